@@ -1,0 +1,51 @@
+// Package testkit gives tests the things that live outside the checkout:
+// reference data, outside programs and real servers.
+package testkit
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"testing"
+)
+
+// Root returns the top folder of the checkout.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}
+
+// Shared returns a path in the reference data beside the checkout, or in
+// $SHARED_DATA. Without it the test skips, or fails in CI.
+func Shared(t testing.TB, parts ...string) string {
+	t.Helper()
+	root := os.Getenv("SHARED_DATA")
+	if root == "" {
+		root = filepath.Join(Root(), "..", "shared")
+	}
+	path := filepath.Join(append([]string{root}, parts...)...)
+	if _, err := os.Stat(path); err != nil {
+		missing(t, "the reference data "+path)
+	}
+	return path
+}
+
+// Program returns the path of an outside program on PATH. Without it the test
+// skips, or fails in CI.
+func Program(t testing.TB, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		missing(t, name+" on PATH")
+	}
+	return path
+}
+
+func missing(t testing.TB, what string) {
+	t.Helper()
+	if os.Getenv("CI") != "" {
+		t.Fatalf("CI needs %s", what)
+	}
+	t.Skipf("needs %s", what)
+}
