@@ -1,0 +1,93 @@
+package segment
+
+import "math"
+
+func deltasPortable(rows, static []float32, frames, dim, width int) {
+	for t := range frames {
+		row := rows[t*width:][:width]
+		for d := range dim {
+			previous, x, next := static[t*dim+d], static[(t+1)*dim+d], static[(t+2)*dim+d]
+			row[d], row[dim+d], row[2*dim+d] = x, 0.5*(next-previous), (previous+next)-2*x
+		}
+		copy(row[3*dim:], rowTail[:])
+	}
+}
+
+func transposePortable(columns, rows []float32, frames, width, stride int) {
+	for t := range frames {
+		for d, x := range rows[t*width:][:width] {
+			columns[d*stride+t] = x
+		}
+	}
+}
+
+func gaussianPortable(scores, columns, terms []float32, stride int) {
+	for ; len(terms) > 0; terms = terms[6:] {
+		a, b, c := columns[:len(scores)], columns[stride:][:len(scores)], columns[2*stride:][:len(scores)]
+		term := [6]float32(terms)
+		for t := range scores {
+			x, y, z := term[0]*a[t]-term[1], term[2]*b[t]-term[3], term[4]*c[t]-term[5]
+			scores[t] -= x*x + y*y + z*z
+		}
+		columns = columns[min(3*stride, len(columns)):]
+	}
+}
+
+func multiSpacePortable(scores, columns, terms []float32, stride int) {
+	for window := range 3 {
+		scale, mean, bonus := terms[3*window], terms[3*window+1], terms[3*window+2]
+		for t := range scores {
+			voiced := columns[(3+window)*stride+t]
+			z := scale * (columns[window*stride+t] - mean*voiced)
+			scores[t] += bonus*voiced - z*z
+		}
+	}
+}
+
+func momentsPortable(sums []float64, rows []float32, weights []float64) {
+	width := len(sums) / 2
+	first, second := sums[:width], sums[width:][:width]
+	for t, weight := range weights {
+		for d, x := range rows[t*width:][:width] {
+			weighted := weight * float64(x)
+			first[d] += weighted
+			second[d] += weighted * float64(x)
+		}
+	}
+}
+
+func expPortable(values []float64) {
+	for i, x := range values {
+		values[i] = math.Exp(x)
+	}
+}
+
+// negligible is how far below the largest term a term no longer shows in a sum.
+const negligible = -25
+
+func convolvePortable(out, first, second, in []float64, shift int, lags *Lags) {
+	for i := range out {
+		from, to := max(0, shift+i-lags.Most), min(len(in), shift+i-lags.Least+1)
+		term := func(k int) float64 {
+			z := float64(shift+i-k) - lags.Mean
+			return in[k] - lags.Curvature*z*z
+		}
+		peak := math.Inf(-1)
+		for k := from; k < to; k++ {
+			if x := term(k); x > peak {
+				peak = x
+			}
+		}
+		var total, sum, squares float64
+		for k := from; k < to; k++ {
+			if x := term(k) - peak; x > negligible {
+				weight, lag := math.Exp(x), float64(shift+i-k)
+				total, sum, squares = total+weight, sum+weight*lag, squares+weight*lag*lag
+			}
+		}
+		out[i] = peak + math.Log(total)
+		if first != nil {
+			first[i], second[i] = sum/total, squares/total
+		}
+	}
+}

@@ -1,0 +1,11 @@
+// Command segment generates the kernels of internal/kernel/segment, whose
+// portable twins say what each one computes.
+package main
+
+import "github.com/tutti-speech/tutti/tools/kernelgen/isa"
+
+func main() {
+	isa.Generate(deltas, transpose, gaussian, multiSpace, moments, exp,
+		func(s isa.Set) { convolve(s, false) },
+		func(s isa.Set) { convolve(s, true) })
+}
