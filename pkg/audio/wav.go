@@ -1,0 +1,161 @@
+package audio
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+)
+
+const (
+	tagPCM        = 1
+	tagFloat      = 3
+	tagExtensible = 0xfffe
+
+	// Programs that write to a pipe declare about 2 or 4 GiB of data.
+	streamedSize = 0x7fff0000
+
+	// maxFloat allows for overshoot, but not for a file on another scale.
+	maxFloat = 16
+)
+
+var le = binary.LittleEndian
+
+type wavFormat struct {
+	tag, channels, rate int
+	width               int // bytes a sample
+}
+
+func decodeWAV(data []byte) (Clip, error) {
+	if len(data) >= 12 && string(data[8:12]) != "WAVE" {
+		return Clip{}, errors.New("the file is RIFF but not WAV; " + convert)
+	}
+	var format wavFormat
+	var longSize uint64 // RF64's size of the data
+	for rest := data[min(12, len(data)):]; len(rest) >= 8; {
+		id, size, body := string(rest[:4]), uint64(le.Uint32(rest[4:])), rest[8:]
+		if id == "data" {
+			if format.channels == 0 {
+				return Clip{}, errors.New("the WAV has no format before its samples; " + recopy)
+			}
+			switch {
+			case size == math.MaxUint32 && longSize != 0:
+				size = longSize
+			case size >= streamedSize && size > uint64(len(body)), size == 0 && int(le.Uint32(data[4:]))+8 != len(data):
+				size = uint64(len(body))
+			}
+			if size > uint64(len(body)) {
+				return Clip{}, fmt.Errorf("the WAV is cut short, at %d of %d bytes of samples; %s", len(body), size, recopy)
+			}
+			return format.decode(body[:size])
+		}
+		if size > uint64(len(body)) {
+			break
+		}
+		switch {
+		case id == "fmt ":
+			if err := format.parse(body[:size]); err != nil {
+				return Clip{}, err
+			}
+		case id == "ds64" && size >= 16:
+			longSize = le.Uint64(body[8:])
+		}
+		// Chunks of odd size are padded with a zero, which some writers forget.
+		if rest = body[size:]; size%2 == 1 && len(rest) > 0 && rest[0] <= ' ' {
+			rest = rest[1:]
+		}
+	}
+	return Clip{}, errors.New("the WAV is cut short or damaged before its samples; " + recopy)
+}
+
+func (f *wavFormat) parse(chunk []byte) error {
+	damaged := errors.New("the WAV's format chunk is damaged; " + recopy)
+	if len(chunk) < 16 {
+		return damaged
+	}
+	bits := int(le.Uint16(chunk[14:]))
+	*f = wavFormat{int(le.Uint16(chunk)), int(le.Uint16(chunk[2:])), int(le.Uint32(chunk[4:])), (bits + 7) / 8}
+	if f.tag == tagExtensible && len(chunk) >= 26 {
+		f.tag = int(le.Uint16(chunk[24:]))
+	}
+	integer, float := f.tag == tagPCM && 1 <= bits && bits <= 32, f.tag == tagFloat && (bits == 32 || bits == 64)
+	if !integer && !float {
+		return fmt.Errorf("the WAV has encoding %#x with %d bits, not plain integers or floats; %s", f.tag, bits, convert)
+	}
+	if f.channels == 0 || int(le.Uint16(chunk[12:])) != f.channels*f.width {
+		return damaged
+	}
+	return checkRate(f.rate)
+}
+
+func (f *wavFormat) decode(data []byte) (Clip, error) {
+	count := len(data) / (f.channels * f.width)
+	if count == 0 {
+		return Clip{}, errNoSamples
+	}
+	if count > maxSeconds*f.rate {
+		return Clip{}, errTooLong
+	}
+	samples := make([]float32, count)
+	if f.width == 2 && f.channels == 1 {
+		for i := range samples {
+			samples[i] = float32(int16(le.Uint16(data[2*i:])))
+		}
+		return Clip{f.rate, samples}, nil
+	}
+	scale := monoScale(8*f.width, f.channels)
+	if f.tag == tagFloat {
+		scale = monoScale(1, f.channels)
+	}
+	for i := range samples {
+		sum := 0.0
+		for range f.channels {
+			v := f.sample(data)
+			if f.tag == tagFloat && !(math.Abs(v) <= maxFloat) {
+				return Clip{}, fmt.Errorf("the sample at %.3f s is %g, but float WAVs hold numbers from -1 to 1; normalise the recording and export it again",
+					float64(i)/float64(f.rate), v)
+			}
+			sum, data = sum+v, data[f.width:]
+		}
+		samples[i] = float32(sum * scale)
+	}
+	return Clip{f.rate, samples}, nil
+}
+
+func (f *wavFormat) sample(data []byte) float64 {
+	switch {
+	case f.width == 1:
+		return float64(data[0]) - 128
+	case f.width == 2:
+		return float64(int16(le.Uint16(data)))
+	case f.width == 3:
+		return float64(int32(int8(data[2]))<<16 | int32(le.Uint16(data)))
+	case f.width == 8:
+		return math.Float64frombits(le.Uint64(data))
+	case f.tag == tagFloat:
+		return float64(math.Float32frombits(le.Uint32(data)))
+	default:
+		return float64(int32(le.Uint32(data)))
+	}
+}
+
+// EncodeWAV returns the clip as a 16-bit WAV file. Samples are rounded and
+// clipped, and NaN becomes 0.
+func EncodeWAV(c Clip) []byte {
+	size := 2 * len(c.Samples)
+	data := le.AppendUint32(append(make([]byte, 0, 44+size), "RIFF"...), uint32(36+size))
+	data = append(data, "WAVEfmt "...)
+	const channels, width = 1, 2
+	for _, field := range []int{16, tagPCM | channels<<16, c.Rate, width * c.Rate, width | 8*width<<16} {
+		data = le.AppendUint32(data, uint32(field))
+	}
+	data = le.AppendUint32(append(data, "data"...), uint32(size))
+	for _, sample := range c.Samples {
+		v := math.RoundToEven(float64(sample))
+		if math.IsNaN(v) {
+			v = 0
+		}
+		data = le.AppendUint16(data, uint16(int16(min(max(v, math.MinInt16), math.MaxInt16))))
+	}
+	return data
+}

@@ -1,0 +1,82 @@
+// Package feature turns recordings into mel-cepstra and log F0.
+//
+// Audio is analysed once. An Analysis keeps several F0 candidates a frame, and
+// the track is chosen later, when the histograms of all a speaker's utterances
+// have given that speaker's range.
+package feature
+
+import (
+	"sync"
+
+	"github.com/tutti-speech/tutti/internal/kernel/spectral"
+)
+
+const lanes = spectral.Lanes
+
+// Analysis is what one recording gives.
+type Analysis struct {
+	Frames  int
+	Cepstra []float32 // frame by frame, Order+1 each
+
+	pitch candidates
+}
+
+// Analyzer analyses recordings. It owns scratch memory, so each goroutine needs its own.
+type Analyzer struct {
+	config   Config
+	cepstrum *cepstrumFitter
+	pitch    *pitchFinder
+}
+
+// tables are the constants of a Config, which its analyzers share.
+type tables struct {
+	cepstrum *cepstrumTables
+	pitch    *pitchTables
+}
+
+var tablesByConfig sync.Map
+
+// NewAnalyzer returns an Analyzer, or the fault in config.
+func NewAnalyzer(config Config) (*Analyzer, error) {
+	if err := config.Validate(); err != nil {
+		return nil, err
+	}
+	shared, _ := tablesByConfig.LoadOrStore(config, sync.OnceValue(func() tables {
+		return tables{newCepstrumTables(config), newPitchTables(config)}
+	}))
+	t := shared.(func() tables)()
+	return &Analyzer{config: config, cepstrum: newCepstrumFitter(t.cepstrum), pitch: newPitchFinder(t.pitch)}, nil
+}
+
+// Analyze returns the mel-cepstra and F0 candidates of samples, which are at
+// the configured rate and on the 16-bit scale. Frame t is centred on sample
+// t·FrameShift, and there is one for each such sample.
+func (a *Analyzer) Analyze(samples []float32) *Analysis {
+	samples, frames := sanitize(samples), a.config.frames(len(samples))
+	return &Analysis{frames, a.cepstrum.analyze(samples, frames), a.pitch.analyze(samples, frames)}
+}
+
+// Cepstra returns what Analyze(samples).Cepstra would, and does no work on F0.
+func (a *Analyzer) Cepstra(samples []float32) []float32 {
+	return a.cepstrum.analyze(sanitize(samples), a.config.frames(len(samples)))
+}
+
+// sanitize returns samples, or a copy with zeros for NaN and for values that
+// would overflow the analysis.
+func sanitize(samples []float32) []float32 {
+	const limit = 1 << 24
+	var clean []float32
+	for i, v := range samples {
+		if v*v <= limit*limit {
+			continue
+		}
+		if clean == nil {
+			clean = append(clean, samples...)
+		}
+		clean[i] = 0
+	}
+	if clean == nil {
+		return samples
+	}
+	return clean
+}

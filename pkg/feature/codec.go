@@ -1,0 +1,60 @@
+package feature
+
+import (
+	"math"
+
+	"github.com/tutti-speech/tutti/internal/wire"
+)
+
+var analysesFormat = wire.Format{Name: "list of analyses", Magic: "TUTTIANA", Version: 1}
+
+// EncodeAnalyses returns the stored form of analyses.
+func EncodeAnalyses(analyses []*Analysis) []byte {
+	size := 8
+	for _, a := range analyses {
+		size += 80 + 4*len(a.Cepstra) + (3*perFrame+1)*a.Frames
+	}
+	w := analysesFormat.NewWriter(size)
+	w.Int(len(analyses))
+	for _, a := range analyses {
+		w.Float(a.pitch.period)
+		wire.PutSlice(w, a.Cepstra)
+		wire.PutSlice(w, a.pitch.pitches)
+		wire.PutSlice(w, a.pitch.strengths)
+		wire.PutSlice(w, a.pitch.quietness)
+	}
+	return w.Bytes()
+}
+
+// DecodeAnalyses reads what EncodeAnalyses wrote. The results share the memory
+// of data, so neither may be changed.
+func DecodeAnalyses(data []byte) ([]*Analysis, error) {
+	r := analysesFormat.NewReader(data)
+	analyses := make([]*Analysis, r.Count(5*8))
+	for i := range analyses {
+		period, cepstra := r.Float(), wire.Slice[float32](r)
+		c := candidates{period, wire.Slice[uint16](r), wire.Slice[uint8](r), wire.Slice[uint8](r)}
+		frames := len(c.quietness)
+		width := len(cepstra) / max(frames, 1)
+		r.Check(len(c.pitches) == frames*perFrame && len(c.strengths) == len(c.pitches) &&
+			len(cepstra) == frames*width && (frames == 0 || width > 1), "its arrays disagree on the number of frames")
+		if !r.Check(1e-4 < period && period < 1 && finite(cepstra), "a number is out of range") {
+			break
+		}
+		analyses[i] = &Analysis{frames, cepstra, c}
+	}
+	if err := r.Close(); err != nil {
+		return nil, err
+	}
+	return analyses, nil
+}
+
+func finite(values []float32) bool {
+	const exponent = 0xff << 23
+	for _, v := range values {
+		if math.Float32bits(v)&exponent == exponent {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,40 @@
+package feature
+
+import "fmt"
+
+// Config holds the settings of an analysis.
+type Config struct {
+	SampleRate  int     `json:"sample_rate"`  // Hz
+	FrameShift  int     `json:"frame_shift"`  // samples
+	FrameLength int     `json:"frame_length"` // samples under the Blackman window
+	Order       int     `json:"order"`        // a frame has Order+1 coefficients
+	Alpha       float64 `json:"alpha"`        // the frequency warping; 0.42 is close to the mel scale at 16 kHz
+}
+
+const maxOrder = 63
+
+// DefaultConfig returns 25 ms windows every 5 ms at 16 kHz, with 25 coefficients.
+func DefaultConfig() Config {
+	return Config{SampleRate: 16000, FrameShift: 80, FrameLength: 400, Order: 24, Alpha: 0.42}
+}
+
+// Validate reports the first setting that is out of range.
+func (c Config) Validate() error {
+	switch ms := func(n int) int { return c.SampleRate * n / 1000 }; {
+	case c.SampleRate < 8000 || c.SampleRate > 48000:
+		return fmt.Errorf("the sample rate is %d Hz; use 8000 to 48000", c.SampleRate)
+	case c.FrameShift < ms(1) || c.FrameShift > ms(20):
+		return fmt.Errorf("the frame shift is %d samples; at %d Hz use %d to %d (5 ms is %d)", c.FrameShift, c.SampleRate, ms(1), ms(20), ms(5))
+	case c.FrameLength < max(ms(10), c.FrameShift) || c.FrameLength > ms(80):
+		return fmt.Errorf("the frame length is %d samples; at %d Hz use %d to %d (25 ms is %d)",
+			c.FrameLength, c.SampleRate, max(ms(10), c.FrameShift), ms(80), ms(25))
+	case c.Order < 1 || c.Order > maxOrder:
+		return fmt.Errorf("the mel-cepstral order is %d; use 1 to %d", c.Order, maxOrder)
+	case !(0 <= c.Alpha && c.Alpha <= 0.8):
+		return fmt.Errorf("alpha is %g; use 0 to 0.8 (0.42 suits 16 kHz, and 0.55 suits 48 kHz)", c.Alpha)
+	}
+	return nil
+}
+
+// frames counts the frames of a signal. Frame t is centred on sample t·FrameShift.
+func (c Config) frames(samples int) int { return (samples + c.FrameShift - 1) / c.FrameShift }
