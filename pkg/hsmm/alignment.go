@@ -1,0 +1,129 @@
+package hsmm
+
+import (
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/wire"
+	"github.com/tutti-speech/tutti/pkg/label"
+)
+
+// Alignment says where each state of an utterance plausibly ends: state j's
+// last frame is one of Earliest[j]-1 to Latest[j]-1. The zero value marks an
+// utterance that could not be aligned.
+type Alignment struct{ Earliest, Latest []int32 }
+
+// Failed reports whether the utterance could not be aligned.
+func (a Alignment) Failed() bool { return len(a.Earliest) == 0 }
+
+var alignmentFormat = wire.Format{Name: "alignment", Magic: "TUTTIali", Version: 1}
+
+// EncodeAlignments returns the stored form of a list of alignments.
+func EncodeAlignments(alignments []Alignment) []byte {
+	size := 0
+	for _, a := range alignments {
+		size += 8*len(a.Earliest) + 24
+	}
+	w := alignmentFormat.NewWriter(size + 8)
+	w.Int(len(alignments))
+	for _, a := range alignments {
+		wire.PutSlice(w, a.Earliest)
+		wire.PutSlice(w, a.Latest)
+	}
+	return w.Bytes()
+}
+
+// DecodeAlignments reads what EncodeAlignments wrote, sharing data's memory.
+func DecodeAlignments(data []byte) ([]Alignment, error) {
+	r := alignmentFormat.NewReader(data)
+	alignments := make([]Alignment, r.Count(16))
+	for i := range alignments {
+		alignments[i] = Alignment{wire.Slice[int32](r), wire.Slice[int32](r)}
+		r.Check(len(alignments[i].Earliest) == len(alignments[i].Latest), "its bounds differ in number")
+	}
+	return alignments, r.Close()
+}
+
+// evenEnds splits each phone evenly among its states. Without label times the
+// phones share the speech evenly too.
+func evenEnds(u *Utterance) []int32 {
+	phoneEnds := make([]int, len(u.Tokens))
+	if u.Timed {
+		for i, token := range u.Tokens {
+			phoneEnds[i] = token.End
+		}
+	} else {
+		guessPhoneEnds(u, phoneEnds)
+	}
+	phoneEnds[len(phoneEnds)-1] = u.Frames
+
+	ends, start := make([]int32, 0, States*len(u.Tokens)), 0
+	for i, end := range phoneEnds {
+		// Every state needs a frame, whatever the labels say.
+		end = min(max(end, start+States), u.Frames-States*(len(u.Tokens)-1-i))
+		for state := range States {
+			ends = append(ends, int32(start+(end-start)*(state+1)/States))
+		}
+		start = end
+	}
+	return ends
+}
+
+// guessPhoneEnds gives the silence around the speech to the outer pauses. A
+// plain even split would teach the first and last phones to model silence.
+func guessPhoneEnds(u *Utterance, ends []int) {
+	first, last := 0, len(u.Tokens)
+	for first < last && label.IsPause(u.Tokens[first].Phone) {
+		first++
+	}
+	for first < last && label.IsPause(u.Tokens[last-1].Phone) {
+		last--
+	}
+	onset, offset := speechSpan(u)
+	if first == 0 {
+		onset = 0
+	}
+	if last == len(u.Tokens) {
+		offset = u.Frames
+	}
+	share := func(ends []int, from, to int) {
+		for i := range ends {
+			ends[i] = from + (to-from)*(i+1)/len(ends)
+		}
+	}
+	if first == last || offset-onset < States*(last-first) {
+		share(ends, 0, u.Frames)
+		return
+	}
+	share(ends[:first], 0, onset)
+	share(ends[first:last], onset, offset)
+	share(ends[last:], offset, u.Frames)
+}
+
+// speechSpan returns the frames from the first loud stretch to the last.
+func speechSpan(u *Utterance) (onset, offset int) {
+	const leastRun = 10 // frames; a click is shorter
+	dim := len(u.Static[0]) / u.Frames
+	energy := make([]float32, u.Frames)
+	for t := range energy {
+		energy[t] = u.Static[0][t*dim]
+	}
+	sorted := slices.Sorted(slices.Values(energy))
+	// Digital silence lies far below any noise floor, so the range is capped at about 50 dB.
+	loud := sorted[u.Frames*95/100]
+	threshold := loud - 0.55*min(loud-sorted[u.Frames*5/100], 6)
+
+	onset, offset = -1, u.Frames
+	run := 0
+	for t, e := range energy {
+		if run++; e < threshold {
+			run = 0
+		}
+		if run >= leastRun {
+			offset = t + 1
+			if onset < 0 {
+				onset = offset - run
+			}
+		}
+	}
+	return max(onset, 0), offset
+}

@@ -1,0 +1,72 @@
+package hsmm
+
+import "github.com/tutti-speech/tutti/internal/kernel/segment"
+
+// span is the frame boundaries from first to last, inclusive.
+type span struct{ first, last int }
+
+func (s span) size() int { return s.last - s.first + 1 }
+
+// bandAround lets each state end within margin frames of an earlier alignment,
+// and a little further where that only fills a vector.
+func (l *lattice) bandAround(previous Alignment, margin int) {
+	for j := range previous.Earliest {
+		band := span{int(previous.Earliest[j]) - margin, int(previous.Latest[j]) + margin}
+		spare := segment.RoundUp(band.size(), segment.Lanes64) - band.size()
+		l.nodes[j+1].band = span{band.first - spare/2, band.last + (spare+1)/2}
+	}
+}
+
+// bandWithinPhones pins each phone's end to ends and frees its inner states.
+func (l *lattice) bandWithinPhones(ends []int32) {
+	start := 0
+	for j := range ends {
+		end := int(ends[j-j%States+States-1])
+		l.nodes[j+1].band = span{start, end}
+		if j%States == States-1 {
+			l.nodes[j+1].band.first, start = end, end
+		}
+	}
+}
+
+// prune narrows each band to the ends that lie on a whole path, and reports
+// whether there is one.
+func (l *lattice) prune() bool {
+	nodes := l.nodes
+	nodes[0].ends, nodes[len(nodes)-1].band = span{0, 0}, span{l.frames, l.frames}
+	for j := 1; j < len(nodes); j++ {
+		n, before := &nodes[j], nodes[j-1].ends
+		n.ends = span{max(n.band.first, before.first+1), min(n.band.last, before.last+n.duration.Most)}
+		if n.ends.size() < 1 {
+			return false
+		}
+	}
+	for j := len(nodes) - 1; j > 0; j-- {
+		n, before := &nodes[j], &nodes[j-1].ends
+		*before = span{max(before.first, n.ends.first-n.duration.Most), min(before.last, n.ends.last-1)}
+	}
+	return true
+}
+
+// longest returns the most frames that the chain of states can cover.
+func (l *lattice) longest() int {
+	total := 0
+	for j := 1; j < len(l.nodes); j++ {
+		total += l.nodes[j].duration.Most
+	}
+	return total
+}
+
+// admitPath stretches the bands over one allowed path near their centres. The
+// utterance must fit the chain of states.
+func (l *lattice) admitPath() {
+	end, longestRest := 0, l.longest()
+	for j := 1; j < len(l.nodes); j++ {
+		n := &l.nodes[j]
+		longestRest -= n.duration.Most
+		earliest := max(end+1, l.frames-longestRest)
+		latest := min(end+n.duration.Most, l.frames-(len(l.nodes)-1-j))
+		end = min(max((n.band.first+n.band.last)/2, earliest), latest)
+		n.band = span{min(n.band.first, end), max(n.band.last, end)}
+	}
+}

@@ -1,0 +1,130 @@
+package hsmm
+
+import (
+	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Estimation holds the safeguards of an update.
+type Estimation struct {
+	// VarianceFloor is the least variance, as a share of the variance of all data.
+	VarianceFloor float64 `json:"variance_floor"`
+	// WeightFloor is the least weight of the voiced and of the unvoiced space.
+	WeightFloor float64 `json:"weight_floor"`
+	// MinPhoneTokens is how often a monophone must occur to be estimated from
+	// its own data. A rarer one takes that of all phones together.
+	MinPhoneTokens int `json:"min_phone_tokens"`
+}
+
+const (
+	// leastOccupancy is the data that a Gaussian needs to be updated.
+	leastOccupancy = 1e-4
+	// leastFloor applies where the data are constant, as digital silence is.
+	leastFloor = 1e-8
+	// leastDurationFloor does the same for durations, in frames squared.
+	leastDurationFloor = 0.01
+)
+
+// Estimate returns the model that maximises the likelihood of statistics
+// gathered with m. Output floors are fixed by the first estimate, and duration
+// floors follow the data.
+func Estimate(m *Model, s *Statistics, e Estimation) (*Model, error) {
+	if err := s.fit(m, m.Leaves); err != nil {
+		return nil, err
+	}
+	if len(s.banks[0].keys) == 0 {
+		return nil, errors.New("no utterance is left to estimate a model from")
+	}
+	totals := make([][]float64, len(m.Banks))
+	for i := range totals {
+		totals[i] = s.banks[i].total()
+	}
+	rare := rarePhones(m, s, e.MinPhoneTokens)
+
+	next := &Model{Streams: m.Streams, Phones: m.Phones, Questions: m.Questions, Banks: slices.Clone(m.Banks)}
+	for i := range next.Banks {
+		bank := &next.Banks[i]
+		switch {
+		case i == m.DurationBank():
+			bank.Floor = bank.floors(totals[i], e.VarianceFloor, leastDurationFloor)
+		case bank.Floor == nil:
+			allStates := make([]float64, len(totals[i]))
+			for _, total := range totals[i-i%States:][:States] {
+				floats.Add(allStates, total)
+			}
+			bank.Floor = bank.floors(allStates, e.VarianceFloor, leastFloor)
+		}
+		bank.start(m.Leaves(i), totals[i], e.WeightFloor)
+		for position, leaf := range s.banks[i].keys {
+			row := s.banks[i].at(position)
+			bank.Occupancy[leaf] = float32(row[oneColumn(bank.Layout)])
+			if rare[leaf] {
+				row = totals[i]
+			}
+			bank.update(int(leaf), row, e.WeightFloor)
+		}
+	}
+	if !next.sound() {
+		return nil, errors.New("the statistics give a model that is not finite")
+	}
+	return next, nil
+}
+
+func rarePhones(m *Model, s *Statistics, minTokens int) map[int32]bool {
+	rare, durations := map[int32]bool{}, &s.banks[m.DurationBank()]
+	for position, leaf := range durations.keys {
+		if m.Banks[0].Tree == nil && durations.at(position)[States] < float64(minTokens) {
+			rare[leaf] = true
+		}
+	}
+	return rare
+}
+
+// moments returns the count, mean and variance of value d in a row of sums.
+func (b *Bank) moments(row []float64, d int) (n, mean, variance float64) {
+	if n = row[countColumn(b.Layout, d)]; n <= 0 {
+		return 0, 0, 0
+	}
+	mean = row[d] / n
+	return n, mean, row[len(row)/2+d]/n - mean*mean
+}
+
+func (b *Bank) floors(total []float64, share, least float64) []float64 {
+	floors := make([]float64, b.Size())
+	for d := range floors {
+		_, _, variance := b.moments(total, d)
+		floors[d] = max(share*variance, least)
+	}
+	return floors
+}
+
+// start gives the bank values of its own for what gets no data: the old ones,
+// or else those of all its data together.
+func (b *Bank) start(leaves int, total []float64, weightFloor float64) {
+	b.Occupancy = make([]float32, leaves)
+	copies := 1
+	if b.Mean == nil {
+		b.Mean, b.Variance, copies = make([]float32, b.Size()), slices.Repeat([]float32{1}, b.Size()), leaves
+		if b.Layout.MultiSpace {
+			b.Voiced = make([]float32, Windows)
+		}
+		b.update(0, total, weightFloor)
+	}
+	b.Mean, b.Variance, b.Voiced = slices.Repeat(b.Mean, copies), slices.Repeat(b.Variance, copies), slices.Repeat(b.Voiced, copies)
+}
+
+func (b *Bank) update(leaf int, row []float64, weightFloor float64) {
+	size, occupancy := b.Size(), row[oneColumn(b.Layout)]
+	for d := range size {
+		i := leaf*size + d
+		n, mean, variance := b.moments(row, d)
+		if !(n < leastOccupancy) { // NaN passes, for sound to catch
+			b.Mean[i], b.Variance[i] = float32(mean), float32(max(variance, b.Floor[d]))
+		}
+		if b.Layout.MultiSpace {
+			b.Voiced[i] = float32(min(max(n/occupancy, weightFloor), 1-weightFloor))
+		}
+	}
+}

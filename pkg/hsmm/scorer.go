@@ -1,0 +1,111 @@
+package hsmm
+
+import (
+	"math"
+
+	"github.com/tutti-speech/tutti/internal/kernel/segment"
+)
+
+// A state lasts at most this many deviations above its mean, though never is
+// the limit below leastLimit frames. Both are HTS's defaults.
+const (
+	durationDeviations = 10
+	leastLimit         = 5
+)
+
+// leastWeight keeps the score of an impossible space finite.
+const leastWeight = 1e-10
+
+// Scorer is a model in the form that the kernels read. It is safe for
+// concurrent use.
+type Scorer struct {
+	model     *Model
+	outputs   []outputBank
+	durations []duration // leaf*States + state
+}
+
+type outputBank struct {
+	size     int       // of a leaf's terms
+	terms    []float32 // as segment.Gaussian or segment.MultiSpace takes them
+	constant []float64 // the part of a leaf's score that no frame changes
+}
+
+type duration struct {
+	segment.Lags
+	constant float64
+}
+
+// NewScorer prepares m, which must not change afterwards.
+func NewScorer(m *Model) *Scorer {
+	s := &Scorer{model: m}
+	for i := range m.DurationBank() {
+		if bank := &m.Banks[i]; bank.Layout.MultiSpace {
+			s.outputs = append(s.outputs, prepareMultiSpace(bank))
+		} else {
+			s.outputs = append(s.outputs, prepareGaussians(bank))
+		}
+	}
+	bank := &m.Banks[m.DurationBank()]
+	s.durations = make([]duration, len(bank.Mean))
+	for i := range s.durations {
+		mean, variance := float64(bank.Mean[i]), float64(bank.Variance[i])
+		longest := max(leastLimit, int(mean+durationDeviations*math.Sqrt(variance)+0.5))
+		s.durations[i] = duration{segment.Lags{Least: 1, Most: longest, Mean: mean, Curvature: 0.5 / variance}, logPeak(variance)}
+	}
+	return s
+}
+
+// Model returns the model that s scores with.
+func (s *Scorer) Model() *Model { return s.model }
+
+// logPeak returns the log density of a Gaussian at its mean.
+func logPeak(variance float64) float64 { return -0.5 * math.Log(2*math.Pi*variance) }
+
+func prepareGaussians(bank *Bank) outputBank {
+	size := bank.Size()
+	out := outputBank{2 * size, make([]float32, 2*len(bank.Mean)), make([]float64, len(bank.Occupancy))}
+	for leaf := range out.constant {
+		// Six float32 variances multiply within float64's range, and share one logarithm.
+		product := 1.0
+		for d := range size {
+			i := leaf*size + d
+			scale := float32(math.Sqrt(0.5 / float64(bank.Variance[i])))
+			out.terms[2*i], out.terms[2*i+1] = scale, scale*bank.Mean[i]
+			product *= 2 * math.Pi * float64(bank.Variance[i])
+			if d%6 == 5 || d == size-1 {
+				out.constant[leaf] -= 0.5 * math.Log(product)
+				product = 1
+			}
+		}
+	}
+	return out
+}
+
+func prepareMultiSpace(bank *Bank) outputBank {
+	out := outputBank{3 * Windows, make([]float32, 0, 3*len(bank.Mean)), make([]float64, len(bank.Occupancy))}
+	for i, mean := range bank.Mean {
+		variance, weight := float64(bank.Variance[i]), float64(bank.Voiced[i])
+		voiced, unvoiced := math.Log(max(weight, leastWeight)), math.Log(max(1-weight, leastWeight))
+		out.terms = append(out.terms, float32(math.Sqrt(0.5/variance)), mean, float32(voiced+logPeak(variance)-unvoiced))
+		out.constant[i/Windows] += unvoiced
+	}
+	return out
+}
+
+// score writes a state's log output density, less the constant that it returns,
+// for the frames from start on. leaves are those of the state's token.
+func (s *Scorer) score(scores []float32, streams []observations, leaves []int32, state, start int) (constant float64) {
+	clear(scores)
+	for k := range streams {
+		o, bank := &streams[k], &s.outputs[k*States+state]
+		leaf := int(leaves[k*States+state])
+		terms := bank.terms[leaf*bank.size:][:bank.size]
+		if s.model.Streams[k].MultiSpace {
+			segment.MultiSpace(scores, o.columns[start:], terms, o.stride)
+		} else {
+			segment.Gaussian(scores, o.columns[start:], terms, o.stride)
+		}
+		constant += bank.constant[leaf]
+	}
+	return constant
+}

@@ -1,0 +1,72 @@
+package hsmm
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// Search says which paths a pass considers.
+type Search struct {
+	// Margin is how many frames a state's end may move from the previous
+	// alignment. It is widened where the posterior touches it.
+	Margin int `json:"margin"`
+	// Memory keeps ends in the new alignment down to this many nats below
+	// certainty, so that a rival path can still win in the next pass.
+	Memory float64 `json:"memory"`
+	// LabelTimes holds phones to their label times, where they have them.
+	LabelTimes bool `json:"label_times,omitempty"`
+	// Exhaustive considers every path, in memory quadratic in the length.
+	Exhaustive bool `json:"exhaustive,omitempty"`
+}
+
+const (
+	// Widening stops here, which keeps memory proportional to the length;
+	// a path that is further off is approached over several passes.
+	widestMargin = 256
+
+	maxCells         = 1 << 25
+	maxCellsPerFrame = 1 << 10
+)
+
+// align runs forward-backward, and returns the log likelihood.
+func (l *lattice) align(s *Scorer, u *Utterance, previous Alignment, search Search) (float64, error) {
+	if len(previous.Earliest) != len(l.nodes)-1 {
+		return 0, errors.New("its previous alignment belongs to other labels")
+	}
+	durationBank := s.model.DurationBank()
+	for j := range previous.Earliest {
+		l.nodes[j+1].duration = &s.durations[int(l.tokenLeaves(j / States)[durationBank])*States+j%States]
+	}
+	if longest := l.longest(); longest < u.Frames {
+		return 0, fmt.Errorf("its %d phones can last %d frames at most, and the audio has %d; check that the labels belong to it, or cut long silences", len(u.Tokens), longest, u.Frames)
+	}
+
+	pinned, margin := search.LabelTimes && u.Timed, max(search.Margin, 1)
+	if search.Exhaustive {
+		margin = u.Frames
+	}
+	for {
+		if pinned {
+			l.bandWithinPhones(evenEnds(u))
+		} else {
+			l.bandAround(previous, margin)
+		}
+		if !l.prune() {
+			l.admitPath()
+			l.prune()
+		}
+		if cells, _ := l.size(); cells > maxCells+maxCellsPerFrame*u.Frames {
+			return 0, errors.New("it is too long to search so widely; split it, or turn pruning on")
+		}
+		total := l.forward(s)
+		if math.IsNaN(total) || math.Abs(total) > 1e12 {
+			return 0, errors.New("the model gives it no usable likelihood; check the recording")
+		}
+		touches := l.backward(total, max(search.Memory, -countedAbove))
+		if !touches || pinned || margin >= widestMargin {
+			return total, nil
+		}
+		previous, margin = l.alignment(), min(4*margin, widestMargin)
+	}
+}
