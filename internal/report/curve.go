@@ -1,0 +1,79 @@
+package report
+
+// A curve is the likelihood over passes.
+type curve struct {
+	Y           axis
+	Points      []point
+	Links       []link
+	Phases      []band
+	Clusterings []clustering
+	First, Last float64
+}
+
+type point struct {
+	X, Y     percent
+	Name     string
+	Value    float64
+	Number   int
+	Numbered bool
+}
+
+// A link joins two passes. Across phases the model changes, so it is dotted.
+type link struct {
+	From, To point
+	Across   bool
+}
+
+type band struct {
+	Name     string
+	X, Width percent
+	Low      bool // the curve enters it low down, so a name inside goes on top
+}
+
+func (b band) Middle() percent { return b.X + b.Width/2 }
+
+// Narrow reports whether the name would overflow the band on a phone.
+func (b band) Narrow() bool { return float64(b.Width) < 2.2*float64(len(b.Name)) }
+
+type clustering struct {
+	Name string
+	X    percent
+}
+
+func (s Stage) scored() bool { return s.LogLikPerFrame != nil && finite(*s.LogLikPerFrame) }
+
+// layOutCurve returns nil when no stage has a likelihood.
+func layOutCurve(stages []Stage) *curve {
+	var values []float64
+	for _, s := range stages {
+		if s.scored() {
+			values = append(values, *s.LogLikPerFrame)
+		}
+	}
+	if len(values) == 0 {
+		return nil
+	}
+	c := &curve{Y: newAxis(values, true), First: values[0], Last: values[len(values)-1]}
+	slot, numberEvery := share(1, float64(len(values))), 1+len(values)/20
+	for _, s := range stages {
+		n := len(c.Points)
+		left := percent(n) * slot
+		if s.Kind == "cluster" {
+			c.Clusterings = append(c.Clusterings, clustering{s.Name, left})
+		}
+		if !s.scored() {
+			continue
+		}
+		opens := n == 0 || c.Phases[len(c.Phases)-1].Name != s.Phase
+		if opens {
+			c.Phases = append(c.Phases, band{Name: s.Phase, X: left, Low: c.Y.at(values[n]) > 60})
+		}
+		c.Phases[len(c.Phases)-1].Width += slot
+		p := point{left + slot/2, c.Y.at(values[n]), s.Name, values[n], n + 1, (n+1)%numberEvery == 0}
+		if n > 0 {
+			c.Links = append(c.Links, link{c.Points[n-1], p, opens})
+		}
+		c.Points = append(c.Points, p)
+	}
+	return c
+}

@@ -1,0 +1,37 @@
+package report
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+)
+
+const namedReasons = 5
+
+// A reason counts the files that were skipped for much the same cause.
+type reason struct {
+	Example string
+	Files   int
+}
+
+// particulars matches what varies within one cause: quotations, paths and numbers.
+var particulars = regexp.MustCompile(`"[^"]*"|\S*(?:[/\\\d]|\.\w)\S*`)
+
+// commonReasons returns the most frequent causes that recur, unless the files
+// are few enough to read.
+func commonReasons(skipped []Skipped) (reasons []reason) {
+	if len(skipped) <= 2*namedReasons {
+		return nil
+	}
+	index := map[string]int{}
+	for _, s := range skipped {
+		cause := particulars.ReplaceAllString(s.Reason, "#")
+		if _, seen := index[cause]; !seen {
+			index[cause], reasons = len(reasons), append(reasons, reason{Example: s.Reason})
+		}
+		reasons[index[cause]].Files++
+	}
+	reasons = slices.DeleteFunc(reasons, func(r reason) bool { return r.Files == 1 })
+	slices.SortStableFunc(reasons, func(a, b reason) int { return cmp.Compare(b.Files, a.Files) })
+	return reasons[:min(len(reasons), namedReasons)]
+}

@@ -1,0 +1,126 @@
+package report
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+)
+
+const (
+	namedOutliers = 5
+	namedMembers  = 4 // of a cohort
+)
+
+// voices holds the table of speakers, and their scatter of fit against pitch.
+type voices struct {
+	Rows          []speakerRow
+	X, Y          axis
+	Dots          []dot
+	Worst         []Speaker // by likelihood, when there are too many to scan
+	F0Low, F0High float64   // the ends of the pitch column
+	MedianMinutes float64
+}
+
+type speakerRow struct {
+	Speaker
+	Class           string
+	CohortNumber    int // 0 for none
+	Bar             percent
+	Voiced          bool
+	Low, Mean, High percent
+}
+
+type dot struct {
+	speakerRow
+	X, Y   percent
+	Radius float64
+}
+
+func positive(x float64) bool { return x > 0 && finite(x) }
+
+func (s Speaker) scored() bool { return s.Frames > 0 && finite(s.LogLikPerFrame) }
+
+func layOutVoices(speakers []Speaker, cohorts int) voices {
+	v := voices{F0Low: math.Inf(1)}
+	if len(speakers) == 0 {
+		return v
+	}
+	var minutes []float64
+	for _, s := range speakers {
+		minutes = append(minutes, s.Minutes)
+		for _, hz := range []float64{s.F0Low, s.MeanF0, s.F0High} {
+			if positive(hz) {
+				v.F0Low, v.F0High = min(v.F0Low, hz), max(v.F0High, hz)
+			}
+		}
+	}
+	slices.Sort(minutes)
+	v.MedianMinutes = (minutes[(len(minutes)-1)/2] + minutes[len(minutes)/2]) / 2
+	pitch := func(hz float64) percent { return share(math.Log(hz/v.F0Low), math.Log(v.F0High/v.F0Low)) }
+	for _, s := range speakers {
+		row := speakerRow{
+			Speaker: s, Class: genderClass(s.Gender), Bar: share(s.Minutes, minutes[len(minutes)-1]),
+			Voiced: positive(s.MeanF0), Low: pitch(s.F0Low), Mean: pitch(s.MeanF0), High: pitch(s.F0High),
+		}
+		if s.Cohort >= 0 && s.Cohort < cohorts {
+			row.CohortNumber = s.Cohort + 1
+		}
+		v.Rows = append(v.Rows, row)
+	}
+	v.scatter()
+	if scored := slices.DeleteFunc(slices.Clone(speakers), func(s Speaker) bool { return !s.scored() }); len(scored) > 3*namedOutliers {
+		slices.SortStableFunc(scored, func(a, b Speaker) int { return cmp.Compare(a.LogLikPerFrame, b.LogLikPerFrame) })
+		v.Worst = scored[:namedOutliers]
+	}
+	return v
+}
+
+func (v *voices) scatter() {
+	var shown []speakerRow
+	var xs, ys []float64
+	for _, row := range v.Rows {
+		if row.Voiced && row.scored() {
+			shown, xs, ys = append(shown, row), append(xs, row.MeanF0), append(ys, row.LogLikPerFrame)
+		}
+	}
+	if len(shown) < 2 {
+		return
+	}
+	v.X, v.Y = newAxis(xs, false), newAxis(ys, true)
+	largest := min(max(60/math.Sqrt(float64(len(shown))), 4), 9)
+	for _, row := range shown {
+		v.Dots = append(v.Dots, dot{row, v.X.at(row.MeanF0), v.Y.at(row.LogLikPerFrame), max(largest*math.Sqrt(float64(row.Bar)/100), 2)})
+	}
+}
+
+func genderClass(gender string) string {
+	switch strings.ToLower(gender) {
+	case "female", "f":
+		return "female"
+	case "male", "m":
+		return "male"
+	}
+	return "other"
+}
+
+// A blocker is a cohort for whose sake splits were refused.
+type blocker struct {
+	Number, Blocked int
+	Names           []string
+	Others          int
+	Bar             percent
+}
+
+func rankBlockers(cohorts []Cohort) (blockers []blocker) {
+	for i, c := range cohorts {
+		if named := min(len(c.Speakers), namedMembers); c.Blocked > 0 {
+			blockers = append(blockers, blocker{Number: i + 1, Blocked: c.Blocked, Names: c.Speakers[:named], Others: len(c.Speakers) - named})
+		}
+	}
+	slices.SortStableFunc(blockers, func(a, b blocker) int { return cmp.Compare(b.Blocked, a.Blocked) })
+	for i := range blockers {
+		blockers[i].Bar = share(float64(blockers[i].Blocked), float64(blockers[0].Blocked))
+	}
+	return blockers
+}
