@@ -1,0 +1,155 @@
+// Package store keeps write-once objects named by their SHA-256, and small
+// records about them, in a folder or on S3.
+//
+//	tutti-store         the format's marker
+//	objects/ab/ab12…    an object
+//	results/cd/cd34…    a record of the kind "results"
+//
+// Nothing else at the location is touched. Every read is verified, so a lost
+// or torn write is never believed, and the cure is to write it again.
+package store
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"github.com/tutti-speech/tutti/internal/wire"
+)
+
+const (
+	objects       = "objects"
+	maxObjectSize = 2 << 30
+	markerKey     = "tutti-store"
+)
+
+var (
+	markerFormat = wire.Format{Name: "store", Magic: "TUTTISTO", Version: 1}
+
+	errDamaged = errors.New("damaged")
+)
+
+// Store is safe for concurrent use, by several processes too.
+type Store struct {
+	backend Backend
+	local   bool // reading costs little more than asking
+}
+
+// LostError reports an object that has to be made again.
+type LostError struct {
+	Hash    Hash
+	Damaged bool // it is there, with the wrong bytes
+}
+
+func (e *LostError) Error() string {
+	if e.Damaged {
+		return fmt.Sprintf("object %s in the store is damaged", e.Hash)
+	}
+	return fmt.Sprintf("object %s is missing from the store", e.Hash)
+}
+
+// Open opens or starts the store at a location, as OpenBackend describes it.
+// It refuses a store of a newer format.
+func Open(ctx context.Context, location string) (*Store, error) {
+	backend, err := OpenBackend(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	_, local := backend.(folder)
+	s := &Store{backend, local}
+	_, found, err := s.loadSealed(ctx, markerFormat, markerKey)
+	if err == nil && !found {
+		err = backend.Save(ctx, markerKey, seal(markerFormat, markerKey, nil))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("opening %s: %w", location, err)
+	}
+	return s, nil
+}
+
+// Put stores an object of up to 2 GiB. It always writes, and so heals a
+// damaged copy.
+func (s *Store) Put(ctx context.Context, data []byte) (Hash, error) {
+	hash := Sum(data)
+	return hash, s.PutAs(ctx, hash, data)
+}
+
+// PutAs is Put for a caller that already has Sum(data).
+func (s *Store) PutAs(ctx context.Context, hash Hash, data []byte) error {
+	if int64(len(data)) > maxObjectSize {
+		return fmt.Errorf("an object of %d bytes exceeds the store's limit of 2 GiB", len(data))
+	}
+	return s.backend.Save(ctx, keyOf(objects, hash), data)
+}
+
+// Get returns an object's verified bytes, aligned to eight, or a *LostError.
+func (s *Store) Get(ctx context.Context, hash Hash) ([]byte, error) {
+	data, err := s.load(ctx, keyOf(objects, hash), maxObjectSize)
+	if err == nil && Sum(data) != hash {
+		err = errDamaged
+	}
+	if err != nil {
+		return nil, lost(hash, err)
+	}
+	return data, nil
+}
+
+var checkBuffers = sync.Pool{New: func() any { return new([128 << 10]byte) }}
+
+// Check returns a *LostError if an object is absent. It also verifies the
+// bytes: always in a folder, and on S3, where that is a download, if thorough.
+func (s *Store) Check(ctx context.Context, hash Hash, thorough bool) error {
+	key := keyOf(objects, hash)
+	if !thorough && !s.local {
+		_, err := s.backend.Size(ctx, key)
+		return lost(hash, err)
+	}
+	buffer := checkBuffers.Get().(*[128 << 10]byte)
+	defer checkBuffers.Put(buffer)
+	return lost(hash, s.backend.Load(ctx, key, func(body io.Reader, size int64) error {
+		if size > maxObjectSize {
+			return errDamaged
+		}
+		digest := sha256.New()
+		if _, err := io.CopyBuffer(digest, body, buffer[:]); err != nil {
+			return err
+		}
+		if Hash(digest.Sum(buffer[:0])) != hash {
+			return errDamaged
+		}
+		return nil
+	}))
+}
+
+// Delete removes an object. An absent one is no error.
+func (s *Store) Delete(ctx context.Context, hash Hash) error {
+	return s.backend.Remove(ctx, keyOf(objects, hash))
+}
+
+// load reads a whole value. One over the limit was not written by us.
+func (s *Store) load(ctx context.Context, key string, limit int64) (data []byte, err error) {
+	err = s.backend.Load(ctx, key, func(body io.Reader, size int64) error {
+		if size > limit {
+			return errDamaged
+		}
+		data = make([]byte, size, (size+7)&^7) // Go aligns blocks of whole words
+		_, err := io.ReadFull(body, data)
+		return err
+	})
+	return data, err
+}
+
+func lost(hash Hash, err error) error {
+	if damaged := errors.Is(err, errDamaged); damaged || errors.Is(err, ErrNotFound) {
+		return &LostError{hash, damaged}
+	}
+	return err
+}
+
+func keyOf(kind string, hash Hash) string {
+	name := hash.String()
+	return kind + "/" + name[:2] + "/" + name
+}
