@@ -1,0 +1,39 @@
+// Package label reads HTS label files: a phone on each line, alone or in its
+// full context, with or without times.
+package label
+
+import "strings"
+
+// Label is one phone of an utterance.
+type Label struct {
+	Start, End int64 // in units of 100 ns; zero in an untimed sequence
+	Context    string
+	Line       int // in its file, from 1
+}
+
+// Sequence is the labels of one utterance. Times never overlap or run
+// backwards, but there may be gaps, and a label may take no time.
+type Sequence struct {
+	Labels []Label
+	Timed  bool
+}
+
+// Phone returns the centre phone of a context such as "x^pau-hh+iy=k@1_2/A:…",
+// or the whole of a monophone label.
+func Phone(context string) string {
+	if _, rest, ok := strings.Cut(context, "-"); ok {
+		if phone, _, ok := strings.Cut(rest, "+"); ok && phone != "" {
+			return phone
+		}
+	}
+	return context
+}
+
+// IsPause reports whether a phone is a common name for silence or a breath.
+func IsPause(phone string) bool {
+	switch phone {
+	case "pau", "sil", "sp", "h#", "brth", "ssil", "silB", "silE", "PAU", "SIL", "SP", "<sil>":
+		return true
+	}
+	return false
+}
