@@ -1,0 +1,145 @@
+package corpus
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/tutti-speech/tutti/internal/textfile"
+)
+
+func (s *scanner) scanManifest(file string) error {
+	if _, kind := classify(file); kind != unrelated {
+		return textfile.Errorf(file, 0, "is one utterance's file, not a corpus; give its folder, or a CSV or TSV manifest")
+	}
+	text, err := textfile.Read(file)
+	if err != nil {
+		return err
+	}
+	header, rows, err := parseTable(file, text, "audio")
+	if err != nil {
+		return err
+	}
+	if column, meant := misnamedColumn(header.fields); column != "" {
+		return textfile.Errorf(file, header.line, "has a column %q but none named %q; rename it", column, meant)
+	}
+	hasSpeakers := slices.Contains(header.fields, "speaker")
+	files := finder{root: filepath.Dir(file), listings: map[string]listing{}}
+	onlySpeaker := speakerOf(files.root)
+	listed := make(map[string]int, len(rows))
+	for _, r := range rows {
+		audioCell, labelCell, speaker := r.take("audio"), r.take("label"), r.take("speaker")
+		if audioCell == "" {
+			s.skip(file, "line %d names no recording; fill in its audio cell or remove the row", r.line)
+			continue
+		}
+		if !hasSpeakers {
+			speaker = onlySpeaker
+		}
+		audioPath, audioExists := files.find(audioCell)
+		stem, kind := classify(filepath.Base(audioPath))
+		labelPath, labelExists := "", false
+		if labelCell != "" {
+			labelPath, labelExists = files.find(labelCell)
+		} else if name := files.list(filepath.Dir(audioPath)).labels[stem]; name != "" {
+			labelPath = filepath.Join(filepath.Dir(audioPath), name)
+			labelExists = isFile(labelPath)
+		}
+		switch {
+		case !audioExists:
+			s.skip(audioPath, "is named at %s:%d, but there is no such file; paths are relative to the manifest", file, r.line)
+		case kind == foreignAudio:
+			s.skip(audioPath, convertAudio)
+		case listed[audioPath] != 0:
+			s.skip(audioPath, "is named again at %s:%d, after line %d; remove one row", file, r.line, listed[audioPath])
+		case speaker == "":
+			s.skip(audioPath, "has no speaker at %s:%d; fill in the cell", file, r.line)
+		case labelPath == "":
+			s.skip(audioPath, noLabels+", or name a file in the label column at %s:%d", stem, file, r.line)
+		case !labelExists:
+			s.skip(audioPath, "has its labels in %s by %s:%d, but there is no such file; paths are relative to the manifest", labelPath, file, r.line)
+		default:
+			listed[audioPath] = r.line
+			s.add(speaker, Utterance{audioPath, labelPath, r.cells})
+		}
+	}
+	return nil
+}
+
+// misnamedColumn finds a column that would silently become an attribute,
+// though it was meant to give the speaker or the labels.
+func misnamedColumn(columns []string) (column, meant string) {
+	for _, names := range [][]string{{"speaker", "spk", "spkr", "spkid", "speaker_id", "speaker_name"}, {"label", "lable", "label_file", "label_path"}} {
+		if slices.Contains(columns, names[0]) {
+			continue
+		}
+		for _, column := range columns {
+			near := func(name string) bool { return len(column) < 20 && levenshtein.ComputeDistance(column, name) <= 1 }
+			if slices.ContainsFunc(names, near) {
+				return column, names[0]
+			}
+		}
+	}
+	return "", ""
+}
+
+// finder turns a manifest's cells into paths that open.
+type finder struct {
+	root     string
+	listings map[string]listing // by folder
+}
+
+type listing struct {
+	names  map[string]string // by their normal form C
+	labels map[string]string // by their stem
+}
+
+func (f finder) find(cell string) (path string, exists bool) {
+	path = filepath.Clean(strings.ReplaceAll(cell, `\`, "/"))
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(f.root, path)
+	}
+	if isFile(path) {
+		return path, true
+	}
+	path = f.respell(path)
+	return path, isFile(path)
+}
+
+// respell gives each part of a path the normal form that it has on disk.
+func (f finder) respell(path string) string {
+	parent := filepath.Dir(path)
+	if _, err := os.Lstat(path); !os.IsNotExist(err) || parent == path {
+		return path
+	}
+	parent, name := f.respell(parent), filepath.Base(path)
+	if actual, ok := f.list(parent).names[name]; ok {
+		name = actual
+	}
+	return filepath.Join(parent, name)
+}
+
+func (f finder) list(folder string) listing {
+	l, ok := f.listings[folder]
+	if !ok {
+		entries, _ := os.ReadDir(folder) // what it lacks is reported for each row
+		l = listing{map[string]string{}, map[string]string{}}
+		for _, entry := range slices.Backward(entries) { // the first name wins, as in a folder
+			l.names[norm.NFC.String(entry.Name())] = entry.Name()
+			if stem, kind := classify(entry.Name()); kind == labels {
+				l.labels[stem] = entry.Name()
+			}
+		}
+		f.listings[folder] = l
+	}
+	return l
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
+}
