@@ -1,0 +1,89 @@
+// Package shard holds the stored units of a corpus: a Shard of one speaker's
+// features, and the Transcript that says which phones are in it.
+//
+// Features do not depend on labels, so a corrected label costs no analysis.
+package shard
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+
+	"github.com/tutti-speech/tutti/internal/wire"
+)
+
+// Shard holds the features of some utterances of one speaker.
+type Shard struct{ Recordings []Recording }
+
+// Recording is the features of one utterance. Deltas are left out: deriving
+// them is faster than reading and hashing three times the bytes.
+type Recording struct {
+	Frames int
+	Static [][]float32 // for each stream, frame by frame
+}
+
+var shardFormat = wire.Format{Name: "shard", Magic: "TUTTIshd", Version: 1}
+
+// Encode returns the shard's stored form.
+func (s *Shard) Encode() []byte {
+	size := 8
+	for _, recording := range s.Recordings {
+		for _, values := range recording.Static {
+			size += 32 + 4*len(values)
+		}
+	}
+	w := shardFormat.NewWriter(size)
+	w.Int(len(s.Recordings))
+	for _, recording := range s.Recordings {
+		w.Int(recording.Frames)
+		w.Int(len(recording.Static))
+		for _, values := range recording.Static {
+			wire.PutSlice(w, values)
+		}
+	}
+	return w.Bytes()
+}
+
+// Decode reads what Encode wrote. The shard shares data's memory.
+func Decode(data []byte) (*Shard, error) {
+	r := shardFormat.NewReader(data)
+	s := &Shard{make([]Recording, r.Count(16))}
+	for i := range s.Recordings {
+		recording := Recording{Frames: r.IntIn(1, len(data))}
+		for range r.Count(8) {
+			values := wire.Slice[float32](r)
+			r.Check(len(values) > 0 && len(values)%recording.Frames == 0, "a stream does not fill its frames")
+			recording.Static = append(recording.Static, values)
+		}
+		s.Recordings[i] = recording
+	}
+	return s, r.Close()
+}
+
+// Cut groups items by the leading bits of their keys, halving a group until it
+// weighs at most limit or cannot be halved. Adding an item therefore changes
+// only the group that it joins. Groups and their items come in order of key,
+// and items with equal keys keep their order.
+func Cut[T any](items []T, key func(T) uint64, weight func(T) int, limit int) [][]T {
+	sorted := slices.Clone(items)
+	slices.SortStableFunc(sorted, func(a, b T) int { return cmp.Compare(key(a), key(b)) })
+	var groups [][]T
+	var halve func(group []T, bit uint64)
+	halve = func(group []T, bit uint64) {
+		total := 0
+		for _, item := range group {
+			total += weight(item)
+		}
+		switch {
+		case len(group) == 0:
+		case total <= limit || len(group) == 1 || bit == 0:
+			groups = append(groups, group)
+		default:
+			middle := sort.Search(len(group), func(i int) bool { return key(group[i])&bit != 0 })
+			halve(group[:middle:middle], bit>>1)
+			halve(group[middle:], bit>>1)
+		}
+	}
+	halve(sorted, 1<<63)
+	return groups
+}
