@@ -1,0 +1,114 @@
+package tree
+
+import (
+	"errors"
+	"iter"
+	"math"
+
+	"github.com/tutti-speech/tutti/internal/kernel/split"
+)
+
+// batch holds rows in memory, rounded and classified.
+type batch struct {
+	*grid
+	families
+	rows    []float64
+	cohort  []int32    // per row
+	answers [][]uint64 // per word and row
+
+	spare []*classTable // all zeros
+	inUse int
+}
+
+// newBatch takes tables that p has checked.
+func newBatch(p *Problem, g *grid, tables []Table) (*batch, error) {
+	count := 0
+	for _, t := range tables {
+		count += len(t.Contexts.Speakers)
+	}
+	b := &batch{grid: g, rows: g.newRows(count), cohort: make([]int32, 0, count)}
+	words, width := p.words(), p.Width()
+	answers := make([]uint64, (words+1)*count)
+	for w := range words + 3 {
+		b.answers = append(b.answers, answers[min(w, words)*count:][:count])
+	}
+	for _, t := range tables {
+		for i, speaker := range t.Contexts.Speakers {
+			row, moments := len(b.cohort), t.Moments[i*width:][:width]
+			if moments[0] < 0 {
+				return nil, errors.New("a table has a negative occupancy")
+			}
+			g.round(b.rows[row*g.width:][:g.width], moments, speaker)
+			for w, word := range t.Contexts.Row(i) {
+				answers[w*count+row] = word
+			}
+			b.cohort = append(b.cohort, p.Cohort[speaker])
+		}
+	}
+	b.families = findFamilies(b.answers, p.Questions)
+	return b, nil
+}
+
+// byCohort cuts members, which are sorted by cohort, into each cohort's rows.
+func (b *batch) byCohort(members []int32) iter.Seq2[int, []int32] {
+	return func(yield func(int, []int32) bool) {
+		for rest := members; len(rest) > 0; {
+			cohort, end := b.cohort[rest[0]], 1
+			for end < len(rest) && b.cohort[rest[end]] == cohort {
+				end++
+			}
+			if !yield(int(cohort), rest[:end]) {
+				return
+			}
+			rest = rest[end:]
+		}
+	}
+}
+
+// classTable holds the sums of some rows, per class.
+type classTable struct {
+	sums    []float64
+	present []split.Term // per family, the classes that have rows
+}
+
+// sum returns the class sums of members, to be released after use.
+func (b *batch) sum(members []int32) *classTable {
+	firsts := b.firsts[:len(b.firsts)-1]
+	var t *classTable
+	if last := len(b.spare) - 1; last >= 0 {
+		t, b.spare = b.spare[last], b.spare[:last]
+	} else {
+		t = &classTable{b.newRows(int(firsts[len(firsts)-1]) + split.Classes), make([]split.Term, len(firsts))}
+	}
+	b.inUse++
+	split.Scatter(t.sums, b.rows, b.width, members, b.classes, firsts)
+	b.findPresent(t)
+	return t
+}
+
+func (b *batch) findPresent(t *classTable) {
+	sums, width := t.sums, b.width
+	for f := range t.present {
+		first := int(b.firsts[f])
+		var present uint64
+		for class := int(b.firsts[f+1]) - 1; class >= first; class-- {
+			present = present<<1 | nonZero(sums[class*width+rowsAt])
+		}
+		t.present[f] = split.Term{Classes: present, First: int64(first)}
+	}
+}
+
+// nonZero returns 1 for a count of 1 or more and 0 for 0, without a branch.
+func nonZero(count float64) uint64 { return -math.Float64bits(count) >> 63 }
+
+// subtract takes the rows of part out of t.
+func (b *batch) subtract(t, part *classTable) {
+	split.Subtract(t.sums, part.sums, b.width, part.present)
+	b.findPresent(t)
+}
+
+func (b *batch) release(t *classTable) {
+	split.Subtract(t.sums, t.sums, b.width, t.present)
+	b.spare = append(b.spare, t)
+	b.inUse--
+}

@@ -1,0 +1,112 @@
+package tree
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/wire"
+	"github.com/tutti-speech/tutti/pkg/question"
+)
+
+// Gains holds the scores of some cohorts for the open leaves of a Frontier:
+// 32 bytes for each leaf and question.
+type Gains struct {
+	questions int
+	nodes     []nodeScores
+	counted   [][]uint64 // per cohort, if it is included: per leaf, the questions for which it counts
+}
+
+func newGains(r Rule, nodes int, cohorts Range) *Gains {
+	g := &Gains{r.Questions, make([]nodeScores, nodes), make([][]uint64, r.Cohorts)}
+	for i := range g.nodes {
+		g.nodes[i].candidates = make([]candidate, r.Questions)
+	}
+	for cohort := cohorts.First; cohort < cohorts.End; cohort++ {
+		g.counted[cohort] = make([]uint64, nodes*g.words())
+	}
+	return g
+}
+
+func (g *Gains) words() int { return (g.questions + 63) / 64 }
+
+func (g *Gains) countedBy(cohort, node int) question.Answers {
+	return g.counted[cohort][node*g.words():][:g.words()]
+}
+
+func (g *Gains) fits(nodes, questions, cohorts int) bool {
+	return len(g.nodes) == nodes && g.questions == questions && len(g.counted) == cohorts
+}
+
+// Add adds other, from other cohorts, to g. The order makes no difference.
+func (g *Gains) Add(other *Gains) error {
+	if !other.fits(len(g.nodes), g.questions, len(g.counted)) {
+		return errors.New("the gains are for different frontiers")
+	}
+	for cohort, counted := range other.counted {
+		if len(counted) > 0 && len(g.counted[cohort]) > 0 {
+			return fmt.Errorf("cohort %d was scored twice", cohort)
+		}
+	}
+	for cohort, counted := range other.counted {
+		g.counted[cohort] = append(g.counted[cohort], counted...)
+	}
+	for i, more := range other.nodes {
+		node := &g.nodes[i]
+		node.occupancy += more.occupancy
+		node.rows += more.rows
+		for q, b := range more.candidates {
+			a := &node.candidates[q]
+			*a = candidate{a.gain + b.gain, a.penalty + b.penalty, a.occupancy + b.occupancy, a.rows + b.rows, a.cohorts + b.cohorts}
+		}
+	}
+	return nil
+}
+
+var gainsFormat = wire.Format{Name: "table of gains", Magic: "TUTTIGNS", Version: 1}
+
+// Encode returns the stored form of g.
+func (g *Gains) Encode() []byte {
+	w := gainsFormat.NewWriter(33 * len(g.nodes) * (g.questions + 1))
+	w.Int(g.questions)
+	w.Int(len(g.nodes))
+	for _, node := range g.nodes {
+		w.Float(node.occupancy)
+		w.Int(node.rows)
+		for _, c := range node.candidates {
+			w.Int(int(c.gain))
+			w.Int(int(c.penalty))
+			w.Float(c.occupancy)
+			w.Int(int(c.rows)<<32 | int(uint32(c.cohorts)))
+		}
+	}
+	w.Int(len(g.counted))
+	for _, counted := range g.counted {
+		wire.PutSlice(w, counted)
+	}
+	return w.Bytes()
+}
+
+// DecodeGains reads what Encode wrote.
+func DecodeGains(data []byte) (*Gains, error) {
+	r := gainsFormat.NewReader(data)
+	g := &Gains{questions: r.IntIn(0, mostQuestions)}
+	for range r.Count(16 + 32*g.questions) {
+		node := nodeScores{r.Float(), r.Int(), make([]candidate, g.questions)}
+		for q := range node.candidates {
+			gain, penalty, occupancy, counts := r.Int(), r.Int(), r.Float(), r.Int()
+			node.candidates[q] = candidate{int64(gain), int64(penalty), occupancy, int32(counts >> 32), int32(counts)}
+		}
+		r.Check(nonNegative(node.occupancy), "an occupancy is not a count")
+		g.nodes = append(g.nodes, node)
+	}
+	for range r.Count(8) {
+		counted := slices.Clone(wire.Slice[uint64](r))
+		r.Check(len(counted) == 0 || len(counted) == len(g.nodes)*g.words(), "a cohort does not fit the frontier")
+		g.counted = append(g.counted, counted)
+	}
+	if err := r.Close(); err != nil {
+		return nil, err
+	}
+	return g, nil
+}

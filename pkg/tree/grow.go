@@ -1,0 +1,167 @@
+package tree
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/tutti-speech/tutti/pkg/question"
+)
+
+// Grow grows a whole tree, with all its rows in memory.
+func Grow(p *Problem, tables []Table) (*Tree, error) {
+	trees, err := Finish(p, Frontier{}, Group{0}, tables)
+	if err != nil {
+		return nil, err
+	}
+	return trees[0], nil
+}
+
+// Finish grows the subtree of each leaf of group, and ignores rows of other leaves.
+func Finish(p *Problem, f Frontier, group Group, tables []Table) ([]*Tree, error) {
+	places, err := f.places(p, group)
+	if err != nil {
+		return nil, err
+	}
+	members := make([][]int32, len(group))
+	var row int32
+	for _, t := range tables {
+		if err := p.checkTable(t); err != nil {
+			return nil, err
+		}
+		for i := range t.Contexts.Speakers {
+			if place := places[f.Tree.Leaf(t.Contexts.Row(i))]; place >= 0 {
+				members[place] = append(members[place], row)
+			}
+			row++
+		}
+	}
+	b, err := newBatch(p, newGrid(p), tables)
+	if err != nil {
+		return nil, err
+	}
+	g := grower{
+		batch: b, rule: p.Rule(), scorer: newScorer(p, b.grid), words: p.words(),
+		scores:  nodeScores{candidates: make([]candidate, p.Questions)},
+		counted: make([]uint64, p.Rule().Cohorts*p.words()),
+	}
+	trees := make([]*Tree, len(group))
+	for i := range trees {
+		if trees[i], err = g.growTree(members[i]); err != nil {
+			return nil, err
+		}
+	}
+	return trees, nil
+}
+
+const (
+	// heldBytes bounds the class tables kept for sibling subtraction.
+	heldBytes = 32 << 20
+
+	// heldRows is the fewest rows for which subtracting beats adding again.
+	heldRows = 48
+)
+
+// grower grows subtrees depth first.
+type grower struct {
+	*batch
+	rule    Rule
+	scorer  *scorer
+	words   int
+	blocked blockers
+
+	// These are for the node in hand.
+	scores  nodeScores
+	counted []uint64 // per cohort, the questions for which it counts
+	moved   []int32
+}
+
+func (g *grower) growTree(members []int32) (*Tree, error) {
+	if !slices.IsSorted(g.cohort) {
+		slices.SortStableFunc(members, func(a, b int32) int { return cmp.Compare(g.cohort[a], g.cohort[b]) })
+	}
+	root := &branch{open: true}
+	g.blocked = nil
+	if err := g.grow(root, members, g.rule.allQuestions(), g.noTables(), g.noTables()); err != nil {
+		return nil, err
+	}
+	t, _ := root.flatten()
+	t.Blocked = g.blocked
+	return t, nil
+}
+
+func (g *grower) noTables() []*classTable { return make([]*classTable, g.rule.Cohorts) }
+
+// grow grows the subtree of b from the questions that are still live. Per cohort,
+// held may have b's class sums, and parent its parent's. Taking b's rows out of
+// those leaves the sums of b's sibling, which is why the smaller child goes first.
+func (g *grower) grow(b *branch, members, live []int32, held, parent []*classTable) error {
+	if !b.open {
+		live = nil
+	}
+	if err := g.score(members, live, held, parent); err != nil {
+		return err
+	}
+	best, refused := g.rule.choose(&g.scores, live)
+	g.blocked.blame(g.rule, refused, g.countedBy)
+	if best < 0 {
+		for _, t := range held {
+			if t != nil {
+				g.release(t)
+			}
+		}
+		return nil
+	}
+	b.divide(g.rule, &g.scores, best)
+	live = slices.DeleteFunc(slices.Clone(live), func(q int32) bool { return !g.rule.viable(&g.scores, &g.scores.candidates[q]) })
+	small, large := b.no, b.yes
+	few, many := g.partition(members, best)
+	if len(few) > len(many) {
+		small, large, few, many = large, small, many, few
+	}
+	if err := g.grow(small, few, live, g.noTables(), held); err != nil {
+		return err
+	}
+	return g.grow(large, many, live, held, g.noTables())
+}
+
+func (g *grower) countedBy(cohort int) question.Answers { return g.counted[cohort*g.words:][:g.words] }
+
+// score fills g.scores, and leaves in held the class sums worth keeping.
+func (g *grower) score(members, live []int32, held, parent []*classTable) error {
+	g.scores.occupancy, g.scores.rows = 0, 0
+	clear(g.scores.candidates)
+	clear(g.counted)
+	for cohort, rows := range g.byCohort(members) {
+		t := held[cohort]
+		if t == nil {
+			t = g.sum(rows)
+		}
+		if parent[cohort] != nil {
+			g.subtract(parent[cohort], t)
+		}
+		if err := g.scorer.scoreClasses(&g.scores, g.countedBy(cohort), cohort, &g.families, t, live); err != nil {
+			return err
+		}
+		if held[cohort] = t; len(rows) < heldRows || g.inUse*8*len(t.sums) > heldBytes {
+			g.release(t)
+			held[cohort] = nil
+		}
+	}
+	return nil
+}
+
+// partition divides members in place, keeping their order.
+func (g *grower) partition(members []int32, q int32) (no, yes []int32) {
+	answers := g.answers[q/64]
+	no, g.moved = members[:0], g.moved[:0]
+	for _, row := range members {
+		if answers[row]>>(q&63)&1 == 0 {
+			no = append(no, row)
+		} else {
+			g.moved = append(g.moved, row)
+		}
+	}
+	yes = members[len(no):]
+	copy(yes, g.moved)
+	return no, yes
+}
