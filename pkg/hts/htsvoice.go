@@ -1,0 +1,135 @@
+// Package hts writes a voice in the formats of other tools: the .htsvoice that
+// hts_engine speaks, and the models, trees, features and labels with which HTS
+// can carry on training.
+package hts
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+// engineStreams names the streams that hts_engine knows. It goes by position.
+var engineStreams = []string{"MCP", "LF0", "LPF"}
+
+// windows are those of feature.WithDeltas: the number of taps, then the taps.
+var windows = [hsmm.Windows]string{"1 1.0\n", "3 -0.5 0.0 0.5\n", "3 1.0 -2.0 1.0\n"}
+
+// EncodeVoice returns the content of an .htsvoice file, version 1.0. It fails
+// if a tree asks a question whose patterns hts_engine would misread.
+func EncodeVoice(v *voice.Voice) ([]byte, error) {
+	if err := checkVoice(v); err != nil {
+		return nil, err
+	}
+	m := v.Model
+	var header, data bytes.Buffer
+	field := func(key string, value any) { fmt.Fprintf(&header, "%s:%v\n", key, value) }
+	perStream := func(key string, value func(stream int) any) {
+		for s := range m.Streams {
+			field(key+"["+engineStreams[s]+"]", value(s))
+		}
+	}
+	// place adds blocks to the data and returns their inclusive byte ranges.
+	place := func(blocks ...string) string {
+		var ranges []string
+		for _, block := range blocks {
+			ranges = append(ranges, fmt.Sprintf("%d-%d", data.Len(), data.Len()+len(block)-1))
+			data.WriteString(block)
+		}
+		return strings.Join(ranges, ",")
+	}
+
+	sets := append(outputSets(m), durationSet(m))
+	trees := make([]string, len(sets))
+	for i, set := range sets {
+		var err error
+		if trees[i], err = set.trees(v.Questions, engineSyntax, ""); err != nil {
+			return nil, err
+		}
+	}
+
+	header.WriteString("[GLOBAL]\n")
+	field("HTS_VOICE_VERSION", "1.0")
+	field("SAMPLING_FREQUENCY", v.Analysis.SampleRate)
+	field("FRAME_PERIOD", v.Analysis.FrameShift)
+	field("NUM_STATES", hsmm.States)
+	field("NUM_STREAMS", len(m.Streams))
+	field("STREAM_TYPE", strings.Join(engineStreams[:len(m.Streams)], ","))
+	field("FULLCONTEXT_FORMAT", "HTS_TTS_ENG")
+	field("FULLCONTEXT_VERSION", "1.0")
+	field("GV_OFF_CONTEXT", "")
+	field("COMMENT", "synthetic voice trained by tutti")
+
+	header.WriteString("[STREAM]\n")
+	perStream("VECTOR_LENGTH", func(s int) any { return m.Streams[s].Dim })
+	perStream("IS_MSD", func(s int) any { return bit(m.Streams[s].MultiSpace) })
+	perStream("NUM_WINDOWS", func(int) any { return len(windows) })
+	perStream("USE_GV", func(int) any { return 0 })
+	perStream("OPTION", func(s int) any {
+		if s == 0 {
+			return fmt.Sprint("ALPHA=", v.Analysis.Alpha)
+		}
+		return ""
+	})
+
+	header.WriteString("[POSITION]\n")
+	field("DURATION_PDF", place(densities(durationSet(m))))
+	field("DURATION_TREE", place(trees[len(m.Streams)]))
+	perStream("STREAM_WIN", func(int) any { return place(windows[:]...) })
+	perStream("STREAM_PDF", func(s int) any { return place(densities(sets[s])) })
+	perStream("STREAM_TREE", func(s int) any { return place(trees[s]) })
+
+	header.WriteString("[DATA]\n")
+	return append(header.Bytes(), data.Bytes()...), nil
+}
+
+// densities returns a PDF block: each tree's leaf count, then every leaf.
+func densities(set bankSet) string {
+	var block []byte
+	for _, bank := range set.banks {
+		block = binary.LittleEndian.AppendUint32(block, uint32(bank.Tree.Leaves()))
+	}
+	for _, bank := range set.banks {
+		size := bank.Size()
+		for leaf := range bank.Tree.Leaves() {
+			block = appendFloats(block, bank.Mean[leaf*size:][:size])
+			block = appendFloats(block, bank.Variance[leaf*size:][:size])
+			if bank.Layout.MultiSpace { // the static window alone decides voicing
+				block = appendFloats(block, bank.Voiced[leaf*hsmm.Windows:][:1])
+			}
+		}
+	}
+	return string(block)
+}
+
+func checkVoice(v *voice.Voice) error {
+	m := v.Model
+	if !m.Estimated() || slices.ContainsFunc(m.Banks, func(b hsmm.Bank) bool { return b.Tree == nil }) {
+		return errors.New("only a trained, clustered model can be exported")
+	}
+	if m.Questions != v.Questions.Len() || !slices.Equal(m.Streams, voice.Streams(v.Analysis)) {
+		return errors.New("the model was trained with other questions or another analysis")
+	}
+	return nil
+}
+
+func appendFloats(to []byte, values []float32) []byte {
+	for _, x := range values {
+		to = binary.LittleEndian.AppendUint32(to, math.Float32bits(x))
+	}
+	return to
+}
+
+func bit(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
