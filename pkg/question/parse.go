@@ -90,7 +90,10 @@ func (p *parser) word(stops string) (string, error) {
 	p.skipSpace()
 	if p.rest == "" || p.rest[0] != '"' && p.rest[0] != '\'' {
 		word := p.bare(stops)
-		if strings.ContainsAny(word, "“”") || strings.HasSuffix(word, `"`) {
+		if strings.Contains(word, "*，") {
+			return "", fmt.Errorf("%.30q has a full-width comma; use a plain one", word)
+		}
+		if strings.ContainsAny(word, "“”‘") || strings.HasSuffix(word, `"`) {
 			return "", fmt.Errorf(`%.30q has a curly or unpaired quote; put a plain " at both ends`, word)
 		}
 		return word, nil
