@@ -78,12 +78,24 @@ func Scan(location string) (*Corpus, error) {
 		return nil, err
 	}
 
+	// A row that names no speaker exactly may still name one loosely.
+	spare := map[string]map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(attributes)) {
+		if s.utterances[name] == nil {
+			spare[loosely(name)] = attributes[name]
+		}
+	}
+
 	c := &Corpus{Skipped: s.skipped}
 	slices.SortStableFunc(c.Skipped, func(a, b Skipped) int { return cmp.Compare(a.File, b.File) })
 	for _, name := range slices.Sorted(maps.Keys(s.utterances)) {
 		utterances := s.utterances[name]
 		slices.SortFunc(utterances, func(a, b Utterance) int { return cmp.Compare(a.Audio, b.Audio) })
-		c.Speakers = append(c.Speakers, Speaker{name, attributes[name], utterances})
+		described, ok := attributes[name]
+		if !ok {
+			described = spare[loosely(name)]
+		}
+		c.Speakers = append(c.Speakers, Speaker{name, described, utterances})
 	}
 	switch {
 	case len(c.Speakers) > 0:

@@ -133,6 +133,15 @@ func TestManifestAccountsForEveryRow(t *testing.T) {
 		"4.wav: has no speaker at m.csv:7", "5.mp3: is in an audio format", "6.wav: is named at m.csv:9", "m.csv: line 10 names no recording")
 }
 
+func TestSpeakersTableSurvivesASpreadsheet(t *testing.T) {
+	c := scan(t, build(t, "03/1.wav", "03/1.lab", "ann/1.wav", "ann/1.lab", "bo/1.wav", "bo/1.lab", "speakers.csv=speaker;age\n3;30\nAnn;40\nabsent;50\n"))
+	for i, want := range []string{"30", "40", ""} {
+		if got := c.Speakers[i].Attributes["age"]; got != want {
+			t.Errorf("%s is aged %q, want %q", c.Speakers[i].Name, got, want)
+		}
+	}
+}
+
 func TestScanErrors(t *testing.T) {
 	for _, test := range []struct{ location, file, want string }{
 		{"absent", "x", "no such file"},
@@ -141,6 +150,7 @@ func TestScanErrors(t *testing.T) {
 		{"1.wav", "1.wav", "give its folder"},
 		{"m", "m=", `m:1: has no header with a column "audio"`},
 		{"m", "m=audio,speaker_id\n", `m:1: has a column "speaker_id" but none named "speaker"`},
+		{"m", "m=audio,speaker\n1.wav,ann\n2.wav,Ann.\n", `m:3: speaker "Ann." looks like the earlier "ann"`},
 		{"m", "m=audio,labels\n", `none named "label"`},
 		{"m", "m=\naudio,Style,style\n", `m:2: has two columns named "style"`},
 		{"m", "m=audio,text\n1.wav,one, two\n", "m:2: has more cells"},

@@ -31,6 +31,7 @@ func (s *scanner) scanManifest(file string) error {
 	files := finder{root: filepath.Dir(file), listings: map[string]listing{}}
 	onlySpeaker := speakerOf(files.root)
 	listed := make(map[string]int, len(rows))
+	spellings := map[string]string{} // of speakers
 	for _, r := range rows {
 		audioCell, labelCell, speaker := r.take("audio"), r.take("label"), r.take("speaker")
 		if audioCell == "" {
@@ -39,6 +40,12 @@ func (s *scanner) scanManifest(file string) error {
 		}
 		if !hasSpeakers {
 			speaker = onlySpeaker
+		}
+		if speaker != "" && s.utterances[speaker] == nil {
+			if other, ok := spellings[loosely(speaker)]; ok && other != speaker {
+				return textfile.Errorf(file, r.line, "speaker %q looks like the earlier %q; spell one speaker one way, or give two speakers distinct names", speaker, other)
+			}
+			spellings[loosely(speaker)] = speaker
 		}
 		audioPath, audioExists := files.find(audioCell)
 		stem, kind := classify(filepath.Base(audioPath))

@@ -37,5 +37,11 @@ func classify(name string) (stem string, k kind) {
 	return norm.NFC.String(strings.TrimSuffix(name, extension)), k
 }
 
+// loosely returns what is left of a speaker's name whoever types it, and
+// after a spreadsheet has taken "03" for a number.
+func loosely(speaker string) string {
+	return strings.TrimLeft(strings.TrimRight(strings.ToLower(norm.NFKC.String(speaker)), ".,;"), "0")
+}
+
 // hidden reports whether a name is litter from a file manager or an archiver.
 func hidden(name string) bool { return strings.HasPrefix(name, ".") || name == "__MACOSX" }
