@@ -1,6 +1,7 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"regexp"
@@ -37,7 +38,7 @@ func (l loader) readFile(file string, data []byte) error {
 	for {
 		var document yaml.Node
 		switch err := decoder.Decode(&document); {
-		case err == io.EOF:
+		case errors.Is(err, io.EOF):
 			return nil
 		case err != nil:
 			return syntaxError(file, err)

@@ -130,7 +130,8 @@ func testListing(t *testing.T, s *Store, _ string) {
 	if slices.Sort(got); !slices.Equal(got, want) {
 		t.Errorf("List yields %d keys, from %q", len(got), got[:min(len(got), 1)])
 	}
-	for range s.backend.List(t.Context(), "many") {
+	for _, err := range s.backend.List(t.Context(), "many") {
+		must(t, err)
 		break // the runtime panics if List goes on
 	}
 
