@@ -10,50 +10,50 @@ import (
 const (
 	lowestF0, highestF0 = 50, 700 // Hz
 
-	perFrame     = spectral.PeakCount
-	pitchScale   = 8192 // steps of a stored pitch in a unit of ln F0
-	strengthUnit = 255
+	// Times in seconds.
+	correlationWindow = 0.00875
+	averagingWindow   = 0.012  // of the moving average that is taken from the signal
+	lookAhead         = 0.0065 // RAPT's windows lie this far after the frame's centre, so ours do too
+
+	octaveHandicap = 0.08 // keeps the multiples of a short period from crowding it out
+	weakest        = 0.25 // the lowest score worth storing
+	periodic       = 0.7  // the correlation of a clearly voiced frame
+
+	perFrame      = spectral.PeakCount
+	pitchScale    = 8192 // stored steps in a unit of ln F0
+	strengthScale = 255
 )
 
-var P = struct {
-	Window, Low, High, Delay, Rank, Weak, Periodic                      float64
-	Lag, Jump, Octave, Switch, Rise, Bias, Quiet, Knee, Peak, Loud, Cap float64
-}{10, 0.25, 12, 0, 0.05, 0.25, 0.7,
-	0.2, 3, 0.4, 0.6, 0.05, 0.0, 0.03, 20, 1, 0, 2}
-
-// candidates holds the peaks of each frame's normalised cross-correlation.
+// candidates holds the peaks of each frame's normalised cross-correlation
+// (Talkin, "A robust algorithm for pitch tracking", 1995), best first.
 type candidates struct {
 	period    float64  // seconds between frames
 	pitches   []uint16 // perFrame each: pitchScale · ln F0
-	strengths []uint8  // perFrame each: strengthUnit · correlation, or 0 from the first empty place on
-	quietness []uint8  // half decibels below the utterance's loud voiced frames, plus headroom
+	strengths []uint8  // perFrame each: strengthScale · correlation, or 0 for an empty place
+	quietness []uint8  // decibels below the utterance's voiced frames
 }
-
-const headroom = 24
 
 type pitchTables struct {
 	framing
-	rate              int
-	window, firstLag  int       // samples
-	shortBox, longBox int       // samples to each side
-	preferences       []float32 // by lag; they keep multiples of a short period from crowding it out
+	rate             int
+	window, firstLag int       // samples
+	reach            int       // samples that the moving average takes to each side
+	preferences      []float32 // a peak's score over its correlation, by lag
 }
 
 func newPitchTables(config Config) *pitchTables {
-	samples := func(ms float64) int { return int(math.Round(ms * float64(config.SampleRate) / 1000)) }
-	t := &pitchTables{
-		rate: config.SampleRate, window: samples(P.Window), firstLag: (config.SampleRate/highestF0 - 1) &^ 1,
-		shortBox: samples(P.Low / 2), longBox: samples(P.High / 2),
-	}
-	for lag := t.firstLag; lag < config.SampleRate/lowestF0+2 || len(t.preferences)%spectral.LagBlock != 0; lag++ {
-		t.preferences = append(t.preferences, float32(1-P.Rank*math.Log2(float64(lag)/float64(t.firstLag))))
+	rate := config.SampleRate
+	samples := func(seconds float64) int { return int(math.Round(seconds * float64(rate))) }
+	t := &pitchTables{rate: rate, window: samples(correlationWindow), firstLag: rate/highestF0 - 1, reach: samples(averagingWindow / 2)}
+	for lag := t.firstLag; lag < rate/lowestF0+2 || len(t.preferences)%spectral.LagBlock != 0; lag++ {
+		t.preferences = append(t.preferences, float32(1-octaveHandicap*math.Log2(float64(lag)/float64(t.firstLag))))
 	}
 	length := t.firstLag + len(t.preferences) + t.window + 1
-	t.framing = newFraming(config.FrameShift, length/2-samples(P.Delay), slices.Repeat([]float32{1}, length), length, func(n int) int { return n })
+	t.framing = newFraming(config.FrameShift, length/2-samples(lookAhead), slices.Repeat([]float32{1}, length), length, func(n int) int { return n })
 	return t
 }
 
-// pitchFinder holds the scratch memory for one batch.
+// pitchFinder holds the scratch memory of the search for candidates.
 type pitchFinder struct {
 	*pitchTables
 	framer             framer
@@ -68,69 +68,76 @@ func newPitchFinder(t *pitchTables) *pitchFinder {
 func (f *pitchFinder) analyze(samples []float32, frames int) candidates {
 	c := candidates{period: float64(f.shift) / float64(f.rate), pitches: make([]uint16, frames*perFrame), strengths: make([]uint8, frames*perFrame)}
 	amplitudes := make([]float32, frames)
-	f.framer.each(f.bandPass(samples), frames, func(batch []spectral.Row, first, count int) {
-		// The two windows of every lag lie evenly about the frame's centre.
+	f.framer.each(f.highPass(samples), frames, func(batch []spectral.Row, first, count int) {
+		// At every lag the two windows lie evenly about the same moment.
 		early := len(f.correlation) / 2
 		spectral.InverseNorms(f.norms, batch, f.window)
 		spectral.Correlate(f.correlation, batch, f.norms, early, early+f.firstLag, f.window)
-		var peaks spectral.Peaks
-		peaks.Find(f.correlation, f.preferences)
-		for lane := range count {
-			t := first + lane
-			amplitudes[t] = 1 / f.norms[early+f.firstLag/2][lane]
-			for rank := range perFrame {
-				position, score := peaks.At(rank, lane)
-				if score < float32(P.Weak) {
-					break
-				}
-				c.pitches[t*perFrame+rank] = uint16(pitchScale*math.Log(float64(f.rate)/float64(position+float32(f.firstLag))) + 0.5)
-				c.strengths[t*perFrame+rank] = uint8(strengthUnit*min(score/f.preferences[int(position+0.5)], 1) + 0.5)
-			}
+		f.keepPeaks(c.pitches[first*perFrame:], c.strengths[first*perFrame:], count)
+		for lane, norm := range f.norms[early+f.firstLag/2][:count] {
+			amplitudes[first+lane] = 1 / norm
 		}
 	})
 	c.setQuietness(amplitudes)
 	return c
 }
 
-// bandPass subtracts a long moving average from a short one, which removes
-// offset, rumble and hiss with no delay.
-func (f *pitchFinder) bandPass(x []float32) []float32 {
-	f.filtered = slices.Grow(f.filtered[:0], len(x))[:len(x)]
-	at := func(n int) float64 { return float64(x[min(max(n, 0), len(x)-1)]) }
+// keepPeaks stores the candidates of the first count lanes.
+func (f *pitchFinder) keepPeaks(pitches []uint16, strengths []uint8, count int) {
+	var peaks spectral.Peaks
+	peaks.Find(f.correlation, f.preferences)
+	var hertz [perFrame]spectral.Row
+	for rank := range perFrame {
+		for lane := range lanes {
+			position, score := peaks.At(rank, lane)
+			hertz[rank][lane] = float32(f.rate) / (position + float32(f.firstLag))
+			if lane < count && score >= weakest {
+				strengths[lane*perFrame+rank] = uint8(strengthScale*min(score/f.preferences[int(position+0.5)], 1) + 0.5)
+			}
+		}
+	}
+	spectral.Log2(hertz[:], &spectral.Row{})
+	for rank := range perFrame {
+		for lane, octaves := range hertz[rank][:count] {
+			pitches[lane*perFrame+rank] = uint16(pitchScale*math.Ln2*octaves + 0.5)
+		}
+	}
+}
+
+// highPass subtracts a centred moving average, which removes offset and rumble
+// with no delay. The first and last samples are repeated beyond the ends.
+func (f *pitchFinder) highPass(x []float32) []float32 {
 	if len(x) == 0 {
 		return nil
 	}
-	var short, long float64
-	for n := -f.shortBox - 1; n < f.shortBox; n++ {
-		short += at(n)
+	f.filtered = slices.Grow(f.filtered[:0], len(x))
+	filtered, reach, last := f.filtered[:len(x)], f.reach, len(x)-1
+	sum, share := 0.0, 1/float64(2*reach+1)
+	for n := -reach; n <= reach; n++ {
+		sum += float64(x[min(max(n, 0), last)])
 	}
-	for n := -f.longBox - 1; n < f.longBox; n++ {
-		long += at(n)
+	for n, v := range x {
+		filtered[n] = v - float32(share*sum)
+		sum += float64(x[min(n+reach+1, last)]) - float64(x[max(n-reach, 0)])
 	}
-	a, b := 1/float64(2*f.shortBox+1), 1/float64(2*f.longBox+1)
-	for n := range x {
-		short += at(n+f.shortBox) - at(n-f.shortBox-1)
-		long += at(n+f.longBox) - at(n-f.longBox-1)
-		f.filtered[n] = float32(a*short - b*long)
-	}
-	return f.filtered
+	return filtered
 }
 
-// setQuietness measures each frame against the level of the periodic frames,
+// setQuietness measures each frame against the mean level of the periodic frames,
 // weighted by amplitude, so that neither gain, clicks nor long pauses matter.
 func (c *candidates) setQuietness(amplitudes []float32) {
 	var sum, total float64
 	levels := make([]float64, len(amplitudes))
 	for t, amplitude := range amplitudes {
-		levels[t] = 20 / math.Ln10 * math.Log(float64(amplitude))
 		weight := float64(amplitude)
-		if float64(c.strengths[t*perFrame]) < P.Periodic*strengthUnit {
-			weight *= 1e-3
+		levels[t] = 20 * math.Log10(weight)
+		if float32(c.strengths[t*perFrame]) < periodic*strengthScale {
+			weight /= 1000
 		}
 		sum, total = sum+weight*levels[t], total+weight
 	}
 	c.quietness = make([]uint8, len(levels))
 	for t, level := range levels {
-		c.quietness[t] = uint8(min(max(2*(sum/total-level)+headroom+0.5, 0), math.MaxUint8))
+		c.quietness[t] = uint8(min(max(sum/total-level+0.5, 0), math.MaxUint8))
 	}
 }

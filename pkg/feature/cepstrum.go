@@ -19,16 +19,11 @@ const (
 	quantisationNoise = 1.0 / 12 // the power of rounding to 16 bits
 	lowestSound       = 250      // Hz; below this lies the leakage of a constant offset
 
-	maxIterations = 40
-	rounding      = 1e-4 // a rise in the criterion below this means nothing
-)
+	bandReach = 0.75 // of the first guess's triangles, in units of their spacing
 
-var (
-	converged                              float32 = 1e-3 // a Newton decrement below this makes the step the last
-	trusted                                float32 = 1
-	bandFactor                                     = 2.0
-	bandWidth                                      = 1.0
-	Iterations, LaneIterations, Rejections int
+	maxIterations = 40
+	converged     = 1e-3 // a Newton decrement below this makes the step the last
+	rounding      = 1e-4 // a rise in the criterion below this means nothing
 )
 
 type cepstrumTables struct {
@@ -49,7 +44,7 @@ func newCepstrumTables(config Config) *cepstrumTables {
 	for size < config.FrameLength || float64(size) < 4*float64(config.Order+1)*steepest {
 		size *= 2
 	}
-	t := &cepstrumTables{width: config.Order + 1, bins: size/2 + 1, bands: int(bandFactor*float64(config.Order+1)) - 1, fft: spectral.NewFFT(size)}
+	t := &cepstrumTables{width: config.Order + 1, bins: size/2 + 1, bands: 2*config.Order + 1, fft: spectral.NewFFT(size)}
 	t.framing = newFraming(config.FrameShift, config.FrameLength/2, blackman(config.FrameLength), size, t.fft.Place)
 
 	beta, share := make([]float64, t.bins), make([]float64, t.bins)
@@ -83,7 +78,7 @@ func (t *cepstrumTables) designStart(beta []float64, lowestBin int) {
 		if band == t.bands {
 			return float64(min(k/lowestBin, 1))
 		}
-		return max(0, 1-math.Abs(beta[k]/spacing-float64(band)-0.5)/bandWidth)
+		return max(0, 1-math.Abs(beta[k]/spacing-float64(band)-0.5)/bandReach)
 	}
 	totals := make([]float64, t.bands+1)
 	for band := range totals {
@@ -175,8 +170,6 @@ func (f *cepstrumFitter) minimise(count int) {
 	var done [lanes]bool
 	c := f.c[:f.width]
 	for iteration, active := 0, count; active > 0 && iteration < maxIterations; iteration++ {
-		Iterations += count
-		LaneIterations += active
 		f.inverse.Multiply(f.ratio, c)
 		spectral.Exp2Sum(f.ratio[:f.bins], f.power)
 		f.moments.Multiply(f.r[:f.moments.Height()], f.ratio[:f.bins])
@@ -190,7 +183,6 @@ func (f *cepstrumFitter) minimise(count int) {
 			logGain := math.Ln2 * f.r[0][lane]
 			criterion := logGain + f.ratio[f.bins][lane]
 			if iteration > 0 && criterion > best[lane]+rounding {
-				Rejections++
 				for m := range f.step {
 					f.step[m][lane] = f.lastStep[m][lane]
 				}
@@ -199,8 +191,7 @@ func (f *cepstrumFitter) minimise(count int) {
 				continue
 			}
 			c[0][lane] += logGain / 2
-			best[lane], stride[lane] = criterion, trusted/max(trusted, decrement[lane])
-			scale[lane] = stride[lane]
+			best[lane], stride[lane], scale[lane] = criterion, 1, 1
 			if decrement[lane] < converged {
 				done[lane] = true
 				active--

@@ -8,9 +8,15 @@ type PitchRange struct {
 	High float64 `json:"high"`
 }
 
+var widest = PitchRange{lowestF0, highestF0}
+
 const (
 	binsPerOctave = 12
 	pitchBins     = 46 // from lowestF0 to highestF0
+
+	// In semitones.
+	rangeMargin = 7
+	rangeStep   = 4
 )
 
 // PitchHistogram counts voiced frames by semitones above 50 Hz. The zero value is empty.
@@ -19,7 +25,7 @@ type PitchHistogram [pitchBins]int64
 // PitchHistogram counts the frames of a track over the widest range.
 func (a *Analysis) PitchHistogram() PitchHistogram {
 	var h PitchHistogram
-	for _, pitch := range a.LogF0(PitchRange{lowestF0, highestF0}) {
+	for _, pitch := range a.LogF0(widest) {
 		if pitch != Unvoiced {
 			bin := int((float64(pitch) - math.Log(lowestF0)) * (binsPerOctave / math.Ln2))
 			h[min(max(bin, 0), pitchBins-1)]++
@@ -35,14 +41,15 @@ func (h *PitchHistogram) Add(other PitchHistogram) {
 	}
 }
 
-// Range returns the range of the speaker whose frames h counts.
+// Range returns the range of the speaker whose frames h counts, or 60 to 500 Hz if
+// it counts none. The bounds lie a fixed interval beyond the quartiles, which
+// octave errors hardly move, and are rounded outwards to a third of an octave.
 func (h PitchHistogram) Range() PitchRange {
 	if h == (PitchHistogram{}) {
 		return PitchRange{60, 500}
 	}
-	const step = 4
-	low := math.Floor((h.quantile(0.25)-7)/step) * step
-	high := math.Ceil((h.quantile(0.75)+7)/step) * step
+	low := math.Floor((h.quantile(0.25)-rangeMargin)/rangeStep) * rangeStep
+	high := math.Ceil((h.quantile(0.75)+rangeMargin)/rangeStep) * rangeStep
 	hertz := func(bin float64) float64 {
 		return math.Round(min(max(lowestF0*math.Exp2(bin/binsPerOctave), lowestF0), highestF0))
 	}
