@@ -3,19 +3,22 @@ package tree
 import (
 	"errors"
 	"iter"
-	"math"
+	"slices"
 
 	"github.com/tutti-speech/tutti/internal/kernel/split"
 )
 
-// batch holds rows in memory, rounded and classified.
+// batch holds rows in memory, classified. They are rounded at each use,
+// which costs less than the memory to keep them so.
 type batch struct {
 	*grid
 	families
-	rows    []float64
-	cohort  []int32    // per row
-	answers [][]uint64 // per word and row
+	moments [][]float32 // per row
+	speaker []int32     // per row
+	cohort  []int32     // per row
+	answers [][]uint64  // per word and row
 
+	tile  []float64     // rows being added
 	spare []*classTable // all zeros
 	inUse int
 }
@@ -26,7 +29,7 @@ func newBatch(p *Problem, g *grid, tables []Table) (*batch, error) {
 	for _, t := range tables {
 		count += len(t.Contexts.Speakers)
 	}
-	b := &batch{grid: g, rows: g.newRows(count), cohort: make([]int32, 0, count)}
+	b := &batch{grid: g, moments: make([][]float32, 0, count), cohort: make([]int32, 0, count), tile: g.newTile()}
 	words, width := p.words(), p.Width()
 	answers := make([]uint64, (words+1)*count)
 	for w := range words + 3 {
@@ -38,12 +41,12 @@ func newBatch(p *Problem, g *grid, tables []Table) (*batch, error) {
 			if moments[0] < 0 {
 				return nil, errors.New("a table has a negative occupancy")
 			}
-			g.round(b.rows[row*g.width:][:g.width], moments, speaker)
 			for w, word := range t.Contexts.Row(i) {
 				answers[w*count+row] = word
 			}
-			b.cohort = append(b.cohort, p.Cohort[speaker])
+			b.moments, b.cohort = append(b.moments, moments), append(b.cohort, p.Cohort[speaker])
 		}
+		b.speaker = append(b.speaker, t.Contexts.Speakers...)
 	}
 	b.families = findFamilies(b.answers, p.Questions)
 	return b, nil
@@ -81,7 +84,13 @@ func (b *batch) sum(members []int32) *classTable {
 		t = &classTable{b.newRows(int(firsts[len(firsts)-1]) + split.Classes), make([]split.Term, len(firsts))}
 	}
 	b.inUse++
-	split.Scatter(t.sums, b.rows, b.width, members, b.classes, firsts)
+	for some := range slices.Chunk(members, len(b.tile)/b.width) {
+		clear(b.tile[:len(some)*b.width])
+		for i, row := range some {
+			b.round(b.tile[i*b.width:], b.moments[row], b.speaker[row])
+		}
+		split.Scatter(t.sums, b.tile, b.width, some, b.classes, firsts)
+	}
 	b.findPresent(t)
 	return t
 }
@@ -92,14 +101,11 @@ func (b *batch) findPresent(t *classTable) {
 		first := int(b.firsts[f])
 		var present uint64
 		for class := int(b.firsts[f+1]) - 1; class >= first; class-- {
-			present = present<<1 | nonZero(sums[class*width+rowsAt])
+			present = present<<1 | bit(sums[class*width+rowsAt] > 0)
 		}
 		t.present[f] = split.Term{Classes: present, First: int64(first)}
 	}
 }
-
-// nonZero returns 1 for a count of 1 or more and 0 for 0, without a branch.
-func nonZero(count float64) uint64 { return -math.Float64bits(count) >> 63 }
 
 // subtract takes the rows of part out of t.
 func (b *batch) subtract(t, part *classTable) {

@@ -12,6 +12,7 @@ import (
 // and each question's sums are made of classes.
 type families struct {
 	firsts  []int32  // per family, its first class in a table; then the number of classes
+	ends    []int32  // per family, the question after its last
 	classes []uint8  // per row and family
 	family  []int32  // per question
 	accepts []uint64 // per question, the classes of its family that answer yes
@@ -58,7 +59,7 @@ func findFamilies(words [][]uint64, questions int) families {
 			f.family[first] = int32(len(columns))
 		}
 		f.firsts = append(f.firsts, f.firsts[len(columns)]+int32(len(c.classes)))
-		columns = append(columns, column)
+		f.ends, columns = append(f.ends, int32(first)), append(columns, column)
 	}
 	f.classes = make([]uint8, len(columns)*len(words[0]))
 	for i, column := range columns {
@@ -98,7 +99,7 @@ func (c *classifier) classify(words [][]uint64) []uint8 {
 		c.add(key)
 		*slot = uint8(len(c.classes))
 		if len(c.classes) > split.Classes {
-			c.shorten(column[:row+1])
+			c.shorten(c.thriftiestEnd(), column[:row+1])
 			mask = mask.and(keyBelow(c.end))
 		}
 	}
@@ -124,18 +125,34 @@ func (c *classifier) add(key answerKey) {
 	c.classes = append(c.classes, added)
 }
 
-// shorten ends the family before the last question that parts two classes, and
-// merges those in column.
-func (c *classifier) shorten(column []uint8) {
-	c.end = 0
-	for _, old := range c.classes {
-		c.end = max(c.end, old.parting)
+// familyCost is the cost of one more family, in classes.
+const familyCost = 24
+
+// thriftiestEnd returns the earlier end with the most questions for its cost.
+func (c *classifier) thriftiestEnd() (best int) {
+	var partings [3 * 64]int
+	for _, known := range c.classes[1:] {
+		partings[known.parting]++
 	}
+	bestCost := 1
+	best = c.start
+	for end, classes := c.start, 1; classes <= split.Classes; end++ {
+		if cost := classes + familyCost; (end-c.start)*bestCost >= (best-c.start)*cost {
+			best, bestCost = end, cost
+		}
+		classes += partings[end]
+	}
+	return best
+}
+
+// shorten drops the questions from end on, and merges the classes that only they parted.
+func (c *classifier) shorten(end int, column []uint8) {
+	c.end = end
 	clear(c.slots[:])
 	var renamed [256]uint8
 	kept, mask := c.classes[:0], keyBelow(c.end)
 	for i, old := range c.classes {
-		if old.parting == c.end {
+		if old.parting >= end {
 			renamed[i] = renamed[old.nearest]
 			continue
 		}

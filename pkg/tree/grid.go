@@ -105,6 +105,9 @@ func (g *grid) newRows(count int) []float64 {
 	return values[skip:][:count*g.width]
 }
 
+// newTile returns up to split.Batch rows, few enough to stay in the first cache.
+func (g *grid) newTile() []float64 { return g.newRows(max(16, min(split.Batch, 4096/g.width))) }
+
 // round fills sums, which must hold zeros, from a row of moments.
 func (g *grid) round(sums []float64, moments []float32, speaker int32) {
 	occupancy := float64(moments[0]) + g.shifter - g.shifter

@@ -43,6 +43,7 @@ func Finish(p *Problem, f Frontier, group Group, tables []Table) ([]*Tree, error
 		batch: b, rule: p.Rule(), scorer: newScorer(p, b.grid), words: p.words(),
 		scores:  nodeScores{candidates: make([]candidate, p.Questions)},
 		counted: make([]uint64, p.Rule().Cohorts*p.words()),
+		moved:   make([]int32, row),
 	}
 	trees := make([]*Tree, len(group))
 	for i := range trees {
@@ -55,10 +56,10 @@ func Finish(p *Problem, f Frontier, group Group, tables []Table) ([]*Tree, error
 
 const (
 	// heldBytes bounds the class tables kept for sibling subtraction.
-	heldBytes = 32 << 20
+	heldBytes = 16 << 20
 
 	// heldRows is the fewest rows for which subtracting beats adding again.
-	heldRows = 48
+	heldRows = 100
 )
 
 // grower grows subtrees depth first.
@@ -152,16 +153,13 @@ func (g *grower) score(members, live []int32, held, parent []*classTable) error 
 
 // partition divides members in place, keeping their order.
 func (g *grower) partition(members []int32, q int32) (no, yes []int32) {
-	answers := g.answers[q/64]
-	no, g.moved = members[:0], g.moved[:0]
+	answers, moved := g.answers[q/64], g.moved
+	noes, yeses := 0, 0
 	for _, row := range members {
-		if answers[row]>>(q&63)&1 == 0 {
-			no = append(no, row)
-		} else {
-			g.moved = append(g.moved, row)
-		}
+		answer := int(answers[row] >> (q & 63) & 1)
+		members[noes], moved[yeses] = row, row
+		noes, yeses = noes+1-answer, yeses+answer
 	}
-	yes = members[len(no):]
-	copy(yes, g.moved)
-	return no, yes
+	copy(members[noes:], moved[:yeses])
+	return members[:noes], members[noes:]
 }

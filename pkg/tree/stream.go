@@ -132,9 +132,18 @@ func (p *Problem) eachRow(tables iter.Seq2[Table, error], visit func(t Table, ro
 }
 
 func (t *Table) appendRow(from Table, row, width int) {
-	t.Contexts.Speakers = append(t.Contexts.Speakers, from.Contexts.Speakers[row])
-	t.Contexts.Answers = append(t.Contexts.Answers, from.Contexts.Row(row)...)
-	t.Moments = append(t.Moments, from.Moments[row*width:][:width]...)
+	c := t.Contexts
+	c.Speakers = append(c.Speakers, from.Contexts.Speakers[row])
+	c.Answers = appendDoubling(c.Answers, from.Contexts.Row(row))
+	t.Moments = appendDoubling(t.Moments, from.Moments[row*width:][:width])
+}
+
+// appendDoubling copies far less than append, which grows large slices by a quarter.
+func appendDoubling[T any](to, more []T) []T {
+	if len(to)+len(more) > cap(to) {
+		to = append(make([]T, 0, 2*max(len(to), len(more))), to...)
+	}
+	return append(to, more...)
 }
 
 // batchRows bounds the rows that Score and Accumulate hold. Only tests change it.

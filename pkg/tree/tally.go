@@ -31,10 +31,10 @@ func (t *Tally) addClasses(node int, b *batch, classes *classTable) {
 	if t.nodes[node] == nil {
 		t.nodes[node] = b.newRows(len(terms))
 	}
-	sums, rest := b.newRows(split.Batch), t.nodes[node]
-	for some := range slices.Chunk(terms, split.Batch) {
-		split.Sum(sums, classes.sums, b.width, some)
-		addTo(rest, sums[:len(some)*b.width])
+	rest := t.nodes[node]
+	for some := range slices.Chunk(terms, len(b.tile)/b.width) {
+		split.Sum(b.tile, classes.sums, b.width, some)
+		addTo(rest, b.tile[:len(some)*b.width])
 		rest = rest[len(some)*b.width:]
 	}
 }

@@ -75,10 +75,11 @@ func RoundOne(mean, variance float32, offset, scale, n, shifter float64) (sum, s
 	return m*scale*n + shifter - shifter, (float64(variance)+m*m)*scale*scale*n + shifter - shifter
 }
 
-// Scatter adds each member of rows to one row of table in every family f: row
-// firsts[f] + classes[member·len(firsts)+f].
+// Scatter adds each row i of rows to one row of table in every family f: row
+// firsts[f] + classes[members[i]·len(firsts)+f].
 func Scatter(table, rows []float64, width int, members []int32, classes []uint8, firsts []int32) {
-	checkIndices(members, min(countRows(rows, width), len(classes)/max(len(firsts), 1)))
+	require(countRows(rows, width) >= len(members))
+	checkIndices(members, len(classes)/max(len(firsts), 1))
 	checkIndices(firsts, countRows(table, width)-Classes+1)
 	switch kernel.Active {
 	case kernel.AVX512:
@@ -86,10 +87,10 @@ func Scatter(table, rows []float64, width int, members []int32, classes []uint8,
 	case kernel.AVX2:
 		scatterAVX2(table, rows, width, members, classes, firsts)
 	default:
-		for _, member := range members {
+		for i, member := range members {
 			for f, first := range firsts {
 				class := int(first) + int(classes[int(member)*len(firsts)+f]%Classes)
-				addRow(table[class*width:], rows[int(member)*width:][:width])
+				addRow(table[class*width:], rows[i*width:][:width])
 			}
 		}
 	}

@@ -1,0 +1,59 @@
+package tree
+
+import "math"
+
+// gainUnit is the grid of gains and penalties, which add as integers.
+const gainUnit = 0x1p-20
+
+func toGainUnits(nats float64) int64 { return int64(nats*(1/gainUnit) + 0.5) }
+
+// candidate is one question at one node, summed over cohorts.
+type candidate struct {
+	gain, penalty int64   // of the cohorts that count
+	occupancy     float64 // of the yes side
+	rows          int32   // of the yes side
+	cohorts       int32   // that count
+}
+
+// nodeScores is all that the choice of a node's split depends on.
+type nodeScores struct {
+	occupancy  float64
+	rows       int
+	candidates []candidate // per question
+}
+
+// viable reports whether a question could split the node. If not, it can split
+// nothing below the node either.
+func (r Rule) viable(node *nodeScores, c *candidate) bool {
+	return c.cohorts > 0 && c.occupancy >= r.MinOccupancy && node.occupancy-c.occupancy >= r.MinOccupancy
+}
+
+// choose returns the allowed question that pays most, and the one that would
+// have paid more but missed the quorum. Either is -1 if there is none.
+func (r Rule) choose(node *nodeScores, questions []int32) (best, refused int32) {
+	quorum := int32(math.Ceil(r.Quorum*float64(r.Cohorts) - 1e-9))
+	best, refused = -1, -1
+	var bestNet, refusedNet int64
+	for _, q := range questions {
+		c := &node.candidates[q]
+		switch net := c.gain - c.penalty; {
+		case net <= bestNet || !r.viable(node, c):
+		case c.cohorts >= quorum:
+			best, bestNet = q, net
+		case net > refusedNet:
+			refused, refusedNet = q, net
+		}
+	}
+	if refusedNet <= bestNet {
+		refused = -1
+	}
+	return best, refused
+}
+
+func (r Rule) allQuestions() []int32 {
+	questions := make([]int32, r.Questions)
+	for q := range questions {
+		questions[q] = int32(q)
+	}
+	return questions
+}
