@@ -7,13 +7,31 @@ type span struct{ first, last int }
 
 func (s span) size() int { return s.last - s.first + 1 }
 
-// bandAround lets each state end within margin frames of an earlier alignment,
+// bandAround lets each state end within its margin of an earlier alignment,
 // and a little further where that only fills a vector.
-func (l *lattice) bandAround(previous Alignment, margin int) {
+func (l *lattice) bandAround(previous Alignment) {
 	for j := range previous.Earliest {
+		margin := l.nodes[j+1].margin
 		band := span{int(previous.Earliest[j]) - margin, int(previous.Latest[j]) + margin}
 		spare := segment.RoundUp(band.size(), segment.Lanes64) - band.size()
 		l.nodes[j+1].band = span{band.first - spare/2, band.last + (spare+1)/2}
+	}
+}
+
+// widen raises the margins where the posterior touched the band. The rise fades
+// by a frame a state to either side, since a state cannot move far alone.
+func (l *lattice) widen() {
+	nodes := l.nodes[1:]
+	for j := range nodes {
+		if nodes[j].touched {
+			nodes[j].margin = max(nodes[j].margin, min(4*nodes[j].margin, widestMargin))
+		}
+		if j > 0 {
+			nodes[j].margin = max(nodes[j].margin, nodes[j-1].margin-1)
+		}
+	}
+	for j := len(nodes) - 2; j >= 0; j-- {
+		nodes[j].margin = max(nodes[j].margin, nodes[j+1].margin-1)
 	}
 }
 

@@ -36,6 +36,8 @@ type lattice struct {
 
 type node struct {
 	duration *duration
+	margin   int
+	touched  bool // whether the posterior touches an edge of band
 	band     span // the ends asked for
 	ends     span // those of them on a whole path
 
@@ -113,7 +115,7 @@ func combine(out, a, b []float64, sign, constant float64) {
 func (l *lattice) backward(total, memory float64) (touches bool) {
 	l.posteriors = append(l.posteriors[:0], 1)
 	last := &l.nodes[len(l.nodes)-1]
-	last.plausible, last.counted, last.posterior = last.ends, last.ends, l.posteriors
+	last.plausible, last.counted, last.posterior, last.touched = last.ends, last.ends, l.posteriors, false
 	beta := append(l.beta[:0], 0) // over the plausible ends of n
 
 	for j := len(l.nodes) - 1; j > 0; j-- {
@@ -131,8 +133,9 @@ func (l *lattice) backward(total, memory float64) (touches bool) {
 
 		logPosterior := l.in[:len(beta)]
 		combine(logPosterior, before.alpha[starts.first-origin:], beta, 1, -total)
-		touches = touches || j > 1 && (starts.first == before.band.first && logPosterior[0] > touchingAbove ||
+		before.touched = j > 1 && (starts.first == before.band.first && logPosterior[0] > touchingAbove ||
 			starts.last == before.band.last && logPosterior[len(beta)-1] > touchingAbove)
+		touches = touches || before.touched
 
 		plausible, counted := above(logPosterior, -memory), above(logPosterior, countedAbove)
 		before.plausible = span{starts.first + plausible.first, starts.first + plausible.last}

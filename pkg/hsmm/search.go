@@ -24,6 +24,7 @@ const (
 	// Widening stops here, which keeps memory proportional to the length;
 	// a path that is further off is approached over several passes.
 	widestMargin = 256
+	mostRetries  = 8
 
 	maxCells         = 1 << 25
 	maxCellsPerFrame = 1 << 10
@@ -46,11 +47,14 @@ func (l *lattice) align(s *Scorer, u *Utterance, previous Alignment, search Sear
 	if search.Exhaustive {
 		margin = u.Frames
 	}
-	for {
+	for j := range l.nodes {
+		l.nodes[j].margin = margin
+	}
+	for retry := 0; ; retry++ {
 		if pinned {
 			l.bandWithinPhones(evenEnds(u))
 		} else {
-			l.bandAround(previous, margin)
+			l.bandAround(previous)
 		}
 		if !l.prune() {
 			l.admitPath()
@@ -64,9 +68,10 @@ func (l *lattice) align(s *Scorer, u *Utterance, previous Alignment, search Sear
 			return 0, errors.New("the model gives it no usable likelihood; check the recording")
 		}
 		touches := l.backward(total, max(search.Memory, -countedAbove))
-		if !touches || pinned || margin >= widestMargin {
+		if !touches || pinned || retry == mostRetries {
 			return total, nil
 		}
-		previous, margin = l.alignment(), min(4*margin, widestMargin)
+		previous = l.alignment()
+		l.widen()
 	}
 }

@@ -1,0 +1,3 @@
+# Cluster all speakers' statistics together, as HTS does.
+clustering:
+  method: pooled

@@ -1,0 +1,157 @@
+package coordinator
+
+import (
+	"context"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/tutti-speech/tutti/internal/cputime"
+	"github.com/tutti-speech/tutti/internal/trace"
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+// call returns a job's result: from the store if it is there, else from a worker.
+func call[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], args A) (result R, err error) {
+	job, err := kind.Job(r.Class, args)
+	if err != nil {
+		return result, err
+	}
+	var record jobs.Record
+	found := false
+	if stageOf(ctx).resumable {
+		if found, err = r.recall(ctx, jobs.ResultRecords, job.ID(), &record); err != nil {
+			return result, err
+		}
+	}
+	return conclude[R](ctx, r, job, record, found)
+}
+
+// callOnFiles is call for a job that reads some of the user's files as a bundle.
+// The bundle is stored only if the job must run, and only until its stage ends.
+func callOnFiles[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], read func() [][]byte, args func(bundle store.Hash) A) (result R, err error) {
+	var job jobs.Job
+	var record jobs.Record
+	var bundle store.Hash
+	found := false
+	err = r.local(ctx, func(usage *jobs.Usage) (err error) {
+		data := jobs.EncodeBundle(read())
+		bundle = store.Sum(data)
+		if job, err = kind.Job(r.Class, args(bundle)); err != nil {
+			return err
+		}
+		if found, err = r.recall(ctx, jobs.ResultRecords, job.ID(), &record); found || err != nil {
+			return err
+		}
+		usage.Written = len(data)
+		return r.Store.PutAs(ctx, bundle, data)
+	})
+	if err != nil {
+		return result, err
+	}
+	if !found {
+		stageOf(ctx).discardLater(bundle)
+	}
+	return conclude[R](ctx, r, job, record, found)
+}
+
+// conclude runs a job unless its record was found, and decodes its result.
+func conclude[R any](ctx context.Context, r *run, job jobs.Job, record jobs.Record, found bool) (result R, err error) {
+	ran := false
+	if !found {
+		if record, ran, err = r.dispatch(ctx, job); err != nil {
+			return result, err
+		}
+	}
+	stageOf(ctx).count(job.ID(), record.Outputs, ran)
+	err = json.Unmarshal(record.Result, &result)
+	return result, err
+}
+
+func (r *run) dispatch(ctx context.Context, job jobs.Job) (record jobs.Record, ran bool, err error) {
+	outcome, ran, err := r.dispatcher.Do(ctx, job)
+	switch {
+	case err != nil:
+		return record, false, err
+	case !outcome.Lost.IsZero():
+		return record, false, &store.LostError{Hash: outcome.Lost}
+	case outcome.Error != "":
+		return record, false, fmt.Errorf("the %s job %.12s failed: %s", job.Kind, job.ID(), outcome.Error)
+	}
+	if ran {
+		remote := outcome.Process != r.Queue.Process
+		r.note(ctx, trace.Node{Kind: job.Kind, Remote: remote, Usage: outcome.Usage})
+		if remote {
+			stageOf(ctx).addRemote(outcome.Usage.CPU)
+		}
+	}
+	if record = outcome.Record; record.Result == nil {
+		if found, err := r.recall(ctx, jobs.ResultRecords, job.ID(), &record); err != nil || !found {
+			return record, false, errors.Join(err, &store.LostError{Hash: job.ID()})
+		}
+	}
+	return record, ran, nil
+}
+
+// recall reads a record, and reports whether it and all its objects are whole.
+func (r *run) recall(ctx context.Context, kind string, id store.Hash, record *jobs.Record) (found bool, err error) {
+	var body []byte
+	err = r.requests.hold(ctx, func() (err error) {
+		body, found, err = r.Store.GetRecord(ctx, kind, id)
+		return err
+	})
+	if !found || err != nil || json.Unmarshal(body, record) != nil {
+		return false, err
+	}
+	_, err = each(ctx, r, record.Outputs, func(ctx context.Context, _ int, hash store.Hash) (struct{}, error) {
+		return struct{}{}, r.requests.hold(ctx, func() error { return r.Store.Check(ctx, hash, r.Verify) })
+	})
+	var lost *store.LostError
+	if errors.As(err, &lost) {
+		if lost.Damaged {
+			r.Display.Warn("object %s is damaged; making it again", lost.Hash)
+		}
+		return false, nil
+	}
+	return err == nil, err
+}
+
+// local does some of the coordinator's own work, as a node of the job graph.
+// f notes the bytes that it moves.
+func (r *run) local(ctx context.Context, f func(usage *jobs.Usage) error) error {
+	return r.processors.hold(ctx, func() (err error) {
+		var usage jobs.Usage
+		start := time.Now()
+		usage.CPU = cputime.Measure(func() { err = f(&usage) })
+		usage.Wall = time.Since(start)
+		r.note(ctx, trace.Node{Kind: trace.Local, Usage: usage})
+		return err
+	})
+}
+
+// put stores an object that the coordinator makes itself.
+func (r *run) put(ctx context.Context, encode func() []byte) (hash store.Hash, err error) {
+	err = r.local(ctx, func(usage *jobs.Usage) (err error) {
+		data := encode()
+		usage.Written = len(data)
+		hash, err = r.Store.Put(ctx, data)
+		return err
+	})
+	return hash, err
+}
+
+// get reads an object that the coordinator needs itself.
+func get[T any](ctx context.Context, r *run, hash store.Hash, decode func([]byte) (T, error)) (value T, err error) {
+	err = r.local(ctx, func(usage *jobs.Usage) error {
+		data, err := r.Store.Get(ctx, hash)
+		if err == nil {
+			usage.Reads = []jobs.Read{{Object: binary.BigEndian.Uint64(hash[:]), Bytes: len(data)}}
+			value, err = decode(data)
+		}
+		return err
+	})
+	return value, err
+}

@@ -1,0 +1,202 @@
+package coordinator
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math/bits"
+	"slices"
+	"strings"
+
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/tree"
+)
+
+// A pass has at most mostBatches jobs, unless they would exceed largestBatch frames.
+const (
+	mostBatches  = 256
+	largestBatch = 1 << 18
+)
+
+// Input is what a voice is trained from.
+type Input struct {
+	Recipe    Recipe
+	Corpus    *corpus.Corpus // with corpus.select and corpus.limit applied
+	Questions *question.Set
+	// Scanned is the number of utterances before those two were applied.
+	Scanned int
+}
+
+// dataset is a corpus in the store, grouped into the batches of every pass.
+type dataset struct {
+	input    *Input
+	speakers []*speakerData // those with usable utterances, in an order that no name decides
+	batches  [][]jobs.Part
+	id       store.Hash           // of batches
+	members  [][]corpus.Utterance // of each batch, in order
+	phones   map[string]int       // tokens of each
+	frames   int
+	selected int              // utterances
+	skipped  []corpus.Skipped // of those
+}
+
+var featuresStep = step{name: "features", kind: kindFeatures, phase: "features", cost: 20}
+
+func prepare(ctx context.Context, r *run, input *Input) (*dataset, error) {
+	d := &dataset{input: input, phones: map[string]int{}}
+	err := r.stage(ctx, featuresStep, func(ctx context.Context) (finding, error) {
+		for _, speaker := range input.Corpus.Speakers {
+			d.selected += len(speaker.Utterances)
+		}
+		stageOf(ctx).Expect(d.selected)
+		questions, err := r.put(ctx, input.Questions.Encode)
+		if err != nil {
+			return finding{}, err
+		}
+		d.speakers, err = each(ctx, r, input.Corpus.Speakers, func(ctx context.Context, _ int, speaker corpus.Speaker) (*speakerData, error) {
+			return prepareSpeaker(ctx, r, &input.Recipe, speaker, questions)
+		})
+		if err != nil {
+			return finding{}, err
+		}
+		d.arrange()
+		description, err := json.Marshal(d.batches)
+		if err != nil {
+			return finding{}, err
+		}
+		d.id = store.Sum(description)
+		minutes := float64(d.frames) * input.Recipe.secondsPerFrame() / 60
+		return finding{frames: d.frames, note: fmt.Sprintf("%s, %.1f minutes", plural(d.selected-len(d.skipped), "utterance"), minutes)}, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return d, d.checkSkipped()
+}
+
+// arrange orders the speakers, and cuts their shards into batches of like size.
+func (d *dataset) arrange() {
+	for _, speaker := range d.speakers {
+		d.skipped = append(d.skipped, speaker.skipped...)
+	}
+	d.speakers = slices.DeleteFunc(d.speakers, func(s *speakerData) bool { return len(s.shards) == 0 })
+	slices.SortStableFunc(d.speakers, func(a, b *speakerData) int {
+		return slices.CompareFunc(a.shards, b.shards, func(a, b shardData) int {
+			return cmp.Or(bytes.Compare(a.Shard[:], b.Shard[:]), bytes.Compare(a.transcript[:], b.transcript[:]))
+		})
+	})
+
+	var sizes []int
+	for _, speaker := range d.speakers {
+		for _, s := range speaker.shards {
+			frames := 0
+			for _, u := range s.utterances {
+				frames += u.Frames
+			}
+			sizes, d.frames = append(sizes, frames), d.frames+frames
+			for phone, tokens := range s.phones {
+				d.phones[phone] += tokens
+			}
+		}
+	}
+	batchOf := tree.Cohorts(sizes, batchCount(d.frames, d.input.Recipe.Jobs.BatchFrames), 0)
+	for i, speaker := range d.speakers {
+		for _, s := range speaker.shards {
+			b := int(batchOf[0])
+			if batchOf = batchOf[1:]; b == len(d.batches) {
+				d.batches, d.members = append(d.batches, nil), append(d.members, nil)
+			}
+			d.batches[b] = append(d.batches[b], jobs.Part{Speaker: i, Shard: s.Shard, Transcript: s.transcript})
+			for _, u := range s.utterances {
+				d.members[b] = append(d.members[b], u.Utterance)
+			}
+		}
+	}
+}
+
+// batchCount is a power of two where it can be, as numbers of processors tend to be.
+func batchCount(frames, batchFrames int) int {
+	doubled := 1 << bits.Len(uint(max(frames-1, 0)/batchFrames))
+	return max(min(doubled, mostBatches), frames/max(largestBatch, batchFrames))
+}
+
+// allSkipped lists every file that was left out, in order of name.
+func (d *dataset) allSkipped() []corpus.Skipped {
+	all := append(append([]corpus.Skipped{}, d.input.Corpus.Skipped...), d.skipped...)
+	slices.SortFunc(all, func(a, b corpus.Skipped) int {
+		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Reason, b.Reason))
+	})
+	return all
+}
+
+// checkSkipped fails if too much has been left out. Files that the scan could
+// not pair belong to no selection, so they count against the whole corpus.
+func (d *dataset) checkSkipped() error {
+	unpaired := len(d.input.Corpus.Skipped)
+	paired := 1 - float64(unpaired)/float64(unpaired+max(d.input.Scanned, d.selected, 1))
+	percent := 100 * (1 - paired*(1-float64(len(d.skipped))/float64(max(d.selected, 1))))
+	limit := d.input.Recipe.Corpus.MaxSkippedPercent
+
+	var text strings.Builder
+	switch {
+	case len(d.skipped) == d.selected:
+		text.WriteString("no utterance can be used; mend these files:")
+	case percent > limit+1e-9:
+		fmt.Fprintf(&text, "%.1f%% of the corpus cannot be used, and corpus.max_skipped_percent is %v; raise that, or mend these files:", percent, limit)
+	default:
+		return nil
+	}
+	const shown = 20
+	all := d.allSkipped()
+	for _, skipped := range all[:min(shown, len(all))] {
+		fmt.Fprintf(&text, "\n  %s: %s", skipped.File, skipped.Reason)
+	}
+	if len(all) > shown {
+		fmt.Fprintf(&text, "\n  and %d more", len(all)-shown)
+	}
+	return InputError{errors.New(text.String())}
+}
+
+// warnOfGaps names the phones and speakers that have too little of something.
+func (d *dataset) warnOfGaps(r *run) {
+	var rare []string
+	for _, phone := range slices.Sorted(maps.Keys(d.phones)) {
+		if d.phones[phone] < d.input.Recipe.Training.MinPhoneTokens {
+			rare = append(rare, fmt.Sprintf("%q (%d)", phone, d.phones[phone]))
+		}
+	}
+	if len(rare) > 0 {
+		r.warn("these phones occur too rarely, and back off to the model of all phones until clustering: %s; record more of them, or map them to others", abridge(rare))
+	}
+	var voiceless []string
+	for _, speaker := range d.speakers {
+		if !slices.ContainsFunc(speaker.shards, func(s shardData) bool { return s.Voiced > 0 }) {
+			voiceless = append(voiceless, fmt.Sprintf("%q", speaker.Name))
+		}
+	}
+	if slices.Sort(voiceless); len(voiceless) > 0 {
+		r.warn("these speakers have no voiced frames, and teach the voice nothing of F0: %s; check their recordings", abridge(voiceless))
+	}
+}
+
+func abridge(items []string) string {
+	const shown = 20
+	if len(items) > shown {
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:shown], ", "), len(items)-shown)
+	}
+	return strings.Join(items, ", ")
+}
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

@@ -1,0 +1,163 @@
+package coordinator
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/feature"
+	"github.com/tutti-speech/tutti/pkg/shard"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+const (
+	shardFrames = 1 << 14
+	bundleBytes = 3 << 20
+	// A speaker with more bundles than this has each analysis stored alone.
+	fewBundles = 4
+)
+
+// speakerData is a speaker's audio and labels, as the store holds them.
+type speakerData struct {
+	corpus.Speaker
+	pitch   feature.PitchRange
+	shards  []shardData
+	skipped []corpus.Skipped
+}
+
+type shardData struct {
+	jobs.ShardResult
+	transcript store.Hash
+	frames     int        // of all its recordings
+	utterances []analysed // those in the transcript, in its order
+	phones     map[string]int
+}
+
+// analysed is an utterance whose audio could be read.
+type analysed struct {
+	corpus.Utterance
+	jobs.Clip
+	recording int // in its shard
+}
+
+// prepareSpeaker turns a speaker's files into shards and transcripts.
+func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.Speaker, questions store.Hash) (*speakerData, error) {
+	data := &speakerData{Speaker: speaker}
+	clips, histogram, err := data.analyse(ctx, r, recipe.analysis())
+	if err != nil {
+		return nil, err
+	}
+	data.pitch = recipe.pitchRange(histogram.Range())
+
+	groups := shard.Cut(clips, func(c analysed) uint64 { return c.Key }, func(c analysed) int { return c.Frames }, shardFrames)
+	skipped := make([][]corpus.Skipped, len(groups))
+	data.shards, err = each(ctx, r, groups, func(ctx context.Context, i int, group []analysed) (s shardData, err error) {
+		args := jobs.ShardArgs{Pitch: data.pitch}
+		for j := range group {
+			// The same recording under two names is stored once.
+			if j == 0 || group[j].Key != group[j-1].Key {
+				args.Recordings, s.frames = append(args.Recordings, group[j].Analysis), s.frames+group[j].Frames
+			}
+			group[j].recording = len(args.Recordings) - 1
+		}
+		if s.ShardResult, err = call(ctx, r, jobs.Shard, args); err != nil {
+			return s, err
+		}
+		skipped[i], err = s.transcribe(ctx, r, group, questions, recipe.secondsPerFrame())
+		return s, err
+	})
+	data.skipped = append(data.skipped, slices.Concat(skipped...)...)
+	data.shards = slices.DeleteFunc(data.shards, func(s shardData) bool { return len(s.utterances) == 0 })
+	return data, err
+}
+
+func (data *speakerData) analyse(ctx context.Context, r *run, config feature.Config) (clips []analysed, histogram feature.PitchHistogram, err error) {
+	files := make([]audioFile, len(data.Utterances))
+	err = r.local(ctx, func(*jobs.Usage) error {
+		for i, u := range data.Utterances {
+			files[i] = glance(u)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, histogram, err
+	}
+	bundles := shard.Cut(files, func(f audioFile) uint64 { return f.key }, func(f audioFile) int { return f.size }, bundleBytes)
+	results, err := each(ctx, r, bundles, func(ctx context.Context, _ int, bundle []audioFile) (jobs.AnalyseResult, error) {
+		defer stageOf(ctx).Advance(len(bundle))
+		return callOnFiles(ctx, r, jobs.Analyse, func() (contents [][]byte) {
+			for i := range bundle {
+				var content []byte
+				content, bundle[i].problem = readFile(bundle[i].Audio, maxAudioBytes)
+				contents = append(contents, content)
+			}
+			return contents
+		}, func(audio store.Hash) jobs.AnalyseArgs {
+			return jobs.AnalyseArgs{Config: config, Audio: audio, Separate: len(bundles) > fewBundles}
+		})
+	})
+	if err != nil {
+		return nil, histogram, err
+	}
+	for b, result := range results {
+		histogram.Add(result.Pitch)
+		for i, clip := range result.Clips {
+			if problem := cmp.Or(bundles[b][i].problem, clip.Problem); problem != "" {
+				data.skipped = append(data.skipped, corpus.Skipped{File: bundles[b][i].Audio, Reason: problem})
+			} else {
+				clips = append(clips, analysed{Utterance: bundles[b][i].Utterance, Clip: clip})
+			}
+		}
+	}
+	return clips, histogram, nil
+}
+
+func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, questions store.Hash, frameSeconds float64) (skipped []corpus.Skipped, err error) {
+	type labelled struct {
+		analysed
+		content []byte
+		problem string
+	}
+	files := make([]labelled, len(clips))
+	args := jobs.TranscribeArgs{Questions: questions, FrameSeconds: frameSeconds}
+	result, err := callOnFiles(ctx, r, jobs.Transcribe, func() (contents [][]byte) {
+		for i, clip := range clips {
+			files[i].analysed = clip
+			files[i].content, files[i].problem = readFile(clip.Label, maxLabelBytes)
+		}
+		// Even the labels of one recording get an order that no name decides.
+		slices.SortStableFunc(files, func(a, b labelled) int {
+			return cmp.Or(a.recording-b.recording, bytes.Compare(a.content, b.content))
+		})
+		for i := range files {
+			args.Recordings, args.Frames = append(args.Recordings, files[i].recording), append(args.Frames, files[i].Frames)
+			contents, files[i].content = append(contents, files[i].content), nil
+		}
+		return contents
+	}, func(labels store.Hash) jobs.TranscribeArgs {
+		args.Labels = labels
+		return args
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.transcript, s.phones = result.Transcript, result.Phones
+	for _, p := range result.Problems {
+		if p.Line > 0 {
+			p.Reason = fmt.Sprintf("line %d: %s", p.Line, p.Reason)
+		}
+		files[p.Item].problem = cmp.Or(files[p.Item].problem, p.Reason)
+	}
+	for _, file := range files {
+		if file.problem != "" {
+			skipped = append(skipped, corpus.Skipped{File: file.Label, Reason: file.problem})
+		} else {
+			s.utterances = append(s.utterances, file.analysed)
+		}
+	}
+	return skipped, nil
+}

@@ -1,0 +1,75 @@
+package coordinator
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+const (
+	maxAudioBytes = 1 << 30
+	maxLabelBytes = 64 << 20
+)
+
+// audioFile is a recording that is yet to be analysed.
+type audioFile struct {
+	corpus.Utterance
+	size    int
+	key     uint64
+	problem string
+}
+
+// glance keys a file by its size and a little of its middle, which spares
+// reading it twice. The key only groups files into jobs; no model depends on it.
+func glance(u corpus.Utterance) audioFile {
+	f := audioFile{Utterance: u}
+	file, err := os.Open(u.Audio)
+	if err != nil {
+		return f // readFile will say why
+	}
+	defer file.Close()
+	if info, err := file.Stat(); err == nil {
+		var sample [256]byte
+		n, _ := file.ReadAt(sample[:], info.Size()/2)
+		sum := store.Sum(binary.AppendVarint(sample[:n], info.Size()))
+		f.size, f.key = int(info.Size()), binary.BigEndian.Uint64(sum[:])
+	}
+	return f
+}
+
+// readFile returns a file's content, or the reason why it cannot be had.
+func readFile(path string, limit int64) (content []byte, problem string) {
+	content, err := readLimited(path, limit)
+	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+		return nil, fmt.Sprintf("cannot read it: %v; check that it is there and may be read", pathErr.Err)
+	} else if err != nil {
+		return nil, err.Error()
+	}
+	return content, ""
+}
+
+func readLimited(path string, limit int64) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if info.Size() > limit {
+		return nil, fmt.Errorf("it has %d MiB, and the limit is %d; split it into utterances", info.Size()>>20, limit>>20)
+	}
+	content := make([]byte, info.Size())
+	if _, err := io.ReadFull(file, content); err != nil {
+		return nil, &fs.PathError{Op: "read", Path: path, Err: err}
+	}
+	return content, nil
+}

@@ -1,0 +1,143 @@
+package coordinator
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/tutti-speech/tutti/pkg/feature"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
+)
+
+// Recipe holds every setting that can change a model or how its work is divided.
+type Recipe struct {
+	Corpus struct {
+		Limit             int      `mapstructure:"limit" min:"0" doc:"Use only this many utterances, spread evenly over speakers; 0 uses all."`
+		Select            []string `mapstructure:"select" doc:"Keep only what meets these conditions, such as gender=female or speaker!=m0*."`
+		MaxSkippedPercent float64  `mapstructure:"max_skipped_percent" min:"0" max:"100" doc:"Fail when more of the corpus than this cannot be read or aligned."`
+	} `mapstructure:"corpus"`
+
+	Analysis struct {
+		SampleRate int     `mapstructure:"sample_rate" min:"16000" max:"48000" doc:"The voice's rate in Hz; audio at other rates is resampled."`
+		Order      int     `mapstructure:"order" min:"4" max:"60" doc:"The mel-cepstral order."`
+		Alpha      float64 `mapstructure:"alpha" min:"0" max:"0.7" doc:"The frequency warping; 0 chooses the mel scale for the rate."`
+		F0Low      float64 `mapstructure:"f0_low" min:"0" max:"700" doc:"The lowest F0 in Hz; 0 finds it for each speaker."`
+		F0High     float64 `mapstructure:"f0_high" min:"0" max:"700" doc:"The highest F0 in Hz; 0 finds it for each speaker."`
+	} `mapstructure:"analysis"`
+
+	Training struct {
+		InitialPasses   int     `mapstructure:"initial_passes" min:"0" max:"1000" doc:"Passes that refine the even split, within the label times where there are any."`
+		MonophonePasses int     `mapstructure:"monophone_passes" min:"0" max:"1000" doc:"Passes over monophones that ignore label times."`
+		Rounds          int     `mapstructure:"rounds" min:"1" max:"100" doc:"Rounds of an untied pass, clustering and tied passes."`
+		TiedPasses      int     `mapstructure:"tied_passes" min:"0" max:"1000" doc:"Passes after each clustering."`
+		VarianceFloor   float64 `mapstructure:"variance_floor" min:"0.000001" max:"1" doc:"The least variance, as a share of the variance of all data."`
+		WeightFloor     float64 `mapstructure:"weight_floor" min:"0.00001" max:"0.49" doc:"The least weight of the voiced and of the unvoiced space."`
+		MinPhoneTokens  int     `mapstructure:"min_phone_tokens" min:"1" doc:"A phone that occurs less often takes the model of all phones until clustering."`
+	} `mapstructure:"training"`
+
+	Pruning struct {
+		Enabled    bool    `mapstructure:"enabled" doc:"Search near the previous alignment only; false considers every path."`
+		Margin     int     `mapstructure:"margin" min:"1" max:"256" doc:"Frames that a state's end may move in a pass before the search is widened."`
+		WideMargin int     `mapstructure:"wide_margin" min:"1" max:"256" doc:"The same for a model that has just changed much."`
+		Memory     float64 `mapstructure:"memory" min:"16" max:"600" doc:"Rival paths this many nats behind stay in the next pass's search."`
+	} `mapstructure:"pruning"`
+
+	Clustering struct {
+		Method               string  `mapstructure:"method" oneof:"auto,pooled,shared-tree" doc:"auto is shared-tree with several speakers, and pooled with one."`
+		MDLFactor            float64 `mapstructure:"mdl_factor" min:"0" max:"1000" doc:"Scales the penalty of a pooled split; more gives smaller trees."`
+		MinOccupancy         float64 `mapstructure:"min_occupancy" min:"0" doc:"The fewest frames in a leaf."`
+		MinDurationOccupancy float64 `mapstructure:"min_duration_occupancy" min:"0" doc:"The fewest phones in a duration leaf."`
+
+		SharedTree struct {
+			MDLFactor     float64 `mapstructure:"mdl_factor" min:"0" max:"1000" doc:"Scales the penalty of a shared-tree split."`
+			Cohorts       int     `mapstructure:"cohorts" min:"0" doc:"Pool speakers into at most this many cohorts; 0 keeps each apart, as published."`
+			CohortMinutes float64 `mapstructure:"cohort_minutes" min:"0" max:"1000000" doc:"Use fewer cohorts where they would have less speech than this."`
+			Quorum        float64 `mapstructure:"quorum" min:"0" max:"1" doc:"The share of cohorts that must have data on both sides of a split; 1 is as published."`
+			MinOccupancy  float64 `mapstructure:"min_occupancy" min:"0" doc:"The frames, or phones for durations, that count as having data."`
+			Normalise     bool    `mapstructure:"normalise" doc:"Remove each speaker's mean offset before pooling them in a cohort."`
+		} `mapstructure:"shared_tree"`
+	} `mapstructure:"clustering"`
+
+	Jobs struct {
+		BatchFrames int `mapstructure:"batch_frames" min:"1" doc:"The most frames in a Baum-Welch job, until there are 256 jobs. It changes the order of sums, and so a model's last bits."`
+		TreeRows    int `mapstructure:"tree_rows" min:"1" doc:"A subtree with at most this many contexts is finished by one job; larger ones are scored by many. It never changes a model."`
+	} `mapstructure:"jobs"`
+}
+
+// The values of clustering.method.
+const (
+	methodAuto       = "auto"
+	methodPooled     = "pooled"
+	methodSharedTree = "shared-tree"
+)
+
+// DefaultRecipe returns HTS's defaults wherever HTS has the setting.
+func DefaultRecipe() Recipe {
+	var r Recipe
+	r.Corpus.MaxSkippedPercent = 10
+	r.Analysis.SampleRate, r.Analysis.Order = 16000, 24
+
+	t := &r.Training
+	t.InitialPasses, t.MonophonePasses, t.Rounds, t.TiedPasses = 5, 5, 2, 5
+	t.VarianceFloor, t.WeightFloor, t.MinPhoneTokens = 0.01, 0.05, 3
+
+	p := &r.Pruning
+	p.Enabled, p.Margin, p.WideMargin, p.Memory = true, 4, 32, 40
+
+	c := &r.Clustering
+	c.Method, c.MDLFactor, c.MinOccupancy, c.MinDurationOccupancy = methodAuto, 1, 10, 5
+	s := &c.SharedTree
+	s.MDLFactor, s.Cohorts, s.CohortMinutes, s.Quorum, s.MinOccupancy, s.Normalise = 0.4, 16, 8, 0.75, 3, true
+
+	r.Jobs.BatchFrames, r.Jobs.TreeRows = 1<<16, 1<<14
+	return r
+}
+
+const (
+	frameSeconds  = 0.005
+	windowSeconds = 0.025
+)
+
+// melAlphas holds the customary warping for the usual rates.
+var melAlphas = []struct{ rate, alpha float64 }{{16000, 0.42}, {22050, 0.45}, {32000, 0.50}, {44100, 0.53}, {48000, 0.55}}
+
+func (r *Recipe) analysis() feature.Config {
+	rate, alpha := float64(r.Analysis.SampleRate), r.Analysis.Alpha
+	for i := 1; alpha == 0 && i < len(melAlphas); i++ {
+		if low, high := melAlphas[i-1], melAlphas[i]; rate <= high.rate {
+			alpha = math.Round(1000*(low.alpha+(high.alpha-low.alpha)*(rate-low.rate)/(high.rate-low.rate))) / 1000
+		}
+	}
+	return feature.Config{
+		SampleRate: r.Analysis.SampleRate, Order: r.Analysis.Order, Alpha: alpha,
+		FrameShift: int(math.Round(rate * frameSeconds)), FrameLength: int(math.Round(rate * windowSeconds)),
+	}
+}
+
+// secondsPerFrame differs from frameSeconds where that is no whole number of samples.
+func (r *Recipe) secondsPerFrame() float64 {
+	return float64(r.analysis().FrameShift) / float64(r.Analysis.SampleRate)
+}
+
+func (r *Recipe) pitchRange(found feature.PitchRange) feature.PitchRange {
+	if low := r.Analysis.F0Low; low > 0 {
+		found = feature.PitchRange{Low: low, High: max(found.High, 2*low)}
+	}
+	if high := r.Analysis.F0High; high > 0 {
+		if found.High = high; r.Analysis.F0Low == 0 {
+			found.Low = min(found.Low, high/2)
+		}
+	}
+	return found
+}
+
+func (r *Recipe) estimation() hsmm.Estimation {
+	return hsmm.Estimation{VarianceFloor: r.Training.VarianceFloor, WeightFloor: r.Training.WeightFloor, MinPhoneTokens: r.Training.MinPhoneTokens}
+}
+
+// Validate reports settings that are each in range, but do not fit together.
+func (r *Recipe) Validate() error {
+	if a := r.Analysis; a.F0High > 0 && a.F0High <= a.F0Low {
+		return fmt.Errorf("analysis.f0_high is %v, and must be above analysis.f0_low, %v", a.F0High, a.F0Low)
+	}
+	return r.analysis().Validate()
+}

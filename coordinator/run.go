@@ -1,0 +1,122 @@
+// Package coordinator walks a recipe and asks workers for the results that it
+// needs. What the store already has is not asked for, so resuming, retraining
+// and repair are all the same walk.
+package coordinator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/tutti-speech/tutti/internal/cputime"
+	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/trace"
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+// Environment is where a run works. Nothing in it changes a model, but Class.
+type Environment struct {
+	Store   *store.Store
+	Queue   *jobs.Queue
+	Class   string // the numerics class of the workers
+	Display *progress.Display
+	// Verify downloads each object from S3 to check it before it is reused.
+	Verify bool
+}
+
+// InputError is a fault in what the user gave, as opposed to a failure of the run.
+type InputError struct{ error }
+
+func (e InputError) Unwrap() error { return e.error }
+
+const (
+	watchInterval = 2 * time.Second
+	// storeRequests bounds the coordinator's requests to the store at a time.
+	storeRequests = 32
+	// maxRepairs bounds the walks that one object, or all together, may cause.
+	maxRepairsOfOne, maxRepairs = 2, 100
+)
+
+// run is the state that all the walks of one command share.
+type run struct {
+	Environment
+	dispatcher *jobs.Dispatcher
+	processors semaphore // for the coordinator's own work, which holds files in memory
+	requests   semaphore
+	cleaning   sync.WaitGroup
+	// resumable holds until a walk has had to work through a remembered stage.
+	// Only that stage can have been interrupted, so later ones look up no jobs.
+	resumable bool
+
+	mu       sync.Mutex
+	trace    trace.Trace
+	stages   []Stage
+	warnings []string
+}
+
+type semaphore chan struct{}
+
+func (s semaphore) hold(ctx context.Context, f func() error) error {
+	select {
+	case s <- struct{}{}:
+		defer func() { <-s }()
+		return f()
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+// execute calls walk until it ends for another reason than a lost object. That
+// is all that repair takes: a record counts only while its objects are whole,
+// so the next walk asks again for exactly the work that made the lost one.
+func execute(ctx context.Context, env Environment, walk func(context.Context, *run) error) (*run, error) {
+	start, startCPU := time.Now(), cputime.Process()
+	dispatcher, err := env.Queue.Dispatcher(ctx, env.Class)
+	if err != nil {
+		return nil, err
+	}
+	defer dispatcher.Close()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go dispatcher.Watch(ctx, watchInterval, env.Display.Warn)
+
+	r := &run{
+		Environment: env, dispatcher: dispatcher,
+		processors: make(semaphore, runtime.GOMAXPROCS(0)), requests: make(semaphore, storeRequests),
+		trace: trace.Trace{Format: "tutti-trace", Version: trace.Version},
+	}
+	repairs := map[store.Hash]int{}
+	for {
+		r.resumable = true
+		err := walk(withStrand(ctx, nil), r)
+		r.cleaning.Wait()
+		var lost *store.LostError
+		if !errors.As(err, &lost) {
+			r.trace.Wall, r.trace.ProcessCPU = time.Since(start), cputime.Process()-startCPU
+			return r, err
+		}
+		if repairs[lost.Hash]++; repairs[lost.Hash] > maxRepairsOfOne || len(repairs) > maxRepairs {
+			return nil, fmt.Errorf("object %s is lost again each time it is made; check that every worker has the same --store, and that nothing else deletes from it", lost.Hash)
+		}
+		env.Display.Warn("object %s is missing or damaged; making it again", lost.Hash)
+		if err := env.Store.Delete(ctx, lost.Hash); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// warn shows a warning once, and keeps it for the summary.
+func (r *run) warn(format string, args ...any) {
+	text := fmt.Sprintf(format, args...)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !slices.Contains(r.warnings, text) {
+		r.warnings = append(r.warnings, text)
+		r.Display.Warn("%s", text)
+	}
+}

@@ -1,0 +1,134 @@
+package coordinator
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
+)
+
+// Summary is the content of summary.json.
+type Summary struct {
+	Synthetic   bool             `json:"synthetic,omitempty"` // the speech was generated
+	Speakers    int              `json:"speakers"`
+	Utterances  int              `json:"utterances"` // those used
+	Frames      int              `json:"frames"`
+	Minutes     float64          `json:"minutes"`
+	Clustering  string           `json:"clustering"`
+	Numerics    string           `json:"numerics"`
+	Jobs        JobCounts        `json:"jobs"`
+	CPUSeconds  float64          `json:"cpu_seconds"`
+	WallSeconds float64          `json:"wall_seconds"`
+	Stages      []Stage          `json:"stages"`
+	Trees       []Tree           `json:"trees"`
+	PerSpeaker  []Speaker        `json:"per_speaker"`
+	Cohorts     []Cohort         `json:"cohorts,omitempty"`
+	Skipped     []corpus.Skipped `json:"skipped"`
+	Warnings    []string         `json:"warnings"`
+}
+
+// JobCounts counts the jobs that ran, and those whose results the store had.
+type JobCounts struct {
+	Run    int `json:"run"`
+	Reused int `json:"reused"`
+}
+
+// Stage is one step of the recipe.
+type Stage struct {
+	Name   string `json:"name"`
+	Kind   string `json:"kind"`
+	Phase  string `json:"phase"`
+	Frames int    `json:"frames"`
+	// CPUSeconds is all that the coordinator's process used meanwhile, with its
+	// workers, queue and store, and the time that other processes spent in jobs.
+	CPUSeconds  float64 `json:"cpu_seconds"`
+	WallSeconds float64 `json:"wall_seconds"`
+	// LogLikPerFrame is that of the model that a pass starts from.
+	LogLikPerFrame *float64  `json:"loglik_per_frame"`
+	Jobs           JobCounts `json:"jobs"`
+}
+
+// Tree is the size of one decision tree. They come in the order of the model's banks.
+type Tree struct {
+	Stream string `json:"stream"`
+	State  int    `json:"state,omitempty"` // 2 to 6, as HTS counts; none for durations
+	Leaves int    `json:"leaves"`
+}
+
+// Speaker describes the data of a speaker that was used.
+type Speaker struct {
+	Name           string  `json:"name"`
+	Gender         string  `json:"gender,omitempty"`
+	Utterances     int     `json:"utterances"`
+	Skipped        int     `json:"skipped"`
+	Frames         int     `json:"frames"`
+	F0Low          float64 `json:"f0_low"`
+	F0High         float64 `json:"f0_high"`
+	MeanF0         float64 `json:"mean_f0"` // 0 without voiced frames
+	VoicedPercent  float64 `json:"voiced_percent"`
+	LogLikPerFrame float64 `json:"loglik_per_frame"`
+}
+
+// Cohort is the speakers that shared-tree clustering treated as one.
+type Cohort struct {
+	Speakers []string `json:"speakers"`
+	Blocked  int      `json:"blocked"` // splits refused for its lack of data
+}
+
+func (t *training) summary(m *hsmm.Model) Summary {
+	total := t.total()
+	s := Summary{
+		Speakers: len(t.totals), Utterances: total.Utterances, Frames: total.Frames,
+		Minutes: float64(total.Frames) * t.recipe.secondsPerFrame() / 60, Clustering: t.method(), Numerics: t.Class,
+		WallSeconds: t.trace.Wall.Seconds(), Stages: t.stages,
+		Skipped: t.data.allSkipped(), Warnings: append([]string{}, t.warnings...),
+	}
+	for _, stage := range t.stages {
+		s.Jobs = JobCounts{s.Jobs.Run + stage.Jobs.Run, s.Jobs.Reused + stage.Jobs.Reused}
+		s.CPUSeconds += stage.CPUSeconds
+	}
+	for bank := range m.DurationBank() {
+		s.Trees = append(s.Trees, Tree{m.Streams[bank/hsmm.States].Name, bank%hsmm.States + 2, m.Leaves(bank)})
+	}
+	s.Trees = append(s.Trees, Tree{Stream: "duration", Leaves: m.Leaves(m.DurationBank())})
+
+	for _, totals := range t.totals {
+		data := t.data.speakers[totals.Speaker]
+		speaker := Speaker{
+			Name: data.Name, Gender: data.Attributes["gender"], Utterances: totals.Utterances, Skipped: len(data.Utterances) - totals.Utterances,
+			Frames: totals.Frames, F0Low: data.pitch.Low, F0High: data.pitch.High, LogLikPerFrame: totals.LogLikelihood / float64(totals.Frames),
+		}
+		frames, voiced, logF0 := 0, 0, 0.0
+		for _, shard := range data.shards {
+			frames, voiced, logF0 = frames+shard.frames, voiced+shard.Voiced, logF0+shard.LogF0
+		}
+		if voiced > 0 {
+			speaker.MeanF0, speaker.VoicedPercent = math.Exp(logF0/float64(voiced)), 100*float64(voiced)/float64(frames)
+		}
+		s.PerSpeaker = append(s.PerSpeaker, speaker)
+	}
+	slices.SortFunc(s.PerSpeaker, func(a, b Speaker) int { return cmp.Compare(a.Name, b.Name) })
+	if s.Clustering == methodSharedTree {
+		s.Cohorts = t.cohortSummary(m)
+	}
+	return s
+}
+
+func (t *training) cohortSummary(m *hsmm.Model) []Cohort {
+	cohorts := make([]Cohort, slices.Max(t.cohorts)+1)
+	for _, totals := range t.totals {
+		cohort := &cohorts[t.cohorts[totals.Speaker]]
+		cohort.Speakers = append(cohort.Speakers, t.data.speakers[totals.Speaker].Name)
+	}
+	for i := range cohorts {
+		slices.Sort(cohorts[i].Speakers)
+	}
+	for _, bank := range m.Banks {
+		for i, blocked := range bank.Tree.Blocked {
+			cohorts[i].Blocked += int(blocked)
+		}
+	}
+	return cohorts
+}

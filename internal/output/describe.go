@@ -1,0 +1,67 @@
+package output
+
+import (
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/tree"
+)
+
+const drawnLevels = 3
+
+// describe puts a run in the report's terms.
+func describe(title string, result *coordinator.Result, recipe *coordinator.Recipe) report.Training {
+	s := &result.Summary
+	r := report.Training{Title: title, Synthetic: s.Synthetic, Warnings: s.Warnings, Totals: report.Totals{
+		Speakers: s.Speakers, Utterances: s.Utterances, Frames: s.Frames, Minutes: s.Minutes, Clustering: s.Clustering,
+		JobsRun: s.Jobs.Run, JobsReused: s.Jobs.Reused, WallSeconds: s.WallSeconds, CPUSeconds: s.CPUSeconds,
+	}}
+	for _, stage := range s.Stages {
+		r.Stages = append(r.Stages, report.Stage{
+			Name: stage.Name, Kind: stage.Kind, Phase: stage.Phase, Frames: stage.Frames, Reused: stage.Jobs.Run == 0,
+			CPUSeconds: stage.CPUSeconds, WallSeconds: stage.WallSeconds, LogLikPerFrame: stage.LogLikPerFrame,
+		})
+	}
+	for bank, size := range s.Trees {
+		t := result.Voice.Model.Banks[bank].Tree
+		top, _ := splits(t, t.Root(), result.Voice.Questions.Questions(), drawnLevels)
+		r.Trees = append(r.Trees, report.Tree{Stream: size.Stream, State: size.State, Leaves: size.Leaves, Top: top})
+	}
+	cohortFromOne := map[string]int{}
+	for i, cohort := range s.Cohorts {
+		r.Cohorts = append(r.Cohorts, report.Cohort(cohort))
+		for _, name := range cohort.Speakers {
+			cohortFromOne[name] = i + 1
+		}
+	}
+	for _, speaker := range s.PerSpeaker {
+		r.Speakers = append(r.Speakers, report.Speaker{
+			Name: speaker.Name, Gender: speaker.Gender, Utterances: speaker.Utterances, Skipped: speaker.Skipped,
+			Frames: speaker.Frames, Minutes: s.Minutes * float64(speaker.Frames) / float64(s.Frames),
+			F0Low: speaker.F0Low, F0High: speaker.F0High, MeanF0: speaker.MeanF0, VoicedPercent: speaker.VoicedPercent,
+			LogLikPerFrame: speaker.LogLikPerFrame, Cohort: cohortFromOne[speaker.Name] - 1,
+		})
+	}
+	for _, skipped := range s.Skipped {
+		r.Skipped = append(r.Skipped, report.Skipped(skipped))
+	}
+	for _, key := range config.Keys(recipe) {
+		r.Recipe = append(r.Recipe, report.Setting{Key: key.Name, Value: key.Default})
+	}
+	return r
+}
+
+// splits returns the top levels below a child, and all its leaves.
+func splits(t *tree.Tree, at tree.Child, questions []question.Question, levels int) (*report.Split, int) {
+	if at.IsLeaf() {
+		return nil, 1
+	}
+	node := t.Nodes[at.Index()]
+	no, noLeaves := splits(t, node.No, questions, levels-1)
+	yes, yesLeaves := splits(t, node.Yes, questions, levels-1)
+	if levels <= 0 {
+		return nil, noLeaves + yesLeaves
+	}
+	return &report.Split{Question: questions[node.Question].Name, Gain: node.Gain, Occupancy: node.Occupancy, Leaves: noLeaves + yesLeaves, No: no, Yes: yes}, noLeaves + yesLeaves
+}

@@ -1,0 +1,72 @@
+// Package output writes the files that a training run leaves for its user.
+package output
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/pkg/hts"
+)
+
+// The files of a run.
+const (
+	ModelFile   = "model.tutti"
+	VoiceFile   = "voice.htsvoice"
+	SummaryFile = "summary.json"
+	ReportFile  = "report.html"
+	TraceFile   = "trace.json"
+)
+
+// Write writes a run's files into dir. A fault in one does not keep back the others.
+func Write(dir, title string, result *coordinator.Result, recipe *coordinator.Recipe) error {
+	var faults []error
+	for _, file := range []struct {
+		name   string
+		encode func() ([]byte, error)
+	}{
+		{ModelFile, func() ([]byte, error) { return result.Voice.Encode(), nil }},
+		{VoiceFile, func() ([]byte, error) { return hts.EncodeVoice(result.Voice) }},
+		{SummaryFile, func() ([]byte, error) { return JSON(result.Summary) }},
+		{TraceFile, func() ([]byte, error) { return json.Marshal(result.Trace) }},
+		{ReportFile, func() ([]byte, error) {
+			var page bytes.Buffer
+			err := report.Write(&page, describe(title, result, recipe))
+			return page.Bytes(), err
+		}},
+	} {
+		path := filepath.Join(dir, file.name)
+		data, err := file.encode()
+		if err == nil {
+			err = Replace(path, data)
+		}
+		if err != nil {
+			faults = append(faults, fmt.Errorf("cannot write %s: %w", path, err))
+		}
+	}
+	return errors.Join(faults...)
+}
+
+// JSON returns v as people and scripts both can read it.
+func JSON(v any) ([]byte, error) {
+	data, err := json.MarshalIndent(v, "", "  ")
+	return append(data, '\n'), err
+}
+
+// Replace writes a file so that a reader finds the old one or the whole new one.
+func Replace(path string, data []byte) error {
+	partial := fmt.Sprintf("%s.%d.partial", path, os.Getpid())
+	err := os.WriteFile(partial, data, 0o666)
+	if err == nil {
+		err = os.Rename(partial, path)
+	}
+	if err != nil {
+		_ = os.Remove(partial) // it may never have been made
+	}
+	return err
+}

@@ -1,0 +1,82 @@
+package jobs
+
+import (
+	"github.com/tutti-speech/tutti/pkg/feature"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+// The jobs that turn a corpus into shards and transcripts.
+var (
+	// Analyse decodes recordings, and finds their mel-cepstra and F0 candidates.
+	Analyse = define[AnalyseArgs, AnalyseResult]("analyse", 1)
+	// Shard chooses the F0 tracks of analysed recordings, and packs their features.
+	Shard = define[ShardArgs, ShardResult]("shard", 1)
+	// Transcribe reads the labels of a shard, and answers the questions about them.
+	Transcribe = define[TranscribeArgs, TranscribeResult]("transcribe", 1)
+)
+
+// AnalyseArgs names a bundle of one speaker's audio files.
+type AnalyseArgs struct {
+	Config feature.Config `json:"config"`
+	Audio  store.Hash     `json:"audio"`
+	// Separate stores each analysis alone. A large speaker's shards each draw
+	// on many bundles, and would otherwise read them all whole.
+	Separate bool `json:"separate,omitempty"`
+}
+
+// AnalyseResult has a Clip for each file of the bundle.
+type AnalyseResult struct {
+	Clips []Clip                 `json:"clips"`
+	Pitch feature.PitchHistogram `json:"pitch"`
+}
+
+// Clip is an analysed recording, or the reason why a file is none.
+type Clip struct {
+	Problem  string      `json:"problem,omitempty"`
+	Analysis AnalysisRef `json:"analysis,omitzero"`
+	Frames   int         `json:"frames,omitempty"`
+	// Key follows from the samples alone, whatever the file's name or format.
+	Key uint64 `json:"key,omitempty"`
+}
+
+// AnalysisRef is one analysis in an object that holds several.
+type AnalysisRef struct {
+	Object store.Hash `json:"object"`
+	Index  int        `json:"index"`
+}
+
+// ShardArgs lists a shard's recordings in order.
+type ShardArgs struct {
+	Recordings []AnalysisRef      `json:"recordings"`
+	Pitch      feature.PitchRange `json:"pitch"`
+}
+
+// ShardResult names the shard, and sums up its voiced frames.
+type ShardResult struct {
+	Shard  store.Hash `json:"shard"`
+	Voiced int        `json:"voiced"`
+	LogF0  float64    `json:"log_f0"`
+}
+
+// TranscribeArgs names a bundle of label files, and the recording of each.
+type TranscribeArgs struct {
+	Questions    store.Hash `json:"questions"`
+	Labels       store.Hash `json:"labels"`
+	Recordings   []int      `json:"recordings"` // indices in the shard
+	Frames       []int      `json:"frames"`
+	FrameSeconds float64    `json:"frame_seconds"`
+}
+
+// TranscribeResult names a transcript with an entry for each file without a problem.
+type TranscribeResult struct {
+	Transcript store.Hash     `json:"transcript"`
+	Problems   []Problem      `json:"problems,omitempty"`
+	Phones     map[string]int `json:"phones"` // tokens of each
+}
+
+// Problem says why a job left out one of its items.
+type Problem struct {
+	Item   int    `json:"item"`
+	Line   int    `json:"line,omitempty"`
+	Reason string `json:"reason"`
+}

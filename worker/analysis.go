@@ -1,0 +1,131 @@
+package worker
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/tutti-speech/tutti/internal/textfile"
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/audio"
+	"github.com/tutti-speech/tutti/pkg/feature"
+	"github.com/tutti-speech/tutti/pkg/label"
+	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/shard"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+func init() {
+	handle(jobs.Analyse, analyse)
+	handle(jobs.Shard, makeShard)
+	handle(jobs.Transcribe, transcribe)
+}
+
+func analyse(t *task, args jobs.AnalyseArgs) (result jobs.AnalyseResult, err error) {
+	analyzer, err := feature.NewAnalyzer(args.Config)
+	if err != nil {
+		return result, err
+	}
+	files, err := read(t, args.Audio, jobs.DecodeBundle)
+	if err != nil {
+		return result, err
+	}
+	result.Clips = make([]jobs.Clip, len(files))
+	var unstored []*feature.Analysis
+	var clips []*jobs.Clip
+	for i, file := range files {
+		if err := t.ctx.Err(); err != nil {
+			return result, err
+		}
+		clip := &result.Clips[i]
+		if sound, err := audio.Decode(file); err != nil {
+			clip.Problem = err.Error()
+		} else if analysis := analyzer.Analyze(sound.Resample(args.Config.SampleRate).Samples); analysis.Frames == 0 {
+			clip.Problem = "it is shorter than one frame; record it again"
+		} else {
+			key := store.Sum(feature.EncodeAnalyses([]*feature.Analysis{analysis}))
+			clip.Frames, clip.Key = analysis.Frames, binary.BigEndian.Uint64(key[:])
+			result.Pitch.Add(analysis.PitchHistogram())
+			unstored, clips = append(unstored, analysis), append(clips, clip)
+		}
+		if len(unstored) > 0 && (args.Separate || i == len(files)-1) {
+			object, err := t.put(feature.EncodeAnalyses(unstored))
+			if err != nil {
+				return result, err
+			}
+			for index, clip := range clips {
+				clip.Analysis = jobs.AnalysisRef{Object: object, Index: index}
+			}
+			unstored, clips = nil, nil
+		}
+	}
+	return result, nil
+}
+
+func makeShard(t *task, args jobs.ShardArgs) (result jobs.ShardResult, err error) {
+	var s shard.Shard
+	objects := map[store.Hash][]*feature.Analysis{}
+	for _, ref := range args.Recordings {
+		if objects[ref.Object] == nil {
+			if objects[ref.Object], err = read(t, ref.Object, feature.DecodeAnalyses); err != nil {
+				return result, err
+			}
+		}
+		if ref.Index < 0 || ref.Index >= len(objects[ref.Object]) {
+			return result, fmt.Errorf("object %s has no analysis %d", ref.Object, ref.Index)
+		}
+		analysis := objects[ref.Object][ref.Index]
+		logF0 := analysis.LogF0(args.Pitch)
+		for _, value := range logF0 {
+			if value != feature.Unvoiced {
+				result.Voiced, result.LogF0 = result.Voiced+1, result.LogF0+float64(value)
+			}
+		}
+		s.Recordings = append(s.Recordings, shard.Recording{Frames: analysis.Frames, Static: [][]float32{analysis.Cepstra, logF0}})
+	}
+	result.Shard, err = t.put(s.Encode())
+	return result, err
+}
+
+func transcribe(t *task, args jobs.TranscribeArgs) (result jobs.TranscribeResult, err error) {
+	questions, err := share(t, args.Questions, question.Decode)
+	if err != nil {
+		return result, err
+	}
+	files, err := read(t, args.Labels, jobs.DecodeBundle)
+	if err != nil {
+		return result, err
+	}
+	if len(args.Recordings) != len(files) || len(args.Frames) != len(files) {
+		return result, errors.New("its label files and recordings differ in number")
+	}
+	var transcript shard.Transcript
+	result.Phones = map[string]int{}
+	for i, file := range files {
+		entry, err := readEntry(file, args, i, questions)
+		if err != nil {
+			fault := &textfile.Error{Reason: err.Error()}
+			errors.As(err, &fault)
+			result.Problems = append(result.Problems, jobs.Problem{Item: i, Line: fault.Line, Reason: fault.Reason})
+			continue
+		}
+		transcript.Entries = append(transcript.Entries, entry)
+		for _, token := range entry.Tokens {
+			result.Phones[token.Phone]++
+		}
+	}
+	result.Transcript, err = t.put(transcript.Encode())
+	return result, err
+}
+
+func readEntry(file []byte, args jobs.TranscribeArgs, i int, questions *question.Set) (shard.Entry, error) {
+	text, err := textfile.Decode("", file)
+	if err != nil {
+		return shard.Entry{}, err
+	}
+	labels, err := label.Parse("", text)
+	if err != nil {
+		return shard.Entry{}, err
+	}
+	return shard.NewEntry(args.Recordings[i], args.Frames[i], args.FrameSeconds, labels, questions)
+}

@@ -1,0 +1,180 @@
+package worker
+
+import (
+	"errors"
+
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/shard"
+	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/tree"
+)
+
+func init() {
+	handle(jobs.Accumulate, accumulate)
+	handle(jobs.Merge, merge)
+	handle(jobs.Estimate, estimate)
+	handle(jobs.Tie, tie)
+}
+
+// shareModel keeps a model in one form for all kinds of job, so that a worker
+// fetches and prepares it once.
+func shareModel(t *task, hash store.Hash) (*hsmm.Scorer, error) {
+	return share(t, hash, func(data []byte) (*hsmm.Scorer, error) {
+		m, err := hsmm.DecodeModel(data)
+		if err != nil {
+			return nil, err
+		}
+		return hsmm.NewScorer(m), nil
+	})
+}
+
+func readBatch(t *task, parts []jobs.Part) (utterances []hsmm.Utterance, tokens int, err error) {
+	for _, part := range parts {
+		features, err := share(t, part.Shard, shard.Decode)
+		if err != nil {
+			return nil, 0, err
+		}
+		transcript, err := share(t, part.Transcript, shard.DecodeTranscript)
+		if err != nil {
+			return nil, 0, err
+		}
+		joined, err := transcript.Utterances(features, part.Speaker)
+		if err != nil {
+			return nil, 0, err
+		}
+		utterances = append(utterances, joined...)
+	}
+	for _, u := range utterances {
+		tokens += len(u.Tokens)
+	}
+	return utterances, tokens, nil
+}
+
+func accumulate(t *task, args jobs.AccumulateArgs) (result jobs.AccumulateResult, err error) {
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return result, err
+	}
+	utterances, tokens, err := readBatch(t, args.Parts)
+	if err != nil {
+		return result, err
+	}
+	alignments := make([]hsmm.Alignment, len(utterances))
+	if !args.Previous.IsZero() {
+		if alignments, err = read(t, args.Previous, hsmm.DecodeAlignments); err != nil {
+			return result, err
+		}
+		if len(alignments) != len(utterances) {
+			return result, errors.New("the previous alignment belongs to another batch")
+		}
+	}
+	newAccumulator := hsmm.NewAccumulator
+	if args.Untied {
+		newAccumulator = hsmm.NewUntiedAccumulator
+	}
+	accumulator := newAccumulator(scorer, args.Search, tokens)
+
+	for i := range utterances {
+		if err := t.ctx.Err(); err != nil {
+			return result, err
+		}
+		if !args.Previous.IsZero() && alignments[i].Failed() {
+			continue
+		}
+		u := &utterances[i]
+		var logLikelihood float64
+		if alignments[i], logLikelihood, err = accumulator.Add(u, alignments[i]); err != nil {
+			result.Problems = append(result.Problems, jobs.Problem{Item: i, Reason: err.Error()})
+			continue
+		}
+		result.Speakers = jobs.AddTotals(result.Speakers, jobs.Totals{Speaker: u.Speaker, Utterances: 1, Frames: u.Frames, LogLikelihood: logLikelihood})
+	}
+
+	statistics := accumulator.Statistics()
+	if args.Untied {
+		untied := accumulator.Untied()
+		if result.Untied, err = putUntied(t, untied); err != nil {
+			return result, err
+		}
+		statistics = untied.Residuals
+	}
+	if result.Statistics, err = t.put(statistics.Encode()); err != nil {
+		return result, err
+	}
+	result.Alignment, err = t.put(hsmm.EncodeAlignments(alignments))
+	return result, err
+}
+
+func putUntied(t *task, untied hsmm.Untied) (stored jobs.Untied, err error) {
+	for _, speaker := range untied.Contexts.Speakers {
+		if n := len(stored.Rows); n == 0 || stored.Rows[n-1].Speaker != int(speaker) {
+			stored.Rows = append(stored.Rows, jobs.Rows{Speaker: int(speaker)})
+		}
+		stored.Rows[len(stored.Rows)-1].Count++
+	}
+	stored.Tables = make([]store.Hash, len(untied.Moments))
+	for i, moments := range untied.Moments {
+		if stored.Tables[i], err = t.put(tree.Table{Moments: moments}.Encode()); err != nil {
+			return stored, err
+		}
+	}
+	stored.Contexts, err = t.put(untied.Contexts.Encode())
+	return stored, err
+}
+
+func readSum(t *task, parts []store.Hash) (*hsmm.Statistics, error) {
+	var sum hsmm.Statistics
+	for _, hash := range parts {
+		part, err := read(t, hash, hsmm.DecodeStatistics)
+		if err == nil {
+			err = sum.Add(part)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return &sum, nil
+}
+
+func merge(t *task, parts []store.Hash) (store.Hash, error) {
+	sum, err := readSum(t, parts)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	return t.put(sum.Encode())
+}
+
+func estimate(t *task, args jobs.EstimateArgs) (store.Hash, error) {
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	sum, err := readSum(t, args.Statistics)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	next, err := hsmm.Estimate(scorer.Model(), sum, args.Estimation)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	return t.put(next.Encode())
+}
+
+func tie(t *task, args jobs.TieArgs) (store.Hash, error) {
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	tables := make([]tree.Table, len(args.Tables))
+	for i, moments := range args.Tables {
+		if tables[i], err = readTable(t, jobs.Table{Moments: moments, Contexts: args.Contexts}); err != nil {
+			return store.Hash{}, err
+		}
+	}
+	statistics, err := hsmm.Tie(scorer.Model(), tables)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	return t.put(statistics.Encode())
+}

@@ -1,0 +1,136 @@
+// Package worker runs jobs. A worker keeps no state but a bounded cache, so it
+// may come, go and die at any time.
+package worker
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"github.com/tutti-speech/tutti/internal/cputime"
+	"github.com/tutti-speech/tutti/internal/kernel"
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+// Options sizes a worker.
+type Options struct {
+	Slots      int // jobs at a time
+	CacheBytes int // for the inputs that jobs share
+	Log        *slog.Logger
+}
+
+type worker struct {
+	store *store.Store
+	cache *cache
+	log   *slog.Logger
+}
+
+// Run takes jobs until ctx ends, and then hands back those that it has not finished.
+func Run(ctx context.Context, queue *jobs.Queue, objects *store.Store, o Options) error {
+	source, err := queue.Source(ctx, kernel.Class())
+	if err != nil {
+		return err
+	}
+	w := &worker{objects, newCache(o.CacheBytes), o.Log}
+	w.log.Info("taking jobs", "slots", o.Slots, "kernels", kernel.Active.String(), "numerics", kernel.Class(), "protocol", jobs.Protocol())
+	var slots sync.WaitGroup
+	for range o.Slots {
+		slots.Go(func() { w.serve(ctx, source) })
+	}
+	slots.Wait()
+	return nil
+}
+
+func (w *worker) serve(ctx context.Context, source *jobs.Source) {
+	for ctx.Err() == nil {
+		delivery, err := source.Next(ctx)
+		if err == nil {
+			err = w.deliver(ctx, delivery)
+		}
+		if err != nil && ctx.Err() == nil {
+			w.log.Warn("trouble with the queue", "error", err)
+			select {
+			case <-ctx.Done():
+			case <-time.After(time.Second):
+			}
+		}
+	}
+}
+
+func (w *worker) deliver(ctx context.Context, delivery *jobs.Delivery) error {
+	outcome, err := w.execute(ctx, delivery.Job)
+	var lost *store.LostError
+	var passing storeError
+	switch {
+	case err == nil:
+		w.log.Debug("job done", "kind", delivery.Kind, "job", delivery.ID(), "cpu", outcome.Usage.CPU)
+	case ctx.Err() != nil:
+		return delivery.Return()
+	case errors.As(err, &lost):
+		outcome.Lost = lost.Hash
+	case errors.As(err, &passing):
+		w.log.Warn("trouble with the store", "kind", delivery.Kind, "error", err)
+		return delivery.Retry(err)
+	default:
+		w.log.Error("job failed", "kind", delivery.Kind, "job", delivery.ID(), "error", err)
+		outcome.Error = err.Error()
+	}
+	return delivery.Finish(outcome)
+}
+
+// execute runs a job, and records its result after the objects that it names.
+func (w *worker) execute(ctx context.Context, job jobs.Job) (outcome jobs.Outcome, err error) {
+	handler, known := handlers[job.Kind]
+	if !known || handler.version != job.Version || job.Class != kernel.Class() {
+		return outcome, fmt.Errorf("this worker cannot run version %d of %q jobs in the numerics class %q", job.Version, job.Kind, job.Class)
+	}
+	t, start := &task{ctx: ctx, worker: w}, time.Now()
+	cpu := cputime.Measure(func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				err = fmt.Errorf("a fault in tutti, please report it: %v\n%s", cause, debug.Stack())
+			}
+		}()
+		var result, record []byte
+		if result, err = handler.run(t, job.Args); err != nil {
+			return
+		}
+		done := jobs.Record{Result: result, Outputs: t.outputs}
+		if record, err = json.Marshal(done); err != nil {
+			return
+		}
+		if err = fromStore(w.store.PutRecord(ctx, jobs.ResultRecords, job.ID(), record)); err == nil {
+			outcome.Record = done
+		}
+	})
+	outcome.Usage = jobs.Usage{CPU: cpu, Wall: time.Since(start), Written: t.written, Reads: t.reads}
+	return outcome, err
+}
+
+type handler struct {
+	version int
+	run     func(t *task, args []byte) (result []byte, err error)
+}
+
+var handlers = map[string]handler{}
+
+// handle registers the function that runs a kind of job.
+func handle[A, R any](kind jobs.Kind[A, R], run func(*task, A) (R, error)) {
+	handlers[kind.Name] = handler{kind.Version, func(t *task, encoded []byte) ([]byte, error) {
+		var args A
+		if err := json.Unmarshal(encoded, &args); err != nil {
+			return nil, fmt.Errorf("its arguments are malformed: %w", err)
+		}
+		result, err := run(t, args)
+		if err != nil {
+			return nil, err
+		}
+		return json.Marshal(result)
+	}}
+}
