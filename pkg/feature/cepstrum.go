@@ -176,6 +176,7 @@ func (f *cepstrumFitter) minimise(count int) {
 		var decrement, scale spectral.Row
 		f.solver.Solve(f.step, f.r, &decrement)
 		spectral.Log2(f.r[:1], &spectral.Row{})
+		final := iteration == maxIterations-1 // lanes still going end at their best point
 		for lane := range count {
 			if done[lane] {
 				continue
@@ -186,12 +187,16 @@ func (f *cepstrumFitter) minimise(count int) {
 				for m := range f.step {
 					f.step[m][lane] = f.lastStep[m][lane]
 				}
-				stride[lane] /= 2
+				if !final {
+					stride[lane] /= 2
+				}
 				scale[lane] = -stride[lane]
 				continue
 			}
 			c[0][lane] += logGain / 2
-			best[lane], stride[lane], scale[lane] = criterion, 1, 1
+			if !final {
+				best[lane], stride[lane], scale[lane] = criterion, 1, 1
+			}
 			if decrement[lane] < converged {
 				done[lane] = true
 				active--

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/testkit"
@@ -84,15 +85,18 @@ func vowel(rate int, seconds, noiseBelow float64, f0 func(seconds float64) float
 
 func steady(hertz float64) func(float64) float64 { return func(float64) float64 { return hertz } }
 
-// sample returns up to count of the paths that match pattern, evenly spread,
-// or all of them if TUTTI_TEST_ALL is set.
+// sample returns up to count of the paths that match pattern, evenly spread.
+// The variable TEST_SAMPLE overrides count.
 func sample(t testing.TB, pattern string, count int) []string {
 	t.Helper()
 	paths, _ := filepath.Glob(pattern)
 	if len(paths) == 0 {
 		t.Fatalf("nothing matches %s", pattern)
 	}
-	if count >= len(paths) || os.Getenv("TUTTI_TEST_ALL") != "" {
+	if n, err := strconv.Atoi(os.Getenv("TEST_SAMPLE")); err == nil {
+		count = n
+	}
+	if count >= len(paths) {
 		return paths
 	}
 	for i := range count {

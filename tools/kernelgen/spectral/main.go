@@ -77,4 +77,3 @@ func zeros(s isa.Set, count int) []reg.VecVirtual {
 }
 
 func bits32(v uint32) operand.Mem { return isa.Bits(uint64(v) * (1<<32 + 1)) }
-
