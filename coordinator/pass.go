@@ -20,11 +20,12 @@ type passInput struct {
 }
 
 type passOutput struct {
-	Model      store.Hash       `json:"model,omitzero"` // unless the pass is untied
-	Alignments []store.Hash     `json:"alignments"`
-	Speakers   []jobs.Totals    `json:"speakers"`
-	Problems   [][]jobs.Problem `json:"problems"` // for each batch
-	Untied     untiedOutput     `json:"untied,omitzero"`
+	Model       store.Hash       `json:"model,omitzero"` // unless the pass is untied
+	Alignments  []store.Hash     `json:"alignments"`
+	Speakers    []jobs.Totals    `json:"speakers"`
+	Problems    [][]jobs.Problem `json:"problems"` // for each batch
+	Untied      untiedOutput     `json:"untied,omitzero"`
+	PruningLoss float64          `json:"pruning_loss,omitempty"`
 }
 
 type untiedOutput struct {
@@ -61,7 +62,11 @@ func (t *training) pass(ctx context.Context, search hsmm.Search, untied bool) (f
 		return finding{frames: total.Frames, note: plural(len(t.data.phones), "phone")}, nil
 	}
 	logLik := total.LogLikelihood / float64(total.Frames)
-	return finding{total.Frames, &logLik, fmt.Sprintf("log likelihood %.4f a frame", logLik)}, nil
+	found := finding{frames: total.Frames, logLik: &logLik, note: fmt.Sprintf("log likelihood %.4f a frame", logLik)}
+	if loss := out.PruningLoss / float64(total.Frames); search.Audit {
+		found.pruningLoss, found.note = &loss, fmt.Sprintf("%s, %.5f lost to pruning", found.note, loss)
+	}
+	return found, nil
 }
 
 func (t *training) accumulate(ctx context.Context, in passInput) (out passOutput, err error) {
@@ -79,6 +84,7 @@ func (t *training) accumulate(ctx context.Context, in passInput) (out passOutput
 	}
 	for _, result := range results {
 		out.Alignments, out.Problems = append(out.Alignments, result.Alignment), append(out.Problems, result.Problems)
+		out.PruningLoss += result.PruningLoss
 		for _, totals := range result.Speakers {
 			out.Speakers = jobs.AddTotals(out.Speakers, totals)
 		}

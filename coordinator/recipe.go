@@ -35,10 +35,11 @@ type Recipe struct {
 	} `mapstructure:"training"`
 
 	Pruning struct {
-		Enabled    bool    `mapstructure:"enabled" doc:"Search near the previous alignment only; false considers every path."`
-		Margin     int     `mapstructure:"margin" min:"1" max:"256" doc:"Frames that a state's end may move in a pass before the search is widened."`
-		WideMargin int     `mapstructure:"wide_margin" min:"1" max:"256" doc:"The same for a model that has just changed much."`
-		Memory     float64 `mapstructure:"memory" min:"16" max:"600" doc:"Rival paths this many nats behind stay in the next pass's search."`
+		Enabled     bool    `mapstructure:"enabled" doc:"Search near the previous alignment only; false considers every path."`
+		Margin      int     `mapstructure:"margin" min:"1" max:"256" doc:"Frames that a state's end may move in a pass before the search is widened."`
+		ScoutPasses int     `mapstructure:"scout_passes" min:"0" doc:"The initial passes, and this many after them and after each clustering, first look for the best of all paths."`
+		Memory      float64 `mapstructure:"memory" min:"16" max:"600" doc:"Rival paths this many nats behind stay in the next pass's search."`
+		Audit       bool    `mapstructure:"audit" doc:"Also search every path in each pass, and report the likelihood that pruning lost. It is slow, and changes no model."`
 	} `mapstructure:"pruning"`
 
 	Clustering struct {
@@ -81,7 +82,7 @@ func DefaultRecipe() Recipe {
 	t.VarianceFloor, t.WeightFloor, t.MinPhoneTokens = 0.01, 0.05, 3
 
 	p := &r.Pruning
-	p.Enabled, p.Margin, p.WideMargin, p.Memory = true, 4, 32, 40
+	p.Enabled, p.Margin, p.ScoutPasses, p.Memory = true, 2, 1, 200
 
 	c := &r.Clustering
 	c.Method, c.MDLFactor, c.MinOccupancy, c.MinDurationOccupancy = methodAuto, 1, 10, 5

@@ -82,9 +82,9 @@ func (s *stage) discardLater(hash store.Hash) {
 
 // finding is what a stage has to show for itself.
 type finding struct {
-	frames int
-	logLik *float64 // a frame
-	note   string
+	frames              int
+	logLik, pruningLoss *float64 // a frame
+	note                string
 }
 
 // stage runs a step, and accounts for its time and its jobs.
@@ -102,7 +102,7 @@ func (r *run) stage(ctx context.Context, step step, body func(ctx context.Contex
 		i, r.stages = len(r.stages), append(r.stages, Stage{Name: step.name, Kind: step.kind, Phase: step.phase})
 	}
 	summary := &r.stages[i]
-	summary.Frames, summary.LogLikPerFrame = found.frames, found.logLik
+	summary.Frames, summary.LogLikPerFrame, summary.PruningLoss = found.frames, found.logLik, found.pruningLoss
 	summary.CPUSeconds += (cputime.Process() - startCPU + s.remoteCPU).Seconds()
 	summary.WallSeconds += time.Since(start).Seconds()
 	summary.Jobs.Run += s.counts.Run

@@ -47,6 +47,7 @@ type Stage struct {
 	WallSeconds float64 `json:"wall_seconds"`
 	// LogLikPerFrame is that of the model that a pass starts from.
 	LogLikPerFrame *float64  `json:"loglik_per_frame"`
+	PruningLoss    *float64  `json:"pruning_loss_per_frame,omitempty"` // with pruning.audit
 	Jobs           JobCounts `json:"jobs"`
 }
 

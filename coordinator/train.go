@@ -77,40 +77,36 @@ func Train(ctx context.Context, env Environment, input *Input) (*Result, error) 
 // plan lists the stages that follow the features.
 func plan(recipe *Recipe) []planned {
 	var steps []planned
-	add := func(name, kind, phase string, search hsmm.Search, untied bool) {
-		cost := 1 + float64(search.Margin)/16
+	pruning := recipe.Pruning
+	scouts := 1 + recipe.Training.InitialPasses + pruning.ScoutPasses
+	add := func(name, kind, phase string, untied bool) {
+		search, cost := hsmm.Search{Exhaustive: true}, 15.0
+		if pruning.Enabled {
+			search, cost = hsmm.Search{Margin: pruning.Margin, Memory: pruning.Memory, Scout: scouts > 0, Audit: pruning.Audit}, 1
+		}
+		if search.Scout || untied {
+			cost++
+		}
+		search.LabelTimes, scouts = kind == kindInitialise, scouts-1
 		steps = append(steps, planned{step{name, kind, phase, cost}, func(t *training, ctx context.Context) (finding, error) {
 			return t.pass(ctx, search, untied)
 		}})
 	}
-	narrow := hsmm.Search{Margin: recipe.Pruning.Margin, Memory: recipe.Pruning.Memory}
-	wide := hsmm.Search{Margin: recipe.Pruning.WideMargin, Memory: recipe.Pruning.Memory}
-	if !recipe.Pruning.Enabled {
-		narrow, wide = hsmm.Search{Exhaustive: true}, hsmm.Search{Exhaustive: true}
-	}
-	// The first pass of a phase meets a model, or a freedom, that is new.
-	first := func(pass int) hsmm.Search {
-		if pass == 1 {
-			return wide
-		}
-		return narrow
-	}
 
-	add("even split", kindInitialise, "initial", hsmm.Search{}, false)
+	add("even split", kindInitialise, "initial", false)
 	for pass := 1; pass <= recipe.Training.InitialPasses; pass++ {
-		search := wide
-		search.LabelTimes = true
-		add(fmt.Sprintf("initial pass %d", pass), kindInitialise, "initial", search, false)
+		add(fmt.Sprintf("initial pass %d", pass), kindInitialise, "initial", false)
 	}
 	for pass := 1; pass <= recipe.Training.MonophonePasses; pass++ {
-		add(fmt.Sprintf("monophone pass %d", pass), kindAccumulate, "monophone", first(pass), false)
+		add(fmt.Sprintf("monophone pass %d", pass), kindAccumulate, "monophone", false)
 	}
 	for round := 1; round <= recipe.Training.Rounds; round++ {
 		untied, clustering, tied := fmt.Sprint("untied ", round), fmt.Sprint("clustering ", round), fmt.Sprint("tied ", round)
-		add(untied, kindAccumulate, untied, narrow, true)
+		add(untied, kindAccumulate, untied, true)
 		steps = append(steps, planned{step{clustering, kindCluster, clustering, 5}, (*training).cluster})
+		scouts = pruning.ScoutPasses
 		for pass := 1; pass <= recipe.Training.TiedPasses; pass++ {
-			add(fmt.Sprintf("%s, pass %d", tied, pass), kindAccumulate, tied, first(pass), false)
+			add(fmt.Sprintf("%s, pass %d", tied, pass), kindAccumulate, tied, false)
 		}
 	}
 	return steps

@@ -41,8 +41,9 @@ type AccumulateResult struct {
 	Alignment  store.Hash `json:"alignment"`
 	Speakers   []Totals   `json:"speakers"`
 	// Problems counts utterances through the whole batch, and omits earlier failures.
-	Problems []Problem `json:"problems,omitempty"`
-	Untied   Untied    `json:"untied,omitzero"`
+	Problems    []Problem `json:"problems,omitempty"`
+	Untied      Untied    `json:"untied,omitzero"`
+	PruningLoss float64   `json:"pruning_loss,omitempty"`
 }
 
 // Totals is what a pass counted of one speaker.

@@ -91,6 +91,7 @@ func accumulate(t *task, args jobs.AccumulateArgs) (result jobs.AccumulateResult
 		result.Speakers = jobs.AddTotals(result.Speakers, jobs.Totals{Speaker: u.Speaker, Utterances: 1, Frames: u.Frames, LogLikelihood: logLikelihood})
 	}
 
+	result.PruningLoss = accumulator.PruningLoss()
 	statistics := accumulator.Statistics()
 	if args.Untied {
 		untied := accumulator.Untied()

@@ -10,10 +10,11 @@ import (
 // Accumulator gathers the statistics of one Baum-Welch pass over some
 // utterances. It is not safe for concurrent use.
 type Accumulator struct {
-	scorer     *Scorer
-	search     Search
-	statistics *Statistics
-	contexts   *contextIndex // nil unless the pass is untied
+	scorer      *Scorer
+	search      Search
+	statistics  *Statistics
+	contexts    *contextIndex // nil unless the pass is untied
+	pruningLoss float64
 }
 
 // NewAccumulator returns an accumulator whose statistics are keyed by the
@@ -36,8 +37,16 @@ func (a *Accumulator) Add(u *Utterance, previous Alignment) (next Alignment, log
 		return Alignment{}, 0, err
 	}
 	if m.Estimated() {
+		audit, exhaustive := a.search.Audit && !(a.search.LabelTimes && u.Timed), 0.0
+		if audit {
+			exhaustive, err = l.align(a.scorer, u, previous, Search{Exhaustive: true})
+			audit = err == nil
+		}
 		if logLikelihood, err = l.align(a.scorer, u, previous, a.search); err != nil {
 			return Alignment{}, 0, err
+		}
+		if audit {
+			a.pruningLoss += exhaustive - logLikelihood
 		}
 	} else {
 		l.force(evenEnds(u))
@@ -54,6 +63,9 @@ func (a *Accumulator) Add(u *Utterance, previous Alignment) (next Alignment, log
 
 // Statistics returns what the accumulator has counted.
 func (a *Accumulator) Statistics() *Statistics { return a.statistics }
+
+// PruningLoss returns the log likelihood that pruning has lost, if Search.Audit is set.
+func (a *Accumulator) PruningLoss() float64 { return a.pruningLoss }
 
 func (l *lattice) load(m *Model, u *Utterance) error {
 	if len(u.Tokens) == 0 || u.Frames < States*len(u.Tokens) {

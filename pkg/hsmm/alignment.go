@@ -15,6 +15,15 @@ type Alignment struct{ Earliest, Latest []int32 }
 // Failed reports whether the utterance could not be aligned.
 func (a Alignment) Failed() bool { return len(a.Earliest) == 0 }
 
+func newAlignment(states int) Alignment {
+	bounds := make([]int32, 2*states)
+	return Alignment{bounds[:states:states], bounds[states:]}
+}
+
+func (a Alignment) set(j int, ends span) {
+	a.Earliest[j], a.Latest[j] = int32(ends.first), int32(ends.last)
+}
+
 var alignmentFormat = wire.Format{Name: "alignment", Magic: "TUTTIali", Version: 1}
 
 // EncodeAlignments returns the stored form of a list of alignments.

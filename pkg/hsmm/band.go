@@ -7,6 +7,8 @@ type span struct{ first, last int }
 
 func (s span) size() int { return s.last - s.first + 1 }
 
+func (s span) shifted(by int) span { return span{s.first + by, s.last + by} }
+
 // bandAround lets each state end within its margin of an earlier alignment,
 // and a little further where that only fills a vector.
 func (l *lattice) bandAround(previous Alignment) {

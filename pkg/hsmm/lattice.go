@@ -32,6 +32,7 @@ type lattice struct {
 	scores            []float32
 	in, beta, terms   []float64
 	first, second     []float64
+	scout             scout
 }
 
 type node struct {
@@ -92,11 +93,11 @@ func (l *lattice) forward(s *Scorer) float64 {
 	return l.nodes[len(l.nodes)-1].alpha[0]
 }
 
-func prefixSums(prefix []float64, scores []float32, constant float64) {
-	sum := 0.0
+func prefixSums[T float32 | float64](prefix []T, scores []float32, constant T) {
+	var sum T
 	prefix[0], prefix = 0, prefix[1:]
 	for t, score := range scores[:len(prefix)] {
-		sum += float64(score) + constant
+		sum += T(score) + constant
 		prefix[t] = sum
 	}
 }
@@ -138,8 +139,8 @@ func (l *lattice) backward(total, memory float64) (touches bool) {
 		touches = touches || before.touched
 
 		plausible, counted := above(logPosterior, -memory), above(logPosterior, countedAbove)
-		before.plausible = span{starts.first + plausible.first, starts.first + plausible.last}
-		before.counted = span{starts.first + counted.first, starts.first + counted.last}
+		before.plausible = plausible.shifted(starts.first)
+		before.counted = counted.shifted(starts.first)
 		before.posterior = l.keepPosterior(logPosterior[counted.first : counted.last+1])
 		n.mean, n.meanSquare = 0, 0
 		for i, p := range before.posterior {
@@ -215,11 +216,9 @@ func (l *lattice) occupancy(j int) (start int, gamma []float64) {
 }
 
 func (l *lattice) alignment() Alignment {
-	states := len(l.nodes) - 1
-	bounds := make([]int32, 2*states)
-	a := Alignment{bounds[:states:states], bounds[states:]}
-	for j := range states {
-		a.Earliest[j], a.Latest[j] = int32(l.nodes[j+1].plausible.first), int32(l.nodes[j+1].plausible.last)
+	a := newAlignment(len(l.nodes) - 1)
+	for j := range a.Earliest {
+		a.set(j, l.nodes[j+1].plausible)
 	}
 	return a
 }

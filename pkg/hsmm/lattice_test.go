@@ -205,7 +205,7 @@ func TestAVX2AndAVX512GiveTheSameBytes(t *testing.T) {
 	}
 }
 
-func TestNarrowBandAroundAWrongAlignmentWidens(t *testing.T) {
+func TestSearchRecoversFromAWrongAlignment(t *testing.T) {
 	r := rand.New(rand.NewPCG(4, 4))
 	m := randomModel(r, 3)
 	u := speak(r, m, 20, typical)
@@ -215,8 +215,43 @@ func TestNarrowBandAroundAWrongAlignmentWidens(t *testing.T) {
 	for j := range int32(States * len(u.Tokens)) {
 		crowded.Earliest, crowded.Latest = append(crowded.Earliest, j+1), append(crowded.Latest, j+1)
 	}
-	_, _, got := pass(t, m, Search{Margin: 1}, []*Utterance{u}, []Alignment{crowded})
+	if _, _, got := pass(t, m, Search{Margin: 1}, []*Utterance{u}, []Alignment{crowded}); got[0] > want[0]+1e-3 {
+		t.Errorf("a band found %v, and all paths together have %v", got[0], want[0])
+	}
+	_, _, got := pass(t, m, Search{Margin: 1, Scout: true}, []*Utterance{u}, []Alignment{crowded})
+	near(t, "log likelihood after scouting", got[0], want[0], 1e-3)
+}
+
+func TestBandWidensWhereThePosteriorTouchesIt(t *testing.T) {
+	r := rand.New(rand.NewPCG(4, 5))
+	m := randomModel(r, 3)
+	durations := &m.Banks[m.DurationBank()]
+	for i := range durations.Mean {
+		durations.Mean[i], durations.Variance[i] = 40, 100
+	}
+	for state := range States {
+		for phone := range m.Phones {
+			clear(m.Banks[state].Mean[6*phone+2:][:4]) // speak's deltas are about zero
+		}
+	}
+	u := []*Utterance{speak(r, m, 4, typical)}
+	_, previous, want := pass(t, m, Search{Exhaustive: true}, u, nil)
+	previous[0].set(7, span{8*40 + 25, 8*40 + 25})
+	_, _, got := pass(t, m, Search{Margin: 2}, u, previous)
 	near(t, "log likelihood", got[0], want[0], 1e-3)
+}
+
+func TestScoutedPassMatchesTheExhaustiveOne(t *testing.T) {
+	for seed := range uint64(40) {
+		r := rand.New(rand.NewPCG(seed, 9))
+		m := randomModel(r, 1)
+		// Speech of another model leaves many rival paths.
+		u := []*Utterance{speak(r, randomModel(r, 1), 1+r.IntN(30), func(float32) int { return 1 + r.IntN(4) })}
+		want, _, wantLogLikelihood := pass(t, m, Search{Exhaustive: true}, u, nil)
+		got, _, logLikelihood := pass(t, m, Search{Margin: 1, Scout: true}, u, nil)
+		near(t, "log likelihood", logLikelihood[0], wantLogLikelihood[0], 1e-3)
+		sameSums(t, got, want, 2e-3)
+	}
 }
 
 func TestLabelTimesHoldPhonesInPlace(t *testing.T) {

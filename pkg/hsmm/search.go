@@ -14,17 +14,23 @@ type Search struct {
 	// Memory keeps ends in the new alignment down to this many nats below
 	// certainty, so that a rival path can still win in the next pass.
 	Memory float64 `json:"memory"`
+	// Scout looks over all paths first, for a model that may have changed much.
+	// An utterance too long for that gets a wide margin instead.
+	Scout bool `json:"scout,omitempty"`
 	// LabelTimes holds phones to their label times, where they have them.
 	LabelTimes bool `json:"label_times,omitempty"`
 	// Exhaustive considers every path, in memory quadratic in the length.
 	Exhaustive bool `json:"exhaustive,omitempty"`
+	// Audit also finds the exhaustive likelihood, for Accumulator.PruningLoss.
+	Audit bool `json:"audit,omitempty"`
 }
 
 const (
 	// Widening stops here, which keeps memory proportional to the length;
 	// a path that is further off is approached over several passes.
-	widestMargin = 256
-	mostRetries  = 8
+	widestMargin    = 256
+	unscoutedMargin = 64
+	mostRetries     = 8
 
 	maxCells         = 1 << 25
 	maxCellsPerFrame = 1 << 10
@@ -44,8 +50,15 @@ func (l *lattice) align(s *Scorer, u *Utterance, previous Alignment, search Sear
 	}
 
 	pinned, margin := search.LabelTimes && u.Timed, max(search.Margin, 1)
-	if search.Exhaustive {
+	memory, scouted := max(search.Memory, -countedAbove), Alignment{}
+	switch {
+	case search.Exhaustive:
 		margin = u.Frames
+	case !search.Scout || pinned:
+	case len(l.nodes)*u.Frames <= maxScoutCells:
+		previous, scouted = l.explore(s, -countedAbove, float32(memory))
+	default:
+		margin = max(margin, unscoutedMargin)
 	}
 	for j := range l.nodes {
 		l.nodes[j].margin = margin
@@ -67,8 +80,12 @@ func (l *lattice) align(s *Scorer, u *Utterance, previous Alignment, search Sear
 		if math.IsNaN(total) || math.Abs(total) > 1e12 {
 			return 0, errors.New("the model gives it no usable likelihood; check the recording")
 		}
-		touches := l.backward(total, max(search.Memory, -countedAbove))
+		touches := l.backward(total, memory)
 		if !touches || pinned || retry == mostRetries {
+			for j := range scouted.Earliest {
+				p := &l.nodes[j+1].plausible
+				*p = span{min(p.first, int(scouted.Earliest[j])), max(p.last, int(scouted.Latest[j]))}
+			}
 			return total, nil
 		}
 		previous = l.alignment()

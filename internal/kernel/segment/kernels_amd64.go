@@ -36,6 +36,12 @@ func expAVX2(values *float64, n int)
 func expAVX512(values *float64, n int)
 
 //go:noescape
+func bestAVX2(out *float32, in *float32, table *float32, plus *float32, minus *float32, taps int)
+
+//go:noescape
+func bestAVX512(out *float32, in *float32, table *float32, plus *float32, minus *float32, taps int)
+
+//go:noescape
 func convolveAVX2(out *float64, first *float64, second *float64, in *float64, terms *float64, lanes *float64, outputs int, inputs int, shift int, least int, most int, mean float64, curvature float64)
 
 //go:noescape

@@ -1081,6 +1081,136 @@ done30:
 	VZEROUPPER
 	RET
 
+// func bestAVX2(out *float32, in *float32, table *float32, plus *float32, minus *float32, taps int)
+// Requires: AVX
+TEXT ·bestAVX2(SB), NOSPLIT, $0-48
+	MOVQ    in+8(FP), AX
+	MOVQ    table+16(FP), CX
+	VMOVUPD cff800000ff800000<>+0(SB), Y0
+	VMOVUPD cff800000ff800000<>+0(SB), Y1
+	VMOVUPD cff800000ff800000<>+0(SB), Y2
+	VMOVUPD cff800000ff800000<>+0(SB), Y3
+	VMOVUPD cff800000ff800000<>+0(SB), Y4
+	VMOVUPD cff800000ff800000<>+0(SB), Y5
+	VMOVUPD cff800000ff800000<>+0(SB), Y6
+	VMOVUPD cff800000ff800000<>+0(SB), Y7
+	MOVQ    taps+40(FP), DX
+	CMPQ    DX, $0x00000001
+	JL      done31
+
+loop31:
+	VBROADCASTSS (CX), Y8
+	VADDPS       (AX), Y8, Y9
+	VMAXPS       Y9, Y0, Y0
+	VADDPS       32(AX), Y8, Y9
+	VMAXPS       Y9, Y1, Y1
+	VADDPS       64(AX), Y8, Y9
+	VMAXPS       Y9, Y2, Y2
+	VADDPS       96(AX), Y8, Y9
+	VMAXPS       Y9, Y3, Y3
+	VADDPS       128(AX), Y8, Y9
+	VMAXPS       Y9, Y4, Y4
+	VADDPS       160(AX), Y8, Y9
+	VMAXPS       Y9, Y5, Y5
+	VADDPS       192(AX), Y8, Y9
+	VMAXPS       Y9, Y6, Y6
+	VADDPS       224(AX), Y8, Y8
+	VMAXPS       Y8, Y7, Y7
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000001, DX
+	CMPQ         DX, $0x00000001
+	JGE          loop31
+
+done31:
+	MOVQ    out+0(FP), AX
+	MOVQ    plus+24(FP), CX
+	MOVQ    minus+32(FP), DX
+	VADDPS  (CX), Y0, Y0
+	VSUBPS  (DX), Y0, Y0
+	VMOVUPS Y0, (AX)
+	VADDPS  32(CX), Y1, Y1
+	VSUBPS  32(DX), Y1, Y1
+	VMOVUPS Y1, 32(AX)
+	VADDPS  64(CX), Y2, Y2
+	VSUBPS  64(DX), Y2, Y2
+	VMOVUPS Y2, 64(AX)
+	VADDPS  96(CX), Y3, Y3
+	VSUBPS  96(DX), Y3, Y3
+	VMOVUPS Y3, 96(AX)
+	VADDPS  128(CX), Y4, Y4
+	VSUBPS  128(DX), Y4, Y4
+	VMOVUPS Y4, 128(AX)
+	VADDPS  160(CX), Y5, Y5
+	VSUBPS  160(DX), Y5, Y5
+	VMOVUPS Y5, 160(AX)
+	VADDPS  192(CX), Y6, Y6
+	VSUBPS  192(DX), Y6, Y6
+	VMOVUPS Y6, 192(AX)
+	VADDPS  224(CX), Y7, Y7
+	VSUBPS  224(DX), Y7, Y7
+	VMOVUPS Y7, 224(AX)
+	VZEROUPPER
+	RET
+
+DATA cff800000ff800000<>+0(SB)/8, $0xff800000ff800000
+DATA cff800000ff800000<>+8(SB)/8, $0xff800000ff800000
+DATA cff800000ff800000<>+16(SB)/8, $0xff800000ff800000
+DATA cff800000ff800000<>+24(SB)/8, $0xff800000ff800000
+DATA cff800000ff800000<>+32(SB)/8, $0xff800000ff800000
+DATA cff800000ff800000<>+40(SB)/8, $0xff800000ff800000
+DATA cff800000ff800000<>+48(SB)/8, $0xff800000ff800000
+DATA cff800000ff800000<>+56(SB)/8, $0xff800000ff800000
+GLOBL cff800000ff800000<>(SB), RODATA|NOPTR, $64
+
+// func bestAVX512(out *float32, in *float32, table *float32, plus *float32, minus *float32, taps int)
+// Requires: AVX, AVX512F
+TEXT ·bestAVX512(SB), NOSPLIT, $0-48
+	MOVQ    in+8(FP), AX
+	MOVQ    table+16(FP), CX
+	VMOVUPD cff800000ff800000<>+0(SB), Z0
+	VMOVUPD cff800000ff800000<>+0(SB), Z1
+	VMOVUPD cff800000ff800000<>+0(SB), Z2
+	VMOVUPD cff800000ff800000<>+0(SB), Z3
+	MOVQ    taps+40(FP), DX
+	CMPQ    DX, $0x00000001
+	JL      done32
+
+loop32:
+	VBROADCASTSS (CX), Z4
+	VADDPS       (AX), Z4, Z5
+	VMAXPS       Z5, Z0, Z0
+	VADDPS       64(AX), Z4, Z5
+	VMAXPS       Z5, Z1, Z1
+	VADDPS       128(AX), Z4, Z5
+	VMAXPS       Z5, Z2, Z2
+	VADDPS       192(AX), Z4, Z4
+	VMAXPS       Z4, Z3, Z3
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000001, DX
+	CMPQ         DX, $0x00000001
+	JGE          loop32
+
+done32:
+	MOVQ    out+0(FP), AX
+	MOVQ    plus+24(FP), CX
+	MOVQ    minus+32(FP), DX
+	VADDPS  (CX), Z0, Z0
+	VSUBPS  (DX), Z0, Z0
+	VMOVUPS Z0, (AX)
+	VADDPS  64(CX), Z1, Z1
+	VSUBPS  64(DX), Z1, Z1
+	VMOVUPS Z1, 64(AX)
+	VADDPS  128(CX), Z2, Z2
+	VSUBPS  128(DX), Z2, Z2
+	VMOVUPS Z2, 128(AX)
+	VADDPS  192(CX), Z3, Z3
+	VSUBPS  192(DX), Z3, Z3
+	VMOVUPS Z3, 192(AX)
+	VZEROUPPER
+	RET
+
 // func convolveAVX2(out *float64, first *float64, second *float64, in *float64, terms *float64, lanes *float64, outputs int, inputs int, shift int, least int, most int, mean float64, curvature float64)
 // Requires: AVX, AVX2, CMOV, FMA3
 TEXT ·convolveAVX2(SB), NOSPLIT, $0-104
@@ -1088,9 +1218,9 @@ TEXT ·convolveAVX2(SB), NOSPLIT, $0-104
 	XORQ CX, CX
 	MOVQ outputs+48(FP), DX
 	CMPQ DX, $0x00000004
-	JL   done31
+	JL   done33
 
-loop31:
+loop33:
 	MOVQ         AX, BX
 	XORQ         SI, SI
 	SUBQ         most+80(FP), BX
@@ -1133,9 +1263,9 @@ loop31:
 	MOVQ         terms+32(FP), R9
 	LEAQ         (R8)(BX*8), R8
 	CMPQ         DI, $0x00000001
-	JL           done32
+	JL           done34
 
-loop32:
+loop34:
 	VBROADCASTSD (R8), Y9
 	VSUBPD       Y4, Y0, Y8
 	VMULPD       Y8, Y8, Y8
@@ -1151,17 +1281,17 @@ loop32:
 	ADDQ         $0x00000020, R9
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop32
+	JGE          loop34
 
-done32:
+done34:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y1, Y1, Y1
 	MOVQ   terms+32(FP), BX
 	CMPQ   SI, $0x00000001
-	JL     done33
+	JL     done35
 
-loop33:
+loop35:
 	VMOVUPD      (BX), Y1
 	VSUBPD       Y7, Y1, Y1
 	VMAXPD       cc085e00000000000<>+0(SB), Y1, Y1
@@ -1183,9 +1313,9 @@ loop33:
 	ADDQ         $0x00000020, BX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop33
+	JGE          loop35
 
-done33:
+done35:
 	VPADDQ      c00095f619980c433<>+0(SB), Y0, Y0
 	VPSRLQ      $0x34, Y0, Y1
 	VORPD       c4330000000000000<>+0(SB), Y1, Y1
@@ -1210,9 +1340,9 @@ done33:
 	ADDQ        $0x00000004, AX
 	SUBQ        $0x00000004, DX
 	CMPQ        DX, $0x00000004
-	JGE         loop31
+	JGE         loop33
 
-done31:
+done33:
 	VZEROUPPER
 	RET
 
@@ -1343,9 +1473,9 @@ TEXT ·convolveAVX512(SB), NOSPLIT, $0-104
 	XORQ CX, CX
 	MOVQ outputs+48(FP), DX
 	CMPQ DX, $0x00000008
-	JL   done34
+	JL   done36
 
-loop34:
+loop36:
 	MOVQ         AX, BX
 	XORQ         SI, SI
 	SUBQ         most+80(FP), BX
@@ -1388,9 +1518,9 @@ loop34:
 	MOVQ         terms+32(FP), R9
 	LEAQ         (R8)(BX*8), R8
 	CMPQ         DI, $0x00000001
-	JL           done35
+	JL           done37
 
-loop35:
+loop37:
 	VBROADCASTSD (R8), Z9
 	VSUBPD       Z4, Z0, Z8
 	VMULPD       Z8, Z8, Z8
@@ -1406,17 +1536,17 @@ loop35:
 	ADDQ         $0x00000040, R9
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop35
+	JGE          loop37
 
-done35:
+done37:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z1, Z1, Z1
 	MOVQ   terms+32(FP), BX
 	CMPQ   SI, $0x00000001
-	JL     done36
+	JL     done38
 
-loop36:
+loop38:
 	VMOVUPD      (BX), Z1
 	VSUBPD       Z7, Z1, Z1
 	VMAXPD       cc085e00000000000<>+0(SB), Z1, Z1
@@ -1438,9 +1568,9 @@ loop36:
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop36
+	JGE          loop38
 
-done36:
+done38:
 	VPADDQ      c00095f619980c433<>+0(SB), Z0, Z0
 	VPSRLQ      $0x34, Z0, Z1
 	VORPD       c4330000000000000<>+0(SB), Z1, Z1
@@ -1465,9 +1595,9 @@ done36:
 	ADDQ        $0x00000008, AX
 	SUBQ        $0x00000008, DX
 	CMPQ        DX, $0x00000008
-	JGE         loop34
+	JGE         loop36
 
-done34:
+done36:
 	VZEROUPPER
 	RET
 
@@ -1478,9 +1608,9 @@ TEXT ·convolveMomentsAVX2(SB), NOSPLIT, $0-104
 	XORQ CX, CX
 	MOVQ outputs+48(FP), DX
 	CMPQ DX, $0x00000004
-	JL   done37
+	JL   done39
 
-loop37:
+loop39:
 	MOVQ         AX, BX
 	XORQ         SI, SI
 	SUBQ         most+80(FP), BX
@@ -1523,9 +1653,9 @@ loop37:
 	MOVQ         terms+32(FP), R9
 	LEAQ         (R8)(BX*8), R8
 	CMPQ         DI, $0x00000001
-	JL           done38
+	JL           done40
 
-loop38:
+loop40:
 	VBROADCASTSD (R8), Y10
 	VSUBPD       Y4, Y6, Y9
 	VMULPD       Y9, Y9, Y9
@@ -1541,17 +1671,17 @@ loop38:
 	ADDQ         $0x00000020, R9
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop38
+	JGE          loop40
 
-done38:
+done40:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	MOVQ   terms+32(FP), BX
 	CMPQ   SI, $0x00000001
-	JL     done39
+	JL     done41
 
-loop39:
+loop41:
 	VMOVUPD      (BX), Y4
 	VSUBPD       Y8, Y4, Y4
 	VMAXPD       cc085e00000000000<>+0(SB), Y4, Y4
@@ -1577,9 +1707,9 @@ loop39:
 	ADDQ         $0x00000020, BX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop39
+	JGE          loop41
 
-done39:
+done41:
 	VDIVPD      Y1, Y2, Y2
 	MOVQ        first+8(FP), BX
 	VMOVUPD     Y2, (BX)(CX*1)
@@ -1610,9 +1740,9 @@ done39:
 	ADDQ        $0x00000004, AX
 	SUBQ        $0x00000004, DX
 	CMPQ        DX, $0x00000004
-	JGE         loop37
+	JGE         loop39
 
-done37:
+done39:
 	VZEROUPPER
 	RET
 
@@ -1623,9 +1753,9 @@ TEXT ·convolveMomentsAVX512(SB), NOSPLIT, $0-104
 	XORQ CX, CX
 	MOVQ outputs+48(FP), DX
 	CMPQ DX, $0x00000008
-	JL   done40
+	JL   done42
 
-loop40:
+loop42:
 	MOVQ         AX, BX
 	XORQ         SI, SI
 	SUBQ         most+80(FP), BX
@@ -1668,9 +1798,9 @@ loop40:
 	MOVQ         terms+32(FP), R9
 	LEAQ         (R8)(BX*8), R8
 	CMPQ         DI, $0x00000001
-	JL           done41
+	JL           done43
 
-loop41:
+loop43:
 	VBROADCASTSD (R8), Z10
 	VSUBPD       Z4, Z6, Z9
 	VMULPD       Z9, Z9, Z9
@@ -1686,17 +1816,17 @@ loop41:
 	ADDQ         $0x00000040, R9
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop41
+	JGE          loop43
 
-done41:
+done43:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	MOVQ   terms+32(FP), BX
 	CMPQ   SI, $0x00000001
-	JL     done42
+	JL     done44
 
-loop42:
+loop44:
 	VMOVUPD      (BX), Z4
 	VSUBPD       Z8, Z4, Z4
 	VMAXPD       cc085e00000000000<>+0(SB), Z4, Z4
@@ -1722,9 +1852,9 @@ loop42:
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop42
+	JGE          loop44
 
-done42:
+done44:
 	VDIVPD      Z1, Z2, Z2
 	MOVQ        first+8(FP), BX
 	VMOVUPD     Z2, (BX)(CX*1)
@@ -1755,8 +1885,8 @@ done42:
 	ADDQ        $0x00000008, AX
 	SUBQ        $0x00000008, DX
 	CMPQ        DX, $0x00000008
-	JGE         loop40
+	JGE         loop42
 
-done40:
+done42:
 	VZEROUPPER
 	RET

@@ -91,3 +91,15 @@ func convolvePortable(out, first, second, in []float64, shift int, lags *Lags) {
 		}
 	}
 }
+
+func bestPortable(out, in, table, plus, minus []float32) {
+	for i := range BestBlock {
+		peak := float32(math.Inf(-1))
+		for k, x := range in[i:][:len(table)] {
+			if term := x + table[k]; term > peak {
+				peak = term
+			}
+		}
+		out[i] = peak + plus[i] - minus[i]
+	}
+}

@@ -147,3 +147,19 @@ func Convolve(out, first, second, in, scratch []float64, shift int, lags *Lags) 
 		convolveMomentsAVX2(&out[0], firsts, seconds, &in[0], &scratch[0], &laneNumbers[0], n, len(in), shift, lags.Least, lags.Most, lags.Mean, lags.Curvature)
 	}
 }
+
+// BestBlock is the number of outputs of Best.
+const BestBlock = 64
+
+// Best sets out[i] = max_k(in[i+k] + table[k]) + plus[i] - minus[i].
+func Best(out, in, table, plus, minus []float32) {
+	_, _, _, _ = out[BestBlock-1], in[BestBlock+len(table)-2], plus[BestBlock-1], minus[BestBlock-1]
+	switch kernel.Active {
+	case kernel.AVX512:
+		bestAVX512(&out[0], &in[0], &table[0], &plus[0], &minus[0], len(table))
+	case kernel.AVX2:
+		bestAVX2(&out[0], &in[0], &table[0], &plus[0], &minus[0], len(table))
+	default:
+		bestPortable(out, in, table, plus, minus)
+	}
+}

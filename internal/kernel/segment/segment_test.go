@@ -107,6 +107,14 @@ func TestConvolve(t *testing.T) {
 	})
 }
 
+func TestBest(t *testing.T) {
+	agree(t, 0, func(r *rand.Rand) []float32 {
+		table, out := noise[float32](r, 1+r.IntN(70), 1), make([]float32, BestBlock+1)
+		Best(out, noise[float32](r, BestBlock+len(table)-1, 1), table, noise[float32](r, BestBlock, 1), noise[float32](r, BestBlock, 1))
+		return out
+	})
+}
+
 func BenchmarkKernels(b *testing.B) {
 	const frames, dim, width, stride = 32, 25, 80, 48
 	r := rand.New(rand.NewPCG(1, 1))
@@ -123,6 +131,7 @@ func BenchmarkKernels(b *testing.B) {
 		{"Gaussian", func() { Gaussian(scores, columns[1:], terms, stride) }},
 		{"MultiSpace", func() { MultiSpace(scores, columns[1:], terms, stride) }},
 		{"Moments", func() { Moments(scratch[:2*width], rows, in) }},
+		{"Best", func() { Best(rows, static, terms[:20], columns, columns) }},
 		{"Exp", func() { copy(out, in); Exp(out[:frames]) }},
 		{"Convolve", func() { Convolve(out[:frames], nil, nil, in, scratch, 3, lags) }},
 		{"ConvolveMoments", func() { Convolve(out[:frames], out[frames:], out[2*frames:], in, scratch, 3, lags) }},

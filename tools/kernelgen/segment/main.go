@@ -5,7 +5,7 @@ package main
 import "github.com/tutti-speech/tutti/tools/kernelgen/isa"
 
 func main() {
-	isa.Generate(deltas, transpose, gaussian, multiSpace, moments, exp,
+	isa.Generate(deltas, transpose, gaussian, multiSpace, moments, exp, best,
 		func(s isa.Set) { convolve(s, false) },
 		func(s isa.Set) { convolve(s, true) })
 }
