@@ -88,7 +88,7 @@ func execute(ctx context.Context, env Environment, walk func(context.Context, *r
 	r := &run{
 		Environment: env, dispatcher: dispatcher,
 		processors: make(semaphore, runtime.GOMAXPROCS(0)), requests: make(semaphore, storeRequests),
-		trace: trace.Trace{Format: "tutti-trace", Version: trace.Version},
+		trace: trace.New(),
 	}
 	repairs := map[store.Hash]int{}
 	for {

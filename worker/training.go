@@ -92,15 +92,12 @@ func accumulate(t *task, args jobs.AccumulateArgs) (result jobs.AccumulateResult
 	}
 
 	result.PruningLoss = accumulator.PruningLoss()
-	statistics := accumulator.Statistics()
 	if args.Untied {
-		untied := accumulator.Untied()
-		if result.Untied, err = putUntied(t, untied); err != nil {
+		if result.Untied, err = putUntied(t, accumulator.Untied()); err != nil {
 			return result, err
 		}
-		statistics = untied.Residuals
 	}
-	if result.Statistics, err = t.put(statistics.Encode()); err != nil {
+	if result.Statistics, err = t.put(accumulator.Statistics().Encode()); err != nil {
 		return result, err
 	}
 	result.Alignment, err = t.put(hsmm.EncodeAlignments(alignments))

@@ -3,6 +3,10 @@
 package trace
 
 import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"slices"
 	"time"
 
 	"github.com/tutti-speech/tutti/jobs"
@@ -14,12 +18,15 @@ const (
 	Local = "coordinator" // work that the coordinator did itself
 )
 
-// Version is that of the format of trace.json.
-const Version = 1
+// The format of trace.json.
+const (
+	format  = "tutti-trace"
+	version = 1
+)
 
 // Trace is what one run did.
 type Trace struct {
-	Format  string        `json:"format"` // "tutti-trace"
+	Format  string        `json:"format"`
 	Version int           `json:"version"`
 	Wall    time.Duration `json:"wall"`
 	// ProcessCPU is all that the coordinator's process used, its own workers included.
@@ -35,4 +42,25 @@ type Node struct {
 	After  []int  `json:"after,omitempty"`
 	Remote bool   `json:"remote,omitempty"` // whether another process ran it
 	jobs.Usage
+}
+
+// New returns an empty trace.
+func New() Trace { return Trace{Format: format, Version: version} }
+
+// Load reads a trace.json.
+func Load(path string) (*Trace, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var t Trace
+	if json.Unmarshal(data, &t) != nil || t.Format != format || t.Version != version {
+		return nil, fmt.Errorf("%s is not a trace of version %d; name the trace.json that tutti train wrote", path, version)
+	}
+	for i, node := range t.Nodes {
+		if node.Stage >= len(t.Stages) || slices.ContainsFunc(node.After, func(before int) bool { return before < 0 || before >= i }) {
+			return nil, fmt.Errorf("%s is damaged: node %d refers to what is not before it", path, i)
+		}
+	}
+	return &t, nil
 }

@@ -13,7 +13,7 @@ type Accumulator struct {
 	scorer      *Scorer
 	search      Search
 	statistics  *Statistics
-	contexts    *contextIndex // nil unless the pass is untied
+	contexts    *contextTables // nil unless the pass is untied
 	pruningLoss float64
 }
 
@@ -51,17 +51,17 @@ func (a *Accumulator) Add(u *Utterance, previous Alignment) (next Alignment, log
 	} else {
 		l.force(evenEnds(u))
 	}
-	for i, token := range u.Tokens {
-		keys := l.tokenLeaves(i)
+	for i := range u.Tokens {
 		if a.contexts != nil {
-			keys = a.contexts.keys(u.Speaker, token.Answers, keys)
+			a.contexts.count(m, l, u, i)
+		} else {
+			a.statistics.count(l, i, l.tokenLeaves(i))
 		}
-		a.count(l, i, keys)
 	}
 	return l.alignment(), logLikelihood, nil
 }
 
-// Statistics returns what the accumulator has counted.
+// Statistics returns what the accumulator has counted; if untied, its residuals.
 func (a *Accumulator) Statistics() *Statistics { return a.statistics }
 
 // PruningLoss returns the log likelihood that pruning has lost, if Search.Audit is set.
@@ -89,8 +89,8 @@ func (l *lattice) load(m *Model, u *Utterance) error {
 }
 
 // count adds one token's posterior to its rows in every bank.
-func (a *Accumulator) count(l *lattice, token int, keys []int32) {
-	banks := a.statistics.banks
+func (s *Statistics) count(l *lattice, token int, keys []int32) {
+	banks := s.banks
 	durations := banks[len(banks)-1].row(keys[len(banks)-1])
 	durations[States]++
 	for state := range States {

@@ -13,7 +13,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/question"
 )
 
-var tinyStreams = []Stream{{"mgc", 2, false}, {"lf0", 1, true}}
+var tinyStreams = []Stream{{Name: "mgc", Dim: 2}, {Name: "lf0", Dim: 1, MultiSpace: true}}
 
 func randomModel(r *rand.Rand, spread float64) *Model {
 	m := NewMonophones(tinyStreams, []string{"a", "b", "c"})
@@ -305,5 +305,17 @@ func TestMemoryIsProportionalToLength(t *testing.T) {
 	// The longer one lasts ten minutes.
 	if short, long := bytesPerFrame(1000), bytesPerFrame(10000); long > 1.2*short || long > 2000 {
 		t.Errorf("%.0f bytes a frame for one minute, %.0f for ten", short, long)
+	}
+}
+
+func TestPassiveStreamIsTrainedButHasNoSay(t *testing.T) {
+	m, corpus := randomCorpus(9, 2)
+	m.Streams = slices.Clone(m.Streams)
+	m.Streams[1].Passive = true
+	before, _, want := pass(t, m, Search{Exhaustive: true}, corpus, nil)
+	slices.Reverse(corpus[0].Static[1])
+	after, _, got := pass(t, m, Search{Exhaustive: true}, corpus, nil)
+	if !slices.Equal(got, want) || slices.Equal(before.banks[States].values, after.banks[States].values) {
+		t.Errorf("log likelihoods %v and %v; or the stream's sums did not change", got, want)
 	}
 }

@@ -24,6 +24,8 @@ type Stream struct {
 	// MultiSpace marks a one-dimensional stream whose frames may be unvoiced.
 	// Each window then has a Gaussian and a voiced weight of its own.
 	MultiSpace bool `json:"multi_space"`
+	// Passive gives the stream the weight 0: it is trained, but has no say in alignment.
+	Passive bool `json:"passive,omitempty"`
 }
 
 // Model is a set of phone models whose states share densities.

@@ -29,6 +29,7 @@ func (m *Model) Encode() []byte {
 		w.String(stream.Name)
 		w.Int(stream.Dim)
 		w.Bool(stream.MultiSpace)
+		w.Bool(stream.Passive)
 	}
 	w.Int(len(m.Phones))
 	for _, phone := range m.Phones {
@@ -53,7 +54,7 @@ func DecodeModel(data []byte) (*Model, error) {
 	r := modelFormat.NewReader(data)
 	streams := make([]Stream, r.Count(24))
 	for i := range streams {
-		streams[i] = Stream{Name: r.Text(), Dim: r.IntIn(1, maxDim), MultiSpace: r.Bool()}
+		streams[i] = Stream{Name: r.Text(), Dim: r.IntIn(1, maxDim), MultiSpace: r.Bool(), Passive: r.Bool()}
 		r.Check(!streams[i].MultiSpace || streams[i].Dim == 1, "a multi-space stream has several dimensions")
 	}
 	phones := make([]string, r.Count(8))

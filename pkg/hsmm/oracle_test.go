@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	speechStreams = []Stream{{"mgc", 25, false}, {"lf0", 1, true}}
+	speechStreams = []Stream{{Name: "mgc", Dim: 25}, {Name: "lf0", Dim: 1, MultiSpace: true}}
 	htsEstimation = Estimation{VarianceFloor: 0.01, WeightFloor: 0.05}
 )
 

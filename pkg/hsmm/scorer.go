@@ -97,6 +97,9 @@ func prepareMultiSpace(bank *Bank) outputBank {
 func (s *Scorer) score(scores []float32, streams []observations, leaves []int32, state, start int) (constant float64) {
 	clear(scores)
 	for k := range streams {
+		if s.model.Streams[k].Passive {
+			continue
+		}
 		o, bank := &streams[k], &s.outputs[k*States+state]
 		leaf := int(leaves[k*States+state])
 		terms := bank.terms[leaf*bank.size:][:bank.size]

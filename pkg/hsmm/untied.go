@@ -11,48 +11,6 @@ import (
 	"github.com/tutti-speech/tutti/pkg/tree"
 )
 
-// contextIndex numbers the (speaker, context) pairs of an untied pass. Contexts
-// that answer every question alike are one context to a tree.
-type contextIndex struct {
-	tree.Contexts
-	leaves  []int32 // row*banks + bank, in the model that aligned
-	rows    map[string]int32
-	scratch []byte
-	shared  []int32
-}
-
-// NewUntiedAccumulator returns an accumulator that aligns with the scorer's
-// model, and keys its statistics by speaker and context. Utterances must come
-// in order of speaker. Read the result with Untied.
-func NewUntiedAccumulator(s *Scorer, search Search, tokens int) *Accumulator {
-	return &Accumulator{
-		scorer: s, search: search,
-		statistics: newStatistics(s.model, func(int) int { return tokens }),
-		contexts:   &contextIndex{rows: make(map[string]int32, tokens), shared: make([]int32, len(s.model.Banks))},
-	}
-}
-
-// keys returns the context's row, once for each bank.
-func (c *contextIndex) keys(speaker int, answers question.Answers, leaves []int32) []int32 {
-	c.scratch = binary.AppendUvarint(c.scratch[:0], uint64(speaker))
-	for _, word := range answers {
-		c.scratch = binary.LittleEndian.AppendUint64(c.scratch, word)
-	}
-	// The leaf tells apart monophones that no question does.
-	c.scratch = binary.AppendUvarint(c.scratch, uint64(leaves[0]))
-	row, seen := c.rows[string(c.scratch)]
-	if !seen {
-		row = int32(len(c.Speakers))
-		c.rows[string(c.scratch)] = row
-		c.Speakers, c.Words = append(c.Speakers, int32(speaker)), len(answers)
-		c.Answers, c.leaves = append(c.Answers, answers...), append(c.leaves, leaves...)
-	}
-	for i := range c.shared {
-		c.shared[i] = row
-	}
-	return c.shared
-}
-
 // Untied is the result of an untied pass over some utterances.
 type Untied struct {
 	Contexts *tree.Contexts
@@ -62,24 +20,70 @@ type Untied struct {
 	Residuals *Statistics
 }
 
-// Untied returns what an untied accumulator has counted.
-func (a *Accumulator) Untied() Untied {
-	m, c := a.scorer.model, a.contexts
-	u := Untied{Contexts: &c.Contexts, Residuals: newStatistics(m, func(int) int { return 1 })}
-	for i := range m.Banks {
-		bank, width := &m.Banks[i], m.Banks[i].Layout.Width()
-		table := make([]float32, len(c.Speakers)*width)
-		for row, speaker := range c.Speakers {
-			sums, residual := a.statistics.banks[i].at(row), u.Residuals.banks[i].row(speaker)
-			bank.toMoments(table[row*width:][:width], sums)
-			floats.Add(residual, sums)
-			for d, mean := range bank.Mean[int(c.leaves[row*len(m.Banks)+i])*bank.Size():][:bank.Size()] {
-				residual[d] -= sums[countColumn(bank.Layout, d)] * float64(mean)
-			}
-		}
-		u.Moments = append(u.Moments, table)
+// contextTables gathers an Untied. Most contexts occur once, so a token's sums
+// become moments at once, while they are in the processor's cache.
+type contextTables struct {
+	Untied
+	rows  map[string]int
+	key   []byte
+	token *Statistics // one row in each bank
+	first []int32     // that row's key, for each bank
+}
+
+// NewUntiedAccumulator returns an accumulator that aligns with the scorer's
+// model, and keys its statistics by speaker and context. Utterances must come
+// in order of speaker. Read the result with Untied.
+func NewUntiedAccumulator(s *Scorer, search Search, tokens int) *Accumulator {
+	m, one := s.model, func(int) int { return 1 }
+	c := &contextTables{
+		Untied: Untied{Contexts: &tree.Contexts{}, Residuals: newStatistics(m, one)},
+		rows:   make(map[string]int, tokens), token: newStatistics(m, one), first: make([]int32, len(m.Banks)),
 	}
-	return u
+	for _, bank := range m.Banks {
+		c.Moments = append(c.Moments, make([]float32, 0, tokens*bank.Layout.Width()))
+	}
+	return &Accumulator{scorer: s, search: search, statistics: c.Residuals, contexts: c}
+}
+
+// Untied returns what an untied accumulator has counted.
+func (a *Accumulator) Untied() Untied { return a.contexts.Untied }
+
+// row returns a context's row, and whether it has been seen. Contexts that
+// answer every question alike are one to a tree.
+func (c *contextTables) row(speaker int, answers question.Answers) (row int, seen bool) {
+	c.key = binary.AppendUvarint(c.key[:0], uint64(speaker))
+	for _, word := range answers {
+		c.key = binary.LittleEndian.AppendUint64(c.key, word)
+	}
+	if row, seen = c.rows[string(c.key)]; !seen {
+		row = len(c.rows)
+		c.rows[string(c.key)] = row
+		c.Contexts.Speakers, c.Contexts.Words = append(c.Contexts.Speakers, int32(speaker)), len(answers)
+		c.Contexts.Answers = append(c.Contexts.Answers, answers...)
+	}
+	return row, seen
+}
+
+// count adds token i of an utterance to its context's row and its speaker's residuals.
+func (c *contextTables) count(m *Model, l *lattice, u *Utterance, i int) {
+	c.token.count(l, i, c.first)
+	row, seen := c.row(u.Speaker, u.Tokens[i].Answers)
+	for b, leaf := range l.tokenLeaves(i) {
+		bank, width := &m.Banks[b], m.Banks[b].Layout.Width()
+		sums, residual := c.token.banks[b].at(0), c.Residuals.banks[b].row(int32(u.Speaker))
+		floats.Add(residual, sums)
+		means := bank.Mean[int(leaf)*bank.Size():][:bank.Size()]
+		for d, mean := range means {
+			residual[d] -= sums[countColumn(bank.Layout, d)] * float64(mean)
+		}
+		if seen {
+			bank.addMoments(sums, c.Moments[b][row*width:][:width])
+		} else {
+			c.Moments[b] = slices.Grow(c.Moments[b], width)[:(row+1)*width]
+		}
+		bank.toMoments(c.Moments[b][row*width:][:width], sums)
+		clear(sums)
+	}
 }
 
 // toMoments writes a row of sums as a row of a tree.Table. Centred moments lose

@@ -59,11 +59,10 @@ func (t *Tree) Leaves() int { return len(t.Nodes) + 1 }
 func (t *Tree) Leaf(answers question.Answers) int {
 	at := t.Root()
 	for !at.IsLeaf() {
-		if node := &t.Nodes[at]; answers.Yes(int(node.Question)) {
-			at = node.Yes
-		} else {
-			at = node.No
-		}
+		// Answers are hard to predict, so choose the child without a branch.
+		node := &t.Nodes[at]
+		yes := Child(answers[node.Question>>6] >> (node.Question & 63) & 1)
+		at = node.No ^ (node.No^node.Yes)&-yes
 	}
 	return at.Index()
 }
