@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -36,6 +37,7 @@ type pending struct {
 	issues  int
 	done    chan struct{}
 	outcome Outcome
+	counted atomic.Bool // the caller that issued it may have given up
 }
 
 // Dispatcher returns a dispatcher of jobs for workers of a numerics class. Run
@@ -81,7 +83,11 @@ func (d *Dispatcher) Do(ctx context.Context, job Job) (outcome Outcome, first bo
 	}
 	select {
 	case <-p.done:
-		return p.outcome, !shared, nil
+		// A run from before this call may have missed an input that is repaired by now.
+		if shared && !p.outcome.Lost.IsZero() {
+			return d.Do(ctx, job)
+		}
+		return p.outcome, !p.counted.Swap(true), nil
 	case <-ctx.Done():
 		return Outcome{}, false, context.Cause(ctx)
 	}

@@ -50,13 +50,8 @@ func Connect(urls string) (*Queue, error) {
 	return q, nil
 }
 
-func withoutSecrets(urls string) string {
-	list := strings.Split(urls, ",")
-	for i, address := range list {
-		list[i] = address[strings.LastIndex(address, "@")+1:]
-	}
-	return strings.Join(list, ",")
-}
+// withoutSecrets does not split the list, since a password may hold a comma.
+func withoutSecrets(urls string) string { return urls[strings.LastIndex(urls, "@")+1:] }
 
 // Embed starts a NATS server inside this process, with no socket, and joins it.
 func Embed() (*Queue, error) {

@@ -106,7 +106,7 @@ func (d *Delivery) Finish(outcome Outcome) error {
 	outcome.Job, outcome.Process = d.ID(), d.queue.Process
 	message, err := json.Marshal(outcome)
 	if len(message) > maxMessage {
-		outcome.Record, outcome.Usage.Reads = Record{}, nil
+		outcome.Record, outcome.Usage.Reads, outcome.Error = Record{}, nil, fmt.Sprintf("%.4000s", outcome.Error)
 		message, err = json.Marshal(outcome)
 	}
 	if err == nil {
