@@ -1,0 +1,111 @@
+package output
+
+import (
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/trace"
+	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/feature"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/tree"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+// sample is a run whose trees ask four questions, each on the last one's no side.
+func sample(t *testing.T) (*coordinator.Result, *coordinator.Recipe) {
+	questions, err := question.Parse("", "QS \"A\" {*-a+*}\nQS \"B\" {*-b+*}\nQS \"C\" {*-c+*}\nQS \"D\" {*-d+*}\n")
+	if err != nil {
+		t.Fatal(err)
+	}
+	v := &voice.Voice{Analysis: feature.DefaultConfig(), Questions: questions}
+	chain := &tree.Tree{Nodes: []tree.Node{{No: 1, Yes: ^4, Gain: 9}, {Question: 1, No: 2, Yes: ^3}, {Question: 2, No: 3, Yes: ^2}, {Question: 3, No: ^0, Yes: ^1}}}
+	m := hsmm.NewMonophones(voice.Streams(v.Analysis), []string{"a"})
+	v.Model = m.WithTrees(slices.Repeat([]*tree.Tree{chain}, len(m.Banks)), questions.Len())
+	for i := range v.Model.Banks {
+		bank := &v.Model.Banks[i]
+		halves := slices.Repeat([]float32{0.5}, chain.Leaves()*bank.Size())
+		bank.Mean, bank.Variance, bank.Occupancy, bank.Floor = halves, halves, halves[:chain.Leaves()], make([]float64, bank.Size())
+		if bank.Layout.MultiSpace {
+			bank.Voiced = halves
+		}
+	}
+	recipe := coordinator.DefaultRecipe()
+	recipe.Training.Rounds = 77
+	return &coordinator.Result{Voice: v, Trace: &trace.Trace{}, Summary: coordinator.Summary{
+		Speakers: 2, Frames: 400, Minutes: 8,
+		Stages:     []coordinator.Stage{{Name: "old", Jobs: coordinator.JobCounts{Reused: 2}}, {Name: "new", Jobs: coordinator.JobCounts{Run: 1, Reused: 1}}},
+		Trees:      []coordinator.Tree{{Stream: "mgc", State: 2, Leaves: 5}},
+		PerSpeaker: []coordinator.Speaker{{Name: "ann", Frames: 100}, {Name: "bob", Frames: 300}},
+		Cohorts:    []coordinator.Cohort{{Speakers: []string{"bob"}}, {Speakers: []string{"ann"}}},
+		Skipped:    []corpus.Skipped{{File: "<b>.wav", Reason: "it is empty"}},
+	}}, &recipe
+}
+
+func TestDescribe(t *testing.T) {
+	result, recipe := sample(t)
+	r := describe("title", result, recipe)
+	top := &report.Split{Question: "A", Gain: 9, Leaves: 5, No: &report.Split{Question: "B", Leaves: 4, No: &report.Split{Question: "C", Leaves: 3}}}
+	if !reflect.DeepEqual(r.Trees[0].Top, top) {
+		t.Errorf("the top of the tree is %+v", r.Trees[0].Top)
+	}
+	if want := []report.Speaker{{Name: "ann", Frames: 100, Minutes: 2, Cohort: 1}, {Name: "bob", Frames: 300, Minutes: 6}}; !slices.Equal(r.Speakers, want) {
+		t.Errorf("the speakers are %+v", r.Speakers)
+	}
+	if !r.Stages[0].Reused || r.Stages[1].Reused || !slices.Contains(r.Recipe, report.Setting{Key: "training.rounds", Value: "77"}) {
+		t.Errorf("the stages are %+v, and the recipe is %v", r.Stages, r.Recipe)
+	}
+	result.Summary.Cohorts = nil
+	if cohort := describe("", result, recipe).Speakers[0].Cohort; cohort != -1 {
+		t.Errorf("without cohorts, a speaker is in cohort %d", cohort)
+	}
+}
+
+func wantFiles(t *testing.T, dir string, want ...string) {
+	t.Helper()
+	var got []string
+	entries, err := os.ReadDir(dir)
+	for _, entry := range entries {
+		if entry.Type().IsRegular() {
+			got = append(got, entry.Name())
+		}
+	}
+	if err != nil || !slices.Equal(got, want) {
+		t.Errorf("the files are %v, %v; want %v", got, err, want)
+	}
+}
+
+func TestWriteReplacesEveryFile(t *testing.T) {
+	result, recipe := sample(t)
+	dir := t.TempDir()
+	for _, title := range []string{"earlier", "later"} {
+		if err := Write(dir, title, result, recipe); err != nil {
+			t.Fatal(err)
+		}
+	}
+	wantFiles(t, dir, "model.tutti", "report.html", "summary.json", "trace.json", "voice.htsvoice")
+	if page, _ := os.ReadFile(filepath.Join(dir, ReportFile)); !strings.Contains(string(page), "later") || !strings.Contains(string(page), "&lt;b&gt;.wav") {
+		t.Errorf("the report lacks its title or the skipped file:\n%s", page)
+	}
+}
+
+func TestFaultInOneFileKeepsBackNoOther(t *testing.T) {
+	result, recipe := sample(t)
+	dir := t.TempDir()
+	result.Summary.CPUSeconds = math.NaN()
+	if err := os.Mkdir(filepath.Join(dir, ModelFile), 0o777); err != nil {
+		t.Fatal(err)
+	}
+	if err := Write(dir, "", result, recipe); err == nil || !strings.Contains(err.Error(), ModelFile) || !strings.Contains(err.Error(), SummaryFile) {
+		t.Errorf("got %v", err)
+	}
+	wantFiles(t, dir, ReportFile, TraceFile, VoiceFile)
+}
