@@ -1,4 +1,5 @@
-// Package feature turns recordings into mel-cepstra and log F0.
+// Package feature turns recordings into mel-cepstra, log F0 and, if asked, band
+// aperiodicity.
 //
 // Audio is analysed once. An Analysis keeps several F0 candidates a frame, and
 // the track is chosen later, when the histograms of all a speaker's utterances
@@ -7,6 +8,8 @@ package feature
 
 import (
 	"sync"
+
+	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/tutti-speech/tutti/internal/kernel/spectral"
 )
@@ -17,6 +20,9 @@ const lanes = spectral.Lanes
 type Analysis struct {
 	Frames  int
 	Cepstra []float32 // frame by frame, Order+1 each
+	// Aperiodicity has Bands values a frame: the share of noise in each band's
+	// power, from -40 to 0 dB. Unvoiced frames have 0.
+	Aperiodicity []float32
 
 	pitch candidates
 }
@@ -26,6 +32,7 @@ type Analyzer struct {
 	config   Config
 	cepstrum *cepstrumFitter
 	pitch    *pitchFinder
+	noise    aperiodicityMeter
 }
 
 // tables are the constants of a Config, which its analyzers share.
@@ -45,7 +52,8 @@ func NewAnalyzer(config Config) (*Analyzer, error) {
 		return tables{newCepstrumTables(config), newPitchTables(config)}
 	}))
 	t := shared.(func() tables)()
-	return &Analyzer{config: config, cepstrum: newCepstrumFitter(t.cepstrum), pitch: newPitchFinder(t.pitch)}, nil
+	noise := aperiodicityMeter{config: config, transforms: map[int]*fourier.CmplxFFT{}}
+	return &Analyzer{config, newCepstrumFitter(t.cepstrum), newPitchFinder(t.pitch), noise}, nil
 }
 
 // Analyze returns the mel-cepstra and F0 candidates of samples, which are at
@@ -53,7 +61,11 @@ func NewAnalyzer(config Config) (*Analyzer, error) {
 // t·FrameShift, and there is one for each such sample.
 func (a *Analyzer) Analyze(samples []float32) *Analysis {
 	samples, frames := sanitize(samples), a.config.frames(len(samples))
-	return &Analysis{frames, a.cepstrum.analyze(samples, frames), a.pitch.analyze(samples, frames)}
+	analysis := &Analysis{Frames: frames, Cepstra: a.cepstrum.analyze(samples, frames), pitch: a.pitch.analyze(samples, frames)}
+	if a.config.Bands > 0 { // the speaker's range is not known yet
+		analysis.Aperiodicity = a.noise.analyze(samples, analysis.LogF0(widest))
+	}
+	return analysis
 }
 
 // Cepstra returns what Analyze(samples).Cepstra would, and does no work on F0.

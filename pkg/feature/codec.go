@@ -12,13 +12,14 @@ var analysesFormat = wire.Format{Name: "list of analyses", Magic: "TUTTIANA", Ve
 func EncodeAnalyses(analyses []*Analysis) []byte {
 	size := 8
 	for _, a := range analyses {
-		size += 80 + 4*len(a.Cepstra) + (3*perFrame+1)*a.Frames
+		size += 96 + 4*(len(a.Cepstra)+len(a.Aperiodicity)) + (3*perFrame+1)*a.Frames
 	}
 	w := analysesFormat.NewWriter(size)
 	w.Int(len(analyses))
 	for _, a := range analyses {
 		w.Float(a.pitch.period)
 		wire.PutSlice(w, a.Cepstra)
+		wire.PutSlice(w, a.Aperiodicity)
 		wire.PutSlice(w, a.pitch.pitches)
 		wire.PutSlice(w, a.pitch.strengths)
 		wire.PutSlice(w, a.pitch.quietness)
@@ -30,18 +31,18 @@ func EncodeAnalyses(analyses []*Analysis) []byte {
 // of data, so neither may be changed.
 func DecodeAnalyses(data []byte) ([]*Analysis, error) {
 	r := analysesFormat.NewReader(data)
-	analyses := make([]*Analysis, r.Count(5*8))
+	analyses := make([]*Analysis, r.Count(6*8))
 	for i := range analyses {
-		period, cepstra := r.Float(), wire.Slice[float32](r)
+		period, cepstra, aperiodicity := r.Float(), wire.Slice[float32](r), wire.Slice[float32](r)
 		c := candidates{period, wire.Slice[uint16](r), wire.Slice[uint8](r), wire.Slice[uint8](r)}
 		frames := len(c.quietness)
-		width := len(cepstra) / max(frames, 1)
-		r.Check(len(c.pitches) == frames*perFrame && len(c.strengths) == len(c.pitches) &&
+		width, bands := len(cepstra)/max(frames, 1), len(aperiodicity)/max(frames, 1)
+		r.Check(len(c.pitches) == frames*perFrame && len(c.strengths) == len(c.pitches) && len(aperiodicity) == frames*bands &&
 			len(cepstra) == frames*width && (frames == 0 || width > 1), "its arrays disagree on the number of frames")
-		if !r.Check(1e-4 < period && period < 1 && finite(cepstra), "a number is out of range") {
+		if !r.Check(1e-4 < period && period < 1 && finite(cepstra) && finite(aperiodicity), "a number is out of range") {
 			break
 		}
-		analyses[i] = &Analysis{frames, cepstra, c}
+		analyses[i] = &Analysis{frames, cepstra, aperiodicity, c}
 	}
 	if err := r.Close(); err != nil {
 		return nil, err

@@ -9,6 +9,9 @@ type Config struct {
 	FrameLength int     `json:"frame_length"` // samples under the Blackman window
 	Order       int     `json:"order"`        // a frame has Order+1 coefficients
 	Alpha       float64 `json:"alpha"`        // the frequency warping; 0.42 is close to the mel scale at 16 kHz
+
+	// Bands is the number of bands of aperiodicity: 0 for none, or up to RHVoiceBands.
+	Bands int `json:"bands,omitempty"`
 }
 
 const maxOrder = 63
@@ -32,6 +35,8 @@ func (c Config) Validate() error {
 		return fmt.Errorf("the mel-cepstral order is %d; use 1 to %d", c.Order, maxOrder)
 	case !(0 <= c.Alpha && c.Alpha <= 0.8):
 		return fmt.Errorf("alpha is %g; use 0 to 0.8 (0.42 suits 16 kHz, and 0.55 suits 48 kHz)", c.Alpha)
+	case c.Bands < 0 || c.Bands > RHVoiceBands(c.SampleRate):
+		return fmt.Errorf("there are %d bands of aperiodicity; at %d Hz use 0 to %d", c.Bands, c.SampleRate, RHVoiceBands(c.SampleRate))
 	}
 	return nil
 }

@@ -1,41 +1,45 @@
 // Package hts writes a voice in the formats of other tools: the .htsvoice that
-// hts_engine speaks, and the models, trees, features and labels with which HTS
-// can carry on training.
+// hts_engine speaks, the folder that RHVoice speaks, and the models, trees,
+// features and labels with which HTS can carry on training.
 package hts
 
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/label"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
-
-// engineStreams names the streams that hts_engine knows. It goes by position.
-var engineStreams = []string{"MCP", "LF0", "LPF"}
 
 // windows are those of feature.WithDeltas: the number of taps, then the taps.
 var windows = [hsmm.Windows]string{"1 1.0\n", "3 -0.5 0.0 0.5\n", "3 1.0 -2.0 1.0\n"}
 
 // EncodeVoice returns the content of an .htsvoice file, version 1.0. It fails
 // if a tree asks a question whose patterns hts_engine would misread.
+//
+// Aperiodicity is left out: hts_engine takes a third stream for a low-pass filter.
 func EncodeVoice(v *voice.Voice) ([]byte, error) {
-	if err := checkVoice(v); err != nil {
+	return encodeVoice(v, []string{"MCP", "LF0"}, v.GlobalVariance)
+}
+
+// encodeVoice writes the voice's first streams, under the given names.
+func encodeVoice(v *voice.Voice, names []string, global []voice.GlobalVariance) ([]byte, error) {
+	if err := v.Validate(); err != nil {
 		return nil, err
 	}
 	m := v.Model
 	var header, data bytes.Buffer
 	field := func(key string, value any) { fmt.Fprintf(&header, "%s:%v\n", key, value) }
 	perStream := func(key string, value func(stream int) any) {
-		for s := range m.Streams {
-			field(key+"["+engineStreams[s]+"]", value(s))
+		for s, name := range names {
+			field(key+"["+name+"]", value(s))
 		}
 	}
+	hasGlobal := func(stream int) bool { return global != nil && len(global[stream].Mean) > 0 }
 	// place adds blocks to the data and returns their inclusive byte ranges.
 	place := func(blocks ...string) string {
 		var ranges []string
@@ -46,7 +50,7 @@ func EncodeVoice(v *voice.Voice) ([]byte, error) {
 		return strings.Join(ranges, ",")
 	}
 
-	sets := append(outputSets(m), durationSet(m))
+	sets := append(outputSets(m)[:len(names)], durationSet(m))
 	trees := make([]string, len(sets))
 	for i, set := range sets {
 		var err error
@@ -60,18 +64,18 @@ func EncodeVoice(v *voice.Voice) ([]byte, error) {
 	field("SAMPLING_FREQUENCY", v.Analysis.SampleRate)
 	field("FRAME_PERIOD", v.Analysis.FrameShift)
 	field("NUM_STATES", hsmm.States)
-	field("NUM_STREAMS", len(m.Streams))
-	field("STREAM_TYPE", strings.Join(engineStreams[:len(m.Streams)], ","))
+	field("NUM_STREAMS", len(names))
+	field("STREAM_TYPE", strings.Join(names, ","))
 	field("FULLCONTEXT_FORMAT", "HTS_TTS_ENG")
 	field("FULLCONTEXT_VERSION", "1.0")
-	field("GV_OFF_CONTEXT", "")
+	field("GV_OFF_CONTEXT", pausePatterns())
 	field("COMMENT", "synthetic voice trained by tutti")
 
 	header.WriteString("[STREAM]\n")
 	perStream("VECTOR_LENGTH", func(s int) any { return m.Streams[s].Dim })
 	perStream("IS_MSD", func(s int) any { return bit(m.Streams[s].MultiSpace) })
 	perStream("NUM_WINDOWS", func(int) any { return len(windows) })
-	perStream("USE_GV", func(int) any { return 0 })
+	perStream("USE_GV", func(s int) any { return bit(hasGlobal(s)) })
 	perStream("OPTION", func(s int) any {
 		if s == 0 {
 			return fmt.Sprint("ALPHA=", v.Analysis.Alpha)
@@ -81,13 +85,29 @@ func EncodeVoice(v *voice.Voice) ([]byte, error) {
 
 	header.WriteString("[POSITION]\n")
 	field("DURATION_PDF", place(densities(durationSet(m))))
-	field("DURATION_TREE", place(trees[len(m.Streams)]))
+	field("DURATION_TREE", place(trees[len(names)]))
 	perStream("STREAM_WIN", func(int) any { return place(windows[:]...) })
 	perStream("STREAM_PDF", func(s int) any { return place(densities(sets[s])) })
 	perStream("STREAM_TREE", func(s int) any { return place(trees[s]) })
+	for s, name := range names {
+		if hasGlobal(s) {
+			oneLeaf := binary.LittleEndian.AppendUint32(nil, 1)
+			field("GV_PDF["+name+"]", place(string(appendFloats(appendFloats(oneLeaf, global[s].Mean), global[s].Variance))))
+			field("GV_TREE["+name+"]", place(fmt.Sprintf("{*}[%d]\n   \"gv_%s_1\"\n", firstState, sets[s].name)))
+		}
+	}
 
 	header.WriteString("[DATA]\n")
 	return append(header.Bytes(), data.Bytes()...), nil
+}
+
+// pausePatterns matches the pauses, in context or alone.
+func pausePatterns() string {
+	var patterns []string
+	for _, pause := range label.Pauses() {
+		patterns = append(patterns, `"*-`+pause+`+*"`, `"`+pause+`"`)
+	}
+	return strings.Join(patterns, ",")
 }
 
 // densities returns a PDF block: each tree's leaf count, then every leaf.
@@ -107,17 +127,6 @@ func densities(set bankSet) string {
 		}
 	}
 	return string(block)
-}
-
-func checkVoice(v *voice.Voice) error {
-	m := v.Model
-	if !m.Estimated() || slices.ContainsFunc(m.Banks, func(b hsmm.Bank) bool { return b.Tree == nil }) {
-		return errors.New("only a trained, clustered model can be exported")
-	}
-	if m.Questions != v.Questions.Len() || !slices.Equal(m.Streams, voice.Streams(v.Analysis)) {
-		return errors.New("the model was trained with other questions or another analysis")
-	}
-	return nil
 }
 
 func appendFloats(to []byte, values []float32) []byte {

@@ -3,6 +3,7 @@ package hts
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -23,9 +24,11 @@ func writeOutputs(w io.Writer, m *hsmm.Model, models []model) {
 
 	var floors [][]float64
 	var multiSpace []bool
+	var weights []float32
 	for _, s := range streams {
 		floors = append(floors, sets[s.stream].banks[0].Floor[s.gaussian*s.dim:][:s.dim])
 		multiSpace = append(multiSpace, m.Streams[s.stream].MultiSpace)
+		weights = append(weights, float32(bit(!m.Streams[s.stream].Passive)))
 	}
 	writePreamble(w, floors, multiSpace, hsmm.States)
 
@@ -46,6 +49,9 @@ func writeOutputs(w io.Writer, m *hsmm.Model, models []model) {
 	}
 
 	writeModels(w, models, hsmm.States, func(state int, leaves []int) {
+		if slices.Contains(weights, 0) {
+			fmt.Fprintf(w, "<SWEIGHTS> %d\n%s\n", len(weights), numbers(weights))
+		}
 		for i, s := range streams {
 			fmt.Fprintf(w, "<STREAM> %d\n%s", i+1, macro(i, state, leaves[s.stream*hsmm.States+state]))
 		}

@@ -1,8 +1,11 @@
-// Package label reads HTS label files: a phone on each line, alone or in its
-// full context, with or without times.
+// Package label reads and writes HTS label files: a phone on each line, alone or
+// in its full context, with or without times. It also writes Praat TextGrids.
 package label
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // Label is one phone of an utterance.
 type Label struct {
@@ -29,11 +32,10 @@ func Phone(context string) string {
 	return context
 }
 
-// IsPause reports whether a phone is a common name for silence or a breath.
-func IsPause(phone string) bool {
-	switch phone {
-	case "pau", "sil", "sp", "h#", "brth", "ssil", "silB", "silE", "PAU", "SIL", "SP", "<sil>":
-		return true
-	}
-	return false
-}
+var pauses = []string{"pau", "sil", "sp", "h#", "brth", "ssil", "silB", "silE", "PAU", "SIL", "SP", "<sil>"}
+
+// Pauses returns the common names for silence or a breath.
+func Pauses() []string { return slices.Clone(pauses) }
+
+// IsPause reports whether a phone is one of Pauses.
+func IsPause(phone string) bool { return slices.Contains(pauses, phone) }

@@ -6,6 +6,7 @@ package voice
 import (
 	"bytes"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -23,12 +24,43 @@ type Voice struct {
 	Analysis  feature.Config
 	Questions *question.Set
 	Model     *hsmm.Model // clustered, with the streams that Streams gives
+	// GlobalVariance is nil, or has an entry for each stream.
+	GlobalVariance []GlobalVariance
 }
 
+// GlobalVariance is a Gaussian over utterances, of how much each static value of
+// a stream varies within one. Both slices are empty for a stream without it.
+type GlobalVariance struct{ Mean, Variance []float32 }
+
 // Streams returns the streams of a voice with the given analysis: the
-// mel-cepstrum, then log F0.
+// mel-cepstrum, log F0, and band aperiodicity if the analysis has it.
 func Streams(analysis feature.Config) []hsmm.Stream {
-	return []hsmm.Stream{{Name: "mgc", Dim: analysis.Order + 1}, {Name: "lf0", Dim: 1, MultiSpace: true}}
+	streams := []hsmm.Stream{{Name: "mgc", Dim: analysis.Order + 1}, {Name: "lf0", Dim: 1, MultiSpace: true}}
+	if analysis.Bands > 0 {
+		streams = append(streams, hsmm.Stream{Name: "bap", Dim: analysis.Bands, Passive: true})
+	}
+	return streams
+}
+
+// Validate reports whether the voice's parts fit together.
+func (v *Voice) Validate() error {
+	m := v.Model
+	if !m.Estimated() || slices.ContainsFunc(m.Banks, func(b hsmm.Bank) bool { return b.Tree == nil }) {
+		return errors.New("the model is not trained and clustered")
+	}
+	if m.Questions != v.Questions.Len() || !slices.Equal(m.Streams, Streams(v.Analysis)) {
+		return errors.New("the model was trained with other questions or another analysis")
+	}
+	if v.GlobalVariance != nil && !slices.EqualFunc(v.GlobalVariance, m.Streams, GlobalVariance.suits) {
+		return errors.New("the global variance does not suit the model's streams")
+	}
+	return nil
+}
+
+func (g GlobalVariance) suits(stream hsmm.Stream) bool {
+	unusable := func(x float32) bool { return !(0 < x && x <= math.MaxFloat32) }
+	return len(g.Mean) == len(g.Variance) && (len(g.Mean) == 0 || len(g.Mean) == stream.Dim) &&
+		!slices.ContainsFunc(slices.Concat(g.Mean, g.Variance), unusable)
 }
 
 var format = wire.Format{Name: "model", Magic: "TUTTImod", Version: 1}
@@ -40,12 +72,17 @@ const maxFileBytes = 1 << 30
 func (v *Voice) Encode() []byte {
 	questions, model := v.Questions.Encode(), v.Model.Encode()
 	w := format.NewWriter(len(questions) + len(model) + 128)
-	for _, n := range []int{v.Analysis.SampleRate, v.Analysis.FrameShift, v.Analysis.FrameLength, v.Analysis.Order} {
+	for _, n := range []int{v.Analysis.SampleRate, v.Analysis.FrameShift, v.Analysis.FrameLength, v.Analysis.Order, v.Analysis.Bands} {
 		w.Int(n)
 	}
 	w.Float(v.Analysis.Alpha)
 	wire.PutSlice(w, questions)
 	wire.PutSlice(w, model)
+	w.Int(len(v.GlobalVariance))
+	for _, g := range v.GlobalVariance {
+		wire.PutSlice(w, g.Mean)
+		wire.PutSlice(w, g.Variance)
+	}
 	sum := sha256.Sum256(w.Bytes())
 	return append(w.Bytes(), sum[:]...)
 }
@@ -56,8 +93,11 @@ func Decode(data []byte) (*Voice, error) {
 	r, sum := format.NewReader(body), sha256.Sum256(body)
 	r.Check(bytes.Equal(sum[:], data[len(body):]), "its checksum is wrong; copy or train it again")
 	number := func() int { return r.IntIn(0, math.MaxInt32) }
-	v := &Voice{Analysis: feature.Config{SampleRate: number(), FrameShift: number(), FrameLength: number(), Order: number(), Alpha: r.Float()}}
+	v := &Voice{Analysis: feature.Config{SampleRate: number(), FrameShift: number(), FrameLength: number(), Order: number(), Bands: number(), Alpha: r.Float()}}
 	questions, model := wire.Slice[byte](r), wire.Slice[byte](r)
+	for range r.Count(16) {
+		v.GlobalVariance = append(v.GlobalVariance, GlobalVariance{wire.Slice[float32](r), wire.Slice[float32](r)})
+	}
 	err := r.Close()
 	if err == nil {
 		err = v.Analysis.Validate()
@@ -71,9 +111,10 @@ func Decode(data []byte) (*Voice, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := v.Model
-	r.Check(m.Estimated() && m.Banks[0].Tree != nil && m.Questions == v.Questions.Len() && slices.Equal(m.Streams, Streams(v.Analysis)), "its parts do not fit together")
-	return v, r.Close()
+	if err := v.Validate(); err != nil {
+		return nil, fmt.Errorf("damaged model: its parts do not fit together: %w", err)
+	}
+	return v, nil
 }
 
 // Load reads a model.tutti file.

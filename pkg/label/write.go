@@ -1,0 +1,70 @@
+package label
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// Format returns a label file whose lines are "START END CONTEXT".
+func Format(labels []Label) []byte {
+	var text []byte
+	for _, l := range labels {
+		text = fmt.Appendf(text, "%d %d %s\n", l.Start, l.End, l.Context)
+	}
+	return text
+}
+
+// Tier is a named row of a TextGrid. Its labels are timed and in order, and
+// each shows its Context.
+type Tier struct {
+	Name   string
+	Labels []Label
+}
+
+// TextGrid returns the tiers of a recording that lasts so many seconds, in
+// Praat's long text format and UTF-8. Praat wants intervals to tile the
+// recording, so gaps get empty ones, labels are cut at the recording's end, and
+// those that take no time are left out.
+func TextGrid(seconds float64, tiers ...Tier) []byte {
+	text := fmt.Appendf(nil, "File type = \"ooTextFile\"\nObject class = \"TextGrid\"\n\nxmin = 0\nxmax = %s\ntiers? <exists>\nsize = %d\nitem []:\n",
+		decimal(seconds), len(tiers))
+	for i, tier := range tiers {
+		intervals := tile(tier.Labels, seconds)
+		text = fmt.Appendf(text, "    item [%d]:\n        class = \"IntervalTier\"\n        name = %s\n        xmin = 0\n        xmax = %s\n        intervals: size = %d\n",
+			i+1, praatQuote(tier.Name), decimal(seconds), len(intervals))
+		for j, v := range intervals {
+			text = fmt.Appendf(text, "        intervals [%d]:\n            xmin = %s\n            xmax = %s\n            text = %s\n",
+				j+1, decimal(v.start), decimal(v.end), praatQuote(v.text))
+		}
+	}
+	return text
+}
+
+type interval struct {
+	start, end float64
+	text       string
+}
+
+func tile(labels []Label, seconds float64) (intervals []interval) {
+	const ticksPerSecond = 1e7
+	now := 0.0
+	extend := func(end float64, text string) {
+		if end > seconds-0.5/ticksPerSecond { // rounding must leave no sliver
+			end = seconds
+		}
+		if end > now {
+			intervals, now = append(intervals, interval{now, end, text}), end
+		}
+	}
+	for _, l := range labels {
+		extend(float64(l.Start)/ticksPerSecond, "")
+		extend(float64(l.End)/ticksPerSecond, l.Context)
+	}
+	extend(seconds, "")
+	return intervals
+}
+
+func decimal(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
+
+func praatQuote(text string) string { return `"` + strings.ReplaceAll(text, `"`, `""`) + `"` }
