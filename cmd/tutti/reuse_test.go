@@ -1,0 +1,83 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func TestOnlyNewWorkRuns(t *testing.T) {
+	t.Parallel()
+	p := syntheticProject(t, 4, 8)
+	newcomer, aside := filepath.Dir(p.stems(t)[0]), p.afresh(t)
+	aside.corpus = t.TempDir()
+	check(t, os.Remove(filepath.Join(p.corpus, "speakers.tsv")))
+	check(t, os.Rename(newcomer, filepath.Join(aside.corpus, "newcomer")))
+	first := p.train(t, brief()...)
+
+	t.Run("the same command", func(t *testing.T) {
+		again := p.train(t, brief()...)
+		wantSameModel(t, again, first)
+		if again.Jobs.Run != 0 || again.Jobs.Reused != first.Jobs.Run+first.Jobs.Reused || again.ran("accumulate") != 0 {
+			t.Errorf("jobs are %+v after %+v", again.Jobs, first.Jobs)
+		}
+	})
+	t.Run("one more pass", func(t *testing.T) {
+		longer := p.train(t, brief("training.tied_passes=2")...)
+		if last := longer.Stages[len(longer.Stages)-1].Jobs.Run; last == 0 || longer.Jobs.Run != last {
+			t.Errorf("%d jobs ran, %d of them in the new pass", longer.Jobs.Run, last)
+		}
+	})
+	t.Run("a new speaker", func(t *testing.T) {
+		analysed := func(r trained) (bytes int) {
+			for _, node := range r.trace.Nodes {
+				for _, read := range node.Reads {
+					if node.Kind == "analyse" {
+						bytes += read.Bytes
+					}
+				}
+			}
+			return bytes
+		}
+		alone := aside.train(t, brief()...)
+		check(t, os.Rename(filepath.Join(aside.corpus, "newcomer"), newcomer))
+		joined := p.train(t, brief()...)
+		if joined.Speakers != 4 || analysed(joined) == 0 || analysed(joined) != analysed(alone) {
+			t.Errorf("for %d speakers, %d bytes were analysed; the new one has %d", joined.Speakers, analysed(joined), analysed(alone))
+		}
+		wantSameModel(t, joined, p.afresh(t).train(t, brief()...))
+	})
+	t.Run("a corrected label", func(t *testing.T) {
+		before, path := p.train(t, brief()...), p.stems(t)[0]+".lab"
+		writeFile(t, path, strings.Replace(string(readFile(t, path)), "-pau+", "-s+", 1))
+		after := p.train(t, brief()...)
+		if after.ran("analyse")+after.ran("shard") != 0 || after.ran("transcribe") != 1 || after.logLik() == before.logLik() {
+			t.Errorf("%d analyse, %d shard and %d transcribe jobs took the likelihood from %v to %v",
+				after.ran("analyse"), after.ran("shard"), after.ran("transcribe"), before.logLik(), after.logLik())
+		}
+		wantSameModel(t, after, p.afresh(t).train(t, brief()...))
+	})
+}
+
+func TestInterruptedRunResumes(t *testing.T) {
+	t.Parallel()
+	// The passes are many so that the signal comes long before the end.
+	p, options := syntheticProject(t, 3, 10), brief("training.monophone_passes=60", "jobs.batch_frames=2000")
+	const last = "monophone pass 2"
+	status, log := start(t, last+":", p.words(options...)...)()
+	wantText(t, log, "interrupted")
+	if _, err := os.Stat(filepath.Join(p.out, "model.tutti")); status != exitFailed || err == nil {
+		t.Fatalf("the interrupted run exits with %d, and its model: %v", status, err)
+	}
+	resumed := p.train(t, options...)
+	wantSameModel(t, resumed, p.afresh(t).train(t, options...))
+	for _, stage := range resumed.Stages {
+		if stage.Jobs.Run > 0 {
+			t.Errorf("%s was finished, and ran %d jobs again", stage.Name, stage.Jobs.Run)
+		}
+		if stage.Name == last {
+			break
+		}
+	}
+}
