@@ -15,10 +15,11 @@ import (
 func TestBadConfigsAreNamed(t *testing.T) {
 	for name, config := range map[string]Config{
 		"sample rate":  {},
-		"frame shift":  {16000, 5, 400, 24, 0.42},
-		"frame length": {16000, 80, 25, 24, 0.42},
-		"order":        {16000, 80, 400, 0, 0.42},
-		"alpha":        {16000, 80, 400, 24, math.NaN()},
+		"frame shift":  {16000, 5, 400, 24, 0.42, 0},
+		"frame length": {16000, 80, 25, 24, 0.42, 0},
+		"order":        {16000, 80, 400, 0, 0.42, 0},
+		"alpha":        {16000, 80, 400, 24, math.NaN(), 0},
+		"bands":        {16000, 80, 400, 24, 0.42, 6},
 	} {
 		if _, err := NewAnalyzer(config); err == nil || !strings.Contains(err.Error(), name) {
 			t.Errorf("%v gave the error %v; want one about the %s", config, err, name)
@@ -42,7 +43,7 @@ func TestHardSignalsGiveModerateValues(t *testing.T) {
 		"huge":         noise(length, 1e7, 0),
 		"not numbers":  append(noise(length, 100, 0), float32(math.NaN()), float32(math.Inf(1)), 1e30),
 	}
-	for _, config := range append(configs, Config{8000, 160, 160, maxOrder, 0.8}) {
+	for _, config := range append(configs, Config{8000, 160, 160, maxOrder, 0.8, 0}) {
 		a := newAnalyzer(t, config)
 		for name, samples := range signals {
 			testkit.EachLevel(func(level kernel.Level) {

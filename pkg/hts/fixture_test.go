@@ -32,8 +32,13 @@ type fixture struct {
 
 // newFixture makes trees of 1 to 2^depth leaves.
 func newFixture(t *testing.T, seed uint64, phones []string, depth int) fixture {
+	return newBandFixture(t, seed, phones, depth, 0)
+}
+
+// newBandFixture adds that many bands of aperiodicity.
+func newBandFixture(t *testing.T, seed uint64, phones []string, depth, bands int) fixture {
 	f := fixture{&voice.Voice{Analysis: feature.DefaultConfig()}, rand.New(rand.NewPCG(seed, 0)), phones}
-	f.Analysis.Order = 3
+	f.Analysis.Order, f.Analysis.Bands = 3, bands
 	questions := []question.Question{{Name: "Never-asked", Patterns: []string{"*/Z:*"}}}
 	for i, phone := range phones {
 		other := phones[(i+1)%len(phones)]
@@ -131,6 +136,9 @@ func (f fixture) utterance(speaker, name string, timed bool, contexts []string) 
 		}
 	}
 	u.Features = shard.Recording{Frames: frames, Static: [][]float32{f.uniform(frames*(f.Analysis.Order+1), -0.3, 0.3), logF0}}
+	if f.Analysis.Bands > 0 {
+		u.Features.Static = append(u.Features.Static, f.uniform(frames*f.Analysis.Bands, -1, 0))
+	}
 	return u
 }
 

@@ -36,7 +36,25 @@ func readmeCommands(heading string) string {
 }
 
 func TestHERestGivesTheSameLikelihood(t *testing.T) {
-	f, dir := newFixture(t, 2, oddPhones, 4), t.TempDir()
+	checkHERestAgrees(t, newFixture(t, 2, oddPhones, 4))
+}
+
+func TestHTSGivesAperiodicityNoWeight(t *testing.T) {
+	f, dir := newBandFixture(t, 2, oddPhones, 4, 5), t.TempDir()
+	checkHERestAgrees(t, f)
+
+	check(t, Export(dir, f.Voice, nil))
+	check(t, os.WriteFile(filepath.Join(dir, "new.list"), []byte(modelList(f.contexts(1))), 0o666))
+	runHTS(t, dir, readmeCommands("Models for other contexts"))
+	made := read(t, dir, "new_cmp.mmf")
+	weighted := regexp.MustCompile(`<SWEIGHTS> 5\s+(1\.0+e\+00 ){4}0\.0+e\+00`).FindAllString(made, -1)
+	if states := strings.Count(made, "<STATE>"); states == 0 || len(weighted) != states {
+		t.Errorf("%d of HHEd's %d states have the weights", len(weighted), states)
+	}
+}
+
+func checkHERestAgrees(t *testing.T, f fixture) {
+	dir := t.TempDir()
 	utterances := []Utterance{
 		f.utterance("slt", "timed", true, f.contexts(30)),
 		f.utterance("สมชาย", "../un timed", false, append(f.contexts(30), oddPhones...)),

@@ -13,15 +13,16 @@ type stages = [len(pade)]float64
 // exp Σ b_m·Φ_m(z), where Φ_0 = 1 and Φ_m is (1-α²)z⁻¹/(1-αz⁻¹) followed by m-1
 // all-pass sections. The large b_1 has an exponential of its own.
 type mlsa struct {
-	alpha       float64
-	first, rest exponential
-	b, slope    []float64
-	target      []float64
+	alpha, power float64
+	first, rest  exponential
+	b, slope     []float64
+	target       []float64
 }
 
-func newMLSA(order int, alpha float64) *mlsa {
+// newMLSA returns a filter whose response is a mel-cepstrum's, raised to a power.
+func newMLSA(order int, alpha, power float64) *mlsa {
 	vector := func() []float64 { return make([]float64, order+1) }
-	return &mlsa{alpha, exponential{taps: make([]stages, 1)}, exponential{taps: make([]stages, order)}, vector(), vector(), vector()}
+	return &mlsa{alpha, power, exponential{taps: make([]stages, 1)}, exponential{taps: make([]stages, order)}, vector(), vector(), vector()}
 }
 
 // filter filters signal in place, while the mel-cepstrum moves in a line from
@@ -47,7 +48,7 @@ func (f *mlsa) filter(signal, from, to []float32) {
 func (f *mlsa) coefficients(b []float64, cepstrum []float32) {
 	next := 0.0
 	for m := len(b) - 1; m >= 0; m-- {
-		next = float64(cepstrum[m]) - f.alpha*next
+		next = f.power*float64(cepstrum[m]) - f.alpha*next
 		b[m] = next
 	}
 }
