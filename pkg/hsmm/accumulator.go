@@ -1,6 +1,7 @@
 package hsmm
 
 import (
+	"errors"
 	"fmt"
 	"sync"
 
@@ -12,6 +13,7 @@ import (
 type Accumulator struct {
 	scorer      *Scorer
 	search      Search
+	count       func(*lattice, *Utterance) // adds an aligned utterance
 	statistics  *Statistics
 	contexts    *contextTables // nil unless the pass is untied
 	pruningLoss float64
@@ -20,15 +22,20 @@ type Accumulator struct {
 // NewAccumulator returns an accumulator whose statistics are keyed by the
 // model's leaves. tokens is about how many phones it will see.
 func NewAccumulator(s *Scorer, search Search, tokens int) *Accumulator {
-	return &Accumulator{scorer: s, search: search, statistics: newLeafStatistics(s.model, tokens)}
+	statistics := newLeafStatistics(s.model, tokens)
+	return &Accumulator{scorer: s, search: search, statistics: statistics, count: func(l *lattice, u *Utterance) {
+		for i := range u.Tokens {
+			statistics.count(l, i, l.tokenLeaves(i))
+		}
+	}}
 }
 
 var lattices = sync.Pool{New: func() any { return new(lattice) }}
 
-// Add counts an utterance, searching around its previous alignment, and returns
-// its new one and its log likelihood. A model that is not yet estimated splits
-// the utterance evenly, and has no use for the one or value for the other. An
-// error says why the utterance cannot be aligned, and nothing of it is counted.
+// Add counts an utterance, and returns its new alignment and its log likelihood.
+// It searches around the previous alignment, or scouts if there is none. A model
+// that is not yet estimated splits the utterance evenly, and has no likelihood.
+// An error says why the utterance cannot be aligned, and nothing of it is counted.
 func (a *Accumulator) Add(u *Utterance, previous Alignment) (next Alignment, logLikelihood float64, err error) {
 	l := lattices.Get().(*lattice)
 	defer lattices.Put(l)
@@ -51,13 +58,7 @@ func (a *Accumulator) Add(u *Utterance, previous Alignment) (next Alignment, log
 	} else {
 		l.force(evenEnds(u))
 	}
-	for i := range u.Tokens {
-		if a.contexts != nil {
-			a.contexts.count(m, l, u, i)
-		} else {
-			a.statistics.count(l, i, l.tokenLeaves(i))
-		}
-	}
+	a.count(l, u)
 	return l.alignment(), logLikelihood, nil
 }
 
@@ -85,6 +86,10 @@ func (l *lattice) load(m *Model, u *Utterance) error {
 		}
 		l.streams[k].load(u.Static[k], u.Frames, stream, m.Banks[k*States].Layout)
 	}
+	if u.Transform != nil && (u.Transform.OfMeans || !u.Transform.Fits(m)) {
+		return errors.New("its transform is not one of observations for this model")
+	}
+	l.useTransform(u.Transform)
 	return nil
 }
 
@@ -95,11 +100,14 @@ func (s *Statistics) count(l *lattice, token int, keys []int32) {
 	durations[States]++
 	for state := range States {
 		j := token*States + state + 1
-		durations[state] += l.nodes[j].mean
-		durations[len(durations)/2+state] += l.nodes[j].meanSquare
+		n := &l.nodes[j]
+		scale, shift := l.durationMap(token, state)
+		durations[state] += scale*n.mean + shift
+		durations[len(durations)/2+state] += scale*scale*n.meanSquare + shift*(2*scale*n.mean+shift)
 		start, gamma := l.occupancy(j)
 		for k := range l.streams {
-			o, bank := &l.streams[k], k*States+state
+			bank := k*States + state
+			o := l.view(k, state, l.tokenLeaves(token)[bank])
 			segment.Moments(banks[bank].row(keys[bank]), o.rows[start*o.width:], gamma)
 		}
 	}

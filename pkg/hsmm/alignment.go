@@ -7,17 +7,28 @@ import (
 	"github.com/tutti-speech/tutti/pkg/label"
 )
 
-// Alignment says where each state of an utterance plausibly ends: state j's
-// last frame is one of Earliest[j]-1 to Latest[j]-1. The zero value marks an
-// utterance that could not be aligned.
-type Alignment struct{ Earliest, Latest []int32 }
+// Alignment says where the states of an utterance end; an end is the frame after
+// the state's last. The zero value marks an utterance that is not aligned.
+type Alignment struct {
+	Ends             []int32 // the posterior medians, which form one path
+	Earliest, Latest []int32 // the ends that are plausible
+}
+
+// PhoneEnds returns the end of each phone.
+func (a Alignment) PhoneEnds() []int {
+	ends := make([]int, len(a.Ends)/States)
+	for i := range ends {
+		ends[i] = int(a.Ends[i*States+States-1])
+	}
+	return ends
+}
 
 // Failed reports whether the utterance could not be aligned.
 func (a Alignment) Failed() bool { return len(a.Earliest) == 0 }
 
 func newAlignment(states int) Alignment {
 	bounds := make([]int32, 2*states)
-	return Alignment{bounds[:states:states], bounds[states:]}
+	return Alignment{Earliest: bounds[:states:states], Latest: bounds[states:]}
 }
 
 func (a Alignment) set(j int, ends span) {
@@ -30,11 +41,12 @@ var alignmentFormat = wire.Format{Name: "alignment", Magic: "TUTTIali", Version:
 func EncodeAlignments(alignments []Alignment) []byte {
 	size := 0
 	for _, a := range alignments {
-		size += 8*len(a.Earliest) + 24
+		size += 12*len(a.Earliest) + 40
 	}
 	w := alignmentFormat.NewWriter(size + 8)
 	w.Int(len(alignments))
 	for _, a := range alignments {
+		wire.PutSlice(w, a.Ends)
 		wire.PutSlice(w, a.Earliest)
 		wire.PutSlice(w, a.Latest)
 	}
@@ -46,8 +58,9 @@ func DecodeAlignments(data []byte) ([]Alignment, error) {
 	r := alignmentFormat.NewReader(data)
 	alignments := make([]Alignment, r.Count(16))
 	for i := range alignments {
-		alignments[i] = Alignment{wire.Slice[int32](r), wire.Slice[int32](r)}
-		r.Check(len(alignments[i].Earliest) == len(alignments[i].Latest), "its bounds differ in number")
+		a := Alignment{wire.Slice[int32](r), wire.Slice[int32](r), wire.Slice[int32](r)}
+		r.Check(len(a.Earliest) == len(a.Ends) && len(a.Latest) == len(a.Ends) && slices.IsSorted(a.Ends), "its ends differ in number or run backwards")
+		alignments[i] = a
 	}
 	return alignments, r.Close()
 }

@@ -66,10 +66,7 @@ func Estimate(m *Model, s *Statistics, e Estimation) (*Model, error) {
 			bank.update(int(leaf), row, e.WeightFloor)
 		}
 	}
-	if !next.sound() {
-		return nil, errors.New("the statistics give a model that is not finite")
-	}
-	return next, nil
+	return next, next.Check()
 }
 
 func rarePhones(m *Model, s *Statistics, minTokens int) map[int32]bool {
@@ -127,4 +124,33 @@ func (b *Bank) update(leaf int, row []float64, weightFloor float64) {
 			b.Voiced[i] = float32(min(max(n/occupancy, weightFloor), 1-weightFloor))
 		}
 	}
+}
+
+// EstimateMAP returns m moved towards statistics that were gathered with it.
+// Each of m's densities counts as prior observations, in frames or tokens.
+func EstimateMAP(m *Model, s *Statistics, prior float64, e Estimation) (*Model, error) {
+	if err := s.fit(m, m.Leaves); err != nil {
+		return nil, err
+	}
+	next := m.Clone()
+	for i := range next.Banks {
+		bank := &next.Banks[i]
+		for position, leaf := range s.banks[i].keys {
+			row := s.banks[i].at(position)
+			for d := range bank.Size() {
+				k := int(leaf)*bank.Size() + d
+				n, mean, variance := bank.moments(row, d)
+				if prior+n > leastOccupancy {
+					moved := (prior*float64(bank.Mean[k]) + n*mean) / (prior + n)
+					variance = (prior*float64(bank.Variance[k]) + n*(variance+(mean-moved)*(mean-moved))) / (prior + n)
+					bank.Mean[k], bank.Variance[k] = float32(moved), float32(max(variance, bank.Floor[d]))
+				}
+				if bank.Layout.MultiSpace {
+					weight := (prior*float64(bank.Voiced[k]) + n) / (prior + row[oneColumn(bank.Layout)])
+					bank.Voiced[k] = float32(min(max(weight, e.WeightFloor), 1-e.WeightFloor))
+				}
+			}
+		}
+	}
+	return next, next.Check()
 }

@@ -109,7 +109,7 @@ func untiedPass(t *testing.T, m *Model, corpus []*Utterance) Untied {
 	a := NewUntiedAccumulator(NewScorer(m), Search{Margin: 32}, 10)
 	for _, u := range corpus {
 		ends := evenEnds(u)
-		if _, _, err := a.Add(u, Alignment{ends, ends}); err != nil {
+		if _, _, err := a.Add(u, Alignment{Earliest: ends, Latest: ends}); err != nil {
 			t.Fatal(err)
 		}
 	}

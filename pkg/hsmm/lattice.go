@@ -21,10 +21,13 @@ const (
 // where s and t run over the bands of ends only. Its buffers are reused from
 // one utterance to the next.
 type lattice struct {
-	frames  int
-	streams []observations
-	leaves  []int32 // token*banks + bank
-	banks   int
+	frames      int
+	streams     []observations
+	transform   *Transform
+	mapped      [][]observations // for each stream and class
+	mappedTerms [3 * Windows]float32
+	leaves      []int32 // token*banks + bank
+	banks       int
 	// nodes[0] stands for the start; nodes[j+1] is state j of the chain.
 	nodes []node
 
@@ -36,7 +39,7 @@ type lattice struct {
 }
 
 type node struct {
-	duration *duration
+	duration duration
 	margin   int
 	touched  bool // whether the posterior touches an edge of band
 	band     span // the ends asked for
@@ -82,7 +85,7 @@ func (l *lattice) forward(s *Scorer) float64 {
 		n.prefix, n.alpha, free = free[:frames+1], free[frames+1:][:n.ends.size()], free[frames+1+n.ends.size():]
 
 		scores := l.scores[:segment.RoundUp(frames, segment.Lanes32)]
-		constant := s.score(scores, l.streams, l.tokenLeaves((j-1)/States), (j-1)%States, start)
+		constant := s.score(scores, l, (j-1)/States, (j-1)%States, start)
 		prefixSums(n.prefix, scores, constant)
 
 		in := l.in[:len(before.alpha)]
@@ -217,8 +220,19 @@ func (l *lattice) occupancy(j int) (start int, gamma []float64) {
 
 func (l *lattice) alignment() Alignment {
 	a := newAlignment(len(l.nodes) - 1)
+	a.Ends = make([]int32, len(a.Earliest))
 	for j := range a.Earliest {
-		a.set(j, l.nodes[j+1].plausible)
+		n := &l.nodes[j+1]
+		a.set(j, n.plausible)
+		// Each end precedes the next on every path, and so do their medians.
+		median := 0
+		for mass := n.posterior[0]; mass < 0.5; mass += n.posterior[median] {
+			median++
+		}
+		a.Ends[j] = int32(n.counted.first + median)
+		if j > 0 {
+			a.Ends[j] = max(a.Ends[j], a.Ends[j-1]+1) // where rounding broke a tie both ways
+		}
 	}
 	return a
 }

@@ -275,7 +275,7 @@ func TestUtteranceThatCannotFitIsRefusedAndNotCounted(t *testing.T) {
 	short.Tokens = append(short.Tokens, short.Tokens...)
 	for want, u := range map[string]*Utterance{"need 20 frames": short, "frames at most": long} {
 		a, ends := NewAccumulator(NewScorer(m), Search{Margin: 4}, 1), make([]int32, States*len(u.Tokens))
-		if _, _, err := a.Add(u, Alignment{ends, ends}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := a.Add(u, Alignment{Earliest: ends, Latest: ends}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 		if len(a.Statistics().banks[0].keys) > 0 {
@@ -296,7 +296,7 @@ func TestMemoryIsProportionalToLength(t *testing.T) {
 		if err := l.load(m, u); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := l.align(scorer, u, Alignment{ends, ends}, Search{Margin: 16}); err != nil {
+		if _, err := l.align(scorer, u, Alignment{Earliest: ends, Latest: ends}, Search{Margin: 16}); err != nil {
 			t.Fatal(err)
 		}
 		runtime.ReadMemStats(&after)

@@ -74,6 +74,17 @@ func (m *Model) WithTrees(trees []*tree.Tree, questions int) *Model {
 	return tied
 }
 
+// Clone returns a copy whose means, variances and voiced weights may be changed.
+func (m *Model) Clone() *Model {
+	clone := *m
+	clone.Banks = slices.Clone(m.Banks)
+	for i := range clone.Banks {
+		b := &clone.Banks[i]
+		b.Mean, b.Variance, b.Voiced = slices.Clone(b.Mean), slices.Clone(b.Variance), slices.Clone(b.Voiced)
+	}
+	return &clone
+}
+
 func layouts(streams []Stream) []tree.Layout {
 	var all []tree.Layout
 	for _, stream := range streams {

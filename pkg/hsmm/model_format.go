@@ -1,6 +1,7 @@
 package hsmm
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -80,6 +81,14 @@ func DecodeModel(data []byte) (*Model, error) {
 		r.Check(m.sound(), "a density is incomplete or out of range")
 	}
 	return m, r.Close()
+}
+
+// Check returns an error unless every bank is whole and every number usable.
+func (m *Model) Check() error {
+	if !m.sound() {
+		return errors.New("the model has numbers that are not finite, or out of range")
+	}
+	return nil
 }
 
 // sound reports whether every bank is whole and every number usable.

@@ -101,7 +101,7 @@ func pass(t testing.TB, m *Model, search Search, utterances []*Utterance, previo
 	next, logLikelihoods := make([]Alignment, len(utterances)), make([]float64, len(utterances))
 	for i, u := range utterances {
 		ends := evenEnds(u)
-		from := Alignment{ends, ends}
+		from := Alignment{Earliest: ends, Latest: ends}
 		if previous != nil {
 			from = previous[i]
 		}

@@ -3,6 +3,8 @@ package hsmm
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tutti-speech/tutti/internal/kernel/segment"
 )
 
@@ -48,11 +50,25 @@ func NewScorer(m *Model) *Scorer {
 	bank := &m.Banks[m.DurationBank()]
 	s.durations = make([]duration, len(bank.Mean))
 	for i := range s.durations {
-		mean, variance := float64(bank.Mean[i]), float64(bank.Variance[i])
-		longest := max(leastLimit, int(mean+durationDeviations*math.Sqrt(variance)+0.5))
-		s.durations[i] = duration{segment.Lags{Least: 1, Most: longest, Mean: mean, Curvature: 0.5 / variance}, logPeak(variance)}
+		s.durations[i] = newDuration(float64(bank.Mean[i]), float64(bank.Variance[i]))
 	}
 	return s
+}
+
+func newDuration(mean, variance float64) duration {
+	longest := max(leastLimit, int(min(mean+durationDeviations*math.Sqrt(variance), maxDuration)+0.5))
+	return duration{segment.Lags{Least: 1, Most: longest, Mean: mean, Curvature: 0.5 / variance}, logPeak(variance)}
+}
+
+// duration returns the density of a state's duration. That of a mapped one,
+// |scale|·N(scale·d + shift), is itself a Gaussian in d.
+func (s *Scorer) duration(l *lattice, token, state int) duration {
+	d := s.durations[int(l.tokenLeaves(token)[l.banks-1])*States+state]
+	if l.transform == nil {
+		return d
+	}
+	scale, shift := l.durationMap(token, state)
+	return newDuration((d.Mean-shift)/scale, 0.5/(d.Curvature*scale*scale))
 }
 
 // Model returns the model that s scores with.
@@ -93,22 +109,30 @@ func prepareMultiSpace(bank *Bank) outputBank {
 }
 
 // score writes a state's log output density, less the constant that it returns,
-// for the frames from start on. leaves are those of the state's token.
-func (s *Scorer) score(scores []float32, streams []observations, leaves []int32, state, start int) (constant float64) {
+// for the frames from start on.
+func (s *Scorer) score(scores []float32, l *lattice, token, state, start int) (constant float64) {
 	clear(scores)
-	for k := range streams {
+	for k := range l.streams {
 		if s.model.Streams[k].Passive {
 			continue
 		}
-		o, bank := &streams[k], &s.outputs[k*States+state]
-		leaf := int(leaves[k*States+state])
-		terms := bank.terms[leaf*bank.size:][:bank.size]
-		if s.model.Streams[k].MultiSpace {
-			segment.MultiSpace(scores, o.columns[start:], terms, o.stride)
-		} else {
-			segment.Gaussian(scores, o.columns[start:], terms, o.stride)
-		}
+		bank, leaf := &s.outputs[k*States+state], l.tokenLeaves(token)[k*States+state]
+		o, terms := l.view(k, state, leaf), bank.terms[int(leaf)*bank.size:][:bank.size]
 		constant += bank.constant[leaf]
+		if !o.layout.MultiSpace {
+			segment.Gaussian(scores, o.columns[start:], terms, o.stride)
+			if o.affine != nil {
+				constant += floats.Sum(o.affine.LogDet)
+			}
+			continue
+		}
+		if o.affine != nil { // only voiced frames earn the Jacobian
+			terms = append(l.mappedTerms[:0], terms...)
+			for window, logDet := range o.affine.LogDet {
+				terms[3*window+2] += float32(logDet)
+			}
+		}
+		segment.MultiSpace(scores, o.columns[start:], terms, o.stride)
 	}
 	return constant
 }

@@ -43,7 +43,7 @@ func (l *lattice) explore(s *Scorer, near, far float32) (likely, plausible Align
 	row := func(j int) []float32 { return c.before[j*c.stride:][:c.stride] }
 	row(1)[segment.BestBlock] = 0
 	for j := 1; j < last; j++ {
-		c.durations(l.nodes[j].duration)
+		c.durations(&l.nodes[j].duration)
 		slices.Reverse(c.table)
 		c.step(row(j+1), l.nodes[j].ends, row(j), l.nodes[j-1].ends, -len(c.table), c.prefix[j], c.prefix[j+1])
 	}
@@ -55,7 +55,7 @@ func (l *lattice) explore(s *Scorer, near, far float32) (likely, plausible Align
 	likely.set(last-1, ends)
 	plausible.set(last-1, ends)
 	for j := last; j > 1; j-- {
-		c.durations(l.nodes[j].duration)
+		c.durations(&l.nodes[j].duration)
 		starts := span{max(l.nodes[j-1].ends.first, ends.first-len(c.table)), min(l.nodes[j-1].ends.last, ends.last-1)}
 		after := c.after[(j-1)%2]
 		c.step(after, starts, c.after[j%2], ends, 1, c.prefix[j-1], c.prefix[j])
@@ -94,7 +94,7 @@ func (l *lattice) scorePhones(s *Scorer) {
 				continue
 			}
 			c.prefix[j], free = free[:c.stride], free[c.stride:]
-			prefixSums(c.prefix[j][:l.frames+1], l.scores, float32(s.score(l.scores, l.streams, l.tokenLeaves(token), state, 0)))
+			prefixSums(c.prefix[j][:l.frames+1], l.scores, float32(s.score(l.scores, l, token, state, 0)))
 		}
 	}
 }

@@ -38,12 +38,15 @@ const (
 
 // align runs forward-backward, and returns the log likelihood.
 func (l *lattice) align(s *Scorer, u *Utterance, previous Alignment, search Search) (float64, error) {
+	if previous.Failed() {
+		ends := evenEnds(u)
+		previous, search.Scout = Alignment{Earliest: ends, Latest: ends}, true
+	}
 	if len(previous.Earliest) != len(l.nodes)-1 {
 		return 0, errors.New("its previous alignment belongs to other labels")
 	}
-	durationBank := s.model.DurationBank()
 	for j := range previous.Earliest {
-		l.nodes[j+1].duration = &s.durations[int(l.tokenLeaves(j / States)[durationBank])*States+j%States]
+		l.nodes[j+1].duration = s.duration(l, j/States, j%States)
 	}
 	if longest := l.longest(); longest < u.Frames {
 		return 0, fmt.Errorf("its %d phones can last %d frames at most, and the audio has %d; check that the labels belong to it, or cut long silences", len(u.Tokens), longest, u.Frames)

@@ -42,7 +42,11 @@ func NewUntiedAccumulator(s *Scorer, search Search, tokens int) *Accumulator {
 	for _, bank := range m.Banks {
 		c.Moments = append(c.Moments, make([]float32, 0, tokens*bank.Layout.Width()))
 	}
-	return &Accumulator{scorer: s, search: search, statistics: c.Residuals, contexts: c}
+	return &Accumulator{scorer: s, search: search, statistics: c.Residuals, contexts: c, count: func(l *lattice, u *Utterance) {
+		for i := range u.Tokens {
+			c.count(m, l, u, i)
+		}
+	}}
 }
 
 // Untied returns what an untied accumulator has counted.

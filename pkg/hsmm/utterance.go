@@ -15,6 +15,9 @@ type Utterance struct {
 	Static [][]float32
 	Tokens []Token
 	Timed  bool // whether Token.End is known
+	// Transform, unless nil, maps the observations before they are scored and
+	// counted. Likelihoods include its Jacobians.
+	Transform *Transform
 }
 
 // Token is one phone in its context.
@@ -50,7 +53,9 @@ func countColumn(layout tree.Layout, d int) int {
 // observations is one stream of an utterance with its deltas, laid out both
 // ways: scoring puts frames across vector lanes, accumulation dimensions.
 type observations struct {
+	layout        tree.Layout
 	width, stride int
+	stale         bool      // a mapped view that is yet to be made
 	rows          []float32 // rows[t*width+d]
 	columns       []float32 // columns[d*stride+t]
 	extended      []float32 // the static values with the end frames repeated
@@ -58,9 +63,9 @@ type observations struct {
 
 func (o *observations) load(static []float32, frames int, stream Stream, layout tree.Layout) {
 	padded := segment.RoundUp(frames, segment.Lanes64)
-	o.width = rowWidth(layout)
+	o.layout, o.width = layout, rowWidth(layout)
 	// An odd number of cache lines keeps the columns in different cache sets.
-	o.stride = segment.RoundUp(frames+segment.Lanes32, segment.Lanes32) | segment.Lanes32
+	o.stride = segment.RoundUp(frames, segment.ProductColumns32) + segment.Lanes32
 	o.rows = sized(o.rows, padded*o.width+segment.Lanes32)
 	o.columns = sized(o.columns, o.width*o.stride)
 

@@ -42,6 +42,18 @@ func bestAVX2(out *float32, in *float32, table *float32, plus *float32, minus *f
 func bestAVX512(out *float32, in *float32, table *float32, plus *float32, minus *float32, taps int)
 
 //go:noescape
+func addProduct32AVX2(c *float32, a *float32, b *float32, rows int, inner int, columns int, cBytes int, aRowBytes int, aInnerBytes int, bBytes int)
+
+//go:noescape
+func addProduct32AVX512(c *float32, a *float32, b *float32, rows int, inner int, columns int, cBytes int, aRowBytes int, aInnerBytes int, bBytes int)
+
+//go:noescape
+func addProduct64AVX2(c *float64, a *float64, b *float64, rows int, inner int, columns int, cBytes int, aRowBytes int, aInnerBytes int, bBytes int)
+
+//go:noescape
+func addProduct64AVX512(c *float64, a *float64, b *float64, rows int, inner int, columns int, cBytes int, aRowBytes int, aInnerBytes int, bBytes int)
+
+//go:noescape
 func convolveAVX2(out *float64, first *float64, second *float64, in *float64, terms *float64, lanes *float64, outputs int, inputs int, shift int, least int, most int, mean float64, curvature float64)
 
 //go:noescape

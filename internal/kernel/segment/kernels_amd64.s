@@ -1211,6 +1211,494 @@ done32:
 	VZEROUPPER
 	RET
 
+// func addProduct32AVX2(c *float32, a *float32, b *float32, rows int, inner int, columns int, cBytes int, aRowBytes int, aInnerBytes int, bBytes int)
+// Requires: AVX, FMA3
+TEXT ·addProduct32AVX2(SB), NOSPLIT, $0-80
+	MOVQ c+0(FP), AX
+	MOVQ b+16(FP), CX
+	MOVQ aRowBytes+56(FP), DX
+	MOVQ cBytes+48(FP), BX
+	MOVQ columns+40(FP), SI
+	CMPQ SI, $0x00000020
+	JL   done33
+
+loop33:
+	MOVQ AX, DI
+	MOVQ a+8(FP), R8
+	MOVQ rows+24(FP), R9
+	CMPQ R9, $0x00000002
+	JL   done34
+
+loop34:
+	VMOVUPD (DI), Y0
+	VMOVUPD 32(DI), Y1
+	VMOVUPD 64(DI), Y2
+	VMOVUPD 96(DI), Y3
+	VMOVUPD (DI)(BX*1), Y4
+	VMOVUPD 32(DI)(BX*1), Y5
+	VMOVUPD 64(DI)(BX*1), Y6
+	VMOVUPD 96(DI)(BX*1), Y7
+	MOVQ    R8, R10
+	MOVQ    CX, R11
+	MOVQ    inner+32(FP), R12
+	CMPQ    R12, $0x00000001
+	JL      done35
+
+loop35:
+	VBROADCASTSS (R10), Y8
+	VBROADCASTSS (R10)(DX*1), Y9
+	VMOVUPD      (R11), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y4
+	VMOVUPD      32(R11), Y10
+	VFMADD231PS  Y10, Y8, Y1
+	VFMADD231PS  Y10, Y9, Y5
+	VMOVUPD      64(R11), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y6
+	VMOVUPD      96(R11), Y10
+	VFMADD231PS  Y10, Y8, Y3
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         aInnerBytes+64(FP), R10
+	ADDQ         bBytes+72(FP), R11
+	SUBQ         $0x00000001, R12
+	CMPQ         R12, $0x00000001
+	JGE          loop35
+
+done35:
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	VMOVUPD Y2, 64(DI)
+	VMOVUPD Y3, 96(DI)
+	VMOVUPD Y4, (DI)(BX*1)
+	VMOVUPD Y5, 32(DI)(BX*1)
+	VMOVUPD Y6, 64(DI)(BX*1)
+	VMOVUPD Y7, 96(DI)(BX*1)
+	LEAQ    (DI)(BX*2), DI
+	LEAQ    (R8)(DX*2), R8
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     loop34
+
+done34:
+	CMPQ R9, $0x00000001
+	JL   done36
+
+loop36:
+	VMOVUPD (DI), Y0
+	VMOVUPD 32(DI), Y1
+	VMOVUPD 64(DI), Y2
+	VMOVUPD 96(DI), Y3
+	MOVQ    R8, R10
+	MOVQ    CX, R11
+	MOVQ    inner+32(FP), R12
+	CMPQ    R12, $0x00000001
+	JL      done37
+
+loop37:
+	VBROADCASTSS (R10), Y4
+	VMOVUPD      (R11), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VMOVUPD      32(R11), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VMOVUPD      64(R11), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMOVUPD      96(R11), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	ADDQ         aInnerBytes+64(FP), R10
+	ADDQ         bBytes+72(FP), R11
+	SUBQ         $0x00000001, R12
+	CMPQ         R12, $0x00000001
+	JGE          loop37
+
+done37:
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	VMOVUPD Y2, 64(DI)
+	VMOVUPD Y3, 96(DI)
+	LEAQ    (DI)(BX*1), DI
+	LEAQ    (R8)(DX*1), R8
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     loop36
+
+done36:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	SUBQ $0x00000020, SI
+	CMPQ SI, $0x00000020
+	JGE  loop33
+
+done33:
+	VZEROUPPER
+	RET
+
+// func addProduct32AVX512(c *float32, a *float32, b *float32, rows int, inner int, columns int, cBytes int, aRowBytes int, aInnerBytes int, bBytes int)
+// Requires: AVX, AVX512F
+TEXT ·addProduct32AVX512(SB), NOSPLIT, $0-80
+	MOVQ c+0(FP), AX
+	MOVQ b+16(FP), CX
+	MOVQ aRowBytes+56(FP), DX
+	MOVQ cBytes+48(FP), BX
+	MOVQ columns+40(FP), SI
+	CMPQ SI, $0x00000040
+	JL   done38
+
+loop38:
+	MOVQ AX, DI
+	MOVQ a+8(FP), R8
+	MOVQ rows+24(FP), R9
+	CMPQ R9, $0x00000002
+	JL   done39
+
+loop39:
+	VMOVUPD (DI), Z0
+	VMOVUPD 64(DI), Z1
+	VMOVUPD 128(DI), Z2
+	VMOVUPD 192(DI), Z3
+	VMOVUPD (DI)(BX*1), Z4
+	VMOVUPD 64(DI)(BX*1), Z5
+	VMOVUPD 128(DI)(BX*1), Z6
+	VMOVUPD 192(DI)(BX*1), Z7
+	MOVQ    R8, R10
+	MOVQ    CX, R11
+	MOVQ    inner+32(FP), R12
+	CMPQ    R12, $0x00000001
+	JL      done40
+
+loop40:
+	VBROADCASTSS (R10), Z8
+	VBROADCASTSS (R10)(DX*1), Z9
+	VMOVUPD      (R11), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VFMADD231PS  Z10, Z9, Z4
+	VMOVUPD      64(R11), Z10
+	VFMADD231PS  Z10, Z8, Z1
+	VFMADD231PS  Z10, Z9, Z5
+	VMOVUPD      128(R11), Z10
+	VFMADD231PS  Z10, Z8, Z2
+	VFMADD231PS  Z10, Z9, Z6
+	VMOVUPD      192(R11), Z10
+	VFMADD231PS  Z10, Z8, Z3
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         aInnerBytes+64(FP), R10
+	ADDQ         bBytes+72(FP), R11
+	SUBQ         $0x00000001, R12
+	CMPQ         R12, $0x00000001
+	JGE          loop40
+
+done40:
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, 64(DI)
+	VMOVUPD Z2, 128(DI)
+	VMOVUPD Z3, 192(DI)
+	VMOVUPD Z4, (DI)(BX*1)
+	VMOVUPD Z5, 64(DI)(BX*1)
+	VMOVUPD Z6, 128(DI)(BX*1)
+	VMOVUPD Z7, 192(DI)(BX*1)
+	LEAQ    (DI)(BX*2), DI
+	LEAQ    (R8)(DX*2), R8
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     loop39
+
+done39:
+	CMPQ R9, $0x00000001
+	JL   done41
+
+loop41:
+	VMOVUPD (DI), Z0
+	VMOVUPD 64(DI), Z1
+	VMOVUPD 128(DI), Z2
+	VMOVUPD 192(DI), Z3
+	MOVQ    R8, R10
+	MOVQ    CX, R11
+	MOVQ    inner+32(FP), R12
+	CMPQ    R12, $0x00000001
+	JL      done42
+
+loop42:
+	VBROADCASTSS (R10), Z4
+	VMOVUPD      (R11), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VMOVUPD      64(R11), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VMOVUPD      128(R11), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VMOVUPD      192(R11), Z5
+	VFMADD231PS  Z5, Z4, Z3
+	ADDQ         aInnerBytes+64(FP), R10
+	ADDQ         bBytes+72(FP), R11
+	SUBQ         $0x00000001, R12
+	CMPQ         R12, $0x00000001
+	JGE          loop42
+
+done42:
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, 64(DI)
+	VMOVUPD Z2, 128(DI)
+	VMOVUPD Z3, 192(DI)
+	LEAQ    (DI)(BX*1), DI
+	LEAQ    (R8)(DX*1), R8
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     loop41
+
+done41:
+	ADDQ $0x00000100, AX
+	ADDQ $0x00000100, CX
+	SUBQ $0x00000040, SI
+	CMPQ SI, $0x00000040
+	JGE  loop38
+
+done38:
+	VZEROUPPER
+	RET
+
+// func addProduct64AVX2(c *float64, a *float64, b *float64, rows int, inner int, columns int, cBytes int, aRowBytes int, aInnerBytes int, bBytes int)
+// Requires: AVX, FMA3
+TEXT ·addProduct64AVX2(SB), NOSPLIT, $0-80
+	MOVQ c+0(FP), AX
+	MOVQ b+16(FP), CX
+	MOVQ aRowBytes+56(FP), DX
+	MOVQ cBytes+48(FP), BX
+	MOVQ columns+40(FP), SI
+	CMPQ SI, $0x00000010
+	JL   done43
+
+loop43:
+	MOVQ AX, DI
+	MOVQ a+8(FP), R8
+	MOVQ rows+24(FP), R9
+	CMPQ R9, $0x00000002
+	JL   done44
+
+loop44:
+	VMOVUPD (DI), Y0
+	VMOVUPD 32(DI), Y1
+	VMOVUPD 64(DI), Y2
+	VMOVUPD 96(DI), Y3
+	VMOVUPD (DI)(BX*1), Y4
+	VMOVUPD 32(DI)(BX*1), Y5
+	VMOVUPD 64(DI)(BX*1), Y6
+	VMOVUPD 96(DI)(BX*1), Y7
+	MOVQ    R8, R10
+	MOVQ    CX, R11
+	MOVQ    inner+32(FP), R12
+	CMPQ    R12, $0x00000001
+	JL      done45
+
+loop45:
+	VBROADCASTSD (R10), Y8
+	VBROADCASTSD (R10)(DX*1), Y9
+	VMOVUPD      (R11), Y10
+	VFMADD231PD  Y10, Y8, Y0
+	VFMADD231PD  Y10, Y9, Y4
+	VMOVUPD      32(R11), Y10
+	VFMADD231PD  Y10, Y8, Y1
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      64(R11), Y10
+	VFMADD231PD  Y10, Y8, Y2
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      96(R11), Y10
+	VFMADD231PD  Y10, Y8, Y3
+	VFMADD231PD  Y10, Y9, Y7
+	ADDQ         aInnerBytes+64(FP), R10
+	ADDQ         bBytes+72(FP), R11
+	SUBQ         $0x00000001, R12
+	CMPQ         R12, $0x00000001
+	JGE          loop45
+
+done45:
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	VMOVUPD Y2, 64(DI)
+	VMOVUPD Y3, 96(DI)
+	VMOVUPD Y4, (DI)(BX*1)
+	VMOVUPD Y5, 32(DI)(BX*1)
+	VMOVUPD Y6, 64(DI)(BX*1)
+	VMOVUPD Y7, 96(DI)(BX*1)
+	LEAQ    (DI)(BX*2), DI
+	LEAQ    (R8)(DX*2), R8
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     loop44
+
+done44:
+	CMPQ R9, $0x00000001
+	JL   done46
+
+loop46:
+	VMOVUPD (DI), Y0
+	VMOVUPD 32(DI), Y1
+	VMOVUPD 64(DI), Y2
+	VMOVUPD 96(DI), Y3
+	MOVQ    R8, R10
+	MOVQ    CX, R11
+	MOVQ    inner+32(FP), R12
+	CMPQ    R12, $0x00000001
+	JL      done47
+
+loop47:
+	VBROADCASTSD (R10), Y4
+	VMOVUPD      (R11), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VMOVUPD      32(R11), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VMOVUPD      64(R11), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VMOVUPD      96(R11), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         aInnerBytes+64(FP), R10
+	ADDQ         bBytes+72(FP), R11
+	SUBQ         $0x00000001, R12
+	CMPQ         R12, $0x00000001
+	JGE          loop47
+
+done47:
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	VMOVUPD Y2, 64(DI)
+	VMOVUPD Y3, 96(DI)
+	LEAQ    (DI)(BX*1), DI
+	LEAQ    (R8)(DX*1), R8
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     loop46
+
+done46:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	SUBQ $0x00000010, SI
+	CMPQ SI, $0x00000010
+	JGE  loop43
+
+done43:
+	VZEROUPPER
+	RET
+
+// func addProduct64AVX512(c *float64, a *float64, b *float64, rows int, inner int, columns int, cBytes int, aRowBytes int, aInnerBytes int, bBytes int)
+// Requires: AVX, AVX512F
+TEXT ·addProduct64AVX512(SB), NOSPLIT, $0-80
+	MOVQ c+0(FP), AX
+	MOVQ b+16(FP), CX
+	MOVQ aRowBytes+56(FP), DX
+	MOVQ cBytes+48(FP), BX
+	MOVQ columns+40(FP), SI
+	CMPQ SI, $0x00000020
+	JL   done48
+
+loop48:
+	MOVQ AX, DI
+	MOVQ a+8(FP), R8
+	MOVQ rows+24(FP), R9
+	CMPQ R9, $0x00000002
+	JL   done49
+
+loop49:
+	VMOVUPD (DI), Z0
+	VMOVUPD 64(DI), Z1
+	VMOVUPD 128(DI), Z2
+	VMOVUPD 192(DI), Z3
+	VMOVUPD (DI)(BX*1), Z4
+	VMOVUPD 64(DI)(BX*1), Z5
+	VMOVUPD 128(DI)(BX*1), Z6
+	VMOVUPD 192(DI)(BX*1), Z7
+	MOVQ    R8, R10
+	MOVQ    CX, R11
+	MOVQ    inner+32(FP), R12
+	CMPQ    R12, $0x00000001
+	JL      done50
+
+loop50:
+	VBROADCASTSD (R10), Z8
+	VBROADCASTSD (R10)(DX*1), Z9
+	VMOVUPD      (R11), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z10, Z9, Z4
+	VMOVUPD      64(R11), Z10
+	VFMADD231PD  Z10, Z8, Z1
+	VFMADD231PD  Z10, Z9, Z5
+	VMOVUPD      128(R11), Z10
+	VFMADD231PD  Z10, Z8, Z2
+	VFMADD231PD  Z10, Z9, Z6
+	VMOVUPD      192(R11), Z10
+	VFMADD231PD  Z10, Z8, Z3
+	VFMADD231PD  Z10, Z9, Z7
+	ADDQ         aInnerBytes+64(FP), R10
+	ADDQ         bBytes+72(FP), R11
+	SUBQ         $0x00000001, R12
+	CMPQ         R12, $0x00000001
+	JGE          loop50
+
+done50:
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, 64(DI)
+	VMOVUPD Z2, 128(DI)
+	VMOVUPD Z3, 192(DI)
+	VMOVUPD Z4, (DI)(BX*1)
+	VMOVUPD Z5, 64(DI)(BX*1)
+	VMOVUPD Z6, 128(DI)(BX*1)
+	VMOVUPD Z7, 192(DI)(BX*1)
+	LEAQ    (DI)(BX*2), DI
+	LEAQ    (R8)(DX*2), R8
+	SUBQ    $0x00000002, R9
+	CMPQ    R9, $0x00000002
+	JGE     loop49
+
+done49:
+	CMPQ R9, $0x00000001
+	JL   done51
+
+loop51:
+	VMOVUPD (DI), Z0
+	VMOVUPD 64(DI), Z1
+	VMOVUPD 128(DI), Z2
+	VMOVUPD 192(DI), Z3
+	MOVQ    R8, R10
+	MOVQ    CX, R11
+	MOVQ    inner+32(FP), R12
+	CMPQ    R12, $0x00000001
+	JL      done52
+
+loop52:
+	VBROADCASTSD (R10), Z4
+	VMOVUPD      (R11), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VMOVUPD      64(R11), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VMOVUPD      128(R11), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VMOVUPD      192(R11), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         aInnerBytes+64(FP), R10
+	ADDQ         bBytes+72(FP), R11
+	SUBQ         $0x00000001, R12
+	CMPQ         R12, $0x00000001
+	JGE          loop52
+
+done52:
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, 64(DI)
+	VMOVUPD Z2, 128(DI)
+	VMOVUPD Z3, 192(DI)
+	LEAQ    (DI)(BX*1), DI
+	LEAQ    (R8)(DX*1), R8
+	SUBQ    $0x00000001, R9
+	CMPQ    R9, $0x00000001
+	JGE     loop51
+
+done51:
+	ADDQ $0x00000100, AX
+	ADDQ $0x00000100, CX
+	SUBQ $0x00000020, SI
+	CMPQ SI, $0x00000020
+	JGE  loop48
+
+done48:
+	VZEROUPPER
+	RET
+
 // func convolveAVX2(out *float64, first *float64, second *float64, in *float64, terms *float64, lanes *float64, outputs int, inputs int, shift int, least int, most int, mean float64, curvature float64)
 // Requires: AVX, AVX2, CMOV, FMA3
 TEXT ·convolveAVX2(SB), NOSPLIT, $0-104
@@ -1218,9 +1706,9 @@ TEXT ·convolveAVX2(SB), NOSPLIT, $0-104
 	XORQ CX, CX
 	MOVQ outputs+48(FP), DX
 	CMPQ DX, $0x00000004
-	JL   done33
+	JL   done53
 
-loop33:
+loop53:
 	MOVQ         AX, BX
 	XORQ         SI, SI
 	SUBQ         most+80(FP), BX
@@ -1263,9 +1751,9 @@ loop33:
 	MOVQ         terms+32(FP), R9
 	LEAQ         (R8)(BX*8), R8
 	CMPQ         DI, $0x00000001
-	JL           done34
+	JL           done54
 
-loop34:
+loop54:
 	VBROADCASTSD (R8), Y9
 	VSUBPD       Y4, Y0, Y8
 	VMULPD       Y8, Y8, Y8
@@ -1281,17 +1769,17 @@ loop34:
 	ADDQ         $0x00000020, R9
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop34
+	JGE          loop54
 
-done34:
+done54:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y1, Y1, Y1
 	MOVQ   terms+32(FP), BX
 	CMPQ   SI, $0x00000001
-	JL     done35
+	JL     done55
 
-loop35:
+loop55:
 	VMOVUPD      (BX), Y1
 	VSUBPD       Y7, Y1, Y1
 	VMAXPD       cc085e00000000000<>+0(SB), Y1, Y1
@@ -1313,9 +1801,9 @@ loop35:
 	ADDQ         $0x00000020, BX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop35
+	JGE          loop55
 
-done35:
+done55:
 	VPADDQ      c00095f619980c433<>+0(SB), Y0, Y0
 	VPSRLQ      $0x34, Y0, Y1
 	VORPD       c4330000000000000<>+0(SB), Y1, Y1
@@ -1340,9 +1828,9 @@ done35:
 	ADDQ        $0x00000004, AX
 	SUBQ        $0x00000004, DX
 	CMPQ        DX, $0x00000004
-	JGE         loop33
+	JGE         loop53
 
-done33:
+done53:
 	VZEROUPPER
 	RET
 
@@ -1473,9 +1961,9 @@ TEXT ·convolveAVX512(SB), NOSPLIT, $0-104
 	XORQ CX, CX
 	MOVQ outputs+48(FP), DX
 	CMPQ DX, $0x00000008
-	JL   done36
+	JL   done56
 
-loop36:
+loop56:
 	MOVQ         AX, BX
 	XORQ         SI, SI
 	SUBQ         most+80(FP), BX
@@ -1518,9 +2006,9 @@ loop36:
 	MOVQ         terms+32(FP), R9
 	LEAQ         (R8)(BX*8), R8
 	CMPQ         DI, $0x00000001
-	JL           done37
+	JL           done57
 
-loop37:
+loop57:
 	VBROADCASTSD (R8), Z9
 	VSUBPD       Z4, Z0, Z8
 	VMULPD       Z8, Z8, Z8
@@ -1536,17 +2024,17 @@ loop37:
 	ADDQ         $0x00000040, R9
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop37
+	JGE          loop57
 
-done37:
+done57:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z1, Z1, Z1
 	MOVQ   terms+32(FP), BX
 	CMPQ   SI, $0x00000001
-	JL     done38
+	JL     done58
 
-loop38:
+loop58:
 	VMOVUPD      (BX), Z1
 	VSUBPD       Z7, Z1, Z1
 	VMAXPD       cc085e00000000000<>+0(SB), Z1, Z1
@@ -1568,9 +2056,9 @@ loop38:
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop38
+	JGE          loop58
 
-done38:
+done58:
 	VPADDQ      c00095f619980c433<>+0(SB), Z0, Z0
 	VPSRLQ      $0x34, Z0, Z1
 	VORPD       c4330000000000000<>+0(SB), Z1, Z1
@@ -1595,9 +2083,9 @@ done38:
 	ADDQ        $0x00000008, AX
 	SUBQ        $0x00000008, DX
 	CMPQ        DX, $0x00000008
-	JGE         loop36
+	JGE         loop56
 
-done36:
+done56:
 	VZEROUPPER
 	RET
 
@@ -1608,9 +2096,9 @@ TEXT ·convolveMomentsAVX2(SB), NOSPLIT, $0-104
 	XORQ CX, CX
 	MOVQ outputs+48(FP), DX
 	CMPQ DX, $0x00000004
-	JL   done39
+	JL   done59
 
-loop39:
+loop59:
 	MOVQ         AX, BX
 	XORQ         SI, SI
 	SUBQ         most+80(FP), BX
@@ -1653,9 +2141,9 @@ loop39:
 	MOVQ         terms+32(FP), R9
 	LEAQ         (R8)(BX*8), R8
 	CMPQ         DI, $0x00000001
-	JL           done40
+	JL           done60
 
-loop40:
+loop60:
 	VBROADCASTSD (R8), Y10
 	VSUBPD       Y4, Y6, Y9
 	VMULPD       Y9, Y9, Y9
@@ -1671,17 +2159,17 @@ loop40:
 	ADDQ         $0x00000020, R9
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop40
+	JGE          loop60
 
-done40:
+done60:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	MOVQ   terms+32(FP), BX
 	CMPQ   SI, $0x00000001
-	JL     done41
+	JL     done61
 
-loop41:
+loop61:
 	VMOVUPD      (BX), Y4
 	VSUBPD       Y8, Y4, Y4
 	VMAXPD       cc085e00000000000<>+0(SB), Y4, Y4
@@ -1707,9 +2195,9 @@ loop41:
 	ADDQ         $0x00000020, BX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop41
+	JGE          loop61
 
-done41:
+done61:
 	VDIVPD      Y1, Y2, Y2
 	MOVQ        first+8(FP), BX
 	VMOVUPD     Y2, (BX)(CX*1)
@@ -1740,9 +2228,9 @@ done41:
 	ADDQ        $0x00000004, AX
 	SUBQ        $0x00000004, DX
 	CMPQ        DX, $0x00000004
-	JGE         loop39
+	JGE         loop59
 
-done39:
+done59:
 	VZEROUPPER
 	RET
 
@@ -1753,9 +2241,9 @@ TEXT ·convolveMomentsAVX512(SB), NOSPLIT, $0-104
 	XORQ CX, CX
 	MOVQ outputs+48(FP), DX
 	CMPQ DX, $0x00000008
-	JL   done42
+	JL   done62
 
-loop42:
+loop62:
 	MOVQ         AX, BX
 	XORQ         SI, SI
 	SUBQ         most+80(FP), BX
@@ -1798,9 +2286,9 @@ loop42:
 	MOVQ         terms+32(FP), R9
 	LEAQ         (R8)(BX*8), R8
 	CMPQ         DI, $0x00000001
-	JL           done43
+	JL           done63
 
-loop43:
+loop63:
 	VBROADCASTSD (R8), Z10
 	VSUBPD       Z4, Z6, Z9
 	VMULPD       Z9, Z9, Z9
@@ -1816,17 +2304,17 @@ loop43:
 	ADDQ         $0x00000040, R9
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          loop43
+	JGE          loop63
 
-done43:
+done63:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	MOVQ   terms+32(FP), BX
 	CMPQ   SI, $0x00000001
-	JL     done44
+	JL     done64
 
-loop44:
+loop64:
 	VMOVUPD      (BX), Z4
 	VSUBPD       Z8, Z4, Z4
 	VMAXPD       cc085e00000000000<>+0(SB), Z4, Z4
@@ -1852,9 +2340,9 @@ loop44:
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop44
+	JGE          loop64
 
-done44:
+done64:
 	VDIVPD      Z1, Z2, Z2
 	MOVQ        first+8(FP), BX
 	VMOVUPD     Z2, (BX)(CX*1)
@@ -1885,8 +2373,8 @@ done44:
 	ADDQ        $0x00000008, AX
 	SUBQ        $0x00000008, DX
 	CMPQ        DX, $0x00000008
-	JGE         loop42
+	JGE         loop62
 
-done42:
+done62:
 	VZEROUPPER
 	RET

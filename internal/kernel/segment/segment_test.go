@@ -115,6 +115,21 @@ func TestBest(t *testing.T) {
 	})
 }
 
+func productCase[T float32 | float64](unit int, add func(c, a, b []T, s Shape)) func(*rand.Rand) []T {
+	return func(r *rand.Rand) []T {
+		s := Shape{Rows: 1 + r.IntN(6), Inner: 1 + r.IntN(9), Columns: unit * (1 + r.IntN(3)), ARow: 1 + r.IntN(9), AInner: 1 + r.IntN(9)}
+		s.C, s.B = s.Columns+r.IntN(5), s.Columns+r.IntN(5)
+		c := noise[T](r, (s.Rows+1)*s.C, 1)
+		add(c, noise[T](r, 200, 1), noise[T](r, s.Inner*s.B, 1), s)
+		return c
+	}
+}
+
+func TestAddProduct(t *testing.T) {
+	agree(t, 3e-6, productCase(ProductColumns32, AddProduct32))
+	agree(t, 1e-14, productCase(ProductColumns64, AddProduct64))
+}
+
 func BenchmarkKernels(b *testing.B) {
 	const frames, dim, width, stride = 32, 25, 80, 48
 	r := rand.New(rand.NewPCG(1, 1))
@@ -132,6 +147,8 @@ func BenchmarkKernels(b *testing.B) {
 		{"MultiSpace", func() { MultiSpace(scores, columns[1:], terms, stride) }},
 		{"Moments", func() { Moments(scratch[:2*width], rows, in) }},
 		{"Best", func() { Best(rows, static, terms[:20], columns, columns) }},
+		{"AddProduct32", func() { AddProduct32(rows, terms, columns, Shape{dim, dim, 64, 64, 1, 1, 64}) }},
+		{"AddProduct64", func() { AddProduct64(scratch, in, out, Shape{8, dim, 32, 32, 1, 1, 1}) }},
 		{"Exp", func() { copy(out, in); Exp(out[:frames]) }},
 		{"Convolve", func() { Convolve(out[:frames], nil, nil, in, scratch, 3, lags) }},
 		{"ConvolveMoments", func() { Convolve(out[:frames], out[frames:], out[2*frames:], in, scratch, 3, lags) }},
