@@ -255,7 +255,10 @@ func TestStoreThatIsEmptiedInMidRunIsFilledAgain(t *testing.T) {
 		s.afterJob = func(done string, _ []store.Hash) {
 			if done == kind && !emptied {
 				emptied = true
-				for entry := range s.backend.List(t.Context(), "objects") {
+				for entry, err := range s.backend.List(t.Context(), "objects") {
+					if err != nil {
+						t.Error(err)
+					}
 					s.remove(entry.Key)
 				}
 			}

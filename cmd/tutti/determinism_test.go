@@ -59,7 +59,6 @@ func TestPortableKernelsComeClose(t *testing.T) {
 	p, options := syntheticProject(t, 2, 10), append(brief("training.tied_passes=2"), "pooled")
 	want, got := p.train(t, options...), p.afresh(t, "TUTTI_KERNELS=portable").train(t, options...)
 	wantText(t, got.Numerics, "portable")
-	t.Log(got.logLik(), want.logLik())
 	if math.Abs(got.logLik()-want.logLik()) > 0.05 {
 		t.Errorf("the log likelihood is %v, want %v", got.logLik(), want.logLik())
 	}
