@@ -18,7 +18,7 @@ func withBands() Config {
 func TestAperiodicityIsTheShareOfNoise(t *testing.T) {
 	c := withBands()
 	for _, hertz := range []float64{91, 203.7} {
-		for _, want := range []float64{-20, -10, -5} {
+		for _, want := range []float64{-25, -15, -8} {
 			share, hiss := math.Pow(10, want/10), noise(16000, 1000, 0)
 			height := 1000 * math.Sqrt((1-share)/share*2*hertz/8000)
 			got := newAnalyzer(t, c).Analyze(signal(len(hiss), func(n float64) float64 {

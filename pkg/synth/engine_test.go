@@ -81,7 +81,7 @@ func TestEngineSpeaksWithGlobalVariance(t *testing.T) {
 		if peakOf(samples) >= math.MaxInt16 {
 			t.Error("hts_engine clips")
 		}
-		if !(math.Abs(decibels(ours)-decibels(samples)) < 1) {
+		if !(math.Abs(decibels(ours)-decibels(samples)) < 1 && math.Abs(decibels(ours)-decibels(s.clip.Samples)) < 4) {
 			t.Error("the levels differ")
 		}
 	}

@@ -13,8 +13,8 @@ import (
 // the frames of each state of each token. A state is voiced if its weight is
 // over ½; the others have feature.Unvoiced.
 //
-// With globalVariance, streams for which the voice has one vary as much outside
-// pauses as natural speech does. That sounds clearer, and scores worse.
+// With globalVariance, streams for which the voice has one vary about as much
+// outside pauses as natural speech does. That sounds clearer, and scores worse.
 func Generate(v *voice.Voice, tokens []hsmm.Token, durations []int, globalVariance bool) [][]float32 {
 	total := 0
 	for _, length := range durations {

@@ -172,8 +172,8 @@ func TestVarianceStatistics(t *testing.T) {
 		"nothing":  {},
 		"pauses":   {parts: []VarianceStatistics{count("pau", 1, 5)}},
 		"constant": {parts: []VarianceStatistics{count("a", 0, 5)}},
-		"unvoiced": {[]VarianceStatistics{count("a", 2, feature.Unvoiced)}, []voice.GlobalVariance{gaussian(4*gainShare, 1, 0.04, 0.0025), {}, {}}},
-		"two":      {[]VarianceStatistics{count("a", 1, 5), {}, count("pau", 8, 5), count("a", 3, 4)}, []voice.GlobalVariance{gaussian(5*gainShare, 1, 16, 0.0025), gaussian(5, 16), {}}},
+		"unvoiced": {[]VarianceStatistics{count("a", 2, feature.Unvoiced)}, []voice.GlobalVariance{gaussian(4*gainShare, shapeShare, 0.04, 0.0025), {}, {}}},
+		"two":      {[]VarianceStatistics{count("a", 1, 5), {}, count("pau", 8, 5), count("a", 3, 4)}, []voice.GlobalVariance{gaussian(5*gainShare, shapeShare, 16, 0.0025), gaussian(5, 16), {}}},
 	} {
 		var sum VarianceStatistics
 		for _, part := range c.parts {

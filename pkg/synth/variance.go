@@ -12,9 +12,10 @@ const (
 	leastVariance  = 1e-10 // below this a value is constant
 	leastDeviation = 0.05  // of a global variance, as a share of its mean
 
-	// Widening the spectrum's shape makes vowels louder by itself. With all of c0's
-	// variance as well, speech is 3 dB too loud, and hts_engine clips it.
-	gainShare = 0.6
+	// The shares of the natural variance that c0 and the other coefficients aim at.
+	// Each is widened by itself, and in a vowel all push the level up together: with
+	// the whole variance, speech is 3 dB too loud and hts_engine clips it.
+	gainShare, shapeShare = 0.6, 0.8
 )
 
 // VarianceStatistics are the additive statistics of global variance. The zero
@@ -91,13 +92,16 @@ func lengthen[T any](s []T, n int) []T { return append(s, make([]T, max(0, n-len
 
 // Estimate returns the global variance of each stream, or nil if none has one. A
 // stream has none if nothing of it was counted, or if a value never varied.
-// The first stream's first value, the log gain, gets less than was measured.
+// The first stream, the mel-cepstrum, gets lower means than were measured.
 func (s *VarianceStatistics) Estimate() []voice.GlobalVariance {
 	var global []voice.GlobalVariance
 	for i, sums := range s.Streams {
 		if g := sums.estimate(); g.Mean != nil {
 			if i == 0 {
 				g.Mean[0] *= gainShare
+				for d := range g.Mean[1:] {
+					g.Mean[1+d] *= shapeShare
+				}
 			}
 			global = lengthen(global, len(s.Streams))
 			global[i] = g
