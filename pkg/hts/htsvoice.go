@@ -50,7 +50,8 @@ func encodeVoice(v *voice.Voice, names []string, global []voice.GlobalVariance) 
 		return strings.Join(ranges, ",")
 	}
 
-	sets := append(outputSets(m)[:len(names)], durationSet(m))
+	sets := outputSets(m)[:len(names)]
+	sets = append(sets, durationSet(m))
 	trees := make([]string, len(sets))
 	for i, set := range sets {
 		var err error
