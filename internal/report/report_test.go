@@ -50,7 +50,7 @@ func example(speakers, skipped int) Training {
 	r.Trees = append(r.Trees, Tree{Stream: "duration", Leaves: 1})
 	for i := range speakers {
 		f0, c := []float64{210, 120}[i%2]*math.Exp(0.1*random.NormFloat64()), i%len(r.Cohorts)
-		s := Speaker{fmt.Sprint("synthetic-", i), []string{"female", "male"}[i%2], 40, i % 5 / 4, 20000, 3 * random.Float64(), f0 * 0.6, f0 * 1.7, f0, 62, 63 + random.NormFloat64(), c}
+		s := Speaker{fmt.Sprint("synthetic-", i), []string{"female", "male"}[i%2], 40, i % 5 / 4, 20000, 3 * random.Float64(), f0 * 0.6, f0 * 1.7, f0, 62, 63 + random.NormFloat64(), c, &Transforms{4 + i%9, 1 + i%3, 1}}
 		r.Speakers, r.Cohorts[c] = append(r.Speakers, s), Cohort{append(r.Cohorts[c].Speakers, s.Name), random.IntN(300)}
 	}
 	for i := range skipped {

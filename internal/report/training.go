@@ -4,6 +4,7 @@ package report
 type Training struct {
 	Title     string
 	Synthetic bool // the speech was generated, and the page says so
+	Adapted   bool // the run adapted a voice to one speaker; Trees and Cohorts may be empty
 	Totals    Totals
 	Stages    []Stage // in the order in which they ran
 	Trees     []Tree
@@ -12,6 +13,11 @@ type Training struct {
 	Skipped   []Skipped
 	Warnings  []string
 	Recipe    []Setting
+
+	Scores        *Scores // nil without a test corpus
+	SpeakerScores []Scores
+	Reference     string // a sentence on where the test phones' times came from
+	Samples       []Sample
 }
 
 // Totals holds the headline counts.
@@ -20,13 +26,13 @@ type Totals struct {
 	Minutes                      float64
 	JobsRun, JobsReused          int
 	WallSeconds, CPUSeconds      float64
-	Clustering                   string // the method
+	Clustering                   string // the method of clustering or, if Adapted, of adaptation
 }
 
 // Stage is one step of the recipe.
 type Stage struct {
 	Name                    string
-	Kind                    string // "features", "initialise", "accumulate", "cluster", or another
+	Kind                    string // "features", "initialise", "accumulate", "cluster", "transform", "variance", "evaluate", or another
 	Phase                   string // such as "monophone" or "tied 1"
 	Frames                  int
 	CPUSeconds, WallSeconds float64
@@ -58,7 +64,37 @@ type Speaker struct {
 	F0Low, F0High, MeanF0       float64 // Hz; the mean is 0 without voiced frames
 	VoicedPercent               float64
 	LogLikPerFrame              float64
-	Cohort                      int // index in Training.Cohorts, or -1; the page counts from 1
+	Cohort                      int         // index in Training.Cohorts, or -1; the page counts from 1
+	Transforms                  *Transforms // nil without adaptive training
+}
+
+// Transforms counts the affine maps that a speaker got.
+type Transforms struct{ Spectrum, F0, Duration int }
+
+// Scores measures generated parameters against those of test recordings.
+type Scores struct {
+	Speaker      string
+	Utterances   int
+	MCD          float64 // dB
+	F0RMSE       float64 // cents; NaN when no frame was voiced in both
+	VoicingError float64 // percent
+	DurationRMSE float64 // ms
+}
+
+// Sample sets one recorded utterance beside what the voice makes of its labels.
+type Sample struct {
+	Name, Speaker      string
+	HeldOut            bool // from the test corpus, not the training data
+	FrameSeconds       float64
+	Natural, Generated []float32 // F0 in Hz a frame, 0 where unvoiced, on one time axis
+	Phones             []Phone
+	WAV                []byte // synthetic speech for these labels
+}
+
+// Phone is one segment of a Sample.
+type Phone struct {
+	Name string
+	End  int // the frame at which the next phone starts
 }
 
 // Cohort is a group of speakers that shared-tree clustering treats as one.
