@@ -49,3 +49,30 @@ func roundStep(least float64) float64 {
 	}
 	return 10 * power
 }
+
+// pitchAxis runs upward in log Hz, and has ticks at round numbers of Hz.
+func pitchAxis(low, high float64) axis {
+	const margin, leastGap = 0.12, 11
+	a := axis{start: math.Log(high) + margin, end: math.Log(low) - margin}
+	previous := percent(100 + leastGap)
+	for _, hz := range []float64{30, 40, 50, 60, 70, 80, 90, 100, 120, 140, 160, 180, 200, 225, 250, 300, 350, 400, 500, 600, 700, 800, 1000} {
+		if at := a.at(math.Log(hz)); at > 0 && at < 100 && previous-at >= leastGap {
+			a.Ticks, previous = append(a.Ticks, tick{at, fixed(0, hz)}), at
+		}
+	}
+	return a
+}
+
+// timeAxis runs from 0, and has no ticks at its ends, where they would be cut off.
+func timeAxis(seconds float64) axis {
+	a := axis{end: seconds}
+	if !positive(seconds) {
+		return a
+	}
+	const mostTicks = 100
+	step := max(0.5, roundStep(seconds/mostTicks))
+	for t := step; t < 0.97*seconds; t += step {
+		a.Ticks = append(a.Ticks, tick{a.at(t), fixed(1, t) + " s"})
+	}
+	return a
+}

@@ -1,5 +1,7 @@
 package report
 
+const passPixels = 10
+
 // A curve is the likelihood over passes.
 type curve struct {
 	Y           axis
@@ -8,7 +10,11 @@ type curve struct {
 	Phases      []band
 	Clusterings []clustering
 	First, Last float64
+	Transformed bool // some stage estimated transforms
 }
+
+// LeastWidth, in pixels, leaves a phase of one pass room for its name. A narrower window scrolls.
+func (c curve) LeastWidth() int { return 56 + passPixels*len(c.Points) }
 
 type point struct {
 	X, Y     percent
@@ -32,8 +38,12 @@ type band struct {
 
 func (b band) Middle() percent { return b.X + b.Width/2 }
 
-// Narrow reports whether the name would overflow the band on a phone.
-func (b band) Narrow() bool { return float64(b.Width) < 2.2*float64(len(b.Name)) }
+// Narrow reports whether the name would overflow the band when the curve is at its narrowest.
+func (c curve) Narrow(b band) bool {
+	const phonePixels, letterPixels = 290, 6.2
+	pixels := float64(max(phonePixels, passPixels*len(c.Points))) * float64(b.Width) / 100
+	return pixels < letterPixels*float64(len(b.Name))
+}
 
 type clustering struct {
 	Name string
@@ -58,6 +68,7 @@ func layOutCurve(stages []Stage) *curve {
 	for _, s := range stages {
 		n := len(c.Points)
 		left := percent(n) * slot
+		c.Transformed = c.Transformed || s.Kind == "transform"
 		if s.Kind == "cluster" {
 			c.Clusterings = append(c.Clusterings, clustering{s.Name, left})
 		}

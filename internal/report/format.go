@@ -39,6 +39,14 @@ func fixed(decimals int, x float64) string {
 	return digits
 }
 
+// measured leaves the unit off an absent number.
+func measured(decimals int, x float64, unit string) string {
+	if !finite(x) {
+		return absent
+	}
+	return fixed(decimals, x) + unit
+}
+
 func signed(decimals int, x float64) string {
 	if finite(x) && x > 0 {
 		return "+" + fixed(decimals, x)

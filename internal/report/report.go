@@ -18,21 +18,23 @@ var files embed.FS
 var templates = sync.OnceValues(func() (*template.Template, error) {
 	return template.New("").Funcs(template.FuncMap{
 		"count": count, "counted": counted, "fixed": fixed, "signed": signed, "compact": compact, "duration": duration,
+		"measured": measured,
 	}).ParseFS(files, "page/*")
 })
 
 // A page is a Training with its figures laid out.
 type page struct {
 	Training
-	Curve   *curve
-	Time    timeSpent
-	Forest  []stream
-	Voices  voices
-	Blocks  []blocker
-	Reasons []reason
+	Curve    *curve
+	Time     timeSpent
+	Forest   []stream
+	Voices   voices
+	Blocks   []blocker
+	Reasons  []reason
+	Contours []contour
 }
 
-// Write renders the report of a training run.
+// Write renders the report of a run that trained or adapted a voice.
 func Write(w io.Writer, r Training) error {
 	t, err := templates()
 	if err != nil {
@@ -40,11 +42,14 @@ func Write(w io.Writer, r Training) error {
 	}
 	if r.Title == "" {
 		r.Title = "Training report"
+		if r.Adapted {
+			r.Title = "Adaptation report"
+		}
 	}
 	buffer := bufio.NewWriter(w)
 	err = t.ExecuteTemplate(buffer, "training.html", page{
 		r, layOutCurve(r.Stages), layOutTime(r.Stages), layOutForest(r.Trees),
-		layOutVoices(r.Speakers, len(r.Cohorts)), rankBlockers(r.Cohorts), commonReasons(r.Skipped),
+		layOutVoices(r.Speakers, len(r.Cohorts)), rankBlockers(r.Cohorts), commonReasons(r.Skipped), layOutContours(r.Samples),
 	})
 	if err == nil {
 		err = buffer.Flush()

@@ -35,6 +35,18 @@ func example(speakers, skipped int) Training {
 			r.Stages = append(r.Stages, Stage{Name: fmt.Sprint("clustering ", p/2+1), Kind: "cluster", CPUSeconds: 0.6, WallSeconds: 0.3})
 		}
 	}
+	for round := range 4 {
+		phase := fmt.Sprint("adaptive ", round+1)
+		r.Stages = append(r.Stages, Stage{Name: fmt.Sprint("transforms ", round+1), Kind: "transform", CPUSeconds: 0.4})
+		for pass := range 3 {
+			value := 67 - 1/float64(1+pass+3*round)
+			r.Stages = append(r.Stages, Stage{fmt.Sprint(phase, " pass ", pass+1), "accumulate", phase, 120000, 0.2, 0.1, &value, false})
+		}
+	}
+	r.Stages = append(r.Stages, Stage{Name: "global variance", Kind: "variance", CPUSeconds: 0.2}, Stage{Name: "scores", Kind: "evaluate", CPUSeconds: 0.3})
+	r.Scores, r.Reference = &Scores{"", 30, 5.432, 212, 6.5, 31}, "The phones' times came from the labels."
+	r.SpeakerScores = []Scores{{"synthetic-0", 20, 5.1, 212, 6, 30}, {"whisperer", 10, 6.1, math.NaN(), 7.5, 33}}
+	r.Samples = []Sample{exampleSample(600, true), exampleSample(1500, false)}
 	var grow func(leaves, depth int) *Split
 	grow = func(leaves, depth int) *Split {
 		if depth == 0 || leaves == 1 {
@@ -133,9 +145,10 @@ func TestOddDataGivesFiniteFigures(t *testing.T) {
 	cases := map[string]Training{
 		"empty":        {},
 		"zero rows":    {Stages: []Stage{{}}, Trees: []Tree{{}, {Top: &Split{Yes: &Split{}}}}, Speakers: []Speaker{{}}, Cohorts: []Cohort{{}}},
+		"no contours":  {Samples: []Sample{{}, {Phones: []Phone{{"a", 9}}}, {Natural: []float32{90}}}, Scores: &Scores{}},
 		"single point": {Stages: []Stage{{LogLikPerFrame: &value}}, Speakers: example(1, 0).Speakers},
 	}
-	for _, constant := range []any{0, -1, 0.0, 61.5, -61.5, 1e-320, 1e15, math.MaxFloat64, math.NaN(), math.Inf(1), math.Inf(-1)} {
+	for _, constant := range []any{0, -1, 0.0, float32(0), float32(-1), float32(100), float32(1e-44), float32(math.NaN()), float32(math.Inf(1)), true, 61.5, -61.5, 1e-320, 1e15, math.MaxFloat64, math.NaN(), math.Inf(1), math.Inf(-1)} {
 		cases[fmt.Sprintf("every %T is %[1]v", constant)] = exampleWithEvery(constant)
 	}
 	broken := regexp.MustCompile(`.{0,30}(NaN|Inf|ZgotmplZ|%!|(width|height| r)="[-−–]).{0,30}`)
@@ -148,7 +161,7 @@ func TestOddDataGivesFiniteFigures(t *testing.T) {
 
 func TestPageRefersOnlyToItself(t *testing.T) {
 	html := render(t, example(6, 3))
-	if found := regexp.MustCompile(`(?i)//|url\(|@import|<script|<link|src=|href="[^#]`).FindString(html); found != "" {
+	if found := regexp.MustCompile(`(?i)//|url\(|@import|<script|<link|src="[^d]|href="[^#]`).FindString(html); found != "" {
 		t.Errorf("the page has %s", found)
 	}
 	links := regexp.MustCompile(`href="#(\w+)"`).FindAllStringSubmatch(html, -1)
@@ -240,5 +253,39 @@ func BenchmarkThousandSpeakers(b *testing.B) {
 	r := example(1000, 3000)
 	for b.Loop() {
 		render(b, r)
+	}
+}
+
+func TestScoresShowADashForNoF0(t *testing.T) {
+	r := example(2, 0)
+	wantText(t, r, "5.43 dB", "212 cents", r.Reference, "whisperer106.10–7.533.0")
+	r.Scores.F0RMSE = math.NaN()
+	wantText(t, r, "F0–RMSE")
+}
+
+func TestTransformsAreSummedUp(t *testing.T) {
+	r := Training{Speakers: []Speaker{{Transforms: &Transforms{5, 2, 1}}, {Transforms: &Transforms{3, 1, 0}}, {}}}
+	wantText(t, r, "2 speakers 8 affine transforms for the spectrum, 3 for F0 and 1 for durations", "1 speaker has none", "5 / 2 / 1")
+	if strings.Contains(render(t, Training{Speakers: []Speaker{{}}}), "Transforms") {
+		t.Error("a run without transforms has a column for them")
+	}
+}
+
+func TestAdaptationIsNotCalledTraining(t *testing.T) {
+	r := Training{Adapted: true, Totals: Totals{Clustering: "csmaplr"}, Stages: example(1, 0).Stages[:4], Speakers: example(1, 0).Speakers}
+	wantText(t, r, "Adaptation report", "csmaplr", "Adaptation gave 1 speaker")
+	if _, text := parse(t, render(t, r)); strings.Contains(text, "training") || strings.Contains(text, "clustering") {
+		t.Error(text)
+	}
+}
+
+func TestPassesOfAPhaseShareARow(t *testing.T) {
+	pass := func(phase string, value float64, reused bool) Stage {
+		return Stage{"pass", "accumulate", phase, 10, 1, 2, &value, reused}
+	}
+	got := mergePasses([]Stage{pass("a", 1, true), pass("a", 2, false), pass("a", 3, false), pass("b", 4, false)})
+	last := 3.0
+	if want := []Stage{pass("a", 1, true), {"a, 2 passes", "accumulate", "a", 20, 2, 4, &last, false}, pass("b", 4, false)}; !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }

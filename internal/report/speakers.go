@@ -20,6 +20,31 @@ type voices struct {
 	Worst         []Speaker // by likelihood, when there are too many to scan
 	F0Low, F0High float64   // the ends of the pitch column
 	MedianMinutes float64
+	Maps          *mapCounts // nil when no speaker has transforms
+}
+
+// mapCounts sums up the speakers' transforms.
+type mapCounts struct {
+	Speakers int
+	Lacking  int // speakers with none for some stream
+	Total    Transforms
+}
+
+func countMaps(speakers []Speaker) *mapCounts {
+	var m mapCounts
+	for _, s := range speakers {
+		if t := s.Transforms; t != nil {
+			m.Speakers++
+			m.Total = Transforms{m.Total.Spectrum + t.Spectrum, m.Total.F0 + t.F0, m.Total.Duration + t.Duration}
+			if min(t.Spectrum, t.F0, t.Duration) == 0 {
+				m.Lacking++
+			}
+		}
+	}
+	if m.Speakers == 0 {
+		return nil
+	}
+	return &m
 }
 
 type speakerRow struct {
@@ -42,7 +67,7 @@ func positive(x float64) bool { return x > 0 && finite(x) }
 func (s Speaker) scored() bool { return s.Frames > 0 && finite(s.LogLikPerFrame) }
 
 func layOutVoices(speakers []Speaker, cohorts int) voices {
-	v := voices{F0Low: math.Inf(1)}
+	v := voices{F0Low: math.Inf(1), Maps: countMaps(speakers)}
 	if len(speakers) == 0 {
 		return v
 	}

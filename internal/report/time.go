@@ -9,6 +9,7 @@ import (
 type timeSpent struct {
 	Kinds  []kindTime // those that took any
 	Stages []stageTime
+	Steps  []stageTime // the same, with runs of like stages merged
 }
 
 type kindTime struct {
@@ -31,6 +32,9 @@ var kinds = []kindTime{
 	{Class: "initialise", Name: "Initial models"},
 	{Class: "accumulate", Name: "Baum-Welch"},
 	{Class: "cluster", Name: "Clustering"},
+	{Class: "transform", Name: "Transforms"},
+	{Class: "variance", Name: "Global variance"},
+	{Class: "evaluate", Name: "Scoring"},
 	{Class: "other", Name: "Other"},
 }
 
@@ -41,23 +45,17 @@ func (s Stage) spent() float64 {
 	return s.CPUSeconds
 }
 
-func layOutTime(stages []Stage) (t timeSpent) {
-	var total, longest float64
+func (s Stage) kind() int {
+	return slices.IndexFunc(kinds, func(k kindTime) bool { return k.Class == s.Kind || k.Class == "other" })
+}
+
+func layOutTime(stages []Stage) timeSpent {
+	t := timeSpent{Stages: timeRows(stages), Steps: timeRows(mergePasses(stages))}
+	var total float64
+	byKind := slices.Clone(kinds)
 	for _, s := range stages {
-		total, longest = total+s.spent(), max(longest, s.spent())
-	}
-	byKind, previous := slices.Clone(kinds), math.NaN()
-	for _, s := range stages {
-		k := slices.IndexFunc(kinds, func(k kindTime) bool { return k.Class == s.Kind || k.Class == "other" })
-		byKind[k].Seconds += s.spent()
-		row := stageTime{s, kinds[k].Class, share(s.spent(), longest), math.NaN(), math.NaN(), math.NaN()}
-		if s.Frames > 0 {
-			row.Speed = float64(s.Frames) / s.spent()
-		}
-		if s.scored() {
-			row.LogLik, row.Change, previous = *s.LogLikPerFrame, *s.LogLikPerFrame-previous, *s.LogLikPerFrame
-		}
-		t.Stages = append(t.Stages, row)
+		total += s.spent()
+		byKind[s.kind()].Seconds += s.spent()
 	}
 	var x percent
 	for _, k := range byKind {
@@ -68,4 +66,42 @@ func layOutTime(stages []Stage) (t timeSpent) {
 		}
 	}
 	return t
+}
+
+func timeRows(stages []Stage) (rows []stageTime) {
+	longest, previous := 0.0, math.NaN()
+	for _, s := range stages {
+		longest = max(longest, s.spent())
+	}
+	for _, s := range stages {
+		row := stageTime{s, kinds[s.kind()].Class, share(s.spent(), longest), math.NaN(), math.NaN(), math.NaN()}
+		if s.Frames > 0 {
+			row.Speed = float64(s.Frames) / s.spent()
+		}
+		if s.scored() {
+			row.LogLik, row.Change, previous = *s.LogLikPerFrame, *s.LogLikPerFrame-previous, *s.LogLikPerFrame
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// mergePasses makes one stage of consecutive passes that are alike in phase, kind and reuse.
+func mergePasses(stages []Stage) (merged []Stage) {
+	passes := 0
+	for i, s := range stages {
+		if i == 0 || !s.continues(stages[i-1]) {
+			merged, passes = append(merged, s), 1
+			continue
+		}
+		passes++
+		m := &merged[len(merged)-1]
+		m.Name, m.LogLikPerFrame = s.Phase+", "+count(passes)+" passes", s.LogLikPerFrame
+		m.Frames, m.CPUSeconds, m.WallSeconds = m.Frames+s.Frames, m.CPUSeconds+s.CPUSeconds, m.WallSeconds+s.WallSeconds
+	}
+	return merged
+}
+
+func (s Stage) continues(last Stage) bool {
+	return s.scored() && last.scored() && s.Phase != "" && s.Phase == last.Phase && s.Kind == last.Kind && s.Reused == last.Reused
 }
