@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/tutti-speech/tutti/internal/buffer"
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/internal/trace"
 	"github.com/tutti-speech/tutti/jobs"
@@ -38,7 +39,16 @@ func callOnFiles[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], re
 	var bundle store.Hash
 	found := false
 	err = r.local(ctx, func(usage *jobs.Usage) (err error) {
-		data := jobs.EncodeBundle(read())
+		files := read()
+		data := jobs.EncodeBundle(files)
+		for _, file := range files {
+			buffer.Release(file)
+		}
+		defer func() {
+			if err == nil { // after a fault, a request may still be sending it
+				buffer.Release(data)
+			}
+		}()
 		bundle = store.Sum(data)
 		if job, err = kind.Job(r.Class, args(bundle)); err != nil {
 			return err

@@ -19,8 +19,9 @@ type clusterInput struct {
 }
 
 type clusterOutput struct {
-	Model store.Hash `json:"model"`
-	Note  string     `json:"note"`
+	Model  store.Hash `json:"model"`
+	Note   string     `json:"note"`
+	Stumps int        `json:"stumps"` // trees that the quorum kept to one leaf
 }
 
 func (t *training) method() string {
@@ -50,7 +51,7 @@ func (t *training) clustering() hsmm.Clustering {
 	for i, totals := range t.totals {
 		frames[i] = totals.Frames
 	}
-	for i, cohort := range tree.Cohorts(frames, shared.Cohorts, int(60*shared.CohortMinutes/t.recipe.secondsPerFrame())) {
+	for i, cohort := range tree.Cohorts(frames, shared.Cohorts, int(60*shared.CohortMinutes/t.recipe.analysis().FrameSeconds())) {
 		end := len(c.Cohort)
 		if i+1 < len(t.totals) {
 			end = t.totals[i+1].Speaker
@@ -67,6 +68,9 @@ func (t *training) clustering() hsmm.Clustering {
 func (t *training) cluster(ctx context.Context) (finding, error) {
 	in := clusterInput{t.model, t.untied, t.clustering(), t.recipe.estimation()}
 	out, err := remember(ctx, t.run, in, func() (clusterOutput, error) { return t.growAndTie(ctx, in) })
+	if out.Stumps > 0 {
+		t.warn("some trees have one leaf, because a cohort had too little data for any split; see who blocked splits in the report, and lower clustering.shared_tree.quorum or leave those speakers out")
+	}
 	t.model, t.cohorts = out.Model, in.Clustering.Cohort
 	return finding{frames: t.total().Frames, note: out.Note}, err
 }
@@ -103,6 +107,11 @@ func (t *training) growAndTie(ctx context.Context, in clusterInput) (out cluster
 		return out, err
 	}
 	out.Model, err = call(ctx, t.run, jobs.Estimate, jobs.EstimateArgs{Model: blank, Statistics: sums, Estimation: in.Estimation})
+	for _, grown := range trees {
+		if len(grown.Nodes) == 0 && grown.Blocked != nil {
+			out.Stumps++
+		}
+	}
 	out.Note = leafCounts(structure)
 	return out, err
 }

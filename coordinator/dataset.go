@@ -17,6 +17,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/question"
 	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/tree"
+	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
 // A pass has at most mostBatches jobs, unless they would exceed largestBatch frames.
@@ -25,6 +26,9 @@ const (
 	largestBatch = 1 << 18
 )
 
+// cachedFrames is the largest corpus whose shards workers keep: about 200 MB of them.
+const cachedFrames = 2 << 20
+
 // Input is what a voice is trained from.
 type Input struct {
 	Recipe    Recipe
@@ -32,6 +36,15 @@ type Input struct {
 	Questions *question.Set
 	// Scanned is the number of utterances before those two were applied.
 	Scanned int
+	// Test, unless nil, is a corpus to score the new voice on. It needs no questions.
+	Test *Input
+}
+
+// forVoice returns the input with a voice's analysis and questions in place of its own.
+func (in *Input) forVoice(v *voice.Voice) *Input {
+	own := *in
+	own.Questions, own.Recipe.fixed = v.Questions, &v.Analysis
+	return &own
 }
 
 // dataset is a corpus in the store, grouped into the batches of every pass.
@@ -40,45 +53,42 @@ type dataset struct {
 	speakers []*speakerData // those with usable utterances, in an order that no name decides
 	batches  [][]jobs.Part
 	id       store.Hash           // of batches
+	shards   [][]*shardData       // one for each part of each batch
 	members  [][]corpus.Utterance // of each batch, in order
 	phones   map[string]int       // tokens of each
 	frames   int
+	untimed  int              // utterances
 	selected int              // utterances
 	skipped  []corpus.Skipped // of those
 }
 
-var featuresStep = step{name: "features", kind: kindFeatures, phase: "features", cost: 20}
-
-func prepare(ctx context.Context, r *run, input *Input) (*dataset, error) {
-	d := &dataset{input: input, phones: map[string]int{}}
-	err := r.stage(ctx, featuresStep, func(ctx context.Context) (finding, error) {
-		for _, speaker := range input.Corpus.Speakers {
-			d.selected += len(speaker.Utterances)
-		}
-		stageOf(ctx).Expect(d.selected)
-		questions, err := r.put(ctx, input.Questions.Encode)
-		if err != nil {
-			return finding{}, err
-		}
-		d.speakers, err = each(ctx, r, input.Corpus.Speakers, func(ctx context.Context, _ int, speaker corpus.Speaker) (*speakerData, error) {
-			return prepareSpeaker(ctx, r, &input.Recipe, speaker, questions)
-		})
-		if err != nil {
-			return finding{}, err
-		}
-		d.arrange()
-		description, err := json.Marshal(d.batches)
-		if err != nil {
-			return finding{}, err
-		}
-		d.id = store.Sum(description)
-		minutes := float64(d.frames) * input.Recipe.secondsPerFrame() / 60
-		return finding{frames: d.frames, note: fmt.Sprintf("%s, %.1f minutes", plural(d.selected-len(d.skipped), "utterance"), minutes)}, nil
+func (d *dataset) prepare(ctx context.Context, r *run) (finding, error) {
+	input := d.input
+	for _, speaker := range input.Corpus.Speakers {
+		d.selected += len(speaker.Utterances)
+	}
+	stageOf(ctx).Expect(d.selected)
+	questions, err := r.put(ctx, input.Questions.Encode)
+	if err != nil {
+		return finding{}, err
+	}
+	d.speakers, err = each(ctx, r, input.Corpus.Speakers, func(ctx context.Context, _ int, speaker corpus.Speaker) (*speakerData, error) {
+		return prepareSpeaker(ctx, r, &input.Recipe, speaker, questions)
 	})
 	if err != nil {
-		return nil, err
+		return finding{}, err
 	}
-	return d, d.checkSkipped()
+	d.arrange()
+	if err := d.checkSkipped(); err != nil {
+		return finding{}, err
+	}
+	if input.Recipe.fixed == nil { // a voice that exists has no gaps to fill
+		d.warnOfGaps(r)
+	}
+	description, err := json.Marshal(d.batches)
+	d.id = store.Sum(description)
+	minutes := float64(d.frames) * input.Recipe.analysis().FrameSeconds() / 60
+	return finding{frames: d.frames, note: fmt.Sprintf("%s, %.1f minutes", plural(d.selected-len(d.skipped), "utterance"), minutes)}, err
 }
 
 // arrange orders the speakers, and cuts their shards into batches of like size.
@@ -89,7 +99,7 @@ func (d *dataset) arrange() {
 	d.speakers = slices.DeleteFunc(d.speakers, func(s *speakerData) bool { return len(s.shards) == 0 })
 	slices.SortStableFunc(d.speakers, func(a, b *speakerData) int {
 		return slices.CompareFunc(a.shards, b.shards, func(a, b shardData) int {
-			return cmp.Or(bytes.Compare(a.Shard[:], b.Shard[:]), bytes.Compare(a.transcript[:], b.transcript[:]))
+			return cmp.Or(bytes.Compare(a.Shard[:], b.Shard[:]), bytes.Compare(a.labels[:], b.labels[:]))
 		})
 	})
 
@@ -100,7 +110,7 @@ func (d *dataset) arrange() {
 			for _, u := range s.utterances {
 				frames += u.Frames
 			}
-			sizes, d.frames = append(sizes, frames), d.frames+frames
+			sizes, d.frames, d.untimed = append(sizes, frames), d.frames+frames, d.untimed+s.untimed
 			for phone, tokens := range s.phones {
 				d.phones[phone] += tokens
 			}
@@ -108,12 +118,13 @@ func (d *dataset) arrange() {
 	}
 	batchOf := tree.Cohorts(sizes, batchCount(d.frames, d.input.Recipe.Jobs.BatchFrames), 0)
 	for i, speaker := range d.speakers {
-		for _, s := range speaker.shards {
+		for j, s := range speaker.shards {
 			b := int(batchOf[0])
 			if batchOf = batchOf[1:]; b == len(d.batches) {
-				d.batches, d.members = append(d.batches, nil), append(d.members, nil)
+				d.batches, d.shards, d.members = append(d.batches, nil), append(d.shards, nil), append(d.members, nil)
 			}
-			d.batches[b] = append(d.batches[b], jobs.Part{Speaker: i, Shard: s.Shard, Transcript: s.transcript})
+			d.shards[b] = append(d.shards[b], &speaker.shards[j])
+			d.batches[b] = append(d.batches[b], jobs.Part{Speaker: i, Shard: s.Shard, Transcript: s.transcript, Uncached: d.frames > cachedFrames})
 			for _, u := range s.utterances {
 				d.members[b] = append(d.members[b], u.Utterance)
 			}

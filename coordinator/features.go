@@ -32,9 +32,11 @@ type speakerData struct {
 type shardData struct {
 	jobs.ShardResult
 	transcript store.Hash
+	labels     store.Hash // of the label files, whatever the questions
 	frames     int        // of all its recordings
 	utterances []analysed // those in the transcript, in its order
 	phones     map[string]int
+	untimed    int
 }
 
 // analysed is an utterance whose audio could be read.
@@ -67,7 +69,7 @@ func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.
 		if s.ShardResult, err = call(ctx, r, jobs.Shard, args); err != nil {
 			return s, err
 		}
-		skipped[i], err = s.transcribe(ctx, r, group, questions, recipe.secondsPerFrame())
+		skipped[i], err = s.transcribe(ctx, r, group, questions, recipe.analysis().FrameSeconds())
 		return s, err
 	})
 	data.skipped = append(data.skipped, slices.Concat(skipped...)...)
@@ -139,13 +141,13 @@ func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, qu
 		}
 		return contents
 	}, func(labels store.Hash) jobs.TranscribeArgs {
-		args.Labels = labels
+		args.Labels, s.labels = labels, labels
 		return args
 	})
 	if err != nil {
 		return nil, err
 	}
-	s.transcript, s.phones = result.Transcript, result.Phones
+	s.transcript, s.phones, s.untimed = result.Transcript, result.Phones, result.Untimed
 	for _, p := range result.Problems {
 		if p.Line > 0 {
 			p.Reason = fmt.Sprintf("line %d: %s", p.Line, p.Reason)

@@ -7,7 +7,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"syscall"
 
+	"github.com/tutti-speech/tutti/internal/buffer"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/store"
 )
@@ -25,11 +27,15 @@ type audioFile struct {
 	problem string
 }
 
+// open never waits, as it would on a named pipe; on a regular file the flag only
+// spares package os four system calls.
+func open(path string) (*os.File, error) { return os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0) }
+
 // glance keys a file by its size and a little of its middle, which spares
 // reading it twice. The key only groups files into jobs; no model depends on it.
 func glance(u corpus.Utterance) audioFile {
 	f := audioFile{Utterance: u}
-	file, err := os.Open(u.Audio)
+	file, err := open(u.Audio)
 	if err != nil {
 		return f // readFile will say why
 	}
@@ -55,7 +61,7 @@ func readFile(path string, limit int64) (content []byte, problem string) {
 }
 
 func readLimited(path string, limit int64) ([]byte, error) {
-	file, err := os.Open(path)
+	file, err := open(path)
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +73,7 @@ func readLimited(path string, limit int64) ([]byte, error) {
 	if info.Size() > limit {
 		return nil, fmt.Errorf("it has %d MiB, and the limit is %d; split it into utterances", info.Size()>>20, limit>>20)
 	}
-	content := make([]byte, info.Size())
+	content := buffer.Get(int(info.Size()))
 	if _, err := io.ReadFull(file, content); err != nil {
 		return nil, &fs.PathError{Op: "read", Path: path, Err: err}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/buffer"
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/tree"
@@ -11,7 +12,7 @@ import (
 
 // tallyAbove is how many jobs' worth of rows one job scores before its cohort
 // is split. Tallies are large, and tables are streamed, so a few are worth it.
-const tallyAbove = 4
+const tallyAbove = 2
 
 // tableLayout says how the untied statistics lie in batches, and how scoring is
 // shared among jobs. It is the same for all of a model's trees.
@@ -133,7 +134,10 @@ func (g *grower) score(ctx context.Context, frontier tree.Frontier, share cohort
 	if err != nil {
 		return nil, err
 	}
-	return get(ctx, g.run, gains, tree.DecodeGains)
+	return get(ctx, g.run, gains, func(data []byte) (*tree.Gains, error) {
+		defer buffer.Release(data) // decoded gains are a copy
+		return tree.DecodeGains(data)
+	})
 }
 
 // gather returns, for each group of leaves, tables that hold its rows and few others.

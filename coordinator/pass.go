@@ -10,17 +10,26 @@ import (
 	"github.com/tutti-speech/tutti/pkg/store"
 )
 
+// passUse says what becomes of a pass's statistics.
+type passUse int
+
+const (
+	toEstimate    passUse = iota // they make the next model
+	forClustering                // they are untied, and kept
+	toAlign                      // they are not needed
+	toAdapt                      // they move the model by MAP, and the speaker's transform is folded in
+)
+
 type passInput struct {
-	Model      store.Hash
-	Batches    store.Hash // of their description, which every pass shares
-	Alignments []store.Hash
+	State      state
 	Search     hsmm.Search
 	Estimation hsmm.Estimation
-	Untied     bool
+	Use        passUse
+	Prior      float64 `json:",omitempty"`
 }
 
 type passOutput struct {
-	Model       store.Hash       `json:"model,omitzero"` // unless the pass is untied
+	Model       store.Hash       `json:"model,omitzero"` // if the pass made one
 	Alignments  []store.Hash     `json:"alignments"`
 	Speakers    []jobs.Totals    `json:"speakers"`
 	Problems    [][]jobs.Problem `json:"problems"` // for each batch
@@ -33,20 +42,22 @@ type untiedOutput struct {
 	Batches   []jobs.Untied `json:"batches"`
 }
 
-// pass runs one pass of Baum-Welch. An untied pass leaves the model as it is,
-// and keeps its statistics for clustering.
-func (t *training) pass(ctx context.Context, search hsmm.Search, untied bool) (finding, error) {
-	in := passInput{t.model, t.data.id, t.alignments, search, t.recipe.estimation(), untied}
+// pass runs one pass of Baum-Welch.
+func (t *training) pass(ctx context.Context, search hsmm.Search, use passUse) (finding, error) {
+	in := passInput{State: t.state(), Search: search, Estimation: t.recipe.estimation(), Use: use}
+	if use == toAdapt {
+		in.Prior = t.recipe.Adapt.MAPPrior
+	}
 	out, err := remember(ctx, t.run, in, func() (passOutput, error) { return t.accumulate(ctx, in) })
 	if err != nil {
 		return finding{}, err
 	}
-	scored := !t.alignments[0].IsZero() // the even split has no likelihood
-	t.alignments, t.totals = out.Alignments, out.Speakers
-	if untied {
-		t.untied = out.Untied
-	} else {
+	t.alignments, t.totals, t.untied = out.Alignments, out.Speakers, out.Untied
+	if !out.Model.IsZero() {
 		t.model = out.Model
+	}
+	if use == toAdapt {
+		t.transforms = nil
 	}
 	for batch, problems := range out.Problems {
 		for _, p := range problems {
@@ -58,7 +69,8 @@ func (t *training) pass(ctx context.Context, search hsmm.Search, untied bool) (f
 	}
 
 	total := t.total()
-	if !scored {
+	if t.blank { // an even split has no likelihood
+		t.blank = false
 		return finding{frames: total.Frames, note: plural(len(t.data.phones), "phone")}, nil
 	}
 	logLik := total.LogLikelihood / float64(total.Frames)
@@ -72,13 +84,20 @@ func (t *training) pass(ctx context.Context, search hsmm.Search, untied bool) (f
 func (t *training) accumulate(ctx context.Context, in passInput) (out passOutput, err error) {
 	results := make([]jobs.AccumulateResult, len(t.data.batches))
 	stageOf(ctx).Expect(len(results))
-	sums, err := reduce(ctx, t.run, jobs.Merge, 0, len(results), func(ctx context.Context, i int) (_ store.Hash, err error) {
+	run := func(ctx context.Context, i int) (_ store.Hash, err error) {
 		defer stageOf(ctx).Advance(1)
 		results[i], err = call(ctx, t.run, jobs.Accumulate, jobs.AccumulateArgs{
-			Model: in.Model, Parts: t.data.batches[i], Previous: in.Alignments[i], Search: in.Search, Untied: in.Untied,
+			Model: t.model, Parts: t.parts(t.data.batches[i]), Previous: t.alignments[i],
+			Search: in.Search, Untied: in.Use == forClustering, AlignOnly: in.Use == toAlign,
 		})
 		return results[i].Statistics, err
-	})
+	}
+	var sums []store.Hash
+	if in.Use == toAlign {
+		_, err = each(ctx, t.run, t.alignments, func(ctx context.Context, i int, _ store.Hash) (store.Hash, error) { return run(ctx, i) })
+	} else {
+		sums, err = reduce(ctx, t.run, jobs.Merge, 0, len(results), run)
+	}
 	if err != nil {
 		return out, err
 	}
@@ -88,21 +107,18 @@ func (t *training) accumulate(ctx context.Context, in passInput) (out passOutput
 		for _, totals := range result.Speakers {
 			out.Speakers = jobs.AddTotals(out.Speakers, totals)
 		}
-		if in.Untied {
+		if in.Use == forClustering {
 			out.Untied = untiedOutput{sums, append(out.Untied.Batches, result.Untied)}
 		}
 	}
-	// With nothing aligned there is nothing to estimate, and the caller says why.
-	if !in.Untied && len(out.Speakers) > 0 {
-		out.Model, err = call(ctx, t.run, jobs.Estimate, jobs.EstimateArgs{Model: in.Model, Statistics: sums, Estimation: in.Estimation})
+
+	update := jobs.EstimateArgs{Model: t.model, Statistics: sums, Estimation: in.Estimation}
+	switch {
+	case len(out.Speakers) == 0: // nothing was aligned, and the caller says why
+	case in.Use == toEstimate:
+		out.Model, err = call(ctx, t.run, jobs.Estimate, update)
+	case in.Use == toAdapt:
+		out.Model, err = call(ctx, t.run, jobs.Fold, jobs.FoldArgs{EstimateArgs: update, Transform: t.transforms[0].Transform, Prior: in.Prior})
 	}
 	return out, err
-}
-
-// total adds up the last pass over all speakers.
-func (t *training) total() (total jobs.Totals) {
-	for _, speaker := range t.totals {
-		total.Add(speaker)
-	}
-	return total
 }

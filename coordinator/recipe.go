@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tutti-speech/tutti/pkg/adapt"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 )
@@ -17,11 +18,12 @@ type Recipe struct {
 	} `mapstructure:"corpus"`
 
 	Analysis struct {
-		SampleRate int     `mapstructure:"sample_rate" min:"16000" max:"48000" doc:"The voice's rate in Hz; audio at other rates is resampled."`
-		Order      int     `mapstructure:"order" min:"4" max:"60" doc:"The mel-cepstral order."`
-		Alpha      float64 `mapstructure:"alpha" min:"0" max:"0.7" doc:"The frequency warping; 0 chooses the mel scale for the rate."`
-		F0Low      float64 `mapstructure:"f0_low" min:"0" max:"700" doc:"The lowest F0 in Hz; 0 finds it for each speaker."`
-		F0High     float64 `mapstructure:"f0_high" min:"0" max:"700" doc:"The highest F0 in Hz; 0 finds it for each speaker."`
+		SampleRate   int     `mapstructure:"sample_rate" min:"16000" max:"48000" doc:"The voice's rate in Hz; audio at other rates is resampled."`
+		Order        int     `mapstructure:"order" min:"4" max:"60" doc:"The mel-cepstral order."`
+		Alpha        float64 `mapstructure:"alpha" min:"0" max:"0.7" doc:"The frequency warping; 0 chooses the mel scale for the rate."`
+		F0Low        float64 `mapstructure:"f0_low" min:"0" max:"700" doc:"The lowest F0 in Hz; 0 finds it for each speaker."`
+		F0High       float64 `mapstructure:"f0_high" min:"0" max:"700" doc:"The highest F0 in Hz; 0 finds it for each speaker."`
+		Aperiodicity bool    `mapstructure:"aperiodicity" doc:"Also train band aperiodicity, as a stream of weight 0. RHVoice needs it."`
 	} `mapstructure:"analysis"`
 
 	Training struct {
@@ -58,11 +60,44 @@ type Recipe struct {
 		} `mapstructure:"shared_tree"`
 	} `mapstructure:"clustering"`
 
+	SAT struct {
+		Rounds int       `mapstructure:"rounds" min:"0" max:"100" doc:"Rounds of speaker adaptive training, if there are several speakers; 0 turns it off."`
+		Passes int       `mapstructure:"passes" min:"1" max:"1000" doc:"Passes after each estimate of the transforms."`
+		Class  ClassData `mapstructure:"class"`
+	} `mapstructure:"sat"`
+
+	GlobalVariance bool `mapstructure:"global_variance" doc:"Measure how much speech varies within an utterance, so that synthesis can restore it."`
+
+	Adapt struct {
+		Method   string    `mapstructure:"method" oneof:"csmaplr-map,csmaplr,cmllr,mllr,shift" doc:"How tutti adapt moves the voice."`
+		Rounds   int       `mapstructure:"rounds" min:"1" max:"100" doc:"Rounds of aligning and estimating the transform."`
+		Prior    float64   `mapstructure:"prior" min:"0" max:"1000000000" doc:"How strongly CSMAPLR pulls a class's matrix towards its parent's."`
+		MAPPrior float64   `mapstructure:"map_prior" min:"0.001" max:"1000000000" doc:"The frames, or phones for durations, that a density of the transformed voice counts as in MAP."`
+		Class    ClassData `mapstructure:"class"`
+	} `mapstructure:"adapt"`
+
 	Jobs struct {
 		BatchFrames int `mapstructure:"batch_frames" min:"1" doc:"The most frames in a Baum-Welch job, until there are 256 jobs. It changes the order of sums, and so a model's last bits."`
 		TreeRows    int `mapstructure:"tree_rows" min:"1" doc:"A subtree with at most this many contexts is finished by one job; larger ones are scored by many. It never changes a model."`
 	} `mapstructure:"jobs"`
+
+	fixed *feature.Config // the analysis of a voice that exists, which overrides Analysis
 }
+
+// ClassData is what a class of leaves needs for a transform of its own.
+type ClassData struct {
+	Frames       float64 `mapstructure:"frames" min:"1" doc:"The frames that a class needs for a spectral transform of its own."`
+	VoicedFrames float64 `mapstructure:"voiced_frames" min:"1" doc:"The voiced frames that it needs for one of F0."`
+	Tokens       float64 `mapstructure:"phones" min:"1" doc:"The phones that it needs for one of durations."`
+}
+
+// The values of adapt.method.
+const (
+	adaptCSMAPLRMAP = "csmaplr-map"
+	adaptCSMAPLR    = "csmaplr"
+	adaptMLLR       = "mllr"
+	adaptShift      = "shift"
+)
 
 // The values of clustering.method.
 const (
@@ -89,7 +124,12 @@ func DefaultRecipe() Recipe {
 	s := &c.SharedTree
 	s.MDLFactor, s.Cohorts, s.CohortMinutes, s.Quorum, s.MinOccupancy, s.Normalise = 0.4, 16, 8, 0.75, 3, true
 
-	r.Jobs.BatchFrames, r.Jobs.TreeRows = 1<<16, 1<<14
+	r.SAT.Rounds, r.SAT.Passes, r.SAT.Class = 3, 2, ClassData{4000, 1000, 200}
+	r.GlobalVariance = true
+	a := &r.Adapt
+	a.Method, a.Rounds, a.Prior, a.MAPPrior, a.Class = adaptCSMAPLRMAP, 3, 1000, 50, ClassData{1000, 200, 100}
+
+	r.Jobs.BatchFrames, r.Jobs.TreeRows = 1<<16, 1<<15
 	return r
 }
 
@@ -102,21 +142,23 @@ const (
 var melAlphas = []struct{ rate, alpha float64 }{{16000, 0.42}, {22050, 0.45}, {32000, 0.50}, {44100, 0.53}, {48000, 0.55}}
 
 func (r *Recipe) analysis() feature.Config {
+	if r.fixed != nil {
+		return *r.fixed
+	}
 	rate, alpha := float64(r.Analysis.SampleRate), r.Analysis.Alpha
 	for i := 1; alpha == 0 && i < len(melAlphas); i++ {
 		if low, high := melAlphas[i-1], melAlphas[i]; rate <= high.rate {
 			alpha = math.Round(1000*(low.alpha+(high.alpha-low.alpha)*(rate-low.rate)/(high.rate-low.rate))) / 1000
 		}
 	}
+	bands := 0
+	if r.Analysis.Aperiodicity {
+		bands = feature.RHVoiceBands(r.Analysis.SampleRate)
+	}
 	return feature.Config{
-		SampleRate: r.Analysis.SampleRate, Order: r.Analysis.Order, Alpha: alpha,
+		SampleRate: r.Analysis.SampleRate, Order: r.Analysis.Order, Alpha: alpha, Bands: bands,
 		FrameShift: int(math.Round(rate * frameSeconds)), FrameLength: int(math.Round(rate * windowSeconds)),
 	}
-}
-
-// secondsPerFrame differs from frameSeconds where that is no whole number of samples.
-func (r *Recipe) secondsPerFrame() float64 {
-	return float64(r.analysis().FrameShift) / float64(r.Analysis.SampleRate)
 }
 
 func (r *Recipe) pitchRange(found feature.PitchRange) feature.PitchRange {
@@ -133,6 +175,37 @@ func (r *Recipe) pitchRange(found feature.PitchRange) feature.PitchRange {
 
 func (r *Recipe) estimation() hsmm.Estimation {
 	return hsmm.Estimation{VarianceFloor: r.Training.VarianceFloor, WeightFloor: r.Training.WeightFloor, MinPhoneTokens: r.Training.MinPhoneTokens}
+}
+
+func (r *Recipe) search(scout bool) hsmm.Search {
+	if !r.Pruning.Enabled {
+		return hsmm.Search{Exhaustive: true}
+	}
+	return hsmm.Search{Margin: r.Pruning.Margin, Memory: r.Pruning.Memory, Scout: scout, Audit: r.Pruning.Audit}
+}
+
+func (c ClassData) options() adapt.Options {
+	return adapt.Options{Frames: c.Frames, VoicedFrames: c.VoicedFrames, Tokens: c.Tokens}
+}
+
+// satOptions allows a speaker about eight maps a stream, as each costs time in every pass.
+func (r *Recipe) satOptions() adapt.Options {
+	o := r.SAT.Class.options()
+	o.LeastShare = 1.0 / 8
+	return o
+}
+
+func (r *Recipe) adaptOptions() adapt.Options {
+	o := r.Adapt.Class.options()
+	switch r.Adapt.Method {
+	case adaptCSMAPLRMAP, adaptCSMAPLR:
+		o.Prior = r.Adapt.Prior
+	case adaptMLLR:
+		o.OfMeans = true
+	case adaptShift:
+		o.OfMeans, o.ShiftOnly, o.LeastShare = true, true, 1
+	}
+	return o
 }
 
 // Validate reports settings that are each in range, but do not fit together.

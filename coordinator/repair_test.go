@@ -361,3 +361,18 @@ func TestWorkerFetchesAModelOnce(t *testing.T) {
 		t.Error("no model was used by two jobs")
 	}
 }
+
+func TestRepairLeavesNoAudioInTheStore(t *testing.T) {
+	s, harmed := newSite(t, t.TempDir()), false
+	s.afterJob = func(kind string, outputs []store.Hash) {
+		if kind != jobs.Analyse.Name || harmed {
+			return
+		}
+		harmed = true
+		s.remove(objectKey(outputs[0]))
+	}
+	s.train(smallInput(t))
+	if left := keysByKind(s.contents())["TUTTIbun"]; len(left) > 0 {
+		t.Errorf("%d bundles of the user's files stay in the store", len(left))
+	}
+}

@@ -36,6 +36,7 @@ func (e InputError) Unwrap() error { return e.error }
 
 const (
 	watchInterval = 2 * time.Second
+	cleaningGrace = 3 * time.Second
 	// storeRequests bounds the coordinator's requests to the store at a time.
 	storeRequests = 32
 	// maxRepairs bounds the walks that one object, or all together, may cause.
@@ -45,11 +46,12 @@ const (
 // run is the state that all the walks of one command share.
 type run struct {
 	Environment
-	dispatcher *jobs.Dispatcher
-	processors semaphore // for the coordinator's own work, which holds files in memory
-	requests   semaphore
-	cleaning   sync.WaitGroup
-	// resumable holds until a walk has had to work through a remembered stage.
+	dispatcher  *jobs.Dispatcher
+	processors  semaphore // for the coordinator's own work, which holds files in memory
+	requests    semaphore
+	cleaning    sync.WaitGroup
+	cleaningCtx context.Context // outlives an interrupt by cleaningGrace
+	// resumable holds until a plan has had to work through a remembered stage.
 	// Only that stage can have been interrupted, so later ones look up no jobs.
 	resumable bool
 
@@ -85,14 +87,18 @@ func execute(ctx context.Context, env Environment, walk func(context.Context, *r
 	defer cancel()
 	go dispatcher.Watch(ctx, watchInterval, env.Display.Warn)
 
+	cleaningCtx, stopCleaning := context.WithCancel(context.WithoutCancel(ctx))
+	defer stopCleaning()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(cleaningGrace, stopCleaning) })()
+
 	r := &run{
+		cleaningCtx: cleaningCtx,
 		Environment: env, dispatcher: dispatcher,
 		processors: make(semaphore, runtime.GOMAXPROCS(0)), requests: make(semaphore, storeRequests),
 		trace: trace.New(),
 	}
 	repairs := map[store.Hash]int{}
 	for {
-		r.resumable = true
 		err := walk(withStrand(ctx, nil), r)
 		r.cleaning.Wait()
 		var lost *store.LostError

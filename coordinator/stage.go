@@ -29,6 +29,9 @@ const (
 	kindInitialise = "initialise"
 	kindAccumulate = "accumulate"
 	kindCluster    = "cluster"
+	kindTransform  = "transform"
+	kindVariance   = "variance"
+	kindEvaluate   = "evaluate"
 )
 
 // step is one stage of a recipe, before it has run.
@@ -95,6 +98,7 @@ func (r *run) stage(ctx context.Context, step step, body func(ctx context.Contex
 	r.mu.Unlock()
 	start, startCPU := time.Now(), cputime.Process()
 	found, err := body(context.WithValue(ctx, stageKey{}, s))
+	r.clean(s.garbage, r.Store.Delete)
 
 	// A stage that repair walks again keeps the cost of its earlier walks.
 	i := slices.IndexFunc(r.stages, func(s Stage) bool { return s.Name == step.name })
@@ -114,18 +118,17 @@ func (r *run) stage(ctx context.Context, step step, body func(ctx context.Contex
 		return fmt.Errorf("%s: %w", step.name, err)
 	}
 	s.Done(found.note, s.counts.Run == 0)
-	r.clean(ctx, s.garbage, func(ctx context.Context, hash store.Hash) error { return r.Store.Delete(ctx, hash) })
 	return nil
 }
 
 // clean deletes things beside the work that follows. What it fails to delete
 // only takes room.
-func (r *run) clean(ctx context.Context, hashes []store.Hash, remove func(context.Context, store.Hash) error) {
+func (r *run) clean(hashes []store.Hash, remove func(context.Context, store.Hash) error) {
 	const cleaners = 4
 	for part := range slices.Chunk(hashes, len(hashes)/cleaners+8) {
 		r.cleaning.Go(func() {
 			for _, hash := range part {
-				if err := remove(ctx, hash); err != nil && ctx.Err() == nil {
+				if err := remove(r.cleaningCtx, hash); err != nil && r.cleaningCtx.Err() == nil {
 					r.warn("cannot delete partial results, so the store will grow; check that it allows deleting")
 				}
 			}
@@ -183,7 +186,7 @@ func remember[T any](ctx context.Context, r *run, inputs any, compute func() (T,
 		return output, err
 	}
 	s.garbage = slices.AppendSeq(s.garbage, maps.Keys(s.outputs))
-	r.clean(ctx, s.jobs, func(ctx context.Context, job store.Hash) error {
+	r.clean(s.jobs, func(ctx context.Context, job store.Hash) error {
 		return r.Store.DeleteRecord(ctx, jobs.ResultRecords, job)
 	})
 	return output, nil

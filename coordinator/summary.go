@@ -16,7 +16,8 @@ type Summary struct {
 	Utterances  int              `json:"utterances"` // those used
 	Frames      int              `json:"frames"`
 	Minutes     float64          `json:"minutes"`
-	Clustering  string           `json:"clustering"`
+	Clustering  string           `json:"clustering,omitempty"`
+	Adaptation  string           `json:"adaptation,omitempty"` // the method, if the voice was adapted
 	Numerics    string           `json:"numerics"`
 	Jobs        JobCounts        `json:"jobs"`
 	CPUSeconds  float64          `json:"cpu_seconds"`
@@ -27,6 +28,7 @@ type Summary struct {
 	Cohorts     []Cohort         `json:"cohorts,omitempty"`
 	Skipped     []corpus.Skipped `json:"skipped"`
 	Warnings    []string         `json:"warnings"`
+	Test        *Evaluation      `json:"test,omitempty"`
 }
 
 // JobCounts counts the jobs that ran, and those whose results the store had.
@@ -60,16 +62,17 @@ type Tree struct {
 
 // Speaker describes the data of a speaker that was used.
 type Speaker struct {
-	Name           string  `json:"name"`
-	Gender         string  `json:"gender,omitempty"`
-	Utterances     int     `json:"utterances"`
-	Skipped        int     `json:"skipped"`
-	Frames         int     `json:"frames"`
-	F0Low          float64 `json:"f0_low"`
-	F0High         float64 `json:"f0_high"`
-	MeanF0         float64 `json:"mean_f0"` // 0 without voiced frames
-	VoicedPercent  float64 `json:"voiced_percent"`
-	LogLikPerFrame float64 `json:"loglik_per_frame"`
+	Name           string     `json:"name"`
+	Gender         string     `json:"gender,omitempty"`
+	Utterances     int        `json:"utterances"`
+	Skipped        int        `json:"skipped"`
+	Frames         int        `json:"frames"`
+	F0Low          float64    `json:"f0_low"`
+	F0High         float64    `json:"f0_high"`
+	MeanF0         float64    `json:"mean_f0"` // 0 without voiced frames
+	VoicedPercent  float64    `json:"voiced_percent"`
+	LogLikPerFrame float64    `json:"loglik_per_frame"`
+	Transforms     *MapCounts `json:"transforms,omitempty"`
 }
 
 // Cohort is the speakers that shared-tree clustering treated as one.
@@ -78,13 +81,16 @@ type Cohort struct {
 	Blocked  int      `json:"blocked"` // splits refused for its lack of data
 }
 
-func (t *training) summary(m *hsmm.Model) Summary {
+func (t *training) summary(m *hsmm.Model, adapted bool) Summary {
 	total := t.total()
 	s := Summary{
 		Speakers: len(t.totals), Utterances: total.Utterances, Frames: total.Frames,
-		Minutes: float64(total.Frames) * t.recipe.secondsPerFrame() / 60, Clustering: t.method(), Numerics: t.Class,
+		Minutes: float64(total.Frames) * t.recipe.analysis().FrameSeconds() / 60, Clustering: t.method(), Numerics: t.Class,
 		WallSeconds: t.trace.Wall.Seconds(), Stages: t.stages,
 		Skipped: t.data.allSkipped(), Warnings: append([]string{}, t.warnings...),
+	}
+	if adapted {
+		s.Clustering, s.Adaptation = "", t.recipe.Adapt.Method
 	}
 	for _, stage := range t.stages {
 		s.Jobs = JobCounts{s.Jobs.Run + stage.Jobs.Run, s.Jobs.Reused + stage.Jobs.Reused}
@@ -107,6 +113,10 @@ func (t *training) summary(m *hsmm.Model) Summary {
 		}
 		if voiced > 0 {
 			speaker.MeanF0, speaker.VoicedPercent = math.Exp(logF0/float64(voiced)), 100*float64(voiced)/float64(frames)
+		}
+		if t.maps != nil {
+			counts := countMaps(t.maps[totals.Speaker])
+			speaker.Transforms = &counts
 		}
 		s.PerSpeaker = append(s.PerSpeaker, speaker)
 	}

@@ -3,111 +3,105 @@ package coordinator
 import (
 	"context"
 	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/tutti-speech/tutti/internal/trace"
-	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
-	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
-// Result is a trained voice, and the account of its training.
+// Result is a trained or adapted voice, and the account of its making.
 type Result struct {
 	Voice   *voice.Voice
 	Summary Summary
+	Samples []Sample
 	Trace   *trace.Trace
-}
-
-// training is the state that one stage hands to the next.
-type training struct {
-	*run
-	data   *dataset
-	recipe *Recipe
-
-	model      store.Hash
-	alignments []store.Hash  // one for each batch
-	totals     []jobs.Totals // of the last pass
-	untied     untiedOutput  // of the last untied pass
-	cohorts    []int32       // of each speaker, at the last clustering
-}
-
-// planned is a step with the work that it does.
-type planned struct {
-	step
-	do func(t *training, ctx context.Context) (finding, error)
 }
 
 // Train runs the recipe.
 func Train(ctx context.Context, env Environment, input *Input) (*Result, error) {
-	steps, cost := plan(&input.Recipe), featuresStep.cost
-	for _, s := range steps {
-		cost += s.cost
+	recipe := &input.Recipe
+	plan := append(featuresPlan(nil), monophonePlan(recipe)...)
+	for round := 1; round <= recipe.Training.Rounds; round++ {
+		plan = append(plan, clusteringPlan(recipe, round)...)
 	}
-	env.Display.Plan(len(steps)+1, cost)
+	for round := 1; round <= recipe.SAT.Rounds && len(input.Corpus.Speakers) > 1; round++ {
+		plan = append(plan, adaptivePlan(recipe, round)...)
+	}
+	return makeVoice(ctx, env, input, plan, nil)
+}
 
+// makeVoice follows a plan, adds global variance, and scores the voice if there is a test corpus.
+func makeVoice(ctx context.Context, env Environment, input *Input, plan []planned, base *voice.Voice) (*Result, error) {
+	if input.Recipe.GlobalVariance {
+		plan = append(plan, planned{step{"global variance", kindVariance, "global variance", 0.3}, (*training).globalVariance})
+	}
+	announce(env, plan)
 	var t *training
-	trained := &voice.Voice{Analysis: input.Recipe.analysis(), Questions: input.Questions}
+	var evaluation *Evaluation
+	result := &Result{Voice: &voice.Voice{Analysis: input.Recipe.analysis(), Questions: input.Questions}}
 	r, err := execute(ctx, env, func(ctx context.Context, r *run) (err error) {
-		t = &training{run: r, recipe: &input.Recipe}
-		if t.data, err = prepare(ctx, r, input); err != nil {
+		if t, err = r.follow(ctx, input, plan); err != nil {
 			return err
 		}
-		t.data.warnOfGaps(r)
-		blank := hsmm.NewMonophones(voice.Streams(trained.Analysis), slices.Sorted(maps.Keys(t.data.phones)))
-		if t.model, err = r.put(ctx, blank.Encode); err != nil {
+		if result.Voice.Model, err = get(ctx, r, t.model, hsmm.DecodeModel); err != nil {
 			return err
 		}
-		t.alignments = make([]store.Hash, len(t.data.batches))
-		for _, s := range steps {
-			if err := r.stage(ctx, s.step, func(ctx context.Context) (finding, error) { return s.do(t, ctx) }); err != nil {
+		result.Voice.GlobalVariance = t.variance
+		shown := t
+		if input.Test != nil {
+			if shown, evaluation, err = r.evaluate(ctx, input.Test, result.Voice, nil, plan); err != nil {
 				return err
 			}
 		}
-		trained.Model, err = get(ctx, r, t.model, hsmm.DecodeModel)
+		result.Samples, err = shown.samples(ctx, input.Test != nil)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &Result{trained, t.summary(trained.Model), &r.trace}, nil
+	result.Summary, result.Trace = t.summary(result.Voice.Model, base != nil), &r.trace
+	result.Summary.Test = evaluation
+	return result, result.Voice.Validate()
 }
 
-// plan lists the stages that follow the features.
-func plan(recipe *Recipe) []planned {
-	var steps []planned
-	pruning := recipe.Pruning
-	scouts := 1 + recipe.Training.InitialPasses + pruning.ScoutPasses
-	add := func(name, kind, phase string, untied bool) {
-		search, cost := hsmm.Search{Exhaustive: true}, 15.0
-		if pruning.Enabled {
-			search, cost = hsmm.Search{Margin: pruning.Margin, Memory: pruning.Memory, Scout: scouts > 0, Audit: pruning.Audit}, 1
-		}
-		if search.Scout || untied {
-			cost++
-		}
-		search.LabelTimes, scouts = kind == kindInitialise, scouts-1
-		steps = append(steps, planned{step{name, kind, phase, cost}, func(t *training, ctx context.Context) (finding, error) {
-			return t.pass(ctx, search, untied)
-		}})
-	}
-
-	add("even split", kindInitialise, "initial", false)
+func monophonePlan(recipe *Recipe) []planned {
+	plan := []planned{passPlan(recipe, step{name: "even split", kind: kindInitialise, phase: "initial"}, toEstimate, false)}
 	for pass := 1; pass <= recipe.Training.InitialPasses; pass++ {
-		add(fmt.Sprintf("initial pass %d", pass), kindInitialise, "initial", false)
+		s := step{name: fmt.Sprint("initial pass ", pass), kind: kindInitialise, phase: "initial"}
+		plan = append(plan, passPlan(recipe, s, toEstimate, true))
 	}
 	for pass := 1; pass <= recipe.Training.MonophonePasses; pass++ {
-		add(fmt.Sprintf("monophone pass %d", pass), kindAccumulate, "monophone", false)
+		s := step{name: fmt.Sprint("monophone pass ", pass), kind: kindAccumulate, phase: "monophone"}
+		plan = append(plan, passPlan(recipe, s, toEstimate, pass <= recipe.Pruning.ScoutPasses))
 	}
-	for round := 1; round <= recipe.Training.Rounds; round++ {
-		untied, clustering, tied := fmt.Sprint("untied ", round), fmt.Sprint("clustering ", round), fmt.Sprint("tied ", round)
-		add(untied, kindAccumulate, untied, true)
-		steps = append(steps, planned{step{clustering, kindCluster, clustering, 5}, (*training).cluster})
-		scouts = pruning.ScoutPasses
-		for pass := 1; pass <= recipe.Training.TiedPasses; pass++ {
-			add(fmt.Sprintf("%s, pass %d", tied, pass), kindAccumulate, tied, false)
-		}
+	return plan
+}
+
+func clusteringPlan(recipe *Recipe, round int) []planned {
+	untied, clustering, tied := fmt.Sprint("untied ", round), fmt.Sprint("clustering ", round), fmt.Sprint("tied ", round)
+	// The untied pass goes on with the model of the passes before it.
+	before := recipe.Training.TiedPasses
+	if round == 1 {
+		before = recipe.Training.MonophonePasses
 	}
-	return steps
+	plan := []planned{
+		passPlan(recipe, step{name: untied, kind: kindAccumulate, phase: untied}, forClustering, before < recipe.Pruning.ScoutPasses),
+		{step{clustering, kindCluster, clustering, 7}, (*training).cluster},
+	}
+	for pass := 1; pass <= recipe.Training.TiedPasses; pass++ {
+		s := step{name: fmt.Sprintf("%s, pass %d", tied, pass), kind: kindAccumulate, phase: tied}
+		plan = append(plan, passPlan(recipe, s, toEstimate, pass <= recipe.Pruning.ScoutPasses))
+	}
+	return plan
+}
+
+// adaptivePlan is a round of speaker adaptive training.
+func adaptivePlan(recipe *Recipe, round int) []planned {
+	phase := fmt.Sprint("adaptive ", round)
+	plan := []planned{transformPlan(recipe, phase+", transforms", phase, recipe.satOptions(), false)}
+	for pass := 1; pass <= recipe.SAT.Passes; pass++ {
+		s := step{name: fmt.Sprintf("%s, pass %d", phase, pass), kind: kindAccumulate, phase: phase}
+		plan = append(plan, passPlan(recipe, s, toEstimate, round == 1 && pass <= recipe.Pruning.ScoutPasses))
+	}
+	return plan
 }

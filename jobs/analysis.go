@@ -71,7 +71,8 @@ type TranscribeArgs struct {
 type TranscribeResult struct {
 	Transcript store.Hash     `json:"transcript"`
 	Problems   []Problem      `json:"problems,omitempty"`
-	Phones     map[string]int `json:"phones"` // tokens of each
+	Phones     map[string]int `json:"phones"`            // tokens of each
+	Untimed    int            `json:"untimed,omitempty"` // entries
 }
 
 // Problem says why a job left out one of its items.

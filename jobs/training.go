@@ -22,6 +22,9 @@ type Part struct {
 	Speaker    int        `json:"speaker"`
 	Shard      store.Hash `json:"shard"`
 	Transcript store.Hash `json:"transcript"`
+	Transform  store.Hash `json:"transform,omitzero"` // through which the model sees the speaker
+	// Uncached marks a corpus so large that its shards would only churn a cache.
+	Uncached bool `json:"uncached,omitempty"`
 }
 
 // AccumulateArgs describes a pass over one batch.
@@ -29,15 +32,16 @@ type AccumulateArgs struct {
 	Model store.Hash `json:"model"`
 	Parts []Part     `json:"parts"` // in order of speaker
 	// Previous is the batch's last alignment. An utterance that failed in it stays out.
-	Previous store.Hash  `json:"previous,omitzero"`
-	Search   hsmm.Search `json:"search"`
-	Untied   bool        `json:"untied,omitempty"`
+	Previous  store.Hash  `json:"previous,omitzero"`
+	Search    hsmm.Search `json:"search"`
+	Untied    bool        `json:"untied,omitempty"`
+	AlignOnly bool        `json:"align_only,omitempty"` // no statistics are stored
 }
 
 // AccumulateResult is what a pass made of one batch.
 type AccumulateResult struct {
 	// Statistics holds the residuals, if the pass is untied.
-	Statistics store.Hash `json:"statistics"`
+	Statistics store.Hash `json:"statistics,omitzero"`
 	Alignment  store.Hash `json:"alignment"`
 	Speakers   []Totals   `json:"speakers"`
 	// Problems counts utterances through the whole batch, and omits earlier failures.

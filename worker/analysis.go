@@ -81,7 +81,11 @@ func makeShard(t *task, args jobs.ShardArgs) (result jobs.ShardResult, err error
 				result.Voiced, result.LogF0 = result.Voiced+1, result.LogF0+float64(value)
 			}
 		}
-		s.Recordings = append(s.Recordings, shard.Recording{Frames: analysis.Frames, Static: [][]float32{analysis.Cepstra, logF0}})
+		static := [][]float32{analysis.Cepstra, logF0}
+		if len(analysis.Aperiodicity) > 0 {
+			static = append(static, analysis.Aperiodicity)
+		}
+		s.Recordings = append(s.Recordings, shard.Recording{Frames: analysis.Frames, Static: static})
 	}
 	result.Shard, err = t.put(s.Encode())
 	return result, err
@@ -110,6 +114,9 @@ func transcribe(t *task, args jobs.TranscribeArgs) (result jobs.TranscribeResult
 			continue
 		}
 		transcript.Entries = append(transcript.Entries, entry)
+		if !entry.Timed {
+			result.Untimed++
+		}
 		for _, token := range entry.Tokens {
 			result.Phones[token.Phone]++
 		}

@@ -33,7 +33,7 @@ func readTable(t *task, ref jobs.Table) (table tree.Table, err error) {
 	return table, err
 }
 
-// streamTables reads tables one at a time, so that a job's memory does not grow with them.
+// streamTables reads each table just before it is used.
 func streamTables(t *task, refs []jobs.Table) iter.Seq2[tree.Table, error] {
 	return func(yield func(tree.Table, error) bool) {
 		for _, ref := range refs {
@@ -80,6 +80,7 @@ func tally(t *task, args jobs.ScoreArgs) (store.Hash, error) {
 }
 
 func readTallies(t *task, parts []store.Hash) (sum *tree.Tally, err error) {
+	keep := len(t.held)
 	if len(parts) == 0 {
 		return nil, errors.New("it names no tallies")
 	}
@@ -92,6 +93,7 @@ func readTallies(t *task, parts []store.Hash) (sum *tree.Tally, err error) {
 			return nil, err
 		}
 		sum = part
+		t.release(keep) // a decoded tally is a copy
 	}
 	return sum, nil
 }

@@ -5,7 +5,9 @@ import (
 	"encoding/binary"
 	"fmt"
 	"reflect"
+	"slices"
 
+	"github.com/tutti-speech/tutti/internal/buffer"
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/store"
@@ -20,6 +22,7 @@ type task struct {
 	reads   []jobs.Read
 	outputs []store.Hash
 	written int
+	held    [][]byte // the objects behind what read has returned
 }
 
 // storeError marks a fault of the store, which another try may not meet. Any
@@ -35,13 +38,26 @@ func fromStore(err error) error {
 	return nil
 }
 
+// put stores an object, and takes over its memory.
 func (t *task) put(data []byte) (store.Hash, error) {
 	hash, err := t.worker.store.Put(t.ctx, data)
 	t.outputs, t.written = append(t.outputs, hash), t.written+len(data)
+	if err == nil {
+		buffer.Release(data)
+	}
 	return hash, fromStore(err)
 }
 
-// read fetches and decodes an object that few other jobs will want.
+// release ends the life of all but the first keep values that read has returned.
+func (t *task) release(keep int) {
+	for _, data := range t.held[keep:] {
+		buffer.Release(data)
+	}
+	t.held = slices.Delete(t.held, keep, len(t.held))
+}
+
+// read fetches and decodes an object that few other jobs will want. The value
+// lives until it is released, at the latest when the job ends.
 func read[T any](t *task, hash store.Hash, decode func([]byte) (T, error)) (value T, err error) {
 	start := cputime.Thread()
 	data, err := t.worker.store.Get(t.ctx, hash)
@@ -51,6 +67,7 @@ func read[T any](t *task, hash store.Hash, decode func([]byte) (T, error)) (valu
 	if value, err = decode(data); err != nil {
 		return value, fmt.Errorf("object %s: %w", hash, err)
 	}
+	t.held = append(t.held, data)
 	t.reads = append(t.reads, jobs.Read{Object: binary.BigEndian.Uint64(hash[:]), Bytes: len(data), CPU: max(cputime.Thread()-start, 1)})
 	return value, nil
 }
@@ -63,7 +80,7 @@ func share[T any](t *task, hash store.Hash, decode func([]byte) (T, error)) (T, 
 		if err != nil {
 			return nil, 0, err
 		}
-		fetched = true
+		fetched, t.held = true, t.held[:len(t.held)-1] // the cache keeps it
 		last := &t.reads[len(t.reads)-1]
 		last.Cacheable = true
 		return value, last.Bytes, nil

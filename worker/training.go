@@ -1,11 +1,8 @@
 package worker
 
 import (
-	"errors"
-
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
-	"github.com/tutti-speech/tutti/pkg/shard"
 	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/tree"
 )
@@ -29,66 +26,30 @@ func shareModel(t *task, hash store.Hash) (*hsmm.Scorer, error) {
 	})
 }
 
-func readBatch(t *task, parts []jobs.Part) (utterances []hsmm.Utterance, tokens int, err error) {
-	for _, part := range parts {
-		features, err := share(t, part.Shard, shard.Decode)
-		if err != nil {
-			return nil, 0, err
-		}
-		transcript, err := share(t, part.Transcript, shard.DecodeTranscript)
-		if err != nil {
-			return nil, 0, err
-		}
-		joined, err := transcript.Utterances(features, part.Speaker)
-		if err != nil {
-			return nil, 0, err
-		}
-		utterances = append(utterances, joined...)
-	}
-	for _, u := range utterances {
-		tokens += len(u.Tokens)
-	}
-	return utterances, tokens, nil
-}
-
 func accumulate(t *task, args jobs.AccumulateArgs) (result jobs.AccumulateResult, err error) {
 	scorer, err := shareModel(t, args.Model)
 	if err != nil {
 		return result, err
 	}
-	utterances, tokens, err := readBatch(t, args.Parts)
+	s, err := readSpeech(t, jobs.Aligned{Parts: args.Parts, Alignment: args.Previous})
 	if err != nil {
 		return result, err
-	}
-	alignments := make([]hsmm.Alignment, len(utterances))
-	if !args.Previous.IsZero() {
-		if alignments, err = read(t, args.Previous, hsmm.DecodeAlignments); err != nil {
-			return result, err
-		}
-		if len(alignments) != len(utterances) {
-			return result, errors.New("the previous alignment belongs to another batch")
-		}
 	}
 	newAccumulator := hsmm.NewAccumulator
 	if args.Untied {
 		newAccumulator = hsmm.NewUntiedAccumulator
 	}
-	accumulator := newAccumulator(scorer, args.Search, tokens)
-
-	for i := range utterances {
-		if err := t.ctx.Err(); err != nil {
-			return result, err
-		}
-		if !args.Previous.IsZero() && alignments[i].Failed() {
-			continue
-		}
-		u := &utterances[i]
-		var logLikelihood float64
-		if alignments[i], logLikelihood, err = accumulator.Add(u, alignments[i]); err != nil {
+	accumulator := newAccumulator(scorer, args.Search, s.tokens)
+	err = s.each(t, func(i int, u *hsmm.Utterance, previous hsmm.Alignment) {
+		next, logLikelihood, err := accumulator.Add(u, previous)
+		if s.alignments[i] = next; err != nil {
 			result.Problems = append(result.Problems, jobs.Problem{Item: i, Reason: err.Error()})
-			continue
+			return
 		}
 		result.Speakers = jobs.AddTotals(result.Speakers, jobs.Totals{Speaker: u.Speaker, Utterances: 1, Frames: u.Frames, LogLikelihood: logLikelihood})
+	})
+	if err != nil {
+		return result, err
 	}
 
 	result.PruningLoss = accumulator.PruningLoss()
@@ -97,10 +58,12 @@ func accumulate(t *task, args jobs.AccumulateArgs) (result jobs.AccumulateResult
 			return result, err
 		}
 	}
-	if result.Statistics, err = t.put(accumulator.Statistics().Encode()); err != nil {
-		return result, err
+	if !args.AlignOnly {
+		if result.Statistics, err = t.put(accumulator.Statistics().Encode()); err != nil {
+			return result, err
+		}
 	}
-	result.Alignment, err = t.put(hsmm.EncodeAlignments(alignments))
+	result.Alignment, err = t.put(hsmm.EncodeAlignments(s.alignments))
 	return result, err
 }
 
@@ -123,10 +86,12 @@ func putUntied(t *task, untied hsmm.Untied) (stored jobs.Untied, err error) {
 
 func readSum(t *task, parts []store.Hash) (*hsmm.Statistics, error) {
 	var sum hsmm.Statistics
+	keep := len(t.held)
 	for _, hash := range parts {
 		part, err := read(t, hash, hsmm.DecodeStatistics)
 		if err == nil {
 			err = sum.Add(part)
+			t.release(keep)
 		}
 		if err != nil {
 			return nil, err

@@ -109,6 +109,7 @@ func (w *worker) execute(ctx context.Context, job jobs.Job) (outcome jobs.Outcom
 			outcome.Record = done
 		}
 	})
+	t.release(0)
 	outcome.Usage = jobs.Usage{CPU: cpu, Wall: time.Since(start), Written: t.written, Reads: t.reads}
 	return outcome, err
 }

@@ -20,8 +20,8 @@ import (
 	"github.com/tutti-speech/tutti/pkg/audio"
 )
 
-// binary is the command under test, built as its users build it.
-var binary string
+// tuttiBinary is the command under test, built as its users build it.
+var tuttiBinary string
 
 func TestMain(m *testing.M) {
 	dir, err := os.MkdirTemp("", "tutti-test-")
@@ -29,9 +29,9 @@ func TestMain(m *testing.M) {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
-	binary = filepath.Join(dir, "tutti")
+	tuttiBinary = filepath.Join(dir, "tutti")
 	status := 1
-	if log, err := exec.Command("go", "build", "-buildvcs=false", "-o", binary, ".").CombinedOutput(); err != nil {
+	if log, err := exec.Command("go", "build", "-buildvcs=false", "-o", tuttiBinary, ".").CombinedOutput(); err != nil {
 		fmt.Fprintf(os.Stderr, "go build: %v\n%s", err, log)
 	} else {
 		status = m.Run()
@@ -86,7 +86,7 @@ func command(t *testing.T, words ...string) *exec.Cmd {
 	for len(words) > 0 && strings.Contains(words[0], "=") {
 		env, words = append(env, words[0]), words[1:]
 	}
-	cmd := exec.CommandContext(t.Context(), binary, words...)
+	cmd := exec.CommandContext(t.Context(), tuttiBinary, words...)
 	cmd.Env, cmd.Dir = env, t.TempDir()
 	return cmd
 }

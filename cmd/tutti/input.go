@@ -14,6 +14,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/config"
 	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/label"
 	"github.com/tutti-speech/tutti/pkg/question"
 )
 
@@ -55,6 +56,14 @@ func loadQuestions(path string) (*question.Set, error) {
 		return nil, err
 	}
 	return question.Parse(path, text)
+}
+
+func loadLabels(path string) (label.Sequence, error) {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return label.Sequence{}, err
+	}
+	return label.Parse(path, text)
 }
 
 // loadInput scans a corpus, and keeps the part that the recipe asks for.

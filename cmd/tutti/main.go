@@ -77,6 +77,6 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(demoCommand(), trainCommand(), exportCommand(), workerCommand(), versionCommand())
+	root.AddCommand(demoCommand(), trainCommand(), adaptCommand(), synthCommand(), evalCommand(), alignCommand(), exportCommand(), workerCommand(), versionCommand())
 	return root
 }

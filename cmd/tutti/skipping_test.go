@@ -192,3 +192,16 @@ func wantSoundModel(t *testing.T, r trained) {
 		}
 	}
 }
+
+// Ten seconds of speech labelled as one common phone teach that phone to last so long.
+func TestOnePhoneForTenSecondsIsSkippedBeforeClustering(t *testing.T) {
+	p := syntheticProject(t, 3, 8)
+	stem := filepath.Join(p.corpus, "unaligned", "1")
+	writeFile(t, stem+".wav", readFile(t, p.stems(t)[1]+".wav"))
+	editAudio(t, stem, func(s []float32) []float32 { return slices.Repeat(s, 4) })
+	writeFile(t, stem+".lab", "x^x-a+x=x@1\n")
+	got := p.train(t, append(brief(), "strict-shared-tree")...)
+	if got.Speakers != 3 || len(got.Cohorts) != 3 || got.leaves() < 3*len(got.Trees) {
+		t.Errorf("%d speakers in the cohorts %v have %d leaves; skipped %v; warnings %v", got.Speakers, got.Cohorts, got.leaves(), got.Skipped, got.Warnings)
+	}
+}

@@ -3,9 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -13,6 +11,7 @@ import (
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/pkg/question"
 )
 
 // storeFolder is the default store, inside the output folder.
@@ -20,10 +19,10 @@ const storeFolder = "store"
 
 type trainFlags struct {
 	coordinatorFlags
-	corpus, questions, out string
-	overrides              []string
-	json                   bool
-	synthetic              bool
+	corpus, test, questions, out string
+	overrides                    []string
+	json                         bool
+	synthetic                    bool
 }
 
 func (f *trainFlags) register(cmd *cobra.Command) {
@@ -32,6 +31,12 @@ func (f *trainFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.out, "out", "", "write the voice and its report into this `folder`")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print the summary as JSON")
 	require(cmd, "out")
+}
+
+func (f *trainFlags) registerCorpora(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.corpus, "corpus", "", corpusHelp)
+	cmd.Flags().StringVar(&f.test, "test", "", "score the voice on this `corpus` of other recordings")
+	require(cmd, "corpus")
 }
 
 func require(cmd *cobra.Command, names ...string) {
@@ -62,9 +67,9 @@ only the work that a change in the corpus or the recipe calls for.`,
 		},
 	}
 	f.register(cmd)
-	cmd.Flags().StringVar(&f.corpus, "corpus", "", corpusHelp)
+	f.registerCorpora(cmd)
 	cmd.Flags().StringVar(&f.questions, "questions", "", "the HTS question `file` (.hed) that fits the labels")
-	require(cmd, "corpus", "questions")
+	require(cmd, "questions")
 	return cmd
 }
 
@@ -73,7 +78,17 @@ func (f *trainFlags) train(ctx context.Context, recipe coordinator.Recipe) error
 	if err != nil {
 		return badInput(err)
 	}
+	return f.makeVoice(ctx, recipe, questions, coordinator.Train)
+}
+
+func (f *trainFlags) makeVoice(ctx context.Context, recipe coordinator.Recipe, questions *question.Set,
+	run func(context.Context, coordinator.Environment, *coordinator.Input) (*coordinator.Result, error),
+) error {
 	input, err := loadInput(recipe, f.corpus, questions)
+	if err == nil && f.test != "" {
+		recipe.Corpus.Select, recipe.Corpus.Limit = nil, 0 // they choose among the training data
+		input.Test, err = loadInput(recipe, f.test, nil)
+	}
 	if err != nil {
 		return badInput(err)
 	}
@@ -84,33 +99,17 @@ func (f *trainFlags) train(ctx context.Context, recipe coordinator.Recipe) error
 
 	var result *coordinator.Result
 	err = f.coordinate(ctx, func(ctx context.Context, env coordinator.Environment) (err error) {
-		result, err = coordinator.Train(ctx, env, input)
+		result, err = run(ctx, env, input)
 		return err
 	})
 	if err != nil {
 		return err
 	}
 	result.Summary.Synthetic = f.synthetic
-	absolute, _ := filepath.Abs(f.out) // only a title
-	if err := output.Write(f.out, filepath.Base(absolute), result, &input.Recipe); err != nil {
+	if err := output.Write(f.out, folderName(f.out), result, &input.Recipe); err != nil {
 		return err
 	}
 	return f.print(&result.Summary)
-}
-
-// makeFolder finds out before the work, not after it, that its results cannot be written.
-func makeFolder(path string) error {
-	err := os.MkdirAll(path, 0o777)
-	if err == nil {
-		var probe *os.File
-		if probe, err = os.CreateTemp(path, ".probe"); err == nil {
-			err = errors.Join(probe.Close(), os.Remove(probe.Name()))
-		}
-	}
-	if err != nil {
-		return badInput(fmt.Errorf("--out needs a folder that can be written: %w", err))
-	}
-	return nil
 }
 
 func (f *trainFlags) print(s *coordinator.Summary) error {
@@ -120,17 +119,24 @@ func (f *trainFlags) print(s *coordinator.Summary) error {
 	if f.quiet {
 		return nil
 	}
-	speech := "speech"
+	verb, speech := "Trained on", "speech"
+	if s.Adaptation != "" {
+		verb = "Adapted to"
+	}
 	if s.Synthetic {
 		speech = "synthetic speech"
 	}
-	_, err := fmt.Printf(`Trained on %.1f minutes of %s in %.1f s.
+	_, err := fmt.Printf(`%s %.1f minutes of %s in %.1f s.
   speakers    %d
   utterances  %d used, %d skipped
   jobs        %d run, %d reused
   voice       %s
   report      %s
-`, s.Minutes, speech, s.WallSeconds, s.Speakers, s.Utterances, len(s.Skipped), s.Jobs.Run, s.Jobs.Reused,
+`, verb, s.Minutes, speech, s.WallSeconds, s.Speakers, s.Utterances, len(s.Skipped), s.Jobs.Run, s.Jobs.Reused,
 		filepath.Join(f.out, output.VoiceFile), filepath.Join(f.out, output.ReportFile))
+	if err == nil && s.Test != nil {
+		fmt.Println()
+		return printScores(s.Test)
+	}
 	return err
 }

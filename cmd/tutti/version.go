@@ -2,13 +2,11 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/internal/kernel"
-	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/jobs"
 )
 
@@ -36,12 +34,4 @@ func versionCommand() *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd
-}
-
-func printJSON(v any) error {
-	text, err := output.JSON(v)
-	if err == nil {
-		_, err = os.Stdout.Write(text)
-	}
-	return err
 }

@@ -13,8 +13,8 @@ const drawnLevels = 3
 // describe puts a run in the report's terms.
 func describe(title string, result *coordinator.Result, recipe *coordinator.Recipe) report.Training {
 	s := &result.Summary
-	r := report.Training{Title: title, Synthetic: s.Synthetic, Warnings: s.Warnings, Totals: report.Totals{
-		Speakers: s.Speakers, Utterances: s.Utterances, Frames: s.Frames, Minutes: s.Minutes, Clustering: s.Clustering,
+	r := report.Training{Title: title, Synthetic: s.Synthetic, Adapted: s.Adaptation != "", Warnings: s.Warnings, Totals: report.Totals{
+		Speakers: s.Speakers, Utterances: s.Utterances, Frames: s.Frames, Minutes: s.Minutes, Clustering: s.Clustering + s.Adaptation,
 		JobsRun: s.Jobs.Run, JobsReused: s.Jobs.Reused, WallSeconds: s.WallSeconds, CPUSeconds: s.CPUSeconds,
 	}}
 	for _, stage := range s.Stages {
@@ -41,10 +41,21 @@ func describe(title string, result *coordinator.Result, recipe *coordinator.Reci
 			Frames: speaker.Frames, Minutes: s.Minutes * float64(speaker.Frames) / float64(s.Frames),
 			F0Low: speaker.F0Low, F0High: speaker.F0High, MeanF0: speaker.MeanF0, VoicedPercent: speaker.VoicedPercent,
 			LogLikPerFrame: speaker.LogLikPerFrame, Cohort: cohortFromOne[speaker.Name] - 1,
+			Transforms: (*report.Transforms)(speaker.Transforms),
 		})
 	}
 	for _, skipped := range s.Skipped {
 		r.Skipped = append(r.Skipped, report.Skipped(skipped))
+	}
+	if s.Test != nil {
+		scores := describeScores("", s.Test.Scores)
+		r.Scores, r.Reference = &scores, DescribeReference(s.Test.Reference)
+		for _, speaker := range s.Test.Speakers {
+			r.SpeakerScores = append(r.SpeakerScores, describeScores(speaker.Name, speaker.Scores))
+		}
+	}
+	for _, sample := range result.Samples {
+		r.Samples = append(r.Samples, describeSample(result.Voice, sample))
 	}
 	for _, key := range config.Keys(recipe) {
 		r.Recipe = append(r.Recipe, report.Setting{Key: key.Name, Value: key.Default})

@@ -21,6 +21,9 @@ func DefaultConfig() Config {
 	return Config{SampleRate: 16000, FrameShift: 80, FrameLength: 400, Order: 24, Alpha: 0.42}
 }
 
+// FrameSeconds returns the time from one frame to the next.
+func (c Config) FrameSeconds() float64 { return float64(c.FrameShift) / float64(c.SampleRate) }
+
 // Validate reports the first setting that is out of range.
 func (c Config) Validate() error {
 	switch ms := func(n int) int { return c.SampleRate * n / 1000 }; {

@@ -68,12 +68,9 @@ func DecodeAlignments(data []byte) ([]Alignment, error) {
 // evenEnds splits each phone evenly among its states. Without label times the
 // phones share the speech evenly too.
 func evenEnds(u *Utterance) []int32 {
-	phoneEnds := make([]int, len(u.Tokens))
-	if u.Timed {
-		for i, token := range u.Tokens {
-			phoneEnds[i] = token.End
-		}
-	} else {
+	phoneEnds := u.PhoneEnds(Alignment{})
+	if !u.Timed {
+		phoneEnds = make([]int, len(u.Tokens))
 		guessPhoneEnds(u, phoneEnds)
 	}
 	phoneEnds[len(phoneEnds)-1] = u.Frames

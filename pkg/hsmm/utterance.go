@@ -27,6 +27,19 @@ type Token struct {
 	End     int // the frame after its last
 }
 
+// PhoneEnds returns the end of each phone: by its label if that has times, and
+// otherwise by an alignment.
+func (u *Utterance) PhoneEnds(a Alignment) []int {
+	if !u.Timed {
+		return a.PhoneEnds()
+	}
+	ends := make([]int, len(u.Tokens))
+	for i, token := range u.Tokens {
+		ends[i] = token.End
+	}
+	return ends
+}
+
 // voicedAbove separates real values from the marker of unvoiced frames, -1e10.
 const voicedAbove = -1e9
 

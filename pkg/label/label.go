@@ -7,6 +7,9 @@ import (
 	"strings"
 )
 
+// Unit is the unit of label times, in seconds.
+const Unit = 1e-7
+
 // Label is one phone of an utterance.
 type Label struct {
 	Start, End int64 // in units of 100 ns; zero in an untimed sequence

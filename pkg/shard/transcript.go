@@ -22,24 +22,31 @@ type Entry struct {
 	Tokens    []hsmm.Token
 }
 
-// overshootSeconds is how far labels may run past the end of their audio.
-const overshootSeconds = 0.1
+const (
+	// overshootSeconds is how far labels may run past the end of their audio.
+	overshootSeconds = 0.1
+	// Beyond a few seconds of silence, no speech is slower than this a phone. Such
+	// labels must go before the even split, whose durations would make room for them.
+	silenceSeconds, slowestSeconds = 5, 2
+)
 
 // NewEntry answers the questions about a recording's labels, and checks that
 // they fit its frames. A fault is a *textfile.Error without a file's name.
 func NewEntry(recording, frames int, frameSeconds float64, labels label.Sequence, questions *question.Set) (Entry, error) {
-	const labelUnit = 1e-7
 	last, seconds := labels.Labels[len(labels.Labels)-1], float64(frames)*frameSeconds
-	if end := float64(last.End) * labelUnit; end > seconds+overshootSeconds {
+	if end := float64(last.End) * label.Unit; end > seconds+overshootSeconds {
 		return Entry{}, textfile.Errorf("", last.Line, "the labels end at %.2f s and the audio at %.2f s; check that they belong together, and that times are in units of 100 ns", end, seconds)
 	}
 	if need := hsmm.States * len(labels.Labels); frames < need {
 		return Entry{}, textfile.Errorf("", 0, "%d phones need at least %.2f s, and the audio lasts %.2f s; check that they belong together", len(labels.Labels), float64(need)*frameSeconds, seconds)
 	}
+	if seconds > float64(silenceSeconds+slowestSeconds*len(labels.Labels)) {
+		return Entry{}, textfile.Errorf("", 0, "%d phones cannot fill %.2f s of audio; check that they belong together, or cut long silences", len(labels.Labels), seconds)
+	}
 	entry, words := Entry{recording, labels.Timed, make([]hsmm.Token, len(labels.Labels))}, questions.Words()
 	answers := make([]uint64, words*len(labels.Labels))
 	for i, l := range labels.Labels {
-		end := int(math.Round(float64(l.End) * labelUnit / frameSeconds))
+		end := int(math.Round(float64(l.End) * label.Unit / frameSeconds))
 		entry.Tokens[i] = hsmm.Token{Phone: label.Phone(l.Context), Answers: answers[i*words:][:words], End: min(end, frames)}
 		questions.Answer(l.Context, entry.Tokens[i].Answers)
 	}

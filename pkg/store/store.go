@@ -15,8 +15,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"sync"
 
+	"github.com/tutti-speech/tutti/internal/buffer"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
@@ -97,8 +97,6 @@ func (s *Store) Get(ctx context.Context, hash Hash) ([]byte, error) {
 	return data, nil
 }
 
-var checkBuffers = sync.Pool{New: func() any { return new([128 << 10]byte) }}
-
 // Check returns a *LostError if an object is absent. It also verifies the
 // bytes: always in a folder, and on S3, where that is a download, if thorough.
 func (s *Store) Check(ctx context.Context, hash Hash, thorough bool) error {
@@ -107,17 +105,17 @@ func (s *Store) Check(ctx context.Context, hash Hash, thorough bool) error {
 		_, err := s.backend.Size(ctx, key)
 		return lost(hash, err)
 	}
-	buffer := checkBuffers.Get().(*[128 << 10]byte)
-	defer checkBuffers.Put(buffer)
+	scratch := buffer.Get(128 << 10)
+	defer buffer.Release(scratch)
 	return lost(hash, s.backend.Load(ctx, key, func(body io.Reader, size int64) error {
 		if size > maxObjectSize {
 			return errDamaged
 		}
 		digest := sha256.New()
-		if _, err := io.CopyBuffer(digest, body, buffer[:]); err != nil {
+		if _, err := io.CopyBuffer(digest, body, scratch); err != nil {
 			return err
 		}
-		if Hash(digest.Sum(buffer[:0])) != hash {
+		if Hash(digest.Sum(scratch[:0])) != hash {
 			return errDamaged
 		}
 		return nil
@@ -135,7 +133,7 @@ func (s *Store) load(ctx context.Context, key string, limit int64) (data []byte,
 		if size > limit {
 			return errDamaged
 		}
-		data = make([]byte, size, (size+7)&^7) // Go aligns blocks of whole words
+		data = buffer.Get(int(size))
 		_, err := io.ReadFull(body, data)
 		return err
 	})

@@ -23,30 +23,22 @@ type batch struct {
 	inUse int
 }
 
-// newBatch takes tables that p has checked.
-func newBatch(p *Problem, g *grid, tables []Table) (*batch, error) {
-	count := 0
-	for _, t := range tables {
-		count += len(t.Contexts.Speakers)
-	}
+func newBatch(p *Problem, g *grid, rows []row) (*batch, error) {
+	count := len(rows)
 	b := &batch{grid: g, moments: make([][]float32, 0, count), cohort: make([]int32, 0, count), tile: g.newTile()}
-	words, width := p.words(), p.Width()
+	words := p.words()
 	answers := make([]uint64, (words+1)*count)
 	for w := range words + 3 {
 		b.answers = append(b.answers, answers[min(w, words)*count:][:count])
 	}
-	for _, t := range tables {
-		for i, speaker := range t.Contexts.Speakers {
-			row, moments := len(b.cohort), t.Moments[i*width:][:width]
-			if moments[0] < 0 {
-				return nil, errors.New("a table has a negative occupancy")
-			}
-			for w, word := range t.Contexts.Row(i) {
-				answers[w*count+row] = word
-			}
-			b.moments, b.cohort = append(b.moments, moments), append(b.cohort, p.Cohort[speaker])
+	for i, r := range rows {
+		if r.moments[0] < 0 {
+			return nil, errors.New("a table has a negative occupancy")
 		}
-		b.speaker = append(b.speaker, t.Contexts.Speakers...)
+		for w, word := range r.answers {
+			answers[w*count+i] = word
+		}
+		b.moments, b.cohort, b.speaker = append(b.moments, r.moments), append(b.cohort, p.Cohort[r.speaker]), append(b.speaker, r.speaker)
 	}
 	b.families = findFamilies(b.answers, p.Questions)
 	return b, nil

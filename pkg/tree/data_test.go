@@ -175,3 +175,9 @@ func randomProblem(seed uint64) (*Problem, Table) {
 	describe(p, t)
 	return p, t
 }
+
+func (t *Table) appendRow(from Table, row, width int) {
+	t.Contexts.Speakers = append(t.Contexts.Speakers, from.Contexts.Speakers[row])
+	t.Contexts.Answers = append(t.Contexts.Answers, from.Contexts.Row(row)...)
+	t.Moments = append(t.Moments, from.Moments[row*width:][:width]...)
+}

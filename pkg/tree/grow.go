@@ -23,19 +23,17 @@ func Finish(p *Problem, f Frontier, group Group, tables []Table) ([]*Tree, error
 		return nil, err
 	}
 	members := make([][]int32, len(group))
-	var row int32
-	for _, t := range tables {
-		if err := p.checkTable(t); err != nil {
-			return nil, err
+	var rows []row
+	err = p.eachRow(Stream(tables...), func(r row) error {
+		if place := places[f.Tree.Leaf(r.answers)]; place >= 0 {
+			members[place], rows = append(members[place], int32(len(rows))), append(rows, r)
 		}
-		for i := range t.Contexts.Speakers {
-			if place := places[f.Tree.Leaf(t.Contexts.Row(i))]; place >= 0 {
-				members[place] = append(members[place], row)
-			}
-			row++
-		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
-	b, err := newBatch(p, newGrid(p), tables)
+	b, err := newBatch(p, newGrid(p), rows)
 	if err != nil {
 		return nil, err
 	}
@@ -43,7 +41,7 @@ func Finish(p *Problem, f Frontier, group Group, tables []Table) ([]*Tree, error
 		batch: b, rule: p.Rule(), scorer: newScorer(p, b.grid), words: p.words(),
 		scores:  nodeScores{candidates: make([]candidate, p.Questions)},
 		counted: make([]uint64, p.Rule().Cohorts*p.words()),
-		moved:   make([]int32, row),
+		moved:   make([]int32, len(rows)),
 	}
 	trees := make([]*Tree, len(group))
 	for i := range trees {

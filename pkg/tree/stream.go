@@ -104,25 +104,43 @@ func Partition(p *Problem, f Frontier, groups []Group, tables iter.Seq2[Table, e
 			places[leaf] = i
 		}
 	}
-	err = p.eachRow(tables, func(t Table, row int) error {
-		if place := places[f.Tree.Leaf(t.Contexts.Row(row))]; place >= 0 {
-			parts[place].appendRow(t, row, p.Width())
+	// Rows are listed first and copied once, into tables of the right size.
+	sources, width := make([][]row, len(groups)), p.Width()
+	err = p.eachRow(tables, func(r row) error {
+		if place := places[f.Tree.Leaf(r.answers)]; place >= 0 {
+			sources[place] = append(sources[place], r)
 		}
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
+	for i, rows := range sources {
+		c, moments := parts[i].Contexts, slices.Grow([]float32(nil), len(rows)*width)
+		c.Speakers, c.Answers = slices.Grow(c.Speakers, len(rows)), slices.Grow(c.Answers, len(rows)*c.Words)
+		for _, r := range rows {
+			c.Speakers, c.Answers, moments = append(c.Speakers, r.speaker), append(c.Answers, r.answers...), append(moments, r.moments...)
+		}
+		parts[i].Moments = moments
+	}
 	return parts, nil
 }
 
-func (p *Problem) eachRow(tables iter.Seq2[Table, error], visit func(t Table, row int) error) error {
+// row is one row of a table, in the table's memory.
+type row struct {
+	speaker int32
+	answers []uint64
+	moments []float32
+}
+
+func (p *Problem) eachRow(tables iter.Seq2[Table, error], visit func(row) error) error {
+	width := p.Width()
 	for t, err := range tables {
 		if err == nil {
 			err = p.checkTable(t)
 		}
-		for row := 0; err == nil && row < len(t.Contexts.Speakers); row++ {
-			err = visit(t, row)
+		for i := 0; err == nil && i < len(t.Contexts.Speakers); i++ {
+			err = visit(row{t.Contexts.Speakers[i], t.Contexts.Row(i), t.Moments[i*width:][:width]})
 		}
 		if err != nil {
 			return err
@@ -131,23 +149,8 @@ func (p *Problem) eachRow(tables iter.Seq2[Table, error], visit func(t Table, ro
 	return nil
 }
 
-func (t *Table) appendRow(from Table, row, width int) {
-	c := t.Contexts
-	c.Speakers = append(c.Speakers, from.Contexts.Speakers[row])
-	c.Answers = appendDoubling(c.Answers, from.Contexts.Row(row))
-	t.Moments = appendDoubling(t.Moments, from.Moments[row*width:][:width])
-}
-
-// appendDoubling copies far less than append, which grows large slices by a quarter.
-func appendDoubling[T any](to, more []T) []T {
-	if len(to)+len(more) > cap(to) {
-		to = append(make([]T, 0, 2*max(len(to), len(more))), to...)
-	}
-	return append(to, more...)
-}
-
 // batchRows bounds the rows that Score and Accumulate hold. Only tests change it.
-var batchRows = 1 << 14
+var batchRows = 1 << 16
 
 // frontierReader cuts the rows of some cohorts in the open leaves into batches.
 type frontierReader struct {
@@ -173,26 +176,25 @@ func newFrontierReader(p *Problem, f Frontier, cohorts Range) (*frontierReader, 
 // goes on in the next batch, or -1.
 func (r *frontierReader) read(tables iter.Seq2[Table, error], use func(b *batch, members [][]int32, unfinished int) error) error {
 	p, members := r.problem, make([][]int32, len(r.frontier.Open))
-	pending := Table{Contexts: &Contexts{Words: p.words()}}
+	var pending []row
 	flush := func(unfinished int) error {
-		b, err := newBatch(p, r.grid, []Table{pending})
+		b, err := newBatch(p, r.grid, pending)
 		if err != nil {
 			return err
 		}
 		err = use(b, members, unfinished)
 		clear(members)
-		c := pending.Contexts
-		c.Speakers, c.Answers, pending.Moments = c.Speakers[:0], c.Answers[:0], pending.Moments[:0]
+		pending = pending[:0]
 		return err
 	}
 	latest := 0
-	err := p.eachRow(tables, func(t Table, row int) (err error) {
-		cohort := int(p.Cohort[t.Contexts.Speakers[row]])
+	err := p.eachRow(tables, func(next row) (err error) {
+		cohort := int(p.Cohort[next.speaker])
 		if cohort < r.cohorts.First || cohort >= r.cohorts.End {
 			return nil
 		}
-		place := r.places[r.frontier.Tree.Leaf(t.Contexts.Row(row))]
-		switch held := len(pending.Contexts.Speakers); {
+		place := r.places[r.frontier.Tree.Leaf(next.answers)]
+		switch held := len(pending); {
 		case place < 0:
 			return nil
 		case cohort < latest:
@@ -203,8 +205,8 @@ func (r *frontierReader) read(tables iter.Seq2[Table, error], use func(b *batch,
 			err = flush(cohort)
 		}
 		latest = cohort
-		members[place] = append(members[place], int32(len(pending.Contexts.Speakers)))
-		pending.appendRow(t, row, p.Width())
+		members[place] = append(members[place], int32(len(pending)))
+		pending = append(pending, next)
 		return err
 	})
 	if err != nil {

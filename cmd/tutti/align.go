@@ -1,0 +1,93 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+func alignCommand() *cobra.Command {
+	var f corpusFlags
+	var out string
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "align MODEL --corpus CORPUS --out FOLDER",
+		Short: "Find the times of phones and states in recordings",
+		Long: `Find the times of phones and states in recordings. Times in the labels are
+ignored. For each recording, in the corpus's own layout, it writes
+
+  FOLDER/phones/….lab          HTS labels, a line a phone
+  FOLDER/states/….lab          a line a state, ending in [2] to [6]
+  FOLDER/textgrids/….TextGrid  both as tiers, for Praat`,
+		Example: "  tutti align voice/model.tutti --corpus speech --out times",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			v, err := loadModel(args[0])
+			if err == nil {
+				err = makeFolder(out)
+			}
+			if err != nil {
+				return err
+			}
+			var result struct {
+				Utterances int              `json:"utterances"`
+				Skipped    []corpus.Skipped `json:"skipped"`
+			}
+			err = f.onCorpus(cmd, args[0], func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) (_ []corpus.Skipped, err error) {
+				names := output.Names(input.Corpus, f.corpus)
+				result.Skipped, err = coordinator.Align(ctx, env, input, v, func(recordings coordinator.Recordings) (err error) {
+					result.Utterances, err = saveAlignments(out, v, recordings, names)
+					return err
+				})
+				return result.Skipped, err
+			})
+			switch {
+			case err == nil && asJSON:
+				return printJSON(result)
+			case err == nil && !f.quiet:
+				fmt.Printf("utterances  %d aligned, %d skipped\nlabels      %s\n", result.Utterances, len(result.Skipped), out)
+			}
+			return err
+		},
+	}
+	f.register(cmd)
+	cmd.Flags().StringVar(&out, "out", "", "write the times into this `folder`")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the counts as JSON")
+	require(cmd, "corpus", "out")
+	return cmd
+}
+
+func saveAlignments(dir string, v *voice.Voice, recordings coordinator.Recordings, names map[[2]string]string) (count int, err error) {
+	for r, err := range recordings {
+		if err != nil {
+			return count, err
+		}
+		labels, err := loadLabels(r.Label)
+		if err != nil {
+			return count, err
+		}
+		times, err := output.NewTimes(labels, r.StateEnds, v.Analysis)
+		if err != nil {
+			return count, fmt.Errorf("%s: %w", r.Label, err)
+		}
+		name := names[[2]string{r.Audio, r.Label}]
+		for path, data := range map[string][]byte{
+			filepath.Join(dir, "phones", name+".lab"):         times.Phones(),
+			filepath.Join(dir, "states", name+".lab"):         times.States(),
+			filepath.Join(dir, "textgrids", name+".TextGrid"): times.TextGrid(),
+		} {
+			if err := saveFile(path, data); err != nil {
+				return count, err
+			}
+		}
+		count++
+	}
+	return count, nil
+}

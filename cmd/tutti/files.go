@@ -1,0 +1,63 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/tutti-speech/tutti/internal/output"
+)
+
+// makeFolder finds out before the work, not after it, that its results cannot be written.
+func makeFolder(path string) error {
+	err := os.MkdirAll(path, 0o777)
+	if err == nil {
+		var probe *os.File
+		if probe, err = os.CreateTemp(path, ".probe"); err == nil {
+			err = errors.Join(probe.Close(), os.Remove(probe.Name()))
+		}
+	}
+	if err != nil {
+		return badInput(fmt.Errorf("--out needs a folder that can be written: %w", err))
+	}
+	return nil
+}
+
+// saveFile writes a file, and makes its folder if need be.
+func saveFile(path string, data []byte) error {
+	err := os.MkdirAll(filepath.Dir(path), 0o777)
+	if err == nil {
+		err = output.Replace(path, data)
+	}
+	if err != nil {
+		return badInput(fmt.Errorf("cannot write %s: %w; check --out", path, err))
+	}
+	return nil
+}
+
+func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
+
+// folderName returns the last part of a path, even of ".".
+func folderName(path string) string {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	return filepath.Base(path)
+}
+
+// sameFile reports whether two paths name one existing file.
+func sameFile(a, b string) bool {
+	first, err1 := os.Stat(a)
+	second, err2 := os.Stat(b)
+	return err1 == nil && err2 == nil && os.SameFile(first, second)
+}
+
+func printJSON(v any) error {
+	text, err := output.JSON(v)
+	if err == nil {
+		_, err = os.Stdout.Write(text)
+	}
+	return err
+}

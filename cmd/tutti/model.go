@@ -1,0 +1,70 @@
+package main
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+// modelFile returns path, or the model in it if it is a run's output folder.
+func modelFile(path string) string {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return filepath.Join(path, output.ModelFile)
+	}
+	return path
+}
+
+func loadModel(path string) (*voice.Voice, error) {
+	v, err := voice.Load(modelFile(path))
+	return v, badInput(err)
+}
+
+// corpusFlags are those of a command that takes an existing model to a corpus.
+type corpusFlags struct {
+	coordinatorFlags
+	corpus    string
+	overrides []string
+}
+
+func (f *corpusFlags) register(cmd *cobra.Command) {
+	f.coordinatorFlags.register(cmd, "the one beside MODEL, or a temporary one")
+	registerSet(cmd, &f.overrides)
+	cmd.Flags().StringVar(&f.corpus, "corpus", "", corpusHelp)
+}
+
+// onCorpus runs a coordinator on the corpus, and warns of the files that it leaves
+// out. By default it uses the store that made the model, whose features it can reuse.
+func (f *corpusFlags) onCorpus(cmd *cobra.Command, model string, run func(context.Context, coordinator.Environment, *coordinator.Input) ([]corpus.Skipped, error)) error {
+	recipe, err := loadRecipe(cmd, "", f.overrides)
+	if err != nil {
+		return badInput(err)
+	}
+	input, err := loadInput(recipe, f.corpus, nil)
+	if err != nil {
+		return badInput(err)
+	}
+	beside := filepath.Join(filepath.Dir(modelFile(model)), storeFolder)
+	if info, err := os.Stat(beside); f.store == "" && err == nil && info.IsDir() && makeFolder(beside) == nil {
+		f.store = beside
+	}
+	if f.store == "" {
+		if f.store, err = os.MkdirTemp("", "tutti-store-"); err != nil {
+			return err
+		}
+		defer os.RemoveAll(f.store)
+	}
+	return f.coordinate(cmd.Context(), func(ctx context.Context, env coordinator.Environment) error {
+		skipped, err := run(ctx, env, input)
+		for _, s := range skipped {
+			env.Display.Warn("left out %s: %s", s.File, s.Reason)
+		}
+		return err
+	})
+}

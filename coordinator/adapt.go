@@ -1,0 +1,40 @@
+package coordinator
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+// Adapt turns a voice into that of the corpus's one speaker. Every transform is
+// folded in, so the result is a voice like any other.
+func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice) (*Result, error) {
+	if speakers := input.Corpus.Speakers; len(speakers) != 1 {
+		return nil, InputError{fmt.Errorf("a voice is adapted to one speaker, and the corpus has %d; choose one, as with --set corpus.select=speaker=%s", len(speakers), speakers[0].Name)}
+	}
+	input = input.forVoice(base)
+	recipe := &input.Recipe
+	align := func(name, phase string) planned {
+		return passPlan(recipe, step{name: name, kind: kindAccumulate, phase: phase}, toAlign, true)
+	}
+	plan := append(featuresPlan(base.Model), align("average voice", "average"))
+	for round := 1; round <= recipe.Adapt.Rounds; round++ {
+		plan = append(plan, transformPlan(recipe, fmt.Sprint("transform ", round), "transformed", recipe.adaptOptions(), true))
+	}
+	if recipe.Adapt.Method == adaptCSMAPLRMAP {
+		plan = append(plan, passPlan(recipe, step{name: "MAP", kind: kindAccumulate, phase: "transformed"}, toAdapt, true))
+	} else {
+		plan = append(plan, planned{step{"folding", kindTransform, "transformed", 0.2}, (*training).fold})
+	}
+	return makeVoice(ctx, env, input, append(plan, align("adapted voice", "adapted")), base)
+}
+
+func (t *training) fold(ctx context.Context) (_ finding, err error) {
+	args := jobs.FoldArgs{EstimateArgs: jobs.EstimateArgs{Model: t.model}, Transform: t.transforms[0].Transform}
+	t.model, err = remember(ctx, t.run, args, func() (store.Hash, error) { return call(ctx, t.run, jobs.Fold, args) })
+	t.transforms = nil
+	return finding{frames: t.total().Frames}, err
+}

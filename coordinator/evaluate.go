@@ -1,0 +1,132 @@
+package coordinator
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/feature"
+	"github.com/tutti-speech/tutti/pkg/score"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+// Where the times of a test corpus's phones come from.
+const (
+	ReferenceLabels = "labels" // the label files
+	ReferenceCorpus = "corpus" // monophones trained on the test corpus alone
+	ReferenceModel  = "model"  // another model's alignment
+)
+
+// Evaluation is a voice's scores on a corpus.
+type Evaluation struct {
+	score.Scores
+	Reference string           `json:"reference"`
+	Speakers  []SpeakerScores  `json:"per_speaker"`
+	Skipped   []corpus.Skipped `json:"skipped"`
+}
+
+// SpeakerScores is one speaker's part of an Evaluation.
+type SpeakerScores struct {
+	Name string `json:"name"`
+	score.Scores
+}
+
+// Evaluate scores a voice. Phones that have no times in their labels get them
+// from the reference voice or, if that is nil, from the corpus alone. Either
+// way the voice has no say, so all voices are scored on the same frames.
+func Evaluate(ctx context.Context, env Environment, input *Input, v, reference *voice.Voice) (evaluation *Evaluation, err error) {
+	if reference != nil && reference.Analysis != v.Analysis {
+		return nil, InputError{errors.New("the model and the reference were trained with different analysis settings; leave out --reference")}
+	}
+	_, err = execute(ctx, env, func(ctx context.Context, r *run) (err error) {
+		_, evaluation, err = r.evaluate(ctx, input, v, reference, nil)
+		return err
+	})
+	return evaluation, err
+}
+
+// asTest renames the stages of a plan, and keeps them out of the training's figures.
+func asTest(prefix string, plan []planned) []planned {
+	for i, s := range plan {
+		plan[i].step = step{prefix + s.name, kindEvaluate, "test", s.cost / 10}
+		plan[i].do = func(t *training, ctx context.Context) (finding, error) {
+			found, err := s.do(t, ctx)
+			found.logLik, found.pruningLoss = nil, nil
+			return found, err
+		}
+	}
+	return plan
+}
+
+// evaluate follows the plans of an evaluation, after the stages of done.
+func (r *run) evaluate(ctx context.Context, input *Input, v, reference *voice.Voice, done []planned) (*training, *Evaluation, error) {
+	input = input.forVoice(v)
+	features := asTest("test ", featuresPlan(v.Model))
+	scoring := []planned{{step: step{"scores", kindEvaluate, "test", 0.5}}}
+	announce(r.Environment, done, features, scoring)
+	t, err := r.follow(ctx, input, features)
+	if err != nil {
+		return nil, nil, err
+	}
+
+	evaluation := &Evaluation{Reference: ReferenceLabels}
+	if t.data.untimed > 0 {
+		// The recipe is the default one, so that no setting moves the reference.
+		frozen, plan := *input, []planned(nil)
+		frozen.Recipe = DefaultRecipe()
+		frozen.Recipe.Corpus, frozen.Recipe.Analysis, frozen.Recipe.Jobs = input.Recipe.Corpus, input.Recipe.Analysis, input.Recipe.Jobs
+		frozen.Recipe.fixed = input.Recipe.fixed
+		if reference == nil {
+			evaluation.Reference, plan = ReferenceCorpus, append(featuresPlan(nil), monophonePlan(&frozen.Recipe)...)
+		} else {
+			frozen.Questions = reference.Questions
+			evaluation.Reference, plan = ReferenceModel, append(featuresPlan(reference.Model), alignmentPlan(&frozen.Recipe)...)
+		}
+		plan = asTest("reference: ", plan)
+		announce(r.Environment, done, features, plan, scoring)
+		aligned, err := r.follow(ctx, &frozen, plan)
+		if err != nil {
+			return nil, nil, err
+		}
+		t.alignments, t.data.skipped = aligned.alignments, aligned.data.skipped
+	}
+	evaluation.Skipped = t.data.allSkipped()
+	err = r.stage(ctx, scoring[0].step, func(ctx context.Context) (finding, error) { return t.score(ctx, v.Analysis, evaluation) })
+	return t, evaluation, err
+}
+
+type scoreInput struct {
+	State    state
+	Analysis feature.Config
+}
+
+func (t *training) score(ctx context.Context, analysis feature.Config, into *Evaluation) (finding, error) {
+	batches, err := remember(ctx, t.run, scoreInput{t.state(), analysis}, func() ([][]jobs.SpeakerSums, error) {
+		stageOf(ctx).Expect(len(t.data.batches))
+		return each(ctx, t.run, t.data.batches, func(ctx context.Context, i int, _ []jobs.Part) ([]jobs.SpeakerSums, error) {
+			defer stageOf(ctx).Advance(1)
+			return call(ctx, t.run, jobs.Evaluate, jobs.EvaluateArgs{Model: t.model, Analysis: analysis, Speech: t.batch(i)})
+		})
+	})
+	if err != nil {
+		return finding{}, err
+	}
+	var total score.Sums
+	bySpeaker := make([]score.Sums, len(t.data.speakers))
+	for _, sums := range slices.Concat(batches...) {
+		total.Add(sums.Sums)
+		bySpeaker[sums.Speaker].Add(sums.Sums)
+	}
+	if into.Scores = total.Estimate(); total.Frames == 0 {
+		return finding{}, InputError{errors.New("the test corpus has nothing but pauses to score")}
+	}
+	for i, sums := range bySpeaker {
+		into.Speakers = append(into.Speakers, SpeakerScores{t.data.speakers[i].Name, sums.Estimate()})
+	}
+	slices.SortFunc(into.Speakers, func(a, b SpeakerScores) int { return cmp.Compare(a.Name, b.Name) })
+	return finding{frames: total.Frames, note: fmt.Sprintf("MCD %.3f dB", *into.MCD)}, nil
+}

@@ -1,0 +1,124 @@
+package coordinator
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+// training is a model at work on a corpus: the state that one stage hands to the next.
+type training struct {
+	*run
+	data   *dataset
+	recipe *Recipe
+
+	model      store.Hash
+	blank      bool                   // the model is yet to be estimated
+	alignments []store.Hash           // one for each batch
+	totals     []jobs.Totals          // of the last pass
+	untied     untiedOutput           // of the last untied pass
+	cohorts    []int32                // of each speaker, at the last clustering
+	transforms []jobs.TransformResult // of each speaker; passes see speech through them
+	maps       [][]int                // the sizes of the last transforms, even once they are folded
+	variance   []voice.GlobalVariance
+}
+
+// planned is a step with the work that it does.
+type planned struct {
+	step
+	do func(t *training, ctx context.Context) (finding, error)
+}
+
+// announce tells the display of all the stages that are to come.
+func announce(env Environment, plans ...[]planned) {
+	stages, cost := 0, 0.0
+	for _, plan := range plans {
+		for _, s := range plan {
+			stages, cost = stages+1, cost+s.cost
+		}
+	}
+	env.Display.Plan(stages, cost)
+}
+
+// follow runs a plan over a corpus. Every plan starts with featuresPlan.
+func (r *run) follow(ctx context.Context, input *Input, plan []planned) (*training, error) {
+	t := &training{run: r, recipe: &input.Recipe, data: &dataset{input: input, phones: map[string]int{}}}
+	r.resumable = true
+	for _, s := range plan {
+		if err := r.stage(ctx, s.step, func(ctx context.Context) (finding, error) { return s.do(t, ctx) }); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}
+
+// featuresPlan turns the corpus into shards, and starts from the given model or,
+// if that is nil, from monophones that are yet to be estimated.
+func featuresPlan(start *hsmm.Model) []planned {
+	return []planned{{step{"features", kindFeatures, "features", 14}, func(t *training, ctx context.Context) (finding, error) {
+		found, err := t.data.prepare(ctx, t.run)
+		if err != nil {
+			return found, err
+		}
+		m := start
+		if t.blank = m == nil; t.blank {
+			m = hsmm.NewMonophones(voice.Streams(t.recipe.analysis()), slices.Sorted(maps.Keys(t.data.phones)))
+		}
+		t.alignments = make([]store.Hash, len(t.data.batches))
+		t.model, err = t.put(ctx, m.Encode)
+		return found, err
+	}}}
+}
+
+// passPlan is one pass. A model that has just changed much needs a scout.
+func passPlan(recipe *Recipe, s step, use passUse, scout bool) planned {
+	search := recipe.search(scout)
+	search.LabelTimes = s.kind == kindInitialise
+	switch s.cost = 1; {
+	case search.Exhaustive || search.Audit:
+		s.cost = 12
+	case scout || use == forClustering:
+		s.cost = 2.5
+	}
+	return planned{s, func(t *training, ctx context.Context) (finding, error) { return t.pass(ctx, search, use) }}
+}
+
+// parts returns some parts of a batch, with their speakers' transforms.
+func (t *training) parts(parts []jobs.Part) []jobs.Part {
+	if t.transforms == nil {
+		return parts
+	}
+	parts = slices.Clone(parts)
+	for i := range parts {
+		parts[i].Transform = t.transforms[parts[i].Speaker].Transform
+	}
+	return parts
+}
+
+// batch returns a batch with its alignment, as it was recorded.
+func (t *training) batch(i int) jobs.Aligned {
+	return jobs.Aligned{Parts: t.data.batches[i], Alignment: t.alignments[i]}
+}
+
+// state is all that a stage's jobs can see of a training.
+type state struct {
+	Model      store.Hash
+	Batches    store.Hash // of their description
+	Alignments []store.Hash
+	Transforms []jobs.TransformResult
+}
+
+func (t *training) state() state { return state{t.model, t.data.id, t.alignments, t.transforms} }
+
+// total adds up the last pass over all speakers.
+func (t *training) total() (total jobs.Totals) {
+	for _, speaker := range t.totals {
+		total.Add(speaker)
+	}
+	return total
+}

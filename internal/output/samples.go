@@ -1,0 +1,60 @@
+package output
+
+import (
+	"math"
+
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/pkg/audio"
+	"github.com/tutti-speech/tutti/pkg/feature"
+	"github.com/tutti-speech/tutti/pkg/score"
+	"github.com/tutti-speech/tutti/pkg/synth"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+// describeSample draws F0 as it is scored, and speaks the labels as a user would.
+func describeSample(v *voice.Voice, s coordinator.Sample) report.Sample {
+	u := &s.Utterance
+	speech := synth.Generate(v, u.Tokens, synth.Durations(v.Model, u.Tokens), true)
+	sample := report.Sample{
+		Name: s.Name, Speaker: s.Speaker, HeldOut: s.HeldOut, FrameSeconds: v.Analysis.FrameSeconds(),
+		Natural: hertz(u.Static[1]), Generated: hertz(score.AtTimes(v, u.Tokens, s.PhoneEnds)[1]),
+		WAV: audio.EncodeWAV(synth.Waveform(v.Analysis, speech)),
+	}
+	for i, token := range u.Tokens {
+		sample.Phones = append(sample.Phones, report.Phone{Name: token.Phone, End: s.PhoneEnds[i]})
+	}
+	return sample
+}
+
+func hertz(logF0 []float32) []float32 {
+	f0 := make([]float32, len(logF0))
+	for t, value := range logF0 {
+		if value != feature.Unvoiced {
+			f0[t] = float32(math.Exp(float64(value)))
+		}
+	}
+	return f0
+}
+
+func describeScores(speaker string, s score.Scores) report.Scores {
+	value := func(v *float64) float64 {
+		if v == nil {
+			return math.NaN()
+		}
+		return *v
+	}
+	return report.Scores{
+		Speaker: speaker, Utterances: s.Utterances,
+		MCD: value(s.MCD), F0RMSE: value(s.F0RMSE), VoicingError: value(s.VoicingError), DurationRMSE: value(s.DurationRMSE),
+	}
+}
+
+// DescribeReference says in a sentence where a test corpus's times came from.
+func DescribeReference(reference string) string {
+	return map[string]string{
+		coordinator.ReferenceLabels: "The phones' times are those of the labels.",
+		coordinator.ReferenceCorpus: "Untimed phones were timed by monophones trained on the test corpus alone, as they are for every model.",
+		coordinator.ReferenceModel:  "Untimed phones were timed by the reference model.",
+	}[reference]
+}

@@ -1,0 +1,149 @@
+package adapt
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+const (
+	// A full matrix needs this many observations for each value of a row, and a
+	// diagonal one as many for its two.
+	observationsPerValue = 30
+	leastForShift        = 1
+
+	// leastPrior keeps every G_r invertible.
+	leastPrior = 1e-3
+
+	mostSweeps = 20
+	settled    = 1e-8 // the mean squared change of a row of A that ends the sweeps
+
+	// A map that stretches more than this on average, or is worse conditioned,
+	// fits an accident of the data, such as a constant F0.
+	mostStretch, worstCondition = 8, 1e4
+)
+
+// identity returns [A b] of the map that changes nothing.
+func identity(dim int) *mat.Dense {
+	w := mat.NewDense(dim, dim+1, nil)
+	for r := range dim {
+		w.Set(r, r, 1)
+	}
+	return w
+}
+
+func linearPart(w *mat.Dense) mat.Matrix {
+	dim, _ := w.Dims()
+	return w.Slice(0, dim, 0, dim)
+}
+
+// solve returns [A b] in the richest form that the data support and that is
+// well conditioned: full, diagonal, a shift, or failing all those the parent's.
+// The prior pulls each row towards the parent's, with G_r += τI and k_r += τh_r.
+func (s *sums) solve(parent *mat.Dense, prior float64, o *Options) *mat.Dense {
+	if s.n >= observationsPerValue*float64(s.dim+1) && !o.ShiftOnly {
+		if w := s.solveFull(parent, prior, o.OfMeans); usable(w) {
+			return w
+		}
+	}
+	w := identity(s.dim)
+	if s.n >= observationsPerValue*2 && !o.ShiftOnly {
+		for r := range s.dim {
+			if row := s.dimension(r).solveFull(identity(1), 0, o.OfMeans); row != nil {
+				w.Set(r, r, row.At(0, 0))
+				w.Set(r, s.dim, row.At(0, 1))
+			}
+		}
+		if usable(w) {
+			return w
+		}
+	}
+	if s.n < leastForShift {
+		return parent
+	}
+	w = identity(s.dim)
+	for r := range s.dim {
+		w.Set(r, s.dim, (s.k[r*s.width+s.dim]-s.gAt(r, s.dim, r))/s.gAt(r, s.dim, s.dim))
+	}
+	return w
+}
+
+func usable(w *mat.Dense) bool {
+	if w == nil || math.IsNaN(mat.Sum(w)) || math.IsInf(mat.Sum(w), 0) {
+		return false
+	}
+	var lu mat.LU
+	lu.Factorize(linearPart(w))
+	dim, _ := w.Dims()
+	logDet, sign := lu.LogDet()
+	return math.Abs(logDet) < float64(dim)*math.Log(mostStretch) && lu.Cond() < worstCondition && (sign > 0 || dim > 1)
+}
+
+// solveFull returns nil if some G_r is not positive definite.
+func (s *sums) solveFull(parent *mat.Dense, prior float64, ofMeans bool) *mat.Dense {
+	size, prior := s.dim+1, max(prior, leastPrior)
+	free := mat.NewDense(s.dim, size, nil) // rows G_r⁻¹ k_r
+	inverses := make([]*mat.SymDense, s.dim)
+	g, k := mat.NewSymDense(size, nil), mat.NewVecDense(size, nil)
+	var cholesky mat.Cholesky
+	for r := range s.dim {
+		for i := range size {
+			copy(g.RawSymmetric().Data[i*size:][:size], s.g[(r*size+i)*s.width:])
+			g.SetSym(i, i, g.At(i, i)+prior)
+			k.SetVec(i, s.k[r*s.width+i]+prior*parent.At(r, i))
+		}
+		inverses[r] = mat.NewSymDense(size, nil)
+		if !cholesky.Factorize(g) || cholesky.SolveVecTo(mat.NewVecDense(size, free.RawRowView(r)), k) != nil ||
+			!ofMeans && cholesky.InverseTo(inverses[r]) != nil {
+			return nil
+		}
+	}
+	if ofMeans {
+		return free
+	}
+	return sweepRows(parent, free, inverses, s.n)
+}
+
+// sweepRows maximises n·ln|det A| - Σ_r (½ w_rᵀG_r w_r - w_rᵀk_r), one row at a
+// time. With p_r column r of A⁻¹ and a zero, the best row is G_r⁻¹(a·p_r + k_r),
+// where (p_rᵀG_r⁻¹p_r)·a² + (p_rᵀG_r⁻¹k_r)·a = n.
+func sweepRows(start, free *mat.Dense, inverses []*mat.SymDense, n float64) *mat.Dense {
+	dim := len(inverses)
+	w, cofactors := mat.DenseCopyOf(start), mat.NewDense(dim, dim, nil) // row r is p_r
+	if cofactors.Inverse(linearPart(w).T()) != nil {
+		return nil
+	}
+	p, towards, change := mat.NewVecDense(dim+1, nil), mat.NewVecDense(dim+1, nil), make([]float64, dim)
+	pData, step := p.RawVector().Data[:dim], towards.RawVector().Data
+	for range mostSweeps {
+		moved := 0.0
+		for r := range dim {
+			copy(pData, cofactors.RawRowView(r))
+			towards.MulVec(inverses[r], p)
+			e1, e2 := floats.Dot(pData, step[:dim]), floats.Dot(pData, free.RawRowView(r)[:dim])
+			// The root with e2's sign has the higher value. A scalar map must not
+			// turn durations or pitch upside down, whatever that would gain.
+			root := math.Sqrt(e2*e2 + 4*e1*n)
+			if e2 < 0 && dim > 1 {
+				root = -root
+			}
+			row := w.RawRowView(r)
+			copy(change, row)
+			floats.AddScaledTo(row, free.RawRowView(r), (root-e2)/(2*e1), step)
+			floats.SubTo(change, row[:dim], change)
+			moved += floats.Dot(change, change)
+
+			// Sherman-Morrison keeps A⁻¹ up to date.
+			scale := -1 / (1 + floats.Dot(change, pData))
+			for j := range dim {
+				column := cofactors.RawRowView(j)
+				floats.AddScaled(column, scale*floats.Dot(change, column), pData)
+			}
+		}
+		if !(moved > settled*float64(dim)) {
+			break
+		}
+	}
+	return w
+}

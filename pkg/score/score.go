@@ -1,0 +1,118 @@
+// Package score compares what a voice generates with recordings.
+//
+// Features are generated without global variance, at given phone times, so that
+// every voice is compared on the same frames. Pauses are left out.
+package score
+
+import (
+	"math"
+
+	"github.com/tutti-speech/tutti/pkg/feature"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/label"
+	"github.com/tutti-speech/tutti/pkg/synth"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+// Sums are the additive statistics of the scores. The zero value is empty.
+type Sums struct {
+	Utterances int `json:"utterances"`
+	Phones     int `json:"phones"`
+	Frames     int `json:"frames"`
+	Voiced     int `json:"voiced"` // in both
+	WrongVoice int `json:"wrong_voice"`
+
+	Distortion      float64 `json:"distortion"`       // Σ sqrt(2 Σ_{d≥1} (c_d - ĉ_d)²)
+	LogF0Squares    float64 `json:"log_f0_squares"`   // Σ (ln f - ln f̂)²
+	DurationSquares float64 `json:"duration_squares"` // in seconds squared
+}
+
+// Scores are the four measures. One that nothing was counted for is nil.
+type Scores struct {
+	Utterances   int      `json:"utterances"`
+	MCD          *float64 `json:"mcd_db"`
+	F0RMSE       *float64 `json:"f0_rmse_cents"`
+	VoicingError *float64 `json:"voicing_error_percent"`
+	DurationRMSE *float64 `json:"duration_rmse_ms"`
+}
+
+// AtTimes returns the features that v generates for phones that end at the given frames.
+func AtTimes(v *voice.Voice, tokens []hsmm.Token, phoneEnds []int) [][]float32 {
+	lengths, start := make([]int, len(phoneEnds)), 0
+	for i, end := range phoneEnds {
+		lengths[i], start = end-start, end
+	}
+	return synth.Generate(v, tokens, synth.FitDurations(v.Model, tokens, lengths), false)
+}
+
+// Accumulate counts a recording whose phones end at the given frames.
+func (s *Sums) Accumulate(v *voice.Voice, u *hsmm.Utterance, phoneEnds []int) {
+	made, predicted := AtTimes(v, u.Tokens, phoneEnds), synth.Durations(v.Model, u.Tokens)
+	dim, frameSeconds := v.Analysis.Order+1, v.Analysis.FrameSeconds()
+	s.Utterances++
+	for i, token := range u.Tokens {
+		if label.IsPause(token.Phone) {
+			continue
+		}
+		start := 0
+		if i > 0 {
+			start = phoneEnds[i-1]
+		}
+		miss := phoneEnds[i] - start
+		for _, frames := range predicted[i*hsmm.States:][:hsmm.States] {
+			miss -= frames
+		}
+		s.Phones++
+		s.DurationSquares += float64(miss*miss) * frameSeconds * frameSeconds
+		for t := start; t < min(phoneEnds[i], u.Frames, len(made[1])); t++ {
+			s.addFrame(u.Static[0][t*dim:][:dim], made[0][t*dim:][:dim], u.Static[1][t], made[1][t])
+		}
+	}
+}
+
+func (s *Sums) addFrame(natural, made []float32, naturalF0, madeF0 float32) {
+	squares := 0.0
+	for d := 1; d < len(natural); d++ {
+		difference := float64(natural[d] - made[d])
+		squares += difference * difference
+	}
+	s.Frames++
+	s.Distortion += math.Sqrt(2 * squares)
+	switch voiced := naturalF0 != feature.Unvoiced; {
+	case voiced != (madeF0 != feature.Unvoiced):
+		s.WrongVoice++
+	case voiced:
+		difference := float64(naturalF0 - madeF0)
+		s.Voiced++
+		s.LogF0Squares += difference * difference
+	}
+}
+
+// Add adds other to s.
+func (s *Sums) Add(other Sums) {
+	s.Utterances += other.Utterances
+	s.Phones += other.Phones
+	s.Frames += other.Frames
+	s.Voiced += other.Voiced
+	s.WrongVoice += other.WrongVoice
+	s.Distortion += other.Distortion
+	s.LogF0Squares += other.LogF0Squares
+	s.DurationSquares += other.DurationSquares
+}
+
+// Estimate returns the scores.
+func (s *Sums) Estimate() Scores {
+	given := func(count int, value float64) *float64 {
+		if count == 0 {
+			return nil
+		}
+		return &value
+	}
+	return Scores{
+		Utterances:   s.Utterances,
+		MCD:          given(s.Frames, 10/math.Ln10*s.Distortion/float64(s.Frames)),
+		F0RMSE:       given(s.Voiced, 1200/math.Ln2*math.Sqrt(s.LogF0Squares/float64(s.Voiced))),
+		VoicingError: given(s.Frames, 100*float64(s.WrongVoice)/float64(s.Frames)),
+		DurationRMSE: given(s.Phones, 1000*math.Sqrt(s.DurationSquares/float64(s.Phones))),
+	}
+}

@@ -1,0 +1,130 @@
+package worker
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/adapt"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/synth"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+func init() {
+	handle(jobs.Transform, transform)
+	handle(jobs.Fold, fold)
+	handle(jobs.Variance, variance)
+	handle(jobs.Evaluate, evaluate)
+}
+
+func transform(t *task, args jobs.TransformArgs) (result jobs.TransformResult, err error) {
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return result, err
+	}
+	m, frames := scorer.Model(), 0
+	var previous *hsmm.Transform
+	sources := make([]*speech, len(args.Speech))
+	for i, source := range args.Speech {
+		if sources[i], err = readSpeech(t, source); err != nil {
+			return result, err
+		}
+		if frames += sources[i].frames; len(sources[i].utterances) > 0 {
+			previous = sources[i].utterances[0].Transform
+		}
+	}
+	if previous != nil && previous.OfMeans { // it moves the model, not the speech
+		moved, err := adapt.Fold(m, previous)
+		if err != nil {
+			return result, err
+		}
+		scorer, previous = hsmm.NewScorer(moved), nil
+	}
+
+	accumulator, evidence := hsmm.NewEvidenceAccumulator(scorer, args.Search, frames)
+	for _, source := range sources {
+		err := source.each(t, func(_ int, u *hsmm.Utterance, alignment hsmm.Alignment) {
+			// The next pass reports an utterance that cannot be aligned.
+			u.Transform = previous
+			if _, _, err := accumulator.Add(u, alignment); err == nil {
+				result.Frames += u.Frames
+			}
+		})
+		if err != nil {
+			return result, err
+		}
+	}
+	next, err := adapt.Estimate(m, evidence, args.Options)
+	if err != nil {
+		return result, err
+	}
+	for _, stream := range next.Streams {
+		result.Maps = append(result.Maps, len(stream.Maps))
+	}
+	result.Transform, err = t.put(next.Encode())
+	return result, err
+}
+
+func fold(t *task, args jobs.FoldArgs) (store.Hash, error) {
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	m := scorer.Model()
+	if len(args.Statistics) > 0 {
+		sum, err := readSum(t, args.Statistics)
+		if err == nil {
+			m, err = hsmm.EstimateMAP(m, sum, args.Prior, args.Estimation)
+		}
+		if err != nil {
+			return store.Hash{}, err
+		}
+	}
+	maps, err := share(t, args.Transform, hsmm.DecodeTransform)
+	if err == nil {
+		m, err = adapt.Fold(m, maps)
+	}
+	if err != nil {
+		return store.Hash{}, err
+	}
+	return t.put(m.Encode())
+}
+
+var errNoTimes = errors.New("its speech has neither times nor an alignment")
+
+func variance(t *task, args jobs.VarianceArgs) (sum synth.VarianceStatistics, err error) {
+	if args.Speech.Alignment.IsZero() {
+		return sum, errNoTimes
+	}
+	s, err := readSpeech(t, args.Speech)
+	if err != nil {
+		return sum, err
+	}
+	err = s.each(t, func(_ int, u *hsmm.Utterance, a hsmm.Alignment) { sum.Accumulate(args.Streams, u, a.PhoneEnds()) })
+	return sum, err
+}
+
+func evaluate(t *task, args jobs.EvaluateArgs) (sums []jobs.SpeakerSums, err error) {
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return nil, err
+	}
+	s, err := readSpeech(t, args.Speech)
+	if err != nil {
+		return nil, err
+	}
+	if !s.aligned && slices.ContainsFunc(s.utterances, func(u hsmm.Utterance) bool { return !u.Timed }) {
+		return nil, errNoTimes
+	}
+	v := &voice.Voice{Analysis: args.Analysis, Model: scorer.Model()}
+	sums = []jobs.SpeakerSums{}
+	err = s.each(t, func(_ int, u *hsmm.Utterance, a hsmm.Alignment) {
+		if len(sums) == 0 || sums[len(sums)-1].Speaker != u.Speaker {
+			sums = append(sums, jobs.SpeakerSums{Speaker: u.Speaker})
+		}
+		sums[len(sums)-1].Accumulate(v, u, u.PhoneEnds(a))
+	})
+	return sums, err
+}
