@@ -18,14 +18,14 @@ func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice
 	input = input.forVoice(base)
 	recipe := &input.Recipe
 	align := func(name, phase string) planned {
-		return passPlan(recipe, step{name: name, kind: kindAccumulate, phase: phase}, toAlign, true)
+		return passPlan(recipe, step{name: name, kind: kindAccumulate, phase: phase}, toAlign, 0)
 	}
 	plan := append(featuresPlan(base.Model), align("average voice", "average"))
 	for round := 1; round <= recipe.Adapt.Rounds; round++ {
-		plan = append(plan, transformPlan(recipe, fmt.Sprint("transform ", round), "transformed", recipe.adaptOptions(), true))
+		plan = append(plan, transformPlan(recipe, fmt.Sprint("transform ", round), "transformed", recipe.adaptOptions(), 0))
 	}
 	if recipe.Adapt.Method == adaptCSMAPLRMAP {
-		plan = append(plan, passPlan(recipe, step{name: "MAP", kind: kindAccumulate, phase: "transformed"}, toAdapt, true))
+		plan = append(plan, passPlan(recipe, step{name: "MAP", kind: kindAccumulate, phase: "transformed"}, toAdapt, 0))
 	} else {
 		plan = append(plan, planned{step{"folding", kindTransform, "transformed", 0.2}, (*training).fold})
 	}

@@ -37,9 +37,9 @@ func Align(ctx context.Context, env Environment, input *Input, v *voice.Voice, u
 // alignmentPlan fits the model to each speaker first, as an average voice is like none of them.
 func alignmentPlan(recipe *Recipe) []planned {
 	return []planned{
-		transformPlan(recipe, "transforms 1", "alignment", recipe.satOptions(), true),
-		transformPlan(recipe, "transforms 2", "alignment", recipe.satOptions(), true),
-		passPlan(recipe, step{name: "alignment", kind: kindAccumulate, phase: "alignment"}, toAlign, true),
+		transformPlan(recipe, "transforms 1", "alignment", recipe.satOptions(), 0),
+		transformPlan(recipe, "transforms 2", "alignment", recipe.satOptions(), 0),
+		passPlan(recipe, step{name: "alignment", kind: kindAccumulate, phase: "alignment"}, toAlign, 0),
 	}
 }
 

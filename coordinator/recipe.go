@@ -37,11 +37,11 @@ type Recipe struct {
 	} `mapstructure:"training"`
 
 	Pruning struct {
-		Enabled     bool    `mapstructure:"enabled" doc:"Search near the previous alignment only; false considers every path."`
-		Margin      int     `mapstructure:"margin" min:"1" max:"256" doc:"Frames that a state's end may move in a pass before the search is widened."`
-		ScoutPasses int     `mapstructure:"scout_passes" min:"0" doc:"The initial passes, and this many after them and after each clustering, first look for the best of all paths."`
-		Memory      float64 `mapstructure:"memory" min:"16" max:"600" doc:"Rival paths this many nats behind stay in the next pass's search."`
-		Audit       bool    `mapstructure:"audit" doc:"Also search every path in each pass, and report the likelihood that pruning lost. It is slow, and changes no model."`
+		Enabled    bool    `mapstructure:"enabled" doc:"Search near the previous alignment only; false considers every path."`
+		Margin     int     `mapstructure:"margin" min:"1" max:"256" doc:"Frames that a state's end may move in a pass before the search is widened."`
+		ScoutEvery int     `mapstructure:"scout_every" min:"1" doc:"Look over all the paths of untimed utterances once in this many passes, and whenever the model has changed much."`
+		Memory     float64 `mapstructure:"memory" min:"16" max:"600" doc:"Rival paths this many nats behind stay in the next pass's search."`
+		Audit      bool    `mapstructure:"audit" doc:"Also search every path in each pass, and report the likelihood that pruning lost. It is slow, and changes no model."`
 	} `mapstructure:"pruning"`
 
 	Clustering struct {
@@ -117,17 +117,17 @@ func DefaultRecipe() Recipe {
 	t.VarianceFloor, t.WeightFloor, t.MinPhoneTokens = 0.01, 0.05, 3
 
 	p := &r.Pruning
-	p.Enabled, p.Margin, p.ScoutPasses, p.Memory = true, 2, 1, 200
+	p.Enabled, p.Margin, p.ScoutEvery, p.Memory = true, 2, 3, 200
 
 	c := &r.Clustering
 	c.Method, c.MDLFactor, c.MinOccupancy, c.MinDurationOccupancy = methodAuto, 1, 10, 5
 	s := &c.SharedTree
-	s.MDLFactor, s.Cohorts, s.CohortMinutes, s.Quorum, s.MinOccupancy, s.Normalise = 0.4, 16, 8, 0.75, 3, true
+	s.MDLFactor, s.Cohorts, s.CohortMinutes, s.Quorum, s.MinOccupancy, s.Normalise = 0.7, 16, 8, 0.75, 3, true
 
-	r.SAT.Rounds, r.SAT.Passes, r.SAT.Class = 3, 2, ClassData{4000, 1000, 200}
+	r.SAT.Rounds, r.SAT.Passes, r.SAT.Class = 3, 2, ClassData{10000, 2000, 200}
 	r.GlobalVariance = true
 	a := &r.Adapt
-	a.Method, a.Rounds, a.Prior, a.MAPPrior, a.Class = adaptCSMAPLRMAP, 3, 1000, 50, ClassData{1000, 200, 100}
+	a.Method, a.Rounds, a.Prior, a.MAPPrior, a.Class = adaptCSMAPLRMAP, 3, 1000, 50, ClassData{2000, 500, 100}
 
 	r.Jobs.BatchFrames, r.Jobs.TreeRows = 1<<16, 1<<15
 	return r
@@ -177,11 +177,13 @@ func (r *Recipe) estimation() hsmm.Estimation {
 	return hsmm.Estimation{VarianceFloor: r.Training.VarianceFloor, WeightFloor: r.Training.WeightFloor, MinPhoneTokens: r.Training.MinPhoneTokens}
 }
 
-func (r *Recipe) search(scout bool) hsmm.Search {
+// search returns the search of a pass that follows that many others since the
+// model last changed much.
+func (r *Recipe) search(since int) hsmm.Search {
 	if !r.Pruning.Enabled {
 		return hsmm.Search{Exhaustive: true}
 	}
-	return hsmm.Search{Margin: r.Pruning.Margin, Memory: r.Pruning.Memory, Scout: scout, Audit: r.Pruning.Audit}
+	return hsmm.Search{Margin: r.Pruning.Margin, Memory: r.Pruning.Memory, Scout: since == 0, ScoutUntimed: since%r.Pruning.ScoutEvery == 0, Audit: r.Pruning.Audit}
 }
 
 func (c ClassData) options() adapt.Options {

@@ -65,14 +65,14 @@ func makeVoice(ctx context.Context, env Environment, input *Input, plan []planne
 }
 
 func monophonePlan(recipe *Recipe) []planned {
-	plan := []planned{passPlan(recipe, step{name: "even split", kind: kindInitialise, phase: "initial"}, toEstimate, false)}
+	plan := []planned{passPlan(recipe, step{name: "even split", kind: kindInitialise, phase: "initial"}, toEstimate, 0)}
 	for pass := 1; pass <= recipe.Training.InitialPasses; pass++ {
 		s := step{name: fmt.Sprint("initial pass ", pass), kind: kindInitialise, phase: "initial"}
-		plan = append(plan, passPlan(recipe, s, toEstimate, true))
+		plan = append(plan, passPlan(recipe, s, toEstimate, 0))
 	}
 	for pass := 1; pass <= recipe.Training.MonophonePasses; pass++ {
 		s := step{name: fmt.Sprint("monophone pass ", pass), kind: kindAccumulate, phase: "monophone"}
-		plan = append(plan, passPlan(recipe, s, toEstimate, pass <= recipe.Pruning.ScoutPasses))
+		plan = append(plan, passPlan(recipe, s, toEstimate, pass-1))
 	}
 	return plan
 }
@@ -85,12 +85,12 @@ func clusteringPlan(recipe *Recipe, round int) []planned {
 		before = recipe.Training.MonophonePasses
 	}
 	plan := []planned{
-		passPlan(recipe, step{name: untied, kind: kindAccumulate, phase: untied}, forClustering, before < recipe.Pruning.ScoutPasses),
+		passPlan(recipe, step{name: untied, kind: kindAccumulate, phase: untied}, forClustering, before),
 		{step{clustering, kindCluster, clustering, 7}, (*training).cluster},
 	}
 	for pass := 1; pass <= recipe.Training.TiedPasses; pass++ {
 		s := step{name: fmt.Sprintf("%s, pass %d", tied, pass), kind: kindAccumulate, phase: tied}
-		plan = append(plan, passPlan(recipe, s, toEstimate, pass <= recipe.Pruning.ScoutPasses))
+		plan = append(plan, passPlan(recipe, s, toEstimate, pass-1))
 	}
 	return plan
 }
@@ -98,10 +98,10 @@ func clusteringPlan(recipe *Recipe, round int) []planned {
 // adaptivePlan is a round of speaker adaptive training.
 func adaptivePlan(recipe *Recipe, round int) []planned {
 	phase := fmt.Sprint("adaptive ", round)
-	plan := []planned{transformPlan(recipe, phase+", transforms", phase, recipe.satOptions(), false)}
+	plan := []planned{transformPlan(recipe, phase+", transforms", phase, recipe.satOptions(), 1)}
 	for pass := 1; pass <= recipe.SAT.Passes; pass++ {
 		s := step{name: fmt.Sprintf("%s, pass %d", phase, pass), kind: kindAccumulate, phase: phase}
-		plan = append(plan, passPlan(recipe, s, toEstimate, round == 1 && pass <= recipe.Pruning.ScoutPasses))
+		plan = append(plan, passPlan(recipe, s, toEstimate, pass-1))
 	}
 	return plan
 }

@@ -75,14 +75,20 @@ func featuresPlan(start *hsmm.Model) []planned {
 	}}}
 }
 
-// passPlan is one pass. A model that has just changed much needs a scout.
-func passPlan(recipe *Recipe, s step, use passUse, scout bool) planned {
-	search := recipe.search(scout)
+// timedReach is how far training looks from an alignment that began at label times, in frames.
+const timedReach = 48
+
+// passPlan is one pass, after that many others since the model last changed much.
+func passPlan(recipe *Recipe, s step, use passUse, since int) planned {
+	search := recipe.search(since)
 	search.LabelTimes = s.kind == kindInitialise
+	if use == toEstimate || use == forClustering {
+		search.Reach = timedReach
+	}
 	switch s.cost = 1; {
 	case search.Exhaustive || search.Audit:
 		s.cost = 12
-	case scout || use == forClustering:
+	case search.Scout || use == forClustering:
 		s.cost = 2.5
 	}
 	return planned{s, func(t *training, ctx context.Context) (finding, error) { return t.pass(ctx, search, use) }}

@@ -22,8 +22,8 @@ type transformInput struct {
 }
 
 // transformPlan estimates every speaker's transform, aligning through their last.
-func transformPlan(recipe *Recipe, name, phase string, options adapt.Options, scout bool) planned {
-	search := recipe.search(scout)
+func transformPlan(recipe *Recipe, name, phase string, options adapt.Options, since int) planned {
+	search := recipe.search(since)
 	search.Audit = false
 	return planned{step{name, kindTransform, phase, 4}, func(t *training, ctx context.Context) (found finding, err error) {
 		in := transformInput{t.state(), search, options}

@@ -21,6 +21,8 @@ type class struct {
 	children []*class  // none or two
 	leaves   []leafRef // of a base class
 
+	id       int
+	costs    []float64 // of joining it to each older class, by id
 	weight   float64   // the model's occupancy
 	centroid []float64 // of its means, in units of the typical deviation
 }
@@ -51,7 +53,7 @@ func regressionTree(m *hsmm.Model, g hsmm.Group) *class {
 			}
 		}
 		floats.Scale(1/c.weight, c.centroid)
-		open = append(open, c)
+		open = admit(open, c)
 	}
 	for len(open) > 1 {
 		i, j := closest(open)
@@ -59,19 +61,30 @@ func regressionTree(m *hsmm.Model, g hsmm.Group) *class {
 		joined := &class{children: []*class{a, b}, weight: a.weight + b.weight, centroid: make([]float64, len(scales))}
 		floats.AddScaled(joined.centroid, a.weight/joined.weight, a.centroid)
 		floats.AddScaled(joined.centroid, b.weight/joined.weight, b.centroid)
-		open = slices.Delete(open, j, j+1)
-		open[i] = joined
+		open = admit(slices.Delete(slices.Delete(open, j, j+1), i, i+1), joined)
 	}
 	return open[0]
 }
 
-// closest returns the pair, i < j, whose joining adds least to the scatter.
-func closest(classes []*class) (i, j int) {
+// admit adds a class to the open ones. Joining two costs what it adds to the scatter.
+func admit(open []*class, c *class) []*class {
+	if len(open) > 0 {
+		c.id = open[len(open)-1].id + 1
+	}
+	c.costs = make([]float64, c.id)
+	for _, other := range open {
+		distance := floats.Distance(c.centroid, other.centroid, 2)
+		c.costs[other.id] = distance * distance / (1/c.weight + 1/other.weight)
+	}
+	return append(open, c)
+}
+
+// closest returns the pair, i < j, that costs least to join.
+func closest(open []*class) (i, j int) {
 	least := math.Inf(1)
-	for b, second := range classes {
-		for a, first := range classes[:b] {
-			distance := floats.Distance(first.centroid, second.centroid, 2)
-			if cost := distance * distance / (1/first.weight + 1/second.weight); cost < least || j == 0 {
+	for b, second := range open {
+		for a, first := range open[:b] {
+			if cost := second.costs[first.id]; cost < least || j == 0 {
 				least, i, j = cost, a, b
 			}
 		}

@@ -9,6 +9,12 @@ func (s span) size() int { return s.last - s.first + 1 }
 
 func (s span) shifted(by int) span { return span{s.first + by, s.last + by} }
 
+func (l *lattice) setMargins(margin int) {
+	for j := range l.nodes {
+		l.nodes[j].margin = margin
+	}
+}
+
 // bandAround lets each state end within its margin of an earlier alignment,
 // and a little further where that only fills a vector.
 func (l *lattice) bandAround(previous Alignment) {
@@ -66,6 +72,14 @@ func (l *lattice) prune() bool {
 		*before = span{max(before.first, n.ends.first-n.duration.Most), min(before.last, n.ends.last-1)}
 	}
 	return true
+}
+
+// pruneOrAdmit prunes bands that leave a path, and first mends those that do not.
+func (l *lattice) pruneOrAdmit() {
+	if !l.prune() {
+		l.admitPath()
+		l.prune()
+	}
 }
 
 // longest returns the most frames that the chain of states can cover.

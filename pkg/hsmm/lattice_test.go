@@ -247,10 +247,13 @@ func TestScoutedPassMatchesTheExhaustiveOne(t *testing.T) {
 		m := randomModel(r, 1)
 		// Speech of another model leaves many rival paths.
 		u := []*Utterance{speak(r, randomModel(r, 1), 1+r.IntN(30), func(float32) int { return 1 + r.IntN(4) })}
-		want, _, wantLogLikelihood := pass(t, m, Search{Exhaustive: true}, u, nil)
-		got, _, logLikelihood := pass(t, m, Search{Margin: 1, Scout: true}, u, nil)
-		near(t, "log likelihood", logLikelihood[0], wantLogLikelihood[0], 1e-3)
-		sameSums(t, got, want, 2e-3)
+		u[0].Timed = true
+		want, right, wantLogLikelihood := pass(t, m, Search{Exhaustive: true}, u, nil)
+		for reach, previous := range map[int][]Alignment{0: nil, 5: right} {
+			got, _, logLikelihood := pass(t, m, Search{Margin: 1, Scout: true, Reach: reach}, u, previous)
+			near(t, "log likelihood", logLikelihood[0], wantLogLikelihood[0], 1e-3)
+			sameSums(t, got, want, 2e-3)
+		}
 	}
 }
 

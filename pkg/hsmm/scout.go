@@ -29,12 +29,9 @@ type scout struct {
 	table    []float32
 }
 
-// explore returns the ends within near nats of the best path, and those within far.
+// explore returns the ends within near nats of the best path through the bands,
+// and those within far.
 func (l *lattice) explore(s *Scorer, near, far float32) (likely, plausible Alignment) {
-	for j := range l.nodes {
-		l.nodes[j].band = span{0, l.frames}
-	}
-	l.prune()
 	c, last := &l.scout, len(l.nodes)-1
 	c.stride = l.frames + 1 + 2*segment.BestBlock
 	l.scorePhones(s)
@@ -76,16 +73,17 @@ func (l *lattice) explore(s *Scorer, near, far float32) (likely, plausible Align
 	return likely, plausible
 }
 
-// scorePhones fills the prefix sums over the whole utterance, once for each distinct phone model.
+// scorePhones fills the prefix sums. Tokens of one phone model share theirs,
+// if their bands are so wide that this saves work.
 func (l *lattice) scorePhones(s *Scorer) {
 	c, tokens := &l.scout, (len(l.nodes)-1)/States
 	c.prefixes, c.prefix = sized(c.prefixes, len(l.nodes)*c.stride), sized(c.prefix, len(l.nodes))
 	l.scores = sized(l.scores, segment.RoundUp(l.frames, segment.Lanes32))
-	free := c.prefixes
+	shared, free := 2*l.nodes[len(l.nodes)/2].ends.size() > l.frames, c.prefixes
 	for token := range tokens {
-		twin := 0
-		for !slices.Equal(l.tokenLeaves(twin), l.tokenLeaves(token)) {
-			twin++
+		twin := token
+		if shared {
+			twin = l.firstTwin(token)
 		}
 		for state := range States {
 			j := token*States + state + 1
@@ -93,10 +91,22 @@ func (l *lattice) scorePhones(s *Scorer) {
 				c.prefix[j] = c.prefix[twin*States+state+1]
 				continue
 			}
+			reach := span{l.nodes[j-1].ends.first, l.nodes[j].ends.last}
+			if shared {
+				reach.last = l.frames // for its later twins
+			}
 			c.prefix[j], free = free[:c.stride], free[c.stride:]
-			prefixSums(c.prefix[j][:l.frames+1], l.scores, float32(s.score(l.scores, l, token, state, 0)))
+			scores := l.scores[:segment.RoundUp(reach.size()-1, segment.Lanes32)]
+			prefixSums(c.prefix[j][reach.first:reach.last+1], scores, float32(s.score(scores, l, token, state, reach.first)))
 		}
 	}
+}
+
+func (l *lattice) firstTwin(token int) (twin int) {
+	for !slices.Equal(l.tokenLeaves(twin), l.tokenLeaves(token)) {
+		twin++
+	}
+	return twin
 }
 
 // durations fills the table with the log densities of 1, 2, … frames, less their constant.

@@ -1,6 +1,7 @@
 package hsmm
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -17,6 +18,12 @@ type Search struct {
 	// Scout looks over all paths first, for a model that may have changed much.
 	// An utterance too long for that gets a wide margin instead.
 	Scout bool `json:"scout,omitempty"`
+	// ScoutUntimed does so only for utterances without label times, which may
+	// have settled on a path that the model has since outgrown.
+	ScoutUntimed bool `json:"scout_untimed,omitempty"`
+	// Reach, unless 0, keeps the scout within that many frames of the previous
+	// alignment, if the labels have times.
+	Reach int `json:"reach,omitempty"`
 	// LabelTimes holds phones to their label times, where they have them.
 	LabelTimes bool `json:"label_times,omitempty"`
 	// Exhaustive considers every path, in memory quadratic in the length.
@@ -40,7 +47,7 @@ const (
 func (l *lattice) align(s *Scorer, u *Utterance, previous Alignment, search Search) (float64, error) {
 	if previous.Failed() {
 		ends := evenEnds(u)
-		previous, search.Scout = Alignment{Earliest: ends, Latest: ends}, true
+		previous, search.Scout, search.Reach = Alignment{Earliest: ends, Latest: ends}, true, 0
 	}
 	if len(previous.Earliest) != len(l.nodes)-1 {
 		return 0, errors.New("its previous alignment belongs to other labels")
@@ -53,29 +60,30 @@ func (l *lattice) align(s *Scorer, u *Utterance, previous Alignment, search Sear
 	}
 
 	pinned, margin := search.LabelTimes && u.Timed, max(search.Margin, 1)
+	if !u.Timed {
+		search.Scout, search.Reach = search.Scout || search.ScoutUntimed, 0
+	}
 	memory, scouted := max(search.Memory, -countedAbove), Alignment{}
 	switch {
 	case search.Exhaustive:
 		margin = u.Frames
-	case !search.Scout || pinned:
+	case pinned || !search.Scout:
 	case len(l.nodes)*u.Frames <= maxScoutCells:
+		l.setMargins(cmp.Or(max(search.Reach, 0), u.Frames))
+		l.bandAround(previous)
+		l.pruneOrAdmit()
 		previous, scouted = l.explore(s, -countedAbove, float32(memory))
 	default:
 		margin = max(margin, unscoutedMargin)
 	}
-	for j := range l.nodes {
-		l.nodes[j].margin = margin
-	}
+	l.setMargins(margin)
 	for retry := 0; ; retry++ {
 		if pinned {
 			l.bandWithinPhones(evenEnds(u))
 		} else {
 			l.bandAround(previous)
 		}
-		if !l.prune() {
-			l.admitPath()
-			l.prune()
-		}
+		l.pruneOrAdmit()
 		if cells, _ := l.size(); cells > maxCells+maxCellsPerFrame*u.Frames {
 			return 0, errors.New("it is too long to search so widely; split it, or turn pruning on")
 		}

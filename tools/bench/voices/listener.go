@@ -1,0 +1,92 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/tutti-speech/tutti/internal/textfile"
+	"github.com/tutti-speech/tutti/pkg/audio"
+)
+
+const listener = "pocketsphinx_continuous"
+
+// listen has a speech recogniser transcribe the recordings and the synthetic speech.
+func (b *bench) listen(labels []string, spoken string) error {
+	if _, err := exec.LookPath(listener); err != nil {
+		fmt.Println("Word error rates are left out, since", listener, "is not on PATH.")
+		return nil
+	}
+	table, err := textfile.Read(b.path("slt", "test-prompts.tsv"))
+	if err != nil {
+		return err
+	}
+	prompts := map[string][]string{}
+	for line := range strings.Lines(table) {
+		name, text, _ := strings.Cut(line, "\t")
+		prompts[name] = words(text)
+	}
+	var total int
+	var wrong [2]int
+	for _, label := range labels {
+		base := strings.TrimSuffix(label, ".lab")
+		said := prompts[filepath.Base(base)]
+		if len(said) == 0 {
+			return fmt.Errorf("%s has no prompt", label)
+		}
+		total += len(said)
+		for i, path := range []string{base + ".flac", filepath.Join(spoken, filepath.Base(base)+".wav")} {
+			heard, err := b.transcribe(path)
+			if err != nil {
+				return err
+			}
+			wrong[i] += edits(said, heard)
+		}
+	}
+	fmt.Printf("Word errors of pocketsphinx over %d words: %.1f%% on the recordings, %.1f%% on the synthetic speech.\n",
+		total, 100*float64(wrong[0])/float64(total), 100*float64(wrong[1])/float64(total))
+	return nil
+}
+
+func (b *bench) transcribe(path string) ([]string, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	clip, err := audio.Decode(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	wav := filepath.Join(b.dir, "heard.wav")
+	if err := os.WriteFile(wav, audio.EncodeWAV(clip), 0o666); err != nil {
+		return nil, err
+	}
+	text, err := exec.Command(listener, "-infile", wav, "-logfn", os.DevNull).Output()
+	return words(string(text)), err
+}
+
+var word = regexp.MustCompile(`[a-z']+`)
+
+func words(text string) []string { return word.FindAllString(strings.ToLower(text), -1) }
+
+// edits returns the fewest substitutions, insertions and deletions from a to b.
+func edits(a, b []string) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range a {
+		diagonal := row[0]
+		row[0] = i + 1
+		for j := range b {
+			if a[i] != b[j] {
+				diagonal++
+			}
+			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}
