@@ -46,7 +46,7 @@ func makeVoice(ctx context.Context, env Environment, input *Input, plan []planne
 		if result.Voice.Model, err = get(ctx, r, t.model, hsmm.DecodeModel); err != nil {
 			return err
 		}
-		result.Voice.GlobalVariance = t.variance
+		result.Voice.GlobalVariance, result.Voice.LogGain = t.variance, t.logGain
 		shown := t
 		if input.Test != nil {
 			if shown, evaluation, err = r.evaluate(ctx, input.Test, result.Voice, nil, plan); err != nil {

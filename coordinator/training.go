@@ -26,6 +26,7 @@ type training struct {
 	transforms []jobs.TransformResult // of each speaker; passes see speech through them
 	maps       [][]int                // the sizes of the last transforms, even once they are folded
 	variance   []voice.GlobalVariance
+	logGain    float32
 }
 
 // planned is a step with the work that it does.

@@ -7,8 +7,6 @@ import (
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/adapt"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
-	"github.com/tutti-speech/tutti/pkg/synth"
-	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
 // transformFrames is as much of a speaker as one job holds, and ample for all
@@ -75,21 +73,4 @@ func (t *training) speechBySpeaker() [][]jobs.Aligned {
 		}
 	}
 	return speech
-}
-
-type varianceInput struct{ State state }
-
-// globalVariance measures how much natural speech varies within an utterance.
-func (t *training) globalVariance(ctx context.Context) (finding, error) {
-	sum, err := remember(ctx, t.run, varianceInput{t.state()}, func() (sum synth.VarianceStatistics, err error) {
-		parts, err := each(ctx, t.run, t.data.batches, func(ctx context.Context, i int, _ []jobs.Part) (synth.VarianceStatistics, error) {
-			return call(ctx, t.run, jobs.Variance, jobs.VarianceArgs{Streams: voice.Streams(t.recipe.analysis()), Speech: t.batch(i)})
-		})
-		for _, part := range parts {
-			sum.Add(part)
-		}
-		return sum, err
-	})
-	t.variance = sum.Estimate()
-	return finding{frames: t.total().Frames, note: plural(t.total().Utterances, "utterance")}, err
 }

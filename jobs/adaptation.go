@@ -17,6 +17,8 @@ var (
 	Fold = define[FoldArgs, store.Hash]("fold", 1)
 	// Variance gathers the statistics of global variance over a batch.
 	Variance = define[VarianceArgs, synth.VarianceStatistics]("variance", 1)
+	// Peak finds the highest sample of some synthetic sentences.
+	Peak = define[PeakArgs, float64]("peak", 1)
 	// Evaluate scores a model on a batch, speaker by speaker.
 	Evaluate = define[EvaluateArgs, []SpeakerSums]("evaluate", 1)
 )
@@ -57,6 +59,15 @@ type FoldArgs struct {
 type VarianceArgs struct {
 	Streams []hsmm.Stream `json:"streams"`
 	Speech  Aligned       `json:"speech"`
+}
+
+// PeakArgs gives a voice, which speaks the first few sentences of a transcript.
+type PeakArgs struct {
+	Model      store.Hash               `json:"model"`
+	Analysis   feature.Config           `json:"analysis"`
+	Variance   synth.VarianceStatistics `json:"variance"`
+	Transcript store.Hash               `json:"transcript"`
+	Sentences  int                      `json:"sentences"`
 }
 
 // EvaluateArgs gives a batch whose phones are timed by their labels, or else by its alignment.

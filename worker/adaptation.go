@@ -7,6 +7,7 @@ import (
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/adapt"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/shard"
 	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/synth"
 	"github.com/tutti-speech/tutti/pkg/voice"
@@ -16,6 +17,7 @@ func init() {
 	handle(jobs.Transform, transform)
 	handle(jobs.Fold, fold)
 	handle(jobs.Variance, variance)
+	handle(jobs.Peak, peak)
 	handle(jobs.Evaluate, evaluate)
 }
 
@@ -104,6 +106,23 @@ func variance(t *task, args jobs.VarianceArgs) (sum synth.VarianceStatistics, er
 	}
 	err = s.each(t, func(_ int, u *hsmm.Utterance, a hsmm.Alignment) { sum.Accumulate(args.Streams, u, a.PhoneEnds()) })
 	return sum, err
+}
+
+func peak(t *task, args jobs.PeakArgs) (highest float64, err error) {
+	const mostTokens = 100 // of a long utterance
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return 0, err
+	}
+	transcript, err := share(t, args.Transcript, shard.DecodeTranscript)
+	if err != nil {
+		return 0, err
+	}
+	v := &voice.Voice{Analysis: args.Analysis, Model: scorer.Model(), GlobalVariance: args.Variance.Estimate()}
+	for _, entry := range transcript.Entries[:max(0, min(args.Sentences, len(transcript.Entries)))] {
+		highest = max(highest, synth.Peak(v, entry.Tokens[:min(len(entry.Tokens), mostTokens)]))
+	}
+	return highest, nil
 }
 
 func evaluate(t *task, args jobs.EvaluateArgs) (sums []jobs.SpeakerSums, err error) {

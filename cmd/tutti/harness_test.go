@@ -191,7 +191,7 @@ func set(settings ...string) (options []string) {
 
 // brief is a recipe with one stage of each kind.
 func brief(settings ...string) []string {
-	return append(set("training.initial_passes=1", "training.monophone_passes=1", "training.rounds=1", "training.tied_passes=1"), set(settings...)...)
+	return append(set("training.initial_passes=1", "training.monophone_passes=1", "training.rounds=1", "training.tied_passes=1", "sat.rounds=1", "sat.passes=1"), set(settings...)...)
 }
 
 // trained is what a training command left behind.
@@ -221,7 +221,15 @@ func (r trained) ran(kind string) (n int) {
 	return n
 }
 
-func (r trained) logLik() float64 { return *r.Stages[len(r.Stages)-1].LogLikPerFrame }
+// logLik is that of the last pass.
+func (r trained) logLik() (last float64) {
+	for _, stage := range r.Stages {
+		if stage.LogLikPerFrame != nil {
+			last = *stage.LogLikPerFrame
+		}
+	}
+	return last
+}
 
 func (r trained) leaves() (n int) {
 	for _, tree := range r.Trees {

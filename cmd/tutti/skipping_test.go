@@ -26,7 +26,7 @@ func editAudio(t *testing.T, stem string, edit func(samples []float32) []float32
 // that it backs off, and cannot learn to last that long.
 func makeUnalignable(t *testing.T, stem string) {
 	t.Helper()
-	editAudio(t, stem, func(s []float32) []float32 { return slices.Repeat(s, 4) })
+	editAudio(t, stem, func(s []float32) []float32 { return slices.Repeat(s, 6)[:6*16000] })
 	writeFile(t, stem+".lab", "x^x-zh+x=x@1\n")
 }
 

@@ -32,7 +32,7 @@ type Writer struct{ data []byte }
 
 // NewWriter starts an object of about sizeHint bytes.
 func (f Format) NewWriter(sizeHint int) *Writer {
-	w := &Writer{data: append(buffer.Get(2*word+sizeHint)[:0], f.Magic...)}
+	w := &Writer{data: append(buffer.Get(2*word + sizeHint)[:0], f.Magic...)}
 	w.Int(f.Version)
 	return w
 }

@@ -44,7 +44,7 @@ func (a *Accumulator) Add(u *Utterance, previous Alignment) (next Alignment, log
 		return Alignment{}, 0, err
 	}
 	if m.Estimated() {
-		audit, exhaustive := a.search.Audit && !(a.search.LabelTimes && u.Timed), 0.0
+		audit, exhaustive := a.search.Audit && (!a.search.LabelTimes || !u.Timed), 0.0
 		if audit {
 			exhaustive, err = l.align(a.scorer, u, previous, Search{Exhaustive: true})
 			audit = err == nil

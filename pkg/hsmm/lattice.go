@@ -75,7 +75,7 @@ func (l *lattice) forward(s *Scorer) float64 {
 	for _, buffer := range []*[]float64{&l.in, &l.beta, &l.first, &l.second} {
 		*buffer = sized(*buffer, widest)
 	}
-	l.nodes[0].alpha = append(l.cells[:0], 0)
+	l.cells[0], l.nodes[0].alpha = 0, l.cells[:1]
 	free := l.cells[1:]
 
 	for j := 1; j < len(l.nodes); j++ {
@@ -120,7 +120,8 @@ func (l *lattice) backward(total, memory float64) (touches bool) {
 	l.posteriors = append(l.posteriors[:0], 1)
 	last := &l.nodes[len(l.nodes)-1]
 	last.plausible, last.counted, last.posterior, last.touched = last.ends, last.ends, l.posteriors, false
-	beta := append(l.beta[:0], 0) // over the plausible ends of n
+	beta := l.beta[:1] // over the plausible ends of n
+	beta[0] = 0
 
 	for j := len(l.nodes) - 1; j > 0; j-- {
 		n, before := &l.nodes[j], &l.nodes[j-1]

@@ -119,7 +119,7 @@ func (m *Model) sound() bool {
 // within is false for NaN.
 func within[T float32 | float64](values []T, low, high T) bool {
 	for _, v := range values {
-		if !(low <= v && v <= high) {
+		if inside := low <= v && v <= high; !inside {
 			return false
 		}
 	}

@@ -31,7 +31,7 @@ func encodeVoice(v *voice.Voice, names []string, global []voice.GlobalVariance) 
 	if err := v.Validate(); err != nil {
 		return nil, err
 	}
-	m := v.Model
+	m := v.Speaking()
 	var header, data bytes.Buffer
 	field := func(key string, value any) { fmt.Fprintf(&header, "%s:%v\n", key, value) }
 	perStream := func(key string, value func(stream int) any) {

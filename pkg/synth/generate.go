@@ -36,6 +36,9 @@ func Generate(v *voice.Voice, tokens []hsmm.Token, durations []int, globalVarian
 			}
 		}
 	}
+	for i := 0; i < len(static[0]); i += v.Model.Streams[0].Dim {
+		static[0][i] += v.LogGain
+	}
 	return static
 }
 

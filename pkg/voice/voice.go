@@ -26,6 +26,20 @@ type Voice struct {
 	Model     *hsmm.Model // clustered, with the streams that Streams gives
 	// GlobalVariance is nil, or has an entry for each stream.
 	GlobalVariance []GlobalVariance
+	// LogGain, 0 or less, is added to c0 when the voice speaks. It leaves room
+	// for engines that do not scale their output, and is no part of the model.
+	LogGain float32
+}
+
+// Speaking returns the model with LogGain folded in.
+func (v *Voice) Speaking() *hsmm.Model {
+	m := v.Model.Clone()
+	for _, bank := range m.Banks[:hsmm.States] {
+		for i := 0; i < len(bank.Mean); i += bank.Size() {
+			bank.Mean[i] += v.LogGain
+		}
+	}
+	return m
 }
 
 // GlobalVariance is a Gaussian over utterances, of how much each static value of
@@ -76,6 +90,7 @@ func (v *Voice) Encode() []byte {
 		w.Int(n)
 	}
 	w.Float(v.Analysis.Alpha)
+	w.Float(float64(v.LogGain))
 	wire.PutSlice(w, questions)
 	wire.PutSlice(w, model)
 	w.Int(len(v.GlobalVariance))
@@ -94,6 +109,8 @@ func Decode(data []byte) (*Voice, error) {
 	r.Check(bytes.Equal(sum[:], data[len(body):]), "its checksum is wrong; copy or train it again")
 	number := func() int { return r.IntIn(0, math.MaxInt32) }
 	v := &Voice{Analysis: feature.Config{SampleRate: number(), FrameShift: number(), FrameLength: number(), Order: number(), Bands: number(), Alpha: r.Float()}}
+	v.LogGain = float32(r.Float())
+	r.Check(-100 < v.LogGain && v.LogGain <= 0, "its gain is out of range")
 	questions, model := wire.Slice[byte](r), wire.Slice[byte](r)
 	for range r.Count(16) {
 		v.GlobalVariance = append(v.GlobalVariance, GlobalVariance{wire.Slice[float32](r), wire.Slice[float32](r)})

@@ -50,8 +50,9 @@ func trainTutti(ctx context.Context, o options, dir string) (*tuttiRuns, error) 
 		if err := os.RemoveAll(t.dir); err != nil { // or the store would answer every job
 			return nil, err
 		}
-		// Pooled clustering is all that HTS has.
-		output, err := measure(t.command(ctx, o, "train", "--questions", o.questions, "--out", t.dir, "--set", "clustering.method=pooled", "--json"), &t.processes[i])
+		// HTS's recipe has pooled clustering, and neither of the later stages.
+		output, err := measure(t.command(ctx, o, "train", "--questions", o.questions, "--out", t.dir,
+			"--set", "clustering.method=pooled", "--set", "sat.rounds=0", "--set", "global_variance=false", "--json"), &t.processes[i])
 		if err != nil {
 			return nil, err
 		}

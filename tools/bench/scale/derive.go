@@ -45,13 +45,13 @@ func speakerName(i int) string { return fmt.Sprintf("synthetic-%04d", i) }
 
 // deriveSpeaker plays a real speaker faster or slower, which moves pitch,
 // formants and tempo, through a channel of its own.
-func deriveSpeaker(real corpus.Speaker, seed, variant int, folder string) error {
+func deriveSpeaker(base corpus.Speaker, seed, variant int, folder string) error {
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return err
 	}
 	r := rand.New(rand.NewPCG(uint64(seed), 0))
 	speed, tilt, gain := 0.9+float64(r.IntN(33))/160, float32(0.8*r.Float64()-0.4), float32(0.3+0.4*r.Float64())
-	for i, u := range real.Utterances {
+	for i, u := range base.Utterances {
 		data, err := os.ReadFile(u.Audio)
 		if err != nil {
 			return err
@@ -69,11 +69,11 @@ func deriveSpeaker(real corpus.Speaker, seed, variant int, folder string) error 
 		if err != nil {
 			return err
 		}
-		base := filepath.Join(folder, strconv.Itoa(i))
-		if err := os.WriteFile(base+".wav", audio.EncodeWAV(clip), 0o666); err != nil {
+		stem := filepath.Join(folder, strconv.Itoa(i))
+		if err := os.WriteFile(stem+".wav", audio.EncodeWAV(clip), 0o666); err != nil {
 			return err
 		}
-		if err := os.WriteFile(base+".lab", labels, 0o666); err != nil {
+		if err := os.WriteFile(stem+".lab", labels, 0o666); err != nil {
 			return err
 		}
 	}
