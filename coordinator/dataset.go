@@ -102,21 +102,22 @@ func (d *dataset) arrange() {
 			return cmp.Or(bytes.Compare(a.Shard[:], b.Shard[:]), bytes.Compare(a.labels[:], b.labels[:]))
 		})
 	})
+	for _, speaker := range d.speakers {
+		d.frames += speaker.usableFrames()
+	}
+	count := batchCount(d.frames, d.input.Recipe.Jobs.BatchFrames)
+	d.speakers = deal(d.speakers, (*speakerData).usableFrames, count)
 
 	var sizes []int
 	for _, speaker := range d.speakers {
 		for _, s := range speaker.shards {
-			frames := 0
-			for _, u := range s.utterances {
-				frames += u.Frames
-			}
-			sizes, d.frames, d.untimed = append(sizes, frames), d.frames+frames, d.untimed+s.untimed
+			sizes, d.untimed = append(sizes, s.usableFrames()), d.untimed+s.untimed
 			for phone, tokens := range s.phones {
 				d.phones[phone] += tokens
 			}
 		}
 	}
-	batchOf := tree.Cohorts(sizes, batchCount(d.frames, d.input.Recipe.Jobs.BatchFrames), 0)
+	batchOf := tree.Cohorts(sizes, count, 0)
 	for i, speaker := range d.speakers {
 		for j, s := range speaker.shards {
 			b := int(batchOf[0])
@@ -130,6 +131,22 @@ func (d *dataset) arrange() {
 			}
 		}
 	}
+}
+
+// deal orders items so that they can be cut into runs of nearly equal weight, since
+// a pass lasts as long as its largest job. Heaviest first, each joins the lightest run.
+func deal[T any](items []T, weight func(T) int, runs int) []T {
+	weights, order := make([]int, len(items)), make([]int, len(items))
+	for i, item := range items {
+		weights[i], order[i] = weight(item), i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return weights[b] - weights[a] })
+	dealt, totals := make([][]T, min(runs, len(items))), make([]int, min(runs, len(items)))
+	for _, i := range order {
+		lightest := slices.Index(totals, slices.Min(totals))
+		dealt[lightest], totals[lightest] = append(dealt[lightest], items[i]), totals[lightest]+weights[i]
+	}
+	return slices.Concat(dealt...)
 }
 
 // batchCount is a power of two where it can be, as numbers of processors tend to be.

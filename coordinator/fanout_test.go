@@ -95,3 +95,10 @@ func TestBatchCount(t *testing.T) {
 		}
 	}
 }
+
+func TestDealtItemsCutIntoEqualRuns(t *testing.T) {
+	got := deal([]int{1, 2, 3, 4, 5, 6, 7, 8}, func(n int) int { return n }, 4)
+	if want := []int{8, 1, 7, 2, 6, 3, 5, 4}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}

@@ -39,6 +39,20 @@ type shardData struct {
 	untimed    int
 }
 
+func (s *shardData) usableFrames() (frames int) {
+	for _, u := range s.utterances {
+		frames += u.Frames
+	}
+	return frames
+}
+
+func (data *speakerData) usableFrames() (frames int) {
+	for i := range data.shards {
+		frames += data.shards[i].usableFrames()
+	}
+	return frames
+}
+
 // analysed is an utterance whose audio could be read.
 type analysed struct {
 	corpus.Utterance

@@ -123,14 +123,11 @@ func (r *run) stage(ctx context.Context, step step, body func(ctx context.Contex
 
 // clean deletes things beside the work that follows. What it fails to delete
 // only takes room.
-func (r *run) clean(hashes []store.Hash, remove func(context.Context, store.Hash) error) {
-	const cleaners = 4
-	for part := range slices.Chunk(hashes, len(hashes)/cleaners+8) {
+func (r *run) clean(hashes []store.Hash, remove func(context.Context, ...store.Hash) error) {
+	for part := range slices.Chunk(hashes, 1000) {
 		r.cleaning.Go(func() {
-			for _, hash := range part {
-				if err := remove(r.cleaningCtx, hash); err != nil && r.cleaningCtx.Err() == nil {
-					r.warn("cannot delete partial results, so the store will grow; check that it allows deleting")
-				}
+			if err := remove(r.cleaningCtx, part...); err != nil && r.cleaningCtx.Err() == nil {
+				r.warn("cannot delete partial results, so the store will grow; check that it allows deleting")
 			}
 		})
 	}
@@ -186,8 +183,8 @@ func remember[T any](ctx context.Context, r *run, inputs any, compute func() (T,
 		return output, err
 	}
 	s.garbage = slices.AppendSeq(s.garbage, maps.Keys(s.outputs))
-	r.clean(s.jobs, func(ctx context.Context, job store.Hash) error {
-		return r.Store.DeleteRecord(ctx, jobs.ResultRecords, job)
+	r.clean(s.jobs, func(ctx context.Context, ids ...store.Hash) error {
+		return r.Store.DeleteRecord(ctx, jobs.ResultRecords, ids...)
 	})
 	return output, nil
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"sync"
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/report"
@@ -25,8 +26,7 @@ const (
 
 // Write writes a run's files into dir. A fault in one does not keep back the others.
 func Write(dir, title string, result *coordinator.Result, recipe *coordinator.Recipe) error {
-	var faults []error
-	for _, file := range []struct {
+	files := []struct {
 		name   string
 		encode func() ([]byte, error)
 	}{
@@ -39,16 +39,22 @@ func Write(dir, title string, result *coordinator.Result, recipe *coordinator.Re
 			err := report.Write(&page, describe(title, result, recipe))
 			return page.Bytes(), err
 		}},
-	} {
-		path := filepath.Join(dir, file.name)
-		data, err := file.encode()
-		if err == nil {
-			err = Replace(path, data)
-		}
-		if err != nil {
-			faults = append(faults, fmt.Errorf("cannot write %s: %w", path, err))
-		}
 	}
+	faults := make([]error, len(files))
+	var writers sync.WaitGroup
+	for i, file := range files {
+		writers.Go(func() {
+			path := filepath.Join(dir, file.name)
+			data, err := file.encode()
+			if err == nil {
+				err = Replace(path, data)
+			}
+			if err != nil {
+				faults[i] = fmt.Errorf("cannot write %s: %w", path, err)
+			}
+		})
+	}
+	writers.Wait()
 	return errors.Join(faults...)
 }
 

@@ -24,8 +24,8 @@ type Backend interface {
 	Load(ctx context.Context, key string, read func(body io.Reader, size int64) error) error
 	// Size returns the length of the key's value.
 	Size(ctx context.Context, key string) (int64, error)
-	// Remove deletes a key. An absent one is no error.
-	Remove(ctx context.Context, key string) error
+	// Remove deletes keys. An absent one is no error.
+	Remove(ctx context.Context, keys ...string) error
 	// List yields the keys below a folder such as "objects", in no set order.
 	// A listing that is cut short ends with an error.
 	List(ctx context.Context, folder string) iter.Seq2[Entry, error]

@@ -69,6 +69,8 @@ func testAbsentKeys(t *testing.T, s *Store, _ string) {
 		t.Errorf("Load gives %v, and Size %v", loadErr, sizeErr)
 	}
 	must(t, s.backend.Remove(t.Context(), "a/b"))
+	must(t, errors.Join(s.backend.Save(t.Context(), "a/c", nil), s.backend.Save(t.Context(), "a/d", nil)))
+	must(t, s.backend.Remove(t.Context(), "a/c", "a/b", "a/d"))
 	for entry, err := range s.backend.List(t.Context(), "a") {
 		t.Errorf("List yields %v, %v", entry, err)
 	}

@@ -94,12 +94,14 @@ func (f folder) Size(ctx context.Context, key string) (int64, error) {
 	return info.Size(), nil
 }
 
-func (f folder) Remove(ctx context.Context, key string) error {
-	if err := admit(ctx, key); err != nil {
-		return err
-	}
-	if err := os.Remove(f.path(key)); !errors.Is(err, fs.ErrNotExist) {
-		return err
+func (f folder) Remove(ctx context.Context, keys ...string) error {
+	for _, key := range keys {
+		if err := admit(ctx, key); err != nil {
+			return err
+		}
+		if err := os.Remove(f.path(key)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
 	}
 	return nil
 }

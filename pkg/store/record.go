@@ -40,13 +40,15 @@ func (s *Store) GetRecord(ctx context.Context, kind string, id Hash) (body []byt
 	return s.loadSealed(ctx, recordFormat, key)
 }
 
-// DeleteRecord removes a record. An absent one is no error.
-func (s *Store) DeleteRecord(ctx context.Context, kind string, id Hash) error {
-	key, err := recordKey(kind, id)
-	if err != nil {
-		return err
+// DeleteRecord removes records. An absent one is no error.
+func (s *Store) DeleteRecord(ctx context.Context, kind string, ids ...Hash) (err error) {
+	keys := make([]string, len(ids))
+	for i, id := range ids {
+		if keys[i], err = recordKey(kind, id); err != nil {
+			return err
+		}
 	}
-	return s.backend.Remove(ctx, key)
+	return s.backend.Remove(ctx, keys...)
 }
 
 func recordKey(kind string, id Hash) (string, error) {

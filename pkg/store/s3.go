@@ -230,14 +230,38 @@ func (b *s3) Size(ctx context.Context, key string) (size int64, err error) {
 	return size, err
 }
 
-func (b *s3) Remove(ctx context.Context, key string) error {
-	err := b.do(ctx, key, func(ctx context.Context, name string, _ func(int64)) error {
-		return b.core.RemoveObject(ctx, b.bucket, name, minio.RemoveObjectOptions{})
-	})
-	if errors.Is(err, ErrNotFound) {
+// Remove deletes many keys in one request where it can. Not every server has
+// that request, so after any fault it deletes them one by one.
+func (b *s3) Remove(ctx context.Context, keys ...string) error {
+	if len(keys) > 1 && b.removeTogether(ctx, keys) == nil {
 		return nil
 	}
-	return err
+	for _, key := range keys {
+		err := b.do(ctx, key, func(ctx context.Context, name string, _ func(int64)) error {
+			return b.core.RemoveObject(ctx, b.bucket, name, minio.RemoveObjectOptions{})
+		})
+		if err != nil && !errors.Is(err, ErrNotFound) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *s3) removeTogether(ctx context.Context, keys []string) error {
+	names := make(chan minio.ObjectInfo, len(keys))
+	for _, key := range keys {
+		if err := admit(ctx, key); err != nil {
+			return err
+		}
+		names <- minio.ObjectInfo{Key: b.prefix + key}
+	}
+	close(names)
+	return b.once(ctx, "", func(ctx context.Context, _ string, _ func(int64)) (err error) {
+		for fault := range b.core.RemoveObjects(ctx, b.bucket, names, minio.RemoveObjectsOptions{}) {
+			err = fault.Err // the channel must be drained
+		}
+		return cmp.Or(err, ctx.Err())
+	})
 }
 
 // List fetches a page at a time, so that each is retried on its own and the

@@ -122,9 +122,13 @@ func (s *Store) Check(ctx context.Context, hash Hash, thorough bool) error {
 	}))
 }
 
-// Delete removes an object. An absent one is no error.
-func (s *Store) Delete(ctx context.Context, hash Hash) error {
-	return s.backend.Remove(ctx, keyOf(objects, hash))
+// Delete removes objects. An absent one is no error.
+func (s *Store) Delete(ctx context.Context, hashes ...Hash) error {
+	keys := make([]string, len(hashes))
+	for i, hash := range hashes {
+		keys[i] = keyOf(objects, hash)
+	}
+	return s.backend.Remove(ctx, keys...)
 }
 
 // load reads a whole value. One over the limit was not written by us.
