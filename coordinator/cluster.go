@@ -22,6 +22,7 @@ type clusterOutput struct {
 	Model  store.Hash `json:"model"`
 	Note   string     `json:"note"`
 	Stumps int        `json:"stumps"` // trees that the quorum kept to one leaf
+	Coarse bool       `json:"coarse"` // the spectrum has fewer leaves in all than there are phones
 }
 
 func (t *training) method() string {
@@ -70,6 +71,8 @@ func (t *training) cluster(ctx context.Context) (finding, error) {
 	out, err := remember(ctx, t.run, in, func() (clusterOutput, error) { return t.growAndTie(ctx, in) })
 	if out.Stumps > 0 {
 		t.warn("some trees have one leaf, because a cohort had too little data for any split; see who blocked splits in the report, and lower clustering.shared_tree.quorum or leave those speakers out")
+	} else if out.Coarse {
+		t.warn("the spectrum's trees are too small to tell the phones apart; train on more speech, and check that the questions ask about these labels' phones")
 	}
 	t.model, t.cohorts = out.Model, in.Clustering.Cohort
 	return finding{frames: t.total().Frames, note: out.Note}, err
@@ -112,6 +115,11 @@ func (t *training) growAndTie(ctx context.Context, in clusterInput) (out cluster
 			out.Stumps++
 		}
 	}
+	leaves := 0
+	for state := range hsmm.States {
+		leaves += structure.Leaves(state)
+	}
+	out.Coarse = leaves < len(structure.Phones)
 	out.Note = leafCounts(structure)
 	return out, err
 }

@@ -8,21 +8,25 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"math/bits"
 	"slices"
 	"strings"
 
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/shard"
 	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/tree"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
-// A pass has at most mostBatches jobs, unless they would exceed largestBatch frames.
+// Beyond evenBatches, batches grow along with their number, since each costs a
+// set of statistics that grows with the corpus too. None exceeds largestBatch frames.
 const (
-	mostBatches  = 256
+	evenBatches  = 16
 	largestBatch = 1 << 18
 )
 
@@ -49,17 +53,18 @@ func (in *Input) forVoice(v *voice.Voice) *Input {
 
 // dataset is a corpus in the store, grouped into the batches of every pass.
 type dataset struct {
-	input    *Input
-	speakers []*speakerData // those with usable utterances, in an order that no name decides
-	batches  [][]jobs.Part
-	id       store.Hash           // of batches
-	shards   [][]*shardData       // one for each part of each batch
-	members  [][]corpus.Utterance // of each batch, in order
-	phones   map[string]int       // tokens of each
-	frames   int
-	untimed  int              // utterances
-	selected int              // utterances
-	skipped  []corpus.Skipped // of those
+	input      *Input
+	speakers   []*speakerData // those with usable utterances, in an order that no name decides
+	batches    [][]jobs.Part
+	id         store.Hash           // of batches
+	shards     [][]*shardData       // one for each part of each batch
+	members    [][]corpus.Utterance // of each batch, in order
+	phones     map[string]int       // tokens of each
+	frames     int
+	unanswered int              // tokens of which no question is true
+	untimed    int              // utterances
+	selected   int              // utterances
+	skipped    []corpus.Skipped // of those
 }
 
 func (d *dataset) prepare(ctx context.Context, r *run) (finding, error) {
@@ -112,6 +117,7 @@ func (d *dataset) arrange() {
 	for _, speaker := range d.speakers {
 		for _, s := range speaker.shards {
 			sizes, d.untimed = append(sizes, s.usableFrames()), d.untimed+s.untimed
+			d.unanswered += s.unanswered
 			for phone, tokens := range s.phones {
 				d.phones[phone] += tokens
 			}
@@ -151,8 +157,11 @@ func deal[T any](items []T, weight func(T) int, runs int) []T {
 
 // batchCount is a power of two where it can be, as numbers of processors tend to be.
 func batchCount(frames, batchFrames int) int {
-	doubled := 1 << bits.Len(uint(max(frames-1, 0)/batchFrames))
-	return max(min(doubled, mostBatches), frames/max(largestBatch, batchFrames))
+	count := (max(frames, 1)-1)/batchFrames + 1
+	if count > evenBatches {
+		count = int(math.Ceil(math.Sqrt(float64(evenBatches * count))))
+	}
+	return max(1<<bits.Len(uint(count-1)), frames/max(largestBatch, batchFrames))
 }
 
 // allSkipped lists every file that was left out, in order of name.
@@ -190,6 +199,41 @@ func (d *dataset) checkSkipped() error {
 		fmt.Fprintf(&text, "\n  and %d more", len(all)-shown)
 	}
 	return InputError{errors.New(text.String())}
+}
+
+// checkFit refuses labels that are of another kind than the questions, or than
+// those that the model, if there is one, was trained on.
+func (d *dataset) checkFit(r *run, m *hsmm.Model) error {
+	var known []string
+	if m != nil {
+		known = m.Phones
+	}
+	unknown, err := shard.CheckFit(d.phones, d.unanswered, known)
+	if err != nil {
+		return InputError{fmt.Errorf("%s and the other labels: %w", d.members[0][0].Label, err)}
+	}
+	if len(unknown) > 0 {
+		r.warn("the model never heard these phones, and takes them for whatever its trees lead to: %s", abridge(unknown))
+	}
+	return nil
+}
+
+// sharedWith counts the recordings that other has too.
+func (d *dataset) sharedWith(other *dataset) (count int) {
+	keys := map[uint64]bool{}
+	for _, s := range slices.Concat(other.shards...) {
+		for _, u := range s.utterances {
+			keys[u.Key] = true
+		}
+	}
+	for _, s := range slices.Concat(d.shards...) {
+		for _, u := range s.utterances {
+			if keys[u.Key] {
+				count++
+			}
+		}
+	}
+	return count
 }
 
 // warnOfGaps names the phones and speakers that have too little of something.

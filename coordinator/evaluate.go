@@ -21,6 +21,9 @@ const (
 	ReferenceModel  = "model"  // another model's alignment
 )
 
+// leastSelfTimed is the frames, half a minute, below which monophones place phones badly.
+const leastSelfTimed = 6000
+
 // Evaluation is a voice's scores on a corpus.
 type Evaluation struct {
 	score.Scores
@@ -74,6 +77,12 @@ func (r *run) evaluate(ctx context.Context, input *Input, v, reference *voice.Vo
 	}
 
 	evaluation := &Evaluation{Reference: ReferenceLabels}
+	switch {
+	case t.data.untimed == 0 && reference != nil:
+		r.warn("the labels have times, so the reference model is not used")
+	case t.data.untimed > 0 && reference == nil && t.data.frames < leastSelfTimed:
+		r.warn("the test corpus is too short to time its own phones, so the scores are rough; use tutti eval --reference")
+	}
 	if t.data.untimed > 0 {
 		// The recipe is the default one, so that no setting moves the reference.
 		frozen, plan := *input, []planned(nil)

@@ -86,8 +86,8 @@ func TestReduceAddsInOrderAndFewAtATime(t *testing.T) {
 func TestBatchCount(t *testing.T) {
 	for _, c := range []struct{ frames, batchFrames, want int }{
 		{0, 100, 1}, {1, 100, 1}, {100, 100, 1}, {101, 100, 2}, {200, 100, 2}, {201, 100, 4}, {801, 100, 16},
-		{100 * mostBatches, 1, mostBatches},
-		{3 * mostBatches * largestBatch, 100, 3 * mostBatches},
+		{1601, 100, 32}, {6400, 100, 32}, {6401, 100, 64},
+		{5000 * largestBatch, largestBatch / 8, 5000},
 		{1000, math.MaxInt, 1},
 	} {
 		if got := batchCount(c.frames, c.batchFrames); got != c.want {

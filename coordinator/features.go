@@ -31,12 +31,12 @@ type speakerData struct {
 
 type shardData struct {
 	jobs.ShardResult
-	transcript store.Hash
-	labels     store.Hash // of the label files, whatever the questions
-	frames     int        // of all its recordings
-	utterances []analysed // those in the transcript, in its order
-	phones     map[string]int
-	untimed    int
+	transcript          store.Hash
+	labels              store.Hash // of the label files, whatever the questions
+	frames              int        // of all its recordings
+	utterances          []analysed // those in the transcript, in its order
+	phones              map[string]int
+	untimed, unanswered int
 }
 
 func (s *shardData) usableFrames() (frames int) {
@@ -161,7 +161,7 @@ func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, qu
 	if err != nil {
 		return nil, err
 	}
-	s.transcript, s.phones, s.untimed = result.Transcript, result.Phones, result.Untimed
+	s.transcript, s.phones, s.untimed, s.unanswered = result.Transcript, result.Phones, result.Untimed, result.Unanswered
 	for _, p := range result.Problems {
 		if p.Line > 0 {
 			p.Reason = fmt.Sprintf("line %d: %s", p.Line, p.Reason)

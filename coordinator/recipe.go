@@ -77,7 +77,7 @@ type Recipe struct {
 	} `mapstructure:"adapt"`
 
 	Jobs struct {
-		BatchFrames int `mapstructure:"batch_frames" min:"1" doc:"The most frames in a Baum-Welch job, until there are 256 jobs. It changes the order of sums, and so a model's last bits."`
+		BatchFrames int `mapstructure:"batch_frames" min:"1" doc:"The most frames in a Baum-Welch job, up to 16 jobs; beyond that, their size and number grow together. It changes the order of sums, and so a model's last bits."`
 		TreeRows    int `mapstructure:"tree_rows" min:"1" doc:"A subtree with at most this many contexts is finished by one job; larger ones are scored by many. It never changes a model."`
 	} `mapstructure:"jobs"`
 

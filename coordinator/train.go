@@ -52,6 +52,9 @@ func makeVoice(ctx context.Context, env Environment, input *Input, plan []planne
 			if shown, evaluation, err = r.evaluate(ctx, input.Test, result.Voice, nil, plan); err != nil {
 				return err
 			}
+			if shared := shown.data.sharedWith(t.data); shared > 0 {
+				r.warn("%s of the test corpus also went into the voice, so the scores flatter it", plural(shared, "recording"))
+			}
 		}
 		result.Samples, err = shown.samples(ctx, input.Test != nil)
 		return err

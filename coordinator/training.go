@@ -50,6 +50,7 @@ func announce(env Environment, plans ...[]planned) {
 func (r *run) follow(ctx context.Context, input *Input, plan []planned) (*training, error) {
 	t := &training{run: r, recipe: &input.Recipe, data: &dataset{input: input, phones: map[string]int{}}}
 	r.resumable = true
+	r.cleaning.Wait() // this plan may store the same bundles as the last
 	for _, s := range plan {
 		if err := r.stage(ctx, s.step, func(ctx context.Context) (finding, error) { return s.do(t, ctx) }); err != nil {
 			return nil, err
@@ -63,6 +64,9 @@ func (r *run) follow(ctx context.Context, input *Input, plan []planned) (*traini
 func featuresPlan(start *hsmm.Model) []planned {
 	return []planned{{step{"features", kindFeatures, "features", 14}, func(t *training, ctx context.Context) (finding, error) {
 		found, err := t.data.prepare(ctx, t.run)
+		if err == nil {
+			err = t.data.checkFit(t.run, start)
+		}
 		if err != nil {
 			return found, err
 		}

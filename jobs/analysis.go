@@ -71,8 +71,9 @@ type TranscribeArgs struct {
 type TranscribeResult struct {
 	Transcript store.Hash     `json:"transcript"`
 	Problems   []Problem      `json:"problems,omitempty"`
-	Phones     map[string]int `json:"phones"`            // tokens of each
-	Untimed    int            `json:"untimed,omitempty"` // entries
+	Phones     map[string]int `json:"phones"`               // tokens of each
+	Untimed    int            `json:"untimed,omitempty"`    // entries
+	Unanswered int            `json:"unanswered,omitempty"` // tokens of which no question is true
 }
 
 // Problem says why a job left out one of its items.

@@ -117,9 +117,7 @@ func transcribe(t *task, args jobs.TranscribeArgs) (result jobs.TranscribeResult
 		if !entry.Timed {
 			result.Untimed++
 		}
-		for _, token := range entry.Tokens {
-			result.Phones[token.Phone]++
-		}
+		result.Unanswered += shard.CountTokens(entry.Tokens, result.Phones)
 	}
 	result.Transcript, err = t.put(transcript.Encode())
 	return result, err

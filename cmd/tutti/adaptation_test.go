@@ -226,3 +226,39 @@ func TestAdaptationToARealSpeaker(t *testing.T) {
 		}
 	}
 }
+
+func TestFilesAreNotOverwrittenAndForeignLabelsAreRefused(t *testing.T) {
+	t.Parallel()
+	p := syntheticProject(t, 1, 8)
+	wantText(t, strings.Join(p.train(t, append(brief(), "--test", p.corpus)...).Warnings, "\n"), "8 recordings of the test corpus also went into")
+	first, model := p.stems(t)[0], filepath.Join(p.out, "model.tutti")
+	refused := func(reason string, words ...string) {
+		t.Helper()
+		_, log := tutti(t, 2, words...)
+		wantText(t, log, reason)
+	}
+	refused("may be their recording", "synth", model, first+".lab", "--out", filepath.Dir(first))
+	refused("other than MODEL", "export", p.out, "--format", "htsvoice", "--out", model)
+	refused("inside the corpus", "align", model, "--corpus", p.corpus, "--out", filepath.Join(p.corpus, "times"))
+	refused("the folder that holds one", "eval", filepath.Join(p.out, "voice.htsvoice"), "--corpus", p.corpus)
+
+	bare := p.afresh(t)
+	bare.questions = writeFile(t, filepath.Join(t.TempDir(), "few.hed"), `QS "any" {*/A:*}`)
+	wantText(t, strings.Join(bare.train(t, brief()...).Warnings, "\n"), "too small to tell the phones apart")
+
+	relabel := func(context func(string) string) {
+		for _, stem := range p.stems(t) {
+			labels := readLabels(t, stem+".lab")
+			for i := range labels {
+				labels[i].Context = context(labels[i].Context)
+			}
+			writeFile(t, stem+".lab", label.Format(labels))
+		}
+	}
+	relabel(label.Phone)
+	refused("no question is true", p.words()...)
+	refused("no question is true", "eval", model, "--corpus", p.corpus)
+	refused("no question is true", "synth", model, first+".lab", "--out", t.TempDir())
+	relabel(strings.ToUpper)
+	refused("never heard 100% of the phones", "adapt", model, "--corpus", p.corpus, "--out", t.TempDir())
+}

@@ -31,7 +31,7 @@ ignored. For each recording, in the corpus's own layout, it writes
 		RunE: func(cmd *cobra.Command, args []string) error {
 			v, err := loadModel(args[0])
 			if err == nil {
-				err = makeFolder(out)
+				err = makeFolderOutside(out, f.corpus)
 			}
 			if err != nil {
 				return err

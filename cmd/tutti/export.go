@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -52,6 +53,9 @@ func (f *exportFlags) export(cmd *cobra.Command, model string) error {
 	}
 	switch f.format {
 	case "htsvoice":
+		if isFolder(f.out) || strings.HasSuffix(f.out, "/") || sameFile(f.out, modelFile(model)) {
+			return badInput(errors.New("--out must name a file other than MODEL, such as voice.htsvoice"))
+		}
 		data, err := hts.EncodeVoice(v)
 		if err != nil {
 			return err
@@ -60,7 +64,7 @@ func (f *exportFlags) export(cmd *cobra.Command, model string) error {
 	case "rhvoice":
 		return badInput(hts.ExportRHVoice(f.out, v, folderName(f.out)))
 	case "hts":
-		if err := makeFolder(f.out); err != nil {
+		if err := makeFolderOutside(f.out, f.corpus); err != nil {
 			return err
 		}
 		if f.corpus == "" {

@@ -47,6 +47,21 @@ func folderName(path string) string {
 	return filepath.Base(path)
 }
 
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
+// makeFolderOutside is makeFolder for labels, which a later scan of the corpus would take for its own.
+func makeFolderOutside(path, corpus string) error {
+	for parent, _ := filepath.Abs(path); isFolder(corpus) && parent != filepath.Dir(parent); parent = filepath.Dir(parent) {
+		if sameFile(parent, corpus) {
+			return badInput(errors.New("--out lies inside the corpus, where its label files would be taken for the corpus's; give a folder outside it"))
+		}
+	}
+	return makeFolder(path)
+}
+
 // sameFile reports whether two paths name one existing file.
 func sameFile(a, b string) bool {
 	first, err1 := os.Stat(a)

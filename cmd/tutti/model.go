@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"path/filepath"
 
@@ -15,7 +16,7 @@ import (
 
 // modelFile returns path, or the model in it if it is a run's output folder.
 func modelFile(path string) string {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
+	if isFolder(path) {
 		return filepath.Join(path, output.ModelFile)
 	}
 	return path
@@ -23,7 +24,10 @@ func modelFile(path string) string {
 
 func loadModel(path string) (*voice.Voice, error) {
 	v, err := voice.Load(modelFile(path))
-	return v, badInput(err)
+	if err != nil {
+		return nil, badInput(fmt.Errorf("%w; a model is a %s, or the folder that holds one", err, output.ModelFile))
+	}
+	return v, nil
 }
 
 // corpusFlags are those of a command that takes an existing model to a corpus.
@@ -51,7 +55,7 @@ func (f *corpusFlags) onCorpus(cmd *cobra.Command, model string, run func(contex
 		return badInput(err)
 	}
 	beside := filepath.Join(filepath.Dir(modelFile(model)), storeFolder)
-	if info, err := os.Stat(beside); f.store == "" && err == nil && info.IsDir() && makeFolder(beside) == nil {
+	if f.store == "" && isFolder(beside) && makeFolder(beside) == nil {
 		f.store = beside
 	}
 	if f.store == "" {

@@ -32,7 +32,7 @@ func (f *workerFlags) register(cmd *cobra.Command, storeDefault, natsDefault str
 	flags := cmd.Flags()
 	flags.StringVar(&f.store, "store", "", "keep results in this `folder` or s3://bucket/prefix"+storeDefault)
 	flags.StringVar(&f.nats, "nats", "", "queue jobs on the NATS server at this `URL`"+natsDefault)
-	flags.IntVar(&f.slots, "workers", runtime.GOMAXPROCS(0), "run this `many` jobs at a time in this process")
+	flags.IntVar(&f.slots, "workers", runtime.GOMAXPROCS(0), "run this `number` of jobs at a time in this process")
 	flags.IntVar(&f.cacheMB, "cache-mb", 96, "keep this many `MiB` of shards and models in memory")
 	flags.BoolVar(&f.quiet, "quiet", false, "show only warnings and errors")
 	flags.StringVar(&f.profile, "profile", "", "write a Go CPU profile to this `file`")

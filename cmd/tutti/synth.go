@@ -7,7 +7,6 @@ import (
 	"math"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -15,8 +14,8 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/pkg/audio"
-	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/label"
+	"github.com/tutti-speech/tutti/pkg/shard"
 	"github.com/tutti-speech/tutti/pkg/synth"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
@@ -106,9 +105,18 @@ func (f *synthFlags) name(labels []string) (files []spoken, err error) {
 		}
 		return []spoken{{Label: labels[0], File: f.out}}, nil
 	}
+	if extension := strings.ToLower(filepath.Ext(f.out)); extension == ".flac" || extension == ".mp3" || extension == ".ogg" {
+		return nil, fmt.Errorf("synthetic speech is written as WAV only; end --out in .wav, not %s", extension)
+	}
 	from := map[string]string{}
 	for _, path := range labels {
 		file := filepath.Join(f.out, stem(path)+".wav")
+		if isFolder(path) {
+			return nil, fmt.Errorf("%s is a folder; name its label files, as in %s", path, filepath.Join(path, "*.lab"))
+		}
+		if sameFile(file, filepath.Join(filepath.Dir(path), filepath.Base(file))) {
+			return nil, fmt.Errorf("%s lies beside its labels, and may be their recording; give another folder for --out", file)
+		}
 		if other, taken := from[file]; taken {
 			return nil, fmt.Errorf("%s and %s would both become %s; synthesise them into different folders", other, path, file)
 		}
@@ -123,9 +131,9 @@ func (f *synthFlags) speak(v *voice.Voice, file *spoken) error {
 		return err
 	}
 	tokens := synth.Tokens(v, labels)
-	// A few new phones go through the trees; mostly new ones mean another kind of label.
-	if unknown := slices.DeleteFunc(slices.Clone(tokens), func(t hsmm.Token) bool { return slices.Contains(v.Model.Phones, t.Phone) }); 2*len(unknown) > len(tokens) {
-		return fmt.Errorf("%s: the voice never heard most of its phones, such as %q; give labels like those it was trained on", file.Label, unknown[0].Phone)
+	phones := map[string]int{}
+	if _, err := shard.CheckFit(phones, shard.CountTokens(tokens, phones), v.Model.Phones); err != nil {
+		return fmt.Errorf("%s: %w", file.Label, err)
 	}
 	durations, frameSeconds := synth.Durations(v.Model, tokens), v.Analysis.FrameSeconds()
 	if f.labelTimes {

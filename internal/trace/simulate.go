@@ -100,11 +100,12 @@ func (s *simulation) start(i int) {
 	case Join:
 		s.after(0, done)
 	case Local:
-		s.use(&s.cores, func(int) time.Duration { return s.cost(node, nil) }, done)
+		s.use(&s.cores, ordinary, func(int) time.Duration { return s.cost(node, nil) }, done)
 	default:
-		coordinate := func(then func()) { s.use(&s.cores, func(int) time.Duration { return s.overhead / 2 }, then) }
+		// Handling a message does not wait behind the files that are yet to be read.
+		coordinate := func(then func()) { s.use(&s.cores, urgent, func(int) time.Duration { return s.overhead / 2 }, then) }
 		coordinate(func() {
-			s.use(&s.workers, func(worker int) time.Duration { return s.QueueLatency + s.cost(node, &s.caches[worker]) }, func() {
+			s.use(&s.workers, ordinary, func(worker int) time.Duration { return s.QueueLatency + s.cost(node, &s.caches[worker]) }, func() {
 				s.after(s.QueueLatency, func() { coordinate(done) })
 			})
 		})
@@ -142,11 +143,16 @@ func (s *simulation) cost(node *Node, c *cache) time.Duration {
 	return duration
 }
 
-// pool is some like processors, which serve in order of arrival.
+// pool is some like processors, which serve by priority, then in order of arrival.
 type pool struct {
-	free  []int
-	queue []func(unit int)
+	free   []int
+	queues [2][]func(unit int)
 }
+
+const (
+	urgent = iota
+	ordinary
+)
 
 func numbers(n int) []int {
 	all := make([]int, n)
@@ -156,8 +162,8 @@ func numbers(n int) []int {
 	return all
 }
 
-func (s *simulation) use(p *pool, duration func(unit int) time.Duration, then func()) {
-	p.queue = append(p.queue, func(unit int) {
+func (s *simulation) use(p *pool, priority int, duration func(unit int) time.Duration, then func()) {
+	p.queues[priority] = append(p.queues[priority], func(unit int) {
 		s.after(duration(unit), func() {
 			p.free = append(p.free, unit)
 			p.serve()
@@ -168,10 +174,12 @@ func (s *simulation) use(p *pool, duration func(unit int) time.Duration, then fu
 }
 
 func (p *pool) serve() {
-	for len(p.free) > 0 && len(p.queue) > 0 {
-		unit, run := p.free[0], p.queue[0]
-		p.free, p.queue = p.free[1:], p.queue[1:]
-		run(unit)
+	for i := range p.queues {
+		for len(p.free) > 0 && len(p.queues[i]) > 0 {
+			unit, run := p.free[0], p.queues[i][0]
+			p.free, p.queues[i] = p.free[1:], p.queues[i][1:]
+			run(unit)
+		}
 	}
 }
 
