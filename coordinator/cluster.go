@@ -84,10 +84,14 @@ func (t *training) growAndTie(ctx context.Context, in clusterInput) (out cluster
 		return out, err
 	}
 	stageOf(ctx).Expect(len(problems) + 1)
-	layout := newTableLayout(in.Untied.Batches, in.Clustering.Cohort, t.recipe.Jobs.TreeRows)
+	wide := newTableLayout(in.Untied.Batches, in.Clustering.Cohort, t.recipe.Jobs.TreeRows, 1)
+	narrow := newTableLayout(in.Untied.Batches, in.Clustering.Cohort, t.recipe.Jobs.TreeRows, narrowShare)
 	trees, err := each(ctx, t.run, problems, func(ctx context.Context, bank int, posed jobs.Posed) (*tree.Tree, error) {
 		defer stageOf(ctx).Advance(1)
-		return (&grower{t.run, layout, bank, posed}).grow(ctx)
+		if bank < hsmm.States {
+			return (&grower{t.run, wide, bank, posed}).grow(ctx)
+		}
+		return (&grower{t.run, narrow, bank, posed}).grow(ctx)
 	})
 	if err != nil {
 		return out, err

@@ -95,7 +95,7 @@ func (data *speakerData) analyse(ctx context.Context, r *run, config feature.Con
 	files := make([]audioFile, len(data.Utterances))
 	err = r.local(ctx, func(*jobs.Usage) error {
 		for i, u := range data.Utterances {
-			files[i] = glance(u)
+			files[i] = glance(u, r.Corpus)
 		}
 		return nil
 	})
@@ -105,15 +105,23 @@ func (data *speakerData) analyse(ctx context.Context, r *run, config feature.Con
 	bundles := shard.Cut(files, func(f audioFile) uint64 { return f.key }, func(f audioFile) int { return f.size }, bundleBytes)
 	results, err := each(ctx, r, bundles, func(ctx context.Context, _ int, bundle []audioFile) (jobs.AnalyseResult, error) {
 		defer stageOf(ctx).Advance(len(bundle))
+		args := jobs.AnalyseArgs{Config: config, Separate: len(bundles) > fewBundles}
+		if !slices.ContainsFunc(bundle, func(f audioFile) bool { return f.shared.Key == "" }) {
+			for _, f := range bundle {
+				args.Files = append(args.Files, f.shared)
+			}
+			return call(ctx, r, jobs.Analyse, args)
+		}
 		return callOnFiles(ctx, r, jobs.Analyse, func() (contents [][]byte) {
 			for i := range bundle {
 				var content []byte
-				content, bundle[i].problem = readFile(bundle[i].Audio, maxAudioBytes)
+				content, bundle[i].problem = readFile(bundle[i].Audio, jobs.MaxAudioBytes)
 				contents = append(contents, content)
 			}
 			return contents
 		}, func(audio store.Hash) jobs.AnalyseArgs {
-			return jobs.AnalyseArgs{Config: config, Audio: audio, Separate: len(bundles) > fewBundles}
+			args.Audio = audio
+			return args
 		})
 	})
 	if err != nil {

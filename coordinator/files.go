@@ -7,17 +7,17 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"syscall"
+	"unicode/utf8"
 
 	"github.com/tutti-speech/tutti/internal/buffer"
+	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/store"
 )
 
-const (
-	maxAudioBytes = 1 << 30
-	maxLabelBytes = 64 << 20
-)
+const maxLabelBytes = 64 << 20
 
 // audioFile is a recording that is yet to be analysed.
 type audioFile struct {
@@ -25,6 +25,7 @@ type audioFile struct {
 	size    int
 	key     uint64
 	problem string
+	shared  jobs.File // if the workers can read it themselves
 }
 
 // open never waits, as it would on a named pipe; on a regular file the flag only
@@ -33,8 +34,13 @@ func open(path string) (*os.File, error) { return os.OpenFile(path, os.O_RDONLY|
 
 // glance keys a file by its size and a little of its middle, which spares
 // reading it twice. The key only groups files into jobs; no model depends on it.
-func glance(u corpus.Utterance) audioFile {
-	f := audioFile{Utterance: u}
+func glance(u corpus.Utterance, root *os.Root) audioFile {
+	f := audioFile{Utterance: u, shared: below(root, u.Audio)}
+	if f.shared.Key != "" {
+		sum := store.Sum([]byte(f.shared.Key))
+		f.size, f.key = int(f.shared.Size), binary.BigEndian.Uint64(sum[:])
+		return f
+	}
 	file, err := open(u.Audio)
 	if err != nil {
 		return f // readFile will say why
@@ -47,6 +53,21 @@ func glance(u corpus.Utterance) audioFile {
 		f.size, f.key = int(info.Size()), binary.BigEndian.Uint64(sum[:])
 	}
 	return f
+}
+
+// below describes a file that workers can read from the root, whose name is
+// absolute. Of any other, such as a link that leads out, it returns the zero value.
+func below(root *os.Root, path string) jobs.File {
+	if root == nil {
+		return jobs.File{}
+	}
+	absolute, _ := filepath.Abs(path) // empty on failure, and then not below the root
+	key, _ := filepath.Rel(root.Name(), absolute)
+	info, err := root.Stat(key)
+	if err != nil || !info.Mode().IsRegular() || info.Size() > jobs.MaxAudioBytes || !utf8.ValidString(key) {
+		return jobs.File{}
+	}
+	return jobs.FileOf(key, info)
 }
 
 // readFile returns a file's content, or the reason why it cannot be had.

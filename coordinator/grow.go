@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/buffer"
@@ -14,14 +15,19 @@ import (
 // is split. Tallies are large, and tables are streamed, so a few are worth it.
 const tallyAbove = 2
 
+// narrowShare is how many times the spectrum's rows a scoring job takes of other
+// streams, whose rows cost so little that its messages would outweigh them.
+const narrowShare = 4
+
 // tableLayout says how the untied statistics lie in batches, and how scoring is
-// shared among jobs. It is the same for all of a model's trees.
+// shared among jobs.
 type tableLayout struct {
-	batches []jobs.Untied
-	rows    []int // in each batch
-	total   int
-	jobRows int
-	shares  []cohortShare
+	batches   []jobs.Untied
+	rows      []int // in each batch
+	total     int
+	jobRows   int // that one job finishes
+	scoreRows int // that one job scores
+	shares    []cohortShare
 }
 
 // cohortShare is some whole cohorts, and the batches that hold their rows.
@@ -31,8 +37,8 @@ type cohortShare struct {
 	rows    int
 }
 
-func newTableLayout(batches []jobs.Untied, cohortOf []int32, jobRows int) *tableLayout {
-	l := &tableLayout{batches: batches, rows: make([]int, len(batches)), jobRows: jobRows}
+func newTableLayout(batches []jobs.Untied, cohortOf []int32, jobRows, share int) *tableLayout {
+	l := &tableLayout{batches: batches, rows: make([]int, len(batches)), jobRows: jobRows, scoreRows: min(jobRows, math.MaxInt32) * share}
 	cohorts := make([]cohortShare, cohortOf[len(cohortOf)-1]+1)
 	for b, batch := range batches {
 		for _, rows := range batch.Rows {
@@ -42,7 +48,7 @@ func newTableLayout(batches []jobs.Untied, cohortOf []int32, jobRows int) *table
 		}
 	}
 	for i, cohort := range cohorts {
-		if i == 0 || l.shares[len(l.shares)-1].rows+cohort.rows > jobRows {
+		if i == 0 || l.shares[len(l.shares)-1].rows+cohort.rows > l.scoreRows {
 			l.shares = append(l.shares, cohortShare{cohorts: tree.Range{First: i}})
 		}
 		share := &l.shares[len(l.shares)-1]
@@ -120,8 +126,8 @@ func (g *grower) grow(ctx context.Context) (*tree.Tree, error) {
 
 func (g *grower) score(ctx context.Context, frontier tree.Frontier, share cohortShare) (_ *tree.Gains, err error) {
 	args := jobs.ScoreArgs{Growing: g.growing(frontier, share.batches), Cohorts: share.cohorts}
-	chunks := g.layout.chunks(share.batches, tallyAbove*g.layout.jobRows/2)
-	if share.rows > tallyAbove*g.layout.jobRows && len(chunks) > 1 { // a share this large is one cohort
+	chunks := g.layout.chunks(share.batches, g.layout.scoreRows)
+	if share.rows > tallyAbove*g.layout.scoreRows && len(chunks) > 1 { // a share this large is one cohort
 		args.Tables = nil
 		args.Tallies, err = reduce(ctx, g.run, jobs.MergeTallies, 0, len(chunks), func(ctx context.Context, i int) (store.Hash, error) {
 			return call(ctx, g.run, jobs.Tally, jobs.ScoreArgs{Growing: g.growing(frontier, chunks[i]), Cohorts: share.cohorts})
@@ -152,7 +158,7 @@ func (g *grower) gather(ctx context.Context, frontier tree.Frontier, groups []tr
 	case g.layout.total <= g.layout.jobRows:
 		return [][]jobs.Table{g.growing(frontier, all).Tables}, nil
 	}
-	pieces, err := each(ctx, g.run, g.layout.chunks(all, tallyAbove*g.layout.jobRows/2), func(ctx context.Context, _ int, chunk []int) ([]store.Hash, error) {
+	pieces, err := each(ctx, g.run, g.layout.chunks(all, g.layout.scoreRows), func(ctx context.Context, _ int, chunk []int) ([]store.Hash, error) {
 		return call(ctx, g.run, jobs.Partition, jobs.PartitionArgs{Growing: g.growing(frontier, chunk), Groups: groups})
 	})
 	tables := make([][]jobs.Table, len(groups))

@@ -300,11 +300,11 @@ func TestDamageOnS3(t *testing.T) {
 		t.Errorf("the shard was not repaired:\n%s", got.log)
 	}
 
-	s.flipBit(shards[1])
+	s.flipBit(keysByKind(s.contents())["TUTTIANA"][0])
 	unverified := s.wantModel(input, want).Summary.Jobs.Run
 	s.verify = true
 	if verified := s.wantModel(input, want).Summary.Jobs.Run; unverified != 0 || verified != 1 {
-		t.Errorf("a damaged shard that no job needs costs %d jobs, and %d when verified; want 0 and 1", unverified, verified)
+		t.Errorf("a damaged analysis that nothing reads costs %d jobs, and %d when verified; want 0 and 1", unverified, verified)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
 	"slices"
 	"sync"
@@ -25,6 +26,9 @@ type Environment struct {
 	Queue   *jobs.Queue
 	Class   string // the numerics class of the workers
 	Display *progress.Display
+	// Corpus, unless nil, is a folder that the workers read too. Audio below it
+	// does not pass through the coordinator.
+	Corpus *os.Root
 	// Verify downloads each object from S3 to check it before it is reused.
 	Verify bool
 }

@@ -1,6 +1,8 @@
 package jobs
 
 import (
+	"io/fs"
+
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/store"
 )
@@ -15,16 +17,32 @@ var (
 	Transcribe = define[TranscribeArgs, TranscribeResult]("transcribe", 1)
 )
 
-// AnalyseArgs names a bundle of one speaker's audio files.
+// MaxAudioBytes is the size of the largest audio file.
+const MaxAudioBytes = 1 << 30
+
+// File is a file below the corpus root. Its size and time stand in for its hash.
+type File struct {
+	Key      string `json:"key"`
+	Size     int64  `json:"size"`
+	Modified int64  `json:"modified"` // in Unix nanoseconds
+}
+
+// FileOf describes the file with the given key.
+func FileOf(key string, info fs.FileInfo) File {
+	return File{key, info.Size(), info.ModTime().UnixNano()}
+}
+
+// AnalyseArgs names some of one speaker's audio files: as a bundle, or else by their keys.
 type AnalyseArgs struct {
 	Config feature.Config `json:"config"`
-	Audio  store.Hash     `json:"audio"`
+	Audio  store.Hash     `json:"audio,omitzero"`
+	Files  []File         `json:"files,omitempty"`
 	// Separate stores each analysis alone. A large speaker's shards each draw
 	// on many bundles, and would otherwise read them all whole.
 	Separate bool `json:"separate,omitempty"`
 }
 
-// AnalyseResult has a Clip for each file of the bundle.
+// AnalyseResult has a Clip for each file.
 type AnalyseResult struct {
 	Clips []Clip                 `json:"clips"`
 	Pitch feature.PitchHistogram `json:"pitch"`

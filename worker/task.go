@@ -10,6 +10,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/buffer"
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/store"
 )
 
@@ -18,6 +19,7 @@ import (
 type task struct {
 	ctx    context.Context
 	worker *worker
+	sum    *hsmm.Statistics // scratch
 
 	reads   []jobs.Read
 	outputs []store.Hash

@@ -84,8 +84,10 @@ func putUntied(t *task, untied hsmm.Untied) (stored jobs.Untied, err error) {
 	return stored, err
 }
 
+// readSum adds statistics into the task's own sum, which lasts until the next call.
 func readSum(t *task, parts []store.Hash) (*hsmm.Statistics, error) {
-	var sum hsmm.Statistics
+	sum := t.sum
+	sum.Reset()
 	keep := len(t.held)
 	for _, hash := range parts {
 		part, err := read(t, hash, hsmm.DecodeStatistics)
@@ -97,7 +99,7 @@ func readSum(t *task, parts []store.Hash) (*hsmm.Statistics, error) {
 			return nil, err
 		}
 	}
-	return &sum, nil
+	return sum, nil
 }
 
 func merge(t *task, parts []store.Hash) (store.Hash, error) {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
 	"runtime/debug"
 	"sync"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/store"
 )
 
@@ -23,12 +25,34 @@ type Options struct {
 	Slots      int // jobs at a time
 	CacheBytes int // for the inputs that jobs share
 	Log        *slog.Logger
+	// Corpus, unless nil, is the folder whose audio jobs may name.
+	Corpus *os.Root
 }
 
 type worker struct {
-	store *store.Store
-	cache *cache
-	log   *slog.Logger
+	store  *store.Store
+	cache  *cache
+	log    *slog.Logger
+	corpus *os.Root
+
+	mu   sync.Mutex
+	sums []*hsmm.Statistics // idle ones, at most one a slot
+}
+
+func (w *worker) borrowSum() (sum *hsmm.Statistics) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if len(w.sums) == 0 {
+		return new(hsmm.Statistics)
+	}
+	sum, w.sums = w.sums[len(w.sums)-1], w.sums[:len(w.sums)-1]
+	return sum
+}
+
+func (w *worker) returnSum(sum *hsmm.Statistics) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.sums = append(w.sums, sum)
 }
 
 // Run takes jobs until ctx ends, and then hands back those that it has not finished.
@@ -37,7 +61,7 @@ func Run(ctx context.Context, queue *jobs.Queue, objects *store.Store, o Options
 	if err != nil {
 		return err
 	}
-	w := &worker{objects, newCache(o.CacheBytes), o.Log}
+	w := &worker{store: objects, cache: newCache(o.CacheBytes), log: o.Log, corpus: o.Corpus}
 	w.log.Info("taking jobs", "slots", o.Slots, "kernels", kernel.Active.String(), "numerics", kernel.Class(), "protocol", jobs.Protocol())
 	var slots sync.WaitGroup
 	for range o.Slots {
@@ -90,7 +114,8 @@ func (w *worker) execute(ctx context.Context, job jobs.Job) (outcome jobs.Outcom
 	if !known || handler.version != job.Version || job.Class != kernel.Class() {
 		return outcome, fmt.Errorf("this worker cannot run version %d of %q jobs in the numerics class %q", job.Version, job.Kind, job.Class)
 	}
-	t, start := &task{ctx: ctx, worker: w}, time.Now()
+	t, start := &task{ctx: ctx, worker: w, sum: w.borrowSum()}, time.Now()
+	defer w.returnSum(t.sum)
 	cpu := cputime.Measure(func() {
 		defer func() {
 			if cause := recover(); cause != nil {

@@ -81,3 +81,32 @@ func TestInterruptedRunResumes(t *testing.T) {
 		}
 	}
 }
+
+func TestWorkersCanReadTheAudioThemselves(t *testing.T) {
+	t.Parallel()
+	p := syntheticProject(t, 3, 6)
+	uploaded := func(r trained) (jobs int) {
+		for _, node := range r.trace.Nodes {
+			if node.Kind == "analyse" && len(node.Reads) > 0 {
+				jobs++
+			}
+		}
+		return jobs
+	}
+	// A link that leads out of the root sends its speaker through the store.
+	stems, outside := p.stems(t), filepath.Join(t.TempDir(), "outside.wav")
+	check(t, os.Rename(stems[0]+".wav", outside))
+	check(t, os.Symlink(outside, stems[0]+".wav"))
+	options := append(brief(), "--corpus-root", filepath.Dir(p.corpus))
+	direct, plain := p.train(t, options...), p.afresh(t).train(t, brief()...)
+	if wantSameModel(t, direct, plain); uploaded(direct) != 1 || uploaded(plain) != 3 {
+		t.Errorf("%d speakers were uploaded with a root, and %d without", uploaded(direct), uploaded(plain))
+	}
+	if again := p.train(t, options...); again.Jobs.Run != 0 {
+		t.Errorf("%d jobs ran again", again.Jobs.Run)
+	}
+	editAudio(t, stems[17], func(s []float32) []float32 { s[len(s)/2]++; return s })
+	if edited := p.train(t, options...); edited.ran("analyse") != 1 {
+		t.Errorf("an edit of the same size caused %d analyses", edited.ran("analyse"))
+	}
+}

@@ -92,6 +92,10 @@ func TestStoredPartsAddUpToTheWhole(t *testing.T) {
 	m, corpus := randomCorpus(5, 9)
 	whole, _, _ := pass(t, m, Search{Margin: 32}, corpus, nil)
 	var sum Statistics
+	if err := sum.Add(whole); err != nil {
+		t.Fatal(err)
+	}
+	sum.Reset()
 	for part := range slices.Chunk(corpus, 2) {
 		s, _, _ := pass(t, m, Search{Margin: 32}, part, nil)
 		stored, err := DecodeStatistics(s.Encode())

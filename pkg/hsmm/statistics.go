@@ -67,9 +67,10 @@ var errOtherModel = errors.New("the statistics belong to a model of another shap
 // Add adds other to s, which must be the zero value or a sum begun from it.
 // The order of additions decides the last bits.
 func (s *Statistics) Add(other *Statistics) error {
-	if s.banks == nil {
-		for _, bank := range other.banks {
-			s.banks = append(s.banks, sums{width: bank.width})
+	if len(s.banks) == 0 {
+		s.banks = sized(s.banks, len(other.banks))
+		for i, bank := range other.banks {
+			s.banks[i].width = bank.width
 		}
 	}
 	if !slices.EqualFunc(s.banks, other.banks, func(a, b sums) bool { return a.width == b.width }) {
@@ -83,6 +84,15 @@ func (s *Statistics) Add(other *Statistics) error {
 		}
 	}
 	return nil
+}
+
+// Reset empties a sum but keeps its memory, which is dear to fault in afresh.
+func (s *Statistics) Reset() {
+	for i, bank := range s.banks {
+		clear(bank.values)
+		s.banks[i] = sums{keys: bank.keys[:0], values: bank.values[:0]}
+	}
+	s.banks = s.banks[:0]
 }
 
 // reserve makes room for the rows of keys in one allocation, with some to spare.

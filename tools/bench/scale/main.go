@@ -57,10 +57,11 @@ func main() {
 
 // layout says which processes take part in a run.
 type layout struct {
-	name      string
-	slots     int  // in the coordinator's process
-	processes int  // workers of one slot each, beside it
-	nats, s3  bool // separate servers
+	name         string
+	slots        int  // in the coordinator's process
+	processes    int  // workers of one slot each, beside it
+	nats, s3     bool // separate servers
+	sharedCorpus bool // the workers read the audio themselves
 }
 
 type measurement struct {
@@ -87,6 +88,9 @@ func (b *bench) train(corpus string, l layout) (m *measurement, err error) {
 	m = &measurement{}
 	var env []string
 	shared := []string{"--quiet", "--store", filepath.Join(scratch, "store")}
+	if l.sharedCorpus {
+		shared = append(shared, "--corpus-root", corpus)
+	}
 	if l.s3 {
 		var server process
 		if server, env, err = serveS3(scratch); err != nil {
@@ -204,7 +208,7 @@ func (b *bench) large() error {
 	if err != nil {
 		return err
 	}
-	m, err := b.train(dir, layout{processes: 2, nats: true})
+	m, err := b.train(dir, layout{processes: 2, nats: true, sharedCorpus: true})
 	if err != nil {
 		return err
 	}
