@@ -155,9 +155,12 @@ func deal[T any](items []T, weight func(T) int, runs int) []T {
 	return slices.Concat(dealt...)
 }
 
-// batchCount is a power of two where it can be, as numbers of processors tend to be.
+// batchCount is a multiple of four, or a power of two, as numbers of processors tend to be.
 func batchCount(frames, batchFrames int) int {
 	count := (max(frames, 1)-1)/batchFrames + 1
+	if 4 < count && count <= evenBatches {
+		return (count + 3) &^ 3
+	}
 	if count > evenBatches {
 		count = int(math.Ceil(math.Sqrt(float64(evenBatches * count))))
 	}

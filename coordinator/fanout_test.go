@@ -85,7 +85,7 @@ func TestReduceAddsInOrderAndFewAtATime(t *testing.T) {
 
 func TestBatchCount(t *testing.T) {
 	for _, c := range []struct{ frames, batchFrames, want int }{
-		{0, 100, 1}, {1, 100, 1}, {100, 100, 1}, {101, 100, 2}, {200, 100, 2}, {201, 100, 4}, {801, 100, 16},
+		{0, 100, 1}, {1, 100, 1}, {100, 100, 1}, {101, 100, 2}, {200, 100, 2}, {201, 100, 4}, {801, 100, 12},
 		{1601, 100, 32}, {6400, 100, 32}, {6401, 100, 64},
 		{5000 * largestBatch, largestBatch / 8, 5000},
 		{1000, math.MaxInt, 1},

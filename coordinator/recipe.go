@@ -129,7 +129,7 @@ func DefaultRecipe() Recipe {
 	a := &r.Adapt
 	a.Method, a.Rounds, a.Prior, a.MAPPrior, a.Class = adaptCSMAPLRMAP, 3, 1000, 50, ClassData{2000, 500, 100}
 
-	r.Jobs.BatchFrames, r.Jobs.TreeRows = 1<<15, 1<<15
+	r.Jobs.BatchFrames, r.Jobs.TreeRows = 40000, 1<<15
 	return r
 }
 

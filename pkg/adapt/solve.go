@@ -3,7 +3,10 @@ package adapt
 import (
 	"math"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -84,20 +87,32 @@ func usable(w *mat.Dense) bool {
 func (s *sums) solveFull(parent *mat.Dense, prior float64, ofMeans bool) *mat.Dense {
 	size, prior := s.dim+1, max(prior, leastPrior)
 	free := mat.NewDense(s.dim, size, nil) // rows G_r⁻¹ k_r
-	inverses := make([]*mat.SymDense, s.dim)
-	g, k := mat.NewSymDense(size, nil), mat.NewVecDense(size, nil)
-	var cholesky mat.Cholesky
+	inverses := make([][]float64, s.dim)
 	for r := range s.dim {
+		g, k := make([]float64, size*size), free.RawRowView(r)
 		for i := range size {
-			copy(g.RawSymmetric().Data[i*size:][:size], s.g[(r*size+i)*s.width:])
-			g.SetSym(i, i, g.At(i, i)+prior)
-			k.SetVec(i, s.k[r*s.width+i]+prior*parent.At(r, i))
+			copy(g[i*size:][:size], s.g[(r*size+i)*s.width:])
+			g[i*size+i] += prior
+			k[i] = s.k[r*s.width+i] + prior*parent.At(r, i)
 		}
-		inverses[r] = mat.NewSymDense(size, nil)
-		if !cholesky.Factorize(g) || cholesky.SolveVecTo(mat.NewVecDense(size, free.RawRowView(r)), k) != nil ||
-			!ofMeans && cholesky.InverseTo(inverses[r]) != nil {
+		// LAPACK directly: mat.Cholesky spends longer on a condition number than on the factor.
+		factor, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: size, Stride: size, Data: g})
+		if !ok {
 			return nil
 		}
+		lapack64.Potrs(factor, blas64.General{Rows: size, Cols: 1, Stride: 1, Data: k})
+		if ofMeans {
+			continue
+		}
+		if _, ok := lapack64.Potri(factor); !ok {
+			return nil
+		}
+		for i := range size {
+			for j := range i {
+				g[i*size+j] = g[j*size+i]
+			}
+		}
+		inverses[r] = g
 	}
 	if ofMeans {
 		return free
@@ -108,20 +123,21 @@ func (s *sums) solveFull(parent *mat.Dense, prior float64, ofMeans bool) *mat.De
 // sweepRows maximises n·ln|det A| - Σ_r (½ w_rᵀG_r w_r - w_rᵀk_r), one row at a
 // time. With p_r column r of A⁻¹ and a zero, the best row is G_r⁻¹(a·p_r + k_r),
 // where (p_rᵀG_r⁻¹p_r)·a² + (p_rᵀG_r⁻¹k_r)·a = n.
-func sweepRows(start, free *mat.Dense, inverses []*mat.SymDense, n float64) *mat.Dense {
+func sweepRows(start, free *mat.Dense, inverses [][]float64, n float64) *mat.Dense {
 	dim := len(inverses)
 	w, cofactors := mat.DenseCopyOf(start), mat.NewDense(dim, dim, nil) // row r is p_r
 	if cofactors.Inverse(linearPart(w).T()) != nil {
 		return nil
 	}
-	p, towards, change := mat.NewVecDense(dim+1, nil), mat.NewVecDense(dim+1, nil), make([]float64, dim)
-	pData, step := p.RawVector().Data[:dim], towards.RawVector().Data
+	p, step, change := make([]float64, dim), make([]float64, dim+1), make([]float64, dim)
 	for range mostSweeps {
 		moved := 0.0
 		for r := range dim {
-			copy(pData, cofactors.RawRowView(r))
-			towards.MulVec(inverses[r], p)
-			e1, e2 := floats.Dot(pData, step[:dim]), floats.Dot(pData, free.RawRowView(r)[:dim])
+			copy(p, cofactors.RawRowView(r))
+			for i := range step {
+				step[i] = floats.Dot(inverses[r][i*(dim+1):][:dim], p)
+			}
+			e1, e2 := floats.Dot(p, step[:dim]), floats.Dot(p, free.RawRowView(r)[:dim])
 			// The root with e2's sign has the higher value. A scalar map must not
 			// turn durations or pitch upside down, whatever that would gain.
 			root := math.Sqrt(e2*e2 + 4*e1*n)
@@ -135,10 +151,10 @@ func sweepRows(start, free *mat.Dense, inverses []*mat.SymDense, n float64) *mat
 			moved += floats.Dot(change, change)
 
 			// Sherman-Morrison keeps A⁻¹ up to date.
-			scale := -1 / (1 + floats.Dot(change, pData))
+			scale := -1 / (1 + floats.Dot(change, p))
 			for j := range dim {
 				column := cofactors.RawRowView(j)
-				floats.AddScaled(column, scale*floats.Dot(change, column), pData)
+				floats.AddScaled(column, scale*floats.Dot(change, column), p)
 			}
 		}
 		if !(moved > settled*float64(dim)) {

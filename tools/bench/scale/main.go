@@ -150,11 +150,9 @@ func (b *bench) medians(corpus string, layouts ...layout) ([]*measurement, error
 	return medians, nil
 }
 
-var twoSlots = layout{name: "two workers", slots: 2}
-
 func (b *bench) workers() error {
 	layouts := []layout{
-		{name: "one worker", slots: 1}, twoSlots,
+		{name: "one worker", slots: 1}, {name: "two workers", slots: 2},
 		{name: "two workers, NATS and S3 servers", slots: 2, nats: true, s3: true},
 		{name: "two worker processes, NATS and S3 servers", processes: 2, nats: true, s3: true},
 	}
@@ -189,11 +187,12 @@ func (b *bench) tenfold() error {
 	if err != nil {
 		return err
 	}
-	small, err := b.medians(b.corpus, twoSlots)
+	l := layout{slots: 2, sharedCorpus: true}
+	small, err := b.medians(b.corpus, l)
 	if err != nil {
 		return err
 	}
-	large, err := b.train(dir, twoSlots)
+	large, err := b.train(dir, l)
 	if err != nil {
 		return err
 	}

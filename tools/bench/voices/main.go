@@ -33,7 +33,11 @@ func main() {
 	if b.dir, err = os.MkdirTemp("", "tutti-voices-"); err != nil {
 		log.Fatal(err)
 	}
-	if err := errors.Join(b.adaptation(), b.speech(), os.RemoveAll(b.dir)); err != nil {
+	slt, err := b.train(b.path("slt", "train"))
+	if err == nil {
+		err = errors.Join(b.adaptation(slt.out), b.speech(slt))
+	}
+	if err := errors.Join(err, os.RemoveAll(b.dir)); err != nil {
 		log.Fatal(err)
 	}
 }
@@ -80,16 +84,32 @@ func (o *outcome) rate(kind string) float64 {
 	return float64(frames) / seconds
 }
 
-func (b *bench) adaptation() error {
+// evaluate scores a voice on english/test, at the times that a reference model finds.
+func (b *bench) evaluate(model, reference string) (e coordinator.Evaluation, err error) {
+	cmd := exec.Command(b.tutti, "eval", model, "--corpus", b.path("english", "test"), "--reference", reference, "--json", "--quiet")
+	cmd.Stderr = os.Stderr
+	text, err := cmd.Output()
+	if err == nil {
+		err = json.Unmarshal(text, &e)
+	}
+	return e, err
+}
+
+// adaptation scores each voice twice: with a reference that is none of those
+// compared, and with the test corpus's own monophones.
+func (b *bench) adaptation(reference string) (faults error) {
 	sentences, test := b.path("english", "adapt"), []string{"--test", b.path("english", "test")}
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "voice, on english/test\tMCD dB\tF0 cents\tvoicing %\tduration ms\tleaves")
+	fmt.Fprintln(table, "voice, on english/test\tMCD dB\tF0 cents\tvoicing %\tduration ms\tself-timed dB\tcents\tleaves")
 	row := func(name string, o *outcome) {
 		var leaves []int
 		for _, tree := range o.Trees {
 			leaves = append(leaves, tree.Leaves)
 		}
-		fmt.Fprintf(table, "%s\t%.2f\t%.0f\t%.1f\t%.1f\t%v\n", name, *o.Test.MCD, *o.Test.F0RMSE, *o.Test.VoicingError, *o.Test.DurationRMSE, leaves)
+		e, err := b.evaluate(o.out, reference)
+		if faults = errors.Join(faults, err); err == nil {
+			fmt.Fprintf(table, "%s\t%.2f\t%.0f\t%.1f\t%.1f\t%.2f\t%.0f\t%v\n", name, *e.MCD, *e.F0RMSE, *e.VoicingError, *e.DurationRMSE, *o.Test.MCD, *o.Test.F0RMSE, leaves)
+		}
 	}
 	var average *outcome // the last is the default
 	for _, c := range [][]string{
@@ -128,14 +148,10 @@ func (b *bench) adaptation() error {
 	}
 	fmt.Fprintf(table, "\nTransforms: %.0f frames a CPU-second in adaptive training, %.0f in adaptation.\n", average.rate("transform"), adapted.rate("transform"))
 	fmt.Fprintf(table, "Adapting to %d sentences: %.2f s, %.2f CPU s.\n", adapted.Utterances, adapted.wall.Seconds(), adapted.cpu.Seconds())
-	return table.Flush()
+	return errors.Join(faults, table.Flush())
 }
 
-func (b *bench) speech() error {
-	voice, err := b.train(b.path("slt", "train"))
-	if err != nil {
-		return err
-	}
+func (b *bench) speech(voice *outcome) error {
 	labels, err := filepath.Glob(b.path("slt", "test", "*", "*.lab"))
 	if err != nil {
 		return err
