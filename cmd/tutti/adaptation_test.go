@@ -210,8 +210,12 @@ func TestAdaptationToARealSpeaker(t *testing.T) {
 	pooled := p
 	pooled.out = t.TempDir()
 	pooled.train(t, "pooled", "--set", "sat.rounds=0", "--store", filepath.Join(p.out, "store"))
-	if _, other := adapt(t, pooled.out, sentences, "--test", test); *got.MCD > *other.Test.MCD || *got.F0RMSE > *other.Test.F0RMSE {
-		t.Errorf("the default recipe gives %.2f dB and %.0f cents, and pooled training %.2f and %.0f", *got.MCD, *got.F0RMSE, *other.Test.MCD, *other.Test.F0RMSE)
+	pooledAdapted, _ := adapt(t, pooled.out, sentences)
+	reference := sharedProject(t, "slt")
+	reference.train(t)
+	ours, theirs := evaluate(t, out, test, "--reference", reference.out), evaluate(t, pooledAdapted, test, "--reference", reference.out)
+	if ours.Reference != "model" || *ours.MCD > *theirs.MCD || *ours.F0RMSE > *theirs.F0RMSE {
+		t.Errorf("the default recipe gives %.2f dB and %.0f cents, and pooled training %.2f and %.0f", *ours.MCD, *ours.F0RMSE, *theirs.MCD, *theirs.F0RMSE)
 	}
 
 	engine, wav := testkit.Program(t, "hts_engine"), filepath.Join(t.TempDir(), "synthetic.wav")
