@@ -231,7 +231,7 @@ func TestWhatIsLostInMidRunIsMadeAgain(t *testing.T) {
 			t.Parallel()
 			s, harmed := newSite(t, t.TempDir()), false
 			s.afterJob = func(done string, outputs []store.Hash) {
-				if done == kind && !harmed {
+				if done == kind && !harmed && len(outputs) > 0 { // a partition of closed leaves stores nothing
 					harmed = true
 					for _, hash := range outputs {
 						harms[name](s, objectKey(hash))
