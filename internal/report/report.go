@@ -36,21 +36,33 @@ type page struct {
 
 // Write renders the report of a run that trained or adapted a voice.
 func Write(w io.Writer, r Training) error {
-	t, err := templates()
-	if err != nil {
-		return fmt.Errorf("parsing the report's templates: %w", err)
-	}
 	if r.Title == "" {
 		r.Title = "Training report"
 		if r.Adapted {
 			r.Title = "Adaptation report"
 		}
 	}
-	buffer := bufio.NewWriter(w)
-	err = t.ExecuteTemplate(buffer, "training.html", page{
+	return execute(w, "training.html", page{
 		r, layOutCurve(r.Stages), layOutTime(r.Stages), layOutForest(r.Trees),
 		layOutVoices(r.Speakers, len(r.Cohorts)), rankBlockers(r.Cohorts), commonReasons(r.Skipped), layOutContours(r.Samples),
 	})
+}
+
+// WriteSweep renders the report that compares the variants of a sweep.
+func WriteSweep(w io.Writer, s Sweep) error {
+	if s.Title == "" {
+		s.Title = "Sweep report"
+	}
+	return execute(w, "sweep.html", s)
+}
+
+func execute(w io.Writer, name string, data any) error {
+	t, err := templates()
+	if err != nil {
+		return fmt.Errorf("parsing the report's templates: %w", err)
+	}
+	buffer := bufio.NewWriter(w)
+	err = t.ExecuteTemplate(buffer, name, data)
 	if err == nil {
 		err = buffer.Flush()
 	}

@@ -53,7 +53,7 @@ func example(speakers, skipped int) Training {
 			return nil
 		}
 		yes, questions := 1+random.IntN(leaves-1), []string{"C-Vowel", "L-Nasal", "C-Syl<=1", "Pos_C-Syl_in_C-Phrase(Fw)<=12"}
-		return &Split{questions[random.IntN(4)], 913 * float64(leaves), 200 * float64(leaves), leaves, grow(leaves-yes, depth-1), grow(yes, depth-1)}
+		return &Split{questions[random.IntN(4)], 913 * float64(leaves), 200 * float64(leaves), leaves, grow(leaves-yes, depth-1), grow(yes, depth-1), false}
 	}
 	for i := range 10 {
 		leaves := 40 + random.IntN(200)

@@ -48,12 +48,13 @@ type Tree struct {
 	Top    *Split // nil for a single leaf
 }
 
-// Split is a question in a tree. At most five levels are drawn.
+// Split is a question in a tree. At most five levels are drawn, not counting fixed splits.
 type Split struct {
 	Question        string
 	Gain, Occupancy float64
 	Leaves          int    // below this split
 	No, Yes         *Split // nil for a leaf, and past the depth given
+	Fixed           bool   // the tree's structure fixed it; its Gain is not shown
 }
 
 // Speaker describes one speaker's data.
