@@ -1,5 +1,6 @@
 // Package config fills a struct of settings from a YAML recipe, TUTTI_*
-// variables and --set flags, and refuses whatever it does not understand.
+// variables and --set flags, and refuses whatever it does not understand. A
+// recipe's sweep section and --vary flags give settings several values each.
 //
 // The struct's fields are nested structs, or of kind int, float64, bool,
 // string, []string or time.Duration. Their tags are:
@@ -13,6 +14,7 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -31,47 +33,74 @@ type Sources struct {
 	Environment []string // NAME=value, as from os.Environ; an empty value counts as unset
 	Ignore      []string // whole names of TUTTI_ variables that are not settings
 	Overrides   []string // key=value; the last one for a key wins
+	Vary        []string // key=v1,v2; adds an axis or replaces the file's. [a,b] is one value of a list
 }
 
 // Load changes the settings that sources name in the struct that into points
-// at, which holds the defaults. After an error the struct is unchanged.
+// at, which holds the defaults. After an error the struct is unchanged. An axis
+// that no variable or override pins is an error; see LoadGrid.
 func Load(into any, sources Sources) error {
-	// Viper layers and assigns the values. It would also parse them, but it
-	// loses line numbers, overlooks mistyped variables and turns 2.9 into 2.
-	l := loader{schemaOf(into), viper.New()}
-	if err := l.readFile(sources.File, sources.Text); err != nil {
+	l, err := read(into, sources)
+	if err != nil {
 		return err
+	}
+	if err := l.refuseAxes(sources.File); err != nil {
+		return err
+	}
+	return l.assign(into)
+}
+
+// loader gathers the sources. Viper layers and assigns the values. It would also
+// parse them, but it loses line numbers, overlooks mistyped variables and turns
+// 2.9 into 2.
+type loader struct {
+	schema
+	values *viper.Viper
+	axes   []*axis
+}
+
+func newLoader(into any) *loader { return &loader{schema: schemaOf(into), values: viper.New()} }
+
+func read(into any, sources Sources) (*loader, error) {
+	l := newLoader(into)
+	if err := l.readFile(sources.File, sources.Text); err != nil {
+		return nil, err
+	}
+	// This comes early so that the sources that pin the file's axes can spare the flags'.
+	if err := l.readFlags("--vary", "value,value", sources.Vary, l.readVary); err != nil {
+		return nil, err
 	}
 	if err := l.readEnvironment(sources.Environment, sources.Ignore); err != nil {
-		return err
+		return nil, err
 	}
-	if err := l.readOverrides(sources.Overrides); err != nil {
-		return err
-	}
+	return l, l.readFlags("--set", "value", sources.Overrides, l.readOverride)
+}
+
+func (l *loader) assign(into any) error {
 	return l.values.UnmarshalExact(into, func(c *mapstructure.DecoderConfig) {
 		c.WeaklyTypedInput, c.DecodeHook = false, nil
 		c.ZeroFields = true // or a list would be written over the default's array
 	})
 }
 
-type loader struct {
-	schema
-	values *viper.Viper
-}
-
-func (l loader) set(s *setting, text string) error {
+// pin gives s one value, in place of the file's value or axis.
+func (l *loader) pin(s *setting, text string) error {
 	value, err := s.parse(text)
-	if err == nil {
-		l.values.Set(s.Name, value)
+	if err != nil || l.varied(s) {
+		return err
 	}
-	return err
+	l.values.Set(s.Name, value)
+	if i := l.axisOf(s); i >= 0 {
+		l.axes = slices.Delete(l.axes, i, i+1)
+	}
+	return nil
 }
 
 // injected matches the variables that Kubernetes sets for a Service named
 // tutti or tutti-something.
 var injected = regexp.MustCompile(`^\w+_(SERVICE_(HOST|PORT(_\w+)?)=|PORT_\d+_(TCP|UDP|SCTP)(_PROTO|_PORT|_ADDR)?=|PORT=(tcp|udp|sctp)://)`)
 
-func (l loader) readEnvironment(environment, ignore []string) error {
+func (l *loader) readEnvironment(environment, ignore []string) error {
 	var names []string
 	for _, s := range l.schema {
 		names = append(names, s.Variable)
@@ -85,27 +114,34 @@ func (l loader) readEnvironment(environment, ignore []string) error {
 		if i < 0 { // its value may be a secret, so it is not shown
 			return fmt.Errorf("environment variable %s is not a setting; %s", name, suggestVariable(name, slices.Concat(names, ignore)))
 		}
-		if err := l.set(l.schema[i], text); err != nil {
+		if err := l.pin(l.schema[i], text); err != nil {
 			return fmt.Errorf("environment variable %s: %w", name, err)
 		}
 	}
 	return nil
 }
 
-func (l loader) readOverrides(overrides []string) error {
-	for _, override := range overrides {
-		key, text, ok := strings.Cut(override, "=")
+func (l *loader) readFlags(flag, form string, pairs []string, use func(s *setting, text string) error) error {
+	for _, pair := range pairs {
+		key, text, ok := strings.Cut(pair, "=")
 		if !ok {
-			return fmt.Errorf("--set %s: write --set key=value", override)
+			return fmt.Errorf("%s %s: write %s key=%s", flag, pair, flag, form)
 		}
 		key = strings.TrimSpace(key)
 		s, err := l.find(strings.ToLower(key))
 		if err == nil {
-			err = l.set(s, text)
+			err = use(s, text)
 		}
 		if err != nil {
-			return fmt.Errorf("--set %s: %w", key, err)
+			return fmt.Errorf("%s %s: %w", flag, key, err)
 		}
 	}
 	return nil
+}
+
+func (l *loader) readOverride(s *setting, text string) error {
+	if l.varied(s) {
+		return errors.New("is also given by --vary; keep one")
+	}
+	return l.pin(s, text)
 }

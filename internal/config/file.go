@@ -17,7 +17,7 @@ const maxRecipeSize = 1 << 20
 
 // recipe is a YAML file being read.
 type recipe struct {
-	loader
+	*loader
 	file  string
 	lines map[string]int // where each key was given
 }
@@ -25,7 +25,7 @@ type recipe struct {
 // untypeset undoes what web pages and word processors do to a pasted recipe.
 var untypeset = strings.NewReplacer("\u00a0", " ", "“", `"`, "”", `"`, "‘", "'", "’", "'")
 
-func (l loader) readFile(file string, data []byte) error {
+func (l *loader) readFile(file string, data []byte) error {
 	if len(data) > maxRecipeSize {
 		return textfile.Errorf(file, 0, "is over 1 MiB, too large for a recipe; check that it is the right file")
 	}
@@ -59,53 +59,109 @@ func syntaxError(file string, err error) error {
 	return textfile.Errorf(file, line, "is not valid YAML (%s); write \"key: value\", indent with spaces, not tabs, and quote text that starts with a sign such as *", parts[2])
 }
 
+// cutSweep returns a name without the sweep section, and whether it was in it.
+func cutSweep(name string) (key string, swept bool) {
+	if top, rest, _ := strings.Cut(name, "."); top == sweepSection {
+		return rest, true
+	}
+	return name, false
+}
+
 func (r recipe) readSection(prefix string, section *yaml.Node) error {
 	if isNull(section) {
 		return nil
 	}
 	if section.Kind != yaml.MappingNode {
+		inside, _ := cutSweep(strings.TrimSuffix(prefix, "."))
 		return textfile.Errorf(r.file, section.Line, "expected lines of \"key: value\", with a space after the colon; the keys here are %s",
-			strings.Join(r.below(strings.TrimSuffix(prefix, ".")), ", "))
+			strings.Join(r.below(inside), ", "))
 	}
 	for i := 0; i < len(section.Content); i += 2 {
-		key, value := section.Content[i], resolve(section.Content[i+1])
-		name := prefix + strings.ToLower(resolve(key).Value)
+		line, value := section.Content[i].Line, resolve(section.Content[i+1])
+		name := prefix + strings.ToLower(resolve(section.Content[i]).Value)
 		if first, ok := r.lines[name]; ok {
-			return textfile.Errorf(r.file, key.Line, "%s is already given on line %d; keep one", name, first)
+			return textfile.Errorf(r.file, line, "%s is already given on line %d; keep one", name, first)
 		}
-		r.lines[name] = key.Line
-		if name != "" && r.below(name) != nil {
-			if err := r.readSection(name+".", value); err != nil {
-				return err
-			}
-		} else if err := r.readSetting(name, value); err != nil {
-			return textfile.Errorf(r.file, key.Line, "%v", err)
+		r.lines[name] = line
+		var err error
+		if key, _ := cutSweep(name); name == sweepSection || key != "" && r.below(key) != nil {
+			err = r.readSection(name+".", value)
+		} else {
+			err = r.readSetting(name, line, value)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-func (r recipe) readSetting(name string, value *yaml.Node) error {
-	s, err := r.find(name)
+func (r recipe) readSetting(name string, line int, node *yaml.Node) error {
+	key, swept := cutSweep(name)
+	s, err := r.find(key)
+	plainLine, axisLine := r.lines[key], r.lines[sweepSection+"."+key]
 	switch {
+	case err != nil && lastPart(key) == sweepSection:
+		return textfile.Errorf(r.file, line, "%s is a section at the top of the recipe; remove the indentation before it", sweepSection)
+	case err != nil && !swept && nearest(key, []string{sweepSection}, strings.ToLower) != "" && node.Kind == yaml.MappingNode:
+		return textfile.Errorf(r.file, line, "unknown key %q; did you mean %s?", key, sweepSection)
 	case err != nil:
-		return err
-	case isNull(value):
-		return fmt.Errorf("%s has no value; give %s, or remove the line", name, s.kind)
-	case value.Kind == yaml.ScalarNode:
-		return r.set(s, value.Value)
-	case value.Kind != yaml.SequenceNode || s.kind != list:
-		return fmt.Errorf("%s must be %s", name, s.kind)
+		return textfile.Errorf(r.file, line, "%v", err)
+	case plainLine > 0 && axisLine > 0:
+		return textfile.Errorf(r.file, line, "%s is set on line %d and swept on line %d; keep one", key, plainLine, axisLine)
+	case swept:
+		return r.readAxis(s, line, node)
+	case node.Kind == yaml.SequenceNode && s.kind != list:
+		return textfile.Errorf(r.file, line, "%s must be %s; to compare several, list them in the section %s", key, s.kind, sweepSection)
 	}
-	items := make([]string, len(value.Content))
-	for i, item := range value.Content {
+	value, err := s.parseNode(node)
+	if err != nil {
+		return textfile.Errorf(r.file, line, "%v", err)
+	}
+	r.values.Set(key, value)
+	return nil
+}
+
+func (r recipe) readAxis(s *setting, line int, node *yaml.Node) error {
+	items := []*yaml.Node{node}
+	if node.Kind == yaml.SequenceNode {
+		items = node.Content
+	}
+	if len(items) == 0 || isNull(node) {
+		return textfile.Errorf(r.file, line, "%s has no values to sweep; list them, as in [a, b], or remove the line", s.Name)
+	}
+	a := newAxis(s, line)
+	for _, item := range items {
+		value, err := s.parseNode(resolve(item))
+		if err == nil {
+			err = a.add(value)
+		}
+		if err != nil {
+			return textfile.Errorf(r.file, item.Line, "%v", err)
+		}
+	}
+	r.axes = append(r.axes, a)
+	return nil
+}
+
+// parseNode is parse for a value in YAML.
+func (s *setting) parseNode(node *yaml.Node) (any, error) {
+	switch {
+	case isNull(node):
+		return nil, fmt.Errorf("%s has no value; give %s, or remove the line", s.Name, s.kind)
+	case node.Kind == yaml.ScalarNode:
+		return s.parse(node.Value)
+	case node.Kind != yaml.SequenceNode || s.kind != list:
+		return nil, fmt.Errorf("%s must be %s", s.Name, s.kind)
+	}
+	items := make([]string, len(node.Content))
+	for i, item := range node.Content {
 		if item = resolve(item); item.Kind != yaml.ScalarNode || isNull(item) {
-			return fmt.Errorf("item %d of %s must be %s; quote it if it holds a colon", i+1, name, word)
+			return nil, fmt.Errorf("item %d of %s must be %s; quote it if it holds a colon", i+1, s.Name, word)
 		}
 		items[i] = item.Value
 	}
-	r.values.Set(name, items)
-	return s.checkChoices(items...)
+	return items, s.checkChoices(items...)
 }
 
 func resolve(node *yaml.Node) *yaml.Node {

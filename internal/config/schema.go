@@ -49,6 +49,9 @@ func (all schema) add(prefix string, section reflect.Value) schema {
 			if s.Name != strings.ToLower(s.Name) || slices.ContainsFunc(all, func(other *setting) bool { return other.Variable == s.Variable }) {
 				panic("config: " + s.Name + " is not in lower case, or shares its variable with another key")
 			}
+			if top, _, _ := strings.Cut(s.Name, "."); top == sweepSection {
+				panic("config: " + s.Name + " is in the section that holds the axes")
+			}
 			all = append(all, s)
 		}
 	}

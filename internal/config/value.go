@@ -44,14 +44,14 @@ func newSetting(name string, tag reflect.StructTag, value reflect.Value) *settin
 	s := &setting{kind: kindOf(value.Type()), Key: Key{
 		Name:     name,
 		Variable: variablePrefix + strings.ToUpper(strings.ReplaceAll(name, ".", "_")),
-		Default:  fmt.Sprint(value.Interface()),
+		Default:  Format(value.Interface()),
 		Doc:      tag.Get("doc"),
 		Min:      tag.Get("min"),
 		Max:      tag.Get("max"),
 		OneOf:    splitList(tag.Get("oneof")),
 	}}
-	if items, ok := value.Interface().([]string); ok {
-		s.Default = strings.Join(items, ",")
+	if s.kind == list && value.Len() == 0 {
+		s.Default = ""
 	}
 	bound := func(text string, none float64) float64 {
 		if text == "" {
@@ -74,7 +74,10 @@ func (s *setting) parse(text string) (any, error) {
 	case word:
 		return text, s.checkChoices(text)
 	case list:
-		items := splitList(text)
+		items, err := parseList(text)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", s.Name, err)
+		}
 		return items, s.checkChoices(items...)
 	case boolean:
 		if isTrue := strings.EqualFold(text, "true"); isTrue || strings.EqualFold(text, "false") {
@@ -123,16 +126,10 @@ func (s *setting) checkChoices(values ...string) error {
 	return nil
 }
 
-// splitList reads "a,b" or "[a, b]".
-func splitList(text string) []string {
-	if strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
-		text = text[1 : len(text)-1]
+// Format spells a setting's value as --set takes it.
+func Format(value any) string {
+	if items, ok := value.([]string); ok {
+		return formatList(items)
 	}
-	items := []string{}
-	for item := range strings.SplitSeq(text, ",") {
-		if item = strings.Trim(item, " \t\"'"); item != "" {
-			items = append(items, item)
-		}
-	}
-	return items
+	return fmt.Sprint(value)
 }

@@ -31,6 +31,13 @@ type Problem struct {
 	MinCohortOccupancy float64
 	Quorum             float64 // 1 is the published rule
 
+	// Fixed are asked first, as a chain: the root asks Fixed[0], its No child
+	// Fixed[1], and so on. Each Yes side, and the last No side, is a subtree.
+	Fixed []int32
+
+	// Barred may not be chosen in any subtree. They may still be in Fixed.
+	Barred []int32
+
 	Cohort    []int32   // per speaker, ascending from 0 without gaps; see Cohorts
 	Occupancy []float64 // per speaker, at the root
 
@@ -49,11 +56,13 @@ type Rule struct {
 	Cohorts      int     `json:"cohorts"`
 	MinOccupancy float64 `json:"min_occupancy"`
 	Quorum       float64 `json:"quorum"`
+	Fixed        []int32 `json:"fixed,omitempty"`
+	Barred       []int32 `json:"barred,omitempty"`
 }
 
 // Rule returns what NewGrowth needs to know of p.
 func (p *Problem) Rule() Rule {
-	rule := Rule{Questions: p.Questions, MinOccupancy: p.MinOccupancy, Quorum: p.Quorum}
+	rule := Rule{Questions: p.Questions, MinOccupancy: p.MinOccupancy, Quorum: p.Quorum, Fixed: p.Fixed, Barred: p.Barred}
 	if len(p.Cohort) > 0 {
 		rule.Cohorts = int(p.Cohort[len(p.Cohort)-1]) + 1
 	}
@@ -125,6 +134,8 @@ func (p *Problem) Encode() []byte {
 	for _, v := range []float64{p.Factor, p.MinOccupancy, p.MinCohortOccupancy, p.Quorum} {
 		w.Float(v)
 	}
+	wire.PutSlice(w, p.Fixed)
+	wire.PutSlice(w, p.Barred)
 	wire.PutSlice(w, p.Cohort)
 	wire.PutSlice(w, p.Occupancy)
 	wire.PutSlice(w, p.Squares)
@@ -141,6 +152,7 @@ func DecodeProblem(data []byte) (*Problem, error) {
 	p := &Problem{
 		Layout: Layout{r.Int(), r.Int(), r.Bool()}, Questions: r.Int(), Floor: wire.Slice[float64](r),
 		Factor: r.Float(), MinOccupancy: r.Float(), MinCohortOccupancy: r.Float(), Quorum: r.Float(),
+		Fixed: wire.Slice[int32](r), Barred: wire.Slice[int32](r),
 		Cohort: wire.Slice[int32](r), Occupancy: wire.Slice[float64](r), Squares: wire.Slice[float64](r),
 	}
 	for range r.Count(8) {
