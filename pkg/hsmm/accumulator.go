@@ -72,14 +72,23 @@ func (l *lattice) load(m *Model, u *Utterance) error {
 	if len(u.Tokens) == 0 || u.Frames < States*len(u.Tokens) {
 		return fmt.Errorf("its %d phones need %d frames, and the audio has %d; check that the labels belong to it", len(u.Tokens), States*len(u.Tokens), u.Frames)
 	}
-	l.frames, l.banks = u.Frames, len(m.Banks)
+	l.banks = len(m.Banks)
 	l.nodes, l.leaves = sized(l.nodes, States*len(u.Tokens)+1), sized(l.leaves, l.banks*len(u.Tokens))
 	for i, token := range u.Tokens {
 		if !m.lookUp(token, l.tokenLeaves(i)) {
-			return fmt.Errorf("the model has no phone %q, or asks other questions of it", token.Phone)
+			return unknownPhone(token)
 		}
 	}
-	l.streams = sized(l.streams, len(m.Streams))
+	return l.loadFrames(m, u)
+}
+
+func unknownPhone(token Token) error {
+	return fmt.Errorf("the model has no phone %q, or asks other questions of it", token.Phone)
+}
+
+// loadFrames takes in an utterance's features and transform.
+func (l *lattice) loadFrames(m *Model, u *Utterance) error {
+	l.frames, l.streams = u.Frames, sized(l.streams, len(m.Streams))
 	for k, stream := range m.Streams {
 		if k >= len(u.Static) || len(u.Static[k]) != u.Frames*stream.Dim {
 			return fmt.Errorf("its features lack the model's stream %q of %d values a frame", stream.Name, stream.Dim)

@@ -9,6 +9,14 @@ func (s span) size() int { return s.last - s.first + 1 }
 
 func (s span) shifted(by int) span { return span{s.first + by, s.last + by} }
 
+// within returns what s shares with other; its size is below 1 if that is nothing.
+func (s span) within(other span) span {
+	return span{max(s.first, other.first), min(s.last, other.last)}
+}
+
+// hull returns the least span that holds both.
+func (s span) hull(other span) span { return span{min(s.first, other.first), max(s.last, other.last)} }
+
 func (l *lattice) setMargins(margin int) {
 	for j := range l.nodes {
 		l.nodes[j].margin = margin
@@ -57,9 +65,11 @@ func (l *lattice) bandWithinPhones(ends []int32) {
 
 // prune narrows each band to the ends that lie on a whole path, and reports
 // whether there is one.
-func (l *lattice) prune() bool {
-	nodes := l.nodes
-	nodes[0].ends, nodes[len(nodes)-1].band = span{0, 0}, span{l.frames, l.frames}
+func (l *lattice) prune() bool { return pruneBetween(l.nodes, span{0, 0}, span{l.frames, l.frames}) }
+
+// pruneBetween prunes a chain of states that begins within starts and finishes within ends.
+func pruneBetween(nodes []node, starts, ends span) bool {
+	nodes[0].ends, nodes[len(nodes)-1].band = starts, ends
 	for j := 1; j < len(nodes); j++ {
 		n, before := &nodes[j], nodes[j-1].ends
 		n.ends = span{max(n.band.first, before.first+1), min(n.band.last, before.last+n.duration.Most)}

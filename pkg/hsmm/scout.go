@@ -40,9 +40,7 @@ func (l *lattice) explore(s *Scorer, near, far float32) (likely, plausible Align
 	row := func(j int) []float32 { return c.before[j*c.stride:][:c.stride] }
 	row(1)[segment.BestBlock] = 0
 	for j := 1; j < last; j++ {
-		c.durations(&l.nodes[j].duration)
-		slices.Reverse(c.table)
-		c.step(row(j+1), l.nodes[j].ends, row(j), l.nodes[j-1].ends, -len(c.table), c.prefix[j], c.prefix[j+1])
+		c.advance(row(j+1), l.nodes[j].ends, row(j), l.nodes[j-1].ends, &l.nodes[j].duration, c.prefix[j], c.prefix[j+1])
 	}
 
 	likely, plausible = newAlignment(last), newAlignment(last)
@@ -78,7 +76,6 @@ func (l *lattice) explore(s *Scorer, near, far float32) (likely, plausible Align
 func (l *lattice) scorePhones(s *Scorer) {
 	c, tokens := &l.scout, (len(l.nodes)-1)/States
 	c.prefixes, c.prefix = sized(c.prefixes, len(l.nodes)*c.stride), sized(c.prefix, len(l.nodes))
-	l.scores = sized(l.scores, segment.RoundUp(l.frames, segment.Lanes32))
 	shared, free := 2*l.nodes[len(l.nodes)/2].ends.size() > l.frames, c.prefixes
 	for token := range tokens {
 		twin := token
@@ -96,10 +93,15 @@ func (l *lattice) scorePhones(s *Scorer) {
 				reach.last = l.frames // for its later twins
 			}
 			c.prefix[j], free = free[:c.stride], free[c.stride:]
-			scores := l.scores[:segment.RoundUp(reach.size()-1, segment.Lanes32)]
-			prefixSums(c.prefix[j][reach.first:reach.last+1], scores, float32(s.score(scores, l, token, state, reach.first)))
+			l.sumScores(s, c.prefix[j][reach.first:reach.last+1], token, state, reach.first)
 		}
 	}
+}
+
+// sumScores fills prefix with the prefix sums of a state's scores from frame start on.
+func (l *lattice) sumScores(s *Scorer, prefix []float32, token, state, start int) {
+	l.scores = sized(l.scores, segment.RoundUp(len(prefix)-1, segment.Lanes32))
+	prefixSums(prefix, l.scores, float32(s.score(l.scores, l, token, state, start)))
 }
 
 func (l *lattice) firstTwin(token int) (twin int) {
@@ -116,6 +118,13 @@ func (c *scout) durations(d *duration) {
 		z := float64(i+1) - d.Mean
 		c.table[i] = float32(-d.Curvature * z * z)
 	}
+}
+
+// advance turns before_j, over starts, into before_j+1, over ends.
+func (c *scout) advance(out []float32, ends span, in []float32, starts span, d *duration, prefix, nextPrefix []float32) {
+	c.durations(d)
+	slices.Reverse(c.table)
+	c.step(out, ends, in, starts, -len(c.table), prefix, nextPrefix)
 }
 
 // step sets out(t) = max_k [in(t+offset+k) + table[k]] + plus(t) - minus(t) for
