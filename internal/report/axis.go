@@ -18,7 +18,18 @@ type tick struct {
 
 // newAxis spans one or more finite values with a margin. An upward axis starts
 // at the bottom of the figure.
-func newAxis(values []float64, upward bool) axis {
+func newAxis(values []float64, upward bool) axis { return spanningAxis(values, upward, 7) }
+
+// smallAxis has fewer ticks, and leaves out the values that are not finite.
+func smallAxis(values []float64, upward bool) axis {
+	values = slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return !finite(x) })
+	if len(values) == 0 {
+		return axis{}
+	}
+	return spanningAxis(values, upward, 5)
+}
+
+func spanningAxis(values []float64, upward bool, mostTicks int) axis {
 	low, high := slices.Min(values), slices.Max(values)
 	margin := max(0.08*(high-low), 0.005, 1e-4*math.Abs(high))
 	low, high = low-margin, high+margin
@@ -26,8 +37,7 @@ func newAxis(values []float64, upward bool) axis {
 	if upward {
 		a.start, a.end = high, low
 	}
-	const mostTicks = 7
-	step := roundStep((high - low) / mostTicks)
+	step := roundStep((high - low) / float64(mostTicks))
 	decimals := int(max(0, -math.Floor(math.Log10(step)+1e-9)))
 	for i := range mostTicks + 1 {
 		if value := (math.Ceil(low/step) + float64(i)) * step; value <= high && finite(value) {

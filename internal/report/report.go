@@ -1,5 +1,5 @@
-// Package report renders a run as one self-contained HTML page, which needs
-// neither scripts nor a network.
+// Package report renders a run or a sweep as one self-contained HTML page, which
+// needs neither scripts nor a network, and a sweep's results as CSV.
 package report
 
 import (
@@ -18,7 +18,7 @@ var files embed.FS
 var templates = sync.OnceValues(func() (*template.Template, error) {
 	return template.New("").Funcs(template.FuncMap{
 		"count": count, "counted": counted, "fixed": fixed, "signed": signed, "compact": compact, "duration": duration,
-		"measured": measured,
+		"measured": measured, "keyParts": keyParts,
 	}).ParseFS(files, "page/*")
 })
 
@@ -53,7 +53,7 @@ func WriteSweep(w io.Writer, s Sweep) error {
 	if s.Title == "" {
 		s.Title = "Sweep report"
 	}
-	return execute(w, "sweep.html", s)
+	return execute(w, "sweep.html", layOutSweep(s))
 }
 
 func execute(w io.Writer, name string, data any) error {

@@ -47,17 +47,9 @@ func example(speakers, skipped int) Training {
 	r.Scores, r.Reference = &Scores{"", 30, 5.432, 212, 6.5, 31}, "The phones' times came from the labels."
 	r.SpeakerScores = []Scores{{"synthetic-0", 20, 5.1, 212, 6, 30}, {"whisperer", 10, 6.1, math.NaN(), 7.5, 33}}
 	r.Samples = []Sample{exampleSample(600, true), exampleSample(1500, false)}
-	var grow func(leaves, depth int) *Split
-	grow = func(leaves, depth int) *Split {
-		if depth == 0 || leaves == 1 {
-			return nil
-		}
-		yes, questions := 1+random.IntN(leaves-1), []string{"C-Vowel", "L-Nasal", "C-Syl<=1", "Pos_C-Syl_in_C-Phrase(Fw)<=12"}
-		return &Split{questions[random.IntN(4)], 913 * float64(leaves), 200 * float64(leaves), leaves, grow(leaves-yes, depth-1), grow(yes, depth-1), false}
-	}
 	for i := range 10 {
 		leaves := 40 + random.IntN(200)
-		r.Trees = append(r.Trees, Tree{[]string{"spectrum", "log F0"}[i/5], 2 + i%5, leaves, grow(leaves, 3)})
+		r.Trees = append(r.Trees, Tree{[]string{"spectrum", "log F0"}[i/5], 2 + i%5, leaves, grow(random, leaves, 3)})
 	}
 	r.Trees = append(r.Trees, Tree{Stream: "duration", Leaves: 1})
 	for i := range speakers {
@@ -70,6 +62,14 @@ func example(speakers, skipped int) Training {
 		r.Skipped = append(r.Skipped, Skipped{file, []string{file + " has no label file", fmt.Sprintf("%d frames are too few for 90 states", i%90)}[min(i%3, 1)]})
 	}
 	return r
+}
+
+func grow(random *rand.Rand, leaves, depth int) *Split {
+	if depth == 0 || leaves == 1 {
+		return nil
+	}
+	yes, questions := 1+random.IntN(leaves-1), []string{"C-Vowel", "L-Nasal", "C-Syl<=1", "Pos_C-Syl_in_C-Phrase(Fw)<=12"}
+	return &Split{questions[random.IntN(4)], 913 * float64(leaves), 200 * float64(leaves), leaves, grow(random, leaves-yes, depth-1), grow(random, yes, depth-1), false}
 }
 
 func render(t testing.TB, r Training) string {

@@ -11,6 +11,8 @@ const (
 	nodeWidth    = 176
 	columnWidth  = nodeWidth + 52
 	rowHeight    = 50
+	nodeHeight   = 40
+	spineIndent  = 24
 	widestBranch = 16
 	nodeRunes    = 22
 )
@@ -23,8 +25,10 @@ type stream struct {
 }
 
 // A drawing shows the top of a tree, from left to right, "yes" above "no".
+// A chain of fixed splits runs straight down instead, so it takes one column.
 type drawing struct {
 	Tree
+	Open          bool
 	Bar           percent // of the largest tree's leaves
 	Width, Height int
 	Nodes         []node
@@ -43,6 +47,14 @@ type branch struct {
 }
 
 func (node) BoxWidth() int { return nodeWidth }
+
+// FixedSplits counts the chain at the top of the tree.
+func (d drawing) FixedSplits() (n int) {
+	for s := d.Top; s != nil && s.Fixed; s = s.No {
+		n++
+	}
+	return n
+}
 
 // Short fits the question into its box.
 func (n node) Short() string {
@@ -64,6 +76,7 @@ func layOutForest(trees []Tree) (forest []stream) {
 		}
 		d := drawing{Tree: t, Bar: share(float64(t.Leaves), float64(largest))}
 		if t.Top != nil {
+			d.Open = len(forest[i].Trees) == 0
 			d.place(*t.Top, 0)
 		}
 		forest[i].Leaves += t.Leaves
@@ -76,10 +89,20 @@ func layOutForest(trees []Tree) (forest []stream) {
 func (d *drawing) place(s Split, level int) node {
 	n := node{Split: s, X: 1 + level*columnWidth}
 	d.Width = max(d.Width, n.X+nodeWidth+1)
-	if s.Yes == nil && s.No == nil || level+1 == mostLevels {
+	switch {
+	case s.Yes == nil && s.No == nil || level+1 == mostLevels:
 		n.Y = d.Height + rowHeight/2
 		d.Height += rowHeight
-	} else {
+	case s.Fixed:
+		yes := d.place(s.child(s.Yes, s.No), level+1)
+		n.Y = yes.Y
+		d.join(n, yes, "yes")
+		if rest := s.child(s.No, s.Yes); rest.Fixed {
+			d.descend(n, d.place(rest, level))
+		} else {
+			d.descend(n, d.place(rest, level+1))
+		}
+	default:
 		yes := d.place(s.child(s.Yes, s.No), level+1)
 		no := d.place(s.child(s.No, s.Yes), level+1)
 		n.Y = (yes.Y + no.Y) / 2
@@ -101,11 +124,27 @@ func (s Split) child(c, sibling *Split) Split {
 func (d *drawing) join(from, to node, answer string) {
 	start := from.X + nodeWidth
 	middle := (start + to.X) / 2
-	width := 1 + int(share(to.Occupancy, d.Top.Occupancy)*widestBranch/100)
+	width := d.thickness(to)
 	labelY := to.Y - width/2 - 5
 	if to.Y > from.Y {
 		labelY = to.Y + width/2 + 13
 	}
 	path := fmt.Sprintf("M%d %dC%d %d %d %d %d %d", start, from.Y, middle, from.Y, middle, to.Y, to.X, to.Y)
 	d.Branches = append(d.Branches, branch{answer, path, to.X - 4, labelY, width})
+}
+
+// descend draws a fixed split's "no": down to the next one, or down and across to the rest of the tree.
+func (d *drawing) descend(from, to node) {
+	x, top, width := from.X+spineIndent, from.Y+nodeHeight/2, d.thickness(to)
+	if to.X == from.X {
+		bottom := to.Y - nodeHeight/2
+		d.Branches = append(d.Branches, branch{"no", fmt.Sprintf("M%d %dV%d", x, top, bottom), x + width/2 + 18, (top+bottom)/2 + 3, width})
+		return
+	}
+	path := fmt.Sprintf("M%d %dV%dq0 16 16 16H%d", x, top, to.Y-16, to.X)
+	d.Branches = append(d.Branches, branch{"no", path, to.X - 4, to.Y + width/2 + 13, width})
+}
+
+func (d *drawing) thickness(to node) int {
+	return 1 + int(share(to.Occupancy, d.Top.Occupancy)*widestBranch/100)
 }
