@@ -66,6 +66,13 @@ type classTable struct {
 	present []split.Term // per family, the classes that have rows
 }
 
+// yesSide returns the classes of t that answer yes to question q.
+func (f *families) yesSide(t *classTable, q int32) split.Term {
+	term := t.present[f.family[q]]
+	term.Classes &= f.accepts[q]
+	return term
+}
+
 // sum returns the class sums of members, to be released after use.
 func (b *batch) sum(members []int32) *classTable {
 	firsts := b.firsts[:len(b.firsts)-1]

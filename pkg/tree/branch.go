@@ -1,6 +1,10 @@
 package tree
 
-import "github.com/tutti-speech/tutti/pkg/question"
+import (
+	"slices"
+
+	"github.com/tutti-speech/tutti/pkg/question"
+)
 
 // branch is a node or leaf of a tree that is still growing.
 type branch struct {
@@ -10,16 +14,38 @@ type branch struct {
 	occupancy float64
 	rows      int
 	open      bool // a leaf that may yet split
+	scope     scope
+}
+
+// settle splits or closes the leaf b, given its scores for the questions that it
+// may choose from, and reports whether it split.
+func (b *branch) settle(r Rule, scores *nodeScores, questions []int32, blocked *blockers, countedBy func(cohort int) question.Answers) bool {
+	b.open = false
+	for i, c := range scores.fixed {
+		if b.scope.onChain() && c.rows > 0 && int(c.rows) < scores.rows {
+			b.divide(r, scores, r.Fixed[i], c, scope{Stage: fixedNo}, scope{Stage: fixedYes})
+			return true
+		}
+	}
+	below := scope{chosenSide, b.scope.Voters}
+	if b.scope.Stage == fixedNo || b.scope.Stage == fixedYes {
+		below.Voters = slices.Clone(scores.present)
+	}
+	best, refused := r.choose(scores, questions, below.Voters)
+	blocked.blame(r, refused, below.Voters, countedBy)
+	if best >= 0 {
+		b.divide(r, scores, best, scores.candidates[best], below, below)
+	}
+	return best >= 0
 }
 
 // divide makes b, with those scores, a node that asks question q.
-func (b *branch) divide(r Rule, scores *nodeScores, q int32) {
-	leaf := func(occupancy float64, rows int) *branch {
-		return &branch{occupancy: occupancy, rows: rows, open: rows > 1 && occupancy >= 2*r.MinOccupancy}
+func (b *branch) divide(r Rule, scores *nodeScores, q int32, c candidate, no, yes scope) {
+	leaf := func(occupancy float64, rows int, s scope) *branch {
+		return &branch{occupancy: occupancy, rows: rows, scope: s, open: rows > 1 && (s.onChain() || occupancy >= 2*r.MinOccupancy)}
 	}
-	c := scores.candidates[q]
 	*b = branch{
-		no: leaf(scores.occupancy-c.occupancy, scores.rows-int(c.rows)), yes: leaf(c.occupancy, int(c.rows)),
+		no: leaf(scores.occupancy-c.occupancy, scores.rows-int(c.rows), no), yes: leaf(c.occupancy, int(c.rows), yes),
 		question: q, gain: float64(c.gain) * gainUnit, occupancy: scores.occupancy,
 	}
 }
@@ -62,10 +88,10 @@ func (b *blockers) add(r Rule, cohort int, nodes int32) {
 	(*b)[cohort] += nodes
 }
 
-// blame charges a refused question, unless it is -1, to the cohorts that did not count for it.
-func (b *blockers) blame(r Rule, refused int32, countedBy func(cohort int) question.Answers) {
+// blame charges a refused question, unless it is -1, to the voters that did not count for it.
+func (b *blockers) blame(r Rule, refused int32, voters cohortSet, countedBy func(cohort int) question.Answers) {
 	for cohort := 0; refused >= 0 && cohort < r.Cohorts; cohort++ {
-		if !countedBy(cohort).Yes(int(refused)) {
+		if (voters == nil || voters.has(cohort)) && !countedBy(cohort).Yes(int(refused)) {
 			b.add(r, cohort, 1)
 		}
 	}

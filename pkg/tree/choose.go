@@ -1,6 +1,9 @@
 package tree
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // gainUnit is the grid of gains and penalties, which add as integers.
 const gainUnit = 0x1p-20
@@ -15,11 +18,21 @@ type candidate struct {
 	cohorts       int32   // that count
 }
 
+func (c *candidate) add(more candidate) {
+	*c = candidate{c.gain + more.gain, c.penalty + more.penalty, c.occupancy + more.occupancy, c.rows + more.rows, c.cohorts + more.cohorts}
+}
+
 // nodeScores is all that the choice of a node's split depends on.
 type nodeScores struct {
 	occupancy  float64
 	rows       int
 	candidates []candidate // per question
+	fixed      []candidate // per fixed question, with the gain of all cohorts, whatever the minimums
+	present    cohortSet   // those with enough data to count for some split
+}
+
+func newNodeScores(r Rule) nodeScores {
+	return nodeScores{candidates: make([]candidate, r.Questions), fixed: make([]candidate, len(r.Fixed)), present: newCohortSet(r.Cohorts)}
 }
 
 // viable reports whether a question could split the node. If not, it can split
@@ -30,8 +43,12 @@ func (r Rule) viable(node *nodeScores, c *candidate) bool {
 
 // choose returns the allowed question that pays most, and the one that would
 // have paid more but missed the quorum. Either is -1 if there is none.
-func (r Rule) choose(node *nodeScores, questions []int32) (best, refused int32) {
-	quorum := int32(math.Ceil(r.Quorum*float64(r.Cohorts) - 1e-9))
+func (r Rule) choose(node *nodeScores, questions []int32, voters cohortSet) (best, refused int32) {
+	cohorts := r.Cohorts
+	if voters != nil {
+		cohorts = voters.count()
+	}
+	quorum := int32(math.Ceil(r.Quorum*float64(cohorts) - 1e-9))
 	best, refused = -1, -1
 	var bestNet, refusedNet int64
 	for _, q := range questions {
@@ -50,10 +67,14 @@ func (r Rule) choose(node *nodeScores, questions []int32) (best, refused int32) 
 	return best, refused
 }
 
-func (r Rule) allQuestions() []int32 {
+// unbarred lists the questions that choose may be offered, in order.
+func (r Rule) unbarred() []int32 {
 	questions := make([]int32, r.Questions)
 	for q := range questions {
 		questions[q] = int32(q)
 	}
-	return questions
+	for _, q := range r.Barred {
+		questions[q] = -1
+	}
+	return slices.DeleteFunc(questions, func(q int32) bool { return q < 0 })
 }

@@ -16,6 +16,7 @@ func decodeTree(data []byte, questions int) (*Tree, error) {
 
 func TestRoundTrips(t *testing.T) {
 	p, table := randomProblem(4)
+	p.Fixed, p.Barred = []int32{3, 1, 4}, []int32{1}
 	tree := must(Grow(p, []Table{table}))
 	shared := must(DecodeContexts(table.Contexts.Encode()))
 	for i, pair := range [][2]any{
@@ -53,6 +54,7 @@ func TestMalformedTreesAreRefused(t *testing.T) {
 // FuzzDecode uses whatever decodes, which must never panic or give a malformed tree.
 func FuzzDecode(f *testing.F) {
 	p, table := randomProblem(0)
+	p.Fixed, p.Barred = []int32{3, 1, 4}, []int32{1}
 	table = cut(table, p.Width(), 8)[0]
 	root := Frontier{Open: []int{0}}
 	f.Add(p.Encode())

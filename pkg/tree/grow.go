@@ -22,6 +22,10 @@ func Finish(p *Problem, f Frontier, group Group, tables []Table) ([]*Tree, error
 	if err != nil {
 		return nil, err
 	}
+	scopes, err := f.scopes(p.Rule())
+	if err != nil {
+		return nil, err
+	}
 	members := make([][]int32, len(group))
 	var rows []row
 	err = p.eachRow(Stream(tables...), func(r row) error {
@@ -39,13 +43,13 @@ func Finish(p *Problem, f Frontier, group Group, tables []Table) ([]*Tree, error
 	}
 	g := grower{
 		batch: b, rule: p.Rule(), scorer: newScorer(p, b.grid), words: p.words(),
-		scores:  nodeScores{candidates: make([]candidate, p.Questions)},
+		scores:  newNodeScores(p.Rule()),
 		counted: make([]uint64, p.Rule().Cohorts*p.words()),
 		moved:   make([]int32, len(rows)),
 	}
 	trees := make([]*Tree, len(group))
-	for i := range trees {
-		if trees[i], err = g.growTree(members[i]); err != nil {
+	for i, leaf := range group {
+		if trees[i], err = g.growTree(members[i], scopes[leaf]); err != nil {
 			return nil, err
 		}
 	}
@@ -74,13 +78,13 @@ type grower struct {
 	moved   []int32
 }
 
-func (g *grower) growTree(members []int32) (*Tree, error) {
+func (g *grower) growTree(members []int32, s scope) (*Tree, error) {
 	if !slices.IsSorted(g.cohort) {
 		slices.SortStableFunc(members, func(a, b int32) int { return cmp.Compare(g.cohort[a], g.cohort[b]) })
 	}
-	root := &branch{open: true}
+	root := &branch{open: true, scope: s}
 	g.blocked = nil
-	if err := g.grow(root, members, g.rule.allQuestions(), g.noTables(), g.noTables()); err != nil {
+	if err := g.grow(root, members, g.rule.unbarred(), g.noTables(), g.noTables()); err != nil {
 		return nil, err
 	}
 	t, _ := root.flatten()
@@ -97,12 +101,14 @@ func (g *grower) grow(b *branch, members, live []int32, held, parent []*classTab
 	if !b.open {
 		live = nil
 	}
+	g.scores.fixed = g.scores.fixed[:0]
+	if b.scope.onChain() {
+		g.scores.fixed = g.scores.fixed[:len(g.rule.Fixed)]
+	}
 	if err := g.score(members, live, held, parent); err != nil {
 		return err
 	}
-	best, refused := g.rule.choose(&g.scores, live)
-	g.blocked.blame(g.rule, refused, g.countedBy)
-	if best < 0 {
+	if !b.settle(g.rule, &g.scores, live, &g.blocked, g.countedBy) {
 		for _, t := range held {
 			if t != nil {
 				g.release(t)
@@ -110,10 +116,9 @@ func (g *grower) grow(b *branch, members, live []int32, held, parent []*classTab
 		}
 		return nil
 	}
-	b.divide(g.rule, &g.scores, best)
 	live = slices.DeleteFunc(slices.Clone(live), func(q int32) bool { return !g.rule.viable(&g.scores, &g.scores.candidates[q]) })
 	small, large := b.no, b.yes
-	few, many := g.partition(members, best)
+	few, many := g.partition(members, b.question)
 	if len(few) > len(many) {
 		small, large, few, many = large, small, many, few
 	}
@@ -129,6 +134,8 @@ func (g *grower) countedBy(cohort int) question.Answers { return g.counted[cohor
 func (g *grower) score(members, live []int32, held, parent []*classTable) error {
 	g.scores.occupancy, g.scores.rows = 0, 0
 	clear(g.scores.candidates)
+	clear(g.scores.fixed)
+	clear(g.scores.present)
 	clear(g.counted)
 	for cohort, rows := range g.byCohort(members) {
 		t := held[cohort]

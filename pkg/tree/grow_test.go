@@ -18,6 +18,8 @@ type bruteForce struct {
 	tree    Tree
 	leaves  Child
 	cohorts int
+
+	excusals int // of a cohort from a subtree
 }
 
 // score returns the likelihood and the occupancy of a cohort's share of rows.
@@ -59,9 +61,10 @@ func (b *bruteForce) score(rows []int, cohort int) (score, occupancy float64) {
 
 type trial struct {
 	Node
-	net     float64
-	no, yes []int
-	lacking []int
+	net      float64
+	no, yes  []int
+	lacking  []int
+	fullGain float64 // of all cohorts
 }
 
 func (b *bruteForce) try(rows []int, q int, whole []float64) (t trial, enough bool) {
@@ -77,6 +80,7 @@ func (b *bruteForce) try(rows []int, q int, whole []float64) (t trial, enough bo
 		yes, yesOccupancy := b.score(t.yes, cohort)
 		no, noOccupancy := b.score(t.no, cohort)
 		allYes, allNo = allYes+yesOccupancy, allNo+noOccupancy
+		t.fullGain += yes + no - whole[cohort]
 		if least := min(yesOccupancy, noOccupancy); least == 0 || least < b.MinCohortOccupancy {
 			t.lacking = append(t.lacking, cohort)
 			continue
@@ -94,47 +98,79 @@ func (b *bruteForce) try(rows []int, q int, whole []float64) (t trial, enough bo
 	return t, min(allYes, allNo) >= b.MinOccupancy
 }
 
-func (b *bruteForce) grow(rows []int) Child {
-	const tie = 1e-5
+func (b *bruteForce) wholes(rows []int) []float64 {
 	whole := make([]float64, b.cohorts)
 	for cohort := range whole {
 		whole[cohort], _ = b.score(rows, cohort)
 	}
+	return whole
+}
+
+func (b *bruteForce) node(n Node, no, yes func() Child) Child {
+	index := len(b.tree.Nodes)
+	b.tree.Nodes = append(b.tree.Nodes, Node{})
+	n.No, n.Yes = no(), yes()
+	b.tree.Nodes[index] = n
+	return Child(index)
+}
+
+// chain asks the fixed questions that are left, and then grows a subtree.
+func (b *bruteForce) chain(rows []int, fixed []int32) Child {
+	for i, q := range fixed {
+		if t, _ := b.try(rows, int(q), b.wholes(rows)); len(t.no) > 0 && len(t.yes) > 0 {
+			t.Gain = t.fullGain
+			return b.node(t.Node, func() Child { return b.chain(t.no, fixed[i+1:]) }, func() Child { return b.chain(t.yes, nil) })
+		}
+	}
+	var excused []int
+	for cohort := range b.cohorts {
+		if _, occupancy := b.score(rows, cohort); len(b.tree.Nodes) > 0 && (occupancy == 0 || occupancy < 2*b.MinCohortOccupancy) {
+			excused = append(excused, cohort)
+		}
+	}
+	b.excusals += len(excused)
+	return b.grow(rows, excused)
+}
+
+func (b *bruteForce) grow(rows, excused []int) Child {
+	const tie = 1e-5
+	whole, voters := b.wholes(rows), b.cohorts-len(excused)
 	var best, bestOfAll trial
 	for q := range b.Questions {
+		if slices.Contains(b.Barred, int32(q)) {
+			continue
+		}
 		t, enough := b.try(rows, q, whole)
 		if enough && t.net > bestOfAll.net+tie {
 			bestOfAll = t
 		}
-		if enough && t.net > best.net+tie && float64(b.cohorts-len(t.lacking)) >= b.Quorum*float64(b.cohorts) {
+		if enough && t.net > best.net+tie && float64(b.cohorts-len(t.lacking)) >= b.Quorum*float64(voters) {
 			best = t
 		}
 	}
 	if bestOfAll.net > best.net+tie {
 		b.tree.Blocked = append(b.tree.Blocked, make([]int32, b.cohorts-len(b.tree.Blocked))...)
 		for _, cohort := range bestOfAll.lacking {
-			b.tree.Blocked[cohort]++
+			if !slices.Contains(excused, cohort) {
+				b.tree.Blocked[cohort]++
+			}
 		}
 	}
 	if best.net == 0 {
 		b.leaves++
 		return ^(b.leaves - 1)
 	}
-	index := len(b.tree.Nodes)
-	b.tree.Nodes = append(b.tree.Nodes, Node{})
-	best.No, best.Yes = b.grow(best.no), b.grow(best.yes)
-	b.tree.Nodes[index] = best.Node
-	return Child(index)
+	return b.node(best.Node, func() Child { return b.grow(best.no, excused) }, func() Child { return b.grow(best.yes, excused) })
 }
 
-func growByBruteForce(p *Problem, t Table) *Tree {
+func growByBruteForce(p *Problem, t Table) (tree *Tree, excusals int) {
 	b := bruteForce{Problem: p, table: t, cohorts: p.Rule().Cohorts}
 	rows := make([]int, len(t.Contexts.Speakers))
 	for i := range rows {
 		rows[i] = i
 	}
-	b.grow(rows)
-	return &b.tree
+	b.chain(rows, p.Fixed)
+	return &b.tree, b.excusals
 }
 
 func nearlyEqual(a, b *Tree, tolerance float64) bool {
@@ -148,7 +184,7 @@ func TestGrowMatchesBruteForce(t *testing.T) {
 	var pooledNodes, sharedNodes, blockedTrees int
 	for seed := range uint64(64) {
 		p, table := randomProblem(seed)
-		want := growByBruteForce(p, table)
+		want, _ := growByBruteForce(p, table)
 		grown := map[kernel.Level][]byte{}
 		testkit.EachLevel(func(level kernel.Level) {
 			got := must(Grow(p, cut(table, p.Width(), 37)))
@@ -258,6 +294,9 @@ func TestBadInputIsRefused(t *testing.T) {
 		{"quorum", func(p *Problem, _ *Table) { p.Quorum = 1.5 }},
 		{"ascend", func(p *Problem, _ *Table) { p.Cohort[0] = 1 }},
 		{"offsets", func(p *Problem, _ *Table) { p.Offsets = [][]float64{{1}} }},
+		{"question -1 is not among", func(p *Problem, _ *Table) { p.Fixed = []int32{0, -1} }},
+		{"fixed or barred", func(p *Problem, _ *Table) { p.Fixed = []int32{int32(p.Questions)} }},
+		{"fixed or barred", func(p *Problem, _ *Table) { p.Barred = []int32{int32(p.Questions)} }},
 		{"dimensions", func(p *Problem, _ *Table) { p.Dim = 0 }},
 	} {
 		for _, seed := range []uint64{1, 2} { // narrow and wide rows

@@ -35,6 +35,10 @@ func NewGrowth(rule Rule, totalRows, jobRows int) *Growth {
 type Frontier struct {
 	Tree Tree  `json:"tree"`
 	Open []int `json:"open,omitempty"`
+
+	// Scopes tells Finish where each leaf stands among the fixed splits. Only
+	// Growth.Subtrees sets it.
+	Scopes []scope `json:"scopes,omitempty"`
 }
 
 // Group lists leaves of a Frontier's tree that one job finishes.
@@ -58,6 +62,17 @@ func (f *Frontier) places(p *Problem, leaves []int) ([]int, error) {
 	return places, nil
 }
 
+// scopes checks and returns the scope of each leaf.
+func (f *Frontier) scopes(r Rule) ([]scope, error) {
+	if len(f.Scopes) == 0 && (len(r.Fixed) == 0 || len(f.Tree.Nodes) == 0) {
+		return make([]scope, f.Tree.Leaves()), nil
+	}
+	if len(f.Scopes) != f.Tree.Leaves() || slices.ContainsFunc(f.Scopes, func(s scope) bool { return !s.valid(r) }) {
+		return nil, errors.New("the frontier's scopes are missing or malformed")
+	}
+	return f.Scopes, nil
+}
+
 // Frontier returns the open leaves that are too large for one job, and whether
 // there are any.
 func (g *Growth) Frontier() (Frontier, bool) {
@@ -79,8 +94,11 @@ func (g *Growth) frontier() (f Frontier, leaves []*branch) {
 // Advance splits or closes each open leaf of the Frontier, given the gains of all
 // cohorts. After an error nothing has changed.
 func (g *Growth) Advance(gains *Gains) error {
+	if err := g.rule.check(); err != nil {
+		return err
+	}
 	f, leaves := g.frontier()
-	if !gains.fits(len(f.Open), g.rule.Questions, g.rule.Cohorts) {
+	if !gains.fits(len(f.Open), g.rule.Questions, len(g.rule.Fixed), g.rule.Cohorts) {
 		return errors.New("the gains are for another frontier")
 	}
 	for cohort, counted := range gains.counted {
@@ -93,13 +111,9 @@ func (g *Growth) Advance(gains *Gains) error {
 			return fmt.Errorf("the gains cover %d rows of a leaf that has %d", got, want)
 		}
 	}
-	questions := g.rule.allQuestions()
+	questions := g.rule.unbarred()
 	for i, leaf := range f.Open {
-		best, refused := g.rule.choose(&gains.nodes[i], questions)
-		g.blocked.blame(g.rule, refused, func(cohort int) question.Answers { return gains.countedBy(cohort, i) })
-		if leaves[leaf].open = false; best >= 0 {
-			leaves[leaf].divide(g.rule, &gains.nodes[i], best)
-		}
+		leaves[leaf].settle(g.rule, &gains.nodes[i], questions, &g.blocked, func(cohort int) question.Answers { return gains.countedBy(cohort, i) })
 	}
 	return nil
 }
@@ -108,8 +122,12 @@ func (g *Growth) Advance(gains *Gains) error {
 // no Frontier is left, a group has at most jobRows rows.
 func (g *Growth) Subtrees() (Frontier, []Group) {
 	t, leaves := g.root.flatten()
+	f := Frontier{Tree: *t}
 	var open []int
 	for i, leaf := range leaves {
+		if len(g.rule.Fixed) > 0 {
+			f.Scopes = append(f.Scopes, leaf.scope)
+		}
 		if leaf.open {
 			open = append(open, i)
 		}
@@ -126,7 +144,7 @@ func (g *Growth) Subtrees() (Frontier, []Group) {
 		groups[i] = append(groups[i], leaf)
 		rows[i] += leaves[leaf].rows
 	}
-	return Frontier{Tree: *t}, groups
+	return f, groups
 }
 
 // Graft returns the whole tree, given what Finish returned for each group of Subtrees.

@@ -21,6 +21,11 @@ import (
 //
 // where W is a cohort's occupancy at the root. The allowed split that pays most
 // is taken. Pooled clustering is the case of one cohort and no offsets.
+//
+// Fixed splits come before all this. One is made whatever it gains and whatever
+// the minimums, unless a side would have no rows. In a subtree below one, W stays
+// that of the whole tree, but the quorum is a share of only those cohorts that
+// have twice MinCohortOccupancy, and more than nothing, in that subtree.
 type Problem struct {
 	Layout
 	Questions int
@@ -69,6 +74,15 @@ func (p *Problem) Rule() Rule {
 	return rule
 }
 
+func (r Rule) check() error {
+	for _, q := range slices.Concat(r.Fixed, r.Barred) {
+		if q < 0 || int(q) >= r.Questions {
+			return fmt.Errorf("fixed or barred question %d is not among the %d known", q, r.Questions)
+		}
+	}
+	return nil
+}
+
 func (p *Problem) check() error {
 	const mostValues = 1 << 12
 	values := p.Gaussians * p.Dim
@@ -94,7 +108,7 @@ func (p *Problem) check() error {
 		}
 		previous = c
 	}
-	return nil
+	return p.Rule().check()
 }
 
 func nonNegative(values ...float64) bool {

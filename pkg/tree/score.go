@@ -7,11 +7,16 @@ import (
 	"github.com/tutti-speech/tutti/pkg/question"
 )
 
+// anything is the least occupancy that is more than nothing.
+const anything = math.SmallestNonzeroFloat64
+
 // scorer adds one cohort's share to the scores of a node.
 type scorer struct {
 	likelihoods
 	least     float64 // occupancy on each side for a cohort to count
+	enough    float64 // occupancy for a cohort to be present
 	penalties []int64 // per cohort
+	fixed     []int32
 
 	total, sums []float64
 	plan        plan
@@ -30,7 +35,9 @@ type division struct {
 func newScorer(p *Problem, g *grid) *scorer {
 	s := &scorer{
 		likelihoods: likelihoods{grid: g},
-		least:       max(p.MinCohortOccupancy, math.SmallestNonzeroFloat64),
+		least:       max(p.MinCohortOccupancy, anything),
+		enough:      max(2*p.MinCohortOccupancy, anything),
+		fixed:       p.Fixed,
 		total:       g.newRows(1),
 		sums:        g.newTile(),
 		plan:        newPlan(p.Questions),
@@ -62,7 +69,11 @@ func (s *scorer) scoreClasses(node *nodeScores, counted question.Answers, cohort
 	for start := 0; start < len(terms); start += room {
 		end := min(start+room, len(terms))
 		split.Sum(s.sums, t.sums, s.width, terms[start:end])
-		s.divide(s.divisions[start:end], s.sums, whole)
+		s.divide(s.divisions[start:end], s.sums, whole, s.least)
+	}
+	for i := range node.fixed {
+		split.Sum(s.sums, t.sums, s.width, []split.Term{f.yesSide(t, s.fixed[i])})
+		s.creditFixed(&node.fixed[i], s.sums, whole)
 	}
 	s.credit(node, counted, cohort, live, sides)
 	return nil
@@ -78,7 +89,10 @@ func (s *scorer) scoreSums(node *nodeScores, counted question.Answers, cohort in
 	}
 	whole := s.whole()
 	for start := 0; start < count; start += split.Batch {
-		s.divide(s.divisions[start:min(start+split.Batch, count)], sums[start*s.width:], whole)
+		s.divide(s.divisions[start:min(start+split.Batch, count)], sums[start*s.width:], whole, s.least)
+	}
+	for i := range node.fixed {
+		s.creditFixed(&node.fixed[i], sums[int(s.fixed[i])*s.width:], whole)
 	}
 	questions, sides := make([]int32, count), make([]int32, count)
 	for q := range int32(count) {
@@ -92,8 +106,8 @@ func (s *scorer) scoreSums(node *nodeScores, counted question.Answers, cohort in
 func (s *scorer) whole() float64 { return s.of(s.total, []int32{0}, s.total)[0] }
 
 // divide fills up to split.Batch divisions from as many rows of sums.
-func (s *scorer) divide(divisions []division, sums []float64, whole float64) {
-	occupancy, rows, least, width := s.total[occupancyAt], int32(s.total[rowsAt]), s.least, s.width
+func (s *scorer) divide(divisions []division, sums []float64, whole, least float64) {
+	occupancy, rows, width := s.total[occupancyAt], int32(s.total[rowsAt]), s.width
 	picked := 0
 	for i := range divisions {
 		d, row := &divisions[i], (*[2]float64)(sums[i*width:])
@@ -109,11 +123,21 @@ func (s *scorer) divide(divisions []division, sums []float64, whole float64) {
 	}
 }
 
+// creditFixed adds to a fixed question the division with that yes side.
+func (s *scorer) creditFixed(c *candidate, yes []float64, whole float64) {
+	var d [1]division
+	s.divide(d[:], yes, whole, anything)
+	c.add(candidate{gain: d[0].gain, occupancy: d[0].occupancy[0], rows: d[0].rows[0]})
+}
+
 // credit adds the divisions to the questions. A question's yes side is side%2 of
 // division side/2.
 func (s *scorer) credit(node *nodeScores, counted question.Answers, cohort int, questions, sides []int32) {
 	node.occupancy += s.total[occupancyAt]
 	node.rows += int(s.total[rowsAt])
+	if s.total[occupancyAt] >= s.enough {
+		node.present.add(cohort)
+	}
 	penalty, divisions, candidates := s.penalties[cohort], s.divisions, node.candidates
 	for i, q := range questions {
 		side := sides[i]

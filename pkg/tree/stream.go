@@ -32,7 +32,7 @@ func Score(p *Problem, f Frontier, cohorts Range, tables iter.Seq2[Table, error]
 	if err != nil {
 		return nil, err
 	}
-	gains, s, questions := newGains(p.Rule(), len(f.Open), cohorts), newScorer(p, r.grid), p.Rule().allQuestions()
+	gains, s, questions := newGains(p.Rule(), len(f.Open), cohorts), newScorer(p, r.grid), p.Rule().unbarred()
 	var tally *Tally // of the cohort that spans batches
 	err = r.read(tables, func(b *batch, members [][]int32, unfinished int) error {
 		var next *Tally

@@ -22,10 +22,8 @@ func (t *Tally) addClasses(node int, b *batch, classes *classTable) {
 		return
 	}
 	terms := make([]split.Term, 0, len(b.family)+1)
-	for q, family := range b.family {
-		term := classes.present[family]
-		term.Classes &= b.accepts[q]
-		terms = append(terms, term)
+	for q := range int32(len(b.family)) {
+		terms = append(terms, b.yesSide(classes, q))
 	}
 	terms = append(terms, classes.present[0])
 	if t.nodes[node] == nil {

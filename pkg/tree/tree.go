@@ -23,6 +23,7 @@ type Tree struct {
 
 	// Blocked counts, per cohort, the nodes and leaves whose best-paying split
 	// missed the quorum with that cohort short of data. It is nil if none did.
+	// Below a fixed split, a cohort that lacks the whole subtree is not counted.
 	Blocked []int32 `json:"blocked,omitempty"`
 }
 
