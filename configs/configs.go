@@ -1,4 +1,4 @@
-// Package configs holds the recipes that are built into the binary.
+// Package configs holds the recipes and language profiles that are built into the binary.
 package configs
 
 import (
@@ -6,18 +6,28 @@ import (
 	"strings"
 )
 
-//go:embed recipes/*.yaml
+//go:embed recipes/*.yaml languages/*.yaml
 var files embed.FS
 
 // Recipe returns the YAML of the built-in recipe of that name, if there is one.
-func Recipe(name string) (text []byte, found bool) {
-	text, err := files.ReadFile("recipes/" + name + ".yaml")
+func Recipe(name string) (text []byte, found bool) { return read("recipes", name) }
+
+// RecipeNames lists the built-in recipes.
+func RecipeNames() []string { return list("recipes") }
+
+// Language returns the YAML of the built-in language profile of that name, if there is one.
+func Language(name string) (text []byte, found bool) { return read("languages", name) }
+
+// LanguageNames lists the built-in language profiles.
+func LanguageNames() []string { return list("languages") }
+
+func read(folder, name string) (text []byte, found bool) {
+	text, err := files.ReadFile(folder + "/" + name + ".yaml")
 	return text, err == nil
 }
 
-// RecipeNames lists the built-in recipes.
-func RecipeNames() (names []string) {
-	entries, _ := files.ReadDir("recipes") // the build checks that it is there
+func list(folder string) (names []string) {
+	entries, _ := files.ReadDir(folder) // the build checks that it is there
 	for _, entry := range entries {
 		names = append(names, strings.TrimSuffix(entry.Name(), ".yaml"))
 	}

@@ -1,0 +1,149 @@
+package language
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"sort"
+	"strconv"
+	"strings"
+
+	"github.com/tutti-speech/tutti/internal/textfile"
+)
+
+// lexicon is a table that is searched in place. An entry is a word, a zero byte
+// and a code. Entries are sorted by word, and a word's most likely comes first.
+type lexicon struct {
+	entries string
+	ends    []uint32
+}
+
+func (x lexicon) entry(i int) (word string, pronunciation code) {
+	var start uint32
+	if i > 0 {
+		start = x.ends[i-1]
+	}
+	word, rest, _ := strings.Cut(x.entries[start:x.ends[i]], "\x00")
+	return word, code(rest)
+}
+
+// find returns a word's pronunciations, and whether a longer word starts with it.
+func (x lexicon) find(word string) (pronunciations []code, longer bool) {
+	i := sort.Search(len(x.ends), func(i int) bool {
+		other, _ := x.entry(i)
+		return other >= word
+	})
+	for ; i < len(x.ends); i++ {
+		other, pronunciation := x.entry(i)
+		if other != word {
+			return pronunciations, strings.HasPrefix(other, word)
+		}
+		pronunciations = append(pronunciations, pronunciation)
+	}
+	return pronunciations, false
+}
+
+// sound reports whether a decoded table is safe to search.
+func (x lexicon) sound(v *inventory) bool {
+	var start uint32
+	var previous string
+	for i, end := range x.ends {
+		if end < start || int64(end) > int64(len(x.entries)) {
+			return false
+		}
+		word, pronunciation := x.entry(i)
+		if word < previous || !v.sound(pronunciation) {
+			return false
+		}
+		start, previous = end, word
+	}
+	return int64(start) == int64(len(x.entries))
+}
+
+type entry struct {
+	word        string
+	code        code
+	probability float64
+}
+
+const longestEntry = 1000 // bytes in a line
+
+func (l *Language) readLexicon(source Source) (x lexicon, ignored []error, err error) {
+	var entries []entry
+	for i, line := range strings.Split(source.Text, "\n") {
+		if line = strings.TrimSpace(line); line == "" || strings.HasPrefix(line, "#") || strings.HasPrefix(line, ";;;") {
+			continue
+		}
+		if e, err := l.readEntry(line); err != nil {
+			ignored = append(ignored, textfile.Errorf(source.File, i+1, "%v", err))
+		} else {
+			entries = append(entries, e)
+		}
+	}
+	if len(ignored) > len(entries) {
+		first, _ := errors.AsType[*textfile.Error](ignored[0])
+		return x, nil, textfile.Errorf(source.File, first.Line, "%s (%d of %d entries cannot be used, so check that this is a lexicon for %s)",
+			first.Reason, len(ignored), len(ignored)+len(entries), l.Name())
+	}
+	if len(entries) == 0 {
+		return x, nil, textfile.Errorf(source.File, 0, "has no entries; give each line a word, a tab and a pronunciation")
+	}
+	return newLexicon(entries), ignored, nil
+}
+
+func newLexicon(entries []entry) (x lexicon) {
+	slices.SortStableFunc(entries, func(a, b entry) int {
+		return cmp.Or(strings.Compare(a.word, b.word), cmp.Compare(b.probability, a.probability))
+	})
+	var table strings.Builder
+	seen := make(map[string]bool, len(entries))
+	for _, e := range entries {
+		if text := e.word + "\x00" + string(e.code); !seen[text] {
+			seen[text] = true
+			table.WriteString(text)
+			x.ends = append(x.ends, uint32(table.Len()))
+		}
+	}
+	x.entries = table.String()
+	return x
+}
+
+// readEntry reads a word, up to four numbers, and a pronunciation. The first
+// number is its probability, and the others are about silence.
+func (l *Language) readEntry(line string) (entry, error) {
+	if len(line) > longestEntry {
+		return entry{}, fmt.Errorf("the line is over %d bytes long; give each word a line of its own", longestEntry)
+	}
+	word, rest, tabbed := strings.Cut(line, "\t")
+	fields := strings.Fields(rest)
+	if !tabbed {
+		fields = strings.Fields(line)
+		word, fields = fields[0], fields[1:]
+	}
+	e := entry{word: l.script.fold(word), probability: 1}
+	for column := 0; column < 4 && len(fields) > 1 && strings.ContainsAny(fields[0][:1], "0123456789."); column++ {
+		number, err := strconv.ParseFloat(fields[0], 64)
+		if err != nil {
+			break
+		}
+		if fields = fields[1:]; column == 0 {
+			e.probability = number
+		}
+	}
+	if e.word == "" || len(fields) == 0 || strings.Contains(e.word, "\x00") {
+		return e, fmt.Errorf("%.40q is not an entry; write a word, a tab and its pronunciation", line)
+	}
+	pronunciation := strings.Join(fields, " ")
+	for _, s := range l.spellings {
+		if e.code = s.read(e.word, pronunciation, true); e.code != "" {
+			return e, nil
+		}
+	}
+	var err error
+	notation := l.script.fold(pronunciation)
+	if e.code, err = l.inventory.readNotation(notation); err == nil || l.inventory.resemblesNotation(notation) {
+		return e, err
+	}
+	return e, fmt.Errorf("%s is given as \"%s\", which is not a run of %s syllables; correct or remove the line", word, pronunciation, l.Name())
+}
