@@ -26,10 +26,10 @@ type Option struct {
 }
 
 const (
-	// Slots share prefix sums over at most this many frames, as float32 grows
-	// coarser with the length of a sum.
-	sharedFrames = 1024
-	mostCost     = 1e9
+	// A stretch joins slots up to this many frames, as float32 grows coarser
+	// with the length of a sum.
+	stretchFrames = 1024
+	mostCost      = 1e9
 )
 
 // Choose returns the option of each slot on the best path through u's frames,
@@ -37,8 +37,8 @@ const (
 // start from. It ignores u.Tokens, and applies u.Transform.
 //
 // Of a slot's options that tie, the earliest wins. One with a phone that a
-// monophone model lacks is passed over. Time and memory are proportional to
-// the sum over slots of states × window.
+// monophone model lacks is passed over. Time is proportional to the sum over
+// slots of states × window, and so at worst is memory.
 func Choose(s *Scorer, u *Utterance, slots []Slot) (chosen []int, path Alignment, err error) {
 	l := lattices.Get().(*lattice)
 	defer lattices.Put(l)
@@ -49,11 +49,7 @@ func Choose(s *Scorer, u *Utterance, slots []Slot) (chosen []int, path Alignment
 	if err := c.layOut(); err != nil {
 		return nil, Alignment{}, err
 	}
-	if err := c.search(); err != nil {
-		return nil, Alignment{}, err
-	}
-	chosen, path = c.traceBack()
-	return chosen, path, nil
+	return c.search()
 }
 
 // chooser runs the scout's forward recursion along each option, and takes the
@@ -67,9 +63,18 @@ type chooser struct {
 
 // place is a slot as the search sees it.
 type place struct {
+	slot   int
 	chains []chain
 	window span // where its paths run; rows count frames from its first
 	ends   span // where they finish
+}
+
+// stretch is a run of places that share prefix sums. Only one has its rows at
+// a time; those of another are found again from its entry.
+type stretch struct {
+	places []place
+	window span
+	entry  []float64 // the best scores over its first place's starts
 }
 
 // chain is an option as a chain of states.
@@ -127,7 +132,7 @@ func (c *chooser) loadSlots(u *Utterance, slots []Slot) error {
 			chains = append(chains, chain{option: k, firstToken: token, nodes: nodes[:n], emission: emissions[:n]})
 			nodes, emissions, token = nodes[n:], emissions[n:], token+len(option.Tokens)
 		}
-		c.places[i].chains = chains[len(chains)-len(slot.Options):]
+		c.places[i] = place{slot: i, chains: chains[len(chains)-len(slot.Options):]}
 		if err := c.loadSlot(&c.places[i], slot); err != nil {
 			return fmt.Errorf("slot %d: %w", i+1, err)
 		}
@@ -135,7 +140,7 @@ func (c *chooser) loadSlots(u *Utterance, slots []Slot) error {
 	return nil
 }
 
-// loadSlot sets a place's window, and keeps the chains that the model can score.
+// loadSlot sets a place's window, and keeps the chains that can win.
 func (c *chooser) loadSlot(p *place, slot Slot) error {
 	if slot.To == 0 {
 		slot.To = c.frames
@@ -149,10 +154,11 @@ func (c *chooser) loadSlot(p *place, slot Slot) error {
 		if !(math.Abs(option.Cost) <= mostCost) {
 			return fmt.Errorf("option %d costs %g; keep it within ±%g", ch.option+1, option.Cost, mostCost)
 		}
-		if err = c.loadOption(&ch, option); err == nil {
-			kept = append(kept, ch)
-		} else if c.scorer.model.Banks[0].Tree != nil {
+		if err = c.loadOption(&ch, option); err != nil && c.scorer.model.Banks[0].Tree != nil {
 			return err // trees lack no phone, so the answers are to other questions
+		}
+		if err == nil && !slices.ContainsFunc(kept, func(earlier chain) bool { return c.outranks(&earlier, &ch) }) {
+			kept = append(kept, ch)
 		}
 	}
 	if p.chains = kept; len(kept) == 0 {
@@ -176,10 +182,24 @@ func (c *chooser) loadOption(ch *chain, option Option) error {
 	return nil
 }
 
-// layOut narrows each place to the frames that paths reach, drops the chains
-// that do not fit, and gives the others their rows.
+// outranks reports whether b has a's densities and costs no less. Such a tie is
+// settled here, where rounding has no say in it.
+func (c *chooser) outranks(a, b *chain) bool {
+	if a.last() != b.last() || a.bonus < b.bonus {
+		return false
+	}
+	for j := range a.last() {
+		if a.nodes[j+1].duration != b.nodes[j+1].duration || !c.sameOutputs(a.firstToken+j/States, b.firstToken+j/States, j%States) {
+			return false
+		}
+	}
+	return true
+}
+
+// layOut narrows each place to the frames that paths reach, and drops the
+// chains that do not fit.
 func (c *chooser) layOut() error {
-	starts, cells := span{0, 0}.within(c.places[0].window), 0
+	starts := span{0, 0}.within(c.places[0].window)
 	for i := range c.places {
 		p, ends := &c.places[i], span{c.frames, c.frames}
 		if i+1 < len(c.places) {
@@ -195,22 +215,22 @@ func (c *chooser) layOut() error {
 			p.ends = p.ends.hull(ch.nodes[ch.last()].ends)
 		}
 		p.window, starts = span{starts.first, p.ends.last}, p.ends
+	}
+	// The bytes that forward-backward may take hold twice as many float32.
+	if rowCells(c.places) > 2*(maxCells+maxCellsPerFrame*c.frames) {
+		return errors.New("it is too long to search so widely; split it, or narrow the slots' windows")
+	}
+	return nil
+}
+
+// rowCells returns the number of values in the rows of some places.
+func rowCells(places []place) (cells int) {
+	for _, p := range places {
 		for _, ch := range p.chains {
 			cells += len(ch.nodes) * p.stride()
 		}
 	}
-	// The bytes that forward-backward may take hold twice as many float32.
-	if cells > 2*(maxCells+maxCellsPerFrame*c.frames) {
-		return errors.New("it is too long to search so widely; split it, or narrow the slots' windows")
-	}
-	c.scout.before = sized(c.scout.before, cells+segment.BestBlock)
-	free := c.scout.before
-	for _, p := range c.places {
-		for k := range p.chains {
-			p.chains[k].rows, free = free, free[len(p.chains[k].nodes)*p.stride():]
-		}
-	}
-	return nil
+	return cells + segment.BestBlock
 }
 
 // fit prunes the chain, and reports whether it can run from starts to ends.
@@ -225,33 +245,71 @@ func (c *chooser) noPath(slot int) error {
 	return fmt.Errorf("no path through its %d frames gets past slot %d of %d; check that the transcript belongs to it, cut long silences, or widen the slots' windows", c.frames, slot+1, len(c.places))
 }
 
-// search fills the rows, for a stretch of places at a time.
-func (c *chooser) search() error {
+func (c *chooser) stretches() (all []stretch) {
+	for rest := c.places; len(rest) > 0; {
+		window, n := rest[0].window, 1
+		for most := max(stretchFrames, window.size()); n < len(rest) && window.hull(rest[n].window).size() <= most; n++ {
+			window = window.hull(rest[n].window)
+		}
+		all, rest = append(all, stretch{places: rest[:n], window: window}), rest[n:]
+	}
+	return all
+}
+
+// search scores the stretches forwards, and reads the best path off them backwards.
+func (c *chooser) search() (chosen []int, path Alignment, err error) {
+	stretches := c.stretches()
 	c.in = append(c.in[:0], 0)
-	for i, starts := 0, (span{0, 0}); i < len(c.places); {
-		stretch, end := c.places[i].window, i+1
-		for most := max(sharedFrames, stretch.size()); end < len(c.places) && stretch.hull(c.places[end].window).size() <= most; end++ {
-			stretch = stretch.hull(c.places[end].window)
+	for i := range stretches {
+		stretches[i].entry = slices.Clone(c.in)
+		if err := c.fill(stretches[i]); err != nil {
+			return nil, Alignment{}, err
 		}
-		if err := c.scoreStretch(c.places[i:end], stretch); err != nil {
-			return err
+	}
+	chosen = make([]int, len(c.places))
+	ends, t := []int32(nil), c.frames
+	for i, s := range slices.Backward(stretches) {
+		if i < len(stretches)-1 {
+			if err := c.fill(s); err != nil {
+				return nil, Alignment{}, err
+			}
 		}
-		for ; i < end; i++ {
-			p := &c.places[i]
-			for k := range p.chains {
-				c.follow(p, &p.chains[k], starts, stretch)
+		for _, p := range slices.Backward(s.places) {
+			ch := p.winner(t)
+			chosen[p.slot] = ch.option
+			for j := ch.last(); j > 0; j-- {
+				ends, t = append(ends, int32(t)), c.bestStart(&p, ch, j, t)
 			}
-			if starts = p.ends; !c.merge(p) {
-				return c.noPath(i)
-			}
+		}
+	}
+	slices.Reverse(ends)
+	return chosen, Alignment{Ends: ends, Earliest: slices.Clone(ends), Latest: slices.Clone(ends)}, nil
+}
+
+// fill finds a stretch's rows, and leaves the next stretch's entry in c.in.
+func (c *chooser) fill(s stretch) error {
+	if err := c.scoreStretch(s.places, s.window); err != nil {
+		return err
+	}
+	c.in, c.scout.before = append(c.in[:0], s.entry...), sized(c.scout.before, rowCells(s.places))
+	free := c.scout.before
+	for i := range s.places {
+		p := &s.places[i]
+		for k := range p.chains {
+			ch := &p.chains[k]
+			ch.rows, free = free, free[len(ch.nodes)*p.stride():]
+			c.follow(p, ch, s.window.first)
+		}
+		if !c.merge(p) {
+			return c.noPath(p.slot)
 		}
 	}
 	return nil
 }
 
 // scoreStretch fills the prefix sums of some places' states, with frames
-// counted from the first of their stretch.
-func (c *chooser) scoreStretch(places []place, stretch span) error {
+// counted from the first of window.
+func (c *chooser) scoreStretch(places []place, window span) error {
 	c.emissions = append(c.emissions[:0], emission{})
 	for _, p := range places {
 		for _, ch := range p.chains {
@@ -260,14 +318,14 @@ func (c *chooser) scoreStretch(places []place, stretch span) error {
 			}
 		}
 	}
-	s, stride := &c.scout, stretch.size()+segment.BestBlock
+	s, stride := &c.scout, window.size()+segment.BestBlock
 	s.prefixes, s.prefix = sized(s.prefixes, len(c.emissions)*stride), sized(s.prefix, len(c.emissions))
 	for i, e := range c.emissions {
 		if s.prefix[i] = s.prefixes[i*stride:][:stride]; i == 0 {
 			clear(s.prefix[i])
 			continue
 		}
-		prefix := s.prefix[i][e.reach.first-stretch.first:][:e.reach.size()]
+		prefix := s.prefix[i][e.reach.first-window.first:][:e.reach.size()]
 		c.sumScores(c.scorer, prefix, e.token, e.state, e.reach.first)
 		if !(math.Abs(float64(prefix[len(prefix)-1])) < 1e12) {
 			return errors.New("the model gives some of its frames no usable score; check the recording")
@@ -277,8 +335,7 @@ func (c *chooser) scoreStretch(places []place, stretch span) error {
 }
 
 // share returns the index of an emission that covers e: that of a twin whose
-// frames overlap e's, if there is one. Emissions of one state are then summed
-// alike, so options of the same densities tie exactly.
+// frames overlap e's, if there is one.
 func (c *chooser) share(e emission) int {
 	for i := 1; i < len(c.emissions); i++ {
 		if twin := &c.emissions[i]; twin.state == e.state && twin.reach.within(e.reach).size() > 0 && c.sameOutputs(twin.token, e.token, e.state) {
@@ -290,26 +347,36 @@ func (c *chooser) share(e emission) int {
 	return len(c.emissions) - 1
 }
 
+// sameOutputs reports whether a state scores frames alike in two tokens. It
+// compares values, since rare phones back off to one density.
 func (c *chooser) sameOutputs(a, b, state int) bool {
-	for bank := state; bank < c.banks-1; bank += States {
-		if c.leaves[a*c.banks+bank] != c.leaves[b*c.banks+bank] {
+	for k := range c.streams {
+		bank := &c.scorer.outputs[k*States+state]
+		x, y := int(c.tokenLeaves(a)[k*States+state]), int(c.tokenLeaves(b)[k*States+state])
+		if x == y || c.scorer.model.Streams[k].Passive {
+			continue
+		}
+		if bank.constant[x] != bank.constant[y] || !slices.Equal(bank.terms[x*bank.size:][:bank.size], bank.terms[y*bank.size:][:bank.size]) {
+			return false
+		}
+		if t := c.transform; t != nil && t.Streams[k].Class[state][x] != t.Streams[k].Class[state][y] {
 			return false
 		}
 	}
 	return true
 }
 
-// follow fills a chain's rows from c.in, the best scores over starts.
-func (c *chooser) follow(p *place, ch *chain, starts, stretch span) {
-	prefix := func(j int) []float32 { return c.scout.prefix[ch.emission[j]][p.window.first-stretch.first:] }
+// follow fills a chain's rows from c.in, the best scores over the place's
+// starts. Prefix sums count frames from origin.
+func (c *chooser) follow(p *place, ch *chain, origin int) {
+	prefix := func(j int) []float32 { return c.scout.prefix[ch.emission[j]][p.window.first-origin:] }
 	local := func(j int) span { return ch.nodes[j].ends.shifted(-p.window.first) }
 
 	row := p.over(ch, 0, ch.nodes[0].ends)
-	in, sums := c.in[ch.nodes[0].ends.first-starts.first:], prefix(0)[local(0).first:]
+	in, sums := c.in[local(0).first:], prefix(0)[local(0).first:]
 	for t := range row {
 		row[t] = float32(in[t]) - sums[t]
 	}
-	c.scout.stride = p.stride()
 	for j := 1; j <= ch.last(); j++ {
 		c.scout.advance(p.row(ch, j), local(j), p.row(ch, j-1), local(j-1), &ch.nodes[j].duration, prefix(j-1), prefix(j))
 	}
@@ -338,28 +405,17 @@ func (c *chooser) merge(p *place) bool {
 	return peak > none
 }
 
-// traceBack reads the best path off the rows, from the last frame to the first.
-func (c *chooser) traceBack() (chosen []int, path Alignment) {
-	chosen = make([]int, len(c.places))
-	ends, t := make([]int32, 0, len(c.nodes)), c.frames
-	for i, p := range slices.Backward(c.places) {
-		ch := p.winner(t)
-		chosen[i] = ch.option
-		for j := ch.last(); j > 0; j-- {
-			ends = append(ends, int32(t))
-			c.scout.stride = p.stride()
-			c.scout.durations(&ch.nodes[j].duration)
-			starts := ch.nodes[j-1].ends.within(span{t - len(c.scout.table), t - 1})
-			end, best := t, impossible
-			for k, score := range p.over(ch, j-1, starts) {
-				if score += c.scout.table[end-starts.first-k-1]; score > best {
-					best, t = score, starts.first+k
-				}
-			}
+// bestStart returns where node j's state begins on the best path that ends it at end.
+func (c *chooser) bestStart(p *place, ch *chain, j, end int) (start int) {
+	starts := ch.nodes[j-1].ends.within(span{end - ch.nodes[j].duration.Most, end - 1})
+	c.scout.durations(&ch.nodes[j].duration, end-starts.first)
+	best := impossible
+	for i, score := range p.over(ch, j-1, starts) {
+		if score += c.scout.table[end-starts.first-i-1]; score > best {
+			best, start = score, starts.first+i
 		}
 	}
-	slices.Reverse(ends)
-	return chosen, Alignment{Ends: ends, Earliest: slices.Clone(ends), Latest: slices.Clone(ends)}
+	return start
 }
 
 // winner returns the earliest of the chains that score best up to frame t.

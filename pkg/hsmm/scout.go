@@ -50,7 +50,7 @@ func (l *lattice) explore(s *Scorer, near, far float32) (likely, plausible Align
 	likely.set(last-1, ends)
 	plausible.set(last-1, ends)
 	for j := last; j > 1; j-- {
-		c.durations(&l.nodes[j].duration)
+		c.durations(&l.nodes[j].duration, c.stride)
 		starts := span{max(l.nodes[j-1].ends.first, ends.first-len(c.table)), min(l.nodes[j-1].ends.last, ends.last-1)}
 		after := c.after[(j-1)%2]
 		c.step(after, starts, c.after[j%2], ends, 1, c.prefix[j-1], c.prefix[j])
@@ -111,9 +111,10 @@ func (l *lattice) firstTwin(token int) (twin int) {
 	return twin
 }
 
-// durations fills the table with the log densities of 1, 2, … frames, less their constant.
-func (c *scout) durations(d *duration) {
-	c.table = sized(c.table, min(d.Most, c.stride))
+// durations fills the table with the log densities of 1, 2, … frames, less
+// their constant, as far as longest or the state's limit.
+func (c *scout) durations(d *duration, longest int) {
+	c.table = sized(c.table, min(d.Most, longest))
 	for i := range c.table {
 		z := float64(i+1) - d.Mean
 		c.table[i] = float32(-d.Curvature * z * z)
@@ -122,7 +123,7 @@ func (c *scout) durations(d *duration) {
 
 // advance turns before_j, over starts, into before_j+1, over ends.
 func (c *scout) advance(out []float32, ends span, in []float32, starts span, d *duration, prefix, nextPrefix []float32) {
-	c.durations(d)
+	c.durations(d, ends.last-starts.first)
 	slices.Reverse(c.table)
 	c.step(out, ends, in, starts, -len(c.table), prefix, nextPrefix)
 }
