@@ -3,11 +3,7 @@ package synthetic
 import (
 	"math"
 	"math/rand/v2"
-
-	"github.com/tutti-speech/tutti/internal/synthetic/phonology"
 )
-
-const burstSteps = 10 * stepRate / 1000
 
 // tracks holds the synthesiser's controls, a value a step.
 type tracks struct {
@@ -17,10 +13,10 @@ type tracks struct {
 	noise                          []noise // the shape of the frication
 }
 
-// articulate sets each segment's targets, then smooths them into transitions:
+// articulate sets each gesture's targets, then smooths them into transitions:
 // slow ones for the tongue and lips, fast ones for the sources.
-func articulate(sentence phonology.Sentence, bounds []int, random *rand.Rand) *tracks {
-	steps := bounds[len(sentence)]
+func articulate(d delivery, bounds []int, random *rand.Rand) *tracks {
+	steps := bounds[len(d)]
 	t := &tracks{noise: make([]noise, steps)}
 	inertia := []struct {
 		track   *[]float64
@@ -32,12 +28,15 @@ func articulate(sentence phonology.Sentence, bounds []int, random *rand.Rand) *t
 	for _, s := range inertia {
 		*s.track = make([]float64, steps)
 	}
-	for i, segment := range sentence {
-		start, end := bounds[i], bounds[i+1]
-		for k, hz := range formantTargets(segment) {
-			fill(t.formants[k][start:end], hz*(1+0.015*random.NormFloat64()))
+	for i, segment := range d {
+		gestures := sounds[segment.phone]
+		start, elapsed, stepsPerSecond := bounds[i], 0.0, float64(bounds[i+1]-bounds[i])/duration(gestures)
+		for _, g := range gestures {
+			elapsed += g.seconds
+			end := bounds[i] + int(math.Round(elapsed*stepsPerSecond))
+			t.set(start, end, segment.colour(g), segment.role == nucleus, random)
+			start = end
 		}
-		t.excite(segment, start, end)
 	}
 	for _, s := range inertia {
 		smooth(*s.track, s.seconds)
@@ -45,52 +44,43 @@ func articulate(sentence phonology.Sentence, bounds []int, random *rand.Rand) *t
 	return t
 }
 
-// formantTargets pulls a consonant towards its syllable's vowel, and an
-// unstressed vowel towards the neutral one.
-func formantTargets(segment phonology.Segment) [3]float64 {
-	s := sounds[segment.Phone]
-	towards, pull := neutral, [3]float64{}
-	switch {
-	case s.manner == silence:
-	case s.manner == aspirate:
-		towards, pull = sounds[segment.Syllable.Vowel].formants, [3]float64{1, 1, 1}
-	case s.manner != vowel:
-		towards, pull = sounds[segment.Syllable.Vowel].formants, [3]float64{0.05, 0.3, 0.2}
-	case !segment.Syllable.Stressed:
-		pull = [3]float64{0.25, 0.25, 0.25}
+// colour pulls a consonant towards the near end of its syllable's vowel, and
+// makes an unstressed vowel weaker and more neutral.
+func (s segment) colour(g gesture) gesture {
+	towards := neutral
+	switch s.role {
+	case initial:
+		towards = sounds[s.syllable.Vowel][0].formants
+	case final:
+		vowel := sounds[s.syllable.Vowel]
+		towards = vowel[len(vowel)-1].formants
+	case nucleus:
+		if !s.syllable.stressed {
+			g.pull, g.voicing = [3]float64{0.2, 0.2, 0.2}, 0.75*g.voicing
+		}
+	case edge, pause:
 	}
-	for k := range s.formants {
-		s.formants[k] = mix(s.formants[k], towards[k], pull[k])
+	for k := range g.formants {
+		g.formants[k] = mix(g.formants[k], towards[k], g.pull[k])
 	}
-	return s.formants
+	return g
 }
 
-func (t *tracks) excite(segment phonology.Segment, start, end int) {
-	s, damping := sounds[segment.Phone], 2.2
-	fill(t.voicing[start:end], s.voicing)
-	if s.noise.amplitude > 0 {
-		fill(t.noise[start:], s.noise) // lasts while the frication dies away
+func (t *tracks) set(start, end int, g gesture, vowel bool, random *rand.Rand) {
+	for k, hz := range g.formants {
+		fill(t.formants[k][start:end], hz*(1+0.015*random.NormFloat64()))
 	}
-	switch s.manner {
-	case vowel:
+	damping := 2.2
+	if vowel {
 		damping = 1
-		if !segment.Syllable.Stressed {
-			fill(t.voicing[start:end], 0.7*s.voicing)
-		}
-	case fricative:
-		fill(t.frication[start:end], s.noise.amplitude)
-	case aspirate:
-		fill(t.aspiration[start:end], 0.1)
-	case stop:
-		release := end - burstSteps
-		if s.voicing == 0 {
-			release = start + (end-start)*3/5
-			fill(t.aspiration[release:end], 0.08)
-		}
-		fill(t.frication[release:release+burstSteps], s.noise.amplitude)
-	case silence, sonorant:
 	}
 	fill(t.damping[start:end], damping)
+	fill(t.voicing[start:end], g.voicing)
+	fill(t.aspiration[start:end], g.aspiration)
+	fill(t.frication[start:end], g.noise.amplitude)
+	if g.noise.amplitude > 0 {
+		fill(t.noise[start:], g.noise) // lasts while the frication dies away
+	}
 }
 
 // smooth runs a one-pole filter forwards and then backwards, so that nothing is delayed.

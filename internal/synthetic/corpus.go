@@ -1,7 +1,7 @@
 // Package synthetic generates a small corpus of synthetic speech, for the demo
-// and for end-to-end tests. A formant synthesiser speaks the language of
-// package phonology, by rules that depend on context, so that decision trees
-// have structure to find.
+// and for end-to-end tests. A formant synthesiser speaks nonsense words with
+// the phonology of Thai, by rules that depend on context, so that decision
+// trees have structure to find.
 package synthetic
 
 import (
@@ -10,7 +10,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -21,84 +20,118 @@ import (
 const (
 	unseenSentences = 4
 	mostOfEach      = 100_000
-	labelUnits      = 10_000_000 // a second
 )
 
 // Options sizes a corpus. An utterance depends only on Seed, its number and
 // its speaker's, so raising a count adds files and changes none but speakers.tsv.
+// Untimed and Transcripts change no audio.
 type Options struct {
 	Speakers   int // alternately female and male
 	Utterances int // per speaker
 	Seed       uint64
 	Untimed    bool // leave the times out of the labels
+	// Transcripts writes .txt files in phonetic notation in place of the
+	// recordings' labels and questions.hed. They mark phrases, but not pauses.
+	Transcripts bool
+	Test        int // utterances of one further speaker, of middle pitch and vocal tract
 }
 
 // Write generates a corpus below dir. It replaces files of the same names, and
 // deletes none.
 //
-//	corpus/<speaker>/<name>.wav, .lab
+//	corpus/<speaker>/<name>.wav, and .lab or .txt
 //	corpus/speakers.tsv
 //	questions.hed
-//	unseen/<name>.lab    new sentences, without times
+//	test/<speaker>/<name>.wav, and .lab or .txt
+//	unseen/<name>.lab    new sentences, without times; with Transcripts, .txt as well
 func Write(dir string, o Options) error {
 	if min(o.Speakers, o.Utterances) < 1 || max(o.Speakers, o.Utterances) > mostOfEach {
 		return fmt.Errorf("a synthetic corpus cannot have %d speakers with %d utterances each: ask for 1 to %d of both",
 			o.Speakers, o.Utterances, mostOfEach)
 	}
-	lexicon := phonology.NewLexicon(o.random(lexiconStream, 0, 0))
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	table := []byte("speaker\tgender\n")
-	for i := range o.Speakers {
-		s := newSpeaker(i, o.random(speakerStream, i, 0))
-		table = fmt.Appendf(table, "%s\t%s\n", s.name, s.gender)
-		group.Go(func() error { return o.writeSpeaker(filepath.Join(dir, "corpus", s.name), s, lexicon) })
+	if o.Test < 0 || o.Test > mostOfEach {
+		return fmt.Errorf("a synthetic corpus cannot have %d test utterances: ask for 0 to %d", o.Test, mostOfEach)
 	}
-	for i := range unseenSentences {
-		text := labels(lexicon.Sentence(o.random(unseenStream, 0, i)), nil)
-		group.Go(func() error {
-			return writeFile(filepath.Join(dir, "unseen", fmt.Sprintf("synthetic-unseen_%d.lab", i+1)), text)
-		})
+	thai, err := newLabeller()
+	if err == nil {
+		err = writer{o, dir, phonology.NewLexicon(o.random(lexiconStream, 0, 0)), thai}.write()
 	}
-	group.Go(func() error { return writeFile(filepath.Join(dir, "corpus", "speakers.tsv"), table) })
-	group.Go(func() error { return writeFile(filepath.Join(dir, "questions.hed"), []byte(phonology.Questions())) })
-	if err := group.Wait(); err != nil {
+	if err != nil {
 		return fmt.Errorf("writing the synthetic corpus: %w", err)
 	}
 	return nil
 }
 
-func (o Options) writeSpeaker(dir string, s speaker, lexicon phonology.Lexicon) error {
-	for i := range o.Utterances {
-		random := o.random(utteranceStream, s.index, i)
-		sentence := lexicon.Sentence(random)
-		samples, bounds := s.say(sentence, random)
-		if o.Untimed {
-			bounds = nil
-		}
-		stem := filepath.Join(dir, fmt.Sprintf("%s_%04d", s.name, i+1))
-		if err := writeFile(stem+".wav", audio.EncodeWAV(audio.Clip{Rate: sampleRate, Samples: samples})); err != nil {
-			return err
-		}
-		if err := writeFile(stem+".lab", labels(sentence, bounds)); err != nil {
-			return err
-		}
-	}
-	return nil
+type writer struct {
+	Options
+	dir     string
+	lexicon phonology.Lexicon
+	thai    labeller
 }
 
-// labels writes a label file. Segment i lasts from step bounds[i] to
-// bounds[i+1]; without bounds there are no times.
-func labels(sentence phonology.Sentence, bounds []int) []byte {
-	const unitsPerStep = labelUnits / stepRate
-	var text strings.Builder
-	for i := range sentence {
-		if bounds != nil {
-			fmt.Fprintf(&text, "%d %d ", bounds[i]*unitsPerStep, bounds[i+1]*unitsPerStep)
+func (w writer) write() error {
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	table := []byte("speaker\tgender\n")
+	for i := range w.Speakers {
+		s := newSpeaker(i, w.random(speakerStream, i, 0))
+		table = fmt.Appendf(table, "%s\t%s\n", s.name, s.gender)
+		for u := range w.Utterances {
+			group.Go(func() error { return w.writeUtterance("corpus", s, u, w.random(utteranceStream, i, u)) })
 		}
-		text.WriteString(sentence.Label(i) + "\n")
 	}
-	return []byte(text.String())
+	tester := middleSpeaker(w.random(testSpeakerStream, 0, 0))
+	for u := range w.Test {
+		group.Go(func() error { return w.writeUtterance("test", tester, u, w.random(testStream, 0, u)) })
+	}
+	for u := range unseenSentences {
+		group.Go(func() error { return w.writeUnseen(u, w.random(unseenStream, 0, u)) })
+	}
+	group.Go(func() error { return writeFile(filepath.Join(w.dir, "corpus", "speakers.tsv"), table) })
+	if !w.Transcripts {
+		group.Go(func() error { return writeFile(filepath.Join(w.dir, "questions.hed"), w.thai.questions()) })
+	}
+	return group.Wait()
+}
+
+func (w writer) writeUtterance(folder string, s speaker, number int, random *rand.Rand) error {
+	sentence := w.lexicon.Sentence(random)
+	pauses := choosePauses(sentence, pauseWithinPhrase, pauseAtPhraseEnd, random)
+	samples, bounds := s.say(deliver(sentence, pauses), random)
+	stem := filepath.Join(w.dir, folder, s.name, fmt.Sprintf("%s_%04d", s.name, number+1))
+	if err := writeFile(stem+".wav", audio.EncodeWAV(audio.Clip{Rate: sampleRate, Samples: samples})); err != nil {
+		return err
+	}
+	if w.Transcripts {
+		return writeTranscript(stem, sentence)
+	}
+	if w.Untimed {
+		bounds = nil
+	}
+	return w.writeLabels(stem, sentence, pauses, bounds)
+}
+
+func (w writer) writeUnseen(number int, random *rand.Rand) error {
+	sentence := w.lexicon.Sentence(random)
+	stem := filepath.Join(w.dir, "unseen", fmt.Sprintf("synthetic-unseen_%d", number+1))
+	if w.Transcripts {
+		if err := writeTranscript(stem, sentence); err != nil {
+			return err
+		}
+	}
+	return w.writeLabels(stem, sentence, choosePauses(sentence, 0, 1, random), nil)
+}
+
+func (w writer) writeLabels(stem string, sentence phonology.Sentence, pauses []bool, bounds []int) error {
+	text, err := w.thai.labels(sentence, pauses, bounds)
+	if err != nil {
+		return err
+	}
+	return writeFile(stem+".lab", text)
+}
+
+func writeTranscript(stem string, sentence phonology.Sentence) error {
+	return writeFile(stem+".txt", fmt.Appendln(nil, sentence))
 }
 
 const (
@@ -106,6 +139,8 @@ const (
 	speakerStream
 	utteranceStream
 	unseenStream
+	testSpeakerStream
+	testStream
 )
 
 // random gives each thing a generator of its own, so that none depends on how

@@ -1,69 +1,80 @@
 package phonology
 
 import (
+	"math"
 	"math/rand/v2"
 	"regexp"
-	"slices"
-	"strings"
 	"testing"
 )
 
-func TestLabelsDescribeTheSentence(t *testing.T) {
-	word := []Syllable{
-		{Onset: "m", Vowel: "a", Coda: "ng", Tone: Rising, Stressed: true, InWord: Place{1, 2}},
-		{Onset: "t", Vowel: "i", Tone: High, InWord: Place{2, 2}},
+// running returns the syllables of so many sentences.
+func running(seed uint64, sentences int) (syllables []Syllable) {
+	random := rand.New(rand.NewPCG(seed, 0))
+	lexicon := NewLexicon(random)
+	for range sentences {
+		for _, phrase := range lexicon.Sentence(random) {
+			for _, word := range phrase {
+				syllables = append(syllables, word.Syllables...)
+			}
+		}
 	}
-	s := Lexicon{word}.Sentence(rand.New(rand.NewPCG(1, 1)))
-	for i, want := range map[int]string{
-		0: "x^x-pau+m=a@x/A:x_x/B:x_x/C:x_x/D:x_x/E:x_x/F:x_x",
-		2: "pau^m-a+ng=t@2/A:x_x/B:3_1/C:1_0/D:1_2/E:1_8/F:1_1",
-		4: "a^ng-t+i=m@1/A:3_1/B:1_0/C:3_1/D:2_1/E:2_7/F:1_1",
-	} {
-		if got := s.Label(i); got != want {
-			t.Errorf("label %d is %s, want %s", i, got, want)
+	return syllables
+}
+
+func TestTonesHaveThePapersSharesWhateverTheSeed(t *testing.T) {
+	for seed := range uint64(20) {
+		syllables := running(seed, 2000)
+		var percent [5]float64
+		for _, s := range syllables {
+			percent[s.Tone] += 100 / float64(len(syllables))
+		}
+		for tone, want := range []float64{38, 22, 17, 15, 8} {
+			if math.Abs(percent[tone]-want) > 1 {
+				t.Errorf("seed %d: tone %d has %.1f%%, want %g%%", seed, tone, percent[tone], want)
+			}
 		}
 	}
 }
 
-func TestEachQuestionAsksAboutItsOwnFieldAndSplitsTheLanguage(t *testing.T) {
-	random := rand.New(rand.NewPCG(2, 2))
-	lexicon := NewLexicon(random)
-	var sentences []Sentence
-	var labels []string
-	for range 40 {
-		s := lexicon.Sentence(random)
-		sentences = append(sentences, s)
-		for i := range s {
-			labels = append(labels, s.Label(i))
+func TestPhonesAreUnevenButNoneIsScarce(t *testing.T) {
+	for seed := range uint64(20) {
+		counts := map[string]int{}
+		for _, s := range running(seed, 240) {
+			counts[s.Initial]++
+			counts[s.Vowel]++
+			counts[s.Final]++
+		}
+		if want := len(initialShares) + len(vowelShares) + len(finalShares); len(counts) != want {
+			t.Errorf("seed %d: %d of %d phones", seed, len(counts), want)
+		}
+		for phone, n := range counts {
+			if n < 4 {
+				t.Errorf("seed %d: %s occurs %d times", seed, phone, n)
+			}
+		}
+		if counts["a"] < 8*counts["q"] || counts["k"] < 3*counts["kw"] {
+			t.Errorf("seed %d: the phones are too even: %v", seed, counts)
 		}
 	}
-	lines := strings.Split(strings.TrimSpace(Questions()), "\n")
-	if len(lines) < 150 || len(lines) > 250 {
-		t.Errorf("%d questions", len(lines))
+}
+
+func TestNoSyllableIsImpossibleInThai(t *testing.T) {
+	impossible := regexp.MustCompile(`[ptk]\^-[04]$` + // dead, and mid or rising
+		`|-[aiuvexqo@]-([ptk]\^-)?2$|-[aiuvexqo@]-[04]$` + // dead and short, and not low or high
+		`|-[aiuvexqo@]{2,3}-[ptk]\^-3$` + // dead and long, and high
+		`|^kh?w-[uo@]|^j-[iex]|-[uo@v]+a?-w\^|-([iex]+a?|v+)-j\^`)
+	for _, s := range []Syllable{{"k", "a", "t^", Mid}, {"k", "a", "", Falling}, {"m", "aa", "k^", High}, {"kw", "oo", "", Mid}, {"d", "iia", "j^", Low}} {
+		if !impossible.MatchString(s.String()) || s.possible() {
+			t.Errorf("%s is allowed", s)
+		}
 	}
-	names := map[string]bool{}
-	for _, f := range fields {
-		for _, c := range f.classes {
-			line := strings.Fields(lines[0])
-			lines = lines[1:]
-			name, patterns := line[1], regexp.QuoteMeta(strings.Trim(line[2], "{}"))
-			question := regexp.MustCompile("^(" + strings.NewReplacer(`\*`, ".*", ",", "|").Replace(patterns) + ")$")
-			yes, seen := 0, 0
-			for _, s := range sentences {
-				for i := range s {
-					got := question.MatchString(labels[seen])
-					if got != slices.Contains(c.members, f.value(s, i)) {
-						t.Fatalf("%s answers %t for %s", name, got, labels[seen])
-					}
-					if seen++; got {
-						yes++
-					}
+	for seed := range uint64(20) {
+		for _, word := range NewLexicon(rand.New(rand.NewPCG(seed, 0))).words {
+			for _, s := range word.Syllables {
+				if impossible.MatchString(s.String()) {
+					t.Errorf("seed %d gives %s", seed, s)
 				}
 			}
-			if yes == 0 || yes == seen || names[name] {
-				t.Errorf("%s: yes to %d of %d labels; name repeated: %t", name, yes, seen, names[name])
-			}
-			names[name] = true
 		}
 	}
 }
