@@ -33,7 +33,7 @@ type column struct {
 type cell struct {
 	Interval
 	Measured, Bounded bool
-	Lowest            bool    // in a column whose values differ
+	Lowest            bool    // as rounded, in a column whose values differ
 	Hollow            bool    // a difference whose interval holds zero
 	From, At, To      percent // in a plot; a bar ends At
 }
@@ -57,8 +57,9 @@ func newColumn(kind string, m Measure, ranked []entry, of func(entry) Interval) 
 			lowest, highest = min(lowest, i.Value), max(highest, i.Value)
 		}
 	}
-	for i := range c.Cells {
-		c.Cells[i].Lowest = c.Cells[i].Value == lowest && lowest < highest
+	shown := func(x float64) string { return fixed(m.Decimals, x) }
+	for i, x := range c.Cells {
+		c.Cells[i].Lowest = shown(x.Value) == shown(lowest) && shown(lowest) != shown(highest)
 	}
 	return c
 }
@@ -142,10 +143,27 @@ func compareDifferences(s Sweep, ranked []entry) (tables []*comparison) {
 	spelled := plots[0]
 	spelled.Kind = "difference"
 	tables = append(tables, compare(s, ranked, []column{plots[0], spelled}))
+	for _, c := range plots[1:] {
+		thinLabels(c.X.Ticks, c.Zero)
+	}
 	for columns := range slices.Chunk(plots[1:], plotsAcross) {
 		tables = append(tables, compare(s, ranked, columns))
 	}
 	return tables
+}
+
+// thinLabels keeps every second label, counting from zero, when a narrow plot has no room for them all.
+func thinLabels(ticks []tick, zero percent) {
+	const roomFor = 3
+	if len(ticks) <= roomFor {
+		return
+	}
+	first := slices.IndexFunc(ticks, func(t tick) bool { return t.At == zero })
+	for i := range ticks {
+		if (i-first)%2 != 0 {
+			ticks[i].Label = ""
+		}
+	}
 }
 
 // toneName says "Tone 3", but leaves a name such as "rising" as it is.

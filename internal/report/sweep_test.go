@@ -219,12 +219,24 @@ func TestLeadFollowsThePairedIntervals(t *testing.T) {
 			variant("mute", unmeasured, unmeasured), {Error: "no"},
 		},
 	}
-	wantSweepText(t, s, "The best variant is 1 tree first. Its F0 RMSE is 200.0 cents.", "from 2 others", "chance: 3 tree noisy4 tree edge 1 variant is worse",
-		"1 variant could not be compared", "on MCD by variant 3 (0.50 dB lower)", "only 3 test utterances", "1 variant failed", "5.0 (−1.0 to 9.0)")
+	wantSweepText(t, s, "The best variant is 1 tree first. Its F0 RMSE is 200.0 cents.", "from 2 others", "chance: 3 tree noisy4 tree edge 1 variant is clearly worse",
+		"1 variant could not be compared", "measure: MCD is 0.50 dB lower in 3.", "only 3 test utterances", "1 variant failed", "5.0 (−1.0 to 9.0)")
 	ranked, _ := rank(s)
 	plot := compareDifferences(s, ranked)[0].Columns[0]
 	if worse, tied := plot.Cells[1], plot.Cells[2]; plot.Key != "f0" || worse.Hollow || worse.From <= plot.Zero || !tied.Hollow || tied.From >= plot.Zero || tied.At >= tied.To {
 		t.Errorf("%+v", plot)
+	}
+}
+
+func TestNarrowPlotsKeepZeroAndEverySecondLabel(t *testing.T) {
+	a := smallAxis([]float64{-0.1, 0.3}, false)
+	thinLabels(a.Ticks, a.at(0))
+	var labels []string
+	for _, tick := range a.Ticks {
+		labels = append(labels, tick.Label)
+	}
+	if !slices.Equal(labels, []string{"", "0.0", "", "0.2", ""}) {
+		t.Errorf("%q", labels)
 	}
 }
 
