@@ -7,6 +7,7 @@ import (
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/pkg/language"
 )
 
 func TestEveryRecipeLoadsAndChangesSomething(t *testing.T) {
@@ -29,6 +30,24 @@ func TestEveryRecipeLoadsAndChangesSomething(t *testing.T) {
 func TestOnlyNamesAreRecipes(t *testing.T) {
 	for _, name := range []string{"", "absent", "pooled.yaml", "../recipes/pooled"} {
 		if _, found := Recipe(name); found {
+			t.Errorf("%q is found", name)
+		}
+	}
+}
+
+func TestEveryLanguageLoadsUnderItsOwnName(t *testing.T) {
+	if !slices.Contains(LanguageNames(), "thai") {
+		t.Fatalf("the languages are %v", LanguageNames())
+	}
+	for _, name := range LanguageNames() {
+		text, _ := Language(name)
+		l, _, err := language.New(language.Source{File: name, Text: string(text)}, language.Source{})
+		if err != nil || l.Name() != name {
+			t.Errorf("%s gives %v, or another name", name, err)
+		}
+	}
+	for _, name := range []string{"", "pooled", "thai.yaml", "../recipes/pooled"} {
+		if _, found := Language(name); found {
 			t.Errorf("%q is found", name)
 		}
 	}

@@ -113,6 +113,6 @@ spellings:
       i a: ia, ɯ a: va, u a: ua}
     finals: {
       p̚: p^, t̚: t^, k̚: k^, p: p^, t: t^, k: k^, m: m^, n: n^, ŋ: ng^, w: w^, j: j^,
-      f: f^, l: l^, s: s^, tɕʰ: ch^, ʔ: z^}
+      f: f^, l: l^, s: s^, tɕʰ: ch^, j s: j^ s^, n s: n^ s^, ʔ: z^}
     tones: {˧: 0, ˨˩: 1, ˥˩: 2, ˦˥: 3, ˩˩˦: 4, 0: 0, 1: 1, 2: 2, 3: 3, 4: 4}
     unmarked: 0

@@ -28,20 +28,24 @@ func (x lexicon) entry(i int) (word string, pronunciation code) {
 	return word, code(rest)
 }
 
-// find returns a word's pronunciations, and whether a longer word starts with it.
-func (x lexicon) find(word string) (pronunciations []code, longer bool) {
-	i := sort.Search(len(x.ends), func(i int) bool {
+// find returns a word's pronunciations, and how many entries start with it, its own among them.
+func (x lexicon) find(word string) (pronunciations []code, family int) {
+	first := sort.Search(len(x.ends), func(i int) bool {
 		other, _ := x.entry(i)
 		return other >= word
 	})
-	for ; i < len(x.ends); i++ {
+	family = sort.Search(len(x.ends)-first, func(i int) bool {
+		other, _ := x.entry(first + i)
+		return !strings.HasPrefix(other, word)
+	})
+	for i := first; i < first+family; i++ {
 		other, pronunciation := x.entry(i)
 		if other != word {
-			return pronunciations, strings.HasPrefix(other, word)
+			break
 		}
 		pronunciations = append(pronunciations, pronunciation)
 	}
-	return pronunciations, false
+	return pronunciations, family
 }
 
 // sound reports whether a decoded table is safe to search.

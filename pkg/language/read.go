@@ -62,7 +62,7 @@ type reader struct {
 	omits      map[*spelling]bool // whether the transcript may leave tones unmarked
 	words      []Word
 	syllables  int
-	unknown    UnknownError
+	unknown    *UnknownError
 
 	last      token // the latest that is not a space
 	afterGap  bool  // a space has come since
@@ -83,10 +83,10 @@ func (l *Language) Read(text string) (*Sentence, error) {
 	}
 	r := reader{Language: l, transcript: text, omits: map[*spelling]bool{}}
 	for i, line := range strings.Split(text, "\n") {
-		if len(line) > mostLineBytes {
+		if line = l.script.fold(line); len(line) > mostLineBytes {
 			return nil, textfile.Errorf("", i+1, "the line is over %d bytes long; give each sentence a transcript of its own", mostLineBytes)
 		}
-		for _, t := range r.segment(l.script.fold(line)) {
+		for _, t := range r.segment(line) {
 			if err := r.take(t, i+1); err != nil {
 				return nil, textfile.Errorf("", i+1, "%v", err)
 			}
@@ -94,8 +94,8 @@ func (l *Language) Read(text string) (*Sentence, error) {
 		r.afterGap = true
 	}
 	switch {
-	case r.unknown.Words != nil:
-		return nil, &UnknownError{r.unknown.Words, r.unknown.Line}
+	case r.unknown != nil:
+		return nil, r.unknown
 	case len(r.words) == 0:
 		return nil, textfile.Errorf("", 1, "there are no words; write what is said")
 	}
@@ -139,9 +139,10 @@ func (r *reader) take(t token, line int) error {
 		if err := r.diagnose(t.text); err != nil {
 			return err
 		}
-		if r.unknown.Words = append(r.unknown.Words, t.text); r.unknown.Line == 0 {
-			r.unknown.Line = line
+		if r.unknown == nil {
+			r.unknown = &UnknownError{Line: line}
 		}
+		r.unknown.Words = append(r.unknown.Words, t.text)
 		r.words = append(r.words, Word{Pronunciations: [][]Syllable{nil}}) // for marks that follow
 	case t.kind == space:
 		r.afterGap = true
@@ -189,10 +190,11 @@ func (r *reader) tag(name string) error {
 		return errors.New("a slash gives a part of speech, and the profile lists none; remove it")
 	case r.tags[name] == "":
 		return fmt.Errorf("%.40q after a slash is not a part of speech; use one of %s", name, strings.Join(r.profile.PartsOfSpeech, " "))
-	case r.last.kind == phraseEnd && r.last.pronunciations == nil: // taggers tag punctuation too
+	case r.last.kind == phraseEnd, r.last.kind == silent && (n == 0 || r.words[n-1].PartOfSpeech != ""):
+		// Taggers tag punctuation too.
 	case n == 0 || r.last.tag:
 		return fmt.Errorf("/%s does not follow a word; give each word one part of speech at most", r.tags[name])
-	case r.words[n-1].PartOfSpeech == "" || r.last.kind != silent:
+	default:
 		r.words[n-1].PartOfSpeech = r.tags[name]
 	}
 	r.tagged = true

@@ -1,8 +1,11 @@
 package language
 
 import (
+	"math/bits"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // token is a word, a mark, or text that cannot be read.
@@ -17,15 +20,25 @@ func (t token) unknown() bool {
 	return t.pronunciations == nil && !t.tag && (t.kind == other || t.kind == spaced || t.kind == unspaced)
 }
 
-// The cost of a segmentation is that of its tokens, and each kind of cost
-// outweighs any amount of the next.
+// The cost of a segmentation is that of its tokens. Unknown text outweighs any
+// number of words, and a word any amount of rarity.
 const (
-	unknownByteCost = 1 << 40
-	wordCost        = 1 << 20
-	// Lexicons made from running text list some words a second time with the full
-	// stop that followed, and a sound for it.
-	trailingMarkCost = 1
+	unknownByteCost = 1 << 44
+	wordCost        = 1 << 24
+	rarestCost      = 32
 )
+
+// entryCost is the cost of a word with which so many entries start. A lexicon has
+// no counts, but a common word starts many compounds, and a fragment few.
+func entryCost(word string, last kind, family int) int64 {
+	cost := wordCost + rarestCost - int64(bits.Len(uint(family)))
+	// Lexicons made from running text list some words again with the full stop
+	// that followed, and a sound for it. More dots make an abbreviation.
+	if (last == silent || last == phraseEnd) && strings.Count(word, ".") < 2 {
+		cost += 2 * wordCost
+	}
+	return cost
+}
 
 // segment cuts a folded line into the tokens that cost least. Of equal cuts it
 // takes the one whose earlier words are longer.
@@ -40,30 +53,47 @@ func (r *reader) segment(line string) (tokens []token) {
 	for i, c := range slices.Backward(clusters) {
 		t, next, cost := r.single(line, clusters, i)
 		best[i] = step{t, next, cost + best[next].cost}
-		for j, longer := i+1, true; j <= len(clusters) && longer; j++ {
-			t := token{text: line[c.start:clusters[j-1].end], kind: c.kind}
-			t.pronunciations, longer = r.lexicon.find(t.text)
+		for j := i + 1; j <= len(clusters); j++ {
+			word := line[c.start:clusters[j-1].end]
+			pronunciations, family := r.lexicon.find(word)
+			if family == 0 {
+				break
+			}
 			if !standsAlone(clusters, i, j) {
-				t.pronunciations = slices.DeleteFunc(t.pronunciations, func(p code) bool { return r.script.spelledOut(t.text, p.syllableCount()) })
+				pronunciations = slices.DeleteFunc(pronunciations, func(p code) bool { return r.script.spelledOut(word, p.syllableCount()) })
 			}
-			cost := wordCost + best[j].cost
-			if last := clusters[j-1].kind; (last == silent || last == phraseEnd) && strings.Count(t.text, ".") < 2 {
-				cost += trailingMarkCost
-			}
-			if len(t.pronunciations) > 0 && cost <= best[i].cost {
-				best[i] = step{t, j, cost}
+			if cost := entryCost(word, clusters[j-1].kind, family) + best[j].cost; len(pronunciations) > 0 && cost <= best[i].cost {
+				best[i] = step{token{text: word, kind: c.kind, pronunciations: pronunciations}, j, cost}
 			}
 		}
 	}
 	for i := 0; i < len(clusters); i = best[i].next {
-		t := best[i].token
-		if n := len(tokens); n > 0 && t.unknown() && tokens[n-1].unknown() && t.kind == tokens[n-1].kind {
-			tokens[n-1].text += t.text
-		} else {
-			tokens = append(tokens, t)
+		tokens = append(tokens, best[i].token)
+	}
+	return r.joinUnknown(tokens)
+}
+
+// joinUnknown guesses the bounds of unknown words in unspaced text. A lone letter
+// is what short words have left of a longer one, so it takes them back.
+func (r *reader) joinUnknown(tokens []token) (joined []token) {
+	for i, t := range tokens {
+		if !t.unknown() || t.kind != unspaced || !strings.Contains(r.script.letters, strings.TrimRightFunc(t.text, unicode.IsMark)) {
+			continue
+		}
+		for _, step := range [...]int{-1, 1} {
+			for j := i + step; 0 <= j && j < len(tokens) && tokens[j].kind == unspaced && !tokens[j].unknown() && utf8.RuneCountInString(tokens[j].text) <= 2; j += step {
+				tokens[j].pronunciations = nil
+			}
 		}
 	}
-	return tokens
+	for _, t := range tokens {
+		if n := len(joined); n > 0 && t.unknown() && joined[n-1].unknown() && t.kind == joined[n-1].kind {
+			joined[n-1].text += t.text
+		} else {
+			joined = append(joined, t)
+		}
+	}
+	return joined
 }
 
 // single reads the cluster at i without the lexicon.
@@ -82,7 +112,7 @@ func (r *reader) single(line string, clusters []cluster, i int) (t token, next i
 	case t.unknown():
 		cost = unknownByteCost * int64(len(t.text))
 	case c.kind == spaced || c.kind == repeat:
-		cost = wordCost
+		cost = wordCost + rarestCost
 	}
 	return t, i + 1, cost
 }
