@@ -21,6 +21,7 @@ func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice
 		return passPlan(recipe, step{name: name, kind: kindAccumulate, phase: phase}, toAlign, 0)
 	}
 	plan := append(featuresPlan(base.Model), align("average voice", "average"))
+	plan = append(plan, choosePlan(input, "choices")...)
 	for round := 1; round <= recipe.Adapt.Rounds; round++ {
 		plan = append(plan, transformPlan(recipe, fmt.Sprint("transform ", round), "transformed", recipe.adaptOptions(), 0))
 	}
@@ -29,7 +30,11 @@ func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice
 	} else {
 		plan = append(plan, planned{step{"folding", kindTransform, "transformed", 0.2}, (*training).fold})
 	}
-	return makeVoice(ctx, env, input, append(plan, align("adapted voice", "adapted")), base)
+	result, err := makeVoice(ctx, env, input, append(plan, align("adapted voice", "adapted")))
+	if err == nil { // a few sentences say less about words than the average voice's corpus did
+		result.Voice.Preferred = base.Preferred
+	}
+	return result, err
 }
 
 func (t *training) fold(ctx context.Context) (_ finding, err error) {

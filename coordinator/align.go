@@ -4,8 +4,10 @@ import (
 	"context"
 	"iter"
 
+	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/label"
 	"github.com/tutti-speech/tutti/pkg/shard"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
@@ -13,7 +15,9 @@ import (
 // Recording is an utterance with what a run found out about it.
 type Recording struct {
 	corpus.Utterance
-	Speaker   string
+	Speaker string
+	// Labels are those made from a transcript. They are empty where Utterance.Label holds labels.
+	Labels    label.Sequence
 	Features  shard.Recording // from Analyse
 	StateEnds []int32         // from Align
 }
@@ -25,27 +29,36 @@ type Recordings = iter.Seq2[Recording, error]
 // in the store, and passes them to use, which is called again if the store needs
 // repair. It returns the files that it left out.
 func Analyse(ctx context.Context, env Environment, input *Input, v *voice.Voice, use func(Recordings) error) ([]corpus.Skipped, error) {
-	return visit(ctx, env, input.forVoice(v), featuresPlan(v.Model), use)
+	input, plan := input.forVoice(v), featuresPlan(v.Model)
+	if v.Language != nil { // the labels depend on what was said
+		plan = append(plan, alignmentPlan(input)...)
+	}
+	return visit(ctx, env, input, plan, true, use)
 }
 
 // Align is Analyse for the times of states.
 func Align(ctx context.Context, env Environment, input *Input, v *voice.Voice, use func(Recordings) error) ([]corpus.Skipped, error) {
 	input = input.forVoice(v)
-	return visit(ctx, env, input, append(featuresPlan(v.Model), alignmentPlan(&input.Recipe)...), use)
+	return visit(ctx, env, input, append(featuresPlan(v.Model), alignmentPlan(input)...), false, use)
 }
 
 // alignmentPlan fits the model to each speaker first, as an average voice is like none of them.
-func alignmentPlan(recipe *Recipe) []planned {
-	return []planned{
-		transformPlan(recipe, "transforms 1", "alignment", recipe.satOptions(), 0),
-		transformPlan(recipe, "transforms 2", "alignment", recipe.satOptions(), 0),
-		passPlan(recipe, step{name: "alignment", kind: kindAccumulate, phase: "alignment"}, toAlign, 0),
+func alignmentPlan(input *Input) []planned {
+	recipe := &input.Recipe
+	transform := func(name string) planned { return transformPlan(recipe, name, "alignment", recipe.satOptions(), 0) }
+	align := func(name string) planned {
+		return passPlan(recipe, step{name: name, kind: kindAccumulate, phase: "alignment"}, toAlign, 0)
 	}
+	plan := []planned{transform("transforms 1")}
+	if choices := choosePlan(input, "choices"); choices != nil {
+		plan = append(append(plan, align("first alignment")), choices...)
+	}
+	return append(plan, transform("transforms 2"), align("alignment"))
 }
 
-func visit(ctx context.Context, env Environment, input *Input, plan []planned, use func(Recordings) error) (skipped []corpus.Skipped, err error) {
-	announce(env, plan)
+func visit(ctx context.Context, env Environment, input *Input, plan []planned, features bool, use func(Recordings) error) (skipped []corpus.Skipped, err error) {
 	_, err = execute(ctx, env, func(ctx context.Context, r *run) error {
+		r.announce(plan)
 		t, err := r.follow(ctx, input, plan)
 		if err != nil {
 			return err
@@ -53,7 +66,7 @@ func visit(ctx context.Context, env Environment, input *Input, plan []planned, u
 		skipped = t.data.allSkipped()
 		return use(func(yield func(Recording, error) bool) {
 			for b := range t.data.batches {
-				recordings, err := t.recordings(ctx, b)
+				recordings, err := t.recordings(ctx, b, features)
 				if err != nil {
 					yield(Recording{}, err)
 					return
@@ -69,30 +82,59 @@ func visit(ctx context.Context, env Environment, input *Input, plan []planned, u
 	return skipped, err
 }
 
-// recordings returns a batch's alignments if it has any, and else its features.
-func (t *training) recordings(ctx context.Context, batch int) (all []Recording, err error) {
+// recordings returns a batch with its alignments if it has any, and its features if asked.
+func (t *training) recordings(ctx context.Context, batch int, features bool) (all []Recording, err error) {
 	var alignments []hsmm.Alignment
 	if !t.alignments[batch].IsZero() {
 		if alignments, err = get(ctx, t.run, t.alignments[batch], hsmm.DecodeAlignments); err != nil {
 			return nil, err
 		}
 	}
-	for i, s := range t.data.shards[batch] {
+	for i, part := range t.data.batches[batch] {
 		var stored *shard.Shard
-		if alignments == nil {
-			if stored, err = get(ctx, t.run, s.Shard, shard.Decode); err != nil {
+		if features {
+			if stored, err = get(ctx, t.run, part.Shard, shard.Decode); err != nil {
 				return nil, err
 			}
 		}
-		for _, u := range s.utterances {
-			recording := Recording{Utterance: u.Utterance, Speaker: t.data.speakers[t.data.batches[batch][i].Speaker].Name}
-			if stored != nil {
+		labels, err := t.madeLabels(ctx, part)
+		if err != nil {
+			return nil, err
+		}
+		for j, u := range t.data.shards[batch][i].utterances {
+			recording := Recording{Utterance: u.Utterance, Speaker: t.data.speakers[part.Speaker].Name, Labels: labels[j]}
+			if features {
 				recording.Features = stored.Recordings[u.recording]
-			} else if recording.StateEnds, alignments = alignments[0].Ends, alignments[1:]; recording.StateEnds == nil {
-				continue // skipped
+			}
+			if alignments != nil {
+				if recording.StateEnds, alignments = alignments[0].Ends, alignments[1:]; len(recording.StateEnds) == 0 {
+					continue // skipped
+				}
 			}
 			all = append(all, recording)
 		}
 	}
 	return all, nil
+}
+
+// madeLabels returns the labels of those entries of a part that came from transcripts.
+func (t *training) madeLabels(ctx context.Context, part jobs.Part) (map[int]label.Sequence, error) {
+	labeller, labels := shard.Labeller{Language: t.data.input.Language}, map[int]label.Sequence{}
+	if labeller.Language == nil {
+		return labels, nil
+	}
+	transcript, err := get(ctx, t.run, part.Transcript, shard.DecodeTranscript)
+	if err != nil {
+		return nil, err
+	}
+	for i, entry := range transcript.Entries {
+		if entry.Text != "" {
+			sentence, err := labeller.Sentence(entry)
+			if err != nil {
+				return nil, err
+			}
+			labels[i] = labeller.Language.Labels(sentence, entry.Choices)
+		}
+	}
+	return labels, nil
 }

@@ -23,7 +23,7 @@ func call[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], args A) (
 	}
 	var record jobs.Record
 	found := false
-	if stageOf(ctx).resumable {
+	if stageOf(ctx).hold(item{job.ID(), true}); stageOf(ctx).resumable {
 		if found, err = r.recall(ctx, jobs.ResultRecords, job.ID(), &record); err != nil {
 			return result, err
 		}
@@ -36,7 +36,6 @@ func call[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], args A) (
 func callOnFiles[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], read func() [][]byte, args func(bundle store.Hash) A) (result R, err error) {
 	var job jobs.Job
 	var record jobs.Record
-	var bundle store.Hash
 	found := false
 	err = r.local(ctx, func(usage *jobs.Usage) (err error) {
 		files := read()
@@ -49,21 +48,21 @@ func callOnFiles[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], re
 				buffer.Release(data)
 			}
 		}()
-		bundle = store.Sum(data)
+		bundle := store.Sum(data)
 		if job, err = kind.Job(r.Class, args(bundle)); err != nil {
 			return err
 		}
+		stageOf(ctx).hold(item{job.ID(), true})
 		if found, err = r.recall(ctx, jobs.ResultRecords, job.ID(), &record); found || err != nil {
 			return err
 		}
 		usage.Written = len(data)
+		stageOf(ctx).hold(item{hash: bundle})
+		stageOf(ctx).discardLater(bundle)
 		return r.Store.PutAs(ctx, bundle, data)
 	})
 	if err != nil {
 		return result, err
-	}
-	if !found {
-		stageOf(ctx).discardLater(bundle)
 	}
 	return conclude[R](ctx, r, job, record, found)
 }
@@ -76,7 +75,7 @@ func conclude[R any](ctx context.Context, r *run, job jobs.Job, record jobs.Reco
 			return result, err
 		}
 	}
-	stageOf(ctx).count(job.ID(), record.Outputs, ran)
+	stageOf(ctx).count(record.Outputs, ran)
 	err = json.Unmarshal(record.Result, &result)
 	return result, err
 }
@@ -92,11 +91,7 @@ func (r *run) dispatch(ctx context.Context, job jobs.Job) (record jobs.Record, r
 		return record, false, fmt.Errorf("the %s job %.12s failed: %s", job.Kind, job.ID(), outcome.Error)
 	}
 	if ran {
-		remote := outcome.Process != r.Queue.Process
-		r.note(ctx, trace.Node{Kind: job.Kind, Remote: remote, Usage: outcome.Usage})
-		if remote {
-			stageOf(ctx).addRemote(outcome.Usage.CPU)
-		}
+		r.note(ctx, trace.Node{Kind: job.Kind, Remote: outcome.Process != r.Queue.Process, Usage: outcome.Usage})
 	}
 	if record = outcome.Record; record.Result == nil {
 		if found, err := r.recall(ctx, jobs.ResultRecords, job.ID(), &record); err != nil || !found {
@@ -117,6 +112,7 @@ func (r *run) recall(ctx context.Context, kind string, id store.Hash, record *jo
 		return false, err
 	}
 	_, err = each(ctx, r, record.Outputs, func(ctx context.Context, _ int, hash store.Hash) (struct{}, error) {
+		stageOf(ctx).hold(item{hash: hash})
 		return struct{}{}, r.requests.hold(ctx, func() error { return r.Store.Check(ctx, hash, r.Verify) })
 	})
 	var lost *store.LostError
@@ -144,11 +140,11 @@ func (r *run) local(ctx context.Context, f func(usage *jobs.Usage) error) error 
 
 // put stores an object that the coordinator makes itself.
 func (r *run) put(ctx context.Context, encode func() []byte) (hash store.Hash, err error) {
-	err = r.local(ctx, func(usage *jobs.Usage) (err error) {
+	err = r.local(ctx, func(usage *jobs.Usage) error {
 		data := encode()
-		usage.Written = len(data)
-		hash, err = r.Store.Put(ctx, data)
-		return err
+		hash, usage.Written = store.Sum(data), len(data)
+		stageOf(ctx).hold(item{hash: hash})
+		return r.Store.PutAs(ctx, hash, data)
 	})
 	return hash, err
 }

@@ -41,7 +41,7 @@ func (t *training) clustering() hsmm.Clustering {
 	c := hsmm.Clustering{
 		Questions: t.data.input.Questions.Len(), Factor: settings.MDLFactor, Quorum: 1,
 		MinOccupancy: settings.MinOccupancy, MinDurationOccupancy: settings.MinDurationOccupancy,
-		Cohort: make([]int32, len(t.data.speakers)),
+		Cohort: make([]int32, len(t.data.speakers)), Styles: t.styles,
 	}
 	if t.method() == methodPooled {
 		return c
@@ -66,7 +66,10 @@ func (t *training) clustering() hsmm.Clustering {
 }
 
 // cluster grows new trees from the last untied pass, and estimates their leaves.
-func (t *training) cluster(ctx context.Context) (finding, error) {
+func (t *training) cluster(ctx context.Context) (_ finding, err error) {
+	if t.styles, err = t.data.input.styles(t.data.ToneQuestions); err != nil {
+		return finding{}, err
+	}
 	in := clusterInput{t.model, t.untied, t.clustering(), t.recipe.estimation()}
 	out, err := remember(ctx, t.run, in, func() (clusterOutput, error) { return t.growAndTie(ctx, in) })
 	if out.Stumps > 0 {

@@ -1,10 +1,12 @@
 package coordinator
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/tutti-speech/tutti/jobs"
@@ -29,7 +31,21 @@ type Evaluation struct {
 	score.Scores
 	Reference string           `json:"reference"`
 	Speakers  []SpeakerScores  `json:"per_speaker"`
+	Tones     []ToneScores     `json:"per_tone,omitempty"`
 	Skipped   []corpus.Skipped `json:"skipped"`
+	// ByAudio holds each utterance's part, by the path of its recording.
+	ByAudio map[string]score.Sums `json:"-"`
+}
+
+// ToneScores is one tone's part of an Evaluation.
+type ToneScores struct {
+	Tone         string   `json:"tone"`
+	Syllables    int      `json:"syllables"`
+	F0RMSE       *float64 `json:"f0_rmse_cents"`
+	SyllableRMSE *float64 `json:"syllable_duration_rmse_ms"`
+	// The mean contours are in semitones above each speaker's mean.
+	Natural   []float64 `json:"natural_contour,omitempty"`
+	Generated []float64 `json:"generated_contour,omitempty"`
 }
 
 // SpeakerScores is one speaker's part of an Evaluation.
@@ -39,17 +55,32 @@ type SpeakerScores struct {
 }
 
 // Evaluate scores a voice. Phones that have no times in their labels get them
-// from the reference voice or, if that is nil, from the corpus alone. Either
+// from the input's reference or, if that is nil, from the corpus alone. Either
 // way the voice has no say, so all voices are scored on the same frames.
-func Evaluate(ctx context.Context, env Environment, input *Input, v, reference *voice.Voice) (evaluation *Evaluation, err error) {
-	if reference != nil && reference.Analysis != v.Analysis {
-		return nil, InputError{errors.New("the model and the reference were trained with different analysis settings; leave out --reference")}
+func Evaluate(ctx context.Context, env Environment, input *Input, v *voice.Voice) (evaluation *Evaluation, err error) {
+	if err := checkReference(input.Reference, v); err != nil {
+		return nil, err
 	}
 	_, err = execute(ctx, env, func(ctx context.Context, r *run) (err error) {
-		_, evaluation, err = r.evaluate(ctx, input, v, reference, nil)
+		_, evaluation, err = r.evaluate(ctx, input, v, nil)
 		return err
 	})
 	return evaluation, err
+}
+
+func checkReference(reference, v *voice.Voice) error {
+	sameLabels := func() bool {
+		return v.Language != nil && reference.Language != nil &&
+			bytes.Equal(v.Language.Encode(), reference.Language.Encode()) && bytes.Equal(v.Questions.Encode(), reference.Questions.Encode())
+	}
+	switch {
+	case reference == nil:
+	case reference.Analysis != v.Analysis:
+		return InputError{errors.New("the model and the reference were trained with different analysis settings; leave out --reference")}
+	case v.Language != nil && !sameLabels():
+		return InputError{errors.New("the model and the reference were trained with different languages, lexicons or tone groups; leave out --reference")}
+	}
+	return nil
 }
 
 // asTest renames the stages of a plan, and keeps them out of the training's figures.
@@ -66,11 +97,11 @@ func asTest(prefix string, plan []planned) []planned {
 }
 
 // evaluate follows the plans of an evaluation, after the stages of done.
-func (r *run) evaluate(ctx context.Context, input *Input, v, reference *voice.Voice, done []planned) (*training, *Evaluation, error) {
-	input = input.forVoice(v)
+func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done []planned) (*training, *Evaluation, error) {
+	input, reference := input.forVoice(v), input.Reference
 	features := asTest("test ", featuresPlan(v.Model))
 	scoring := []planned{{step: step{"scores", kindEvaluate, "test", 0.5}}}
-	announce(r.Environment, done, features, scoring)
+	r.announce(done, features, scoring)
 	t, err := r.follow(ctx, input, features)
 	if err != nil {
 		return nil, nil, err
@@ -78,30 +109,33 @@ func (r *run) evaluate(ctx context.Context, input *Input, v, reference *voice.Vo
 
 	evaluation := &Evaluation{Reference: ReferenceLabels}
 	switch {
-	case t.data.untimed == 0 && reference != nil:
+	case t.data.Untimed == 0 && reference != nil:
 		r.warn("the labels have times, so the reference model is not used")
-	case t.data.untimed > 0 && reference == nil && t.data.frames < leastSelfTimed:
-		r.warn("the test corpus is too short to time its own phones, so the scores are rough; use tutti eval --reference")
+	case t.data.Untimed > 0 && reference == nil && t.data.frames < leastSelfTimed:
+		r.warn("the test corpus is too short to time its own phones, so the scores are rough; give a --reference")
 	}
-	if t.data.untimed > 0 {
+	if t.data.Untimed > 0 {
 		// The recipe is the default one, so that no setting moves the reference.
 		frozen, plan := *input, []planned(nil)
 		frozen.Recipe = DefaultRecipe()
 		frozen.Recipe.Corpus, frozen.Recipe.Analysis, frozen.Recipe.Jobs = input.Recipe.Corpus, input.Recipe.Analysis, input.Recipe.Jobs
 		frozen.Recipe.fixed = input.Recipe.fixed
 		if reference == nil {
-			evaluation.Reference, plan = ReferenceCorpus, append(featuresPlan(nil), monophonePlan(&frozen.Recipe)...)
+			evaluation.Reference, plan = ReferenceCorpus, append(featuresPlan(nil), monophonePlan(&frozen)...)
 		} else {
 			frozen.Questions = reference.Questions
-			evaluation.Reference, plan = ReferenceModel, append(featuresPlan(reference.Model), alignmentPlan(&frozen.Recipe)...)
+			evaluation.Reference, plan = ReferenceModel, append(featuresPlan(reference.Model), alignmentPlan(&frozen)...)
 		}
 		plan = asTest("reference: ", plan)
-		announce(r.Environment, done, features, plan, scoring)
+		r.announce(done, features, plan, scoring)
 		aligned, err := r.follow(ctx, &frozen, plan)
 		if err != nil {
 			return nil, nil, err
 		}
 		t.alignments, t.data.skipped = aligned.alignments, aligned.data.skipped
+		if input.Language != nil { // the pauses and pronunciations are the reference's too
+			t.data.setBatches(aligned.data.batches)
+		}
 	}
 	evaluation.Skipped = t.data.allSkipped()
 	err = r.stage(ctx, scoring[0].step, func(ctx context.Context) (finding, error) { return t.score(ctx, v.Analysis, evaluation) })
@@ -118,17 +152,34 @@ func (t *training) score(ctx context.Context, analysis feature.Config, into *Eva
 		stageOf(ctx).Expect(len(t.data.batches))
 		return each(ctx, t.run, t.data.batches, func(ctx context.Context, i int, _ []jobs.Part) ([]jobs.SpeakerSums, error) {
 			defer stageOf(ctx).Advance(1)
-			return call(ctx, t.run, jobs.Evaluate, jobs.EvaluateArgs{Model: t.model, Analysis: analysis, Speech: t.batch(i)})
+			return call(ctx, t.run, jobs.Evaluate, jobs.EvaluateArgs{Model: t.model, Analysis: analysis, Speech: t.batch(i), Tones: len(t.data.input.tones.Names)})
 		})
 	})
 	if err != nil {
 		return finding{}, err
 	}
 	var total score.Sums
-	bySpeaker := make([]score.Sums, len(t.data.speakers))
-	for _, sums := range slices.Concat(batches...) {
-		total.Add(sums.Sums)
-		bySpeaker[sums.Speaker].Add(sums.Sums)
+	bySpeaker, byTone := make([]score.Sums, len(t.data.speakers)), make([]score.Tone, len(t.data.input.tones.Names))
+	into.ByAudio = map[string]score.Sums{}
+	for b, batch := range batches {
+		for _, own := range batch {
+			for _, place := range slices.Sorted(maps.Keys(own.Utterances)) {
+				sums := own.Utterances[place]
+				total.Add(sums)
+				bySpeaker[own.Speaker].Add(sums)
+				into.ByAudio[t.data.member(b, place).Audio] = sums
+			}
+			_, _, meanLogF0 := t.data.speakers[own.Speaker].voicing()
+			for i, sums := range own.Tones {
+				byTone[i].Add(sums, meanLogF0)
+			}
+		}
+	}
+	for i, sums := range byTone {
+		scores := sums.Sums.Estimate()
+		into.Tones = append(into.Tones, ToneScores{
+			t.data.input.tones.Names[i], sums.Sums.Syllables, scores.F0RMSE, scores.SyllableRMSE, sums.Natural.Semitones(), sums.Generated.Semitones(),
+		})
 	}
 	if into.Scores = total.Estimate(); total.Frames == 0 {
 		return finding{}, InputError{errors.New("the test corpus has nothing but pauses to score")}

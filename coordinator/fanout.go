@@ -27,6 +27,9 @@ func strandOf(ctx context.Context) *strand { return ctx.Value(strandKey{}).(*str
 
 // note adds a node to the job graph, at the end of ctx's strand.
 func (r *run) note(ctx context.Context, node trace.Node) {
+	if stage, inside := ctx.Value(stageKey{}).(*stage); inside {
+		stage.charge(node)
+	}
 	s := strandOf(ctx)
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -24,19 +24,19 @@ const (
 // speakerData is a speaker's audio and labels, as the store holds them.
 type speakerData struct {
 	corpus.Speaker
-	pitch   feature.PitchRange
-	shards  []shardData
-	skipped []corpus.Skipped
+	pitch    feature.PitchRange
+	shards   []shardData
+	skipped  []corpus.Skipped
+	coverage jobs.Coverage
 }
 
 type shardData struct {
 	jobs.ShardResult
-	transcript          store.Hash
-	labels              store.Hash // of the label files, whatever the questions
-	frames              int        // of all its recordings
-	utterances          []analysed // those in the transcript, in its order
-	phones              map[string]int
-	untimed, unanswered int
+	transcript store.Hash
+	labels     store.Hash // of the label files, whatever the questions
+	frames     int        // of all its recordings
+	utterances []analysed // those in the transcript, in its order
+	coverage   jobs.Coverage
 }
 
 func (s *shardData) usableFrames() (frames int) {
@@ -44,6 +44,14 @@ func (s *shardData) usableFrames() (frames int) {
 		frames += u.Frames
 	}
 	return frames
+}
+
+// voicing returns the speaker's frames, how many are voiced, and their mean log F0.
+func (data *speakerData) voicing() (frames, voiced int, meanLogF0 float64) {
+	for _, s := range data.shards {
+		frames, voiced, meanLogF0 = frames+s.frames, voiced+s.Voiced, meanLogF0+s.LogF0
+	}
+	return frames, voiced, meanLogF0 / float64(max(voiced, 1))
 }
 
 func (data *speakerData) usableFrames() (frames int) {
@@ -61,8 +69,8 @@ type analysed struct {
 }
 
 // prepareSpeaker turns a speaker's files into shards and transcripts.
-func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.Speaker, questions store.Hash) (*speakerData, error) {
-	data := &speakerData{Speaker: speaker}
+func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.Speaker, labelling jobs.Labelling) (*speakerData, error) {
+	data := &speakerData{Speaker: speaker, coverage: jobs.NewCoverage()}
 	clips, histogram, err := data.analyse(ctx, r, recipe.analysis())
 	if err != nil {
 		return nil, err
@@ -83,10 +91,13 @@ func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.
 		if s.ShardResult, err = call(ctx, r, jobs.Shard, args); err != nil {
 			return s, err
 		}
-		skipped[i], err = s.transcribe(ctx, r, group, questions, recipe.analysis().FrameSeconds())
+		skipped[i], err = s.transcribe(ctx, r, group, labelling)
 		return s, err
 	})
 	data.skipped = append(data.skipped, slices.Concat(skipped...)...)
+	for _, s := range data.shards {
+		data.coverage.Add(s.coverage)
+	}
 	data.shards = slices.DeleteFunc(data.shards, func(s shardData) bool { return len(s.utterances) == 0 })
 	return data, err
 }
@@ -140,18 +151,20 @@ func (data *speakerData) analyse(ctx context.Context, r *run, config feature.Con
 	return clips, histogram, nil
 }
 
-func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, questions store.Hash, frameSeconds float64) (skipped []corpus.Skipped, err error) {
+func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, labelling jobs.Labelling) (skipped []corpus.Skipped, err error) {
 	type labelled struct {
 		analysed
 		content []byte
 		problem string
 	}
 	files := make([]labelled, len(clips))
-	args := jobs.TranscribeArgs{Questions: questions, FrameSeconds: frameSeconds}
+	args := jobs.TranscribeArgs{Labelling: labelling}
 	result, err := callOnFiles(ctx, r, jobs.Transcribe, func() (contents [][]byte) {
 		for i, clip := range clips {
 			files[i].analysed = clip
-			files[i].content, files[i].problem = readFile(clip.Label, maxLabelBytes)
+			if files[i].content = []byte(clip.Text); clip.Text == "" {
+				files[i].content, files[i].problem = readFile(clip.Label, maxLabelBytes)
+			}
 		}
 		// Even the labels of one recording get an order that no name decides.
 		slices.SortStableFunc(files, func(a, b labelled) int {
@@ -169,7 +182,7 @@ func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, qu
 	if err != nil {
 		return nil, err
 	}
-	s.transcript, s.phones, s.untimed, s.unanswered = result.Transcript, result.Phones, result.Untimed, result.Unanswered
+	s.transcript, s.coverage = result.Transcript, result.Coverage
 	for _, p := range result.Problems {
 		if p.Line > 0 {
 			p.Reason = fmt.Sprintf("line %d: %s", p.Line, p.Reason)

@@ -61,7 +61,7 @@ func (t *training) pass(ctx context.Context, search hsmm.Search, use passUse) (f
 	}
 	for batch, problems := range out.Problems {
 		for _, p := range problems {
-			t.data.skipped = append(t.data.skipped, corpus.Skipped{File: t.data.members[batch][p.Item].Audio, Reason: "cannot align it: " + p.Reason})
+			t.data.skipped = append(t.data.skipped, corpus.Skipped{File: t.data.member(batch, p.Item).Audio, Reason: "cannot align it: " + p.Reason})
 		}
 	}
 	if err := t.data.checkSkipped(); err != nil {
@@ -71,7 +71,7 @@ func (t *training) pass(ctx context.Context, search hsmm.Search, use passUse) (f
 	total := t.total()
 	if t.blank { // an even split has no likelihood
 		t.blank = false
-		return finding{frames: total.Frames, note: plural(len(t.data.phones), "phone")}, nil
+		return finding{frames: total.Frames, note: plural(len(t.data.Phones), "phone")}, nil
 	}
 	logLik := total.LogLikelihood / float64(total.Frames)
 	found := finding{frames: total.Frames, logLik: &logLik, note: fmt.Sprintf("log likelihood %.4f a frame", logLik)}

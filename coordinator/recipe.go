@@ -7,6 +7,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/adapt"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/tone"
 )
 
 // Recipe holds every setting that can change a model or how its work is divided.
@@ -26,6 +27,16 @@ type Recipe struct {
 		Aperiodicity bool    `mapstructure:"aperiodicity" doc:"Also train band aperiodicity, as a stream of weight 0. RHVoice needs it."`
 	} `mapstructure:"analysis"`
 
+	Tones struct {
+		Names     []string `mapstructure:"names" doc:"With labels of your own: the tones, as the labels spell them."`
+		Pattern   string   `mapstructure:"pattern" doc:"Where your labels hold the syllable's tone: a question's pattern with {tone} in its place."`
+		Previous  string   `mapstructure:"previous_pattern" doc:"The same for the tone of the previous syllable, if your labels hold it."`
+		Next      string   `mapstructure:"next_pattern" doc:"The same for the next syllable."`
+		Syllable  string   `mapstructure:"syllable_pattern" doc:"A pattern that matches the first phone of each syllable, for the scores of syllables."`
+		Constancy []string `mapstructure:"constancy" doc:"The groups of the structure constancy, such as [0 1 3, 2, 4]. A language has its own."`
+		Trend     []string `mapstructure:"trend" doc:"The groups of the structure trend."`
+	} `mapstructure:"tones"`
+
 	Training struct {
 		InitialPasses   int     `mapstructure:"initial_passes" min:"0" max:"1000" doc:"Passes that refine the even split, within the label times where there are any."`
 		MonophonePasses int     `mapstructure:"monophone_passes" min:"0" max:"1000" doc:"Passes over monophones that ignore label times."`
@@ -34,6 +45,7 @@ type Recipe struct {
 		VarianceFloor   float64 `mapstructure:"variance_floor" min:"0.000001" max:"1" doc:"The least variance, as a share of the variance of all data."`
 		WeightFloor     float64 `mapstructure:"weight_floor" min:"0.00001" max:"0.49" doc:"The least weight of the voiced and of the unvoiced space."`
 		MinPhoneTokens  int     `mapstructure:"min_phone_tokens" min:"1" doc:"A phone that occurs less often takes the model of all phones until clustering."`
+		MinPause        float64 `mapstructure:"min_pause_seconds" min:"0" max:"1000" doc:"With transcripts: a shorter silence between words is no pause."`
 	} `mapstructure:"training"`
 
 	Pruning struct {
@@ -46,6 +58,8 @@ type Recipe struct {
 
 	Clustering struct {
 		Method               string  `mapstructure:"method" oneof:"auto,pooled,shared-tree" doc:"auto is shared-tree with several speakers, and pooled with one."`
+		Structure            string  `mapstructure:"structure" oneof:"single,simple,constancy,trend" doc:"Which tones get subtrees of their own: none, each, or the groups by constancy or by trend."`
+		ToneQuestions        bool    `mapstructure:"tone_questions" doc:"Let trees ask about the tones of the previous, current and next syllable."`
 		MDLFactor            float64 `mapstructure:"mdl_factor" min:"0" max:"1000" doc:"Scales the penalty of a pooled split; more gives smaller trees."`
 		MinOccupancy         float64 `mapstructure:"min_occupancy" min:"0" doc:"The fewest frames in a leaf."`
 		MinDurationOccupancy float64 `mapstructure:"min_duration_occupancy" min:"0" doc:"The fewest phones in a duration leaf."`
@@ -58,6 +72,11 @@ type Recipe struct {
 			MinOccupancy  float64 `mapstructure:"min_occupancy" min:"0" doc:"The frames, or phones for durations, that count as having data."`
 			Normalise     bool    `mapstructure:"normalise" doc:"Remove each speaker's mean offset before pooling them in a cohort."`
 		} `mapstructure:"shared_tree"`
+
+		MGC      StreamStyle `mapstructure:"mgc"`
+		LF0      StreamStyle `mapstructure:"lf0"`
+		BAP      StreamStyle `mapstructure:"bap"`
+		Duration StreamStyle `mapstructure:"duration"`
 	} `mapstructure:"clustering"`
 
 	SAT struct {
@@ -114,13 +133,16 @@ func DefaultRecipe() Recipe {
 
 	t := &r.Training
 	t.InitialPasses, t.MonophonePasses, t.Rounds, t.TiedPasses = 5, 5, 2, 5
-	t.VarianceFloor, t.WeightFloor, t.MinPhoneTokens = 0.01, 0.05, 3
+	t.VarianceFloor, t.WeightFloor, t.MinPhoneTokens, t.MinPause = 0.01, 0.05, 3, 0.1
 
 	p := &r.Pruning
 	p.Enabled, p.Margin, p.ScoutEvery, p.Memory = true, 2, 3, 200
 
 	c := &r.Clustering
 	c.Method, c.MDLFactor, c.MinOccupancy, c.MinDurationOccupancy = methodAuto, 1, 10, 5
+	c.Structure, c.ToneQuestions = tone.Single, true
+	same := StreamStyle{inherit, inherit}
+	c.MGC, c.LF0, c.BAP, c.Duration = same, same, same, same
 	s := &c.SharedTree
 	s.MDLFactor, s.Cohorts, s.CohortMinutes, s.Quorum, s.MinOccupancy, s.Normalise = 0.7, 16, 8, 0.75, 3, true
 

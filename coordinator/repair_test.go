@@ -34,7 +34,7 @@ import (
 func smallInput(t *testing.T) *Input {
 	dir := t.TempDir()
 	check(t, synthetic.Write(dir, synthetic.Options{Speakers: 10, Utterances: 1, Seed: 1}))
-	found, err := corpus.Scan(filepath.Join(dir, "corpus"))
+	found, err := corpus.Scan(filepath.Join(dir, "corpus"), corpus.Labels)
 	check(t, err)
 	text, err := os.ReadFile(filepath.Join(dir, "questions.hed"))
 	check(t, err)

@@ -2,25 +2,16 @@ package coordinator
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
-	"regexp"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/internal/trace"
 	"github.com/tutti-speech/tutti/pkg/store"
-)
-
-const (
-	stageRecords = "stages"
-	// stageVersion rises with any change to how a stage puts its jobs together.
-	stageVersion = 1
 )
 
 // The kinds of stage.
@@ -28,6 +19,7 @@ const (
 	kindFeatures   = "features"
 	kindInitialise = "initialise"
 	kindAccumulate = "accumulate"
+	kindChoose     = "choose"
 	kindCluster    = "cluster"
 	kindTransform  = "transform"
 	kindVariance   = "variance"
@@ -43,21 +35,41 @@ type step struct {
 // stage is a running step. It gathers what its jobs cost and make.
 type stage struct {
 	*progress.Stage
+	janitor   *janitor
 	resumable bool
 
-	mu        sync.Mutex
-	counts    JobCounts
-	remoteCPU time.Duration
-	jobs      []store.Hash
-	outputs   map[store.Hash]bool
-	garbage   []store.Hash // objects to delete when the stage ends
+	mu                sync.Mutex
+	counts            JobCounts
+	ownCPU, remoteCPU time.Duration
+	outputs           map[store.Hash]bool // of its jobs
+	held              map[item]bool       // true of what is to be deleted when it ends
 }
 
 type stageKey struct{}
 
 func stageOf(ctx context.Context) *stage { return ctx.Value(stageKey{}).(*stage) }
 
-func (s *stage) count(job store.Hash, outputs []store.Hash, ran bool) {
+// hold keeps other stages from deleting an item while this one runs.
+func (s *stage) hold(it item) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if _, held := s.held[it]; !held {
+		s.janitor.hold(it)
+		s.held[it] = false
+	}
+}
+
+// discardLater has a held object deleted when the stage ends.
+func (s *stage) discardLater(hash store.Hash) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.held[item{hash: hash}] = true
+}
+
+func (s *stage) count(outputs []store.Hash, ran bool) {
+	for _, hash := range outputs {
+		s.hold(item{hash: hash})
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if ran {
@@ -65,22 +77,19 @@ func (s *stage) count(job store.Hash, outputs []store.Hash, ran bool) {
 	} else {
 		s.counts.Reused++
 	}
-	s.jobs = append(s.jobs, job)
 	for _, hash := range outputs {
 		s.outputs[hash] = true
 	}
 }
 
-func (s *stage) addRemote(cpu time.Duration) {
+func (s *stage) charge(node trace.Node) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.remoteCPU += cpu
-}
-
-func (s *stage) discardLater(hash store.Hash) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.garbage = append(s.garbage, hash)
+	if node.Remote {
+		s.remoteCPU += node.CPU
+	} else {
+		s.ownCPU += node.CPU
+	}
 }
 
 // finding is what a stage has to show for itself.
@@ -92,13 +101,17 @@ type finding struct {
 
 // stage runs a step, and accounts for its time and its jobs.
 func (r *run) stage(ctx context.Context, step step, body func(ctx context.Context) (finding, error)) error {
-	s := &stage{Stage: r.Display.Begin(step.name, step.cost), resumable: r.resumable, outputs: map[store.Hash]bool{}}
+	// A run beside others may find that they have done some jobs of any stage.
+	s := &stage{Stage: r.display.Begin(step.name, step.cost), janitor: r.janitor, resumable: r.resumable || r.beside, outputs: map[store.Hash]bool{}, held: map[item]bool{}}
 	r.mu.Lock()
 	r.trace.Stages = append(r.trace.Stages, step.name)
 	r.mu.Unlock()
 	start, startCPU := time.Now(), cputime.Process()
 	found, err := body(context.WithValue(ctx, stageKey{}, s))
-	r.clean(s.garbage, r.Store.Delete)
+	r.janitor.release(s.held)
+	if !r.beside { // the process has done nothing else, so its queue and store count too
+		s.ownCPU = cputime.Process() - startCPU
+	}
 
 	// A stage that repair walks again keeps the cost of its earlier walks.
 	i := slices.IndexFunc(r.stages, func(s Stage) bool { return s.Name == step.name })
@@ -107,7 +120,7 @@ func (r *run) stage(ctx context.Context, step step, body func(ctx context.Contex
 	}
 	summary := &r.stages[i]
 	summary.Frames, summary.LogLikPerFrame, summary.PruningLoss = found.frames, found.logLik, found.pruningLoss
-	summary.CPUSeconds += (cputime.Process() - startCPU + s.remoteCPU).Seconds()
+	summary.CPUSeconds += (s.ownCPU + s.remoteCPU).Seconds()
 	summary.WallSeconds += time.Since(start).Seconds()
 	summary.Jobs.Run += s.counts.Run
 	summary.Jobs.Reused = max(0, s.counts.Run+s.counts.Reused-summary.Jobs.Run)
@@ -119,72 +132,4 @@ func (r *run) stage(ctx context.Context, step step, body func(ctx context.Contex
 	}
 	s.Done(found.note, s.counts.Run == 0)
 	return nil
-}
-
-// clean deletes things beside the work that follows. What it fails to delete
-// only takes room.
-func (r *run) clean(hashes []store.Hash, remove func(context.Context, ...store.Hash) error) {
-	for part := range slices.Chunk(hashes, 1000) {
-		r.cleaning.Go(func() {
-			if err := remove(r.cleaningCtx, part...); err != nil && r.cleaningCtx.Err() == nil {
-				r.warn("cannot delete partial results, so the store will grow; check that it allows deleting")
-			}
-		})
-	}
-}
-
-var hashPattern = regexp.MustCompile(`"[0-9a-f]{64}"`)
-
-// remembered is the result in a stage's record.
-type remembered[T any] struct {
-	Output T   `json:"output"`
-	Jobs   int `json:"jobs"`
-}
-
-// remember returns the output of the running stage, which must follow from its
-// inputs alone: from the store if it is there, else from compute. Of what the
-// jobs made, the store then keeps just the objects that the output names.
-func remember[T any](ctx context.Context, r *run, inputs any, compute func() (T, error)) (output T, err error) {
-	s := stageOf(ctx)
-	key, err := json.Marshal([]any{stageVersion, jobs.Protocol(), r.Class, fmt.Sprintf("%T", inputs), inputs})
-	if err != nil {
-		return output, err
-	}
-	id, record, memory := store.Sum(key), jobs.Record{}, remembered[T]{}
-	if found, err := r.recall(ctx, stageRecords, id, &record); err != nil {
-		return output, err
-	} else if found && json.Unmarshal(record.Result, &memory) == nil {
-		s.counts.Reused = memory.Jobs
-		return memory.Output, nil
-	}
-
-	if output, err = compute(); err != nil {
-		return output, err
-	}
-	r.resumable = false
-	err = r.local(ctx, func(*jobs.Usage) (err error) {
-		record = jobs.Record{}
-		if record.Result, err = json.Marshal(remembered[T]{output, len(s.jobs)}); err != nil {
-			return err
-		}
-		for _, text := range hashPattern.FindAll(record.Result, -1) {
-			if hash := (store.Hash{}); json.Unmarshal(text, &hash) == nil && s.outputs[hash] {
-				record.Outputs = append(record.Outputs, hash)
-				delete(s.outputs, hash)
-			}
-		}
-		body, err := json.Marshal(record)
-		if err != nil {
-			return err
-		}
-		return r.Store.PutRecord(ctx, stageRecords, id, body)
-	})
-	if err != nil {
-		return output, err
-	}
-	s.garbage = slices.AppendSeq(s.garbage, maps.Keys(s.outputs))
-	r.clean(s.jobs, func(ctx context.Context, ids ...store.Hash) error {
-		return r.Store.DeleteRecord(ctx, jobs.ResultRecords, ids...)
-	})
-	return output, nil
 }

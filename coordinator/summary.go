@@ -11,30 +11,41 @@ import (
 
 // Summary is the content of summary.json.
 type Summary struct {
-	Synthetic   bool             `json:"synthetic,omitempty"` // the speech was generated
-	Speakers    int              `json:"speakers"`
-	Utterances  int              `json:"utterances"` // those used
-	Frames      int              `json:"frames"`
-	Minutes     float64          `json:"minutes"`
-	Clustering  string           `json:"clustering,omitempty"`
-	Adaptation  string           `json:"adaptation,omitempty"` // the method, if the voice was adapted
-	Numerics    string           `json:"numerics"`
-	Jobs        JobCounts        `json:"jobs"`
-	CPUSeconds  float64          `json:"cpu_seconds"`
-	WallSeconds float64          `json:"wall_seconds"`
-	Stages      []Stage          `json:"stages"`
-	Trees       []Tree           `json:"trees"`
-	PerSpeaker  []Speaker        `json:"per_speaker"`
-	Cohorts     []Cohort         `json:"cohorts,omitempty"`
-	Skipped     []corpus.Skipped `json:"skipped"`
-	Warnings    []string         `json:"warnings"`
-	Test        *Evaluation      `json:"test,omitempty"`
+	Synthetic    bool             `json:"synthetic,omitempty"` // the speech was generated
+	Speakers     int              `json:"speakers"`
+	Utterances   int              `json:"utterances"` // those used
+	Frames       int              `json:"frames"`
+	Minutes      float64          `json:"minutes"`
+	Clustering   string           `json:"clustering,omitempty"`
+	Adaptation   string           `json:"adaptation,omitempty"` // the method, if the voice was adapted
+	Language     string           `json:"language,omitempty"`
+	Numerics     string           `json:"numerics"`
+	Jobs         JobCounts        `json:"jobs"`
+	CPUSeconds   float64          `json:"cpu_seconds"`
+	WallSeconds  float64          `json:"wall_seconds"`
+	Stages       []Stage          `json:"stages"`
+	Trees        []Tree           `json:"trees"`
+	PerSpeaker   []Speaker        `json:"per_speaker"`
+	Cohorts      []Cohort         `json:"cohorts,omitempty"`
+	Skipped      []corpus.Skipped `json:"skipped"`
+	UnknownWords []UnknownWord    `json:"unknown_words,omitempty"`
+	Warnings     []string         `json:"warnings"`
+	Test         *Evaluation      `json:"test,omitempty"`
 }
 
 // JobCounts counts the jobs that ran, and those whose results the store had.
 type JobCounts struct {
 	Run    int `json:"run"`
 	Reused int `json:"reused"`
+}
+
+func (c *JobCounts) add(other JobCounts) { c.Run, c.Reused = c.Run+other.Run, c.Reused+other.Reused }
+
+func totalJobs(stages []Stage) (total JobCounts) {
+	for _, stage := range stages {
+		total.add(stage.Jobs)
+	}
+	return total
 }
 
 // Stage is one step of the recipe.
@@ -45,6 +56,7 @@ type Stage struct {
 	Frames int    `json:"frames"`
 	// CPUSeconds is all that the coordinator's process used meanwhile, with its
 	// workers, queue and store, and the time that other processes spent in jobs.
+	// In a sweep it is only that of the stage's own jobs and steps.
 	CPUSeconds  float64 `json:"cpu_seconds"`
 	WallSeconds float64 `json:"wall_seconds"`
 	// LogLikPerFrame is that of the model that a pass starts from.
@@ -58,6 +70,8 @@ type Tree struct {
 	Stream string `json:"stream"`
 	State  int    `json:"state,omitempty"` // 2 to 6, as HTS counts; none for durations
 	Leaves int    `json:"leaves"`
+	// Fixed is how many of its splits, from the root down the No side, its structure fixed.
+	Fixed int `json:"fixed,omitempty"`
 }
 
 // Speaker describes the data of a speaker that was used.
@@ -81,25 +95,33 @@ type Cohort struct {
 	Blocked  int      `json:"blocked"` // splits refused for its lack of data
 }
 
-func (t *training) summary(m *hsmm.Model, adapted bool) Summary {
+func (t *training) summary(m *hsmm.Model) Summary {
 	total := t.total()
 	s := Summary{
 		Speakers: len(t.totals), Utterances: total.Utterances, Frames: total.Frames,
 		Minutes: float64(total.Frames) * t.recipe.analysis().FrameSeconds() / 60, Clustering: t.method(), Numerics: t.Class,
-		WallSeconds: t.trace.Wall.Seconds(), Stages: t.stages,
+		Stages: t.stages, Jobs: totalJobs(t.stages),
 		Skipped: t.data.allSkipped(), Warnings: append([]string{}, t.warnings...),
 	}
-	if adapted {
+	if language := t.data.input.Language; language != nil {
+		s.Language, s.UnknownWords = language.Name(), t.data.unknownWords()
+	}
+	if t.recipe.fixed != nil {
 		s.Clustering, s.Adaptation = "", t.recipe.Adapt.Method
 	}
 	for _, stage := range t.stages {
-		s.Jobs = JobCounts{s.Jobs.Run + stage.Jobs.Run, s.Jobs.Reused + stage.Jobs.Reused}
 		s.CPUSeconds += stage.CPUSeconds
 	}
-	for bank := range m.DurationBank() {
-		s.Trees = append(s.Trees, Tree{m.Streams[bank/hsmm.States].Name, bank%hsmm.States + 2, m.Leaves(bank)})
+	for bank := range m.Banks {
+		size := Tree{Stream: "duration", Leaves: m.Leaves(bank)}
+		if bank < m.DurationBank() {
+			size.Stream, size.State = m.Streams[bank/hsmm.States].Name, bank%hsmm.States+2
+		}
+		if stream := bank / hsmm.States; stream < len(t.styles) {
+			size.Fixed = fixedSplits(m.Banks[bank].Tree, t.styles[stream].Fixed)
+		}
+		s.Trees = append(s.Trees, size)
 	}
-	s.Trees = append(s.Trees, Tree{Stream: "duration", Leaves: m.Leaves(m.DurationBank())})
 
 	for _, totals := range t.totals {
 		data := t.data.speakers[totals.Speaker]
@@ -107,12 +129,8 @@ func (t *training) summary(m *hsmm.Model, adapted bool) Summary {
 			Name: data.Name, Gender: data.Attributes["gender"], Utterances: totals.Utterances, Skipped: len(data.Utterances) - totals.Utterances,
 			Frames: totals.Frames, F0Low: data.pitch.Low, F0High: data.pitch.High, LogLikPerFrame: totals.LogLikelihood / float64(totals.Frames),
 		}
-		frames, voiced, logF0 := 0, 0, 0.0
-		for _, shard := range data.shards {
-			frames, voiced, logF0 = frames+shard.frames, voiced+shard.Voiced, logF0+shard.LogF0
-		}
-		if voiced > 0 {
-			speaker.MeanF0, speaker.VoicedPercent = math.Exp(logF0/float64(voiced)), 100*float64(voiced)/float64(frames)
+		if frames, voiced, logF0 := data.voicing(); voiced > 0 {
+			speaker.MeanF0, speaker.VoicedPercent = math.Exp(logF0), 100*float64(voiced)/float64(frames)
 		}
 		if t.maps != nil {
 			counts := countMaps(t.maps[totals.Speaker])

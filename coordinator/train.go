@@ -3,6 +3,7 @@ package coordinator
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/tutti-speech/tutti/internal/trace"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
@@ -19,65 +20,99 @@ type Result struct {
 
 // Train runs the recipe.
 func Train(ctx context.Context, env Environment, input *Input) (*Result, error) {
+	input, err := input.forTraining()
+	if err != nil {
+		return nil, InputError{err}
+	}
+	return makeVoice(ctx, env, input, trainingPlan(input))
+}
+
+func trainingPlan(input *Input) []planned {
 	recipe := &input.Recipe
-	plan := append(featuresPlan(nil), monophonePlan(recipe)...)
+	plan := append(featuresPlan(nil), monophonePlan(input)...)
 	for round := 1; round <= recipe.Training.Rounds; round++ {
 		plan = append(plan, clusteringPlan(recipe, round)...)
 	}
 	for round := 1; round <= recipe.SAT.Rounds && len(input.Corpus.Speakers) > 1; round++ {
 		plan = append(plan, adaptivePlan(recipe, round)...)
 	}
-	return makeVoice(ctx, env, input, plan, nil)
+	return plan
 }
 
-// makeVoice follows a plan, adds global variance, and scores the voice if there is a test corpus.
-func makeVoice(ctx context.Context, env Environment, input *Input, plan []planned, base *voice.Voice) (*Result, error) {
-	if input.Recipe.GlobalVariance {
-		plan = append(plan, planned{step{"global variance", kindVariance, "global variance", 0.3}, (*training).globalVariance})
-	}
-	announce(env, plan)
-	var t *training
-	var evaluation *Evaluation
-	result := &Result{Voice: &voice.Voice{Analysis: input.Recipe.analysis(), Questions: input.Questions}}
+func makeVoice(ctx context.Context, env Environment, input *Input, plan []planned) (*Result, error) {
+	var result *Result
 	r, err := execute(ctx, env, func(ctx context.Context, r *run) (err error) {
-		if t, err = r.follow(ctx, input, plan); err != nil {
-			return err
-		}
-		if result.Voice.Model, err = get(ctx, r, t.model, hsmm.DecodeModel); err != nil {
-			return err
-		}
-		result.Voice.GlobalVariance, result.Voice.LogGain = t.variance, t.logGain
-		shown := t
-		if input.Test != nil {
-			if shown, evaluation, err = r.evaluate(ctx, input.Test, result.Voice, nil, plan); err != nil {
-				return err
-			}
-			if shared := shown.data.sharedWith(t.data); shared > 0 {
-				r.warn("%s of the test corpus also went into the voice, so the scores flatter it", plural(shared, "recording"))
-			}
-		}
-		result.Samples, err = shown.samples(ctx, input.Test != nil)
+		result, err = r.makeVoice(ctx, input, plan)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	result.Summary, result.Trace = t.summary(result.Voice.Model, base != nil), &r.trace
-	result.Summary.Test = evaluation
-	return result, result.Voice.Validate()
+	result.Summary.WallSeconds = r.trace.Wall.Seconds()
+	return result, nil
 }
 
-func monophonePlan(recipe *Recipe) []planned {
+// makeVoice follows a plan, adds global variance, and scores the voice if there is a test corpus.
+func (r *run) makeVoice(ctx context.Context, input *Input, plan []planned) (*Result, error) {
+	if input.Recipe.GlobalVariance {
+		plan = append(slices.Clip(plan), planned{step{"global variance", kindVariance, "global variance", 0.3}, (*training).globalVariance})
+	}
+	v := &voice.Voice{Analysis: input.Recipe.analysis(), Questions: input.Questions, Language: input.Language, Tones: input.tones}
+	if input.Test != nil {
+		if err := checkReference(input.Test.Reference, v); err != nil {
+			return nil, err
+		}
+	}
+	r.announce(plan)
+	t, err := r.follow(ctx, input, plan)
+	if err != nil {
+		return nil, err
+	}
+	if v.Model, err = get(ctx, r, t.model, hsmm.DecodeModel); err != nil {
+		return nil, err
+	}
+	v.GlobalVariance, v.LogGain, v.Preferred = t.variance, t.logGain, t.preferred
+
+	var evaluation *Evaluation
+	shown := t
+	if input.Test != nil {
+		if shown, evaluation, err = r.evaluate(ctx, input.Test, v, plan); err != nil {
+			return nil, err
+		}
+		if shared := shown.data.sharedWith(t.data); shared > 0 {
+			r.warn("%s of the test corpus also went into the voice, so the scores flatter it", plural(shared, "recording"))
+		}
+	}
+	samples, err := shown.samples(ctx, input.Test != nil)
+	if err != nil {
+		return nil, err
+	}
+	result := &Result{Voice: v, Summary: t.summary(v.Model), Samples: samples, Trace: &r.trace}
+	result.Summary.Test = evaluation
+	return result, v.Validate()
+}
+
+// monophonePlan makes its choices three times: as soon as the models can tell
+// speech from silence, when they have settled, and for clustering.
+func monophonePlan(input *Input) []planned {
+	const beforeChoosing = 2 // passes
+	recipe := &input.Recipe
 	plan := []planned{passPlan(recipe, step{name: "even split", kind: kindInitialise, phase: "initial"}, toEstimate, 0)}
 	for pass := 1; pass <= recipe.Training.InitialPasses; pass++ {
+		if pass == beforeChoosing+1 {
+			plan = append(plan, choosePlan(input, "first choices")...)
+		}
 		s := step{name: fmt.Sprint("initial pass ", pass), kind: kindInitialise, phase: "initial"}
 		plan = append(plan, passPlan(recipe, s, toEstimate, 0))
 	}
 	for pass := 1; pass <= recipe.Training.MonophonePasses; pass++ {
+		if pass == 1 {
+			plan = append(plan, choosePlan(input, "choices")...)
+		}
 		s := step{name: fmt.Sprint("monophone pass ", pass), kind: kindAccumulate, phase: "monophone"}
 		plan = append(plan, passPlan(recipe, s, toEstimate, pass-1))
 	}
-	return plan
+	return append(plan, choosePlan(input, "last choices")...)
 }
 
 func clusteringPlan(recipe *Recipe, round int) []planned {

@@ -23,6 +23,8 @@ type training struct {
 	totals     []jobs.Totals          // of the last pass
 	untied     untiedOutput           // of the last untied pass
 	cohorts    []int32                // of each speaker, at the last clustering
+	styles     []hsmm.Style           // of the last clustering
+	preferred  map[string]int         // pronunciations, at the last choice
 	transforms []jobs.TransformResult // of each speaker; passes see speech through them
 	maps       [][]int                // the sizes of the last transforms, even once they are folded
 	variance   []voice.GlobalVariance
@@ -36,21 +38,20 @@ type planned struct {
 }
 
 // announce tells the display of all the stages that are to come.
-func announce(env Environment, plans ...[]planned) {
+func (r *run) announce(plans ...[]planned) {
 	stages, cost := 0, 0.0
 	for _, plan := range plans {
 		for _, s := range plan {
 			stages, cost = stages+1, cost+s.cost
 		}
 	}
-	env.Display.Plan(stages, cost)
+	r.display.Plan(stages, cost)
 }
 
 // follow runs a plan over a corpus. Every plan starts with featuresPlan.
 func (r *run) follow(ctx context.Context, input *Input, plan []planned) (*training, error) {
-	t := &training{run: r, recipe: &input.Recipe, data: &dataset{input: input, phones: map[string]int{}}}
+	t := &training{run: r, recipe: &input.Recipe, data: &dataset{input: input}}
 	r.resumable = true
-	r.cleaning.Wait() // this plan may store the same bundles as the last
 	for _, s := range plan {
 		if err := r.stage(ctx, s.step, func(ctx context.Context) (finding, error) { return s.do(t, ctx) }); err != nil {
 			return nil, err
@@ -63,20 +64,26 @@ func (r *run) follow(ctx context.Context, input *Input, plan []planned) (*traini
 // if that is nil, from monophones that are yet to be estimated.
 func featuresPlan(start *hsmm.Model) []planned {
 	return []planned{{step{"features", kindFeatures, "features", 14}, func(t *training, ctx context.Context) (finding, error) {
-		found, err := t.data.prepare(ctx, t.run)
+		data, err := prepareDataset(ctx, t.run, t.data.input)
 		if err == nil {
-			err = t.data.checkFit(t.run, start)
+			err = data.checkFit(t.run, start)
 		}
 		if err != nil {
-			return found, err
+			return finding{}, err
+		}
+		if t.data = data; len(data.Unknown) > 0 {
+			t.warn("%s", data.describeUnknown())
+		}
+		if t.recipe.fixed == nil { // a voice that exists has no gaps to fill
+			data.warnOfGaps(t.run)
 		}
 		m := start
 		if t.blank = m == nil; t.blank {
-			m = hsmm.NewMonophones(voice.Streams(t.recipe.analysis()), slices.Sorted(maps.Keys(t.data.phones)))
+			m = hsmm.NewMonophones(voice.Streams(t.recipe.analysis()), slices.Sorted(maps.Keys(t.data.Phones)))
 		}
 		t.alignments = make([]store.Hash, len(t.data.batches))
 		t.model, err = t.put(ctx, m.Encode)
-		return found, err
+		return finding{frames: data.frames, note: data.describe()}, err
 	}}}
 }
 

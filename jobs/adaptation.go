@@ -75,10 +75,12 @@ type EvaluateArgs struct {
 	Model    store.Hash     `json:"model"`
 	Analysis feature.Config `json:"analysis"`
 	Speech   Aligned        `json:"speech"`
+	Tones    int            `json:"tones,omitempty"` // of the language
 }
 
 // SpeakerSums is one speaker's share of the scores.
 type SpeakerSums struct {
-	Speaker int `json:"speaker"`
-	score.Sums
+	Speaker    int                `json:"speaker"`
+	Utterances map[int]score.Sums `json:"utterances"` // by their place in the batch
+	Tones      []score.Tone       `json:"tones,omitempty"`
 }

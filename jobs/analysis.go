@@ -7,14 +7,12 @@ import (
 	"github.com/tutti-speech/tutti/pkg/store"
 )
 
-// The jobs that turn a corpus into shards and transcripts.
+// The jobs that turn a corpus into shards.
 var (
 	// Analyse decodes recordings, and finds their mel-cepstra and F0 candidates.
 	Analyse = define[AnalyseArgs, AnalyseResult]("analyse", 1)
 	// Shard chooses the F0 tracks of analysed recordings, and packs their features.
 	Shard = define[ShardArgs, ShardResult]("shard", 1)
-	// Transcribe reads the labels of a shard, and answers the questions about them.
-	Transcribe = define[TranscribeArgs, TranscribeResult]("transcribe", 1)
 )
 
 // MaxAudioBytes is the size of the largest audio file.
@@ -74,29 +72,4 @@ type ShardResult struct {
 	Shard  store.Hash `json:"shard"`
 	Voiced int        `json:"voiced"`
 	LogF0  float64    `json:"log_f0"`
-}
-
-// TranscribeArgs names a bundle of label files, and the recording of each.
-type TranscribeArgs struct {
-	Questions    store.Hash `json:"questions"`
-	Labels       store.Hash `json:"labels"`
-	Recordings   []int      `json:"recordings"` // indices in the shard
-	Frames       []int      `json:"frames"`
-	FrameSeconds float64    `json:"frame_seconds"`
-}
-
-// TranscribeResult names a transcript with an entry for each file without a problem.
-type TranscribeResult struct {
-	Transcript store.Hash     `json:"transcript"`
-	Problems   []Problem      `json:"problems,omitempty"`
-	Phones     map[string]int `json:"phones"`               // tokens of each
-	Untimed    int            `json:"untimed,omitempty"`    // entries
-	Unanswered int            `json:"unanswered,omitempty"` // tokens of which no question is true
-}
-
-// Problem says why a job left out one of its items.
-type Problem struct {
-	Item   int    `json:"item"`
-	Line   int    `json:"line,omitempty"`
-	Reason string `json:"reason"`
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/adapt"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/score"
 	"github.com/tutti-speech/tutti/pkg/shard"
 	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/synth"
@@ -139,11 +140,13 @@ func evaluate(t *task, args jobs.EvaluateArgs) (sums []jobs.SpeakerSums, err err
 	}
 	v := &voice.Voice{Analysis: args.Analysis, Model: scorer.Model()}
 	sums = []jobs.SpeakerSums{}
-	err = s.each(t, func(_ int, u *hsmm.Utterance, a hsmm.Alignment) {
+	err = s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
 		if len(sums) == 0 || sums[len(sums)-1].Speaker != u.Speaker {
-			sums = append(sums, jobs.SpeakerSums{Speaker: u.Speaker})
+			sums = append(sums, jobs.SpeakerSums{Speaker: u.Speaker, Utterances: map[int]score.Sums{}, Tones: make([]score.Tone, uint8(args.Tones))})
 		}
-		sums[len(sums)-1].Accumulate(v, u, u.PhoneEnds(a))
+		var own score.Sums
+		own.Accumulate(v, u, u.PhoneEnds(a), sums[len(sums)-1].Tones)
+		sums[len(sums)-1].Utterances[i] = own
 	})
 	return sums, err
 }

@@ -2,15 +2,11 @@ package worker
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 
-	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/audio"
 	"github.com/tutti-speech/tutti/pkg/feature"
-	"github.com/tutti-speech/tutti/pkg/label"
-	"github.com/tutti-speech/tutti/pkg/question"
 	"github.com/tutti-speech/tutti/pkg/shard"
 	"github.com/tutti-speech/tutti/pkg/store"
 )
@@ -18,7 +14,6 @@ import (
 func init() {
 	handle(jobs.Analyse, analyse)
 	handle(jobs.Shard, makeShard)
-	handle(jobs.Transcribe, transcribe)
 }
 
 func analyse(t *task, args jobs.AnalyseArgs) (result jobs.AnalyseResult, err error) {
@@ -97,48 +92,4 @@ func makeShard(t *task, args jobs.ShardArgs) (result jobs.ShardResult, err error
 	}
 	result.Shard, err = t.put(s.Encode())
 	return result, err
-}
-
-func transcribe(t *task, args jobs.TranscribeArgs) (result jobs.TranscribeResult, err error) {
-	questions, err := share(t, args.Questions, question.Decode)
-	if err != nil {
-		return result, err
-	}
-	files, err := read(t, args.Labels, jobs.DecodeBundle)
-	if err != nil {
-		return result, err
-	}
-	if len(args.Recordings) != len(files) || len(args.Frames) != len(files) {
-		return result, errors.New("its label files and recordings differ in number")
-	}
-	var transcript shard.Transcript
-	result.Phones = map[string]int{}
-	for i, file := range files {
-		entry, err := readEntry(file, args, i, questions)
-		if err != nil {
-			fault := &textfile.Error{Reason: err.Error()}
-			errors.As(err, &fault)
-			result.Problems = append(result.Problems, jobs.Problem{Item: i, Line: fault.Line, Reason: fault.Reason})
-			continue
-		}
-		transcript.Entries = append(transcript.Entries, entry)
-		if !entry.Timed {
-			result.Untimed++
-		}
-		result.Unanswered += shard.CountTokens(entry.Tokens, result.Phones)
-	}
-	result.Transcript, err = t.put(transcript.Encode())
-	return result, err
-}
-
-func readEntry(file []byte, args jobs.TranscribeArgs, i int, questions *question.Set) (shard.Entry, error) {
-	text, err := textfile.Decode("", file)
-	if err != nil {
-		return shard.Entry{}, err
-	}
-	labels, err := label.Parse("", text)
-	if err != nil {
-		return shard.Entry{}, err
-	}
-	return shard.NewEntry(args.Recordings[i], args.Frames[i], args.FrameSeconds, labels, questions)
 }

@@ -14,7 +14,7 @@ func init() {
 	handle(jobs.Pose, pose)
 	handle(jobs.Tally, tally)
 	handle(jobs.MergeTallies, mergeTallies)
-	handle(jobs.Score, score)
+	handle(jobs.Score, scoreSplits)
 	handle(jobs.Partition, partition)
 	handle(jobs.Finish, finish)
 }
@@ -106,7 +106,7 @@ func mergeTallies(t *task, parts []store.Hash) (store.Hash, error) {
 	return t.put(sum.Encode())
 }
 
-func score(t *task, args jobs.ScoreArgs) (store.Hash, error) {
+func scoreSplits(t *task, args jobs.ScoreArgs) (store.Hash, error) {
 	problem, err := share(t, args.Problem, tree.DecodeProblem)
 	if err != nil {
 		return store.Hash{}, err

@@ -37,9 +37,13 @@ func adaptCommand() *cobra.Command {
 			}
 			recipe, err := loadRecipe(cmd, "", f.overrides)
 			if err != nil {
-				return badInput(err)
+				return err
 			}
-			return f.makeVoice(cmd.Context(), recipe, base.Questions, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) (*coordinator.Result, error) {
+			whole, err := f.scan(base.Questions, base.Language)
+			if err != nil {
+				return err
+			}
+			return f.makeVoice(cmd.Context(), whole, recipe, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) (*coordinator.Result, error) {
 				return coordinator.Adapt(ctx, env, input, base)
 			})
 		},

@@ -39,7 +39,7 @@ func evaluate(t *testing.T, model, corpus string, options ...string) coordinator
 
 func readLabels(t *testing.T, path string) []label.Label {
 	t.Helper()
-	sequence, err := loadLabels(path)
+	sequence, err := label.Parse(path, string(readFile(t, path)))
 	check(t, err)
 	return sequence.Labels
 }
@@ -158,7 +158,7 @@ func checkAlignment(t *testing.T, model, corpus string) {
 				near++
 			}
 		}
-		wantText(t, string(readFile(t, out, "textgrids", stem(path)+".TextGrid")), `name = "phones"`, `name = "states"`, `"pau[6]"`)
+		wantText(t, string(readFile(t, out, "textgrids", stem(path)+".TextGrid")), `name = "phones"`, `name = "states"`, `"sil[6]"`)
 	}
 	if near < all*8/10 {
 		t.Errorf("%d of %d boundaries are within 30 ms", near, all)

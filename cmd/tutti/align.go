@@ -21,7 +21,8 @@ func alignCommand() *cobra.Command {
 		Use:   "align MODEL --corpus CORPUS --out FOLDER",
 		Short: "Find the times of phones and states in recordings",
 		Long: `Find the times of phones and states in recordings. Times in the labels are
-ignored. For each recording, in the corpus's own layout, it writes
+ignored; for transcripts it also finds the pauses, and picks among each word's
+pronunciations. For each recording, in the corpus's own layout, it writes
 
   FOLDER/phones/….lab          HTS labels, a line a phone
   FOLDER/states/….lab          a line a state, ending in [2] to [6]
@@ -40,7 +41,7 @@ ignored. For each recording, in the corpus's own layout, it writes
 				Utterances int              `json:"utterances"`
 				Skipped    []corpus.Skipped `json:"skipped"`
 			}
-			err = f.onCorpus(cmd, args[0], func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) (_ []corpus.Skipped, err error) {
+			err = f.onCorpus(cmd, args[0], v, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) (_ []corpus.Skipped, err error) {
 				names := output.Names(input.Corpus, f.corpus)
 				result.Skipped, err = coordinator.Align(ctx, env, input, v, func(recordings coordinator.Recordings) (err error) {
 					result.Utterances, err = saveAlignments(out, v, recordings, names)
@@ -69,7 +70,7 @@ func saveAlignments(dir string, v *voice.Voice, recordings coordinator.Recording
 		if err != nil {
 			return count, err
 		}
-		labels, err := loadLabels(r.Label)
+		labels, err := labelsOf(r)
 		if err != nil {
 			return count, err
 		}

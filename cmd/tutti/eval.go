@@ -2,17 +2,13 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"os"
-	"strconv"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/pkg/corpus"
-	"github.com/tutti-speech/tutti/pkg/score"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
@@ -41,8 +37,9 @@ sentences, give all the models that you compare one --reference instead.`,
 				return err
 			}
 			var evaluation *coordinator.Evaluation
-			err = f.onCorpus(cmd, args[0], func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) (_ []corpus.Skipped, err error) {
-				if evaluation, err = coordinator.Evaluate(ctx, env, input, v, reference); err != nil {
+			err = f.onCorpus(cmd, args[0], v, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) (_ []corpus.Skipped, err error) {
+				input.Reference = reference
+				if evaluation, err = coordinator.Evaluate(ctx, env, input, v); err != nil {
 					return nil, err
 				}
 				return evaluation.Skipped, nil
@@ -53,35 +50,12 @@ sentences, give all the models that you compare one --reference instead.`,
 			if asJSON {
 				return printJSON(evaluation)
 			}
-			return printScores(evaluation)
+			return output.PrintScores(os.Stdout, evaluation)
 		},
 	}
 	f.register(cmd)
-	cmd.Flags().StringVar(&referencePath, "reference", "", "time the phones of untimed labels with this `model`")
+	registerReference(cmd, &referencePath)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the scores as JSON")
 	require(cmd, "corpus")
 	return cmd
-}
-
-func printScores(e *coordinator.Evaluation) error {
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "speaker\tutterances\tMCD dB\tF0 RMSE cents\tvoicing error %\tduration RMSE ms")
-	number := func(value *float64, decimals int) string {
-		if value == nil {
-			return "-"
-		}
-		return strconv.FormatFloat(*value, 'f', decimals, 64)
-	}
-	row := func(name string, s score.Scores) {
-		fmt.Fprintf(table, "%s\t%d\t%s\t%s\t%s\t%s\n", name, s.Utterances, number(s.MCD, 3), number(s.F0RMSE, 1), number(s.VoicingError, 2), number(s.DurationRMSE, 2))
-	}
-	for _, speaker := range e.Speakers {
-		quoted := strconv.Quote(speaker.Name) // keeps control characters off the terminal
-		row(quoted[1:len(quoted)-1], speaker.Scores)
-	}
-	if len(e.Speakers) > 1 {
-		row("all", e.Scores)
-	}
-	fmt.Fprintln(table, output.DescribeReference(e.Reference))
-	return table.Flush()
 }

@@ -70,7 +70,7 @@ func (f *exportFlags) export(cmd *cobra.Command, model string) error {
 		if f.corpus == "" {
 			return hts.Export(f.out, v, nil)
 		}
-		return f.onCorpus(cmd, model, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) ([]corpus.Skipped, error) {
+		return f.onCorpus(cmd, model, v, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) ([]corpus.Skipped, error) {
 			return coordinator.Analyse(ctx, env, input, v, func(recordings coordinator.Recordings) error {
 				return hts.Export(f.out, v, withLabels(recordings))
 			})
@@ -84,7 +84,7 @@ func withLabels(recordings coordinator.Recordings) iter.Seq2[hts.Utterance, erro
 		for r, err := range recordings {
 			u := hts.Utterance{Speaker: r.Speaker, Name: stem(r.Audio), Features: r.Features}
 			if err == nil {
-				u.Labels, err = loadLabels(r.Label)
+				u.Labels, err = labelsOf(r)
 			}
 			if !yield(u, err) {
 				return

@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -142,7 +143,9 @@ func start(t *testing.T, text string, words ...string) (interrupt func() (status
 // project is what a training command names.
 type project struct {
 	corpus, questions, out string
-	unseen                 string // a label file that is not in the corpus
+	language               string // in place of questions; Thai by default
+	test                   string // a corpus of another speaker, if one was asked for
+	unseen                 string // a label file or transcript that is not in the corpus
 	env                    []string
 }
 
@@ -155,7 +158,11 @@ func generate(t *testing.T, o synthetic.Options) project {
 	t.Helper()
 	dir := t.TempDir()
 	check(t, synthetic.Write(dir, o))
-	return project{corpus: filepath.Join(dir, "corpus"), questions: filepath.Join(dir, "questions.hed"), out: t.TempDir(), unseen: glob(t, dir, "unseen", "*.lab")[0]}
+	p := project{corpus: filepath.Join(dir, "corpus"), test: filepath.Join(dir, "test"), out: t.TempDir(), unseen: glob(t, dir, "unseen", "*")[0]}
+	if !o.Transcripts {
+		p.questions = filepath.Join(dir, "questions.hed")
+	}
+	return p
 }
 
 func sharedProject(t *testing.T, name string) project {
@@ -179,7 +186,11 @@ func (p project) stems(t *testing.T) (stems []string) {
 }
 
 func (p project) words(options ...string) []string {
-	return slices.Concat(p.env, []string{"train", "--corpus", p.corpus, "--questions", p.questions, "--out", p.out}, options)
+	context := []string{"--questions", p.questions}
+	if p.questions == "" {
+		context = []string{"--language", cmp.Or(p.language, "thai")}
+	}
+	return slices.Concat(p.env, []string{"train", "--corpus", p.corpus, "--out", p.out}, context, options)
 }
 
 func set(settings ...string) (options []string) {

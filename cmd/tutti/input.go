@@ -15,7 +15,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/label"
-	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/language"
 )
 
 const corpusHelp = "the `folder` with a subfolder per speaker, or a CSV or TSV manifest"
@@ -24,61 +24,83 @@ func registerSet(cmd *cobra.Command, overrides *[]string) {
 	cmd.Flags().StringArrayVar(overrides, "set", nil, "change one setting of the recipe, as `key=value`; may be repeated")
 }
 
-// loadRecipe reads a recipe, which is a file, a built-in name, or "" for the defaults.
+// readNamed returns the text of a file, or else of the built-in one of that name.
+func readNamed(kind, name string, builtIn func(string) ([]byte, bool), names []string) (string, error) {
+	text, isBuiltIn := builtIn(name)
+	// A folder of that name, such as an earlier --out or the corpus, hides nothing.
+	switch info, err := os.Stat(name); {
+	case isBuiltIn && (err != nil || info.IsDir()):
+		return string(text), nil
+	case errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir():
+		return "", fmt.Errorf("%s is no %s; name a YAML file, or one of: %s", name, kind, strings.Join(names, ", "))
+	}
+	return textfile.Read(name)
+}
+
+// recipeSources takes the name of a file or of a built-in recipe, or "" for the defaults.
+func recipeSources(cmd *cobra.Command, name string, overrides []string) (config.Sources, error) {
+	sources := config.Sources{File: name, Environment: os.Environ(), Ignore: flagVariables(cmd.Root()), Overrides: overrides}
+	if name == "" {
+		return sources, nil
+	}
+	text, err := readNamed("recipe", name, configs.Recipe, configs.RecipeNames())
+	sources.Text = []byte(text)
+	return sources, err
+}
+
 func loadRecipe(cmd *cobra.Command, name string, overrides []string) (coordinator.Recipe, error) {
 	recipe := coordinator.DefaultRecipe()
-	sources := config.Sources{File: name, Environment: os.Environ(), Ignore: flagVariables(cmd.Root()), Overrides: overrides}
-	if name != "" {
-		builtIn, isBuiltIn := configs.Recipe(name)
-		// A folder of the recipe's name, such as an earlier --out, hides nothing.
-		switch info, err := os.Stat(name); {
-		case isBuiltIn && (err != nil || info.IsDir()):
-			sources.Text = builtIn
-		case errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir():
-			return recipe, fmt.Errorf("%s is no recipe; name a YAML file, or one of: %s", name, strings.Join(configs.RecipeNames(), ", "))
-		default:
-			text, err := textfile.Read(name)
-			if err != nil {
-				return recipe, err
-			}
-			sources.Text = []byte(text)
-		}
+	sources, err := recipeSources(cmd, name, overrides)
+	if err == nil {
+		err = config.Load(&recipe, sources)
 	}
-	if err := config.Load(&recipe, sources); err != nil {
-		return recipe, err
+	if err == nil {
+		err = recipe.Validate()
 	}
-	return recipe, recipe.Validate()
+	return recipe, badInput(err)
 }
 
-func loadQuestions(path string) (*question.Set, error) {
-	text, err := textfile.Read(path)
-	if err != nil {
-		return nil, err
+// labelsOf returns the labels that were made for a recording, or else those in its file.
+func labelsOf(r coordinator.Recording) (label.Sequence, error) {
+	if len(r.Labels.Labels) > 0 {
+		return r.Labels, nil
 	}
-	return question.Parse(path, text)
-}
-
-func loadLabels(path string) (label.Sequence, error) {
-	text, err := textfile.Read(path)
+	text, err := textfile.Read(r.Label)
 	if err != nil {
 		return label.Sequence{}, err
 	}
-	return label.Parse(path, text)
+	return label.Parse(r.Label, text)
 }
 
-// loadInput scans a corpus, and keeps the part that the recipe asks for.
-func loadInput(recipe coordinator.Recipe, location string, questions *question.Set) (*coordinator.Input, error) {
-	found, err := corpus.Scan(location)
-	if err != nil {
-		return nil, err
+// scanCorpus returns an input that holds a whole corpus, with transcripts if there is a language.
+func scanCorpus(location string, l *language.Language) (*coordinator.Input, error) {
+	annotation := corpus.Labels
+	if l != nil {
+		annotation = corpus.Transcripts
 	}
-	input := &coordinator.Input{Recipe: recipe, Corpus: found, Questions: questions}
+	found, err := corpus.Scan(location, annotation)
+	if err != nil {
+		return nil, badInput(err)
+	}
+	input := &coordinator.Input{Corpus: found, Language: l}
 	for _, speaker := range found.Speakers {
 		input.Scanned += len(speaker.Utterances)
 	}
-	if err := found.Select(recipe.Corpus.Select); err != nil {
-		return nil, fmt.Errorf("corpus.select: %w", err)
-	}
-	found.Limit(recipe.Corpus.Limit)
 	return input, nil
+}
+
+// withRecipe returns the part of a scanned input that a recipe asks for.
+func withRecipe(whole *coordinator.Input, recipe coordinator.Recipe) (*coordinator.Input, error) {
+	input, part := *whole, *whole.Corpus
+	input.Recipe, input.Corpus = recipe, &part
+	if err := part.Select(recipe.Corpus.Select); err != nil {
+		return nil, badInput(fmt.Errorf("corpus.select: %w", err))
+	}
+	part.Limit(recipe.Corpus.Limit)
+	if whole.Test != nil {
+		test := *whole.Test
+		test.Recipe, input.Test = recipe, &test
+		test.Recipe.Corpus.Select, test.Recipe.Corpus.Limit = nil, 0 // they choose among the training data
+	}
+	return &input, nil
 }

@@ -21,17 +21,8 @@ const (
 	exitUsage  = 2 // also for unusable input
 )
 
-// inputError marks a fault in what the user gave.
-type inputError struct{ error }
-
-func (e inputError) Unwrap() error { return e.error }
-
-func badInput(err error) error {
-	if err == nil {
-		return nil
-	}
-	return inputError{err}
-}
+// badInput marks a fault in what the user gave.
+var badInput = coordinator.BadInput
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -62,7 +53,7 @@ func run(ctx context.Context) int {
 		return exitUsage
 	}
 	fmt.Fprintln(os.Stderr, "tutti:", err)
-	if errors.As(err, new(inputError)) || errors.As(err, new(coordinator.InputError)) {
+	if errors.As(err, new(coordinator.InputError)) {
 		return exitUsage
 	}
 	return exitFailed
@@ -77,6 +68,6 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(demoCommand(), trainCommand(), adaptCommand(), synthCommand(), evalCommand(), alignCommand(), exportCommand(), workerCommand(), versionCommand())
+	root.AddCommand(demoCommand(), trainCommand(), sweepCommand(), adaptCommand(), synthCommand(), evalCommand(), alignCommand(), exportCommand(), workerCommand(), versionCommand())
 	return root
 }

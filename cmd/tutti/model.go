@@ -45,14 +45,17 @@ func (f *corpusFlags) register(cmd *cobra.Command) {
 
 // onCorpus runs a coordinator on the corpus, and warns of the files that it leaves
 // out. By default it uses the store that made the model, whose features it can reuse.
-func (f *corpusFlags) onCorpus(cmd *cobra.Command, model string, run func(context.Context, coordinator.Environment, *coordinator.Input) ([]corpus.Skipped, error)) error {
+func (f *corpusFlags) onCorpus(cmd *cobra.Command, model string, v *voice.Voice, run func(context.Context, coordinator.Environment, *coordinator.Input) ([]corpus.Skipped, error)) error {
 	recipe, err := loadRecipe(cmd, "", f.overrides)
 	if err != nil {
-		return badInput(err)
+		return err
 	}
-	input, err := loadInput(recipe, f.corpus, nil)
+	input, err := scanCorpus(f.corpus, v.Language)
+	if err == nil {
+		input, err = withRecipe(input, recipe)
+	}
 	if err != nil {
-		return badInput(err)
+		return err
 	}
 	beside := filepath.Join(filepath.Dir(modelFile(model)), storeFolder)
 	if f.store == "" && isFolder(beside) && makeFolder(beside) == nil {

@@ -50,7 +50,7 @@ func TestOnlyNewWorkRuns(t *testing.T) {
 	})
 	t.Run("a corrected label", func(t *testing.T) {
 		before, path := p.train(t, brief()...), p.stems(t)[0]+".lab"
-		writeFile(t, path, strings.Replace(string(readFile(t, path)), "-pau+", "-s+", 1))
+		writeFile(t, path, strings.Replace(string(readFile(t, path)), "-sil+", "-s+", 1))
 		after := p.train(t, brief()...)
 		if after.ran("analyse")+after.ran("shard") != 0 || after.ran("transcribe") != 1 || after.logLik() == before.logLik() {
 			t.Errorf("%d analyse, %d shard and %d transcribe jobs took the likelihood from %v to %v",

@@ -121,7 +121,7 @@ func TestRarePhoneBacksOff(t *testing.T) {
 	t.Parallel()
 	p := syntheticProject(t, 2, 12)
 	path := p.stems(t)[0] + ".lab"
-	writeFile(t, path, bytes.Replace(readFile(t, path), []byte("-pau+"), []byte("-zh+"), 1))
+	writeFile(t, path, bytes.Replace(readFile(t, path), []byte("-sil+"), []byte("-zh+"), 1))
 	r := p.train(t, append(brief(), "--quiet")...)
 	wantText(t, r.log, "warning", `"zh" (1)`)
 	wantText(t, strings.Join(r.Warnings, "\n"), `"zh" (1)`, "back off")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/pkg/audio"
 	"github.com/tutti-speech/tutti/pkg/label"
 	"github.com/tutti-speech/tutti/pkg/shard"
@@ -20,10 +22,13 @@ import (
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
-const longestSynthesis = 3600 // seconds
+const (
+	longestSynthesis = 3600 // seconds
+	sampleFile       = "synthetic.wav"
+)
 
 type synthFlags struct {
-	out                               string
+	out, text                         string
 	overrides                         []string
 	features, labelTimes, json, quiet bool
 	globalVariance                    bool
@@ -31,7 +36,8 @@ type synthFlags struct {
 
 // spoken is one file of synthetic speech.
 type spoken struct {
-	Label   string  `json:"label"`
+	Label   string  `json:"label,omitempty"`
+	Text    string  `json:"text,omitempty"`
 	File    string  `json:"file"`
 	Seconds float64 `json:"seconds"`
 }
@@ -39,20 +45,28 @@ type spoken struct {
 func synthCommand() *cobra.Command {
 	var f synthFlags
 	cmd := &cobra.Command{
-		Use:   "synth MODEL LABEL... --out PATH",
-		Short: "Make synthetic speech from full-context labels",
-		Long: `Make synthetic speech from files of full-context labels. PATH is a .wav file
-for one of them, or else a folder that gets a WAV named after each.`,
-		Example: `  tutti synth demo/model.tutti demo/synthetic/unseen/*.lab --out spoken
+		Use:   "synth MODEL (FILE... | --text TEXT) --out PATH",
+		Short: "Make synthetic speech from text or from full-context labels",
+		Long: `Make synthetic speech from files of full-context labels or, with a model that was
+trained on transcripts, from text. PATH is a .wav file for one utterance, or else
+a folder that gets a WAV named after each file.`,
+		Example: `  tutti synth demo --text "s-a-1|w-a-t^-1|d-ii-0 khr-a-p^-3" --out hello.wav
+  tutti synth demo demo/synthetic/unseen/*.txt --out spoken
   tutti synth voice/model.tutti hello.lab --out hello.wav --set global_variance=false`,
-		Args: cobra.MinimumNArgs(2),
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 || (len(args) == 1) != cmd.Flags().Changed("text") {
+				return errors.New("give a model, and either files of labels or text, or --text")
+			}
+			return nil
+		},
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0], args[1:]) },
 	}
 	registerSet(cmd, &f.overrides)
 	flags := cmd.Flags()
 	flags.StringVar(&f.out, "out", "", "the `path` of a .wav file, or of a folder")
+	flags.StringVar(&f.text, "text", "", "say this `text`, written like the model's transcripts")
 	flags.BoolVar(&f.labelTimes, "label-times", false, "give phones the lengths that their labels have")
-	flags.BoolVar(&f.features, "features", false, "also write float32 .mgc and .lf0 files, and the states' times as .states")
+	flags.BoolVar(&f.features, "features", false, "also write float32 .mgc and .lf0 files, the states' times as .states, and the labels of a text as .lab")
 	flags.BoolVar(&f.json, "json", false, "list the files as JSON")
 	flags.BoolVar(&f.quiet, "quiet", false, "list no files")
 	require(cmd, "out")
@@ -66,7 +80,7 @@ func (f *synthFlags) run(cmd *cobra.Command, model string, labels []string) erro
 	}
 	recipe, err := loadRecipe(cmd, "", f.overrides)
 	if err != nil {
-		return badInput(err)
+		return err
 	}
 	f.globalVariance = recipe.GlobalVariance
 	files, err := f.name(labels)
@@ -99,14 +113,17 @@ func (f *synthFlags) run(cmd *cobra.Command, model string, labels []string) erro
 }
 
 func (f *synthFlags) name(labels []string) (files []spoken, err error) {
-	if strings.EqualFold(filepath.Ext(f.out), ".wav") {
-		if len(labels) > 1 {
-			return nil, fmt.Errorf("%d label files cannot all go to %s; give a folder for --out", len(labels), f.out)
-		}
+	switch extension := strings.ToLower(filepath.Ext(f.out)); {
+	case extension == ".wav" && len(labels) > 1:
+		return nil, fmt.Errorf("%d label files cannot all go to %s; give a folder for --out", len(labels), f.out)
+	case extension == ".wav" && len(labels) == 1:
 		return []spoken{{Label: labels[0], File: f.out}}, nil
-	}
-	if extension := strings.ToLower(filepath.Ext(f.out)); extension == ".flac" || extension == ".mp3" || extension == ".ogg" {
+	case extension == ".wav":
+		return []spoken{{Text: f.text, File: f.out}}, nil
+	case extension == ".flac" || extension == ".mp3" || extension == ".ogg":
 		return nil, fmt.Errorf("synthetic speech is written as WAV only; end --out in .wav, not %s", extension)
+	case len(labels) == 0:
+		return []spoken{{Text: f.text, File: filepath.Join(f.out, sampleFile)}}, nil
 	}
 	from := map[string]string{}
 	for _, path := range labels {
@@ -125,20 +142,44 @@ func (f *synthFlags) name(labels []string) (files []spoken, err error) {
 	return files, nil
 }
 
+// read returns an utterance's labels, and whether they were made from text.
+func (file *spoken) read(v *voice.Voice) (labels label.Sequence, made bool, err error) {
+	text := file.Text
+	if file.Label != "" {
+		if text, err = textfile.Read(file.Label); err != nil {
+			return labels, false, err
+		}
+		if label.FullContext(text) || v.Language == nil && !strings.EqualFold(filepath.Ext(file.Label), ".txt") {
+			labels, err = label.Parse(file.Label, text)
+			return labels, false, err
+		}
+	}
+	labels, err = v.Labels(text)
+	if fault, ok := errors.AsType[*textfile.Error](err); ok {
+		err = textfile.Errorf(file.source(), fault.Line, "%s", fault.Reason)
+	} else if err != nil {
+		err = fmt.Errorf("%s: %w", file.source(), err)
+	}
+	return labels, true, err
+}
+
+func (file *spoken) source() string { return cmp.Or(file.Label, "--text") }
+
 func (f *synthFlags) speak(v *voice.Voice, file *spoken) error {
-	labels, err := loadLabels(file.Label)
+	labels, made, err := file.read(v)
 	if err != nil {
 		return err
 	}
 	tokens := synth.Tokens(v, labels)
-	phones := map[string]int{}
-	if _, err := shard.CheckFit(phones, shard.CountTokens(tokens, phones), v.Model.Phones); err != nil {
-		return fmt.Errorf("%s: %w", file.Label, err)
+	if phones := map[string]int{}; !made {
+		if _, err := shard.CheckFit(phones, shard.CountTokens(tokens, phones), v.Model.Phones); err != nil {
+			return fmt.Errorf("%s: %w", file.Label, err)
+		}
 	}
 	durations, frameSeconds := synth.Durations(v.Model, tokens), v.Analysis.FrameSeconds()
 	if f.labelTimes {
 		if !labels.Timed || float64(labels.Labels[len(tokens)-1].End)*label.Unit > longestSynthesis {
-			return fmt.Errorf("%s: --label-times needs labels with times, of up to an hour", file.Label)
+			return fmt.Errorf("%s: --label-times needs labels with times, of up to an hour", file.source())
 		}
 		lengths, start := make([]int, len(tokens)), 0
 		for i, l := range labels.Labels {
@@ -153,7 +194,7 @@ func (f *synthFlags) speak(v *voice.Voice, file *spoken) error {
 		ends[i] = int32(frames)
 	}
 	if file.Seconds = float64(frames) * frameSeconds; file.Seconds > longestSynthesis {
-		return fmt.Errorf("%s: it would last over an hour; split it", file.Label)
+		return fmt.Errorf("%s: it would last over an hour; split it", file.source())
 	}
 
 	static := synth.Generate(v, tokens, durations, f.globalVariance)
@@ -170,6 +211,11 @@ func (f *synthFlags) speak(v *voice.Voice, file *spoken) error {
 	times, err := output.NewTimes(labels, ends, v.Analysis)
 	if err != nil {
 		return err
+	}
+	if made && !sameFile(base+".lab", file.Label) {
+		if err := saveFile(base+".lab", times.Phones()); err != nil {
+			return err
+		}
 	}
 	return saveFile(base+".states", times.States())
 }

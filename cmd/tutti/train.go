@@ -3,7 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -11,6 +13,7 @@ import (
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
 )
 
@@ -19,7 +22,7 @@ const storeFolder = "store"
 
 type trainFlags struct {
 	coordinatorFlags
-	corpus, test, questions, out string
+	corpus, test, reference, out string
 	overrides                    []string
 	json                         bool
 	synthetic                    bool
@@ -36,7 +39,12 @@ func (f *trainFlags) register(cmd *cobra.Command) {
 func (f *trainFlags) registerCorpora(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.corpus, "corpus", "", corpusHelp)
 	cmd.Flags().StringVar(&f.test, "test", "", "score the voice on this `corpus` of other recordings")
+	registerReference(cmd, &f.reference)
 	require(cmd, "corpus")
+}
+
+func registerReference(cmd *cobra.Command, path *string) {
+	cmd.Flags().StringVar(path, "reference", "", "time the phones of an untimed test corpus with this `model`")
 }
 
 func require(cmd *cobra.Command, names ...string) {
@@ -47,56 +55,78 @@ func require(cmd *cobra.Command, names ...string) {
 
 func trainCommand() *cobra.Command {
 	var f trainFlags
+	var contexts contextFlags
 	cmd := &cobra.Command{
-		Use:   "train [RECIPE] --corpus CORPUS --questions FILE --out FOLDER",
-		Short: "Train a voice from recordings and full-context labels",
-		Long: `Train a voice from recordings and full-context labels.
+		Use:   "train [RECIPE] --corpus CORPUS (--questions FILE | --language NAME) --out FOLDER",
+		Short: "Train a voice from recordings, with labels or transcripts",
+		Long: `Train a voice from recordings, with full-context labels or with transcripts.
 
 RECIPE is a YAML file or the name of a built-in recipe; without it the defaults
 apply. Running the same command again carries on where it stopped, and repeats
 only the work that a change in the corpus or the recipe calls for.`,
 		Example: `  tutti train --corpus speech --questions questions.hed --out voice
+  tutti train --corpus speech --language thai --lexicon words.dict --out voice
   tutti train pooled --corpus speech --questions questions.hed --out voice --set corpus.select=gender=female`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			recipe, err := loadRecipe(cmd, strings.Join(args, ""), f.overrides)
 			if err != nil {
-				return badInput(err)
+				return err
 			}
-			return f.train(cmd.Context(), recipe)
+			return f.train(cmd.Context(), recipe, contexts)
 		},
 	}
 	f.register(cmd)
 	f.registerCorpora(cmd)
-	cmd.Flags().StringVar(&f.questions, "questions", "", "the HTS question `file` (.hed) that fits the labels")
-	require(cmd, "questions")
+	contexts.register(cmd)
 	return cmd
 }
 
-func (f *trainFlags) train(ctx context.Context, recipe coordinator.Recipe) error {
-	questions, err := loadQuestions(f.questions)
+func (f *trainFlags) train(ctx context.Context, recipe coordinator.Recipe, contexts contextFlags) error {
+	whole, err := f.scanWith(contexts)
 	if err != nil {
-		return badInput(err)
-	}
-	return f.makeVoice(ctx, recipe, questions, coordinator.Train)
-}
-
-func (f *trainFlags) makeVoice(ctx context.Context, recipe coordinator.Recipe, questions *question.Set,
-	run func(context.Context, coordinator.Environment, *coordinator.Input) (*coordinator.Result, error),
-) error {
-	input, err := loadInput(recipe, f.corpus, questions)
-	if err == nil && f.test != "" {
-		recipe.Corpus.Select, recipe.Corpus.Limit = nil, 0 // they choose among the training data
-		input.Test, err = loadInput(recipe, f.test, nil)
-	}
-	if err != nil {
-		return badInput(err)
-	}
-	if err := makeFolder(f.out); err != nil {
 		return err
 	}
-	f.store = cmp.Or(f.store, filepath.Join(f.out, storeFolder))
+	return f.makeVoice(ctx, whole, recipe, coordinator.Train)
+}
 
+func (f *trainFlags) scanWith(contexts contextFlags) (*coordinator.Input, error) {
+	questions, l, err := contexts.load()
+	if err != nil {
+		return nil, err
+	}
+	return f.scan(questions, l)
+}
+
+// scan finds the corpora, and settles where the store is.
+func (f *trainFlags) scan(questions *question.Set, l *language.Language) (*coordinator.Input, error) {
+	whole, err := scanCorpus(f.corpus, l)
+	switch {
+	case err != nil:
+	case f.test != "":
+		if whole.Test, err = scanCorpus(f.test, l); err == nil && f.reference != "" {
+			whole.Test.Reference, err = loadModel(f.reference)
+		}
+	case f.reference != "":
+		err = badInput(errors.New("--reference goes with --test"))
+	}
+	if err != nil {
+		return nil, err
+	}
+	whole.Questions, f.store = questions, cmp.Or(f.store, filepath.Join(f.out, storeFolder))
+	return whole, nil
+}
+
+func (f *trainFlags) makeVoice(ctx context.Context, whole *coordinator.Input, recipe coordinator.Recipe,
+	run func(context.Context, coordinator.Environment, *coordinator.Input) (*coordinator.Result, error),
+) error {
+	input, err := withRecipe(whole, recipe)
+	if err == nil {
+		err = makeFolder(f.out)
+	}
+	if err != nil {
+		return err
+	}
 	var result *coordinator.Result
 	err = f.coordinate(ctx, func(ctx context.Context, env coordinator.Environment) (err error) {
 		result, err = run(ctx, env, input)
@@ -136,7 +166,7 @@ func (f *trainFlags) print(s *coordinator.Summary) error {
 		filepath.Join(f.out, output.VoiceFile), filepath.Join(f.out, output.ReportFile))
 	if err == nil && s.Test != nil {
 		fmt.Println()
-		return printScores(s.Test)
+		return output.PrintScores(os.Stdout, s.Test)
 	}
 	return err
 }

@@ -23,11 +23,7 @@ func describe(title string, result *coordinator.Result, recipe *coordinator.Reci
 			CPUSeconds: stage.CPUSeconds, WallSeconds: stage.WallSeconds, LogLikPerFrame: stage.LogLikPerFrame,
 		})
 	}
-	for bank, size := range s.Trees {
-		t := result.Voice.Model.Banks[bank].Tree
-		top, _ := splits(t, t.Root(), result.Voice.Questions.Questions(), drawnLevels)
-		r.Trees = append(r.Trees, report.Tree{Stream: size.Stream, State: size.State, Leaves: size.Leaves, Top: top})
-	}
+	r.Trees = describeTrees(result)
 	cohortFromOne := map[string]int{}
 	for i, cohort := range s.Cohorts {
 		r.Cohorts = append(r.Cohorts, report.Cohort(cohort))
@@ -57,22 +53,45 @@ func describe(title string, result *coordinator.Result, recipe *coordinator.Reci
 	for _, sample := range result.Samples {
 		r.Samples = append(r.Samples, describeSample(result.Voice, sample))
 	}
-	for _, key := range config.Keys(recipe) {
-		r.Recipe = append(r.Recipe, report.Setting{Key: key.Name, Value: key.Default})
-	}
+	r.Recipe = describeRecipe(recipe)
 	return r
 }
 
-// splits returns the top levels below a child, and all its leaves.
-func splits(t *tree.Tree, at tree.Child, questions []question.Question, levels int) (*report.Split, int) {
+func describeRecipe(recipe *coordinator.Recipe) (settings []report.Setting) {
+	for _, key := range config.Keys(recipe) {
+		settings = append(settings, report.Setting{Key: key.Name, Value: key.Default})
+	}
+	return settings
+}
+
+func describeTrees(result *coordinator.Result) (trees []report.Tree) {
+	for bank, size := range result.Summary.Trees {
+		t, levels := result.Voice.Model.Banks[bank].Tree, drawnLevels
+		if size.Fixed > 0 {
+			levels-- // there is a subtree to draw for each tone
+		}
+		top, _ := splits(t, t.Root(), result.Voice.Questions.Questions(), size.Fixed, levels)
+		trees = append(trees, report.Tree{Stream: size.Stream, State: size.State, Leaves: size.Leaves, Top: top})
+	}
+	return trees
+}
+
+// splits returns the fixed splits from a child on, the top levels below them, and the number of all its leaves.
+func splits(t *tree.Tree, at tree.Child, questions []question.Question, fixed, levels int) (*report.Split, int) {
 	if at.IsLeaf() {
 		return nil, 1
 	}
-	node := t.Nodes[at.Index()]
-	no, noLeaves := splits(t, node.No, questions, levels-1)
-	yes, yesLeaves := splits(t, node.Yes, questions, levels-1)
+	node, below := t.Nodes[at.Index()], levels
+	if fixed <= 0 {
+		below--
+	}
+	no, noLeaves := splits(t, node.No, questions, fixed-1, below)
+	yes, yesLeaves := splits(t, node.Yes, questions, 0, below)
 	if levels <= 0 {
 		return nil, noLeaves + yesLeaves
 	}
-	return &report.Split{Question: questions[node.Question].Name, Gain: node.Gain, Occupancy: node.Occupancy, Leaves: noLeaves + yesLeaves, No: no, Yes: yes}, noLeaves + yesLeaves
+	return &report.Split{
+		Question: questions[node.Question].Name, Gain: node.Gain, Occupancy: node.Occupancy, Fixed: fixed > 0,
+		Leaves: noLeaves + yesLeaves, No: no, Yes: yes,
+	}, noLeaves + yesLeaves
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"sync"
@@ -22,23 +23,35 @@ const (
 	SummaryFile = "summary.json"
 	ReportFile  = "report.html"
 	TraceFile   = "trace.json"
+	ResultsFile = "results.csv"
 )
 
-// Write writes a run's files into dir. A fault in one does not keep back the others.
+// Write writes a run's files into dir.
 func Write(dir, title string, result *coordinator.Result, recipe *coordinator.Recipe) error {
-	files := []struct {
-		name   string
-		encode func() ([]byte, error)
-	}{
-		{ModelFile, func() ([]byte, error) { return result.Voice.Encode(), nil }},
-		{VoiceFile, func() ([]byte, error) { return hts.EncodeVoice(result.Voice) }},
-		{SummaryFile, func() ([]byte, error) { return JSON(result.Summary) }},
-		{TraceFile, func() ([]byte, error) { return json.Marshal(result.Trace) }},
-		{ReportFile, func() ([]byte, error) {
-			var page bytes.Buffer
-			err := report.Write(&page, describe(title, result, recipe))
-			return page.Bytes(), err
-		}},
+	return writeAll(dir,
+		file{ModelFile, func() ([]byte, error) { return result.Voice.Encode(), nil }},
+		file{VoiceFile, func() ([]byte, error) { return hts.EncodeVoice(result.Voice) }},
+		file{SummaryFile, func() ([]byte, error) { return JSON(result.Summary) }},
+		file{TraceFile, func() ([]byte, error) { return json.Marshal(result.Trace) }},
+		file{ReportFile, func() ([]byte, error) { return render(report.Write, describe(title, result, recipe)) }},
+	)
+}
+
+type file struct {
+	name   string
+	encode func() ([]byte, error)
+}
+
+func render[T any](write func(io.Writer, T) error, content T) ([]byte, error) {
+	var page bytes.Buffer
+	err := write(&page, content)
+	return page.Bytes(), err
+}
+
+// writeAll does not let a fault in one file keep back the others.
+func writeAll(dir string, files ...file) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
 	}
 	faults := make([]error, len(files))
 	var writers sync.WaitGroup

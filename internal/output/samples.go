@@ -37,13 +37,14 @@ func hertz(logF0 []float32) []float32 {
 	return f0
 }
 
-func describeScores(speaker string, s score.Scores) report.Scores {
-	value := func(v *float64) float64 {
-		if v == nil {
-			return math.NaN()
-		}
-		return *v
+func value(v *float64) float64 {
+	if v == nil {
+		return math.NaN()
 	}
+	return *v
+}
+
+func describeScores(speaker string, s score.Scores) report.Scores {
 	return report.Scores{
 		Speaker: speaker, Utterances: s.Utterances,
 		MCD: value(s.MCD), F0RMSE: value(s.F0RMSE), VoicingError: value(s.VoicingError), DurationRMSE: value(s.DurationRMSE),

@@ -69,12 +69,7 @@ func Names(c *corpus.Corpus, location string) map[[2]string]string {
 			if err != nil || !filepath.IsLocal(base) {
 				base = filepath.Base(u.Audio)
 			}
-			base = strings.TrimSuffix(base, filepath.Ext(base))
-			name := base
-			for n := 2; taken[strings.ToLower(name)]; n++ {
-				name = fmt.Sprintf("%s-%d", base, n)
-			}
-			names[[2]string{u.Audio, u.Label}], taken[strings.ToLower(name)] = name, true
+			names[[2]string{u.Audio, u.Label}] = unique(strings.TrimSuffix(base, filepath.Ext(base)), taken)
 		}
 	}
 	return names

@@ -17,7 +17,7 @@ type Sweep struct {
 
 	Tones []string // empty for a language without tones
 	// NaturalContours has each tone's mean F0, or nil: semitones about the
-	// utterance's mean, at evenly spaced points through the syllable.
+	// speaker's mean, at evenly spaced points through the syllable.
 	NaturalContours [][]float64
 	ToneSyllables   []int // test syllables of each tone
 

@@ -32,7 +32,9 @@ type Speaker struct {
 // Utterance is the paths of a recording and its labels.
 type Utterance struct {
 	Audio, Label string
-	Attributes   map[string]string // from the manifest; keys are in lower case
+	// Text is a transcript that stands in the manifest. Label is then its place there.
+	Text       string
+	Attributes map[string]string // from the manifest; keys are in lower case
 }
 
 // Skipped is a file that cannot be used, with the cause and the remedy.
@@ -46,15 +48,16 @@ type Skipped struct {
 //
 // Each subfolder of a folder is a speaker, whose files may lie at any depth.
 // Files in the folder itself belong to a speaker named after it. A .wav or
-// .flac file goes with the .lab file of the same name beside it.
+// .flac file goes with the annotation of the same name beside it.
 //
 // A manifest is a CSV or TSV table. Its column "audio" and optional column
 // "label" hold paths relative to the manifest. Without a column "speaker" it
-// has one speaker, named after its folder. Other columns are attributes.
+// has one speaker, named after its folder. Transcripts may stand in a column
+// "text". Other columns are attributes.
 //
 // A table speakers.tsv or speakers.csv in that folder gives attributes by its
 // column "speaker".
-func Scan(location string) (*Corpus, error) {
+func Scan(location string, annotation Annotation) (*Corpus, error) {
 	if scheme, _, isURL := strings.Cut(location, "://"); isURL {
 		return nil, fmt.Errorf("a corpus cannot be read from %s:// yet; copy it to a folder and give that", scheme)
 	}
@@ -62,7 +65,7 @@ func Scan(location string) (*Corpus, error) {
 	if err != nil {
 		return nil, fmt.Errorf("corpus %q: %w; give a folder of recordings or a manifest", location, cause(err))
 	}
-	s := scanner{utterances: map[string][]Utterance{}}
+	s := scanner{annotation: annotation, utterances: map[string][]Utterance{}}
 	root := location
 	if info.IsDir() {
 		err = s.scanFolder(root)
@@ -103,10 +106,11 @@ func Scan(location string) (*Corpus, error) {
 	case len(c.Skipped) > 0:
 		return nil, fmt.Errorf("corpus %s has no usable utterance; %d skipped, the first being %s: %s", location, len(c.Skipped), c.Skipped[0].File, c.Skipped[0].Reason)
 	}
-	return nil, fmt.Errorf("corpus %s has no recordings; it needs .wav or .flac files, each with a .lab file of the same name", location)
+	return nil, fmt.Errorf("corpus %s has no recordings; it needs .wav or .flac files, each with a .lab or .txt file of the same name", location)
 }
 
 type scanner struct {
+	annotation Annotation
 	utterances map[string][]Utterance // by speaker
 	skipped    []Skipped
 }

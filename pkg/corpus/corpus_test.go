@@ -34,7 +34,7 @@ func build(t testing.TB, files ...string) string {
 
 func scan(t testing.TB, location string) *Corpus {
 	t.Helper()
-	c, err := Scan(location)
+	c, err := Scan(location, Labels)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -104,6 +104,24 @@ func TestFolders(t *testing.T) {
 	}
 }
 
+func TestTranscripts(t *testing.T) {
+	root := build(t, "a/1.wav", "a/1.TXT", "a/1.lab", "a/2.wav", "a/2.lab", "a/3.wav", "a/4.txt", "README.txt", "a/5.wav", "a/5.txt",
+		"list.tsv=audio\ttext\na/1.wav\t\na/3.wav\tsaid\n")
+	c, err := Scan(root, Transcripts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	expect(t, c, root, "a a/1.wav a/1.TXT", "a a/2.wav a/2.lab", "a a/5.wav a/5.txt", "a/3.wav: has no transcript", "a/4.txt: has no recording")
+	expect(t, scan(t, root), root, "a a/1.wav a/1.lab", "a a/2.wav a/2.lab", "a/3.wav: has no labels", "a/5.wav: has a transcript but no labels; train with --language")
+
+	if c, err = Scan(filepath.Join(root, "list.tsv"), Transcripts); err != nil {
+		t.Fatal(err)
+	}
+	if u := c.Speakers[0].Utterances; len(u) != 2 || filepath.Base(u[0].Label) != "1.TXT" || u[1].Text != "said" || filepath.Base(u[1].Label) != "list.tsv:3" {
+		t.Errorf("the manifest gives %+v", u)
+	}
+}
+
 func TestManifestSpellings(t *testing.T) {
 	for name, text := range map[string]string{
 		"tabs":        "audio\tspeaker\tstyle\na/1.wav\tx\tsad\na/\u00e9.wav\ty\t\n",
@@ -158,11 +176,11 @@ func TestScanErrors(t *testing.T) {
 		{".", "speakers.tsv=speaker\tage\na\t1\na\t2\n", `speakers.tsv:3: describes speaker "a" a second time`},
 		{".", "speakers.tsv=a\tmale\n", `no header with a column "speaker"`},
 	} {
-		if _, err := Scan(filepath.Join(build(t, test.file), test.location)); err == nil || !strings.Contains(err.Error(), test.want) {
+		if _, err := Scan(filepath.Join(build(t, test.file), test.location), Labels); err == nil || !strings.Contains(err.Error(), test.want) {
 			t.Errorf("%q gives %v, want %q", test.file, err, test.want)
 		}
 	}
-	if _, err := Scan("s3://bucket/corpus"); err == nil || !strings.Contains(err.Error(), "copy it to a folder") {
+	if _, err := Scan("s3://bucket/corpus", Labels); err == nil || !strings.Contains(err.Error(), "copy it to a folder") {
 		t.Errorf("an S3 corpus gives %v", err)
 	}
 }

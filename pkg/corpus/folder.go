@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 )
 
@@ -89,7 +90,7 @@ func (w *walker) descend(parent place, entry fs.DirEntry) {
 
 // pair matches the files of one folder by stem.
 func (w *walker) pair(here place, files []string) {
-	type pair struct{ stem, audio, foreign, labels string }
+	type pair struct{ stem, audio, foreign, labels, transcript string }
 	var pairs []pair
 	index := make(map[string]int, len(files)/2)
 	for _, name := range files {
@@ -106,6 +107,8 @@ func (w *walker) pair(here place, files []string) {
 		switch kind {
 		case labels:
 			slot = &pairs[i].labels
+		case transcript:
+			slot = &pairs[i].transcript
 		case foreignAudio:
 			pairs[i].foreign = cmp.Or(pairs[i].foreign, path)
 			continue
@@ -117,18 +120,21 @@ func (w *walker) pair(here place, files []string) {
 		*slot = path
 	}
 	for _, p := range pairs {
-		switch {
-		case p.audio != "" && p.labels != "":
-			w.add(here.speaker, Utterance{Audio: p.audio, Label: p.labels})
+		switch annotation := w.annotation.choose(p.labels, p.transcript); {
+		case p.audio != "" && annotation != "":
+			w.add(here.speaker, Utterance{Audio: p.audio, Label: annotation})
 		case p.audio != "":
-			w.skip(p.audio, noLabels, p.stem)
+			w.skip(p.audio, "%s", w.annotation.missing(p.stem, p.transcript != ""))
 		case p.foreign != "":
 			w.skip(p.foreign, convertAudio)
-		default:
-			w.skip(p.labels, "has no recording; put %[1]s.wav or %[1]s.flac beside it, or list both in a manifest", p.stem)
+		case annotation != "" && !(annotation == p.transcript && aboutCorpus.MatchString(p.stem)):
+			w.skip(annotation, "has no recording; put %[1]s.wav or %[1]s.flac beside it, or list both in a manifest", p.stem)
 		}
 	}
 }
+
+// aboutCorpus matches the stems of text files that are nobody's transcript.
+var aboutCorpus = regexp.MustCompile(`(?i)^(readme|licen[cs]e|copying|notice|notes|changelog|lexicon|dictionary)\b`)
 
 func resolveLinks(path string) (string, error) {
 	absolute, err := filepath.Abs(path)

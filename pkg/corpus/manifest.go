@@ -1,6 +1,8 @@
 package corpus
 
 import (
+	"cmp"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,7 +15,7 @@ import (
 )
 
 func (s *scanner) scanManifest(file string) error {
-	if _, kind := classify(file); kind != unrelated {
+	if _, kind := classify(file); kind != unrelated && kind != transcript {
 		return textfile.Errorf(file, 0, "is one utterance's file, not a corpus; give its folder, or a CSV or TSV manifest")
 	}
 	text, err := textfile.Read(file)
@@ -49,12 +51,19 @@ func (s *scanner) scanManifest(file string) error {
 		}
 		audioPath, audioExists := files.find(audioCell)
 		stem, kind := classify(filepath.Base(audioPath))
-		labelPath, labelExists := "", false
-		if labelCell != "" {
-			labelPath, labelExists = files.find(labelCell)
-		} else if name := files.list(filepath.Dir(audioPath)).labels[stem]; name != "" {
-			labelPath = filepath.Join(filepath.Dir(audioPath), name)
-			labelExists = isFile(labelPath)
+		u, labelExists := Utterance{Audio: audioPath, Attributes: r.cells}, true
+		if s.annotation == Transcripts {
+			u.Text = cmp.Or(r.take("text"), r.take("transcript"), r.take("sentence"))
+		}
+		beside := files.list(filepath.Dir(audioPath))
+		switch name := s.annotation.choose(beside.labels[stem], beside.transcripts[stem]); {
+		case u.Text != "":
+			u.Label = fmt.Sprintf("%s:%d", file, r.line)
+		case labelCell != "":
+			u.Label, labelExists = files.find(labelCell)
+		case name != "":
+			u.Label = filepath.Join(filepath.Dir(audioPath), name)
+			labelExists = isFile(u.Label)
 		}
 		switch {
 		case !audioExists:
@@ -65,13 +74,13 @@ func (s *scanner) scanManifest(file string) error {
 			s.skip(audioPath, "is named again at %s:%d, after line %d; remove one row", file, r.line, listed[audioPath])
 		case speaker == "":
 			s.skip(audioPath, "has no speaker at %s:%d; fill in the cell", file, r.line)
-		case labelPath == "":
-			s.skip(audioPath, noLabels+", or name a file in the label column at %s:%d", stem, file, r.line)
+		case u.Label == "":
+			s.skip(audioPath, "%s, or name a file in the label column at %s:%d", s.annotation.missing(stem, beside.transcripts[stem] != "" || r.cells["text"] != ""), file, r.line)
 		case !labelExists:
-			s.skip(audioPath, "has its labels in %s by %s:%d, but there is no such file; paths are relative to the manifest", labelPath, file, r.line)
+			s.skip(audioPath, "has its labels in %s by %s:%d, but there is no such file; paths are relative to the manifest", u.Label, file, r.line)
 		default:
 			listed[audioPath] = r.line
-			s.add(speaker, Utterance{audioPath, labelPath, r.cells})
+			s.add(speaker, u)
 		}
 	}
 	return nil
@@ -101,8 +110,8 @@ type finder struct {
 }
 
 type listing struct {
-	names  map[string]string // by their normal form C
-	labels map[string]string // by their stem
+	names               map[string]string // by their normal form C
+	labels, transcripts map[string]string // by their stem
 }
 
 func (f finder) find(cell string) (path string, exists bool) {
@@ -134,11 +143,14 @@ func (f finder) list(folder string) listing {
 	l, ok := f.listings[folder]
 	if !ok {
 		entries, _ := os.ReadDir(folder) // what it lacks is reported for each row
-		l = listing{map[string]string{}, map[string]string{}}
+		l = listing{map[string]string{}, map[string]string{}, map[string]string{}}
 		for _, entry := range slices.Backward(entries) { // the first name wins, as in a folder
 			l.names[norm.NFC.String(entry.Name())] = entry.Name()
-			if stem, kind := classify(entry.Name()); kind == labels {
+			switch stem, kind := classify(entry.Name()); kind {
+			case labels:
 				l.labels[stem] = entry.Name()
+			case transcript:
+				l.transcripts[stem] = entry.Name()
 			}
 		}
 		f.listings[folder] = l

@@ -52,7 +52,7 @@ func speak(r *rand.Rand, m *Model, tokens int, duration func(mean float32) int) 
 				u.Frames++
 			}
 		}
-		u.Tokens = append(u.Tokens, Token{m.Phones[phone], question.Answers{1<<phone | r.Uint64()&8}, u.Frames})
+		u.Tokens = append(u.Tokens, Token{Phone: m.Phones[phone], Answers: question.Answers{1<<phone | r.Uint64()&8}, End: u.Frames})
 	}
 	return u
 }

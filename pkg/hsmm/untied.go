@@ -164,6 +164,14 @@ type Clustering struct {
 	// Normalise removes each speaker's mean residual, so that no question can
 	// gain by telling apart the speakers of a cohort.
 	Normalise bool `json:"normalise"`
+	// Styles is empty, or has an entry for each stream and then one for durations.
+	Styles []Style `json:"styles,omitempty"`
+}
+
+// Style is what a stream's trees must and must not ask.
+type Style struct {
+	Fixed  []int32 `json:"fixed,omitempty"`
+	Barred []int32 `json:"barred,omitempty"`
 }
 
 // Problems states the clustering of each bank, given the model that aligned an
@@ -186,6 +194,9 @@ func Problems(m *Model, residuals *Statistics, c Clustering) ([]*tree.Problem, e
 		}
 		if i == m.DurationBank() {
 			p.MinOccupancy = c.MinDurationOccupancy
+		}
+		if stream := i / States; stream < len(c.Styles) {
+			p.Fixed, p.Barred = c.Styles[stream].Fixed, c.Styles[stream].Barred
 		}
 		if c.Normalise {
 			p.Offsets = make([][]float64, len(c.Cohort))

@@ -25,6 +25,10 @@ type Token struct {
 	Phone   string
 	Answers question.Answers
 	End     int // the frame after its last
+	// Tone counts a language's tones from 1, and is 0 for none. Opens marks the
+	// first phone of a syllable, where that is known. Only scores use the two.
+	Tone  uint8
+	Opens bool
 }
 
 // PhoneEnds returns the end of each phone: by its label if that has times, and

@@ -42,3 +42,14 @@ func Pauses() []string { return slices.Clone(pauses) }
 
 // IsPause reports whether a phone is one of Pauses.
 func IsPause(phone string) bool { return slices.Contains(pauses, phone) }
+
+// FullContext tells full-context labels from a transcript, as both are found in .lab files.
+func FullContext(text string) bool {
+	line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
+	for field := range strings.FieldsSeq(line) {
+		if Phone(field) != field && strings.Contains(field, ":") {
+			return true
+		}
+	}
+	return false
+}

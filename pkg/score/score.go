@@ -18,6 +18,7 @@ import (
 type Sums struct {
 	Utterances int `json:"utterances"`
 	Phones     int `json:"phones"`
+	Syllables  int `json:"syllables,omitempty"`
 	Frames     int `json:"frames"`
 	Voiced     int `json:"voiced"` // in both
 	WrongVoice int `json:"wrong_voice"`
@@ -25,15 +26,18 @@ type Sums struct {
 	Distortion      float64 `json:"distortion"`       // Σ sqrt(2 Σ_{d≥1} (c_d - ĉ_d)²)
 	LogF0Squares    float64 `json:"log_f0_squares"`   // Σ (ln f - ln f̂)²
 	DurationSquares float64 `json:"duration_squares"` // in seconds squared
+	SyllableSquares float64 `json:"syllable_squares,omitempty"`
 }
 
-// Scores are the four measures. One that nothing was counted for is nil.
+// Scores are the measures. One that nothing was counted for is nil.
 type Scores struct {
 	Utterances   int      `json:"utterances"`
 	MCD          *float64 `json:"mcd_db"`
 	F0RMSE       *float64 `json:"f0_rmse_cents"`
 	VoicingError *float64 `json:"voicing_error_percent"`
 	DurationRMSE *float64 `json:"duration_rmse_ms"`
+	// SyllableRMSE is that of syllables' durations, where the labels mark syllables.
+	SyllableRMSE *float64 `json:"syllable_duration_rmse_ms,omitempty"`
 }
 
 // AtTimes returns the features that v generates for phones that end at the given frames.
@@ -45,29 +49,50 @@ func AtTimes(v *voice.Voice, tokens []hsmm.Token, phoneEnds []int) [][]float32 {
 	return synth.Generate(v, tokens, synth.FitDurations(v.Model, tokens, lengths), false)
 }
 
-// Accumulate counts a recording whose phones end at the given frames.
-func (s *Sums) Accumulate(v *voice.Voice, u *hsmm.Utterance, phoneEnds []int) {
+// Accumulate counts a recording whose phones end at the given frames. It also
+// adds to tones, which has an entry for each of the voice's.
+func (s *Sums) Accumulate(v *voice.Voice, u *hsmm.Utterance, phoneEnds []int, tones []Tone) {
 	made, predicted := AtTimes(v, u.Tokens, phoneEnds), synth.Durations(v.Model, u.Tokens)
 	dim, frameSeconds := v.Analysis.Order+1, v.Analysis.FrameSeconds()
+	frames, starts := min(u.Frames, len(made[1])), append([]int{0}, phoneEnds...)
+	// squaredMiss is that of the duration of the tokens from first to end-1.
+	squaredMiss := func(first, end int) float64 {
+		miss := starts[end] - starts[first]
+		for _, frames := range predicted[first*hsmm.States : end*hsmm.States] {
+			miss -= frames
+		}
+		return float64(miss*miss) * frameSeconds * frameSeconds
+	}
 	s.Utterances++
 	for i, token := range u.Tokens {
 		if label.IsPause(token.Phone) {
 			continue
 		}
-		start := 0
-		if i > 0 {
-			start = phoneEnds[i-1]
+		phone := Sums{Phones: 1, DurationSquares: squaredMiss(i, i+1)}
+		for t := starts[i]; t < min(starts[i+1], frames); t++ {
+			phone.addFrame(u.Static[0][t*dim:][:dim], made[0][t*dim:][:dim], u.Static[1][t], made[1][t])
 		}
-		miss := phoneEnds[i] - start
-		for _, frames := range predicted[i*hsmm.States:][:hsmm.States] {
-			miss -= frames
+		end := syllableEnd(u.Tokens, i)
+		if token.Opens {
+			phone.Syllables, phone.SyllableSquares = 1, squaredMiss(i, end)
 		}
-		s.Phones++
-		s.DurationSquares += float64(miss*miss) * frameSeconds * frameSeconds
-		for t := start; t < min(phoneEnds[i], u.Frames, len(made[1])); t++ {
-			s.addFrame(u.Static[0][t*dim:][:dim], made[0][t*dim:][:dim], u.Static[1][t], made[1][t])
+		s.Add(phone)
+		if token.Tone > 0 && int(token.Tone) <= len(tones) {
+			tone := &tones[token.Tone-1]
+			tone.Sums.Add(phone)
+			if from, to := starts[i], min(starts[end], frames); token.Opens && from < to {
+				tone.addContours(u.Static[1][from:to], made[1][from:to])
+			}
 		}
 	}
+}
+
+// syllableEnd returns the token after the last of token i's syllable.
+func syllableEnd(tokens []hsmm.Token, i int) int {
+	for i++; i < len(tokens) && tokens[i].Tone > 0 && !tokens[i].Opens; {
+		i++
+	}
+	return i
 }
 
 func (s *Sums) addFrame(natural, made []float32, naturalF0, madeF0 float32) {
@@ -92,12 +117,14 @@ func (s *Sums) addFrame(natural, made []float32, naturalF0, madeF0 float32) {
 func (s *Sums) Add(other Sums) {
 	s.Utterances += other.Utterances
 	s.Phones += other.Phones
+	s.Syllables += other.Syllables
 	s.Frames += other.Frames
 	s.Voiced += other.Voiced
 	s.WrongVoice += other.WrongVoice
 	s.Distortion += other.Distortion
 	s.LogF0Squares += other.LogF0Squares
 	s.DurationSquares += other.DurationSquares
+	s.SyllableSquares += other.SyllableSquares
 }
 
 // Estimate returns the scores.
@@ -114,5 +141,6 @@ func (s *Sums) Estimate() Scores {
 		F0RMSE:       given(s.Voiced, 1200/math.Ln2*math.Sqrt(s.LogF0Squares/float64(s.Voiced))),
 		VoicingError: given(s.Frames, 100*float64(s.WrongVoice)/float64(s.Frames)),
 		DurationRMSE: given(s.Phones, 1000*math.Sqrt(s.DurationSquares/float64(s.Phones))),
+		SyllableRMSE: given(s.Syllables, 1000*math.Sqrt(s.SyllableSquares/float64(s.Syllables))),
 	}
 }

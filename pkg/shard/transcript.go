@@ -4,11 +4,9 @@ import (
 	"errors"
 	"math"
 
-	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/internal/wire"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
-	"github.com/tutti-speech/tutti/pkg/label"
-	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/language"
 )
 
 // Transcript lists the phones of a shard's usable utterances, each with its
@@ -20,37 +18,10 @@ type Entry struct {
 	Recording int // in the shard
 	Timed     bool
 	Tokens    []hsmm.Token
-}
-
-const (
-	// overshootSeconds is how far labels may run past the end of their audio.
-	overshootSeconds = 0.1
-	// Beyond a few seconds of silence, no speech is slower than this a phone. Such
-	// labels must go before the even split, whose durations would make room for them.
-	silenceSeconds, slowestSeconds = 5, 2
-)
-
-// NewEntry answers the questions about a recording's labels, and checks that
-// they fit its frames. A fault is a *textfile.Error without a file's name.
-func NewEntry(recording, frames int, frameSeconds float64, labels label.Sequence, questions *question.Set) (Entry, error) {
-	last, seconds := labels.Labels[len(labels.Labels)-1], float64(frames)*frameSeconds
-	if end := float64(last.End) * label.Unit; end > seconds+overshootSeconds {
-		return Entry{}, textfile.Errorf("", last.Line, "the labels end at %.2f s and the audio at %.2f s; check that they belong together, and that times are in units of 100 ns", end, seconds)
-	}
-	if need := hsmm.States * len(labels.Labels); frames < need {
-		return Entry{}, textfile.Errorf("", 0, "%d phones need at least %.2f s, and the audio lasts %.2f s; check that they belong together", len(labels.Labels), float64(need)*frameSeconds, seconds)
-	}
-	if seconds > float64(silenceSeconds+slowestSeconds*len(labels.Labels)) {
-		return Entry{}, textfile.Errorf("", 0, "%d phones cannot fill %.2f s of audio; check that they belong together, or cut long silences", len(labels.Labels), seconds)
-	}
-	entry, words := Entry{recording, labels.Timed, make([]hsmm.Token, len(labels.Labels))}, questions.Words()
-	answers := make([]uint64, words*len(labels.Labels))
-	for i, l := range labels.Labels {
-		end := int(math.Round(float64(l.End) * label.Unit / frameSeconds))
-		entry.Tokens[i] = hsmm.Token{Phone: label.Phone(l.Context), Answers: answers[i*words:][:words], End: min(end, frames)}
-		questions.Answer(l.Context, entry.Tokens[i].Answers)
-	}
-	return entry, nil
+	// Text is empty unless the tokens were made from a transcript, with these
+	// Choices for its words.
+	Text    string
+	Choices []language.Choice
 }
 
 // Utterances joins a transcript to its shard.
@@ -72,7 +43,7 @@ var transcriptFormat = wire.Format{Name: "transcript", Magic: "TUTTItrn", Versio
 func (t *Transcript) Encode() []byte {
 	size := 8
 	for _, entry := range t.Entries {
-		size += 24 + len(entry.Tokens)*(32+8*len(entry.Tokens[0].Answers))
+		size += 48 + len(entry.Text) + 8*len(entry.Choices) + len(entry.Tokens)*(40+8*len(entry.Tokens[0].Answers))
 	}
 	w := transcriptFormat.NewWriter(size)
 	w.Int(len(t.Entries))
@@ -83,7 +54,13 @@ func (t *Transcript) Encode() []byte {
 		for _, token := range entry.Tokens {
 			w.String(token.Phone)
 			w.Int(token.End)
+			w.Int(withFlag(int(token.Tone), token.Opens))
 			wire.PutSlice(w, token.Answers)
+		}
+		w.String(entry.Text)
+		w.Int(len(entry.Choices))
+		for _, choice := range entry.Choices {
+			w.Int(withFlag(choice.Pronunciation, choice.Pause))
 		}
 	}
 	return w.Bytes()
@@ -94,12 +71,25 @@ func DecodeTranscript(data []byte) (*Transcript, error) {
 	r := transcriptFormat.NewReader(data)
 	t := &Transcript{make([]Entry, r.Count(24))}
 	for i := range t.Entries {
-		entry := Entry{r.IntIn(0, math.MaxInt32), r.Bool(), make([]hsmm.Token, r.Count(24))}
+		entry := Entry{Recording: r.IntIn(0, math.MaxInt32), Timed: r.Bool(), Tokens: make([]hsmm.Token, r.Count(24))}
 		r.Check(len(entry.Tokens) > 0, "an utterance has no phones")
 		for j := range entry.Tokens {
-			entry.Tokens[j] = hsmm.Token{Phone: r.Text(), End: r.IntIn(0, math.MaxInt32), Answers: wire.Slice[uint64](r)}
+			phone, end, tone := r.Text(), r.IntIn(0, math.MaxInt32), r.IntIn(0, 2*math.MaxUint8+1)
+			entry.Tokens[j] = hsmm.Token{Phone: phone, End: end, Tone: uint8(tone >> 1), Opens: tone&1 != 0, Answers: wire.Slice[uint64](r)}
+		}
+		entry.Text = r.Text()
+		for range r.Count(8) {
+			choice := r.IntIn(0, math.MaxInt32)
+			entry.Choices = append(entry.Choices, language.Choice{Pronunciation: choice >> 1, Pause: choice&1 != 0})
 		}
 		t.Entries[i] = entry
 	}
 	return t, r.Close()
+}
+
+func withFlag(n int, flag bool) int {
+	if flag {
+		return n<<1 | 1
+	}
+	return n << 1
 }

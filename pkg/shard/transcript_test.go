@@ -9,6 +9,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/label"
+	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
 )
 
@@ -17,11 +18,11 @@ func token(phone string, answers uint64, end int) hsmm.Token {
 }
 
 var sampleTranscript = &Transcript{[]Entry{
-	{1, true, []hsmm.Token{token("ก", 5, 1)}},
-	{0, false, []hsmm.Token{token("pau", 0, 0), token("a", 1<<63, 0)}},
+	{Recording: 1, Timed: true, Tokens: []hsmm.Token{{Phone: "ก", Answers: question.Answers{5}, End: 1, Tone: 3, Opens: true}}},
+	{Tokens: []hsmm.Token{token("pau", 0, 0), token("a", 1<<63, 0)}, Text: "a a", Choices: []language.Choice{{Pause: true}, {Pronunciation: 2}}},
 }}
 
-func TestNewEntry(t *testing.T) {
+func TestEntry(t *testing.T) {
 	questions, err := question.Parse("", "QS \"C-a\" {*-a+*}\nQS \"L-a\" {a-*}\n")
 	if err != nil {
 		t.Fatal(err)
@@ -44,8 +45,8 @@ func TestNewEntry(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		got, err := NewEntry(7, c.frames, 0.005, labels, questions)
-		want := Entry{7, c.text == timed, []hsmm.Token{token("a", 1, c.ends[0]), token("b", 2, c.ends[1])}}
+		got, err := (&Labeller{Questions: questions, FrameSeconds: 0.005}).Entry(7, c.frames, labels)
+		want := Entry{Recording: 7, Timed: c.text == timed, Tokens: []hsmm.Token{token("a", 1, c.ends[0]), token("b", 2, c.ends[1])}}
 		var fault *textfile.Error
 		if c.partOfReason == "" && (err != nil || !reflect.DeepEqual(got, want)) {
 			t.Errorf("%q in %d frames gives %v, %v; want %v", c.text, c.frames, got, err, want)

@@ -16,7 +16,9 @@ import (
 	"github.com/tutti-speech/tutti/internal/wire"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/tone"
 )
 
 // Voice is a trained model.
@@ -24,6 +26,12 @@ type Voice struct {
 	Analysis  feature.Config
 	Questions *question.Set
 	Model     *hsmm.Model // clustered, with the streams that Streams gives
+	// Language is nil unless the voice was trained from transcripts.
+	Language *language.Language
+	// Preferred gives the pronunciation that a word had most often in training,
+	// where that is not its first.
+	Preferred map[string]int
+	Tones     tone.System
 	// GlobalVariance is nil, or has an entry for each stream.
 	GlobalVariance []GlobalVariance
 	// LogGain, 0 or less, is added to c0 when the voice speaks. It leaves room
@@ -98,6 +106,7 @@ func (v *Voice) Encode() []byte {
 		wire.PutSlice(w, g.Mean)
 		wire.PutSlice(w, g.Variance)
 	}
+	v.writeLanguage(w)
 	sum := sha256.Sum256(w.Bytes())
 	return append(w.Bytes(), sum[:]...)
 }
@@ -115,6 +124,7 @@ func Decode(data []byte) (*Voice, error) {
 	for range r.Count(16) {
 		v.GlobalVariance = append(v.GlobalVariance, GlobalVariance{wire.Slice[float32](r), wire.Slice[float32](r)})
 	}
+	v.readLanguage(r)
 	err := r.Close()
 	if err == nil {
 		err = v.Analysis.Validate()

@@ -90,7 +90,7 @@ func distortion(a, b []float32, dim int) (total float64) {
 }
 
 func eachRecording(o options, rate int, visit func(speaker string, samples []float32) error) error {
-	c, err := corpus.Scan(o.corpus)
+	c, err := corpus.Scan(o.corpus, corpus.Labels)
 	if err != nil {
 		return err
 	}

@@ -41,7 +41,7 @@ func main() {
 	parts := flag.String("parts", "workers,tenfold,large", "the parts to run")
 	flag.Parse()
 	var err error
-	if b.source, err = corpus.Scan(b.corpus); err != nil {
+	if b.source, err = corpus.Scan(b.corpus, corpus.Labels); err != nil {
 		log.Fatalf("-corpus: %v", err)
 	}
 	for name := range strings.SplitSeq(*parts, ",") {

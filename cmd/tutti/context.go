@@ -1,0 +1,64 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tutti-speech/tutti/configs"
+	"github.com/tutti-speech/tutti/internal/textfile"
+	"github.com/tutti-speech/tutti/pkg/language"
+	"github.com/tutti-speech/tutti/pkg/question"
+)
+
+// contextFlags say where a corpus's contexts come from: its own labels, or its transcripts.
+type contextFlags struct{ questions, language, lexicon string }
+
+func (f *contextFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.questions, "questions", "", "for a corpus with full-context labels: the HTS question `file` (.hed) that fits them")
+	flags.StringVar(&f.language, "language", "", "for a corpus with transcripts: its language, as a profile's `file` or one of "+strings.Join(configs.LanguageNames(), ", "))
+	flags.StringVar(&f.lexicon, "lexicon", "", "the `file` of pronunciations, for transcripts that are not phonetic")
+}
+
+// load returns either questions or a language.
+func (f *contextFlags) load() (questions *question.Set, l *language.Language, err error) {
+	switch {
+	case (f.questions == "") == (f.language == ""):
+		err = errors.New("give either --questions, for a corpus with full-context labels, or --language, for one with transcripts")
+	case f.language != "":
+		l, err = f.loadLanguage()
+	case f.lexicon != "":
+		err = errors.New("--lexicon goes with --language, not with --questions")
+	default:
+		var text string
+		if text, err = textfile.Read(f.questions); err == nil {
+			questions, err = question.Parse(f.questions, text)
+		}
+	}
+	return questions, l, badInput(err)
+}
+
+func (f *contextFlags) loadLanguage() (_ *language.Language, err error) {
+	profile, lexicon := language.Source{File: f.language}, language.Source{File: f.lexicon}
+	if profile.Text, err = readNamed("language", f.language, configs.Language, configs.LanguageNames()); err != nil {
+		return nil, err
+	}
+	if f.lexicon != "" {
+		if lexicon.Text, err = textfile.Read(f.lexicon); err != nil {
+			return nil, err
+		}
+	}
+	l, ignored, err := language.New(profile, lexicon)
+	const shown = 3
+	for _, fault := range ignored[:min(shown, len(ignored))] {
+		fmt.Fprintf(os.Stderr, "warning: left out %v\n", fault)
+	}
+	if len(ignored) > shown {
+		fmt.Fprintf(os.Stderr, "warning: left out %d more lines of %s\n", len(ignored)-shown, f.lexicon)
+	}
+	return l, err
+}

@@ -1,0 +1,74 @@
+package coordinator
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/language"
+	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/tone"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+// Input is what a voice is trained from.
+type Input struct {
+	Recipe Recipe
+	Corpus *corpus.Corpus // with corpus.select and corpus.limit applied
+	// Scanned is the number of utterances before those two were applied.
+	Scanned int
+	// Training takes Questions for a corpus with labels, or else a Language for
+	// one with transcripts. Everything else takes them from a voice.
+	Questions *question.Set
+	Language  *language.Language
+	// Test, unless nil, is a corpus to score the new voice on.
+	Test *Input
+	// Reference, unless nil, times the phones of this corpus when a voice is scored on it.
+	Reference *voice.Voice
+
+	tones tone.System
+}
+
+// forVoice returns the input with a voice's analysis and labelling in place of its own.
+func (in *Input) forVoice(v *voice.Voice) *Input {
+	own := *in
+	own.Questions, own.Language, own.tones, own.Recipe.fixed = v.Questions, v.Language, v.Tones, &v.Analysis
+	return &own
+}
+
+// forTraining returns the input with its tones, and all the questions that its trees may ask.
+func (in *Input) forTraining() (_ *Input, err error) {
+	own, given := *in, &in.Recipe.Tones
+	if in.Language != nil {
+		if given.Pattern+given.Previous+given.Next+given.Syllable != "" || len(given.Names) > 0 {
+			return nil, errors.New("the language says where its tones are; with --language, set only tones.constancy and tones.trend")
+		}
+		own.Questions, own.tones = in.Language.Questions(), in.Language.Tones()
+	} else {
+		own.tones = tone.System{Names: given.Names, Current: given.Pattern, Previous: given.Previous, Next: given.Next, Syllable: given.Syllable}
+	}
+	if len(given.Constancy) > 0 {
+		own.tones.Constancy = toneGroups(given.Constancy)
+	}
+	if len(given.Trend) > 0 {
+		own.tones.Trend = toneGroups(given.Trend)
+	}
+	if t := own.tones; t.Tonal() || t.Current+t.Previous+t.Next+t.Syllable != "" || len(t.Constancy)+len(t.Trend) > 0 {
+		if err = t.Validate(); err == nil {
+			own.Questions, err = t.WithQuestions(own.Questions)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the settings under tones: %w", err)
+		}
+	}
+	_, err = own.styles(nil)
+	return &own, err
+}
+
+func toneGroups(settings []string) (groups [][]string) {
+	for _, group := range settings {
+		groups = append(groups, strings.Fields(group))
+	}
+	return groups
+}

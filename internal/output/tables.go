@@ -1,0 +1,105 @@
+package output
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/pkg/score"
+)
+
+// table lines up cells, and keeps their control characters off the terminal.
+type table struct{ *tabwriter.Writer }
+
+func newTable(w io.Writer) table { return table{tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)} }
+
+func (t table) row(cells ...string) {
+	for i, cell := range cells {
+		quoted := strconv.QuoteToGraphic(cell)
+		cells[i] = quoted[1 : len(quoted)-1]
+	}
+	fmt.Fprintln(t, strings.Join(cells, "\t"))
+}
+
+func number(value float64, decimals int) string {
+	if math.IsNaN(value) {
+		return "-"
+	}
+	return strconv.FormatFloat(value, 'f', decimals, 64)
+}
+
+func headings(measures []score.Measure) (cells []string) {
+	for _, m := range measures {
+		cells = append(cells, m.Name+" "+m.Unit)
+	}
+	return cells
+}
+
+func numbers(measures []score.Measure, s score.Scores) (cells []string) {
+	for _, m := range measures {
+		cells = append(cells, number(m.Of(s), m.Decimals))
+	}
+	return cells
+}
+
+// PrintScores writes an evaluation for a terminal.
+func PrintScores(w io.Writer, e *coordinator.Evaluation) error {
+	measures := slices.DeleteFunc(score.Measures(), func(m score.Measure) bool { return math.IsNaN(m.Of(e.Scores)) })
+	t := newTable(w)
+	t.row(append([]string{"speaker", "utterances"}, headings(measures)...)...)
+	row := func(name string, s score.Scores) {
+		t.row(append([]string{name, strconv.Itoa(s.Utterances)}, numbers(measures, s)...)...)
+	}
+	for _, speaker := range e.Speakers {
+		row(speaker.Name, speaker.Scores)
+	}
+	if len(e.Speakers) > 1 {
+		row("all", e.Scores)
+	}
+	if len(e.Tones) > 0 {
+		t.row()
+		t.row("tone", "syllables", "F0 RMSE cents", "syllable RMSE ms")
+	}
+	for _, tone := range e.Tones {
+		t.row(tone.Tone, strconv.Itoa(tone.Syllables), number(value(tone.F0RMSE), 1), number(value(tone.SyllableRMSE), 2))
+	}
+	fmt.Fprintln(t, DescribeReference(e.Reference))
+	return t.Flush()
+}
+
+// Print writes the ranking for a terminal.
+func (r *Ranking) Print(w io.Writer) error {
+	measures, t := r.measures(), newTable(w)
+	by := measures[slices.IndexFunc(measures, func(m score.Measure) bool { return m.Key == r.RankedBy })]
+	t.row(slices.Concat([]string{"rank"}, shortKeys(r.keys), headings(measures), []string{by.Name + " above the best (95%)"})...)
+	for i, v := range r.Variants {
+		cells := []string{strconv.Itoa(i + 1)}
+		for _, value := range v.point.values {
+			cells = append(cells, config.Format(value))
+		}
+		if v.Evaluation == nil {
+			cells[0] = "failed"
+			t.row(cells...)
+			continue
+		}
+		cells = append(cells, numbers(measures, v.Scores)...)
+		if in, found := v.Intervals[by.Key]; found && i > 0 {
+			cells = append(cells, fmt.Sprintf("%s (%s to %s)", number(in.Difference, by.Decimals), number(in.DifferenceLow, by.Decimals), number(in.DifferenceHigh, by.Decimals)))
+		} else {
+			cells = append(cells, "-")
+		}
+		t.row(cells...)
+	}
+	speech := ""
+	if r.Synthetic {
+		speech = " of synthetic speech"
+	}
+	fmt.Fprintf(t, "Scored on %d utterances%s. %d jobs run and %d reused, in %.1f s.\n", r.paired, speech, r.Jobs.Run, r.Jobs.Reused, r.WallSeconds)
+	return t.Flush()
+}

@@ -1,0 +1,105 @@
+package jobs
+
+import (
+	"slices"
+
+	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/tone"
+)
+
+// The jobs that say which phones are in a shard.
+var (
+	// Transcribe reads the labels or transcripts of a shard, and answers the questions about them.
+	Transcribe = define[TranscribeArgs, TranscribeResult]("transcribe", 1)
+	// Choose finds the pauses and pronunciations in a batch that has transcripts.
+	Choose = define[ChooseArgs, ChooseResult]("choose", 1)
+)
+
+// Labelling says how label files and transcripts become tokens.
+type Labelling struct {
+	Questions    store.Hash  `json:"questions"`
+	Language     store.Hash  `json:"language,omitzero"`
+	Tones        tone.System `json:"tones,omitzero"`
+	FrameSeconds float64     `json:"frame_seconds"`
+}
+
+// TranscribeArgs names a bundle of label files or transcripts, and the recording of each.
+type TranscribeArgs struct {
+	Labelling
+	Labels     store.Hash `json:"labels"`
+	Recordings []int      `json:"recordings"` // indices in the shard
+	Frames     []int      `json:"frames"`
+}
+
+// TranscribeResult names a transcript with an entry for each file without a problem.
+type TranscribeResult struct {
+	Transcript store.Hash `json:"transcript"`
+	Problems   []Problem  `json:"problems,omitempty"`
+	Coverage
+}
+
+// Coverage counts what some entries hold.
+type Coverage struct {
+	Phones     map[string]int `json:"phones"`               // tokens of each
+	Tones      map[string]int `json:"tones,omitempty"`      // tokens of each
+	Unknown    map[string]int `json:"unknown,omitempty"`    // words, in the files that were left out for them
+	Untimed    int            `json:"untimed,omitempty"`    // entries
+	Unanswered int            `json:"unanswered,omitempty"` // tokens of which no question is true
+	// ToneQuestions marks the questions whose answers depend on a tone.
+	ToneQuestions question.Answers `json:"tone_questions,omitempty"`
+}
+
+// NewCoverage returns a coverage of nothing.
+func NewCoverage() Coverage {
+	return Coverage{Phones: map[string]int{}, Tones: map[string]int{}, Unknown: map[string]int{}}
+}
+
+// Add adds other, which has the same questions, to c.
+func (c *Coverage) Add(other Coverage) {
+	for _, pair := range [][2]map[string]int{{c.Phones, other.Phones}, {c.Tones, other.Tones}, {c.Unknown, other.Unknown}} {
+		for name, count := range pair[1] {
+			pair[0][name] += count
+		}
+	}
+	c.Untimed, c.Unanswered = c.Untimed+other.Untimed, c.Unanswered+other.Unanswered
+	if c.ToneQuestions == nil {
+		c.ToneQuestions = slices.Clone(other.ToneQuestions)
+	}
+	for i, word := range other.ToneQuestions {
+		c.ToneQuestions[i] |= word
+	}
+}
+
+// ChooseArgs gives a whole batch, which must have been aligned.
+type ChooseArgs struct {
+	Labelling
+	Model      store.Hash `json:"model"`
+	Speech     Aligned    `json:"speech"`
+	LeastPause int        `json:"least_pause"` // in frames
+}
+
+// ChooseResult names the batch's new transcripts, one for each part, and their alignment.
+type ChooseResult struct {
+	Transcripts []store.Hash `json:"transcripts"`
+	Alignment   store.Hash   `json:"alignment"`
+	Pauses      int          `json:"pauses"`
+	// Said counts how often each pronunciation was chosen, for words that have several.
+	Said map[string][]int `json:"said,omitempty"`
+}
+
+// Problem says why a job left out one of its items.
+type Problem struct {
+	Item   int    `json:"item"`
+	Line   int    `json:"line,omitempty"`
+	Reason string `json:"reason"`
+}
+
+// AddCounts adds more to counts, which grows if it is the shorter.
+func AddCounts(counts, more []int) []int {
+	counts = append(counts, make([]int, max(0, len(more)-len(counts)))...)
+	for i, n := range more {
+		counts[i] += n
+	}
+	return counts
+}

@@ -1,0 +1,63 @@
+package voice
+
+import (
+	"encoding/json"
+	"errors"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/wire"
+	"github.com/tutti-speech/tutti/pkg/label"
+	"github.com/tutti-speech/tutti/pkg/language"
+)
+
+// Labels returns the labels with which the voice says a text.
+func (v *Voice) Labels(text string) (label.Sequence, error) {
+	if v.Language == nil {
+		return label.Sequence{}, errors.New("the model was trained on labels, and cannot read text; give it label files, or train with --language")
+	}
+	sentence, err := v.Language.Read(text)
+	if err != nil {
+		return label.Sequence{}, err
+	}
+	choices := sentence.Default()
+	for i, word := range sentence.Words {
+		if preferred := v.Preferred[word.Text]; preferred < len(word.Pronunciations) {
+			choices[i].Pronunciation = preferred
+		}
+	}
+	return v.Language.Labels(sentence, choices), nil
+}
+
+func (v *Voice) writeLanguage(w *wire.Writer) {
+	var encoded []byte
+	if v.Language != nil {
+		encoded = v.Language.Encode()
+	}
+	wire.PutSlice(w, encoded)
+	w.Int(len(v.Preferred))
+	for _, word := range slices.Sorted(maps.Keys(v.Preferred)) {
+		w.String(word)
+		w.Int(v.Preferred[word])
+	}
+	tones, _ := json.Marshal(v.Tones) // it holds only strings
+	wire.PutSlice(w, tones)
+}
+
+func (v *Voice) readLanguage(r *wire.Reader) {
+	if encoded := wire.Slice[byte](r); len(encoded) > 0 {
+		var err error
+		v.Language, err = language.Decode(encoded)
+		r.Check(err == nil, "its language cannot be read")
+	}
+	if words := r.Count(16); words > 0 {
+		v.Preferred = make(map[string]int, words)
+		for range words {
+			word := r.Text()
+			v.Preferred[word] = r.IntIn(0, math.MaxInt32)
+		}
+	}
+	err := json.Unmarshal(wire.Slice[byte](r), &v.Tones)
+	r.Check(err == nil && (!v.Tones.Tonal() || v.Tones.Validate() == nil), "its tones cannot be read")
+}

@@ -1,0 +1,169 @@
+package worker
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/textfile"
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/language"
+	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/shard"
+	"github.com/tutti-speech/tutti/pkg/tone"
+)
+
+func init() {
+	handle(jobs.Transcribe, transcribe)
+	handle(jobs.Choose, choose)
+}
+
+func newLabeller(t *task, args jobs.Labelling) (l *shard.Labeller, err error) {
+	l = &shard.Labeller{FrameSeconds: args.FrameSeconds}
+	l.Questions, err = share(t, args.Questions, question.Decode)
+	if err == nil && !args.Language.IsZero() {
+		l.Language, err = share(t, args.Language, language.Decode)
+	}
+	if err == nil && args.Tones.Tonal() {
+		l.Tones, err = tone.NewFinder(args.Tones)
+	}
+	return l, err
+}
+
+func transcribe(t *task, args jobs.TranscribeArgs) (result jobs.TranscribeResult, err error) {
+	labeller, err := newLabeller(t, args.Labelling)
+	if err != nil {
+		return result, err
+	}
+	files, err := read(t, args.Labels, jobs.DecodeBundle)
+	if err != nil {
+		return result, err
+	}
+	if len(args.Recordings) != len(files) || len(args.Frames) != len(files) {
+		return result, errors.New("its label files and recordings differ in number")
+	}
+	result.Coverage = jobs.NewCoverage()
+	var probe *tone.Probe
+	if labeller.Tones != nil {
+		probe = tone.NewProbe(args.Tones, labeller.Questions)
+		result.ToneQuestions = probe.Tonal
+	}
+	var transcript shard.Transcript
+	for i, file := range files {
+		entry, err := readEntry(labeller, probe, file, args.Recordings[i], args.Frames[i])
+		if err != nil {
+			result.Problems = append(result.Problems, problemOf(i, err, result.Unknown))
+			continue
+		}
+		transcript.Entries = append(transcript.Entries, entry)
+		if !entry.Timed {
+			result.Untimed++
+		}
+		result.Unanswered += shard.CountTokens(entry.Tokens, result.Phones)
+		for _, token := range entry.Tokens {
+			if token.Tone > 0 {
+				result.Tones[args.Tones.Names[token.Tone-1]]++
+			}
+		}
+	}
+	result.Transcript, err = t.put(transcript.Encode())
+	return result, err
+}
+
+func readEntry(labeller *shard.Labeller, probe *tone.Probe, file []byte, recording, frames int) (shard.Entry, error) {
+	text, err := textfile.Decode("", file)
+	if err != nil {
+		return shard.Entry{}, err
+	}
+	labels, choices, err := labeller.Read(text)
+	if err != nil {
+		return shard.Entry{}, err
+	}
+	entry, err := labeller.Entry(recording, frames, labels)
+	if err != nil {
+		return entry, err
+	}
+	if choices != nil {
+		entry.Text, entry.Choices = text, choices
+	}
+	for _, l := range labels.Labels {
+		// A user's question may ask about a tone and something else at once.
+		if probe != nil && (labeller.Language == nil || !probe.Complete()) {
+			probe.Add(l.Context)
+		}
+	}
+	return entry, nil
+}
+
+// problemOf describes why a file was left out, and counts the words that were to blame.
+func problemOf(item int, err error, unknown map[string]int) jobs.Problem {
+	fault := &textfile.Error{Reason: err.Error()}
+	errors.As(err, &fault)
+	if words, ok := errors.AsType[*language.UnknownError](err); ok {
+		fault.Line = words.Line
+		for _, word := range words.Words {
+			unknown[word]++
+		}
+	}
+	return jobs.Problem{Item: item, Line: fault.Line, Reason: fault.Reason}
+}
+
+func choose(t *task, args jobs.ChooseArgs) (result jobs.ChooseResult, err error) {
+	if args.Speech.Alignment.IsZero() {
+		return result, errNoTimes
+	}
+	labeller, err := newLabeller(t, args.Labelling)
+	if err != nil {
+		return result, err
+	}
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return result, err
+	}
+	s, err := readSpeech(t, args.Speech)
+	if err != nil {
+		return result, err
+	}
+	result.Said = map[string][]int{}
+	i := 0
+	for _, part := range args.Speech.Parts {
+		old, err := share(t, part.Transcript, shard.DecodeTranscript)
+		if err != nil {
+			return result, err
+		}
+		next := shard.Transcript{Entries: slices.Clone(old.Entries)}
+		for j, entry := range old.Entries {
+			if entry.Text != "" && !s.alignments[i].Failed() {
+				sentence, err := labeller.Sentence(entry)
+				if err == nil {
+					next.Entries[j], s.alignments[i], err = labeller.Choose(scorer, &s.utterances[i], entry, sentence, s.alignments[i], args.LeastPause)
+				}
+				if err := errors.Join(err, t.ctx.Err()); err != nil {
+					return result, err
+				}
+				countChoices(&result, sentence, next.Entries[j].Choices)
+			}
+			i++
+		}
+		hash, err := t.put(next.Encode())
+		if err != nil {
+			return result, err
+		}
+		result.Transcripts = append(result.Transcripts, hash)
+	}
+	result.Alignment, err = t.put(hsmm.EncodeAlignments(s.alignments))
+	return result, err
+}
+
+func countChoices(result *jobs.ChooseResult, sentence *language.Sentence, choices []language.Choice) {
+	for i, word := range sentence.Words {
+		if choices[i].Pause && i < len(choices)-1 {
+			result.Pauses++
+		}
+		if ways := len(word.Pronunciations); ways > 1 {
+			said := make([]int, ways)
+			said[choices[i].Pronunciation] = 1
+			result.Said[word.Text] = jobs.AddCounts(result.Said[word.Text], said)
+		}
+	}
+}
