@@ -31,34 +31,85 @@ type Backend interface {
 	List(ctx context.Context, folder string) iter.Seq2[Entry, error]
 }
 
+// backend adds what pointers and files need. Unlike objects, they cannot be made again.
+type backend interface {
+	Backend
+	// keep is a Save that survives a power cut.
+	keep(ctx context.Context, key string, data []byte) error
+	// current returns a key's value and version, or nothing if it is absent.
+	current(ctx context.Context, key string) ([]byte, Version, error)
+	// swap is keep if the key is at old, and else ErrConflict. No two calls may have the same data.
+	swap(ctx context.Context, key string, old Version, data []byte) (Version, error)
+}
+
 // Entry describes one key.
 type Entry struct {
 	Key      string
 	Size     int64
 	Modified time.Time
+	ETag     string // only on S3
 }
 
 // OpenBackend opens a folder, making it if need be, or "s3://bucket/prefix".
 //
-// S3 takes static credentials from AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY
-// and AWS_SESSION_TOKEN, and never asks a metadata service. AWS_REGION
-// defaults to us-east-1, and AWS_ENDPOINT_URL to Amazon's.
+// S3 takes credentials from AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and
+// AWS_SESSION_TOKEN, or from the files that the same names with _FILE give.
+// AWS_REGION defaults to us-east-1, and AWS_ENDPOINT_URL to Amazon's.
+// AWS_CA_BUNDLE names a PEM file of further authorities to trust.
 func OpenBackend(ctx context.Context, location string) (Backend, error) {
-	switch scheme, rest, isURL := strings.Cut(location, "://"); {
+	b, patience, err := Options{}.openBackend(location)
+	if err != nil {
+		return nil, err
+	}
+	// A GET, since the reply to a HEAD does not say what is wrong.
+	if err := b.Load(ctx, markerKey, func(io.Reader, int64) error { return nil }); ignoreAbsence(err) != nil {
+		return nil, err
+	}
+	patience.settle(Options{})
+	return b, nil
+}
+
+// openBackend returns a backend that is still probing.
+func (o Options) openBackend(location string) (backend, *patience, error) {
+	switch scheme, _, isURL := strings.Cut(location, "://"); {
 	case location == "":
-		return nil, errors.New("the store's location is empty; give a folder or s3://bucket/prefix")
+		return nil, nil, badLocation("the store's location is empty; give a folder or s3://bucket/prefix")
 	case !isURL:
-		return openFolder(location)
+		f, err := o.openFolder(location)
+		return f, f.patience, err
 	case strings.EqualFold(scheme, "s3"):
-		return openS3(ctx, rest)
+		b, err := o.openS3(location)
+		if err != nil {
+			return nil, nil, err
+		}
+		return b, b.patience, nil
 	default:
-		return nil, fmt.Errorf("a store cannot be at a %s:// address; give a folder or s3://bucket/prefix, and an S3 server's address in AWS_ENDPOINT_URL", scheme)
+		return nil, nil, badLocation("a store cannot be at a %s:// address; give a folder or s3://bucket/prefix, and an S3 server's address in AWS_ENDPOINT_URL", scheme)
 	}
 }
 
+func ignoreAbsence(err error) error {
+	if errors.Is(err, ErrNotFound) {
+		return nil
+	}
+	return err
+}
+
+// readPointer takes an oversized value for an empty one, which is damaged too.
+func readPointer(body io.Reader, size int64) ([]byte, error) {
+	if size > maxRecordSize+sealOverhead {
+		return nil, nil
+	}
+	data := make([]byte, size)
+	_, err := io.ReadFull(body, data)
+	return data, err
+}
+
+func validKey(key string) bool { return fs.ValidPath(key) && key != "." && !strings.Contains(key, `\`) }
+
 // admit refuses a call whose context is over, or whose key could leave the store.
 func admit(ctx context.Context, key string) error {
-	if !fs.ValidPath(key) || key == "." || strings.Contains(key, `\`) {
+	if !validKey(key) {
 		return fmt.Errorf("%q is not a key inside the store", key)
 	}
 	return ctx.Err()

@@ -23,46 +23,99 @@ const (
 	quickOpen = syscall.O_NONBLOCK
 )
 
-// folder is a Backend with a file per key. It never syncs: what a power cut
+// folder is a backend with a file per key. Save never syncs: what a power cut
 // tears fails its checksum, and is made again.
-type folder struct{ root string }
+type folder struct {
+	root     string
+	patience *patience
+}
 
-func openFolder(location string) (Backend, error) {
+func (o Options) openFolder(location string) (folder, error) {
 	root, err := filepath.Abs(location)
-	if err == nil {
+	if err == nil && !o.Existing {
 		err = os.MkdirAll(root, 0o777)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot keep a store in %s: %w", location, err)
+	if info, statErr := os.Stat(root); errors.Is(statErr, syscall.ENOTDIR) || statErr == nil && !info.IsDir() {
+		return folder{}, badLocation("cannot keep a store in %s: it is not a folder", location)
 	}
-	return folder{root}, nil
+	if err != nil {
+		return folder{}, fmt.Errorf("cannot keep a store in %s: %w", location, err)
+	}
+	return folder{root, probing()}, nil
 }
 
 func (f folder) path(key string) string { return filepath.Join(f.root, key) }
 
 func (f folder) Save(ctx context.Context, key string, data []byte) error {
+	return f.patiently(ctx, key, func() error { return f.write(key, data, false) })
+}
+
+func (f folder) keep(ctx context.Context, key string, data []byte) error {
+	return f.patiently(ctx, key, func() error { return f.write(key, data, true) })
+}
+
+// patiently repeats a write that waits for room or for a lock.
+func (f folder) patiently(ctx context.Context, key string, write func() error) error {
 	if err := admit(ctx, key); err != nil {
 		return err
 	}
-	path := f.path(key)
-	parent := filepath.Dir(path)
-	temporary := filepath.Join(parent, partial+strconv.FormatUint(rand.Uint64(), 36))
-	const flags = os.O_WRONLY | os.O_CREATE | os.O_EXCL | quickOpen
-	file, err := os.OpenFile(temporary, flags, 0o666)
-	if errors.Is(err, fs.ErrNotExist) {
-		if err = os.MkdirAll(parent, 0o777); err == nil {
-			file, err = os.OpenFile(temporary, flags, 0o666)
+	return f.patience.retry(ctx, func() error {
+		err := write()
+		switch {
+		case full(err):
+			return passing{fmt.Errorf("the store in %s is full: %w (free some space, or raise the quota)", f.root, err)}
+		case errors.Is(err, errHeld):
+			return passing{err}
 		}
-	}
+		return err
+	})
+}
+
+func (f folder) write(key string, data []byte, durable bool) error {
+	path := f.path(key)
+	temporary := filepath.Join(filepath.Dir(path), partial+strconv.FormatUint(rand.Uint64(), 36))
+	file, err := create(temporary, os.O_WRONLY|os.O_EXCL)
 	if err != nil {
 		return err
 	}
-	_, err = file.Write(data)
+	if _, err = file.Write(data); err == nil && durable {
+		err = file.Sync()
+	}
 	if err = errors.Join(err, file.Close()); err == nil {
 		err = os.Rename(temporary, path)
 	}
 	if err != nil {
 		os.Remove(temporary)
+		return err
+	}
+	// Any folder on the way may be new.
+	for ; durable && err == nil && key != "."; key = filepath.Dir(key) {
+		err = syncFolder(f.path(filepath.Dir(key)))
+	}
+	return err
+}
+
+// create opens a file, making it and its folders if need be.
+func create(path string, flags int) (*os.File, error) {
+	flags |= os.O_CREATE | quickOpen
+	file, err := os.OpenFile(path, flags, 0o666)
+	if errors.Is(err, fs.ErrNotExist) {
+		if err = os.MkdirAll(filepath.Dir(path), 0o777); err == nil {
+			file, err = os.OpenFile(path, flags, 0o666)
+		}
+	}
+	return file, err
+}
+
+func syncFolder(path string) error {
+	folder, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+	err = folder.Sync()
+	if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, fs.ErrPermission) {
+		return nil // not every file system can
 	}
 	return err
 }
@@ -106,24 +159,34 @@ func (f folder) Remove(ctx context.Context, keys ...string) error {
 	return nil
 }
 
+func isPartial(name string) bool { return strings.HasPrefix(name, partial) }
+
 func (f folder) List(ctx context.Context, below string) iter.Seq2[Entry, error] {
+	if err := admit(ctx, below); err != nil {
+		return failedListing(err)
+	}
+	return f.walk(ctx, below, func(name string) bool { return !isPartial(name) })
+}
+
+func failedListing(err error) iter.Seq2[Entry, error] {
+	return func(yield func(Entry, error) bool) { yield(Entry{}, err) }
+}
+
+func (f folder) walk(ctx context.Context, below string, wanted func(name string) bool) iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
-		err := admit(ctx, below)
-		if err == nil {
-			err = fs.WalkDir(os.DirFS(f.root), below, func(key string, entry fs.DirEntry, err error) error {
-				var info fs.FileInfo
-				if err == nil && !entry.IsDir() && !strings.HasPrefix(entry.Name(), partial) {
-					info, err = entry.Info()
-				}
-				switch {
-				case err != nil && !errors.Is(err, fs.ErrNotExist): // others may delete as we walk
-					return err
-				case info != nil && !yield(Entry{key, info.Size(), info.ModTime()}, nil):
-					return fs.SkipAll
-				}
-				return ctx.Err()
-			})
-		}
+		err := fs.WalkDir(os.DirFS(f.root), below, func(key string, entry fs.DirEntry, err error) error {
+			var info fs.FileInfo
+			if err == nil && !entry.IsDir() && wanted(entry.Name()) {
+				info, err = entry.Info()
+			}
+			switch {
+			case err != nil && !errors.Is(err, fs.ErrNotExist): // others may delete as we walk
+				return err
+			case info != nil && !yield(Entry{Key: key, Size: info.Size(), Modified: info.ModTime()}, nil):
+				return fs.SkipAll
+			}
+			return ctx.Err()
+		})
 		if err != nil {
 			yield(Entry{}, err)
 		}

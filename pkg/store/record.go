@@ -52,7 +52,7 @@ func (s *Store) DeleteRecord(ctx context.Context, kind string, ids ...Hash) (err
 }
 
 func recordKey(kind string, id Hash) (string, error) {
-	if kind == "" || kind == objects || strings.ContainsFunc(kind, func(r rune) bool { return r < 'a' || r > 'z' }) {
+	if kind == "" || kind == Objects || strings.ContainsFunc(kind, func(r rune) bool { return r < 'a' || r > 'z' }) {
 		return "", fmt.Errorf("%q is not a kind of record", kind)
 	}
 	return keyOf(kind, id), nil
@@ -60,7 +60,7 @@ func recordKey(kind string, id Hash) (string, error) {
 
 func (s *Store) loadSealed(ctx context.Context, format wire.Format, key string) (body []byte, found bool, err error) {
 	data, err := s.load(ctx, key, maxRecordSize+sealOverhead)
-	if errors.Is(err, ErrNotFound) || errors.Is(err, errDamaged) {
+	if errors.Is(err, ErrNotFound) || errors.Is(err, ErrDamaged) {
 		return nil, false, nil
 	}
 	if err != nil {

@@ -4,121 +4,64 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"crypto/md5"
+	"encoding/base64"
 	"errors"
-	"fmt"
 	"io"
-	"io/fs"
 	"iter"
-	"math/rand/v2"
 	"net/http"
-	"net/url"
-	"os"
 	"strings"
 	"time"
 
 	"github.com/minio/minio-go/v7"
-	"github.com/minio/minio-go/v7/pkg/credentials"
 	"github.com/minio/minio-go/v7/pkg/s3utils"
 )
 
-const (
-	idleConnections = 128
-	firstPause      = 100 * time.Millisecond
-	longestPause    = 4 * time.Second
-	slowestRate     = 256 << 10 // bytes a second below which a transfer counts as stalled
-)
+const slowestRate = 256 << 10 // bytes a second below which a transfer counts as stalled
 
-// patience says how long a call may go on failing.
-type patience struct {
-	attempts int
-	reply    time.Duration // for one attempt, besides the time its body takes
-}
-
-var (
-	// working outlasts a restart of the server: its pauses add up to about 25 s.
-	working = patience{attempts: 13, reply: 30 * time.Second}
-	// probing tells a user of a wrong address at once.
-	probing = patience{attempts: 2, reply: 4 * time.Second}
-)
-
-// s3 is a Backend with an S3 object per key.
+// s3 is a backend with an S3 object per key.
 type s3 struct {
 	core     *minio.Core
+	keys     *identity
 	bucket   string
 	prefix   string // empty, or ending in a slash
-	patience patience
+	patience *patience
 }
 
-// openS3 takes "bucket/prefix". Its errors repeat no part of an address that
-// could hold a password.
-func openS3(ctx context.Context, location string) (Backend, error) {
-	bucket, prefix, _ := strings.Cut(location, "/")
-	if strings.Contains(location, "@") && strings.Contains(bucket, ":") {
-		return nil, errors.New("an s3:// address cannot hold credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
+// SplitS3 parses "s3://bucket/prefix". The prefix may be empty, and has no
+// slash at either end. Errors repeat no part that could hold a secret.
+func SplitS3(location string) (bucket, prefix string, err error) {
+	scheme, rest, _ := strings.Cut(location, "://")
+	bucket, prefix, _ = strings.Cut(rest, "/")
+	prefix = strings.Trim(prefix, "/")
+	switch _, query, _ := strings.Cut(rest, "?"); {
+	case strings.Contains(rest, "@") && strings.Contains(bucket, ":") || strings.Contains(query, "="):
+		return "", "", badLocation("an s3:// address cannot hold credentials or a query; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
+	case !strings.EqualFold(scheme, "s3") || strings.Contains(bucket, ":") || s3utils.CheckValidBucketName(bucket) != nil:
+		return "", "", badLocation("the s3:// address has no valid bucket name; write s3://bucket/prefix, and give the server in AWS_ENDPOINT_URL")
+	case prefix != "" && !validKey(prefix):
+		return "", "", badLocation("the S3 prefix %q has a backslash, or an empty, \".\" or \"..\" part; remove it", prefix)
 	}
-	if strings.Contains(bucket, ":") || s3utils.CheckValidBucketName(bucket) != nil {
-		return nil, errors.New("the s3:// address has no valid bucket name; write s3://bucket/prefix, and give the server in AWS_ENDPOINT_URL")
+	return bucket, prefix, nil
+}
+
+func (o Options) openS3(location string) (*s3, error) {
+	bucket, prefix, err := SplitS3(location)
+	if err != nil {
+		return nil, err
 	}
-	if prefix = strings.Trim(prefix, "/"); prefix != "" {
-		if !fs.ValidPath(prefix) || prefix == "." {
-			return nil, fmt.Errorf("the S3 prefix %q has an empty, \".\" or \"..\" part; remove it", prefix)
-		}
+	if prefix != "" {
 		prefix += "/"
 	}
-	core, err := newClient()
+	keys, err := o.newIdentity()
 	if err != nil {
 		return nil, err
 	}
-	// A GET, since the reply to a HEAD does not say what is wrong.
-	b := &s3{core, bucket, prefix, probing}
-	err = b.Load(ctx, markerKey, func(io.Reader, int64) error { return nil })
-	if err != nil && !errors.Is(err, ErrNotFound) {
-		return nil, fmt.Errorf("%w (%s)", err, remedy(err))
-	}
-	b.patience = working
-	return b, nil
-}
-
-func newClient() (*minio.Core, error) {
-	// Values that come from files often end in a newline.
-	variable := func(name string) string { return strings.TrimSpace(os.Getenv(name)) }
-	id, secret := variable("AWS_ACCESS_KEY_ID"), variable("AWS_SECRET_ACCESS_KEY")
-	if id == "" || secret == "" {
-		return nil, errors.New("S3 needs credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
-	}
-	endpoint, err := url.Parse(cmp.Or(variable("AWS_ENDPOINT_URL"), "https://s3.amazonaws.com"))
-	if err != nil || endpoint.Scheme != "http" && endpoint.Scheme != "https" ||
-		endpoint.Host == "" || endpoint.User != nil || strings.Trim(endpoint.Path, "/") != "" {
-		return nil, errors.New("AWS_ENDPOINT_URL must be http://host:port or https://host:port, with no credentials and no path")
-	}
-	secure := endpoint.Scheme == "https"
-	transport, err := minio.DefaultTransport(secure)
+	core, err := o.newClient(keys)
 	if err != nil {
 		return nil, err
 	}
-	transport.MaxIdleConnsPerHost = idleConnections
-	return minio.NewCore(endpoint.Host, &minio.Options{
-		Creds:      credentials.NewStaticV4(id, secret, variable("AWS_SESSION_TOKEN")),
-		Secure:     secure,
-		Transport:  transport,
-		Region:     cmp.Or(variable("AWS_REGION"), "us-east-1"), // else every process first asks for it
-		MaxRetries: 1,                                           // the client's own retries miss broken bodies
-	})
-}
-
-func remedy(err error) string {
-	var reply minio.ErrorResponse
-	switch {
-	case !errors.As(err, &reply):
-		return "check that the server is running, and AWS_ENDPOINT_URL"
-	case reply.Code == minio.NoSuchBucket:
-		return "create the bucket, or correct its name"
-	case reply.Code == minio.AuthorizationHeaderMalformed || reply.StatusCode == http.StatusMovedPermanently:
-		return "set AWS_REGION to the bucket's region"
-	case reply.StatusCode == http.StatusForbidden || reply.Code == "XAdminUserNotFound": // versitygw's unknown key
-		return "check the credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, and that they may list, read and write the bucket"
-	}
-	return "check AWS_ENDPOINT_URL, AWS_REGION and AWS_SESSION_TOKEN"
+	return &s3{core, keys, bucket, prefix, probing()}, nil
 }
 
 // attempt is one try at a request. It calls expect once it knows how many
@@ -128,34 +71,33 @@ type attempt func(ctx context.Context, name string, expect func(size int64)) err
 // final marks an error that another attempt would only repeat.
 type final struct{ error }
 
-var errStalled = errors.New("the server does not answer in time")
-
-// do repeats try until it succeeds, fails for good or has used up b's patience.
+// do makes a request for a key inside the prefix.
 func (b *s3) do(ctx context.Context, key string, try attempt) error {
 	if err := admit(ctx, key); err != nil {
 		return err
 	}
-	for n, pause := 1, firstPause; ; n, pause = n+1, min(2*pause, longestPause) {
+	return b.persist(ctx, key, try)
+}
+
+// persist repeats try until it succeeds, fails for good or has used up b's patience.
+func (b *s3) persist(ctx context.Context, key string, try attempt) error {
+	return b.patience.retry(ctx, func() error {
 		err := b.once(ctx, key, try)
 		if last, ok := errors.AsType[final](err); ok {
 			return last.error
 		}
-		switch {
+		switch reply := replyOf(err); {
 		case err == nil:
 			return nil
-		case minio.ToErrorResponse(err).Code == minio.NoSuchKey:
+		case reply.Code == minio.NoSuchKey:
 			return ErrNotFound
-		case ctx.Err() != nil:
-			return ctx.Err()
-		case n == b.patience.attempts || !transient(err):
-			return fmt.Errorf("s3://%s/%s%s at %s: %w", b.bucket, b.prefix, key, b.core.EndpointURL(), err)
+		case reply.StatusCode == http.StatusPreconditionFailed:
+			return ErrConflict
+		case transient(err):
+			return passing{b.describe(key, err)}
 		}
-		select {
-		case <-time.After(pause/2 + rand.N(pause/2)):
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-	}
+		return b.describe(key, err)
+	})
 }
 
 func (b *s3) once(ctx context.Context, key string, try attempt) error {
@@ -172,27 +114,43 @@ func (b *s3) once(ctx context.Context, key string, try attempt) error {
 	return err
 }
 
-func transient(err error) bool {
-	reply := minio.ToErrorResponse(err)
-	return reply.StatusCode == 0 || reply.StatusCode >= http.StatusInternalServerError ||
-		reply.StatusCode == http.StatusTooManyRequests || reply.StatusCode == http.StatusRequestTimeout ||
-		reply.Code == "RequestTimeout"
+// Save sends no digest: readers verify the bytes.
+func (b *s3) Save(ctx context.Context, key string, data []byte) error {
+	_, err := b.put(ctx, key, data, "", minio.PutObjectOptions{})
+	return err
 }
 
-// Save sends one PUT with an unsigned payload: readers verify the bytes, so
-// neither side needs to hash them for the signature.
-func (b *s3) Save(ctx context.Context, key string, data []byte) error {
-	return b.do(ctx, key, func(ctx context.Context, name string, expect func(int64)) error {
+func (b *s3) keep(ctx context.Context, key string, data []byte) error {
+	_, err := b.put(ctx, key, data, contentMD5(data), minio.PutObjectOptions{})
+	return err
+}
+
+// contentMD5 makes the server refuse bytes that were damaged on the way.
+func contentMD5(data []byte) string {
+	sum := md5.Sum(data)
+	return base64.StdEncoding.EncodeToString(sum[:])
+}
+
+// put sends a single PUT, as conditions do not hold for uploads in parts. The
+// payload is unsigned, so that neither side hashes it for the signature.
+func (b *s3) put(ctx context.Context, key string, data []byte, digest string, options minio.PutObjectOptions) (etag string, err error) {
+	options.DisableContentSha256 = true
+	err = b.do(ctx, key, func(ctx context.Context, name string, expect func(int64)) error {
 		expect(int64(len(data)))
-		_, err := b.core.PutObject(ctx, b.bucket, name, bytes.NewReader(data), int64(len(data)), "", "",
-			minio.PutObjectOptions{DisableContentSha256: true})
+		info, err := b.core.PutObject(ctx, b.bucket, name, bytes.NewReader(data), int64(len(data)), digest, "", options)
+		etag = info.ETag
 		return err
 	})
+	return etag, err
 }
 
 func (b *s3) Load(ctx context.Context, key string, read func(io.Reader, int64) error) error {
+	return b.get(ctx, key, minio.GetObjectOptions{}, func(body io.Reader, info minio.ObjectInfo) error { return read(body, info.Size) })
+}
+
+func (b *s3) get(ctx context.Context, key string, options minio.GetObjectOptions, read func(io.Reader, minio.ObjectInfo) error) error {
 	return b.do(ctx, key, func(ctx context.Context, name string, expect func(int64)) error {
-		body, info, _, err := b.core.GetObject(ctx, b.bucket, name, minio.GetObjectOptions{})
+		body, info, _, err := b.core.GetObject(ctx, b.bucket, name, options)
 		if err != nil {
 			return err
 		}
@@ -202,7 +160,7 @@ func (b *s3) Load(ctx context.Context, key string, read func(io.Reader, int64) e
 		}
 		expect(info.Size)
 		transfer := watchedReader{Reader: body}
-		if err = read(&transfer, info.Size); err != nil && !transfer.broken {
+		if err = read(&transfer, info); err != nil && !transfer.broken {
 			return final{err}
 		}
 		return err
@@ -264,26 +222,20 @@ func (b *s3) removeTogether(ctx context.Context, keys []string) error {
 	})
 }
 
-// List fetches a page at a time, so that each is retried on its own and the
-// caller's pace counts against no deadline.
 func (b *s3) List(ctx context.Context, below string) iter.Seq2[Entry, error] {
+	if err := admit(ctx, below); err != nil {
+		return failedListing(err)
+	}
+	return b.list(ctx, below+"/")
+}
+
+// list fetches a page at a time, so that each is retried on its own and the
+// caller's pace counts against no deadline.
+func (b *s3) list(ctx context.Context, start string) iter.Seq2[Entry, error] {
 	const pageSize = 1000
 	return func(yield func(Entry, error) bool) {
-		page := make([]Entry, 0, pageSize)
-		for after := ""; ; after = b.prefix + page[pageSize-1].Key {
-			err := b.do(ctx, below, func(ctx context.Context, name string, _ func(int64)) error {
-				page = page[:0]
-				options := minio.ListObjectsOptions{Prefix: name + "/", Recursive: true, StartAfter: after, MaxKeys: pageSize}
-				for info := range b.core.ListObjectsIter(ctx, b.bucket, options) {
-					if info.Err != nil {
-						return info.Err
-					}
-					if page = append(page, Entry{strings.TrimPrefix(info.Key, b.prefix), info.Size, info.LastModified}); len(page) == pageSize {
-						return nil
-					}
-				}
-				return ctx.Err() // a cancelled listing just ends
-			})
+		for after := ""; ; {
+			page, err := b.page(ctx, start, after, pageSize)
 			if err != nil {
 				yield(Entry{}, err)
 				return
@@ -296,6 +248,25 @@ func (b *s3) List(ctx context.Context, below string) iter.Seq2[Entry, error] {
 			if len(page) < pageSize {
 				return
 			}
+			after = b.prefix + page[pageSize-1].Key
 		}
 	}
+}
+
+func (b *s3) page(ctx context.Context, start, after string, size int) (page []Entry, err error) {
+	err = b.persist(ctx, start, func(ctx context.Context, name string, _ func(int64)) error {
+		page = page[:0]
+		options := minio.ListObjectsOptions{Prefix: name, Recursive: true, StartAfter: after, MaxKeys: size}
+		for info := range b.core.ListObjectsIter(ctx, b.bucket, options) {
+			if info.Err != nil {
+				return info.Err
+			}
+			entry := Entry{strings.TrimPrefix(info.Key, b.prefix), info.Size, info.LastModified, strings.Trim(info.ETag, `"`)}
+			if page = append(page, entry); len(page) == size {
+				return nil
+			}
+		}
+		return ctx.Err() // a cancelled listing just ends
+	})
+	return page, err
 }

@@ -91,7 +91,7 @@ func TestS3SurvivesABadNetwork(t *testing.T) {
 
 	// Taking an outage for a loss would make the coordinator discard sound results.
 	proxy.Close()
-	s.backend.(*s3).patience.attempts = 1
+	s.backend.(*s3).patience.span = 0
 	_, getErr := s.Get(t.Context(), Sum(data))
 	_, _, recordErr := s.GetRecord(t.Context(), "results", Sum(data))
 	for _, err := range []error{getErr, recordErr, s.Check(t.Context(), Sum(data), false)} {

@@ -4,6 +4,9 @@
 //	tutti-store         the format's marker
 //	objects/ab/ab12…    an object
 //	results/cd/cd34…    a record of the kind "results"
+//	runs/NAME           a pointer, which changes by conditional writes
+//	voices/…            pointers, and plain files
+//	.locks/             in a folder, what guards the pointers
 //
 // Nothing else at the location is touched. Every read is verified, so a lost
 // or torn write is never believed, and the cure is to write it again.
@@ -20,8 +23,10 @@ import (
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
+// Objects is the folder of the objects, for List.
+const Objects = "objects"
+
 const (
-	objects       = "objects"
 	maxObjectSize = 2 << 30
 	markerKey     = "tutti-store"
 )
@@ -29,12 +34,13 @@ const (
 var (
 	markerFormat = wire.Format{Name: "store", Magic: "TUTTISTO", Version: 1}
 
-	errDamaged = errors.New("damaged")
+	// ErrDamaged is wrapped by the error for a pointer or a file with the wrong bytes.
+	ErrDamaged = errors.New("damaged")
 )
 
 // Store is safe for concurrent use, by several processes too.
 type Store struct {
-	backend Backend
+	backend backend
 	local   bool // reading costs little more than asking
 }
 
@@ -51,25 +57,6 @@ func (e *LostError) Error() string {
 	return fmt.Sprintf("object %s is missing from the store", e.Hash)
 }
 
-// Open opens or starts the store at a location, as OpenBackend describes it.
-// It refuses a store of a newer format.
-func Open(ctx context.Context, location string) (*Store, error) {
-	backend, err := OpenBackend(ctx, location)
-	if err != nil {
-		return nil, err
-	}
-	_, local := backend.(folder)
-	s := &Store{backend, local}
-	_, found, err := s.loadSealed(ctx, markerFormat, markerKey)
-	if err == nil && !found {
-		err = backend.Save(ctx, markerKey, seal(markerFormat, markerKey, nil))
-	}
-	if err != nil {
-		return nil, fmt.Errorf("opening %s: %w", location, err)
-	}
-	return s, nil
-}
-
 // Put stores an object of up to 2 GiB. It always writes, and so heals a
 // damaged copy.
 func (s *Store) Put(ctx context.Context, data []byte) (Hash, error) {
@@ -82,14 +69,14 @@ func (s *Store) PutAs(ctx context.Context, hash Hash, data []byte) error {
 	if int64(len(data)) > maxObjectSize {
 		return fmt.Errorf("an object of %d bytes exceeds the store's limit of 2 GiB", len(data))
 	}
-	return s.backend.Save(ctx, keyOf(objects, hash), data)
+	return s.backend.Save(ctx, keyOf(Objects, hash), data)
 }
 
 // Get returns an object's verified bytes, aligned to eight, or a *LostError.
 func (s *Store) Get(ctx context.Context, hash Hash) ([]byte, error) {
-	data, err := s.load(ctx, keyOf(objects, hash), maxObjectSize)
+	data, err := s.load(ctx, keyOf(Objects, hash), maxObjectSize)
 	if err == nil && Sum(data) != hash {
-		err = errDamaged
+		err = ErrDamaged
 	}
 	if err != nil {
 		return nil, lost(hash, err)
@@ -100,7 +87,7 @@ func (s *Store) Get(ctx context.Context, hash Hash) ([]byte, error) {
 // Check returns a *LostError if an object is absent. It also verifies the
 // bytes: always in a folder, and on S3, where that is a download, if thorough.
 func (s *Store) Check(ctx context.Context, hash Hash, thorough bool) error {
-	key := keyOf(objects, hash)
+	key := keyOf(Objects, hash)
 	if !thorough && !s.local {
 		_, err := s.backend.Size(ctx, key)
 		return lost(hash, err)
@@ -109,14 +96,14 @@ func (s *Store) Check(ctx context.Context, hash Hash, thorough bool) error {
 	defer buffer.Release(scratch)
 	return lost(hash, s.backend.Load(ctx, key, func(body io.Reader, size int64) error {
 		if size > maxObjectSize {
-			return errDamaged
+			return ErrDamaged
 		}
 		digest := sha256.New()
 		if _, err := io.CopyBuffer(digest, body, scratch); err != nil {
 			return err
 		}
 		if Hash(digest.Sum(scratch[:0])) != hash {
-			return errDamaged
+			return ErrDamaged
 		}
 		return nil
 	}))
@@ -126,7 +113,7 @@ func (s *Store) Check(ctx context.Context, hash Hash, thorough bool) error {
 func (s *Store) Delete(ctx context.Context, hashes ...Hash) error {
 	keys := make([]string, len(hashes))
 	for i, hash := range hashes {
-		keys[i] = keyOf(objects, hash)
+		keys[i] = keyOf(Objects, hash)
 	}
 	return s.backend.Remove(ctx, keys...)
 }
@@ -135,7 +122,7 @@ func (s *Store) Delete(ctx context.Context, hashes ...Hash) error {
 func (s *Store) load(ctx context.Context, key string, limit int64) (data []byte, err error) {
 	err = s.backend.Load(ctx, key, func(body io.Reader, size int64) error {
 		if size > limit {
-			return errDamaged
+			return ErrDamaged
 		}
 		data = buffer.Get(int(size))
 		_, err := io.ReadFull(body, data)
@@ -145,7 +132,7 @@ func (s *Store) load(ctx context.Context, key string, limit int64) (data []byte,
 }
 
 func lost(hash Hash, err error) error {
-	if damaged := errors.Is(err, errDamaged); damaged || errors.Is(err, ErrNotFound) {
+	if damaged := errors.Is(err, ErrDamaged); damaged || errors.Is(err, ErrNotFound) {
 		return &LostError{hash, damaged}
 	}
 	return err

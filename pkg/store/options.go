@@ -1,0 +1,88 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+)
+
+// Options say how to reach a store. The zero value suits a short command.
+type Options struct {
+	// Patience is how long a call goes on retrying faults that may pass: S3
+	// down, slow or busy, a cut body, a full disk or quota. Zero means 25 s.
+	// Opening gives up within seconds all the same.
+	Patience time.Duration
+	// Warn, if set, is told once of each stretch of such waiting, with the remedy.
+	Warn func(text string)
+	// CloudIdentity allows asking the cloud for credentials (web identity,
+	// container or instance) when no keys are set. Nothing else makes this
+	// package call a metadata service.
+	CloudIdentity bool
+	// Addressing is "path", "virtual" (the bucket is part of the host name), or
+	// "auto" or empty to go by the endpoint.
+	Addressing string
+	// Existing refuses a location that holds no store, and opens one without writing.
+	Existing bool
+}
+
+// ErrLocation is wrapped by errors in what the user gave: a malformed address
+// or variable, absent credentials, or a place that holds no store.
+var ErrLocation = errors.New("bad location")
+
+// locationError is an ErrLocation in its own words.
+type locationError struct{ error }
+
+func (e locationError) Unwrap() []error { return []error{e.error, ErrLocation} }
+
+func badLocation(format string, args ...any) error {
+	return locationError{fmt.Errorf(format, args...)}
+}
+
+func noStore(location string) error {
+	return badLocation("there is no store at %s; give the one that training used", location)
+}
+
+// Open is Options.Open with the default options.
+func Open(ctx context.Context, location string) (*Store, error) { return Options{}.Open(ctx, location) }
+
+// Open opens or starts the store at a location, as OpenBackend describes it.
+// It refuses a store of a newer format.
+func (o Options) Open(ctx context.Context, location string) (*Store, error) {
+	backend, patience, err := o.openBackend(location)
+	if err != nil {
+		return nil, err
+	}
+	_, local := backend.(folder)
+	s := &Store{backend, local}
+	if err := s.checkMarker(ctx, location, o.Existing); err != nil {
+		return nil, err
+	}
+	patience.settle(o)
+	return s, nil
+}
+
+// checkMarker writes even a sound marker again, to learn now that we may write.
+func (s *Store) checkMarker(ctx context.Context, location string, existing bool) error {
+	data, err := s.load(ctx, markerKey, maxRecordSize)
+	absent := errors.Is(err, ErrNotFound)
+	switch {
+	case existing && absent:
+		return noStore(location)
+	case existing && bucketMissing(err):
+		return locationError{err}
+	case err == nil:
+		_, _, err = unseal(markerFormat, markerKey, data)
+	case absent || errors.Is(err, ErrDamaged):
+		err = nil
+	}
+	if err == nil && !existing {
+		if err = s.backend.Save(ctx, markerKey, seal(markerFormat, markerKey, nil)); !absent && full(err) {
+			err = nil // the first real write will wait for room
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("opening %s: %w", location, err)
+	}
+	return nil
+}

@@ -1,0 +1,48 @@
+package store
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+
+	"github.com/minio/minio-go/v7"
+)
+
+var errNoETag = errors.New("the S3 server gives no ETag, so it cannot tell one version from another")
+
+func (b *s3) current(ctx context.Context, key string) (data []byte, v Version, err error) {
+	err = b.get(ctx, key, minio.GetObjectOptions{}, func(body io.Reader, info minio.ObjectInfo) (err error) {
+		if v = Version(info.ETag); v == "" {
+			return errNoETag
+		}
+		data, err = readPointer(body, info.Size)
+		return err
+	})
+	if err != nil {
+		return nil, "", ignoreAbsence(err)
+	}
+	return data, v, nil
+}
+
+func (b *s3) swap(ctx context.Context, key string, old Version, data []byte) (Version, error) {
+	var condition minio.PutObjectOptions
+	if old == "" {
+		condition.SetMatchETagExcept("*")
+	} else {
+		condition.SetMatchETag(string(old))
+	}
+	etag, err := b.put(ctx, key, data, contentMD5(data), condition)
+	switch {
+	case err == nil && etag != "":
+		return Version(etag), nil
+	case err != nil && !errors.Is(err, ErrConflict) && !errors.Is(err, ErrNotFound):
+		return "", err
+	}
+	// An attempt whose reply was lost may be what stands in the way.
+	stored, v, err := b.current(ctx, key)
+	if err == nil && !bytes.Equal(stored, data) {
+		return "", ErrConflict
+	}
+	return v, err
+}
