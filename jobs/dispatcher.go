@@ -171,3 +171,10 @@ func (d *Dispatcher) inspect(ctx context.Context) (trouble string) {
 	}
 	return ""
 }
+
+// Outstanding counts the jobs that have been asked for and have not ended.
+func (d *Dispatcher) Outstanding() int {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return len(d.outstanding)
+}

@@ -5,9 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"net/url"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -21,7 +19,8 @@ const (
 	replySubjects = "tutti.outcomes."
 
 	// ackWait is how long a job stays with a worker that has fallen silent.
-	ackWait = 30 * time.Second
+	ackWait        = 30 * time.Second
+	longestRequest = 5 * time.Second
 	// maxMessage keeps well inside NATS's default limit of 1 MiB.
 	maxMessage = 768 << 10
 )
@@ -31,27 +30,15 @@ type Queue struct {
 	// Process is a random name for this connection.
 	Process string
 
-	conn *nats.Conn
-	js   jetstream.JetStream
-	stop func() // ends the embedded server, if there is one
+	protocol string
+	timeout  time.Duration
+	conn     *nats.Conn
+	js       jetstream.JetStream
+	stop     func() // ends the embedded server, if there is one
 }
 
-// Connect joins the NATS servers at a comma-separated list of URLs. It fails at
-// once if none answers, and reconnects for ever after that.
-func Connect(urls string) (*Queue, error) {
-	q, err := connect(urls, nats.MaxReconnects(-1), nats.ReconnectWait(500*time.Millisecond), nats.PingInterval(10*time.Second))
-	if err != nil {
-		var parse *url.Error
-		if errors.As(err, &parse) { // it quotes the URL, password and all
-			err = errors.New("the address is not a URL")
-		}
-		return nil, fmt.Errorf("cannot reach NATS at %s: %w; check --nats, and that the server is running", withoutSecrets(urls), err)
-	}
-	return q, nil
-}
-
-// withoutSecrets does not split the list, since a password may hold a comma.
-func withoutSecrets(urls string) string { return urls[strings.LastIndex(urls, "@")+1:] }
+// Connected reports whether a server is in reach.
+func (q *Queue) Connected() bool { return q.conn.IsConnected() }
 
 // Embed starts a NATS server inside this process, with no socket, and joins it.
 func Embed() (*Queue, error) {
@@ -70,7 +57,7 @@ func Embed() (*Queue, error) {
 		_ = os.RemoveAll(dir) // an empty temporary folder at worst
 	}
 	embedded.Start()
-	q, err := connect("", nats.InProcessServer(embedded))
+	q, err := connect("", defaultTimeout, nats.InProcessServer(embedded))
 	if err != nil {
 		stop()
 		return nil, fmt.Errorf("cannot start the built-in queue: %w", err)
@@ -79,7 +66,7 @@ func Embed() (*Queue, error) {
 	return q, nil
 }
 
-func connect(urls string, options ...nats.Option) (*Queue, error) {
+func connect(urls string, timeout time.Duration, options ...nats.Option) (*Queue, error) {
 	conn, err := nats.Connect(urls, append(options, nats.Name("tutti"))...)
 	if err != nil {
 		return nil, err
@@ -89,7 +76,7 @@ func connect(urls string, options ...nats.Option) (*Queue, error) {
 		conn.Close()
 		return nil, err
 	}
-	return &Queue{Process: rand.Text(), conn: conn, js: js, stop: func() {}}, nil
+	return &Queue{Process: rand.Text(), protocol: Protocol(), timeout: timeout, conn: conn, js: js, stop: func() {}}, nil
 }
 
 // Close sends what is still buffered, and disconnects.

@@ -21,7 +21,7 @@ const (
 
 var echo = Kind[string, string]{"echo", 1}
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

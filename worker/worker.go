@@ -13,6 +13,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/jobs"
@@ -25,6 +27,13 @@ type Options struct {
 	Slots      int // jobs at a time
 	CacheBytes int // for the inputs that jobs share
 	Log        *slog.Logger
+	Version    string // of the program, for those who list workers
+	// Metrics, unless nil, holds the worker's metrics while it runs.
+	Metrics prometheus.Registerer
+	// Ready, unless nil, is told when the worker starts or stops being able to take jobs.
+	Ready func(bool)
+	// Grace is how long running jobs may go on after Run's context ends.
+	Grace time.Duration
 	// Corpus, unless nil, is the folder whose audio jobs may name.
 	Corpus *os.Root
 }
