@@ -10,6 +10,9 @@ import (
 	"github.com/tutti-speech/tutti/pkg/store"
 )
 
+// preferenceMargin keeps one slurred token from changing how a voice says a word.
+const preferenceMargin = 2
+
 type chooseInput struct {
 	State      state
 	Labelling  jobs.Labelling
@@ -55,7 +58,11 @@ func (t *training) choose(ctx context.Context) (finding, error) {
 	}
 	t.data.setBatches(batches)
 	t.alignments, t.preferred = out.Alignments, out.Preferred
-	return finding{frames: t.total().Frames, note: fmt.Sprintf("%s; %s said in another way than the first", plural(out.Pauses, "pause"), plural(len(out.Preferred), "word"))}, nil
+	note := plural(out.Pauses, "pause")
+	if len(out.Preferred) > 0 {
+		note += fmt.Sprintf(", %s mostly said in another way", plural(len(out.Preferred), "word"))
+	}
+	return finding{frames: t.total().Frames, note: note}, nil
 }
 
 func gatherChoices(results []jobs.ChooseResult) chooseOutput {
@@ -68,7 +75,7 @@ func gatherChoices(results []jobs.ChooseResult) chooseOutput {
 		}
 	}
 	for word, counts := range said {
-		if most := slices.Index(counts, slices.Max(counts)); most > 0 {
+		if most := slices.Index(counts, slices.Max(counts)); counts[most] >= counts[0]+preferenceMargin {
 			out.Preferred[word] = most
 		}
 	}

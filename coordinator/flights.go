@@ -15,6 +15,7 @@ import (
 type flights struct{ begun sync.Map }
 
 type flight struct {
+	leader *run
 	landed chan struct{}
 	value  any
 	err    error
@@ -26,11 +27,11 @@ func (s *session) identify(inputs any) (store.Hash, error) {
 	return store.Sum(key), err
 }
 
-// once has the first to ask for an id compute its value, and the others count
+// once has the first to ask for an id compute its value, and other runs count
 // its jobs as reused. All get the same value, and must not change it.
 func once[T any](ctx context.Context, r *run, id store.Hash, compute func() (T, error)) (T, error) {
 	s := stageOf(ctx)
-	known, begun := r.flights.begun.LoadOrStore(id, &flight{landed: make(chan struct{})})
+	known, begun := r.flights.begun.LoadOrStore(id, &flight{leader: r, landed: make(chan struct{})})
 	f := known.(*flight)
 	if !begun {
 		defer close(f.landed)
@@ -41,7 +42,9 @@ func once[T any](ctx context.Context, r *run, id store.Hash, compute func() (T, 
 	select {
 	case <-f.landed:
 		memory := f.value.(remembered[T])
-		s.counts.Reused += memory.Jobs
+		if f.leader != r {
+			s.counts.Reused += memory.Jobs
+		}
 		return memory.Output, f.err
 	case <-ctx.Done():
 		var none T

@@ -55,12 +55,13 @@ func (in *Input) forTraining() (_ *Input, err error) {
 		own.tones.Trend = toneGroups(given.Trend)
 	}
 	if t := own.tones; t.Tonal() || t.Current+t.Previous+t.Next+t.Syllable != "" || len(t.Constancy)+len(t.Trend) > 0 {
-		if err = t.Validate(); err == nil {
-			own.Questions, err = t.WithQuestions(own.Questions)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("the settings under tones: %w", err)
-		}
+		err = t.Validate()
+	}
+	if err == nil && own.hasFixedTops() {
+		own.Questions, err = own.tones.WithQuestions(own.Questions)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the settings under tones: %w", err)
 	}
 	_, err = own.styles(nil)
 	return &own, err
@@ -72,3 +73,6 @@ func toneGroups(settings []string) (groups [][]string) {
 	}
 	return groups
 }
+
+// hasFixedTops is false for plain labels, whose trees are grown as HTS grows them.
+func (in *Input) hasFixedTops() bool { return in.Language != nil || in.tones.Tonal() }

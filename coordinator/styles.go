@@ -41,6 +41,9 @@ func (in *Input) styles(tonal question.Answers) (styles []hsmm.Style, err error)
 		if !in.tones.Tonal() && (structure != tone.Single || !toneQuestions) {
 			return nil, errors.New("clustering.structure and clustering.tone_questions need tones; use a --language that has them, or set tones.names and tones.pattern to say where your labels hold them")
 		}
+		if !in.hasFixedTops() {
+			continue
+		}
 		var style hsmm.Style
 		if style.Fixed, err = in.tones.Fixed(structure, in.Questions); err != nil {
 			return nil, fmt.Errorf("%w; set tones.%s", err, structure)

@@ -247,7 +247,7 @@ func TestFilesAreNotOverwrittenAndForeignLabelsAreRefused(t *testing.T) {
 	refused("the folder that holds one", "eval", filepath.Join(p.out, "voice.htsvoice"), "--corpus", p.corpus)
 
 	bare := p.afresh(t)
-	bare.questions = writeFile(t, filepath.Join(t.TempDir(), "few.hed"), `QS "any" {*/A:*}`)
+	bare.questions = writeFile(t, filepath.Join(t.TempDir(), "few.hed"), `QS "any" {*/Ct:*}`)
 	wantText(t, strings.Join(bare.train(t, brief()...).Warnings, "\n"), "too small to tell the phones apart")
 
 	relabel := func(context func(string) string) {
@@ -263,6 +263,6 @@ func TestFilesAreNotOverwrittenAndForeignLabelsAreRefused(t *testing.T) {
 	refused("no question is true", p.words()...)
 	refused("no question is true", "eval", model, "--corpus", p.corpus)
 	refused("no question is true", "synth", model, first+".lab", "--out", t.TempDir())
-	relabel(strings.ToUpper)
+	relabel(func(phone string) string { return "X" + phone })
 	refused("never heard 100% of the phones", "adapt", model, "--corpus", p.corpus, "--out", t.TempDir())
 }

@@ -145,7 +145,7 @@ type project struct {
 	corpus, questions, out string
 	language               string // in place of questions; Thai by default
 	test                   string // a corpus of another speaker, if one was asked for
-	unseen                 string // a label file or transcript that is not in the corpus
+	unseen                 string // a label file that is not in the corpus
 	env                    []string
 }
 
@@ -158,7 +158,8 @@ func generate(t *testing.T, o synthetic.Options) project {
 	t.Helper()
 	dir := t.TempDir()
 	check(t, synthetic.Write(dir, o))
-	p := project{corpus: filepath.Join(dir, "corpus"), test: filepath.Join(dir, "test"), out: t.TempDir(), unseen: glob(t, dir, "unseen", "*")[0]}
+	p := project{corpus: filepath.Join(dir, "corpus"), test: filepath.Join(dir, "test"), out: t.TempDir()}
+	p.unseen = slices.MaxFunc(glob(t, dir, "unseen", "*.lab"), func(a, b string) int { return len(readFile(t, a)) - len(readFile(t, b)) })
 	if !o.Transcripts {
 		p.questions = filepath.Join(dir, "questions.hed")
 	}
@@ -263,6 +264,11 @@ func wantSpeech(t *testing.T, out, labels string) {
 	if log, err := exec.Command(testkit.Program(t, "hts_engine"), "-m", filepath.Join(out, "voice.htsvoice"), "-ow", wav, labels).CombinedOutput(); err != nil {
 		t.Fatalf("hts_engine: %v\n%s", err, log)
 	}
+	wantAudible(t, wav, bytes.Count(readFile(t, labels), []byte("\n")))
+}
+
+func wantAudible(t *testing.T, wav string, phones int) {
+	t.Helper()
 	clip, err := audio.Decode(readFile(t, wav))
 	check(t, err)
 	audible, clipped := 0, 0
@@ -274,7 +280,7 @@ func wantSpeech(t *testing.T, out, labels string) {
 		}
 	}
 	n := len(clip.Samples)
-	perPhone := float64(n) / float64(clip.Rate) / float64(bytes.Count(readFile(t, labels), []byte("\n")))
+	perPhone := float64(n) / float64(clip.Rate) / float64(phones)
 	if perPhone < 0.04 || perPhone > 0.3 || audible < n/4 || clipped > n/100 {
 		t.Errorf("the synthetic speech has %.3f s a phone; of %d samples, %d are audible and %d clipped", perPhone, n, audible, clipped)
 	}

@@ -20,6 +20,12 @@ func TestDemo(t *testing.T) {
 	out := t.TempDir()
 	stdout, stderr := tutti(t, 0, "TERM=xterm-256color", "demo", "--out", out)
 	wantText(t, stdout, "synthetic speech", filepath.Join(out, "voice.htsvoice"))
+	wantText(t, stdout, "constancy", filepath.Join(out, "sweep", "report.html"), filepath.Join(out, "synthetic.wav"))
+	wantText(t, string(readFile(t, out, "sweep", "report.html")), "synthetic")
+	if variants := glob(t, out, "sweep", "*", "model.tutti"); len(variants) != 8 {
+		t.Errorf("the sweep has made %v", variants)
+	}
+	wantAudible(t, filepath.Join(out, "synthetic.wav"), 29)
 	wantText(t, stderr, "features", "log likelihood")
 	if strings.ContainsAny(stdout+stderr, "\x1b\r") || strings.Contains(stderr, "warning") {
 		t.Errorf("a pipe got escape codes or warnings: %q", stdout+stderr)
@@ -75,7 +81,8 @@ func TestWrongUsageAndUnusableInputExitWith2(t *testing.T) {
 	for name, c := range map[string]struct{ words, want []string }{
 		"mistyped command":       {[]string{"trian"}, []string{"train"}},
 		"unknown flag":           {p.words("--colour"), []string{"--colour", "tutti train --help"}},
-		"missing flag":           {[]string{"train", "--out", p.out}, []string{"corpus", "questions"}},
+		"missing flag":           {[]string{"train", "--out", p.out}, []string{"corpus"}},
+		"missing context":        {[]string{"train", "--out", p.out, "--corpus", p.corpus}, []string{"--questions", "--language"}},
 		"mistyped --set":         {p.words(set("clustering.metod=pooled")...), []string{"clustering.method"}},
 		"mistyped recipe key":    {p.words(file("typo.yaml", "training:\n  ronuds: 1\n")), []string{"typo.yaml:2", "rounds"}},
 		"mistyped variable":      {p.afresh(t, "TUTTI_TRAINING_ROUND=1").words(), []string{"TUTTI_TRAINING_ROUNDS"}},
@@ -138,7 +145,9 @@ func TestEveryBuiltInRecipeTrains(t *testing.T) {
 	p := syntheticProject(t, 2, 8)
 	methods := map[string]string{"": p.train(t, brief()...).Clustering}
 	for _, name := range configs.RecipeNames() {
-		methods[name] = p.train(t, append(brief(), name)...).Clustering
+		if text, _ := configs.Recipe(name); !strings.Contains(string(text), "\nsweep:") { // those have tests of their own
+			methods[name] = p.train(t, append(brief(), name)...).Clustering
+		}
 	}
 	if methods[""] != "shared-tree" || methods["pooled"] != "pooled" || methods["strict-shared-tree"] != "shared-tree" {
 		t.Errorf("the recipes cluster by %v", methods)

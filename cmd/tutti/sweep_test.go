@@ -78,10 +78,10 @@ func TestSweepOverSpeakersGoesOnPastFailures(t *testing.T) {
 	speakers := glob(t, p.corpus, "synthetic*")
 	check(t, os.Rename(speakers[0], filepath.Join(p.corpus, "=1+1")))
 	check(t, os.Rename(glob(t, p.test, "synthetic*")[0], filepath.Join(p.test, "<script>")))
-	for _, path := range glob(t, speakers[2], "*.txt") {
+	for _, path := range glob(t, speakers[1], "*.txt") {
 		writeFile(t, path, "<script>")
 	}
-	check(t, os.Rename(speakers[2], filepath.Join(p.corpus, "<script>")))
+	check(t, os.Rename(speakers[1], filepath.Join(p.corpus, "<script>")))
 	ranking := p.sweep(t, 1, append(brief(), "--vary", "corpus.select=gender=male,speaker==1+1,speaker=<script>,=1+1", "--vary", "corpus.limit=3,0")...)
 
 	var sizes []int

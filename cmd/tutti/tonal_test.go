@@ -51,7 +51,7 @@ func wantStyle(t *testing.T, v *voice.Voice, labels []label.Label, banks []int, 
 			leafOf := map[byte]int{}
 			for i, token := range tokens {
 				group, leaf := thaiGroups[structure][i/2], v.Model.Banks[bank].Tree.Leaf(token.Answers)
-				if label.IsPause(token.Phone) && structure != "single" {
+				if label.IsPause(token.Phone) {
 					group = '-'
 				}
 				if other, seen := groupOf[[2]int{bank, leaf}]; seen && other != group {

@@ -44,12 +44,16 @@ func TestAlignmentFindsPausesAndPronunciations(t *testing.T) {
 
 	// Every sentence's second word gets a spelling, whose first pronunciation is a decoy.
 	var lexicon strings.Builder
+	spellings, uses := map[string]string{}, map[string]int{}
 	for i, stem := range p.stems(t) {
-		words, spelling := strings.Fields(string(readFile(t, stem+".txt"))), fmt.Sprintf("w%c%c", 'a'+i/26, 'a'+i%26)
+		words := strings.Fields(string(readFile(t, stem+".txt")))
 		second := 1 + slices.IndexFunc(words[1:], func(word string) bool { return strings.Contains(word, "-") })
 		sound, _, _ := strings.Cut(words[second], "/")
-		fmt.Fprintf(&lexicon, "%s\ts-uu-m^-0\n%[1]s\t%s\n", spelling, sound)
-		words[second] = spelling
+		if uses[sound]++; uses[sound] == 1 {
+			spellings[sound] = fmt.Sprintf("w%c%c", 'a'+i/26, 'a'+i%26)
+			fmt.Fprintf(&lexicon, "%s\ts-uu-m^-0\n%[1]s\t%s\n", spellings[sound], sound)
+		}
+		words[second] = spellings[sound]
 		writeFile(t, stem+".txt", strings.Join(words, " "))
 	}
 	got := p.train(t, "--lexicon", writeFile(t, filepath.Join(t.TempDir(), "words.tsv"), lexicon.String()))
@@ -77,8 +81,16 @@ func TestAlignmentFindsPausesAndPronunciations(t *testing.T) {
 	if got.Utterances != 100 || right < 95 || real < 20 || found < real*9/10 || invented > real/10 {
 		t.Fail()
 	}
-	if preferred := len(loadVoice(t, p.out).Preferred); preferred < 90 {
-		t.Errorf("the voice has learnt the pronunciations of %d words", preferred)
+	preferred, repeated := loadVoice(t, p.out).Preferred, 0
+	for sound, count := range uses {
+		if _, learnt := preferred[spellings[sound]]; count > 1 {
+			repeated++
+		} else if learnt {
+			t.Errorf("one token has changed how %s is said", sound)
+		}
+	}
+	if repeated == 0 || len(preferred) < repeated*9/10 {
+		t.Errorf("the voice has learnt %d of the %d words that were said again", len(preferred), repeated)
 	}
 }
 
@@ -106,9 +118,9 @@ func TestThaiScript(t *testing.T) {
 	}
 	// The model alone must do.
 	model, dir := writeFile(t, filepath.Join(t.TempDir(), "model.tutti"), readFile(t, p.out, "model.tutti")), t.TempDir()
-	tutti(t, 0, "synth", model, "--text", "วันนี้อากาศดีมาก", "--out", dir, "--features")
+	tutti(t, 0, "synth", model, "--text", "วันนี้อากาศดีมากเราจะไปกินข้าวที่บ้านแม่", "--out", dir, "--features")
 	phones, _ := said(t, filepath.Join(dir, "synthetic.lab"))
-	if want := "sil w a n^ n ii z aa k aa t^ d ii m aa k^ sil"; strings.Join(phones, " ") != want {
+	if want := "sil w a n^ n ii z aa k aa t^ d ii m aa k^ r a w^ c a p a j^ k i n^ kh aa w^ th ii b aa n^ m xx sil"; strings.Join(phones, " ") != want {
 		t.Errorf("it says %v, want %s", phones, want)
 	}
 	wantSpeech(t, p.out, filepath.Join(dir, "synthetic.lab"))
@@ -124,7 +136,12 @@ func TestVoiceFromTranscriptsIsAdaptedAndExported(t *testing.T) {
 	if *after.MCD >= *before.MCD || len(after.Tones) != 5 || after.SyllableRMSE == nil {
 		t.Errorf("adapting takes MCD from %v to %v, with %d tones", *before.MCD, *after.MCD, len(after.Tones))
 	}
-	tutti(t, 0, "synth", adapted, p.unseen, "--out", t.TempDir())
+	spoken := t.TempDir()
+	tutti(t, 0, "synth", adapted, p.unseen, "--out", filepath.Join(spoken, "labels.wav"))
+	tutti(t, 0, "synth", adapted, strings.TrimSuffix(p.unseen, "lab")+"txt", "--out", filepath.Join(spoken, "text.wav"))
+	if !slices.Equal(readFile(t, spoken, "labels.wav"), readFile(t, spoken, "text.wav")) {
+		t.Error("a text and its labels are said differently")
+	}
 	tutti(t, 0, "export", adapted, "--format", "hts", "--corpus", p.test, "--out", exported)
 	if labels := glob(t, exported, "labels", "full", "*.lab"); len(labels) != 8 || !label.FullContext(string(readFile(t, labels[0]))) {
 		t.Errorf("the export has the labels %v", labels)

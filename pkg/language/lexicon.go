@@ -69,6 +69,7 @@ type entry struct {
 	word        string
 	code        code
 	probability float64
+	reduced     bool // another of the word's pronunciations is this one with more phones
 }
 
 const longestEntry = 1000 // bytes in a line
@@ -97,9 +98,15 @@ func (l *Language) readLexicon(source Source) (x lexicon, ignored []error, err e
 }
 
 func newLexicon(entries []entry) (x lexicon) {
-	slices.SortStableFunc(entries, func(a, b entry) int {
-		return cmp.Or(strings.Compare(a.word, b.word), cmp.Compare(b.probability, a.probability))
-	})
+	slices.SortStableFunc(entries, func(a, b entry) int { return strings.Compare(a.word, b.word) })
+	for rest := entries; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && rest[n].word == rest[0].word {
+			n++
+		}
+		rank(rest[:n])
+		rest = rest[n:]
+	}
 	var table strings.Builder
 	seen := make(map[string]bool, len(entries))
 	for _, e := range entries {
@@ -111,6 +118,36 @@ func newLexicon(entries []entry) (x lexicon) {
 	}
 	x.entries = table.String()
 	return x
+}
+
+// rank orders one word's pronunciations. Aligners' lexicons list forms that drop
+// phones, often first, and a voice should not slur a word that it has never heard.
+func rank(forms []entry) {
+	const mostCompared = 64
+	for i := range forms {
+		forms[i].reduced = slices.ContainsFunc(forms[:min(len(forms), mostCompared)], func(full entry) bool { return forms[i].code.reduces(full.code) })
+	}
+	slices.SortStableFunc(forms, func(a, b entry) int {
+		if a.probability != b.probability || a.reduced == b.reduced {
+			return cmp.Compare(b.probability, a.probability)
+		} else if a.reduced {
+			return 1
+		}
+		return -1
+	})
+}
+
+// reduces reports whether c is full with some phones, and no syllable, left out.
+func (c code) reduces(full code) bool {
+	matched := 0
+	for _, b := range []byte(full) {
+		if matched < len(c) && c[matched] == b {
+			matched++
+		} else if b >= firstTone {
+			return false
+		}
+	}
+	return matched == len(c) && len(c) < len(full)
 }
 
 // readEntry reads a word, up to four numbers, and a pronunciation. The first

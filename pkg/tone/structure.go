@@ -9,8 +9,10 @@ import (
 	"github.com/tutti-speech/tutti/pkg/question"
 )
 
-// The structures of a tree. All but Single give pauses, and each group of tones,
-// a subtree of their own.
+// The structures of a tree. All but Single give each group of tones a subtree
+// of its own. All give pauses one: or a question such as "at most two phrases
+// follow", which is false of pauses, may part them from speech in training, and
+// then send a longer sentence's phones to their leaves.
 const (
 	Single    = "single"
 	Simple    = "simple" // each tone is a group
@@ -34,7 +36,7 @@ func (s System) groups(structure string) [][]string {
 // last, so that a tone without data takes its subtree.
 func (s System) top(structure string) (questions []question.Question) {
 	groups := s.groups(structure)
-	if len(groups) == 0 {
+	if len(groups) == 0 && structure != Single {
 		return nil
 	}
 	pause := question.Question{Name: "Is-Pause"}
@@ -60,7 +62,7 @@ func ask(verb, pattern string, tones []string) question.Question {
 // that all structures can share what is computed from it, and one for each tone
 // of the neighbours.
 func (s System) WithQuestions(set *question.Set) (*question.Set, error) {
-	all := slices.Concat(set.Questions(), s.top(Simple), s.top(Constancy), s.top(Trend))
+	all := slices.Concat(set.Questions(), s.top(Single), s.top(Simple), s.top(Constancy), s.top(Trend))
 	for _, neighbour := range []struct{ verb, pattern string }{{"After", s.Previous}, {"Before", s.Next}} {
 		for _, tone := range s.groups(Simple) {
 			q := ask(neighbour.verb, neighbour.pattern, tone)
@@ -76,7 +78,7 @@ func (s System) WithQuestions(set *question.Set) (*question.Set, error) {
 // from WithQuestions.
 func (s System) Fixed(structure string, set *question.Set) (fixed []int32, err error) {
 	top := s.top(structure)
-	if len(top) == 0 && structure != Single {
+	if len(top) == 0 {
 		return nil, fmt.Errorf("no groups of tones are given for the structure %s", structure)
 	}
 	for _, q := range top {
