@@ -4,22 +4,26 @@ package corpus
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/tutti-speech/tutti/pkg/store"
 )
 
 // Corpus lists speakers by name, and their utterances by path.
 type Corpus struct {
 	Speakers []Speaker
 	Skipped  []Skipped
+	// Bucket holds every file of a corpus on S3. It is nil for a local one.
+	Bucket *store.Bucket `json:"-"`
 }
 
 // Speaker has at least one utterance.
@@ -29,9 +33,10 @@ type Speaker struct {
 	Utterances []Utterance
 }
 
-// Utterance is the paths of a recording and its labels.
+// Utterance is the paths, or the s3:// addresses, of a recording and its labels.
 type Utterance struct {
-	Audio, Label string
+	Audio, Label           string
+	AudioStamp, LabelStamp Stamp `json:",omitzero"`
 	// Text is a transcript that stands in the manifest. Label is then its place there.
 	Text       string
 	Attributes map[string]string // from the manifest; keys are in lower case
@@ -58,25 +63,54 @@ type Skipped struct {
 // A table speakers.tsv or speakers.csv in that folder gives attributes by its
 // column "speaker".
 func Scan(location string, annotation Annotation) (*Corpus, error) {
-	if scheme, _, isURL := strings.Cut(location, "://"); isURL {
-		return nil, fmt.Errorf("a corpus cannot be read from %s:// yet; copy it to a folder and give that", scheme)
+	return ScanWith(context.Background(), store.Options{}, location, annotation)
+}
+
+// ScanWith is Scan with a say in how S3 is reached. There, the location is
+// "s3://bucket/prefix" or a manifest's address, and only the tables are read.
+func ScanWith(ctx context.Context, options store.Options, location string, annotation Annotation) (*Corpus, error) {
+	s := scanner{files: disk{}, annotation: annotation, utterances: map[string][]Utterance{}}
+	protocol, _, isURL := strings.Cut(location, "://")
+	if !isURL {
+		return s.scan(location)
 	}
-	info, err := os.Stat(location)
+	if !strings.EqualFold(protocol, "s3") {
+		return nil, fmt.Errorf("a corpus cannot be at a %s:// address; give a folder, a manifest or s3://bucket/prefix", protocol)
+	}
+	b, location, err := openBucket(ctx, options, location)
+	if err != nil {
+		return nil, err
+	}
+	s.files = b
+	for _, address := range b.odd {
+		if _, kind := classify(address); kind != unrelated && b.root.String() == location {
+			s.skip(address, `has a backslash, or an empty, "." or ".." part in its key; rename it`)
+		}
+	}
+	c, err := s.scan(location)
+	if err = cmp.Or(b.err, err); err != nil {
+		return nil, err
+	}
+	c.Bucket = b.root
+	return c, nil
+}
+
+func (s *scanner) scan(location string) (*Corpus, error) {
+	mode, err := s.files.mode(location)
 	if err != nil {
 		return nil, fmt.Errorf("corpus %q: %w; give a folder of recordings or a manifest", location, cause(err))
 	}
-	s := scanner{annotation: annotation, utterances: map[string][]Utterance{}}
 	root := location
-	if info.IsDir() {
+	if mode.IsDir() {
 		err = s.scanFolder(root)
 	} else {
-		root = filepath.Dir(location)
+		root = parentOf(location)
 		err = s.scanManifest(location)
 	}
 	if err != nil {
 		return nil, err
 	}
-	attributes, err := speakerAttributes(root)
+	attributes, err := speakerAttributes(s.files, root)
 	if err != nil {
 		return nil, err
 	}
@@ -110,12 +144,14 @@ func Scan(location string, annotation Annotation) (*Corpus, error) {
 }
 
 type scanner struct {
+	files      tree
 	annotation Annotation
 	utterances map[string][]Utterance // by speaker
 	skipped    []Skipped
 }
 
 func (s *scanner) add(speaker string, u Utterance) {
+	u.AudioStamp, u.LabelStamp = s.files.stamp(u.Audio), s.files.stamp(u.Label)
 	s.utterances[speaker] = append(s.utterances[speaker], u)
 }
 

@@ -48,7 +48,7 @@ func expect(t *testing.T, c *Corpus, root string, want ...string) {
 	for _, s := range c.Speakers {
 		for _, u := range s.Utterances {
 			got = append(got, s.Name+" "+u.Audio+" "+u.Label)
-			if !isFile(u.Audio) || !isFile(u.Label) {
+			if !isFile(disk{}, u.Audio) || !isFile(disk{}, u.Label) {
 				t.Errorf("%v does not open", u)
 			}
 		}
@@ -180,8 +180,8 @@ func TestScanErrors(t *testing.T) {
 			t.Errorf("%q gives %v, want %q", test.file, err, test.want)
 		}
 	}
-	if _, err := Scan("s3://bucket/corpus", Labels); err == nil || !strings.Contains(err.Error(), "copy it to a folder") {
-		t.Errorf("an S3 corpus gives %v", err)
+	if _, err := Scan("gs://bucket/corpus", Labels); err == nil || !strings.Contains(err.Error(), "s3://bucket/prefix") {
+		t.Errorf("another scheme gives %v", err)
 	}
 }
 

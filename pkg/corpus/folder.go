@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -25,7 +24,7 @@ type walker struct {
 }
 
 func (s *scanner) scanFolder(root string) error {
-	resolved, err := resolveLinks(root)
+	resolved, err := s.files.resolve(root)
 	if err != nil {
 		return fmt.Errorf("corpus %s: %w", root, err)
 	}
@@ -43,24 +42,22 @@ func (w *walker) walk(here place) {
 		return
 	}
 	w.seen[here.resolved] = here.path
-	entries, err := os.ReadDir(here.path)
+	entries, err := w.files.list(here.path)
 	if err != nil {
 		w.skip(here.path, "cannot be read (%v); check its permissions", cause(err))
 		return
 	}
 	var files []string
 	for _, entry := range entries {
-		name, mode := entry.Name(), entry.Type()
+		name, mode := entry.name, entry.mode
 		if hidden(name) {
 			continue
 		}
 		if mode&fs.ModeSymlink != 0 {
-			target, err := os.Stat(filepath.Join(here.path, name))
-			if err != nil {
-				w.skip(filepath.Join(here.path, name), "is a broken link (%v); repair or remove it", cause(err))
+			if mode, err = w.files.mode(join(here.path, name)); err != nil {
+				w.skip(join(here.path, name), "is a broken link (%v); repair or remove it", cause(err))
 				continue
 			}
-			mode = target.Mode()
 		}
 		if mode.IsRegular() {
 			files = append(files, name)
@@ -71,17 +68,17 @@ func (w *walker) walk(here place) {
 	w.pair(here, files)
 }
 
-func (w *walker) descend(parent place, entry fs.DirEntry) {
-	child := place{filepath.Join(parent.path, entry.Name()), filepath.Join(parent.resolved, entry.Name()), parent.speaker}
+func (w *walker) descend(parent place, entry entry) {
+	child := place{join(parent.path, entry.name), join(parent.resolved, entry.name), parent.speaker}
 	if parent.path == w.root {
 		child.speaker = speakerOf(child.path)
 	}
-	if entry.IsDir() {
+	if entry.mode.IsDir() {
 		w.walk(child)
 		return
 	}
 	var err error
-	if child.resolved, err = resolveLinks(child.path); err != nil {
+	if child.resolved, err = w.files.resolve(child.path); err != nil {
 		w.skip(child.path, "is a broken link (%v); repair or remove it", cause(err))
 	} else if !holds(child.resolved, parent.resolved) { // a link upwards is a loop
 		w.links = append(w.links, child)
@@ -103,7 +100,7 @@ func (w *walker) pair(here place, files []string) {
 			i, index[stem] = len(pairs), len(pairs)
 			pairs = append(pairs, pair{stem: stem})
 		}
-		path, slot := filepath.Join(here.path, name), &pairs[i].audio
+		path, slot := join(here.path, name), &pairs[i].audio
 		switch kind {
 		case labels:
 			slot = &pairs[i].labels
@@ -135,14 +132,6 @@ func (w *walker) pair(here place, files []string) {
 
 // aboutCorpus matches the stems of text files that are nobody's transcript.
 var aboutCorpus = regexp.MustCompile(`(?i)^(readme|licen[cs]e|copying|notice|notes|changelog|lexicon|dictionary)\b`)
-
-func resolveLinks(path string) (string, error) {
-	absolute, err := filepath.Abs(path)
-	if err != nil {
-		return "", err
-	}
-	return filepath.EvalSymlinks(absolute)
-}
 
 // holds reports whether inner is outer or lies below it.
 func holds(outer, inner string) bool {

@@ -2,8 +2,9 @@ package corpus
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
-	"os"
+	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -18,7 +19,7 @@ func (s *scanner) scanManifest(file string) error {
 	if _, kind := classify(file); kind != unrelated && kind != transcript {
 		return textfile.Errorf(file, 0, "is one utterance's file, not a corpus; give its folder, or a CSV or TSV manifest")
 	}
-	text, err := textfile.Read(file)
+	text, err := s.files.text(file)
 	if err != nil {
 		return err
 	}
@@ -30,7 +31,7 @@ func (s *scanner) scanManifest(file string) error {
 		return textfile.Errorf(file, header.line, "has a column %q but none named %q; rename it", column, meant)
 	}
 	hasSpeakers := slices.Contains(header.fields, "speaker")
-	files := finder{root: filepath.Dir(file), listings: map[string]listing{}}
+	files := finder{files: s.files, root: parentOf(file), listings: map[string]listing{}}
 	onlySpeaker := speakerOf(files.root)
 	listed := make(map[string]int, len(rows))
 	spellings := map[string]string{} // of speakers
@@ -55,15 +56,15 @@ func (s *scanner) scanManifest(file string) error {
 		if s.annotation == Transcripts {
 			u.Text = cmp.Or(r.take("text"), r.take("transcript"), r.take("sentence"))
 		}
-		beside := files.list(filepath.Dir(audioPath))
+		beside := files.list(parentOf(audioPath))
 		switch name := s.annotation.choose(beside.labels[stem], beside.transcripts[stem]); {
 		case u.Text != "":
 			u.Label = fmt.Sprintf("%s:%d", file, r.line)
 		case labelCell != "":
 			u.Label, labelExists = files.find(labelCell)
 		case name != "":
-			u.Label = filepath.Join(filepath.Dir(audioPath), name)
-			labelExists = isFile(u.Label)
+			u.Label = join(parentOf(audioPath), name)
+			labelExists = isFile(s.files, u.Label)
 		}
 		switch {
 		case !audioExists:
@@ -105,6 +106,7 @@ func misnamedColumn(columns []string) (column, meant string) {
 
 // finder turns a manifest's cells into paths that open.
 type finder struct {
+	files    tree
 	root     string
 	listings map[string]listing // by folder
 }
@@ -115,50 +117,42 @@ type listing struct {
 }
 
 func (f finder) find(cell string) (path string, exists bool) {
-	path = filepath.Clean(strings.ReplaceAll(cell, `\`, "/"))
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(f.root, path)
-	}
-	if isFile(path) {
+	path = f.files.locate(f.root, strings.ReplaceAll(cell, `\`, "/"))
+	if isFile(f.files, path) {
 		return path, true
 	}
 	path = f.respell(path)
-	return path, isFile(path)
+	return path, isFile(f.files, path)
 }
 
 // respell gives each part of a path the normal form that it has on disk.
 func (f finder) respell(path string) string {
-	parent := filepath.Dir(path)
-	if _, err := os.Lstat(path); !os.IsNotExist(err) || parent == path {
+	parent := parentOf(path)
+	if _, err := f.files.mode(path); !errors.Is(err, fs.ErrNotExist) || parent == path {
 		return path
 	}
 	parent, name := f.respell(parent), filepath.Base(path)
 	if actual, ok := f.list(parent).names[name]; ok {
 		name = actual
 	}
-	return filepath.Join(parent, name)
+	return join(parent, name)
 }
 
 func (f finder) list(folder string) listing {
 	l, ok := f.listings[folder]
 	if !ok {
-		entries, _ := os.ReadDir(folder) // what it lacks is reported for each row
+		entries, _ := f.files.list(folder) // what it lacks is reported for each row
 		l = listing{map[string]string{}, map[string]string{}, map[string]string{}}
 		for _, entry := range slices.Backward(entries) { // the first name wins, as in a folder
-			l.names[norm.NFC.String(entry.Name())] = entry.Name()
-			switch stem, kind := classify(entry.Name()); kind {
+			l.names[norm.NFC.String(entry.name)] = entry.name
+			switch stem, kind := classify(entry.name); kind {
 			case labels:
-				l.labels[stem] = entry.Name()
+				l.labels[stem] = entry.name
 			case transcript:
-				l.transcripts[stem] = entry.Name()
+				l.transcripts[stem] = entry.name
 			}
 		}
 		f.listings[folder] = l
 	}
 	return l
-}
-
-func isFile(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.Mode().IsRegular()
 }

@@ -6,7 +6,6 @@ import (
 	"io"
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -134,10 +133,10 @@ func splitPlain(text string) (records []record) {
 }
 
 // speakerAttributes reads the table of speakers in root, if there is one.
-func speakerAttributes(root string) (map[string]map[string]string, error) {
+func speakerAttributes(files tree, root string) (map[string]map[string]string, error) {
 	for _, name := range []string{"speakers.tsv", "speakers.csv", "SPEAKERS.TSV", "SPEAKERS.CSV", "Speakers.tsv", "Speakers.csv"} {
-		file := filepath.Join(root, name)
-		text, err := textfile.Read(file)
+		file := join(root, name)
+		text, err := files.text(file)
 		if errors.Is(err, os.ErrNotExist) {
 			continue
 		}

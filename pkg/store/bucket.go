@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"iter"
@@ -11,7 +12,8 @@ import (
 )
 
 // Bucket reads other people's files below an S3 prefix, such as a corpus, with
-// a store's credentials and patience. It is safe for concurrent use.
+// a store's credentials and patience. A file's address is "s3://bucket/key".
+// It is safe for concurrent use.
 type Bucket struct{ s3 *s3 }
 
 // OpenBucket opens "s3://bucket/prefix", and checks that it may be listed.
@@ -20,38 +22,71 @@ func (o Options) OpenBucket(ctx context.Context, location string) (*Bucket, erro
 	if err != nil {
 		return nil, err
 	}
-	if _, err := b.page(ctx, "", "", 1); err != nil {
+	if _, err := b.page(ctx, "", "", 1); bucketMissing(err) {
+		return nil, locationError{err}
+	} else if ignoreAbsence(err) != nil {
 		return nil, err
 	}
 	b.patience.settle(o)
 	return &Bucket{b}, nil
 }
 
+// String returns the address of the prefix, with no slash at the end.
+func (b *Bucket) String() string {
+	return strings.TrimSuffix("s3://"+b.s3.bucket+"/"+b.s3.prefix, "/")
+}
+
+// Holds reports whether an address is below the prefix, and plain: with no
+// backslash, and no part that is empty, "." or "..".
+func (b *Bucket) Holds(address string) bool {
+	_, err := b.key(address)
+	return err == nil
+}
+
+func (b *Bucket) key(address string) (string, error) {
+	key, below := strings.CutPrefix(address, b.String()+"/")
+	if !below || !validKey(key) {
+		return "", fmt.Errorf("%.200q is not below %s", address, b)
+	}
+	return key, nil
+}
+
 // List yields every key below the prefix, without the prefix.
 func (b *Bucket) List(ctx context.Context) iter.Seq2[Entry, error] { return b.s3.list(ctx, "") }
 
-// Read returns a file of at most limit bytes. If etag is set and is no longer
-// the file's, the error is ErrConflict. An absent file gives ErrNotFound.
-func (b *Bucket) Read(ctx context.Context, key, etag string, limit int64) (data []byte, err error) {
-	var condition minio.GetObjectOptions
-	if etag != "" {
-		if strings.ContainsFunc(etag, func(r rune) bool { return r <= ' ' || r > '~' }) {
-			return nil, fmt.Errorf("%.80q is not an ETag", etag)
-		}
-		condition.Set("If-Match", `"`+etag+`"`)
+// Exists reports whether there is a file at an address that b holds.
+func (b *Bucket) Exists(ctx context.Context, address string) (bool, error) {
+	key, err := b.key(address)
+	if err == nil {
+		_, err = b.s3.Size(ctx, key)
 	}
+	return err == nil, ignoreAbsence(err)
+}
+
+// Read returns a file that b holds, as List described it. If it has changed
+// since, or is gone, the error is ErrConflict.
+func (b *Bucket) Read(ctx context.Context, address, etag string, size int64) (data []byte, err error) {
+	key, err := b.key(address)
+	if err != nil {
+		return nil, err
+	}
+	if etag == "" || strings.ContainsFunc(etag, func(r rune) bool { return r < ' ' || r > '~' }) {
+		return nil, ErrConflict // no file has such a tag
+	}
+	var condition minio.GetObjectOptions
+	condition.Set("If-Match", `"`+etag+`"`)
 	err = b.s3.get(ctx, key, condition, func(body io.Reader, info minio.ObjectInfo) error {
-		switch {
-		case etag != "" && info.ETag != etag: // a server may ignore the condition
+		if info.ETag != etag || info.Size != size { // a server may ignore the condition
 			return ErrConflict
-		case info.Size > limit:
-			return fmt.Errorf("it has %d bytes, and the limit is %d", info.Size, limit)
 		}
-		data = make([]byte, info.Size)
+		data = make([]byte, size)
 		_, err := io.ReadFull(body, data)
 		return err
 	})
-	if err != nil {
+	switch {
+	case errors.Is(err, ErrNotFound):
+		return nil, ErrConflict
+	case err != nil:
 		return nil, err
 	}
 	return data, nil

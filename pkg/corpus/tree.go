@@ -1,0 +1,94 @@
+package corpus
+
+import (
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+
+	"github.com/tutti-speech/tutti/internal/textfile"
+)
+
+const scheme = "s3://"
+
+// tree is what the scanner needs of the place that holds a corpus.
+type tree interface {
+	// mode follows symbolic links.
+	mode(path string) (fs.FileMode, error)
+	// list returns a folder's entries in order of name.
+	list(folder string) ([]entry, error)
+	// resolve returns a folder's absolute path, with no symbolic link.
+	resolve(folder string) (string, error)
+	// locate returns the path that a manifest in folder means by a cell.
+	locate(folder, cell string) string
+	text(path string) (string, error)
+	stamp(path string) Stamp
+}
+
+type entry struct {
+	name string
+	mode fs.FileMode
+}
+
+// disk is the tree of this machine's files.
+type disk struct{}
+
+func (disk) mode(path string) (fs.FileMode, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return 0, err
+	}
+	return info.Mode(), nil
+}
+
+func (disk) list(folder string) ([]entry, error) {
+	found, err := os.ReadDir(folder)
+	entries := make([]entry, len(found))
+	for i, e := range found {
+		entries[i] = entry{e.Name(), e.Type()}
+	}
+	return entries, err
+}
+
+func (disk) resolve(folder string) (string, error) {
+	absolute, err := filepath.Abs(folder)
+	if err != nil {
+		return "", err
+	}
+	return filepath.EvalSymlinks(absolute)
+}
+
+func (disk) locate(folder, cell string) string {
+	if filepath.IsAbs(cell) {
+		return filepath.Clean(cell)
+	}
+	return filepath.Join(folder, cell)
+}
+
+func (disk) text(path string) (string, error) { return textfile.Read(path) }
+func (disk) stamp(string) Stamp               { return Stamp{} }
+
+func isFile(files tree, path string) bool {
+	mode, err := files.mode(path)
+	return err == nil && mode.IsRegular()
+}
+
+// join is filepath.Join that keeps an s3:// address whole.
+func join(folder, name string) string {
+	if rest, ok := strings.CutPrefix(folder, scheme); ok {
+		return scheme + path.Join(rest, name)
+	}
+	return filepath.Join(folder, name)
+}
+
+// parentOf is filepath.Dir for addresses too. A bucket is its own parent.
+func parentOf(file string) string {
+	switch rest, ok := strings.CutPrefix(file, scheme); {
+	case !ok:
+		return filepath.Dir(file)
+	case strings.Contains(rest, "/"):
+		return scheme + path.Dir(rest)
+	}
+	return file
+}
