@@ -1,7 +1,6 @@
 package coordinator
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -89,7 +88,7 @@ func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.
 			group[j].recording = len(args.Recordings) - 1
 		}
 		if s.ShardResult, err = call(ctx, r, jobs.Shard, args); err != nil {
-			return s, err
+			return s, whileReading(ctx, err, group, func(c analysed) string { return c.Audio })
 		}
 		skipped[i], err = s.transcribe(ctx, r, group, labelling)
 		return s, err
@@ -103,10 +102,15 @@ func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.
 }
 
 func (data *speakerData) analyse(ctx context.Context, r *run, config feature.Config) (clips []analysed, histogram feature.PitchHistogram, err error) {
-	files := make([]audioFile, len(data.Utterances))
+	var files []audioFile
 	err = r.local(ctx, func(*jobs.Usage) error {
-		for i, u := range data.Utterances {
-			files[i] = glance(u, r.Corpus)
+		for _, u := range data.Utterances {
+			if f := glance(u, r.Corpus); f.problem == "" {
+				files = append(files, f)
+			} else {
+				data.skipped = append(data.skipped, corpus.Skipped{File: u.Audio, Reason: f.problem})
+				stageOf(ctx).Advance(1)
+			}
 		}
 		return nil
 	})
@@ -116,24 +120,8 @@ func (data *speakerData) analyse(ctx context.Context, r *run, config feature.Con
 	bundles := shard.Cut(files, func(f audioFile) uint64 { return f.key }, func(f audioFile) int { return f.size }, bundleBytes)
 	results, err := each(ctx, r, bundles, func(ctx context.Context, _ int, bundle []audioFile) (jobs.AnalyseResult, error) {
 		defer stageOf(ctx).Advance(len(bundle))
-		args := jobs.AnalyseArgs{Config: config, Separate: len(bundles) > fewBundles}
-		if !slices.ContainsFunc(bundle, func(f audioFile) bool { return f.shared.Key == "" }) {
-			for _, f := range bundle {
-				args.Files = append(args.Files, f.shared)
-			}
-			return call(ctx, r, jobs.Analyse, args)
-		}
-		return callOnFiles(ctx, r, jobs.Analyse, func() (contents [][]byte) {
-			for i := range bundle {
-				var content []byte
-				content, bundle[i].problem = readFile(bundle[i].Audio, jobs.MaxAudioBytes)
-				contents = append(contents, content)
-			}
-			return contents
-		}, func(audio store.Hash) jobs.AnalyseArgs {
-			args.Audio = audio
-			return args
-		})
+		result, err := analyseBundle(ctx, r, bundle, jobs.AnalyseArgs{Config: config, Separate: len(bundles) > fewBundles})
+		return result, whileReading(ctx, err, bundle, func(f audioFile) string { return f.Audio })
 	})
 	if err != nil {
 		return nil, histogram, err
@@ -151,45 +139,52 @@ func (data *speakerData) analyse(ctx context.Context, r *run, config feature.Con
 	return clips, histogram, nil
 }
 
-func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, labelling jobs.Labelling) (skipped []corpus.Skipped, err error) {
-	type labelled struct {
-		analysed
-		content []byte
-		problem string
-	}
-	files := make([]labelled, len(clips))
-	args := jobs.TranscribeArgs{Labelling: labelling}
-	result, err := callOnFiles(ctx, r, jobs.Transcribe, func() (contents [][]byte) {
-		for i, clip := range clips {
-			files[i].analysed = clip
-			if files[i].content = []byte(clip.Text); clip.Text == "" {
-				files[i].content, files[i].problem = readFile(clip.Label, maxLabelBytes)
-			}
+func analyseBundle(ctx context.Context, r *run, bundle []audioFile, args jobs.AnalyseArgs) (jobs.AnalyseResult, error) {
+	if !slices.ContainsFunc(bundle, func(f audioFile) bool { return f.shared.Key == "" }) {
+		for _, f := range bundle {
+			args.Files = append(args.Files, f.shared)
 		}
-		// Even the labels of one recording get an order that no name decides.
-		slices.SortStableFunc(files, func(a, b labelled) int {
-			return cmp.Or(a.recording-b.recording, bytes.Compare(a.content, b.content))
-		})
-		for i := range files {
-			args.Recordings, args.Frames = append(args.Recordings, files[i].recording), append(args.Frames, files[i].Frames)
-			contents, files[i].content = append(contents, files[i].content), nil
+		return call(ctx, r, jobs.Analyse, args)
+	}
+	return callOnFiles(ctx, r, jobs.Analyse, func() (contents [][]byte) {
+		for i := range bundle {
+			var content []byte
+			content, bundle[i].problem = readFile(bundle[i].Audio, jobs.MaxAudioBytes)
+			contents = append(contents, content)
 		}
 		return contents
-	}, func(labels store.Hash) jobs.TranscribeArgs {
-		args.Labels, s.labels = labels, labels
+	}, func(audio store.Hash) jobs.AnalyseArgs {
+		args.Audio = audio
 		return args
 	})
-	if err != nil {
-		return nil, err
+}
+
+// labelFile is a recording's labels or transcript.
+type labelFile struct {
+	analysed
+	problem string
+	shared  jobs.File // if the workers read it themselves
+}
+
+func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, labelling jobs.Labelling) (skipped []corpus.Skipped, err error) {
+	files := make([]labelFile, len(clips))
+	for i, clip := range clips {
+		if files[i].analysed = clip; clip.LabelStamp.ETag != "" {
+			files[i].shared, files[i].problem = onS3(clip.Label, clip.LabelStamp, maxLabelBytes)
+		}
 	}
-	s.transcript, s.coverage = result.Transcript, result.Coverage
+	result, err := transcribeFiles(ctx, r, files, labelling)
+	if err != nil {
+		return nil, whileReading(ctx, err, clips, func(c analysed) string { return c.Label })
+	}
+	s.transcript, s.labels, s.coverage = result.Transcript, result.Labels, result.Coverage
 	for _, p := range result.Problems {
 		if p.Line > 0 {
 			p.Reason = fmt.Sprintf("line %d: %s", p.Line, p.Reason)
 		}
 		files[p.Item].problem = cmp.Or(files[p.Item].problem, p.Reason)
 	}
-	for _, file := range files {
+	for _, file := range jobs.Pick(files, result.Order) {
 		if file.problem != "" {
 			skipped = append(skipped, corpus.Skipped{File: file.Label, Reason: file.problem})
 		} else {
@@ -197,4 +192,32 @@ func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, la
 		}
 	}
 	return skipped, nil
+}
+
+// transcribeFiles sorts files that it has to bundle, so that renaming one makes no new job.
+func transcribeFiles(ctx context.Context, r *run, files []labelFile, labelling jobs.Labelling) (jobs.TranscribeResult, error) {
+	args := func(bundle store.Hash) jobs.TranscribeArgs {
+		a := jobs.TranscribeArgs{Labelling: labelling, Labels: bundle}
+		for _, f := range files {
+			a.Files, a.Recordings, a.Frames = append(a.Files, f.shared), append(a.Recordings, f.recording), append(a.Frames, f.Frames)
+		}
+		if !slices.ContainsFunc(a.Files, func(f jobs.File) bool { return f.Key != "" }) {
+			a.Files = nil
+		}
+		return a
+	}
+	if !slices.ContainsFunc(files, func(f labelFile) bool { return f.shared.Key == "" }) {
+		return call(ctx, r, jobs.Transcribe, args(store.Hash{}))
+	}
+	return callOnFiles(ctx, r, jobs.Transcribe, func() [][]byte {
+		contents, recordings := make([][]byte, len(files)), make([]int, len(files))
+		for i, f := range files {
+			if contents[i], recordings[i] = []byte(f.Text), f.recording; f.Text == "" && f.LabelStamp.ETag == "" {
+				contents[i], files[i].problem = readFile(f.Label, maxLabelBytes)
+			}
+		}
+		order := jobs.LabelOrder(recordings, contents)
+		copy(files, jobs.Pick(files, order))
+		return jobs.Pick(contents, order)
+	}, args)
 }

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -8,6 +9,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"syscall"
 	"unicode/utf8"
 
@@ -35,7 +38,12 @@ func open(path string) (*os.File, error) { return os.OpenFile(path, os.O_RDONLY|
 // glance keys a file by its size and a little of its middle, which spares
 // reading it twice. The key only groups files into jobs; no model depends on it.
 func glance(u corpus.Utterance, root *os.Root) audioFile {
-	f := audioFile{Utterance: u, shared: below(root, u.Audio)}
+	f := audioFile{Utterance: u}
+	if u.AudioStamp.ETag == "" {
+		f.shared = below(root, u.Audio)
+	} else if f.shared, f.problem = onS3(u.Audio, u.AudioStamp, jobs.MaxAudioBytes); f.problem != "" {
+		return f
+	}
 	if f.shared.Key != "" {
 		sum := store.Sum([]byte(f.shared.Key))
 		f.size, f.key = int(f.shared.Size), binary.BigEndian.Uint64(sum[:])
@@ -70,6 +78,34 @@ func below(root *os.Root, path string) jobs.File {
 	return jobs.FileOf(key, info)
 }
 
+// onS3 describes a file for the workers, or says why they need not try it.
+func onS3(address string, stamp corpus.Stamp, limit int64) (file jobs.File, problem string) {
+	if err := checkSize(stamp.Size, limit); err != nil {
+		return jobs.File{}, err.Error()
+	}
+	return jobs.File{Key: address, Size: stamp.Size, ETag: stamp.ETag}, ""
+}
+
+func checkSize(size, limit int64) error {
+	if size > limit {
+		return fmt.Errorf("it has %d MiB, and the limit is %d; split it into utterances", size>>20, limit>>20)
+	}
+	return nil
+}
+
+// whileReading adds to a job's error the names of the user's files behind it.
+func whileReading[T any](ctx context.Context, err error, items []T, name func(T) string) error {
+	if err == nil || ctx.Err() != nil {
+		return err
+	}
+	names := make([]string, len(items))
+	for i, item := range items {
+		names[i] = name(item)
+	}
+	slices.Sort(names)
+	return fmt.Errorf("%w\nIt was reading:\n  %s", err, strings.Join(names, "\n  "))
+}
+
 // readFile returns a file's content, or the reason why it cannot be had.
 func readFile(path string, limit int64) (content []byte, problem string) {
 	content, err := readLimited(path, limit)
@@ -91,8 +127,8 @@ func readLimited(path string, limit int64) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if info.Size() > limit {
-		return nil, fmt.Errorf("it has %d MiB, and the limit is %d; split it into utterances", info.Size()>>20, limit>>20)
+	if err := checkSize(info.Size(), limit); err != nil {
+		return nil, err
 	}
 	content := buffer.Get(int(info.Size()))
 	if _, err := io.ReadFull(file, content); err != nil {

@@ -18,16 +18,18 @@ var (
 // MaxAudioBytes is the size of the largest audio file.
 const MaxAudioBytes = 1 << 30
 
-// File is a file below the corpus root. Its size and time stand in for its hash.
+// File is a file below a corpus root: a key below the folder, or else an s3://
+// address. Its size, with its time or its ETag, stands in for its hash.
 type File struct {
 	Key      string `json:"key"`
 	Size     int64  `json:"size"`
-	Modified int64  `json:"modified"` // in Unix nanoseconds
+	Modified int64  `json:"modified,omitempty"` // in Unix nanoseconds
+	ETag     string `json:"etag,omitempty"`     // on S3, and only there
 }
 
 // FileOf describes the file with the given key.
 func FileOf(key string, info fs.FileInfo) File {
-	return File{key, info.Size(), info.ModTime().UnixNano()}
+	return File{Key: key, Size: info.Size(), Modified: info.ModTime().UnixNano()}
 }
 
 // AnalyseArgs names some of one speaker's audio files: as a bundle, or else by their keys.

@@ -1,6 +1,8 @@
 package jobs
 
 import (
+	"bytes"
+	"cmp"
 	"slices"
 
 	"github.com/tutti-speech/tutti/pkg/question"
@@ -11,7 +13,7 @@ import (
 // The jobs that say which phones are in a shard.
 var (
 	// Transcribe reads the labels or transcripts of a shard, and answers the questions about them.
-	Transcribe = define[TranscribeArgs, TranscribeResult]("transcribe", 1)
+	Transcribe = define[TranscribeArgs, TranscribeResult]("transcribe", 2)
 	// Choose finds the pauses and pronunciations in a batch that has transcripts.
 	Choose = define[ChooseArgs, ChooseResult]("choose", 1)
 )
@@ -24,17 +26,43 @@ type Labelling struct {
 	FrameSeconds float64     `json:"frame_seconds"`
 }
 
-// TranscribeArgs names a bundle of label files or transcripts, and the recording of each.
+// TranscribeArgs names some label files or transcripts, and the recording of each.
+// Each is in Files if it has a key there, and else in the bundle.
 type TranscribeArgs struct {
 	Labelling
-	Labels     store.Hash `json:"labels"`
+	Labels     store.Hash `json:"labels,omitzero"`
+	Files      []File     `json:"files,omitempty"`
 	Recordings []int      `json:"recordings"` // indices in the shard
 	Frames     []int      `json:"frames"`
+}
+
+// LabelOrder returns the indices of label files in the order of their recordings.
+// Even the labels of one recording get an order that no name decides.
+func LabelOrder(recordings []int, contents [][]byte) []int {
+	order := make([]int, len(contents))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int {
+		return cmp.Or(cmp.Compare(recordings[a], recordings[b]), bytes.Compare(contents[a], contents[b]))
+	})
+	return order
+}
+
+// Pick returns the items at the given indices.
+func Pick[T any](items []T, indices []int) []T {
+	picked := make([]T, len(indices))
+	for i, index := range indices {
+		picked[i] = items[index]
+	}
+	return picked
 }
 
 // TranscribeResult names a transcript with an entry for each file without a problem.
 type TranscribeResult struct {
 	Transcript store.Hash `json:"transcript"`
+	Order      []int      `json:"order"`  // the files' LabelOrder, which the entries follow
+	Labels     store.Hash `json:"labels"` // the Sum of the files as a bundle, in that order
 	Problems   []Problem  `json:"problems,omitempty"`
 	Coverage
 }

@@ -21,11 +21,9 @@ func analyse(t *task, args jobs.AnalyseArgs) (result jobs.AnalyseResult, err err
 	if err != nil {
 		return result, err
 	}
-	files := make([][]byte, len(args.Files))
-	if len(files) == 0 {
-		if files, err = read(t, args.Audio, jobs.DecodeBundle); err != nil {
-			return result, err
-		}
+	files, err := t.readInputs(args.Audio, args.Files)
+	if err != nil {
+		return result, err
 	}
 	result.Clips = make([]jobs.Clip, len(files))
 	var unstored []*feature.Analysis
@@ -33,12 +31,6 @@ func analyse(t *task, args jobs.AnalyseArgs) (result jobs.AnalyseResult, err err
 	for i, file := range files {
 		if err := t.ctx.Err(); err != nil {
 			return result, err
-		}
-		if len(args.Files) > 0 {
-			t.release(0)
-			if file, err = t.readCorpusFile(args.Files[i]); err != nil {
-				return result, err
-			}
 		}
 		clip := &result.Clips[i]
 		if sound, err := audio.Decode(file); err != nil {

@@ -31,7 +31,7 @@ func TestJobsReadOnlyUnchangedFilesBelowTheRoot(t *testing.T) {
 		}
 		return jobs.FileOf(key, info)
 	}
-	with := &task{worker: &worker{corpus: root}}
+	with := &task{worker: &worker{corpus: Roots{Folder: root}}}
 	if content, err := with.readCorpusFile(describe("a")); string(content) != "in" || err != nil {
 		t.Errorf("got %q, %v", content, err)
 	}

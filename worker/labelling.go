@@ -10,6 +10,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
 	"github.com/tutti-speech/tutti/pkg/shard"
+	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/tone"
 )
 
@@ -35,12 +36,16 @@ func transcribe(t *task, args jobs.TranscribeArgs) (result jobs.TranscribeResult
 	if err != nil {
 		return result, err
 	}
-	files, err := read(t, args.Labels, jobs.DecodeBundle)
+	files, err := t.readInputs(args.Labels, args.Files)
 	if err != nil {
 		return result, err
 	}
 	if len(args.Recordings) != len(files) || len(args.Frames) != len(files) {
 		return result, errors.New("its label files and recordings differ in number")
+	}
+	result.Order, result.Labels = jobs.LabelOrder(args.Recordings, files), args.Labels
+	if len(args.Files) > 0 || !slices.IsSorted(result.Order) {
+		result.Labels = store.Sum(jobs.EncodeBundle(jobs.Pick(files, result.Order)))
 	}
 	result.Coverage = jobs.NewCoverage()
 	var probe *tone.Probe
@@ -49,8 +54,8 @@ func transcribe(t *task, args jobs.TranscribeArgs) (result jobs.TranscribeResult
 		result.ToneQuestions = probe.Tonal
 	}
 	var transcript shard.Transcript
-	for i, file := range files {
-		entry, err := readEntry(labeller, probe, file, args.Recordings[i], args.Frames[i])
+	for _, i := range result.Order {
+		entry, err := readEntry(labeller, probe, files[i], args.Recordings[i], args.Frames[i])
 		if err != nil {
 			result.Problems = append(result.Problems, problemOf(i, err, result.Unknown))
 			continue

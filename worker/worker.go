@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
 	"runtime/debug"
 	"sync"
 	"time"
@@ -34,15 +33,15 @@ type Options struct {
 	Ready func(bool)
 	// Grace is how long running jobs may go on after Run's context ends.
 	Grace time.Duration
-	// Corpus, unless nil, is the folder whose audio jobs may name.
-	Corpus *os.Root
+	// Corpus holds the files that jobs may name.
+	Corpus Roots
 }
 
 type worker struct {
 	store  *store.Store
 	cache  *cache
 	log    *slog.Logger
-	corpus *os.Root
+	corpus Roots
 
 	mu   sync.Mutex
 	sums []*hsmm.Statistics // idle ones, at most one a slot

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,7 +19,13 @@ import (
 	"github.com/tutti-speech/tutti/pkg/language"
 )
 
-const corpusHelp = "the `folder` with a subfolder per speaker, or a CSV or TSV manifest"
+const corpusHelp = "the `folder` with a subfolder per speaker, or a CSV or TSV manifest; either may be at s3://bucket/…"
+
+// running is the command at work, for reaching its corpora on S3.
+var running struct {
+	ctx   context.Context
+	flags *workerFlags
+}
 
 func registerSet(cmd *cobra.Command, overrides *[]string) {
 	cmd.Flags().StringArrayVar(overrides, "set", nil, "change one setting of the recipe, as `key=value`; may be repeated")
@@ -65,7 +72,7 @@ func labelsOf(r coordinator.Recording) (label.Sequence, error) {
 	if len(r.Labels.Labels) > 0 {
 		return r.Labels, nil
 	}
-	text, err := textfile.Read(r.Label)
+	text, err := r.ReadLabel(running.ctx)
 	if err != nil {
 		return label.Sequence{}, err
 	}
@@ -78,9 +85,14 @@ func scanCorpus(location string, l *language.Language) (*coordinator.Input, erro
 	if l != nil {
 		annotation = corpus.Transcripts
 	}
-	found, err := corpus.Scan(location, annotation)
-	if err != nil {
+	found, err := corpus.ScanWith(running.ctx, running.flags.storeOptions(), location, annotation)
+	if errors.Is(err, corpus.ErrUnavailable) {
+		return nil, err
+	} else if err != nil {
 		return nil, badInput(err)
+	}
+	if found.Bucket != nil { // this process's workers may read what its command names
+		running.flags.roots.Buckets = append(running.flags.roots.Buckets, found.Bucket)
 	}
 	input := &coordinator.Input{Corpus: found, Language: l}
 	for _, speaker := range found.Speakers {

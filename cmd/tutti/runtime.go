@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"path/filepath"
 	"regexp"
 	"runtime"
 	"runtime/pprof"
@@ -23,11 +22,12 @@ import (
 
 // workerFlags say where jobs and objects are, and how much of the work this process does.
 type workerFlags struct {
-	store, nats         string
-	slots, cacheMB      int
-	quiet               bool
-	profile, corpusRoot string
-	root                *os.Root // of corpusRoot, while connected
+	store, nats    string
+	slots, cacheMB int
+	quiet          bool
+	profile        string
+	corpusRoots    []string
+	roots          worker.Roots // of corpusRoots, and the command's own corpora on S3
 }
 
 func (f *workerFlags) register(cmd *cobra.Command, storeDefault, natsDefault string) {
@@ -36,11 +36,14 @@ func (f *workerFlags) register(cmd *cobra.Command, storeDefault, natsDefault str
 	flags.StringVar(&f.nats, "nats", "", "queue jobs on the NATS server at this `URL`"+natsDefault)
 	flags.IntVar(&f.slots, "workers", runtime.GOMAXPROCS(0), "run this `number` of jobs at a time in this process")
 	flags.IntVar(&f.cacheMB, "cache-mb", 96, "keep this many `MiB` of shards and models in memory")
-	flags.StringVar(&f.corpusRoot, "corpus-root", "", "a `folder` above the corpus that all workers have too, so that they read the audio themselves")
+	flags.StringArrayVar(&f.corpusRoots, "corpus-root", nil, "a `folder` or s3://bucket/prefix above the corpus, from which workers read it themselves; may be repeated")
 	flags.BoolVar(&f.quiet, "quiet", false, "show only warnings and errors")
 	flags.StringVar(&f.profile, "profile", "", "write a Go CPU profile to this `file`")
 	_ = flags.MarkHidden("profile") // it was just defined
+	cmd.PreRun = func(cmd *cobra.Command, _ []string) { running.ctx, running.flags = cmd.Context(), f }
 }
+
+func (f *workerFlags) storeOptions() store.Options { return store.Options{} }
 
 // connect opens the store and the queue, and runs f with them.
 func (f *workerFlags) connect(ctx context.Context, use func(*store.Store, *jobs.Queue) error) error {
@@ -58,15 +61,9 @@ func (f *workerFlags) connect(ctx context.Context, use func(*store.Store, *jobs.
 		}
 		defer pprof.StopCPUProfile()
 	}
-	if f.corpusRoot != "" {
-		absolute, err := filepath.Abs(f.corpusRoot)
-		if err == nil {
-			f.root, err = os.OpenRoot(absolute)
-		}
-		if err != nil {
-			return badInput(fmt.Errorf("--corpus-root needs a folder: %w", err))
-		}
-		defer f.root.Close()
+	defer f.closeRoots()
+	if err := f.openRoots(ctx); err != nil {
+		return err
 	}
 	objects, err := store.Open(ctx, f.store)
 	if err != nil {
@@ -86,7 +83,7 @@ func (f *workerFlags) connect(ctx context.Context, use func(*store.Store, *jobs.
 }
 
 func (f *workerFlags) options(log slog.Handler) worker.Options {
-	return worker.Options{Slots: f.slots, CacheBytes: f.cacheMB << 20, Log: slog.New(log), Corpus: f.root}
+	return worker.Options{Slots: f.slots, CacheBytes: f.cacheMB << 20, Log: slog.New(log), Corpus: f.roots}
 }
 
 // coordinatorFlags add what a command that hands out jobs needs.
@@ -124,7 +121,7 @@ func (f *coordinatorFlags) coordinate(ctx context.Context, run func(context.Cont
 			}
 		}()
 		defer func() { cancel(nil); <-stopped }()
-		return run(ctx, coordinator.Environment{Store: objects, Queue: queue, Class: f.numerics, Display: display, Corpus: f.root, Verify: f.verify})
+		return run(ctx, coordinator.Environment{Store: objects, Queue: queue, Class: f.numerics, Display: display, Corpus: f.roots.Folder, Verify: f.verify})
 	})
 }
 

@@ -59,7 +59,9 @@ func (t Times) TextGrid() []byte {
 // without an extension: the audio's below the corpus's location, or its bare name
 // if it lies elsewhere. No name leaves the folder that it is joined to.
 func Names(c *corpus.Corpus, location string) map[[2]string]string {
-	if info, err := os.Stat(location); err == nil && !info.IsDir() {
+	if c.Bucket != nil {
+		location = c.Bucket.String()
+	} else if info, err := os.Stat(location); err == nil && !info.IsDir() {
 		location = filepath.Dir(location)
 	}
 	names, taken := map[[2]string]string{}, map[string]bool{}

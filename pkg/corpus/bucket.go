@@ -163,9 +163,9 @@ func readText(ctx context.Context, from *store.Bucket, address string, stamp Sta
 }
 
 // ReadLabel returns the text of an utterance's label file or transcript file.
-func (c *Corpus) ReadLabel(ctx context.Context, u Utterance) (string, error) {
-	if c.Bucket == nil {
+func (u Utterance) ReadLabel(ctx context.Context) (string, error) {
+	if u.bucket == nil {
 		return textfile.Read(u.Label)
 	}
-	return readText(ctx, c.Bucket, u.Label, u.LabelStamp)
+	return readText(ctx, u.bucket, u.Label, u.LabelStamp)
 }

@@ -40,6 +40,8 @@ type Utterance struct {
 	// Text is a transcript that stands in the manifest. Label is then its place there.
 	Text       string
 	Attributes map[string]string // from the manifest; keys are in lower case
+
+	bucket *store.Bucket
 }
 
 // Skipped is a file that cannot be used, with the cause and the remedy.
@@ -92,6 +94,11 @@ func ScanWith(ctx context.Context, options store.Options, location string, annot
 		return nil, err
 	}
 	c.Bucket = b.root
+	for _, speaker := range c.Speakers {
+		for i := range speaker.Utterances {
+			speaker.Utterances[i].bucket = b.root
+		}
+	}
 	return c, nil
 }
 
