@@ -2,10 +2,15 @@ package testkit
 
 import (
 	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
+	"encoding/pem"
+	"errors"
 	"fmt"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,21 +23,43 @@ import (
 // store location in that bucket.
 func S3Server(t testing.TB) (env []string, location string) {
 	t.Helper()
+	return s3Server(t, "http://", nil)
+}
+
+// S3ServerTLS is S3Server behind a private authority, which AWS_CA_BUNDLE names.
+func S3ServerTLS(t testing.TB) (env []string, location string) {
+	t.Helper()
+	lender := httptest.NewTLSServer(nil) // of a certificate for 127.0.0.1
+	lender.Close()
+	key, err := x509.MarshalPKCS8PrivateKey(lender.TLS.Certificates[0].PrivateKey)
+	certFile, keyFile := filepath.Join(t.TempDir(), "cert.pem"), filepath.Join(t.TempDir(), "key.pem")
+	if err := errors.Join(err,
+		os.WriteFile(certFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw}), 0o600),
+		os.WriteFile(keyFile, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600),
+	); err != nil {
+		t.Fatal(err)
+	}
+	env, location = s3Server(t, "https://", lender.Client().Transport.(*http.Transport).TLSClientConfig, "VGW_CERT="+certFile, "VGW_KEY="+keyFile)
+	return append(env, "AWS_CA_BUNDLE="+certFile), location
+}
+
+func s3Server(t testing.TB, scheme string, trust *tls.Config, settings ...string) (env []string, location string) {
+	t.Helper()
 	program, data := Program(t, "versitygw"), t.TempDir()
 	if err := os.Mkdir(filepath.Join(data, "tutti"), 0o777); err != nil {
 		t.Fatal(err)
 	}
 	// Only this server answers on this path, whoever else may take its port.
 	health, secret := "/health-"+rand.Text(), rand.Text()
-	client := http.Client{Timeout: time.Second, Transport: &http.Transport{DisableKeepAlives: true}}
+	client := http.Client{Timeout: time.Second, Transport: &http.Transport{DisableKeepAlives: true, TLSClientConfig: trust}}
 
 	var err error
 	for range 3 { // versitygw cannot pick a port, and ours may be gone when it binds
 		address := freeAddress(t)
 		server := exec.Command(program, "--port", address, "--health", health, "--keep-alive", "--quiet", "posix", data)
-		server.Env = []string{"ROOT_ACCESS_KEY=tutti", "ROOT_SECRET_KEY=" + secret}
+		server.Env = append([]string{"ROOT_ACCESS_KEY=tutti", "ROOT_SECRET_KEY=" + secret}, settings...)
 		err = serve(t, server, func() bool {
-			reply, err := client.Get("http://" + address + health)
+			reply, err := client.Get(scheme + address + health)
 			if err != nil {
 				return false
 			}
@@ -42,7 +69,7 @@ func S3Server(t testing.TB) (env []string, location string) {
 		if err == nil {
 			return []string{
 				"AWS_ACCESS_KEY_ID=tutti", "AWS_SECRET_ACCESS_KEY=" + secret, "AWS_SESSION_TOKEN=",
-				"AWS_REGION=us-east-1", "AWS_ENDPOINT_URL=http://" + address,
+				"AWS_REGION=us-east-1", "AWS_ENDPOINT_URL=" + scheme + address,
 			}, "s3://tutti/store"
 		}
 	}
