@@ -4,10 +4,20 @@ export CGO_ENABLED = 0
 CORPORA ?= ../shared/corpora
 QUESTIONS = $(CORPORA)/questions-english.hed
 
-.PHONY: build demo test lint generate bench bench-peers bench-voices bench-scale bench-kernels
+IMAGE ?= tutti:$(shell sed -n 's/^appVersion: //p' charts/tutti/Chart.yaml)
+ARCH ?= $(shell go env GOARCH)
+
+# Kubernetes' libraries are large, and the tests barely run them.
+UNOPTIMISED = GOFLAGS="$$(go env GOFLAGS) '-gcflags=k8s.io/...=-N -l -dwarf=false'"
+
+.PHONY: build image demo test test-deploy lint lint-deploy generate bench bench-peers bench-voices bench-scale bench-kernels
 
 build:
 	go build -trimpath -o bin/tutti ./cmd/tutti
+
+image:
+	GOOS=linux GOARCH=$(ARCH) go build -trimpath -ldflags=-s -o bin/image/tutti ./cmd/tutti
+	go run -C tools/deploy ./mkimage -archive ../../bin/image.tar -tag $(IMAGE) ../../bin/image/tutti
 
 demo: build
 	bin/tutti demo --out out/demo
@@ -15,9 +25,16 @@ demo: build
 test:
 	go test ./...
 
+# Go's cache does not see the program that these tests build, or Docker.
+test-deploy:
+	cd tools/deploy && $(UNOPTIMISED) go test -count=1 -vet=off ./...
+
 lint:
 	golangci-lint run ./...
 	cd tools/kernelgen && golangci-lint run ./...
+
+lint-deploy:
+	cd tools/deploy && $(UNOPTIMISED) golangci-lint run ./...
 
 generate:
 	go generate ./...

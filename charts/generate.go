@@ -1,0 +1,18 @@
+// Generate writes the job protocol into the Helm chart, which needs it to name
+// the NATS consumer that KEDA watches.
+package main
+
+import (
+	"log"
+	"os"
+
+	"github.com/tutti-speech/tutti/jobs"
+)
+
+//go:generate go run .
+
+func main() {
+	if err := os.WriteFile("tutti/files/protocol", []byte(jobs.Protocol()+"\n"), 0o666); err != nil {
+		log.Fatal(err)
+	}
+}
