@@ -1,11 +1,15 @@
 package worker
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
+	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/store"
 )
 
 func TestJobsReadOnlyUnchangedFilesBelowTheRoot(t *testing.T) {
@@ -44,5 +48,48 @@ func TestJobsReadOnlyUnchangedFilesBelowTheRoot(t *testing.T) {
 	}
 	if _, err := (&task{worker: &worker{}}).readCorpusFile(describe("a")); err == nil {
 		t.Error("a worker without a root read a file")
+	}
+}
+
+func TestJobsReadOnlyUnchangedFilesBelowAPrefix(t *testing.T) {
+	env, location := testkit.S3Server(t)
+	for _, variable := range env {
+		name, value, _ := strings.Cut(variable, "=")
+		t.Setenv(name, value)
+	}
+	s, err := store.Open(t.Context(), location)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, key := range []string{"corpus/a", "corpus2/a"} { // alike, and so with one ETag
+		if err := s.PutFile(t.Context(), key, []byte("in")); err != nil {
+			t.Fatal(err)
+		}
+	}
+	root, err := store.Options{}.OpenBucket(t.Context(), location+"/corpus")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var etag string
+	for entry := range root.List(t.Context()) {
+		etag = entry.ETag
+	}
+	job, inside := &task{ctx: t.Context(), worker: &worker{corpus: Roots{Buckets: []*store.Bucket{root}}}}, location+"/corpus/a"
+	if got, err := job.readInputs(store.Hash{}, []jobs.File{{Key: inside, Size: 2, ETag: etag}}); err != nil || string(got[0]) != "in" {
+		t.Errorf("got %q, %v", got, err)
+	}
+	for file, want := range map[jobs.File]string{
+		{Key: location + "/corpus2/a", Size: 2, ETag: etag}:           "--corpus-root",
+		{Key: location + "/corpus/../corpus2/a", Size: 2, ETag: etag}: "--corpus-root",
+		{Key: "s3://other/store/corpus/a", Size: 2, ETag: etag}:       "--corpus-root",
+		{Key: inside, Size: 2}:                   "--corpus-root",
+		{Key: inside, Size: 2, ETag: "stale"}:    "has changed",
+		{Key: inside, Size: 3, ETag: etag}:       "has changed",
+		{Key: inside, Size: 1 << 40, ETag: etag}: "too large",
+		{Key: inside, Size: -1, ETag: etag}:      "too large",
+	} {
+		if _, err := job.readInputs(store.Hash{}, []jobs.File{file}); err == nil || !strings.Contains(err.Error(), want) || errors.As(err, new(storeError)) {
+			t.Errorf("%+v gives %v", file, err)
+		}
 	}
 }

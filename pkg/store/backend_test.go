@@ -21,11 +21,15 @@ import (
 // useS3 points this test's environment at a server of its own.
 func useS3(t testing.TB) (location string) {
 	env, location := testkit.S3Server(t)
+	setenv(t, env...)
+	return location
+}
+
+func setenv(t testing.TB, env ...string) {
 	for _, variable := range env {
 		name, value, _ := strings.Cut(variable, "=")
 		t.Setenv(name, value)
 	}
-	return location
 }
 
 func open(t testing.TB, location string) *Store {
@@ -56,6 +60,8 @@ func suite(t *testing.T, location string) {
 	for name, test := range map[string]func(t *testing.T, s *Store, location string){
 		"absent keys": testAbsentKeys, "bad keys": testBadKeys, "replacing": testReplacing, "listing": testListing,
 		"cancelling": testCancelling, "objects": testObjects, "damage": testDamage, "records": testRecords, "marker": testMarker,
+		"pointers": testPointers, "racing goroutines": testRacingGoroutines, "racing processes": testRacingProcesses,
+		"files": testFiles, "entries": testEntries, "existing": testExisting,
 	} {
 		location := location + "/" + name + " ไทย+%"
 		t.Run(name, func(t *testing.T) { test(t, open(t, location), location) })

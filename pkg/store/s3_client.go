@@ -88,6 +88,9 @@ func secret(name string) (string, error) {
 		return "", badLocation("cannot read the file that %s_FILE names: %w", name, withoutPath(err))
 	}
 	value = strings.TrimSpace(strings.TrimPrefix(string(text), "\ufeff"))
+	if value == "" && name != "AWS_SESSION_TOKEN" {
+		return "", badLocation("the file that %s_FILE names is empty; put the value in it", name)
+	}
 	if strings.ContainsFunc(value, func(r rune) bool { return r < ' ' }) {
 		return "", badLocation("the file that %s_FILE names must hold the value alone, on one line of UTF-8", name)
 	}
