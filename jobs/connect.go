@@ -116,6 +116,8 @@ func explain(address string, err error) error {
 	switch text := strings.ToLower(err.Error()); {
 	case errors.As(err, &parse): // it quotes the URL, password and all
 		err = errors.New("the address is not a URL")
+	case strings.Contains(text, "lookup "): // part of a password with commas may have been read as a host
+		err = errors.New("the host name is unknown")
 	case strings.Contains(text, "authorization"), strings.Contains(text, "authentication"), errors.Is(err, nats.ErrNkeysNotSupported):
 		return fmt.Errorf("NATS at %s refuses these credentials: %w; check the token, the user and password, or the .creds file", address, err)
 	case errors.As(err, &certificate):
@@ -124,8 +126,6 @@ func explain(address string, err error) error {
 		remedy = "turn TLS on in the server, or give no CA, certificate or tls:// address"
 	case strings.Contains(text, "tls"):
 		remedy = "the server may want a client certificate and key, signed by a CA that it trusts"
-	case strings.Contains(text, "lookup "): // a password with a comma or a slash in it reads as a host
-		err = errors.New("the host name is unknown")
 	}
 	return fmt.Errorf("cannot reach NATS at %s: %w; %s", address, err, remedy)
 }

@@ -6,10 +6,17 @@
 // is recorded in the store under that id. Running one twice is harmless, and
 // the queue holds nothing that cannot be issued again.
 //
-//	queued ──pull──▶ running ──▶ done: recorded, reported, acknowledged
-//	  ▲                 │ ├────▶ input lost: reported, for the coordinator to repair
-//	  └─ store error, ──┘ └────▶ failed: reported, and the run stops
-//	     or no heartbeat
+// The coordinator's Dispatcher decides all that happens to a job. The queue
+// hands each message to one worker, once, and another try is another message.
+//
+//	held ──room──▶ queued ──pull──▶ running ──▶ done: recorded and reported
+//	 ▲               │                │ ├─────▶ input lost: for the coordinator to repair
+//	 ├─ queue lost ──┘                │ └─────▶ failed: the run stops
+//	 ├─ handed back, or straggling ───┤           ▲
+//	 └─ store error, or silence ──────┴─ 5 times ─┘
+//
+// A straggler goes on beside its second copy. After two silences a job has a
+// worker to itself, so that a job that kills workers is the only one to fail.
 package jobs
 
 import (
@@ -29,14 +36,14 @@ type Kind[A, R any] struct {
 	Version int
 }
 
-var defined []string
+var defined = []string{fmt.Sprint("envelope@", envelopeVersion)}
 
 func define[A, R any](name string, version int) Kind[A, R] {
 	defined = append(defined, fmt.Sprint(name, "@", version))
 	return Kind[A, R]{name, version}
 }
 
-// Protocol names this build's set of kinds and versions. Workers take only the
+// Protocol names this build's messages, kinds and versions. Workers take only the
 // jobs of coordinators with the same protocol.
 var Protocol = sync.OnceValue(func() string {
 	return store.Sum([]byte(strings.Join(slices.Sorted(slices.Values(defined)), " "))).String()[:8]

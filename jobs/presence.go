@@ -66,24 +66,20 @@ func (q *Queue) Workers(ctx context.Context) ([]WorkerInfo, error) {
 	if !q.Connected() {
 		return nil, errDisconnected
 	}
-	answers, err := q.conn.SubscribeSync(q.conn.NewInbox())
+	answers := make(chan *nats.Msg, 1<<14)
+	inbox, err := q.conn.ChanSubscribe(q.conn.NewInbox(), answers)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = answers.Unsubscribe() }()
-	if err := q.conn.PublishRequest(rollCallSubject, answers.Subject, nil); err != nil {
+	defer func() { _ = inbox.Unsubscribe() }()
+	if err := q.conn.PublishRequest(rollCallSubject, inbox.Subject, nil); err != nil {
 		return nil, err
 	}
-	listening, cancel := context.WithTimeout(ctx, rollCallWait)
-	defer cancel()
+	pause(ctx, rollCallWait)
 	var workers []WorkerInfo
-	for {
-		answer, err := answers.NextMsgWithContext(listening)
-		if err != nil {
-			break
-		}
+	for range len(answers) {
 		var info WorkerInfo
-		if json.Unmarshal(answer.Data, &info) == nil && info.Slots > 0 {
+		if json.Unmarshal((<-answers).Data, &info) == nil && info.Slots > 0 {
 			workers = append(workers, info)
 		}
 	}

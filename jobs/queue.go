@@ -1,28 +1,16 @@
 package jobs
 
 import (
-	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-)
-
-const (
-	streamName    = "TUTTI"
-	jobSubjects   = "tutti.jobs."
-	replySubjects = "tutti.outcomes."
-
-	// ackWait is how long a job stays with a worker that has fallen silent.
-	ackWait        = 30 * time.Second
-	longestRequest = 5 * time.Second
-	// maxMessage keeps well inside NATS's default limit of 1 MiB.
-	maxMessage = 768 << 10
 )
 
 // Queue is a connection to the work queue. It is safe for concurrent use.
@@ -32,9 +20,13 @@ type Queue struct {
 
 	protocol string
 	timeout  time.Duration
+	laneLife time.Duration
 	conn     *nats.Conn
 	js       jetstream.JetStream
 	stop     func() // ends the embedded server, if there is one
+
+	mu     sync.Mutex
+	ailing time.Time // since when the stream has not answered
 }
 
 // Connected reports whether a server is in reach.
@@ -67,7 +59,8 @@ func Embed() (*Queue, error) {
 }
 
 func connect(urls string, timeout time.Duration, options ...nats.Option) (*Queue, error) {
-	conn, err := nats.Connect(urls, append(options, nats.Name("tutti"))...)
+	// Each pull has an inbox of its own, which by default has room for 65,536 messages.
+	conn, err := nats.Connect(urls, append(options, nats.Name("tutti"), nats.SyncQueueLen(4))...)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +69,7 @@ func connect(urls string, timeout time.Duration, options ...nats.Option) (*Queue
 		conn.Close()
 		return nil, err
 	}
-	return &Queue{Process: rand.Text(), protocol: Protocol(), timeout: timeout, conn: conn, js: js, stop: func() {}}, nil
+	return &Queue{Process: rand.Text(), protocol: Protocol(), timeout: timeout, laneLife: laneLife, conn: conn, js: js, stop: func() {}}, nil
 }
 
 // Close sends what is still buffered, and disconnects.
@@ -88,42 +81,7 @@ func (q *Queue) Close() {
 	q.stop()
 }
 
-func lane(class string) string { return jobSubjects + class + "." + Protocol() }
+// maxMessage keeps well inside NATS's default limit of 1 MiB.
+const maxMessage = 768 << 10
 
-// consumer makes the stream, and the one consumer that all workers of a class
-// and protocol share, unless they exist.
-func (q *Queue) consumer(ctx context.Context, class string) (jetstream.Consumer, error) {
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
-	defer cancel()
-	_, err := q.js.CreateStream(ctx, jetstream.StreamConfig{
-		Name:      streamName,
-		Subjects:  []string{jobSubjects + ">"},
-		Retention: jetstream.WorkQueuePolicy,
-		Storage:   jetstream.MemoryStorage, // coordinators issue again what is lost
-		Discard:   jetstream.DiscardNew,    // the default drops the oldest job silently
-	})
-	if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) {
-		return nil, errors.New("the NATS server has no JetStream; start it with -js")
-	}
-	if err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-		return nil, fmt.Errorf("cannot make the NATS stream %s: %w", streamName, err)
-	}
-	consumer, err := q.js.CreateOrUpdateConsumer(ctx, streamName, jetstream.ConsumerConfig{
-		Durable:       class + "-" + Protocol(),
-		FilterSubject: lane(class) + ".*",
-		AckPolicy:     jetstream.AckExplicitPolicy,
-		AckWait:       ackWait,
-		MaxAckPending: -1,
-		MaxWaiting:    1 << 16,
-	})
-	if err != nil {
-		return nil, fmt.Errorf("cannot make the NATS consumer for %s: %w", class, err)
-	}
-	return consumer, nil
-}
-
-// envelope is a job on the queue.
-type envelope struct {
-	Job
-	ReplyTo string `json:"reply_to"` // the last token of a subject
-}
+func (q *Queue) messageLimit() int { return min(maxMessage, int(q.conn.MaxPayload())) }

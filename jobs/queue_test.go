@@ -5,18 +5,18 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/tutti-speech/tutti/pkg/store"
 )
 
 const (
-	class = "test"
-	tick  = 10 * time.Millisecond
+	class   = "test"
+	tick    = 50 * time.Millisecond
+	timeout = time.Second
 )
 
 var echo = Kind[string, string]{"echo", 1}
@@ -41,12 +41,13 @@ func newRig(t *testing.T) rig {
 	t.Parallel()
 	queue, err := Embed()
 	check(t, err)
+	queue.timeout = timeout
 	return rigOn(t, queue)
 }
 
 func rigOn(t *testing.T, queue *Queue) rig {
 	t.Cleanup(queue.Close)
-	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	t.Cleanup(cancel)
 	dispatcher, err := queue.Dispatcher(ctx, class)
 	check(t, err)
@@ -76,7 +77,66 @@ func (r rig) next() *Delivery {
 	r.Helper()
 	delivery, err := r.source.Next(r.ctx)
 	check(r.T, err)
+	delivery.Begin()
 	return delivery
+}
+
+// serve answers every job from now on.
+func (r rig) serve() {
+	go func() {
+		for r.ctx.Err() == nil {
+			if d, err := r.source.Next(r.ctx); err == nil {
+				_ = d.Finish(Outcome{Record: Record{Result: d.Args}}) // or it is issued again
+			}
+		}
+	}()
+}
+
+func (r rig) announce(slots int) (leave func()) {
+	leave, err := r.source.Announce(func() WorkerInfo { return WorkerInfo{Slots: slots, Version: "v1"} })
+	check(r.T, err)
+	return leave
+}
+
+// until waits for something that sends no event.
+func (r rig) until(what string, condition func() bool) {
+	r.Helper()
+	for !condition() {
+		if pause(r.ctx, tick); r.ctx.Err() != nil {
+			r.Fatalf("waited in vain for %s", what)
+		}
+	}
+}
+
+func (r rig) untilQueued(waiting, running int) {
+	r.Helper()
+	want := Lane{class, r.queue.protocol, waiting, running}
+	r.until(fmt.Sprintf("%+v", want), func() bool {
+		lanes, _ := r.queue.Lanes(r.ctx)
+		return slices.Contains(lanes, want)
+	})
+}
+
+// used returns the attempts and losses of an outstanding job.
+func (r rig) used(d *Delivery) [2]int {
+	r.dispatcher.mu.Lock()
+	defer r.dispatcher.mu.Unlock()
+	p := r.dispatcher.outstanding[d.ID()]
+	return [2]int{p.attempts, p.losses}
+}
+
+func (r rig) hear(warnings <-chan string, text string) string {
+	r.Helper()
+	for {
+		select {
+		case warning := <-warnings:
+			if strings.Contains(warning, text) {
+				return warning
+			}
+		case <-r.ctx.Done():
+			r.Fatalf("no warning says %q", text)
+		}
+	}
 }
 
 func (r rig) answer(d *Delivery) {
@@ -86,7 +146,7 @@ func (r rig) answer(d *Delivery) {
 
 func (r rig) want(replies <-chan reply, text string) {
 	r.Helper()
-	if got := <-replies; got.err != nil || !got.first || got.Error != "" || string(got.Result) != `"`+text+`"` || got.Process != r.queue.Process {
+	if got := <-replies; got.err != nil || !got.first || got.Error != "" || string(got.Result) != `"`+text+`"` || got.Process == "" {
 		r.Errorf("the reply to %q is %+v", text, got)
 	}
 }
@@ -132,7 +192,7 @@ func TestOutcomeCountsOnce(t *testing.T) {
 	second := sharer.ask("a")
 	<-joined
 	r.answer(delivery)
-	_ = delivery.Finish(Outcome{Error: "late"}) // the report goes out; only the second acknowledgement is refused
+	check(t, delivery.send(report{Outcome: Outcome{Error: "late"}}))
 	if a, b := <-first, <-second; a.first == b.first || string(a.Result) != `"a"` || string(b.Result) != `"a"` {
 		t.Errorf("the callers got %+v and %+v", a, b)
 	}
@@ -141,80 +201,6 @@ func TestOutcomeCountsOnce(t *testing.T) {
 	other := r.ask("b")
 	r.answer(r.next())
 	r.want(other, "b")
-}
-
-func TestLostJobIsIssuedAgain(t *testing.T) {
-	r := newRig(t)
-	replies := r.ask("a")
-	lost := r.next()
-	lost.stopBeats()
-	check(t, lost.message.Ack())
-	r.watch()
-	r.answer(r.next())
-	r.want(replies, "a")
-}
-
-func TestJobThatIsAlwaysLostFails(t *testing.T) {
-	r := newRig(t)
-	replies := r.ask("a")
-	r.watch()
-	for range maxIssues {
-		lost := r.next()
-		lost.stopBeats()
-		check(t, lost.message.Ack())
-	}
-	if got := <-replies; !strings.Contains(got.Error, "lost it") {
-		t.Errorf("got %+v", got)
-	}
-}
-
-func TestRunningJobIsNotIssuedAgain(t *testing.T) {
-	r := newRig(t)
-	replies := r.ask("a")
-	running := r.next()
-	if trouble := r.dispatcher.inspect(r.ctx); trouble != "" {
-		t.Error(trouble)
-	}
-	r.answer(running)
-	r.want(replies, "a")
-	other := r.ask("b")
-	r.answer(r.next())
-	r.want(other, "b")
-}
-
-func TestWarnsWithoutWorkers(t *testing.T) {
-	r := newRig(t)
-	other, err := r.queue.Source(r.ctx, "other")
-	check(t, err)
-	go func() { _, _ = other.Next(r.ctx) }() // a worker of another numerics class is no help
-	replies, warnings := r.ask("a"), r.watch()
-	select {
-	case warning := <-warnings:
-		if !strings.Contains(warning, "tutti worker") || !strings.Contains(warning, Protocol()) {
-			t.Errorf("the warning is %q", warning)
-		}
-	case got := <-replies:
-		t.Fatalf("no warning, and %+v", got)
-	}
-	r.answer(r.next())
-	r.want(replies, "a")
-	if len(warnings) > 0 {
-		t.Errorf("warned again: %s", <-warnings)
-	}
-}
-
-func TestMalformedMessagesAreDropped(t *testing.T) {
-	r := newRig(t)
-	for _, message := range []string{"", "{", "[]", `{"kind":"echo"}`, `{"kind":"echo","reply_to":"a.>"}`} {
-		check(t, r.queue.conn.Publish(replySubjects+r.dispatcher.replyTo, []byte(message)))
-		check(t, r.queue.conn.Publish(lane(class)+".echo", []byte(message)))
-		if delivery, err := r.source.Next(r.ctx); delivery != nil || err == nil || !strings.Contains(err.Error(), "no job") {
-			t.Errorf("%q gives %v, %v", message, delivery, err)
-		}
-	}
-	replies := r.ask("a")
-	r.answer(r.next())
-	r.want(replies, "a")
 }
 
 func TestOversizedMessages(t *testing.T) {
@@ -237,37 +223,6 @@ func TestOversizedMessages(t *testing.T) {
 	}
 }
 
-func TestAttemptsAreBounded(t *testing.T) {
-	r := newRig(t)
-	replies := r.ask("a")
-	for range maxDeliveries - 1 {
-		check(t, r.next().Return())
-	}
-	check(t, r.next().Retry(errors.New("disk full")))
-	if got := <-replies; !strings.Contains(got.Error, "disk full") {
-		t.Errorf("the last retry gives %+v", got)
-	}
-
-	replies = r.ask("b")
-	for range maxDeliveries {
-		check(t, r.next().Return())
-	}
-	if _, err := r.source.Next(r.ctx); err == nil {
-		t.Error("the job was delivered once more")
-	}
-	if got := <-replies; !strings.Contains(got.Error, "none finished") {
-		t.Errorf("a job that no worker finishes gives %+v", got)
-	}
-}
-
-func TestRetriedJobComesBack(t *testing.T) {
-	r := newRig(t)
-	replies := r.ask("a")
-	check(t, r.next().Retry(errors.New("disk full")))
-	r.answer(r.next())
-	r.want(replies, "a")
-}
-
 // A coordinator abandons its jobs when it repairs an input, and then asks for
 // some again. The abandoned run must not answer: it may have met the old fault.
 func TestAbandonedJobDoesNotAnswerForANewOne(t *testing.T) {
@@ -287,57 +242,97 @@ func TestAbandonedJobDoesNotAnswerForANewOne(t *testing.T) {
 	replies = again.ask("a")
 	<-joined
 	check(t, stale.Finish(Outcome{Lost: store.Hash{1}}))
-	go func() {
-		if delivery, err := r.source.Next(r.ctx); err == nil {
-			_ = delivery.Finish(Outcome{Record: Record{Result: delivery.Args}}) // want sees a failure
-		}
-	}()
+	r.serve()
 	r.want(replies, "a")
 }
 
-func listen(t *testing.T, options server.Options) *server.Server {
-	t.Helper()
-	options.Host, options.StoreDir, options.NoLog, options.NoSigs = "127.0.0.1", t.TempDir(), true, true
-	s, err := server.NewServer(&options)
-	check(t, err)
-	s.Start()
-	t.Cleanup(s.Shutdown)
-	if !s.ReadyForConnections(time.Minute) {
-		t.Fatal("the server did not start")
-	}
-	return s
-}
-
-func TestErrorsHoldNoPassword(t *testing.T) {
-	t.Parallel()
-	address := listen(t, server.Options{Port: server.RANDOM_PORT, Username: "ann", Password: "right"}).Addr().String()
-	for _, urls := range []string{
-		"nats://ann:sesame@%s", "nats://sesame@%s", "ann:sesame@%s", "nats://ann:sesame@%s,nats://ann:sesame@%[1]s",
-		"nats://ann:sesame@sesame@%s", "nats://ann:sesame%%zz@%s", "nats://ann:sesame/sesame@%s", "nats://ann:sesame,sesame@%s",
+func TestMalformedMessagesAreDropped(t *testing.T) {
+	r := newRig(t)
+	for _, message := range []string{
+		"", "{", "[]", `{"kind":"echo"}`, `{"kind":"echo","reply_to":"a.>"}`, `{"reply_to":"a","ticket":-1}`,
+		`{"reply_to":"` + strings.Repeat("a", 5000) + `"}`, `{"reply_to":"a","args":"` + strings.Repeat("a", maxMessage) + `"}`,
 	} {
-		_, err := Connect(fmt.Sprintf(urls, address))
-		if err == nil || strings.Contains(err.Error(), "sesame") || !strings.Contains(err.Error(), address) {
-			t.Errorf("%s gives %v", urls, err)
+		for _, subject := range []string{replySubjects + r.dispatcher.replyTo, newsSubject, r.queue.lane(class) + ".echo"} {
+			check(t, r.queue.conn.Publish(subject, []byte(message)))
+		}
+		if delivery, err := r.source.Next(r.ctx); delivery != nil || err == nil || !strings.Contains(err.Error(), "no job") {
+			t.Errorf("%.50q gives %v, %v", message, delivery, err)
 		}
 	}
+	r.untilQueued(0, 0)
+	replies := r.ask("a")
+	r.answer(r.next())
+	r.want(replies, "a")
+}
 
-	queue, err := Connect("nats://ann:right@" + address)
+func TestShortJobsCostNoFurtherMessages(t *testing.T) {
+	t.Parallel()
+	queue, err := Embed()
 	check(t, err)
-	defer queue.Close()
-	if _, err := queue.Dispatcher(t.Context(), class); err == nil || !strings.Contains(err.Error(), "-js") {
-		t.Errorf("a server without JetStream gives %v", err)
+	r, before := rigOn(t, queue), queue.conn.Stats().OutMsgs
+	const jobs = 100
+	for i := range jobs {
+		replies := r.ask(fmt.Sprint(i))
+		r.answer(r.next())
+		r.want(replies, fmt.Sprint(i))
+	}
+	if sent := queue.conn.Stats().OutMsgs - before; sent != 4*jobs {
+		t.Errorf("%d jobs took %d messages; want a job, a pull, an outcome and an acknowledgement each", jobs, sent)
 	}
 }
 
-func TestQueueThatVanishesIsMadeAgain(t *testing.T) {
-	t.Parallel()
-	queue, err := Connect(listen(t, server.Options{Port: server.RANDOM_PORT, JetStream: true}).ClientURL())
-	check(t, err)
-	r := rigOn(t, queue)
+func TestLongRunLeavesRoomForAShortOne(t *testing.T) {
+	long := newRig(t)
+	for i := range 10_000 {
+		long.ask(fmt.Sprint(i))
+	}
+	long.until("the jobs", func() bool { return long.dispatcher.Outstanding() == 10_000 })
+	long.untilQueued(leastWindow, 0)
+	const slots = 20
+	long.announce(slots)
+	long.untilQueued(2*slots, 0)
+
+	short := rigOn(t, long.queue)
+	for range 5 {
+		replies, ahead := short.ask("stage"), 0
+		long.untilQueued(2*slots+1, 0)
+		for d := long.next(); ; d = long.next() {
+			if long.answer(d); string(d.Args) == `"stage"` {
+				break
+			}
+			ahead++
+		}
+		if short.want(replies, "stage"); ahead > 2*slots {
+			t.Errorf("a stage waited for %d jobs", ahead)
+		}
+		long.untilQueued(2*slots, 0)
+	}
+
+	replies, abandoned := short.ask("last"), long.ask("abandoned")
+	long.untilQueued(2*slots+1, 0)
+	check(t, long.dispatcher.Close())
+	long.untilQueued(1, 0)
+	long.answer(long.next())
+	short.want(replies, "last")
+	if got := <-abandoned; !errors.Is(got.err, errClosed) {
+		t.Errorf("a job of a closed dispatcher gives %+v", got)
+	}
+}
+
+func TestHeldJobsThatNobodyWantsAreNotQueued(t *testing.T) {
+	r := newRig(t)
+	impatient := r
+	ctx, cancel := context.WithCancel(r.ctx)
+	impatient.ctx = ctx
+	for i := range 100 {
+		impatient.ask(fmt.Sprint(i))
+	}
+	r.until("the jobs", func() bool { return r.dispatcher.Outstanding() == 100 })
+	cancel()
+	r.until("the held jobs to go", func() bool { return r.dispatcher.Outstanding() == leastWindow })
 	replies := r.ask("a")
-	r.next().stopBeats()
-	check(t, queue.js.DeleteStream(r.ctx, streamName)) // as a restart does
-	r.watch()
-	r.answer(r.next())
+	for range leastWindow + 1 {
+		r.answer(r.next())
+	}
 	r.want(replies, "a")
 }

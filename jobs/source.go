@@ -5,131 +5,119 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"strings"
+	"regexp"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
-)
-
-const (
-	// maxDeliveries is how often a job is tried before it fails for good.
-	maxDeliveries = 5
-	retryDelay    = 2 * time.Second
-	pullExpiry    = 5 * time.Second
 )
 
 // Source is a worker's end of the queue. It is safe for concurrent use.
 type Source struct {
-	queue    *Queue
-	class    string
-	consumer jetstream.Consumer
+	queue       *Queue
+	class       string
+	pullSubject string
+	pullRequest []byte
+	pullExpiry  time.Duration
+	troubled    atomic.Bool
 }
 
 // Source returns the jobs of a numerics class, in this build's protocol.
 func (q *Queue) Source(ctx context.Context, class string) (*Source, error) {
-	consumer, err := q.consumer(ctx, class)
-	return &Source{q, class, consumer}, err
+	if err := q.await(ctx, class); err != nil {
+		return nil, err
+	}
+	expiry := min(q.timeout/beats, longestRequest)
+	return &Source{
+		queue: q, class: class, pullExpiry: expiry,
+		pullSubject: "$JS.API.CONSUMER.MSG.NEXT." + streamName + "." + q.consumerName(class),
+		pullRequest: fmt.Appendf(nil, `{"batch":1,"expires":%d}`, expiry),
+	}, nil
 }
 
-// Delivery is a job that one slot holds. It must end with Finish, Retry or Return.
-type Delivery struct {
-	Job
-
-	queue     *Queue
-	message   jetstream.Msg
-	replyTo   string
-	attempt   int
-	stopBeats context.CancelFunc
-}
+// Ready reports whether jobs can be had, as far as is known.
+func (s *Source) Ready() bool { return s.queue.Connected() && !s.troubled.Load() }
 
 // Next waits for one job; it never holds a second in a buffer. After an error
-// other than ctx's, call it again.
+// other than ctx's, call it again at once. Of a stretch of trouble with the
+// server, only the start is an error.
 func (s *Source) Next(ctx context.Context) (*Delivery, error) {
 	for ctx.Err() == nil {
-		pull, cancel := context.WithTimeout(ctx, pullExpiry)
-		message, err := s.consumer.Next(jetstream.FetchContext(pull))
-		cancel()
-		if err == nil {
-			return s.accept(message)
+		message, err := s.pull(ctx)
+		if message != nil || err == nil {
+			s.troubled.Store(false)
 		}
-		if ctx.Err() != nil {
-			break
+		if message != nil {
+			d, err := s.accept(message)
+			if err != nil || ctx.Err() == nil && d.envelope.Avoid != s.queue.Process {
+				return d, err
+			}
+			_ = d.Return() // or the coordinator finds it missing
 		}
-		// A restarted server has forgotten the consumer, and a pull cannot always tell.
-		if _, err := s.queue.consumer(ctx, s.class); err != nil {
-			return nil, err
+		if err == nil || ctx.Err() != nil {
+			continue
 		}
-		if errors.Is(err, nats.ErrConnectionClosed) {
+		// A restarted server has forgotten the consumer.
+		_, _, err = s.queue.open(ctx, s.class)
+		pause(ctx, s.pullExpiry/10)
+		if err != nil && ctx.Err() == nil && (!s.troubled.Swap(true) || errors.Is(err, nats.ErrConnectionClosed)) {
 			return nil, err
 		}
 	}
 	return nil, ctx.Err()
 }
 
-func (s *Source) accept(message jetstream.Msg) (*Delivery, error) {
-	var e envelope
-	err := json.Unmarshal(message.Data(), &e)
-	if err == nil && (e.ReplyTo == "" || strings.ContainsAny(e.ReplyTo, ".*> \t\r\n")) {
-		err = errors.New("it has no reply address")
+// pull returns neither message nor error if the lane is empty. The client
+// library's own pull would drop a job that is on its way when ctx ends, and
+// that job would then wait for a whole timeout.
+func (s *Source) pull(ctx context.Context) (*nats.Msg, error) {
+	conn := s.queue.conn
+	if !conn.IsConnected() {
+		return nil, errDisconnected
 	}
-	metadata, metadataErr := message.Metadata()
-	if err := errors.Join(err, metadataErr); err != nil {
-		return nil, errors.Join(fmt.Errorf("dropped a message that is no job: %w", err), message.Term())
-	}
-	beating, stop := context.WithCancel(context.Background())
-	go heartbeat(beating, message)
-	d := &Delivery{e.Job, s.queue, message, e.ReplyTo, int(metadata.NumDelivered), stop}
-	if d.attempt > maxDeliveries {
-		err := fmt.Errorf("%d workers took it and none finished; they may have run out of memory", maxDeliveries)
-		return nil, errors.Join(fmt.Errorf("gave up a %s job: %w", d.Kind, err), d.Finish(Outcome{Error: err.Error()}))
-	}
-	return d, nil
-}
-
-func heartbeat(ctx context.Context, message jetstream.Msg) {
-	ticker := time.NewTicker(ackWait / 6)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-			_ = message.InProgress() // at worst, the job runs twice
-		}
-	}
-}
-
-// Finish reports the job's outcome, and takes it off the queue.
-func (d *Delivery) Finish(outcome Outcome) error {
-	d.stopBeats()
-	outcome.Job, outcome.Process = d.ID(), d.queue.Process
-	message, err := json.Marshal(outcome)
-	if len(message) > maxMessage {
-		outcome.Record, outcome.Usage.Reads, outcome.Error = Record{}, nil, fmt.Sprintf("%.4000s", outcome.Error)
-		message, err = json.Marshal(outcome)
-	}
-	if err == nil {
-		err = d.queue.conn.Publish(replySubjects+d.replyTo, message)
-	}
+	inbox, err := conn.SubscribeSync(conn.NewInbox())
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return d.message.Ack()
+	defer func() { _ = inbox.Unsubscribe() }()
+	if err := conn.PublishRequest(s.pullSubject, inbox.Subject, s.pullRequest); err != nil {
+		return nil, err
+	}
+	waiting, cancel := context.WithTimeout(ctx, s.pullExpiry+time.Second)
+	defer cancel()
+	message, err := inbox.NextMsgWithContext(waiting)
+	if err != nil && waiting.Err() != nil && inbox.Drain() == nil {
+		message, err = inbox.NextMsg(time.Second)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case message.Reply != "":
+		return message, nil
+	case message.Header.Get("Status") == "408": // the request expired
+		return nil, nil
+	}
+	return nil, errors.New(message.Header.Get("Description"))
 }
 
-// Retry puts the job back after a delay, for a fault that may pass. On the last
-// attempt it reports the fault instead.
-func (d *Delivery) Retry(fault error) error {
-	if d.attempt >= maxDeliveries {
-		return d.Finish(Outcome{Error: fmt.Sprintf("%v (tried %d times)", fault, d.attempt)})
-	}
-	d.stopBeats()
-	return d.message.NakWithDelay(time.Duration(d.attempt) * retryDelay)
-}
+// The server hangs up on a client that publishes to a very long subject.
+var replyToken = regexp.MustCompile(`^[0-9A-Za-z]{1,64}$`)
 
-// Return hands the job to another worker at once.
-func (d *Delivery) Return() error {
-	d.stopBeats()
-	return d.message.Nak()
+func (s *Source) accept(message *nats.Msg) (*Delivery, error) {
+	var e envelope
+	metadata, err := message.Metadata()
+	switch {
+	case err != nil:
+	case metadata.NumDelivered > 1:
+		err = errors.New("another worker has had it")
+	case len(message.Data) > maxMessage:
+		err = fmt.Errorf("it takes %d bytes", len(message.Data))
+	case json.Unmarshal(message.Data, &e) != nil:
+		err = errors.New("it is malformed")
+	case !replyToken.MatchString(e.ReplyTo):
+		err = errors.New("it has no reply address")
+	default:
+		return newDelivery(s.queue, message, e), nil
+	}
+	return nil, errors.Join(fmt.Errorf("dropped a message that is no job: %w", err), message.Ack())
 }

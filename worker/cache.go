@@ -79,3 +79,9 @@ func (c *cache) remove(element *list.Element) {
 	delete(c.entries, entry.key)
 	c.used -= entry.counted
 }
+
+func (c *cache) size() int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.used
+}

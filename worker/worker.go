@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
 	"runtime/debug"
 	"sync"
 	"time"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/internal/kernel"
+	"github.com/tutti-speech/tutti/internal/limits"
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/store"
@@ -43,6 +45,9 @@ type worker struct {
 	log    *slog.Logger
 	corpus Roots
 
+	gate    gate
+	metrics *metrics
+
 	mu   sync.Mutex
 	sums []*hsmm.Statistics // idle ones, at most one a slot
 }
@@ -63,54 +68,103 @@ func (w *worker) returnSum(sum *hsmm.Statistics) {
 	w.sums = append(w.sums, sum)
 }
 
-// Run takes jobs until ctx ends, and then hands back those that it has not finished.
+// Run takes jobs until ctx ends, and hands back those that do not finish within the grace.
 func Run(ctx context.Context, queue *jobs.Queue, objects *store.Store, o Options) error {
 	source, err := queue.Source(ctx, kernel.Class())
 	if err != nil {
 		return err
 	}
 	w := &worker{store: objects, cache: newCache(o.CacheBytes), log: o.Log, corpus: o.Corpus}
+	w.gate.tight, w.metrics = limits.Tight, newMetrics()
+	unregister, err := w.register(o.Metrics, queue, o.Slots)
+	if err != nil {
+		return err
+	}
+	defer unregister()
+	host, _ := os.Hostname() // it is only shown
+	started := time.Now()
+	leave, err := source.Announce(func() jobs.WorkerInfo {
+		return jobs.WorkerInfo{Host: host, Version: o.Version, Slots: o.Slots, Busy: w.gate.busy(), Done: int(w.metrics.done.Load()), Started: started}
+	})
+	if err != nil {
+		return err
+	}
+	defer leave()
+
+	working, halt := context.WithCancel(context.WithoutCancel(ctx))
+	defer halt()
+	context.AfterFunc(ctx, func() { time.AfterFunc(o.Grace, halt) })
 	w.log.Info("taking jobs", "slots", o.Slots, "kernels", kernel.Active.String(), "numerics", kernel.Class(), "protocol", jobs.Protocol())
 	var slots sync.WaitGroup
 	for range o.Slots {
-		slots.Go(func() { w.serve(ctx, source) })
+		slots.Go(func() { w.serve(ctx, working, source) })
+	}
+	if o.Ready != nil {
+		tellReadiness(ctx, source, o.Ready)
 	}
 	slots.Wait()
 	return nil
 }
 
-func (w *worker) serve(ctx context.Context, source *jobs.Source) {
-	for ctx.Err() == nil {
-		delivery, err := source.Next(ctx)
-		if err == nil {
-			err = w.deliver(ctx, delivery)
+func tellReadiness(ctx context.Context, source *jobs.Source, tell func(bool)) {
+	for told := false; ; {
+		if ready := ctx.Err() == nil && source.Ready(); ready != told {
+			tell(ready)
+			told = ready
 		}
-		if err != nil && ctx.Err() == nil {
+		if ctx.Err() != nil && !told {
+			return
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(time.Second / 4):
+		}
+	}
+}
+
+// serve is one slot. It takes jobs during the first context, and runs them during the second.
+func (w *worker) serve(taking, working context.Context, source *jobs.Source) {
+	for w.gate.wait(taking) {
+		delivery, err := source.Next(taking)
+		switch {
+		case err != nil:
+		case w.gate.enter(taking, delivery.Alone()):
+			err = w.deliver(working, delivery)
+			w.gate.leave(delivery.Alone())
+		default:
+			err = delivery.Return()
+		}
+		if err != nil && taking.Err() == nil {
 			w.log.Warn("trouble with the queue", "error", err)
-			select {
-			case <-ctx.Done():
-			case <-time.After(time.Second):
-			}
 		}
 	}
 }
 
 func (w *worker) deliver(ctx context.Context, delivery *jobs.Delivery) error {
+	// A job may be slow to notice that it is cancelled, and the process about to be killed.
+	defer context.AfterFunc(ctx, func() { _ = delivery.Return() })()
+	delivery.Begin()
 	outcome, err := w.execute(ctx, delivery.Job)
+	count := func(e ending) { w.metrics.count(delivery.Kind, e, outcome.Usage) }
 	var lost *store.LostError
 	var passing storeError
 	switch {
-	case err == nil:
-		w.log.Debug("job done", "kind", delivery.Kind, "job", delivery.ID(), "cpu", outcome.Usage.CPU)
 	case ctx.Err() != nil:
+		count(endReturned)
 		return delivery.Return()
+	case err == nil:
+		count(endDone)
+		w.log.Debug("job done", "kind", delivery.Kind, "job", delivery.ID(), "cpu", outcome.Usage.CPU)
 	case errors.As(err, &lost):
+		count(endLost)
 		outcome.Lost = lost.Hash
 	case errors.As(err, &passing):
+		count(endRetried)
 		w.log.Warn("trouble with the store", "kind", delivery.Kind, "error", err)
 		return delivery.Retry(err)
 	default:
-		w.log.Error("job failed", "kind", delivery.Kind, "job", delivery.ID(), "error", err)
+		count(endFailed)
+		w.log.Error("job failed", "kind", fmt.Sprintf("%.40s", delivery.Kind), "job", delivery.ID(), "error", err)
 		outcome.Error = err.Error()
 	}
 	return delivery.Finish(outcome)
@@ -120,7 +174,7 @@ func (w *worker) deliver(ctx context.Context, delivery *jobs.Delivery) error {
 func (w *worker) execute(ctx context.Context, job jobs.Job) (outcome jobs.Outcome, err error) {
 	handler, known := handlers[job.Kind]
 	if !known || handler.version != job.Version || job.Class != kernel.Class() {
-		return outcome, fmt.Errorf("this worker cannot run version %d of %q jobs in the numerics class %q", job.Version, job.Kind, job.Class)
+		return outcome, fmt.Errorf("this worker cannot run version %d of %.40q jobs in the numerics class %.40q", job.Version, job.Kind, job.Class)
 	}
 	t, start := &task{ctx: ctx, worker: w, sum: w.borrowSum()}, time.Now()
 	defer w.returnSum(t.sum)

@@ -133,8 +133,10 @@ func TestWorkerOutlivesEveryFault(t *testing.T) {
 	conn, err := nats.Connect(url)
 	check(t, err)
 	defer conn.Close()
-	_, err = conn.Request("tutti.jobs."+kernel.Class()+"."+jobs.Protocol()+".script", []byte("no job"), time.Minute)
-	check(t, err)
+	for range 100 { // a second's pause for each would outlast do's patience
+		_, err = conn.Request("tutti.jobs."+kernel.Class()+"."+jobs.Protocol()+".script", []byte("no job"), time.Minute)
+		check(t, err)
+	}
 	start(t.Context())
 
 	for text, want := range map[string]string{"panic": "boom", "fail": "bad sum"} {
