@@ -58,6 +58,7 @@ func (d *dataset) arrange(batchFrames int) {
 		}
 	}
 	d.setBatches(batches)
+	d.origin = d.id
 }
 
 // deal orders items so that they can be cut into runs of nearly equal weight, since

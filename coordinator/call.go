@@ -80,6 +80,16 @@ func conclude[R any](ctx context.Context, r *run, job jobs.Job, record jobs.Reco
 	return result, err
 }
 
+// jobError is a job that has failed for good, with its worker's words.
+type jobError struct {
+	jobs.Job
+	reason string
+}
+
+func (e *jobError) Error() string {
+	return fmt.Sprintf("the %s job %.12s failed: %s", e.Kind, e.ID(), e.reason)
+}
+
 func (r *run) dispatch(ctx context.Context, job jobs.Job) (record jobs.Record, ran bool, err error) {
 	outcome, ran, err := r.dispatcher.Do(ctx, job)
 	switch {
@@ -88,7 +98,7 @@ func (r *run) dispatch(ctx context.Context, job jobs.Job) (record jobs.Record, r
 	case !outcome.Lost.IsZero():
 		return record, false, &store.LostError{Hash: outcome.Lost}
 	case outcome.Error != "":
-		return record, false, fmt.Errorf("the %s job %.12s failed: %s", job.Kind, job.ID(), outcome.Error)
+		return record, false, &jobError{job, outcome.Error}
 	}
 	if ran {
 		r.note(ctx, trace.Node{Kind: job.Kind, Remote: outcome.Process != r.Queue.Process, Usage: outcome.Usage})

@@ -9,6 +9,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/tree"
+	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
 type clusterInput struct {
@@ -91,10 +92,15 @@ func (t *training) growAndTie(ctx context.Context, in clusterInput) (out cluster
 	narrow := newTableLayout(in.Untied.Batches, in.Clustering.Cohort, t.recipe.Jobs.TreeRows, narrowShare)
 	trees, err := each(ctx, t.run, problems, func(ctx context.Context, bank int, posed jobs.Posed) (*tree.Tree, error) {
 		defer stageOf(ctx).Advance(1)
+		layout := narrow
 		if bank < hsmm.States {
-			return (&grower{t.run, wide, bank, posed}).grow(ctx)
+			layout = wide
 		}
-		return (&grower{t.run, narrow, bank, posed}).grow(ctx)
+		grown, err := (&grower{t.run, layout, bank, posed}).grow(ctx)
+		if err != nil {
+			return nil, fmt.Errorf("the tree of %s: %w", treeOf(voice.Streams(t.recipe.analysis()), bank), err)
+		}
+		return grown, nil
 	})
 	if err != nil {
 		return out, err

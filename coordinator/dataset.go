@@ -1,8 +1,10 @@
 package coordinator
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -20,6 +22,7 @@ type dataset struct {
 	speakers  []*speakerData // those with usable utterances, in an order that no name decides
 	batches   [][]jobs.Part
 	id        store.Hash     // of batches
+	origin    store.Hash     // the id before any choices
 	shards    [][]*shardData // one for each part of each batch
 	jobs.Coverage
 	frames   int
@@ -93,4 +96,49 @@ func (d *dataset) member(batch, place int) corpus.Utterance {
 func (d *dataset) describe() string {
 	minutes := float64(d.frames) * d.labelling.FrameSeconds / 60
 	return fmt.Sprintf("%s, %.1f minutes", plural(d.selected-len(d.skipped), "utterance"), minutes)
+}
+
+// blame adds the recordings that a failed job was given to its error.
+func (d *dataset) blame(err error) error {
+	failed, ok := errors.AsType[*jobError](err)
+	if !ok {
+		return err
+	}
+	var files []string
+	for _, s := range slices.Concat(d.shards...) {
+		if bytes.Contains(failed.Args, []byte(s.Shard.String())) {
+			for _, u := range s.utterances {
+				files = append(files, u.Audio)
+			}
+		}
+	}
+	if len(files) == 0 {
+		return err
+	}
+	return fmt.Errorf("%w\nit was working on %s", err, abridge(files))
+}
+
+// Used is an utterance of a voice's corpus.
+type Used struct {
+	corpus.Utterance
+	Speaker string
+	Frames  int
+	Key     uint64 // follows from its samples alone
+}
+
+// used yields the utterances that were not skipped.
+func (d *dataset) used(yield func(Used) bool) {
+	skipped := map[string]bool{}
+	for _, s := range d.skipped {
+		skipped[s.File] = true
+	}
+	for _, speaker := range d.speakers {
+		for _, s := range speaker.shards {
+			for _, u := range s.utterances {
+				if !skipped[u.Audio] && !yield(Used{u.Utterance, speaker.Name, u.Frames, u.Key}) {
+					return
+				}
+			}
+		}
+	}
 }

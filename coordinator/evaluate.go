@@ -139,7 +139,7 @@ func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done [
 	}
 	evaluation.Skipped = t.data.allSkipped()
 	err = r.stage(ctx, scoring[0].step, func(ctx context.Context) (finding, error) { return t.score(ctx, v.Analysis, evaluation) })
-	return t, evaluation, err
+	return t, evaluation, t.data.blame(err)
 }
 
 type scoreInput struct {

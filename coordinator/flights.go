@@ -43,7 +43,7 @@ func once[T any](ctx context.Context, r *run, id store.Hash, compute func() (T, 
 	case <-f.landed:
 		memory := f.value.(remembered[T])
 		if f.leader != r {
-			s.counts.Reused += memory.Jobs
+			s.reuse(memory.Jobs)
 		}
 		return memory.Output, f.err
 	case <-ctx.Done():

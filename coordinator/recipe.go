@@ -10,7 +10,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/tone"
 )
 
-// Recipe holds every setting that can change a model or how its work is divided.
+// Recipe holds every setting that can change a model, how its work is divided, or whether it is published.
 type Recipe struct {
 	Corpus struct {
 		Limit             int      `mapstructure:"limit" min:"0" doc:"Use only this many utterances, spread evenly over speakers; 0 uses all."`
@@ -95,6 +95,10 @@ type Recipe struct {
 		Class    ClassData `mapstructure:"class"`
 	} `mapstructure:"adapt"`
 
+	Publish struct {
+		TolerancePercent float64 `mapstructure:"tolerance_percent" min:"0" doc:"With --publish: how much worse each test score may be than the latest version's."`
+	} `mapstructure:"publish"`
+
 	Jobs struct {
 		BatchFrames int `mapstructure:"batch_frames" min:"1" doc:"The most frames in a Baum-Welch job, up to 16 jobs; beyond that, their size and number grow together. It changes the order of sums, and so a model's last bits."`
 		TreeRows    int `mapstructure:"tree_rows" min:"1" doc:"A subtree with at most this many contexts is finished by one job; larger ones are scored by many. It never changes a model."`
@@ -151,6 +155,7 @@ func DefaultRecipe() Recipe {
 	a := &r.Adapt
 	a.Method, a.Rounds, a.Prior, a.MAPPrior, a.Class = adaptCSMAPLRMAP, 3, 1000, 50, ClassData{2000, 500, 100}
 
+	r.Publish.TolerancePercent = 5
 	r.Jobs.BatchFrames, r.Jobs.TreeRows = 40000, 1<<15
 	return r
 }

@@ -5,12 +5,13 @@ import (
 	"encoding/json"
 	"regexp"
 
+	"github.com/tutti-speech/tutti/internal/runs"
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/store"
 )
 
 const (
-	stageRecords = "stages"
+	stageRecords = runs.StageRecords
 	// stageVersion rises with any change to how a stage puts its jobs together.
 	stageVersion = 1
 )
@@ -31,12 +32,13 @@ func remember[T any](ctx context.Context, r *run, inputs any, compute func() (T,
 	if err != nil {
 		return output, err
 	}
+	r.Journal.Use(id)
 	return once(ctx, r, id, func() (output T, err error) {
 		s, record, memory := stageOf(ctx), jobs.Record{}, remembered[T]{}
 		if found, err := r.recall(ctx, stageRecords, id, &record); err != nil {
 			return output, err
 		} else if found && json.Unmarshal(record.Result, &memory) == nil {
-			s.counts.Reused = memory.Jobs
+			s.reuse(memory.Jobs)
 			return memory.Output, nil
 		}
 		if output, err = compute(); err != nil {

@@ -4,6 +4,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/runs"
 	"github.com/tutti-speech/tutti/internal/trace"
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/store"
@@ -31,6 +33,8 @@ type Environment struct {
 	Corpus *os.Root
 	// Verify downloads each object from S3 to check it before it is reused.
 	Verify bool
+	// Journal, unless nil, is told of the jobs and objects that the run uses.
+	Journal *runs.Journal
 }
 
 // InputError is a fault in what the user gave, as opposed to a failure of the run.
@@ -118,6 +122,7 @@ func openSession(ctx context.Context, env Environment, walk func(context.Context
 	defer cancel()
 	go dispatcher.Watch(ctx, watchInterval, env.Display.Warn)
 
+	env.Journal = cmp.Or(env.Journal, new(runs.Journal))
 	s := &session{
 		Environment: env, dispatcher: dispatcher,
 		processors: make(semaphore, runtime.GOMAXPROCS(0)), requests: make(semaphore, storeRequests),
@@ -137,6 +142,7 @@ func openSession(ctx context.Context, env Environment, walk func(context.Context
 		if repairs[lost.Hash]++; repairs[lost.Hash] > maxRepairsOfOne || len(repairs) > maxRepairs {
 			return fmt.Errorf("object %s is lost again each time it is made; check that every worker has the same --store, and that nothing else deletes from it", lost.Hash)
 		}
+		env.Journal.Repairs.Add(1)
 		env.Display.Warn("object %s is missing or damaged; making it again", lost.Hash)
 		if err := env.Store.Delete(ctx, lost.Hash); err != nil {
 			return err

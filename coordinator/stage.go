@@ -10,6 +10,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/runs"
 	"github.com/tutti-speech/tutti/internal/trace"
 	"github.com/tutti-speech/tutti/pkg/store"
 )
@@ -36,6 +37,7 @@ type step struct {
 type stage struct {
 	*progress.Stage
 	janitor   *janitor
+	journal   *runs.Journal
 	resumable bool
 
 	mu                sync.Mutex
@@ -55,6 +57,7 @@ func (s *stage) hold(it item) {
 	defer s.mu.Unlock()
 	if _, held := s.held[it]; !held {
 		s.janitor.hold(it)
+		s.journal.Use(it.hash)
 		s.held[it] = false
 	}
 }
@@ -74,12 +77,18 @@ func (s *stage) count(outputs []store.Hash, ran bool) {
 	defer s.mu.Unlock()
 	if ran {
 		s.counts.Run++
+		s.journal.JobsRun.Add(1)
 	} else {
-		s.counts.Reused++
+		s.reuse(1)
 	}
 	for _, hash := range outputs {
 		s.outputs[hash] = true
 	}
+}
+
+func (s *stage) reuse(jobs int) {
+	s.counts.Reused += jobs
+	s.journal.JobsReused.Add(int64(jobs))
 }
 
 func (s *stage) charge(node trace.Node) {
@@ -102,7 +111,7 @@ type finding struct {
 // stage runs a step, and accounts for its time and its jobs.
 func (r *run) stage(ctx context.Context, step step, body func(ctx context.Context) (finding, error)) error {
 	// A run beside others may find that they have done some jobs of any stage.
-	s := &stage{Stage: r.display.Begin(step.name, step.cost), janitor: r.janitor, resumable: r.resumable || r.beside, outputs: map[store.Hash]bool{}, held: map[item]bool{}}
+	s := &stage{Stage: r.display.Begin(step.name, step.cost), janitor: r.janitor, journal: r.Journal, resumable: r.resumable || r.beside, outputs: map[store.Hash]bool{}, held: map[item]bool{}}
 	r.mu.Lock()
 	r.trace.Stages = append(r.trace.Stages, step.name)
 	r.mu.Unlock()

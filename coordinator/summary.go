@@ -2,9 +2,11 @@ package coordinator
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/voices"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 )
@@ -31,6 +33,7 @@ type Summary struct {
 	UnknownWords []UnknownWord    `json:"unknown_words,omitempty"`
 	Warnings     []string         `json:"warnings"`
 	Test         *Evaluation      `json:"test,omitempty"`
+	Published    *voices.Outcome  `json:"published,omitempty"`
 }
 
 // JobCounts counts the jobs that ran, and those whose results the store had.
@@ -74,6 +77,20 @@ type Tree struct {
 	Fixed int `json:"fixed,omitempty"`
 }
 
+func treeOf(streams []hsmm.Stream, bank int) Tree {
+	if bank/hsmm.States == len(streams) {
+		return Tree{Stream: "duration"}
+	}
+	return Tree{Stream: streams[bank/hsmm.States].Name, State: bank%hsmm.States + 2}
+}
+
+func (t Tree) String() string {
+	if t.State == 0 {
+		return t.Stream
+	}
+	return fmt.Sprintf("%s, state %d", t.Stream, t.State)
+}
+
 // Speaker describes the data of a speaker that was used.
 type Speaker struct {
 	Name           string     `json:"name"`
@@ -113,10 +130,8 @@ func (t *training) summary(m *hsmm.Model) Summary {
 		s.CPUSeconds += stage.CPUSeconds
 	}
 	for bank := range m.Banks {
-		size := Tree{Stream: "duration", Leaves: m.Leaves(bank)}
-		if bank < m.DurationBank() {
-			size.Stream, size.State = m.Streams[bank/hsmm.States].Name, bank%hsmm.States+2
-		}
+		size := treeOf(m.Streams, bank)
+		size.Leaves = m.Leaves(bank)
 		if stream := bank / hsmm.States; stream < len(t.styles) {
 			size.Fixed = fixedSplits(m.Banks[bank].Tree, t.styles[stream].Fixed)
 		}

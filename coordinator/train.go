@@ -3,10 +3,12 @@ package coordinator
 import (
 	"context"
 	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/trace"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
@@ -16,6 +18,9 @@ type Result struct {
 	Summary Summary
 	Samples []Sample
 	Trace   *trace.Trace
+	// Corpus lists what the voice was made from. CorpusID follows from that audio and its labels.
+	Corpus   iter.Seq[Used]
+	CorpusID store.Hash
 }
 
 // Train runs the recipe.
@@ -87,7 +92,7 @@ func (r *run) makeVoice(ctx context.Context, input *Input, plan []planned) (*Res
 	if err != nil {
 		return nil, err
 	}
-	result := &Result{Voice: v, Summary: t.summary(v.Model), Samples: samples, Trace: &r.trace}
+	result := &Result{Voice: v, Summary: t.summary(v.Model), Samples: samples, Trace: &r.trace, Corpus: t.data.used, CorpusID: t.data.origin}
 	result.Summary.Test = evaluation
 	return result, v.Validate()
 }

@@ -54,7 +54,7 @@ func (r *run) follow(ctx context.Context, input *Input, plan []planned) (*traini
 	r.resumable = true
 	for _, s := range plan {
 		if err := r.stage(ctx, s.step, func(ctx context.Context) (finding, error) { return s.do(t, ctx) }); err != nil {
-			return nil, err
+			return nil, t.data.blame(err)
 		}
 	}
 	return t, nil

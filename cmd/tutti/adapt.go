@@ -28,7 +28,7 @@ func adaptCommand() *cobra.Command {
 		Example: "  tutti adapt average/model.tutti --corpus sentences --out adapted",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			base, err := loadModel(args[0])
+			base, err := loadModel(args[0], f.store)
 			if err != nil {
 				return err
 			}
@@ -43,6 +43,7 @@ func adaptCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			f.source = []string{absolute(args[0])}
 			return f.makeVoice(cmd.Context(), whole, recipe, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) (*coordinator.Result, error) {
 				return coordinator.Adapt(ctx, env, input, base)
 			})
@@ -50,5 +51,6 @@ func adaptCommand() *cobra.Command {
 	}
 	f.register(cmd)
 	f.registerCorpora(cmd)
+	f.registerPublish(cmd)
 	return cmd
 }

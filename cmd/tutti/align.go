@@ -30,7 +30,7 @@ pronunciations. For each recording, in the corpus's own layout, it writes
 		Example: "  tutti align voice/model.tutti --corpus speech --out times",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			v, err := loadModel(args[0])
+			v, err := loadModel(args[0], f.store)
 			if err == nil {
 				err = makeFolderOutside(out, f.corpus)
 			}

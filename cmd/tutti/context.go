@@ -3,13 +3,11 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/configs"
-	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
 )
@@ -25,21 +23,22 @@ func (f *contextFlags) register(cmd *cobra.Command) {
 }
 
 // load returns either questions or a language.
-func (f *contextFlags) load() (questions *question.Set, l *language.Language, err error) {
+func (f *contextFlags) load() (*question.Set, *language.Language, error) {
 	switch {
 	case (f.questions == "") == (f.language == ""):
-		err = errors.New("give either --questions, for a corpus with full-context labels, or --language, for one with transcripts")
+		return nil, nil, badInput(errors.New("give either --questions, for a corpus with full-context labels, or --language, for one with transcripts"))
 	case f.language != "":
-		l, err = f.loadLanguage()
+		l, err := f.loadLanguage()
+		return nil, l, err
 	case f.lexicon != "":
-		err = errors.New("--lexicon goes with --language, not with --questions")
-	default:
-		var text string
-		if text, err = textfile.Read(f.questions); err == nil {
-			questions, err = question.Parse(f.questions, text)
-		}
+		return nil, nil, badInput(errors.New("--lexicon goes with --language, not with --questions"))
 	}
-	return questions, l, badInput(err)
+	text, err := readText(f.questions)
+	if err != nil {
+		return nil, nil, err
+	}
+	questions, err := question.Parse(f.questions, text)
+	return questions, nil, badInput(err)
 }
 
 func (f *contextFlags) loadLanguage() (_ *language.Language, err error) {
@@ -48,17 +47,17 @@ func (f *contextFlags) loadLanguage() (_ *language.Language, err error) {
 		return nil, err
 	}
 	if f.lexicon != "" {
-		if lexicon.Text, err = textfile.Read(f.lexicon); err != nil {
+		if lexicon.Text, err = readText(f.lexicon); err != nil {
 			return nil, err
 		}
 	}
 	l, ignored, err := language.New(profile, lexicon)
 	const shown = 3
 	for _, fault := range ignored[:min(shown, len(ignored))] {
-		fmt.Fprintf(os.Stderr, "warning: left out %v\n", fault)
+		warn(fmt.Sprint("left out ", fault))
 	}
 	if len(ignored) > shown {
-		fmt.Fprintf(os.Stderr, "warning: left out %d more lines of %s\n", len(ignored)-shown, f.lexicon)
+		warn(fmt.Sprintf("left out %d more lines of %s", len(ignored)-shown, f.lexicon))
 	}
-	return l, err
+	return l, badInput(err)
 }

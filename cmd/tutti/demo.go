@@ -54,7 +54,7 @@ func demo(cmd *cobra.Command, f trainFlags) error {
 	if !silent {
 		fmt.Println()
 	}
-	if err := sweep.run(cmd, "tree-structures"); err != nil {
+	if err := sweep.sweep(cmd, "tree-structures"); err != nil {
 		return err
 	}
 	speech := synthFlags{out: filepath.Join(f.out, sampleFile), text: greeting, overrides: f.overrides, quiet: silent}

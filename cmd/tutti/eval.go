@@ -28,10 +28,10 @@ sentences, give all the models that you compare one --reference instead.`,
 		Example: "  tutti eval voice/model.tutti --corpus held-out",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			v, err := loadModel(args[0])
+			v, err := loadModel(args[0], f.store)
 			var reference *voice.Voice
 			if err == nil && referencePath != "" {
-				reference, err = loadModel(referencePath)
+				reference, err = loadModel(referencePath, f.store)
 			}
 			if err != nil {
 				return err

@@ -44,7 +44,7 @@ func exportCommand() *cobra.Command {
 }
 
 func (f *exportFlags) export(cmd *cobra.Command, model string) error {
-	v, err := loadModel(model)
+	v, err := loadModel(model, f.store)
 	if err != nil {
 		return err
 	}

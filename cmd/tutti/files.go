@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -9,63 +8,7 @@ import (
 	"strings"
 
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/pkg/store"
 )
-
-// openRoots adds each --corpus-root to what this process's workers may read.
-// Commas separate several, unless they are part of a folder's name.
-func (f *workerFlags) openRoots(ctx context.Context) error {
-	for _, value := range f.corpusRoots {
-		locations := []string{value}
-		if !isFolder(value) {
-			locations = strings.Split(value, ",")
-			for i := range locations {
-				locations[i] = strings.TrimSpace(locations[i])
-			}
-		}
-		for _, location := range locations {
-			if err := f.openRoot(ctx, location); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (f *workerFlags) openRoot(ctx context.Context, location string) error {
-	switch scheme, _, isURL := strings.Cut(location, "://"); {
-	case location == "":
-		return nil
-	case isURL && strings.EqualFold(scheme, "s3"):
-		bucket, err := f.storeOptions().OpenBucket(ctx, location)
-		if errors.Is(err, store.ErrLocation) {
-			return badInput(fmt.Errorf("--corpus-root: %w", err))
-		} else if err != nil {
-			return fmt.Errorf("--corpus-root: %w", err)
-		}
-		f.roots.Buckets = append(f.roots.Buckets, bucket)
-		return nil
-	case isURL:
-		return badInput(fmt.Errorf("--corpus-root cannot be a %s:// address; give a folder or s3://bucket/prefix", scheme))
-	case f.roots.Folder != nil:
-		return badInput(errors.New("--corpus-root takes only one folder, beside any s3:// prefixes; give one that is above every corpus"))
-	}
-	absolute, err := filepath.Abs(location)
-	if err == nil {
-		f.roots.Folder, err = os.OpenRoot(absolute)
-	}
-	if err != nil {
-		return badInput(fmt.Errorf("--corpus-root needs a folder or s3://bucket/prefix: %w", err))
-	}
-	return nil
-}
-
-func (f *workerFlags) closeRoots() {
-	if f.roots.Folder != nil {
-		f.roots.Folder.Close()
-		f.roots.Folder = nil
-	}
-}
 
 // makeFolder finds out before the work, not after it, that its results cannot be written.
 func makeFolder(path string) error {
@@ -96,13 +39,16 @@ func saveFile(path string, data []byte) error {
 
 func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 
-// folderName returns the last part of a path, even of ".".
-func folderName(path string) string {
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = absolute
+// absolute leaves an address on S3 as it is, and an empty path.
+func absolute(path string) string {
+	if full, err := filepath.Abs(path); err == nil && path != "" && !isS3(path) {
+		return full
 	}
-	return filepath.Base(path)
+	return path
 }
+
+// folderName returns the last part of a path, even of ".".
+func folderName(path string) string { return filepath.Base(absolute(path)) }
 
 func isFolder(path string) bool {
 	info, err := os.Stat(path)

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,19 +12,12 @@ import (
 	"github.com/tutti-speech/tutti/configs"
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/config"
-	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/label"
 	"github.com/tutti-speech/tutti/pkg/language"
 )
 
 const corpusHelp = "the `folder` with a subfolder per speaker, or a CSV or TSV manifest; either may be at s3://bucket/…"
-
-// running is the command at work, for reaching its corpora on S3.
-var running struct {
-	ctx   context.Context
-	flags *workerFlags
-}
 
 func registerSet(cmd *cobra.Command, overrides *[]string) {
 	cmd.Flags().StringArrayVar(overrides, "set", nil, "change one setting of the recipe, as `key=value`; may be repeated")
@@ -36,12 +28,13 @@ func readNamed(kind, name string, builtIn func(string) ([]byte, bool), names []s
 	text, isBuiltIn := builtIn(name)
 	// A folder of that name, such as an earlier --out or the corpus, hides nothing.
 	switch info, err := os.Stat(name); {
+	case isS3(name):
 	case isBuiltIn && (err != nil || info.IsDir()):
 		return string(text), nil
 	case errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir():
-		return "", fmt.Errorf("%s is no %s; name a YAML file, or one of: %s", name, kind, strings.Join(names, ", "))
+		return "", badInput(fmt.Errorf("%s is no %s; name a YAML file, or one of: %s", name, kind, strings.Join(names, ", ")))
 	}
-	return textfile.Read(name)
+	return readText(name)
 }
 
 // recipeSources takes the name of a file or of a built-in recipe, or "" for the defaults.
@@ -58,10 +51,10 @@ func recipeSources(cmd *cobra.Command, name string, overrides []string) (config.
 func loadRecipe(cmd *cobra.Command, name string, overrides []string) (coordinator.Recipe, error) {
 	recipe := coordinator.DefaultRecipe()
 	sources, err := recipeSources(cmd, name, overrides)
-	if err == nil {
-		err = config.Load(&recipe, sources)
+	if err != nil {
+		return recipe, err
 	}
-	if err == nil {
+	if err = config.Load(&recipe, sources); err == nil {
 		err = recipe.Validate()
 	}
 	return recipe, badInput(err)
@@ -72,7 +65,7 @@ func labelsOf(r coordinator.Recording) (label.Sequence, error) {
 	if len(r.Labels.Labels) > 0 {
 		return r.Labels, nil
 	}
-	text, err := r.ReadLabel(running.ctx)
+	text, err := r.ReadLabel(process.ctx)
 	if err != nil {
 		return label.Sequence{}, err
 	}
@@ -85,14 +78,18 @@ func scanCorpus(location string, l *language.Language) (*coordinator.Input, erro
 	if l != nil {
 		annotation = corpus.Transcripts
 	}
-	found, err := corpus.ScanWith(running.ctx, running.flags.storeOptions(), location, annotation)
-	if errors.Is(err, corpus.ErrUnavailable) {
+	found, err := patiently(func() (*corpus.Corpus, error) {
+		found, err := corpus.ScanWith(process.ctx, process.storage, location, annotation)
+		if errors.Is(err, corpus.ErrUnavailable) {
+			return nil, err
+		}
+		return found, badInput(err)
+	})
+	if err != nil {
 		return nil, err
-	} else if err != nil {
-		return nil, badInput(err)
 	}
-	if found.Bucket != nil { // this process's workers may read what its command names
-		running.flags.roots.Buckets = append(running.flags.roots.Buckets, found.Bucket)
+	if found.Bucket != nil {
+		process.buckets = append(process.buckets, found.Bucket)
 	}
 	input := &coordinator.Input{Corpus: found, Language: l}
 	for _, speaker := range found.Speakers {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"os/signal"
 	"syscall"
@@ -13,12 +14,16 @@ import (
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/kernel"
+	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/voices"
 )
 
 // The exit statuses.
 const (
-	exitFailed = 1
-	exitUsage  = 2 // also for unusable input
+	exitFailed    = 1
+	exitUsage     = 2 // also for unusable input
+	exitHeld      = 3 // a version was published, and scores too badly to be the latest
+	exitCancelled = 4
 )
 
 // badInput marks a fault in what the user gave.
@@ -34,7 +39,7 @@ func run(ctx context.Context) int {
 	started := false
 	root := newRoot()
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		if err := errors.Join(kernel.CheckEnvironment(), flagsFromEnvironment(cmd)); err != nil {
+		if err := errors.Join(kernel.CheckEnvironment(), flagsFromEnvironment(cmd), startProcess(ctx)); err != nil {
 			return err
 		}
 		err := cmd.ValidateRequiredFlags()
@@ -42,21 +47,27 @@ func run(ctx context.Context) int {
 		return err
 	}
 	cmd, err := root.ExecuteContextC(ctx)
+	status := exitFailed
 	switch {
 	case err == nil:
 		return 0
 	case ctx.Err() != nil:
-		fmt.Fprintln(os.Stderr, "tutti: interrupted; the same command carries on from here")
-		return exitFailed
+		err = errors.New("interrupted; the same command carries on from here")
 	case !started:
-		fmt.Fprintf(os.Stderr, "tutti: %v\nSee '%s --help'.\n", err, cmd.CommandPath())
-		return exitUsage
+		status, err = exitUsage, fmt.Errorf("%w\nSee '%s --help'.", err, cmd.CommandPath()) //nolint:revive,staticcheck // it ends the process
+	case errors.Is(err, errHeldBack):
+		status = exitHeld
+	case errors.Is(err, runs.ErrCancelled):
+		status = exitCancelled
+	case errors.As(err, new(coordinator.InputError)) || errors.Is(err, voices.ErrUnknown) || errors.Is(err, runs.ErrNotRunning):
+		status = exitUsage
 	}
-	fmt.Fprintln(os.Stderr, "tutti:", err)
-	if errors.As(err, new(coordinator.InputError)) {
-		return exitUsage
+	if process.logFormat == "json" {
+		newLog(slog.LevelError).Error(err.Error(), "exit_status", status)
+	} else {
+		fmt.Fprintln(os.Stderr, "tutti:", err)
 	}
-	return exitFailed
+	return status
 }
 
 func newRoot() *cobra.Command {
@@ -68,6 +79,8 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(demoCommand(), trainCommand(), sweepCommand(), adaptCommand(), synthCommand(), evalCommand(), alignCommand(), exportCommand(), workerCommand(), versionCommand())
+	root.AddCommand(demoCommand(), trainCommand(), sweepCommand(), adaptCommand(), synthCommand(), evalCommand(), alignCommand(), exportCommand(),
+		voicesCommand(), fetchCommand(), rollbackCommand(), workerCommand(), statusCommand(), cancelCommand(), gcCommand(), versionCommand())
+	registerProcess(root)
 	return root
 }

@@ -2,14 +2,18 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/voices"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
@@ -22,12 +26,35 @@ func modelFile(path string) string {
 	return path
 }
 
-func loadModel(path string) (*voice.Voice, error) {
-	v, err := voice.Load(modelFile(path))
+// loadModel reads a model from a file or a folder or, failing both, from the voices in a store.
+func loadModel(name, storeLocation string) (*voice.Voice, error) {
+	_, err := os.Stat(name)
+	if voiceName, _, _ := strings.Cut(name, "@"); err != nil && storeLocation != "" && runs.CheckName(voiceName) == nil && filepath.Ext(name) != ".tutti" {
+		return fetchModel(name, storeLocation)
+	}
+	v, err := voice.Load(modelFile(name))
 	if err != nil {
-		return nil, badInput(fmt.Errorf("%w; a model is a %s, or the folder that holds one", err, output.ModelFile))
+		return nil, badInput(fmt.Errorf("%w; a model is a %s, the folder that holds one, or with --store the name of a published voice", err, output.ModelFile))
 	}
 	return v, nil
+}
+
+func fetchModel(reference, storeLocation string) (*voice.Voice, error) {
+	objects, err := openStore(storeLocation, true)
+	if err != nil {
+		return nil, err
+	}
+	index, version, err := voices.Find(process.ctx, objects, reference)
+	if errors.Is(err, voices.ErrUnknown) {
+		return nil, fmt.Errorf("there is no file or folder %s, and %w", reference, err)
+	} else if err != nil {
+		return nil, err
+	}
+	data, err := index.Read(process.ctx, objects, version, output.ModelFile)
+	if err != nil {
+		return nil, err
+	}
+	return voice.Decode(data)
 }
 
 // corpusFlags are those of a command that takes an existing model to a corpus.
@@ -67,7 +94,7 @@ func (f *corpusFlags) onCorpus(cmd *cobra.Command, model string, v *voice.Voice,
 		}
 		defer os.RemoveAll(f.store)
 	}
-	return f.coordinate(cmd.Context(), func(ctx context.Context, env coordinator.Environment) error {
+	return f.coordinate(cmd.Context(), runs.Run{}, func(ctx context.Context, env coordinator.Environment) error {
 		skipped, err := run(ctx, env, input)
 		for _, s := range skipped {
 			env.Display.Warn("left out %s: %s", s.File, s.Reason)

@@ -6,15 +6,14 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"regexp"
-	"runtime"
 	"runtime/pprof"
+	"sync"
+	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/coordinator"
-	"github.com/tutti-speech/tutti/internal/kernel"
-	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/limits"
+	"github.com/tutti-speech/tutti/internal/observe"
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/worker"
@@ -22,33 +21,47 @@ import (
 
 // workerFlags say where jobs and objects are, and how much of the work this process does.
 type workerFlags struct {
-	store, nats    string
-	slots, cacheMB int
-	quiet          bool
-	profile        string
-	corpusRoots    []string
-	roots          worker.Roots // of corpusRoots, and the command's own corpora on S3
+	queueFlags
+	store           string
+	slots, cacheMB  int
+	quiet           bool
+	listen, profile string
+	corpusRoots     []string
 }
 
+// fitting is the slots and the cache that suit this machine or container.
+var fitting = sync.OnceValues(limits.Apply)
+
 func (f *workerFlags) register(cmd *cobra.Command, storeDefault, natsDefault string) {
+	registerStore(cmd, &f.store, "keep results in this `folder` or s3://bucket/prefix"+storeDefault)
+	f.queueFlags.register(cmd, "queue jobs on the NATS server at this `URL`"+natsDefault)
 	flags := cmd.Flags()
-	flags.StringVar(&f.store, "store", "", "keep results in this `folder` or s3://bucket/prefix"+storeDefault)
-	flags.StringVar(&f.nats, "nats", "", "queue jobs on the NATS server at this `URL`"+natsDefault)
-	flags.IntVar(&f.slots, "workers", runtime.GOMAXPROCS(0), "run this `number` of jobs at a time in this process")
-	flags.IntVar(&f.cacheMB, "cache-mb", 96, "keep this many `MiB` of shards and models in memory")
+	slots, cacheMB := fitting()
+	flags.IntVar(&f.slots, "workers", slots, "run this `number` of jobs at a time in this process")
+	flags.IntVar(&f.cacheMB, "cache-mb", cacheMB, "keep this many `MiB` of shards and models in memory")
 	flags.StringArrayVar(&f.corpusRoots, "corpus-root", nil, "a `folder` or s3://bucket/prefix above the corpus, from which workers read it themselves; may be repeated")
+	flags.DurationVar(&f.join.Timeout, "job-timeout", defaultTimeout, "take a worker or a coordinator that is silent this `long` for dead")
+	flags.StringVar(&f.listen, "listen", "", "serve /metrics, /healthz and /readyz at this `address`, such as 127.0.0.1:9090")
 	flags.BoolVar(&f.quiet, "quiet", false, "show only warnings and errors")
 	flags.StringVar(&f.profile, "profile", "", "write a Go CPU profile to this `file`")
 	_ = flags.MarkHidden("profile") // it was just defined
-	cmd.PreRun = func(cmd *cobra.Command, _ []string) { running.ctx, running.flags = cmd.Context(), f }
 }
 
-func (f *workerFlags) storeOptions() store.Options { return store.Options{} }
+// connection is all that a process has opened for its jobs.
+type connection struct {
+	store  *store.Store
+	queue  *jobs.Queue
+	roots  worker.Roots
+	server *observe.Server // nil unless it listens
+}
 
-// connect opens the store and the queue, and runs f with them.
-func (f *workerFlags) connect(ctx context.Context, use func(*store.Store, *jobs.Queue) error) error {
+// connect opens the store and the queue, and calls use with them.
+func (f *workerFlags) connect(use func(connection) error) (err error) {
 	if f.slots < 0 || f.slots > 4096 || f.cacheMB < 0 || f.cacheMB > 1<<20 {
 		return badInput(errors.New("--workers must be from 0 to 4096, and --cache-mb from 0 to 1048576"))
+	}
+	if f.join.Timeout < time.Second/2 || f.join.Timeout > time.Hour {
+		return badInput(errors.New("--job-timeout must be from 500ms to 1h"))
 	}
 	if f.profile != "" {
 		file, err := os.Create(f.profile)
@@ -61,84 +74,37 @@ func (f *workerFlags) connect(ctx context.Context, use func(*store.Store, *jobs.
 		}
 		defer pprof.StopCPUProfile()
 	}
-	defer f.closeRoots()
-	if err := f.openRoots(ctx); err != nil {
-		return err
+	var c connection
+	if f.listen != "" {
+		if c.server, err = observe.Listen(f.listen); err != nil {
+			return badInput(fmt.Errorf("--listen needs a free address, such as 127.0.0.1:9090: %w", err))
+		}
+		defer c.server.Close()
+		if !f.quiet {
+			newLog(slog.LevelInfo).Info("serving metrics and health", "address", c.server.Address)
+		}
 	}
-	objects, err := store.Open(ctx, f.store)
+	if c.roots, err = openRoots(f.corpusRoots); c.roots.Folder != nil {
+		defer c.roots.Folder.Close()
+	}
 	if err != nil {
 		return err
 	}
-	var queue *jobs.Queue
-	if f.nats == "" {
-		queue, err = jobs.Embed()
-	} else {
-		queue, err = jobs.Connect(f.nats)
-	}
-	if err != nil {
+	if c.store, err = openStore(f.store, false); err != nil {
 		return err
 	}
-	defer queue.Close()
-	return use(objects, queue)
-}
-
-func (f *workerFlags) options(log slog.Handler) worker.Options {
-	return worker.Options{Slots: f.slots, CacheBytes: f.cacheMB << 20, Log: slog.New(log), Corpus: f.roots}
-}
-
-// coordinatorFlags add what a command that hands out jobs needs.
-type coordinatorFlags struct {
-	workerFlags
-	numerics string
-	verify   bool
-}
-
-func (f *coordinatorFlags) register(cmd *cobra.Command, storeDefault string) {
-	f.workerFlags.register(cmd, " (default "+storeDefault+")", " (default: one inside this process)")
-	cmd.Flags().StringVar(&f.numerics, "numerics", kernel.Class(), "the numerics `class` of the workers, if not this machine's; needs --workers 0")
-	cmd.Flags().BoolVar(&f.verify, "verify", false, "download and check objects on S3 before reusing them, as is always done in a folder")
-}
-
-var className = regexp.MustCompile(`^[a-z0-9-]{1,40}$`)
-
-// coordinate runs a coordinator, beside this process's share of the workers.
-func (f *coordinatorFlags) coordinate(ctx context.Context, run func(context.Context, coordinator.Environment) error) error {
-	if f.slots == 0 && f.nats == "" {
-		return badInput(errors.New("--workers 0 leaves all work to others, who need --nats to find it"))
+	if c.queue, err = f.open(); err != nil {
+		return err
 	}
-	if f.numerics != kernel.Class() && (f.slots > 0 || !className.MatchString(f.numerics)) {
-		return badInput(fmt.Errorf("--numerics takes the class that `tutti version` shows on the workers, and needs --workers 0 unless that is %s", kernel.Class()))
-	}
-	return f.connect(ctx, func(objects *store.Store, queue *jobs.Queue) error {
-		display := progress.New(os.Stderr, f.quiet)
-		defer display.Close()
-		ctx, cancel := context.WithCancelCause(ctx)
-		stopped := make(chan struct{})
-		go func() {
-			defer close(stopped)
-			if f.slots > 0 {
-				cancel(worker.Run(ctx, queue, objects, f.options(warnings{display})))
-			}
-		}()
-		defer func() { cancel(nil); <-stopped }()
-		return run(ctx, coordinator.Environment{Store: objects, Queue: queue, Class: f.numerics, Display: display, Corpus: f.roots.Folder, Verify: f.verify})
-	})
+	defer c.queue.Close()
+	return use(c)
 }
 
-// warnings shows the warnings of this process's workers above the progress
-// bars. Their errors reach the user through the coordinator.
-type warnings struct{ display *progress.Display }
-
-func (warnings) Enabled(_ context.Context, level slog.Level) bool { return level == slog.LevelWarn }
-func (w warnings) WithAttrs([]slog.Attr) slog.Handler             { return w }
-func (w warnings) WithGroup(string) slog.Handler                  { return w }
-
-func (w warnings) Handle(_ context.Context, record slog.Record) error {
-	text := record.Message
-	record.Attrs(func(attr slog.Attr) bool {
-		text += ": " + attr.Value.String()
-		return true
-	})
-	w.display.Warn("%s", text)
-	return nil
+// work runs this process's slots until ctx ends.
+func (f *workerFlags) work(ctx context.Context, c connection, log *slog.Logger, grace time.Duration) error {
+	options := worker.Options{Slots: f.slots, CacheBytes: f.cacheMB << 20, Log: log, Corpus: c.roots, Version: version(), Grace: grace}
+	if c.server != nil {
+		options.Metrics, options.Ready = c.server.Metrics, c.server.Ready.Store
+	}
+	return worker.Run(ctx, c.queue, c.store, options)
 }

@@ -52,7 +52,7 @@ in common. If some fail the others go on, and the exit status is 1.`,
 				return badInput(errors.New("nothing varies; name a recipe such as tree-structures, or give --vary"))
 			}
 			f.silent = f.quiet
-			return f.run(cmd, strings.Join(args, ""))
+			return f.sweep(cmd, strings.Join(args, ""))
 		},
 	}
 	f.register(cmd)
@@ -64,8 +64,12 @@ in common. If some fail the others go on, and the exit status is 1.`,
 	return cmd
 }
 
-func (f *sweepFlags) run(cmd *cobra.Command, recipeName string) error {
-	sweep, err := f.plan(cmd, recipeName)
+func (f *sweepFlags) sweep(cmd *cobra.Command, recipeName string) error {
+	sources, err := recipeSources(cmd, recipeName, f.overrides)
+	if err != nil {
+		return err
+	}
+	sweep, err := f.plan(sources)
 	if err != nil {
 		return badInput(err)
 	}
@@ -76,14 +80,14 @@ func (f *sweepFlags) run(cmd *cobra.Command, recipeName string) error {
 	if err != nil {
 		return err
 	}
-	variants := make([]*coordinator.Variant, len(sweep.Points))
+	variants, recipes := make([]*coordinator.Variant, len(sweep.Points)), make([]coordinator.Recipe, len(sweep.Points))
 	for i, point := range sweep.Points {
-		variants[i] = &point.Variant
+		variants[i], recipes[i] = &point.Variant, point.Recipe
 		if point.Err = badInput(point.Recipe.Validate()); point.Err == nil {
 			point.Input, point.Err = withRecipe(whole, point.Recipe)
 		}
 	}
-	err = f.coordinate(cmd.Context(), func(ctx context.Context, env coordinator.Environment) (err error) {
+	err = f.coordinate(cmd.Context(), f.named(recipes), func(ctx context.Context, env coordinator.Environment) (err error) {
 		sweep.Cost, err = coordinator.Sweep(ctx, env, variants)
 		return err
 	})
@@ -104,13 +108,9 @@ func (f *sweepFlags) run(cmd *cobra.Command, recipeName string) error {
 	return errors.Join(err, failures(variants))
 }
 
-func (f *sweepFlags) plan(cmd *cobra.Command, recipeName string) (*output.Sweep, error) {
+func (f *sweepFlags) plan(sources config.Sources) (*output.Sweep, error) {
 	if !slices.Contains(measureKeys(), f.rankBy) {
 		return nil, fmt.Errorf("--rank-by is %q; use one of %s", f.rankBy, strings.Join(measureKeys(), ", "))
-	}
-	sources, err := recipeSources(cmd, recipeName, f.overrides)
-	if err != nil {
-		return nil, err
 	}
 	sources.Vary = f.vary
 	recipe := coordinator.DefaultRecipe()

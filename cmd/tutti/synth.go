@@ -28,7 +28,7 @@ const (
 )
 
 type synthFlags struct {
-	out, text                         string
+	out, text, store                  string
 	overrides                         []string
 	features, labelTimes, json, quiet bool
 	globalVariance                    bool
@@ -62,6 +62,7 @@ a folder that gets a WAV named after each file.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0], args[1:]) },
 	}
 	registerSet(cmd, &f.overrides)
+	registerStore(cmd, &f.store, "take MODEL from the voices published in this `folder` or s3://bucket/prefix")
 	flags := cmd.Flags()
 	flags.StringVar(&f.out, "out", "", "the `path` of a .wav file, or of a folder")
 	flags.StringVar(&f.text, "text", "", "say this `text`, written like the model's transcripts")
@@ -74,7 +75,7 @@ a folder that gets a WAV named after each file.`,
 }
 
 func (f *synthFlags) run(cmd *cobra.Command, model string, labels []string) error {
-	v, err := loadModel(model)
+	v, err := loadModel(model, f.store)
 	if err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/runs"
 	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
 )
@@ -26,6 +27,8 @@ type trainFlags struct {
 	overrides                    []string
 	json                         bool
 	synthetic                    bool
+	command, run, publish        string
+	source                       []string // where its contexts come from
 }
 
 func (f *trainFlags) register(cmd *cobra.Command) {
@@ -33,7 +36,9 @@ func (f *trainFlags) register(cmd *cobra.Command) {
 	registerSet(cmd, &f.overrides)
 	cmd.Flags().StringVar(&f.out, "out", "", "write the voice and its report into this `folder`")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print the summary as JSON")
+	cmd.Flags().StringVar(&f.run, "run", "", "the run's `name`, for status and cancel (default: the published voice's, or one made from the command)")
 	require(cmd, "out")
+	f.command = cmd.Name()
 }
 
 func (f *trainFlags) registerCorpora(cmd *cobra.Command) {
@@ -78,6 +83,7 @@ only the work that a change in the corpus or the recipe calls for.`,
 	}
 	f.register(cmd)
 	f.registerCorpora(cmd)
+	f.registerPublish(cmd)
 	contexts.register(cmd)
 	return cmd
 }
@@ -91,6 +97,7 @@ func (f *trainFlags) train(ctx context.Context, recipe coordinator.Recipe, conte
 }
 
 func (f *trainFlags) scanWith(contexts contextFlags) (*coordinator.Input, error) {
+	f.source = []string{absolute(contexts.questions), contexts.language, absolute(contexts.lexicon)}
 	questions, l, err := contexts.load()
 	if err != nil {
 		return nil, err
@@ -100,12 +107,20 @@ func (f *trainFlags) scanWith(contexts contextFlags) (*coordinator.Input, error)
 
 // scan finds the corpora, and settles where the store is.
 func (f *trainFlags) scan(questions *question.Set, l *language.Language) (*coordinator.Input, error) {
+	if f.publish != "" && f.test == "" {
+		return nil, badInput(errors.New("--publish needs --test, to tell whether a version is better"))
+	}
+	for _, name := range []string{f.run, f.publish} {
+		if err := runs.CheckName(name); name != "" && err != nil {
+			return nil, badInput(err)
+		}
+	}
 	whole, err := scanCorpus(f.corpus, l)
 	switch {
 	case err != nil:
 	case f.test != "":
 		if whole.Test, err = scanCorpus(f.test, l); err == nil && f.reference != "" {
-			whole.Test.Reference, err = loadModel(f.reference)
+			whole.Test.Reference, err = loadModel(f.reference, f.store)
 		}
 	case f.reference != "":
 		err = badInput(errors.New("--reference goes with --test"))
@@ -115,6 +130,11 @@ func (f *trainFlags) scan(questions *question.Set, l *language.Language) (*coord
 	}
 	whole.Questions, f.store = questions, cmp.Or(f.store, filepath.Join(f.out, storeFolder))
 	return whole, nil
+}
+
+// named describes the run that follows some settings.
+func (f *trainFlags) named(settings ...any) runs.Run {
+	return runs.Run{Name: cmp.Or(f.run, f.publish, runName(f.command, absolute(f.corpus), absolute(f.test), f.source, settings)), Command: f.command, Voice: f.publish}
 }
 
 func (f *trainFlags) makeVoice(ctx context.Context, whole *coordinator.Input, recipe coordinator.Recipe,
@@ -128,18 +148,23 @@ func (f *trainFlags) makeVoice(ctx context.Context, whole *coordinator.Input, re
 		return err
 	}
 	var result *coordinator.Result
-	err = f.coordinate(ctx, func(ctx context.Context, env coordinator.Environment) (err error) {
-		result, err = run(ctx, env, input)
-		return err
+	err = f.coordinate(ctx, f.named(recipe), func(ctx context.Context, env coordinator.Environment) (err error) {
+		if result, err = run(ctx, env, input); err != nil {
+			return err
+		}
+		result.Summary.Synthetic = f.synthetic
+		if err := output.Write(f.out, folderName(f.out), result, &input.Recipe); err != nil || f.publish == "" {
+			return err
+		}
+		return f.publishResult(ctx, env, input, result)
 	})
+	if err == nil {
+		err = f.print(&result.Summary)
+	}
 	if err != nil {
 		return err
 	}
-	result.Summary.Synthetic = f.synthetic
-	if err := output.Write(f.out, folderName(f.out), result, &input.Recipe); err != nil {
-		return err
-	}
-	return f.print(&result.Summary)
+	return heldBack(result.Summary.Published)
 }
 
 func (f *trainFlags) print(s *coordinator.Summary) error {
@@ -166,7 +191,10 @@ func (f *trainFlags) print(s *coordinator.Summary) error {
 		filepath.Join(f.out, output.VoiceFile), filepath.Join(f.out, output.ReportFile))
 	if err == nil && s.Test != nil {
 		fmt.Println()
-		return output.PrintScores(os.Stdout, s.Test)
+		err = output.PrintScores(os.Stdout, s.Test)
+	}
+	if err == nil && s.Published != nil {
+		fmt.Println(describePublished(s.Published))
 	}
 	return err
 }

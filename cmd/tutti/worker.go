@@ -3,18 +3,15 @@ package main
 import (
 	"errors"
 	"log/slog"
-	"os"
+	"time"
 
 	"github.com/spf13/cobra"
-
-	"github.com/tutti-speech/tutti/jobs"
-	"github.com/tutti-speech/tutti/pkg/store"
-	"github.com/tutti-speech/tutti/worker"
 )
 
 func workerCommand() *cobra.Command {
 	var f workerFlags
 	var verbose bool
+	var grace time.Duration
 	cmd := &cobra.Command{
 		Use:   "worker --nats URL --store STORE",
 		Short: "Run jobs for coordinators, until stopped",
@@ -32,13 +29,12 @@ stopped. A worker keeps no state, and may be started or stopped at any time.`,
 			} else if f.quiet {
 				level = slog.LevelWarn
 			}
-			return f.connect(cmd.Context(), func(objects *store.Store, queue *jobs.Queue) error {
-				return worker.Run(cmd.Context(), queue, objects, f.options(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: level})))
-			})
+			return f.connect(func(c connection) error { return f.work(cmd.Context(), c, newLog(level), grace) })
 		},
 	}
 	f.register(cmd, "", "")
 	cmd.Flags().BoolVar(&verbose, "verbose", false, "log every job")
+	cmd.Flags().DurationVar(&grace, "grace", 20*time.Second, "when told to stop, let running jobs go on this `long` before handing them back")
 	require(cmd, "nats", "store")
 	return cmd
 }

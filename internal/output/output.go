@@ -13,12 +13,13 @@ import (
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/voices"
 	"github.com/tutti-speech/tutti/pkg/hts"
 )
 
 // The files of a run.
 const (
-	ModelFile   = "model.tutti"
+	ModelFile   = voices.ModelFile
 	VoiceFile   = "voice.htsvoice"
 	SummaryFile = "summary.json"
 	ReportFile  = "report.html"

@@ -39,6 +39,7 @@ type tally struct {
 	plannedStages, begun                  int
 	plannedCost, computedCost, reusedCost float64
 	open                                  []*Stage
+	ended                                 []Ended
 	working                               time.Duration // until counted, without stretches that ended in reuse
 	counted                               time.Time
 }
@@ -66,7 +67,9 @@ func (t *tally) end(s *Stage, how outcome, note string, now time.Time) (_ result
 		t.working += now.Sub(t.counted)
 	}
 	t.counted = now
-	return result{s.name, note, s.number, t.stages(), now.Sub(s.began), how}, true
+	r := result{s.name, note, s.number, t.stages(), now.Sub(s.began), how}
+	t.remember(r)
+	return r, true
 }
 
 func (t *tally) stopAll(now time.Time) (results []result) {

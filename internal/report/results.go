@@ -35,6 +35,17 @@ func WriteResults(w io.Writer, s Sweep) error {
 	return nil
 }
 
+// WriteTable writes rows of text as CSV that a spreadsheet keeps as text.
+func WriteTable(w io.Writer, rows [][]string) error {
+	records := make([][]string, len(rows))
+	for i, row := range rows {
+		for _, cell := range row {
+			records[i] = append(records[i], textCell(cell))
+		}
+	}
+	return writeRecords(w, records)
+}
+
 // writeRecords ends lines itself, since csv.Writer's UseCRLF drops the carriage returns within cells.
 func writeRecords(w io.Writer, records [][]string) error {
 	var table bytes.Buffer

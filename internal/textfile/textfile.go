@@ -20,7 +20,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-const maxSize = 256 << 20
+// MaxSize is the size of the largest text file.
+const MaxSize = 256 << 20
 
 // Error is a fault in a user's file.
 type Error struct {
@@ -53,14 +54,14 @@ func Read(path string) (string, error) {
 		return "", err
 	}
 	var data bytes.Buffer
-	if info.Size() <= maxSize {
+	if info.Size() <= MaxSize {
 		data.Grow(int(info.Size()) + bytes.MinRead)
-		_, err = data.ReadFrom(io.LimitReader(file, maxSize+1)) // a pipe has no size
+		_, err = data.ReadFrom(io.LimitReader(file, MaxSize+1)) // a pipe has no size
 	}
 	if fault, ok := errors.AsType[*fs.PathError](err); ok {
 		return "", Errorf(path, 0, "%v", fault.Err)
 	}
-	if max(info.Size(), int64(data.Len())) > maxSize {
+	if max(info.Size(), int64(data.Len())) > MaxSize {
 		return "", Errorf(path, 0, "is over 256 MiB, too large for a text file; check that it is the right one")
 	}
 	return Decode(path, data.Bytes())

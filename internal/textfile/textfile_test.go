@@ -68,7 +68,7 @@ func TestRead(t *testing.T) {
 	if text, err := Read(path); text != "a\n" || err != nil {
 		t.Errorf("got %q, %v", text, err)
 	}
-	if err := os.Truncate(path, maxSize+1); err != nil {
+	if err := os.Truncate(path, MaxSize+1); err != nil {
 		t.Fatal(err)
 	}
 	if _, err := Read(path); err == nil || !strings.Contains(err.Error(), "too large") {

@@ -63,6 +63,23 @@ func (b *Bucket) Exists(ctx context.Context, address string) (bool, error) {
 	return err == nil, ignoreAbsence(err)
 }
 
+// ReadCurrent returns a file that b holds, whatever it now contains, unless that is over limit bytes.
+func (b *Bucket) ReadCurrent(ctx context.Context, address string, limit int64) (data []byte, err error) {
+	key, err := b.key(address)
+	if err != nil {
+		return nil, locationError{err}
+	}
+	err = b.s3.Load(ctx, key, func(body io.Reader, size int64) error {
+		if size > limit {
+			return badLocation("%s has over %d MiB; check that it is the right file", address, limit>>20)
+		}
+		data = make([]byte, size)
+		_, err := io.ReadFull(body, data)
+		return err
+	})
+	return data, err
+}
+
 // Read returns a file that b holds, as List described it. If it has changed
 // since, or is gone, the error is ErrConflict.
 func (b *Bucket) Read(ctx context.Context, address, etag string, size int64) (data []byte, err error) {

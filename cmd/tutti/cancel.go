@@ -1,0 +1,25 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+func cancelCommand() *cobra.Command {
+	return onStore(&cobra.Command{
+		Use:   "cancel RUN --store STORE",
+		Short: "Stop a run, wherever its coordinator is",
+		Long: `Stop a run, and wait until it has stopped. Its coordinator exits with status 4.
+What it has done stays in the store, so its command can carry on later.`,
+		Example: "  tutti cancel news --store s3://speech/tutti",
+		Args:    cobra.ExactArgs(1),
+	}, func(objects *store.Store, args []string) (any, func() error, error) {
+		err := badInput(runs.CheckName(args[0]))
+		if err == nil {
+			err = runs.Cancel(process.ctx, objects, args[0])
+		}
+		return map[string]string{"stopped": args[0]}, say("%s has stopped.", args[0]), err
+	})
+}

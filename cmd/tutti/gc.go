@@ -1,0 +1,36 @@
+package main
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+func gcCommand() *cobra.Command {
+	var collection runs.Collection
+	cmd := onStore(&cobra.Command{
+		Use:   "gc --store STORE",
+		Short: "Delete the intermediate results that nothing needs",
+		Long: `Delete a store's intermediate results, but for those of live runs and of the last
+run for each published voice. Published versions are never deleted. It is safe
+beside a live run: whatever that still turns out to need is made again.`,
+		Example: `  tutti gc --store s3://speech/tutti --dry-run
+  tutti gc --store s3://speech/tutti --keep 168h`,
+		Args: cobra.NoArgs,
+	}, func(objects *store.Store, _ []string) (any, func() error, error) {
+		c, err := collection.Collect(process.ctx, objects)
+		verb := "Deleted"
+		if c.DryRun {
+			verb = "Would delete"
+		}
+		return c, say("%s %d keys, %.1f MB. Kept %d, %.1f MB, for these runs: %s.", verb, c.Deleted.Keys, float64(c.Deleted.Bytes)/1e6,
+			c.Kept.Keys, float64(c.Kept.Bytes)/1e6, cmp.Or(strings.Join(c.KeptFor, ", "), "none")), err
+	})
+	cmd.Flags().BoolVar(&collection.DryRun, "dry-run", false, "only say how much would be deleted")
+	cmd.Flags().DurationVar(&collection.Keep, "keep", 0, "also keep the results of runs that ended within this `time`, such as 168h")
+	return cmd
+}

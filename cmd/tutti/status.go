@@ -1,0 +1,132 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+const statusInterval = 2 * time.Second
+
+type statusFlags struct {
+	queueFlags
+	store, run  string
+	watch, json bool
+}
+
+func statusCommand() *cobra.Command {
+	var f statusFlags
+	cmd := &cobra.Command{
+		Use:   "status [RUN] [--store STORE] [--nats URL]",
+		Short: "Show a store's runs and a queue's workers",
+		Long:  "Show the runs in a store, and the workers on a NATS server. With RUN, show that run's stages.",
+		Example: `  tutti status --store s3://speech/tutti --nats nats://127.0.0.1:4222 --watch
+  tutti status news --store s3://speech/tutti`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if len(args) > 0 {
+				f.run = args[0]
+			}
+			if f.store == "" && (f.nats == "" || f.run != "") {
+				return badInput(errors.New("give --store for runs, --nats for workers, or both; a run on one machine has its store in OUT/store"))
+			}
+			var objects *store.Store
+			var queue *jobs.Queue
+			if f.store != "" {
+				if objects, err = openStore(f.store, true); err != nil {
+					return err
+				}
+			}
+			if f.nats != "" {
+				if queue, err = f.open(); err != nil {
+					return err
+				}
+				defer queue.Close()
+			}
+			return f.follow(cmd.Context(), objects, queue)
+		},
+	}
+	registerStore(cmd, &f.store, storeHelp)
+	f.register(cmd, "list the workers on the NATS server at this `URL`")
+	cmd.Flags().BoolVar(&f.watch, "watch", false, "show it again whenever it changes, until interrupted or until RUN has ended")
+	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON; with --watch, a line each time")
+	return cmd
+}
+
+func (f *statusFlags) follow(ctx context.Context, objects *store.Store, queue *jobs.Queue) error {
+	var shown []byte
+	for {
+		status, err := f.gather(ctx, objects, queue)
+		switch {
+		case err == nil:
+			var text bytes.Buffer
+			if err := f.write(&text, status); err != nil {
+				return err
+			}
+			if !bytes.Equal(text.Bytes(), shown) {
+				shown = text.Bytes()
+				fmt.Print(text.String())
+			}
+			if !f.watch || f.run != "" && status.Runs[0].State != runs.Running {
+				return nil
+			}
+		case shown == nil:
+			return err
+		case ctx.Err() == nil:
+			warn(err.Error())
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-time.After(statusInterval):
+		}
+	}
+}
+
+func (f *statusFlags) gather(ctx context.Context, objects *store.Store, queue *jobs.Queue) (s output.Status, err error) {
+	if objects != nil {
+		if s.Runs, err = runs.List(ctx, objects); err != nil {
+			return s, err
+		}
+		if s.Runs = slices.DeleteFunc(s.Runs, func(r runs.Record) bool { return f.run != "" && r.Name != f.run }); f.run != "" && len(s.Runs) == 0 {
+			return s, badInput(fmt.Errorf("the store has no run %q; `tutti status` without a name lists them", f.run))
+		}
+	}
+	if queue == nil {
+		return s, nil
+	}
+	workers, err := queue.Workers(ctx)
+	if s.Workers = append([]jobs.WorkerInfo{}, workers...); err == nil {
+		s.Queues, err = queue.Lanes(ctx)
+	}
+	return s, err
+}
+
+func (f *statusFlags) write(text *bytes.Buffer, status output.Status) error {
+	switch {
+	case f.json && f.watch:
+		return json.NewEncoder(text).Encode(status)
+	case f.json:
+		data, err := output.JSON(status)
+		text.Write(data)
+		return err
+	case f.watch && term.IsTerminal(int(os.Stdout.Fd())):
+		text.WriteString("\x1b[H\x1b[2J") // clears the screen
+	case f.watch:
+		defer text.WriteString("\n")
+	}
+	return status.Print(text, f.run != "")
+}

@@ -1,0 +1,107 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+// onStore makes cmd one that works on a store that exists. run returns what
+// --json prints, and how to print it otherwise.
+func onStore(cmd *cobra.Command, run func(objects *store.Store, args []string) (result any, show func() error, err error)) *cobra.Command {
+	var location string
+	var asJSON bool
+	registerStore(cmd, &location, storeHelp)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	require(cmd, "store")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		objects, err := openStore(location, true)
+		if err != nil {
+			return err
+		}
+		result, show, err := run(objects, args)
+		if err != nil {
+			return err
+		} else if asJSON {
+			return printJSON(result)
+		}
+		return show()
+	}
+	return cmd
+}
+
+func say(format string, args ...any) func() error {
+	return func() error {
+		_, err := fmt.Printf(format+"\n", args...)
+		return err
+	}
+}
+
+func voicesCommand() *cobra.Command {
+	return onStore(&cobra.Command{
+		Use:     "voices [VOICE] --store STORE",
+		Short:   "List the versions of published voices",
+		Example: "  tutti voices --store s3://speech/tutti",
+		Args:    cobra.MaximumNArgs(1),
+	}, func(objects *store.Store, args []string) (_ any, _ func() error, err error) {
+		all := make([]*voices.Index, 1)
+		if len(args) == 0 {
+			all, err = voices.List(process.ctx, objects)
+		} else {
+			all[0], err = voices.Open(process.ctx, objects, args[0])
+		}
+		return map[string]any{"voices": all}, func() error { return output.PrintVoices(os.Stdout, all) }, err
+	})
+}
+
+func fetchCommand() *cobra.Command {
+	var out string
+	cmd := onStore(&cobra.Command{
+		Use:     "fetch VOICE[@VERSION] --store STORE --out FOLDER",
+		Short:   "Download a version of a published voice, with its recipe and list of recordings",
+		Example: "  tutti fetch news@latest --store s3://speech/tutti --out news",
+		Args:    cobra.ExactArgs(1),
+	}, func(objects *store.Store, args []string) (any, func() error, error) {
+		index, version, err := voices.Find(process.ctx, objects, args[0])
+		if err != nil {
+			return nil, nil, err
+		}
+		files := map[string][]byte{} // all are checked before any is replaced
+		for name := range version.Files {
+			if files[name], err = index.Read(process.ctx, objects, version, name); err != nil {
+				return nil, nil, err
+			}
+		}
+		for _, name := range slices.Sorted(maps.Keys(files)) {
+			if err := saveFile(filepath.Join(out, filepath.Base(name)), files[name]); err != nil {
+				return nil, nil, err
+			}
+		}
+		return version, say("%s@%d is in %s.", index.Name, version.Number, out), nil
+	})
+	cmd.Flags().StringVar(&out, "out", "", "write the version's files into this `folder`")
+	require(cmd, "out")
+	return cmd
+}
+
+func rollbackCommand() *cobra.Command {
+	return onStore(&cobra.Command{
+		Use:   "rollback VOICE[@VERSION] --store STORE",
+		Short: "Make another version of a published voice its latest",
+		Long: `Make another version of a published voice its latest: the one named, or else the
+one that was the latest before. Retraining on the same corpus does not undo this.`,
+		Example: "  tutti rollback news --store s3://speech/tutti",
+		Args:    cobra.ExactArgs(1),
+	}, func(objects *store.Store, args []string) (any, func() error, error) {
+		from, to, err := voices.RollBack(process.ctx, objects, args[0])
+		return map[string]int{"previous": from, "latest": to}, say("The latest version was %d, and is now %d.", from, to), err
+	})
+}

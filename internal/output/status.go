@@ -1,0 +1,96 @@
+package output
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/score"
+)
+
+// Status is what tutti status shows. What it was not asked about is nil.
+type Status struct {
+	Runs    []runs.Record     `json:"runs,omitzero"`
+	Workers []jobs.WorkerInfo `json:"workers,omitzero"`
+	Queues  []jobs.Lane       `json:"queues,omitzero"`
+}
+
+func moment(t time.Time) string { return t.Local().Format(time.DateTime) }
+
+func seconds(s float64) string {
+	return time.Duration(s * float64(time.Second)).Round(100 * time.Millisecond).String()
+}
+
+// Print writes the status for a terminal, with each run's stages if asked.
+func (s Status) Print(w io.Writer, stages bool) error {
+	t := newTable(w)
+	if s.Runs != nil {
+		t.row("run", "state", "started", "took", "stage", "jobs run", "reused", "coordinator")
+	}
+	for _, r := range s.Runs {
+		p := r.Progress
+		stage := fmt.Sprintf("%d/%d %s", p.Number, p.Stages, p.Stage)
+		if r.State == runs.Running {
+			stage += fmt.Sprintf(" (%.0f%% of the run)", 100*p.Done)
+		}
+		t.row(r.Name, r.State, moment(r.Started), seconds(r.Renewed.Sub(r.Started).Seconds()), stage, fmt.Sprint(r.Jobs.Run), fmt.Sprint(r.Jobs.Reused), r.Holder.String())
+	}
+	for _, r := range s.Runs {
+		if first, _, _ := strings.Cut(r.Error, "\n"); first != "" {
+			t.row(r.Name + ": " + first)
+		}
+		if stages {
+			t.row()
+			t.row("stage", "took", "result")
+		}
+		for i := 0; stages && i < len(r.Progress.Ended); i++ {
+			stage, took := r.Progress.Ended[i], "reused"
+			if !stage.Reused {
+				took = seconds(stage.Seconds)
+			}
+			t.row(stage.Name, took, stage.Note)
+		}
+	}
+	if s.Workers != nil {
+		t.row()
+		t.row("worker on", "busy", "slots", "jobs done", "since", "numerics", "protocol", "version")
+	}
+	for _, worker := range s.Workers {
+		t.row(worker.Host, strconv.Itoa(worker.Busy), strconv.Itoa(worker.Slots), strconv.Itoa(worker.Done), moment(worker.Started), worker.Class, worker.Protocol, worker.Version)
+	}
+	if s.Workers != nil && len(s.Workers) == 0 {
+		t.row("No worker answers.")
+	}
+	for _, lane := range s.Queues {
+		t.row(fmt.Sprintf("Queue for %s, protocol %s: %d jobs waiting, %d running.", lane.Class, lane.Protocol, lane.Waiting, lane.Running))
+	}
+	return t.Flush()
+}
+
+// PrintVoices writes the versions of voices for a terminal.
+func PrintVoices(w io.Writer, all []*voices.Index) error {
+	t, measures := newTable(w), score.Measures()[:4]
+	t.row(slices.Concat([]string{"version", "published", "speakers", "utterances"}, headings(measures), []string{"state"})...)
+	for _, index := range all {
+		for _, v := range index.Versions {
+			state := "-"
+			switch {
+			case v.Number == index.Latest:
+				state = "latest"
+			case v.RolledBack:
+				state = "rolled back"
+			case v.Held != "":
+				state = "held: " + v.Held
+			}
+			t.row(slices.Concat([]string{fmt.Sprint(index.Name, "@", v.Number), moment(v.Published), strconv.Itoa(v.Speakers), strconv.Itoa(v.Utterances)},
+				numbers(measures, v.Scores), []string{state})...)
+		}
+	}
+	return t.Flush()
+}

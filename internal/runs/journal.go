@@ -1,0 +1,106 @@
+package runs
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"maps"
+	"path"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/tutti-speech/tutti/internal/wire"
+	"github.com/tutti-speech/tutti/pkg/store"
+)
+
+// Journal hears what a coordinator does. The zero value is ready, and safe for concurrent use.
+type Journal struct {
+	JobsRun, JobsReused, Repairs atomic.Int64
+
+	mu   sync.Mutex
+	used hashSet
+}
+
+// hashSet keeps the first eight bytes of hashes. A collision only keeps some garbage.
+type hashSet map[uint64]bool
+
+func short(hash store.Hash) uint64 { return binary.BigEndian.Uint64(hash[:]) }
+
+// Use notes an object or a record that the run needs.
+func (j *Journal) Use(hash store.Hash) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.used == nil {
+		j.used = hashSet{}
+	}
+	j.used[short(hash)] = true
+}
+
+func (j *Journal) uses() []uint64 {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return slices.Collect(maps.Keys(j.used))
+}
+
+const usesFolder = "uses"
+
+var usesFormat = wire.Format{Name: "list of uses", Magic: "TUTTIuse", Version: 1}
+
+// usesPointer is the stored list of what a run has used. Until an attempt has
+// succeeded it also lists what earlier ones used, as this one may yet need it.
+type usesPointer struct {
+	store   *store.Store
+	key     string
+	version store.Version
+	earlier []uint64
+	saved   int // of this attempt's
+	due     time.Time
+}
+
+func openUses(ctx context.Context, s *store.Store, name string) (*usesPointer, error) {
+	u := &usesPointer{store: s, key: path.Join(usesFolder, name)}
+	body, version, err := s.GetPointer(ctx, u.key)
+	if u.version = version; errors.Is(err, store.ErrDamaged) || err == nil && version == "" {
+		return u, nil
+	} else if err != nil {
+		return nil, err
+	}
+	r := usesFormat.NewReader(slices.Clone(body))
+	u.earlier = wire.Slice[uint64](r)
+	return u, r.Close()
+}
+
+// saveIfDue spends about a kilobyte a millisecond on the list, however long it is.
+func (u *usesPointer) saveIfDue(ctx context.Context, j *Journal) error {
+	if time.Now().Before(u.due) {
+		return nil
+	}
+	err := u.save(ctx, j, false)
+	u.due = time.Now().Add(time.Duration(u.saved+len(u.earlier)) * 8 * time.Microsecond)
+	return err
+}
+
+func (u *usesPointer) save(ctx context.Context, j *Journal, complete bool) error {
+	all := j.uses()
+	own := len(all)
+	if !complete && own == u.saved {
+		return nil
+	} else if !complete {
+		all = append(all, u.earlier...)
+	}
+	slices.Sort(all)
+	w := usesFormat.NewWriter(8*len(all) + 16)
+	wire.PutSlice(w, slices.Compact(all))
+	version, err := u.store.SwapPointer(ctx, u.key, u.version, w.Bytes())
+	if errors.Is(err, store.ErrConflict) { // a reply was lost, or the store was emptied
+		if _, version, err = u.store.GetPointer(ctx, u.key); err == nil || errors.Is(err, store.ErrDamaged) {
+			version, err = u.store.SwapPointer(ctx, u.key, version, w.Bytes())
+		}
+	}
+	if err == nil {
+		u.version, u.saved = version, own
+	}
+	return err
+}
