@@ -180,6 +180,9 @@ func (p *pattern) matchesAround(context string, coreEnd int) bool {
 	return true
 }
 
+// Match reports whether an HTS pattern matches the whole of a context.
+func Match(pattern, context string) bool { return match(pattern, context) }
+
 // match takes len(pattern) × len(text) steps at worst: only the latest star
 // ever needs to take more.
 func match(pattern, text string) bool {

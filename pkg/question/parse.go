@@ -17,6 +17,7 @@ const example = `QS "name" {*-a+*,*-e+*}`
 func Parse(file, text string) (*Set, error) {
 	p := parser{rest: text, line: 1}
 	var questions []Question
+	var lines []int
 	type definition struct{ index, line int }
 	defined := map[string]definition{}
 	for p.skipComments(); p.rest != ""; p.skipComments() {
@@ -27,7 +28,7 @@ func Parse(file, text string) (*Set, error) {
 		}
 		if first, repeated := defined[q.Name]; !repeated {
 			defined[q.Name] = definition{len(questions), line}
-			questions = append(questions, q)
+			questions, lines = append(questions, q), append(lines, line)
 		} else if !samePatterns(q, questions[first.index]) {
 			return nil, fmt.Errorf("%s:%d: question %q has other patterns on line %d; rename one of the two", file, line, q.Name, first.line)
 		}
@@ -35,7 +36,11 @@ func Parse(file, text string) (*Set, error) {
 	if len(questions) == 0 {
 		return nil, fmt.Errorf("%s:1: there are no questions; add lines such as %s", file, example)
 	}
-	return NewSet(questions)
+	set, err := NewSet(questions)
+	if err == nil {
+		set.lines = lines
+	}
+	return set, err
 }
 
 type parser struct {

@@ -32,6 +32,7 @@ func (a Answers) Yes(question int) bool { return a[question>>6]>>(question&63)&1
 type Set struct {
 	questions []Question
 	matcher   matcher
+	lines     []int // of the questions in their file; nil unless parsed
 }
 
 // NewSet keeps the questions in order, less exact repeats. Two different
@@ -64,6 +65,15 @@ func samePatterns(a, b Question) bool {
 
 // Questions returns the questions, which the caller must not change.
 func (s *Set) Questions() []Question { return s.questions }
+
+// Line returns the line that a question stands on in the file that the set was
+// parsed from, or 0 if that is unknown. Lines are not part of the stored form.
+func (s *Set) Line(question int) int {
+	if question < 0 || question >= len(s.lines) {
+		return 0
+	}
+	return s.lines[question]
+}
 
 // Len returns the number of questions.
 func (s *Set) Len() int { return len(s.questions) }
