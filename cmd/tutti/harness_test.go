@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/tutti-speech/tutti/coordinator"
@@ -108,36 +109,75 @@ func tutti(t *testing.T, status int, words ...string) (stdout, stderr string) {
 	return out.String(), log.String()
 }
 
+// started is a command that runs beside the test.
+type started struct {
+	cmd    *exec.Cmd
+	stdout strings.Builder // to be read once it has ended
+
+	changed *sync.Cond
+	log     []string
+	ended   bool
+}
+
+func launch(t *testing.T, words ...string) *started {
+	t.Helper()
+	p := &started{cmd: command(t, words...), changed: sync.NewCond(new(sync.Mutex))}
+	p.cmd.Stdout = &p.stdout
+	pipe, err := p.cmd.StderrPipe()
+	check(t, err)
+	check(t, p.cmd.Start())
+	change := func(f func()) {
+		p.changed.L.Lock()
+		defer p.changed.L.Unlock()
+		f()
+		p.changed.Broadcast()
+	}
+	go func() {
+		for lines := bufio.NewScanner(pipe); lines.Scan(); {
+			change(func() { p.log = append(p.log, lines.Text()+"\n") })
+		}
+		_ = p.cmd.Wait() // the status says how it went
+		change(func() { p.ended = true })
+	}()
+	t.Cleanup(func() { p.wait() })
+	return p
+}
+
+// await returns the first line of the log that has the given text.
+func (p *started) await(t *testing.T, text string) string {
+	t.Helper()
+	p.changed.L.Lock()
+	defer p.changed.L.Unlock()
+	for ; ; p.changed.Wait() {
+		if i := slices.IndexFunc(p.log, func(line string) bool { return strings.Contains(line, text) }); i >= 0 {
+			return p.log[i]
+		} else if p.ended {
+			t.Fatalf("%v ended while %q was awaited:\n%s", p.cmd.Args[1:], text, strings.Join(p.log, ""))
+		}
+	}
+}
+
+func (p *started) wait() (status int, stderr string) {
+	p.changed.L.Lock()
+	defer p.changed.L.Unlock()
+	for !p.ended {
+		p.changed.Wait()
+	}
+	return p.cmd.ProcessState.ExitCode(), strings.Join(p.log, "")
+}
+
+func (p *started) interrupt(t *testing.T) (status int, stderr string) {
+	check(t, p.cmd.Process.Signal(os.Interrupt))
+	return p.wait()
+}
+
 // start returns once a command has logged a line with the given text. Its
 // result interrupts the command, and waits for it.
 func start(t *testing.T, text string, words ...string) (interrupt func() (status int, stderr string)) {
 	t.Helper()
-	cmd := command(t, words...)
-	pipe, err := cmd.StderrPipe()
-	check(t, err)
-	check(t, cmd.Start())
-	var log strings.Builder
-	seen, ended := make(chan struct{}, 1), make(chan struct{})
-	go func() {
-		defer close(ended)
-		for lines := bufio.NewScanner(pipe); lines.Scan(); {
-			if log.WriteString(lines.Text() + "\n"); strings.Contains(lines.Text(), text) && len(seen) == 0 {
-				seen <- struct{}{}
-			}
-		}
-		_ = cmd.Wait() // the status says how it went
-	}()
-	t.Cleanup(func() { <-ended })
-	select {
-	case <-seen:
-	case <-ended:
-		t.Fatalf("%v ended while %q was awaited:\n%s", cmd.Args[1:], text, &log)
-	}
-	return func() (int, string) {
-		check(t, cmd.Process.Signal(os.Interrupt))
-		<-ended
-		return cmd.ProcessState.ExitCode(), log.String()
-	}
+	p := launch(t, words...)
+	p.await(t, text)
+	return func() (int, string) { return p.interrupt(t) }
 }
 
 // project is what a training command names.

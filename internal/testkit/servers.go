@@ -79,10 +79,11 @@ func s3Server(t testing.TB, scheme string, trust *tls.Config, settings ...string
 
 // NATSServer starts nats-server with JetStream on loopback, until the test
 // ends, and returns its URL.
-func NATSServer(t testing.TB) (url string) {
+func NATSServer(t testing.TB, options ...string) (url string) {
 	t.Helper()
 	program, data := Program(t, "nats-server"), t.TempDir()
 	server := exec.Command(program, "--addr", "127.0.0.1", "--port", "-1", "--jetstream", "--store_dir", data, "--ports_file_dir", data)
+	server.Args = append(server.Args, options...)
 	var ports struct{ NATS []string }
 	err := serve(t, server, func() bool {
 		// The server writes this file once it listens, which is after JetStream starts.
