@@ -66,7 +66,7 @@ worker:
     enabled: false
     minReplicas: 0
     maxReplicas: 10
-    jobsPerWorker: 2       # waiting and running
+    jobsPerWorker: 2       # waiting and running; a run queues two for each slot, so stay below that
     numerics: amd64-avx    # as `tutti version` shows it on the workers
     protocol: ""           # likewise; empty: that of the source which this chart came with
     monitor: ""            # an outside NATS server's monitoring URL, http://HOST:8222

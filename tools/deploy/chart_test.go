@@ -69,7 +69,7 @@ func combinations() map[string][]values {
 		"trainings": product(always(training), []values{once, nightly, once.with(nightly)},
 			[]values{{}, {"training.outputClaim": "my-output"}, kept, kept.with(values{"training.test": ""}), kept.with(values{"training.command": "sweep"})},
 			[]values{{}, {"training.recipe": "pooled"}, {"training.inlineRecipe": object{"training": object{"rounds": 1}}}},
-			[]values{{}, claim.with(values{"corpus.roots": []any{"s3://more"}}), claim.with(values{"training.corpus": "/corpus/train"})},
+			[]values{{}, claim.with(values{"corpus.roots": []any{"s3://more"}, "training.corpus": "s3://tutti/news/all.csv"}), claim.with(values{"training.corpus": "/corpus/train"})},
 			[]values{{}, {"training.lexicon": "s3://tutti/words.dict"}, {"training.language": "", "training.questions": "s3://tutti/q.hed"}}),
 	}
 }

@@ -8,6 +8,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -18,9 +20,10 @@ import (
 
 func TestChartTrainsInDockerWithAWorkerCutOff(t *testing.T) {
 	t.Parallel()
+	const limit = 300 << 20
 	r := install(t, everything.with(values{
 		"training.language": "", "training.questions": "s3://tutti/questions.hed", "training.inlineRecipe.training.rounds": 1,
-		"worker.resources":            object{"requests": object{"cpu": 1, "memory": "300Mi"}, "limits": object{"cpu": 1, "memory": "300Mi"}},
+		"worker.resources":            object{"requests": object{"cpu": 1, "memory": limit}, "limits": object{"cpu": 1, "memory": limit}},
 		"worker.autoscaling.numerics": programVersion(t).Numerics,
 		"env":                         []any{object{"name": "TUTTI_JOB_TIMEOUT", "value": "10s"}},
 	}))
@@ -32,11 +35,13 @@ func TestChartTrainsInDockerWithAWorkerCutOff(t *testing.T) {
 	output(t, command("train", "--corpus", speech+"/corpus", "--questions", speech+"/questions.hed", "--set", "training.rounds=1", "--out", dir+"/local"))
 
 	// An install starts pods in any order, and none should need a restart.
-	victim := n.start("worker")
+	early := n.start("worker")
 	nats, s3 := n.start("nats"), n.start("s3")
-	for _, c := range []container{nats, s3, victim} {
+	for _, c := range []container{nats, s3, early} {
 		c.awaitProbes()
 	}
+	n.docker("stop", early.id)
+	early.awaitSuccess()
 	keys := named[*core.Secret](r, "tutti-s3").Data
 	id, secret := string(keys["AWS_ACCESS_KEY_ID"]), string(keys["AWS_SECRET_ACCESS_KEY"])
 	if upload(s3, id, "wrong", speech) == nil {
@@ -47,24 +52,27 @@ func TestChartTrainsInDockerWithAWorkerCutOff(t *testing.T) {
 		t.Errorf("without the token, a worker says: %s", text)
 	}
 
-	// The victim is still the only worker, so a job that is held is held by it.
 	coordinator := n.start("training")
+	n.await("KEDA would scale up from no workers", func() bool { return queueOf(nats).Waiting > 0 || !coordinator.running() })
+
+	// The victim is the only worker yet, so a job that is held is held by it.
+	victim := n.start("worker")
 	n.await("the worker is cut off with a job", func() bool {
 		if !coordinator.running() {
 			t.Fatal("the training ended before the worker was cut off")
 		}
-		if heldJobs(nats) == 0 {
+		if queueOf(nats).Held == 0 {
 			return false
 		}
 		n.docker("pause", victim.id)
 		defer n.docker("unpause", victim.id)
-		if heldJobs(nats) == 0 {
+		if queueOf(nats).Held == 0 {
 			return false
 		}
 		n.docker("network", "disconnect", n.network, victim.id)
 		return true
 	})
-	if heldJobs(nats) == 0 || !coordinator.running() {
+	if queueOf(nats).Held == 0 || !coordinator.running() {
 		t.Fatal("the worker was cut off without a job")
 	}
 	survivor := n.start("worker")
@@ -86,9 +94,10 @@ func TestChartTrainsInDockerWithAWorkerCutOff(t *testing.T) {
 	n.docker("network", "connect", n.network, victim.id)
 	victim.awaitProbes()
 	status := n.docker("exec", survivor.id, "/tutti", "status", "--json")
-	t.Log(status, survivor.logs())
 	metrics, _ := survivor.get("metrics", "/metrics")
-	t.Log(metrics)
+	if soft := measure(metrics, "go_gc_gomemlimit_bytes"); soft < limit/2 || soft >= limit || measure(metrics, "tutti_slots") != 1 {
+		t.Errorf("the worker does not fit its limits of one processor and %d bytes:\n%s", limit, metrics)
+	}
 	monitoring, _ := nats.get("monitor", "/connz?auth=true")
 	shown := status + metrics + monitoring
 	for _, worker := range []container{victim, survivor} {
@@ -107,6 +116,15 @@ func TestChartTrainsInDockerWithAWorkerCutOff(t *testing.T) {
 
 const modelFile = "model.tutti"
 
+// measure sums a metric over its labels.
+func measure(page, name string) (sum float64) {
+	for _, match := range regexp.MustCompile(`(?m)^`+name+`(?:{.*})? (\S+)$`).FindAllStringSubmatch(page, -1) {
+		value, _ := strconv.ParseFloat(match[1], 64) // 0 fails the test
+		sum += value
+	}
+	return sum
+}
+
 func upload(s3 container, id, secret, dir string) error {
 	client, err := minio.New(s3.address("s3"), &minio.Options{Creds: credentials.NewStaticV4(id, secret, ""), Region: "us-east-1"})
 	if err != nil {
@@ -120,18 +138,21 @@ func upload(s3 container, id, secret, dir string) error {
 	})
 }
 
-// heldJobs asks NATS as KEDA would, with the names in the ScaledObject.
-func heldJobs(nats container) int {
+type queue struct {
+	Name    string
+	Waiting int `json:"num_pending"`
+	Held    int `json:"num_ack_pending"`
+}
+
+// queueOf asks NATS as KEDA would, with the names in the ScaledObject.
+func queueOf(nats container) queue {
 	trigger := all[*scaledObject](nats.node.release)[0].Spec.Triggers[0].Metadata
 	page, _ := nats.get("monitor", "/jsz?consumers=true&acc="+url.QueryEscape(trigger.Account))
 	var reply struct {
 		Accounts []struct {
 			Streams []struct {
 				Name      string
-				Consumers []struct {
-					Name string
-					Held int `json:"num_ack_pending"`
-				} `json:"consumer_detail"`
+				Consumers []queue `json:"consumer_detail"`
 			} `json:"stream_detail"`
 		} `json:"account_details"`
 	}
@@ -140,11 +161,11 @@ func heldJobs(nats container) int {
 		for _, stream := range account.Streams {
 			for _, consumer := range stream.Consumers {
 				if stream.Name == trigger.Stream && consumer.Name == trigger.Consumer {
-					return consumer.Held
+					return consumer
 				}
 			}
 		}
 	}
 	nats.node.Fatalf("KEDA would not find %s of %s in %s", trigger.Consumer, trigger.Stream, page)
-	return 0
+	return queue{}
 }

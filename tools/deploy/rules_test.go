@@ -252,7 +252,8 @@ func (c *review) files(p pod) {
 	c.require(writable && (volume.PersistentVolumeClaim != nil) == c.on("training.outputClaim"), "the output is not on its volume")
 	roots := strings.Split(c.pod("worker").variable("TUTTI_CORPUS_ROOT"), ",")
 	for _, corpus := range []string{flags(p)["--corpus"], flags(p)["--test"]} {
-		c.require(corpus == "" || slices.ContainsFunc(roots, func(root string) bool { return root != "" && strings.HasPrefix(corpus, root) }), "workers may not read %s", corpus)
+		recording := strings.TrimSuffix(corpus, "/all.csv") + "/a.wav"
+		c.require(corpus == "" || slices.ContainsFunc(roots, func(root string) bool { return root != "" && strings.HasPrefix(recording, root+"/") }), "workers may not read %s", corpus)
 	}
 }
 

@@ -48,7 +48,8 @@
 {{- end }}
 {{- $roots := .Values.corpus.roots }}
 {{- range list .Values.training.corpus .Values.training.test }}
-{{- if hasPrefix "s3://" . }}{{ $roots = append $roots . }}{{ end }}
+{{- /* A manifest's recordings lie beside it. */}}
+{{- if hasPrefix "s3://" . }}{{ $roots = append $roots (regexReplaceAll `(?i)(^s3://.+)/[^/]+\.[ct]sv$` . "${1}") }}{{ end }}
 {{- end }}
 {{- if .Values.corpus.claim }}{{ $roots = append $roots "/corpus" }}{{ end }}
 {{- with $roots }}
