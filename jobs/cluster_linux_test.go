@@ -14,9 +14,11 @@ import (
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
-// startCluster returns the URLs of three servers, and a way to kill each by
-// name. They are processes, since an embedded server always says goodbye.
-func startCluster(t *testing.T) (urls string, kill func(name string)) {
+var nodeNames = []string{"a", "b", "c"}
+
+// startCluster returns the URLs of three servers, and ways to kill and restart
+// each by name. They are processes, since an embedded server always says goodbye.
+func startCluster(t *testing.T) (urls string, kill, start func(name string)) {
 	program := testkit.Program(t, "nats-server")
 	var listeners []net.Listener
 	var addresses []string
@@ -33,22 +35,28 @@ func startCluster(t *testing.T) (urls string, kill func(name string)) {
 		_ = nodes[name].Process.Kill()
 		_ = nodes[name].Wait()
 	}
-	for i := range 3 {
-		name := fmt.Sprint("node", i)
-		nodes[name] = exec.Command(program, "--addr", "127.0.0.1", "--port", fmt.Sprint(listeners[i].Addr().(*net.TCPAddr).Port), "--jetstream", "--store_dir", t.TempDir(),
-			"--name", name, "--cluster_name", "test", "--cluster", addresses[3+i], "--routes", strings.Join(addresses[3:], ","))
+	arguments := map[string][]string{}
+	start = func(name string) {
+		nodes[name] = exec.Command(program, arguments[name]...)
 		nodes[name].SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 		check(t, nodes[name].Start())
+	}
+	for i, name := range nodeNames {
+		arguments[name] = []string{
+			"--addr", "127.0.0.1", "--port", fmt.Sprint(listeners[i].Addr().(*net.TCPAddr).Port), "--jetstream", "--store_dir", t.TempDir(),
+			"--name", name, "--cluster_name", "test", "--cluster", addresses[3+i], "--routes", strings.Join(addresses[3:], ","),
+		}
+		start(name)
 		t.Cleanup(func() { kill(name) })
 	}
-	return strings.Join(addresses[:3], ","), kill
+	return strings.Join(addresses[:3], ","), kill, start
 }
 
 func TestWorkGoesOnWhenANodeIsKilled(t *testing.T) {
-	for _, victim := range []string{"stream leader", "consumer leader", "own server", "only replica"} {
+	for _, victim := range []string{"stream leader", "consumer leader", "own server", "only replica", "leader, restarted", "all, restarted"} {
 		t.Run(victim, func(t *testing.T) {
 			t.Parallel()
-			urls, kill := startCluster(t)
+			urls, kill, restart := startCluster(t)
 			for deadline := time.Now().Add(time.Minute); ; pause(t.Context(), tick) {
 				if queue, err := Connect(urls); err == nil {
 					queue.Close()
@@ -89,7 +97,18 @@ func TestWorkGoesOnWhenANodeIsKilled(t *testing.T) {
 			case "own server":
 				name = r.queue.conn.ConnectedServerName()
 			}
-			kill(name)
+			names := []string{name}
+			if victim == "all, restarted" {
+				names = nodeNames
+			}
+			for _, name := range names {
+				kill(name)
+			}
+			for _, name := range names {
+				if strings.HasSuffix(victim, "restarted") {
+					restart(name)
+				}
+			}
 			start := time.Now()
 			_ = running.Finish(Outcome{Record: Record{Result: running.Args}}) // or it is issued again
 			worker.serve()
