@@ -26,6 +26,7 @@ type speakerData struct {
 	pitch    feature.PitchRange
 	shards   []shardData
 	skipped  []corpus.Skipped
+	doubts   []corpus.Skipped // about recordings that are not left out for them
 	coverage jobs.Coverage
 }
 
@@ -108,7 +109,7 @@ func (data *speakerData) analyse(ctx context.Context, r *run, config feature.Con
 			if f := glance(u, r.Corpus); f.problem == "" {
 				files = append(files, f)
 			} else {
-				data.skipped = append(data.skipped, corpus.Skipped{File: u.Audio, Reason: f.problem})
+				data.skipped = append(data.skipped, corpus.Skipped{File: u.Audio, Reason: f.problem, Recording: true})
 				stageOf(ctx).Advance(1)
 			}
 		}
@@ -130,9 +131,12 @@ func (data *speakerData) analyse(ctx context.Context, r *run, config feature.Con
 		histogram.Add(result.Pitch)
 		for i, clip := range result.Clips {
 			if problem := cmp.Or(bundles[b][i].problem, clip.Problem); problem != "" {
-				data.skipped = append(data.skipped, corpus.Skipped{File: bundles[b][i].Audio, Reason: problem})
+				data.skipped = append(data.skipped, corpus.Skipped{File: bundles[b][i].Audio, Reason: problem, Recording: true})
 			} else {
 				clips = append(clips, analysed{Utterance: bundles[b][i].Utterance, Clip: clip})
+				for _, doubt := range clip.Doubts {
+					data.doubts = append(data.doubts, corpus.Skipped{File: bundles[b][i].Audio, Reason: doubt})
+				}
 			}
 		}
 	}
@@ -163,6 +167,7 @@ func analyseBundle(ctx context.Context, r *run, bundle []audioFile, args jobs.An
 type labelFile struct {
 	analysed
 	problem string
+	line    int       // of the problem
 	shared  jobs.File // if the workers read it themselves
 }
 
@@ -182,11 +187,13 @@ func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, la
 		if p.Line > 0 {
 			p.Reason = fmt.Sprintf("line %d: %s", p.Line, p.Reason)
 		}
-		files[p.Item].problem = cmp.Or(files[p.Item].problem, p.Reason)
+		if file := &files[p.Item]; file.problem == "" {
+			file.problem, file.line = p.Reason, p.Line
+		}
 	}
 	for _, file := range jobs.Pick(files, result.Order) {
 		if file.problem != "" {
-			skipped = append(skipped, corpus.Skipped{File: file.Label, Reason: file.problem})
+			skipped = append(skipped, corpus.Skipped{File: file.Label, Line: file.line, Reason: file.problem, Recording: true})
 		} else {
 			s.utterances = append(s.utterances, file.analysed)
 		}

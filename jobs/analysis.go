@@ -50,7 +50,9 @@ type AnalyseResult struct {
 
 // Clip is an analysed recording, or the reason why a file is none.
 type Clip struct {
-	Problem  string      `json:"problem,omitempty"`
+	Problem string `json:"problem,omitempty"`
+	// Doubts are reasons, each with a remedy, to look at a recording that is still used.
+	Doubts   []string    `json:"doubts,omitempty"`
 	Analysis AnalysisRef `json:"analysis,omitzero"`
 	Frames   int         `json:"frames,omitempty"`
 	// Key follows from the samples alone, whatever the file's name or format.

@@ -41,7 +41,7 @@ func describe(title string, result *coordinator.Result, recipe *coordinator.Reci
 		})
 	}
 	for _, skipped := range s.Skipped {
-		r.Skipped = append(r.Skipped, report.Skipped(skipped))
+		r.Skipped = append(r.Skipped, report.Skipped{File: skipped.File, Reason: skipped.Reason})
 	}
 	if s.Test != nil {
 		scores := describeScores("", s.Test.Scores)

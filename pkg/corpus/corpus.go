@@ -22,6 +22,9 @@ import (
 type Corpus struct {
 	Speakers []Speaker
 	Skipped  []Skipped
+	// Files counts the recordings that the scan found: the utterances, before Select
+	// and Limit, and the entries of Skipped that stand for a recording.
+	Files int
 	// Bucket holds every file of a corpus on S3. It is nil for a local one.
 	Bucket *store.Bucket `json:"-"`
 }
@@ -47,7 +50,10 @@ type Utterance struct {
 // Skipped is a file that cannot be used, with the cause and the remedy.
 type Skipped struct {
 	File   string `json:"file"`
+	Line   int    `json:"line,omitempty"` // in File, if known
 	Reason string `json:"reason"`
+	// Recording marks the one entry that stands for a recording that is left out.
+	Recording bool `json:"-"`
 }
 
 // Scan lists the corpus in a folder or a manifest. Finding no usable
@@ -132,8 +138,14 @@ func (s *scanner) scan(location string) (*Corpus, error) {
 
 	c := &Corpus{Skipped: s.skipped}
 	slices.SortStableFunc(c.Skipped, func(a, b Skipped) int { return cmp.Compare(a.File, b.File) })
+	for _, skipped := range c.Skipped {
+		if skipped.Recording {
+			c.Files++
+		}
+	}
 	for _, name := range slices.Sorted(maps.Keys(s.utterances)) {
 		utterances := s.utterances[name]
+		c.Files += len(utterances)
 		slices.SortFunc(utterances, func(a, b Utterance) int { return cmp.Compare(a.Audio, b.Audio) })
 		described, ok := attributes[name]
 		if !ok {
@@ -163,7 +175,11 @@ func (s *scanner) add(speaker string, u Utterance) {
 }
 
 func (s *scanner) skip(file, format string, args ...any) {
-	s.skipped = append(s.skipped, Skipped{file, fmt.Sprintf(format, args...)})
+	s.skipped = append(s.skipped, Skipped{File: file, Reason: fmt.Sprintf(format, args...)})
+}
+
+func (s *scanner) skipRecording(file, format string, args ...any) {
+	s.skipped = append(s.skipped, Skipped{File: file, Reason: fmt.Sprintf(format, args...), Recording: true})
 }
 
 // speakerOf names the speaker whose files are in folder.

@@ -112,6 +112,7 @@ func (w *walker) pair(here place, files []string) {
 		}
 		if *slot != "" {
 			w.skip(path, "has the same name as %s, which is used instead; remove or rename one", filepath.Base(*slot))
+			w.skipped[len(w.skipped)-1].Recording = kind == audio
 			continue
 		}
 		*slot = path
@@ -121,10 +122,10 @@ func (w *walker) pair(here place, files []string) {
 		case p.audio != "" && annotation != "":
 			w.add(here.speaker, Utterance{Audio: p.audio, Label: annotation})
 		case p.audio != "":
-			w.skip(p.audio, "%s", w.annotation.missing(p.stem, p.transcript != ""))
+			w.skipRecording(p.audio, "%s", w.annotation.missing(p.stem, p.transcript != ""))
 		case p.foreign != "":
-			w.skip(p.foreign, convertAudio)
-		case annotation != "" && !(annotation == p.transcript && aboutCorpus.MatchString(p.stem)):
+			w.skipRecording(p.foreign, convertAudio)
+		case annotation != "" && (annotation != p.transcript || !aboutCorpus.MatchString(p.stem)):
 			w.skip(annotation, "has no recording; put %[1]s.wav or %[1]s.flac beside it, or list both in a manifest", p.stem)
 		}
 	}

@@ -39,6 +39,7 @@ func (s *scanner) scanManifest(file string) error {
 		audioCell, labelCell, speaker := r.take("audio"), r.take("label"), r.take("speaker")
 		if audioCell == "" {
 			s.skip(file, "line %d names no recording; fill in its audio cell or remove the row", r.line)
+			s.skipped[len(s.skipped)-1].Line = r.line
 			continue
 		}
 		if !hasSpeakers {
@@ -68,17 +69,17 @@ func (s *scanner) scanManifest(file string) error {
 		}
 		switch {
 		case !audioExists:
-			s.skip(audioPath, "is named at %s:%d, but there is no such file; paths are relative to the manifest", file, r.line)
+			s.skipRecording(audioPath, "is named at %s:%d, but there is no such file; paths are relative to the manifest", file, r.line)
 		case kind == foreignAudio:
-			s.skip(audioPath, convertAudio)
+			s.skipRecording(audioPath, convertAudio)
 		case listed[audioPath] != 0:
 			s.skip(audioPath, "is named again at %s:%d, after line %d; remove one row", file, r.line, listed[audioPath])
 		case speaker == "":
-			s.skip(audioPath, "has no speaker at %s:%d; fill in the cell", file, r.line)
+			s.skipRecording(audioPath, "has no speaker at %s:%d; fill in the cell", file, r.line)
 		case u.Label == "":
-			s.skip(audioPath, "%s, or name a file in the label column at %s:%d", s.annotation.missing(stem, beside.transcripts[stem] != "" || r.cells["text"] != ""), file, r.line)
+			s.skipRecording(audioPath, "%s, or name a file in the label column at %s:%d", s.annotation.missing(stem, beside.transcripts[stem] != "" || r.cells["text"] != ""), file, r.line)
 		case !labelExists:
-			s.skip(audioPath, "has its labels in %s by %s:%d, but there is no such file; paths are relative to the manifest", u.Label, file, r.line)
+			s.skipRecording(audioPath, "has its labels in %s by %s:%d, but there is no such file; paths are relative to the manifest", u.Label, file, r.line)
 		default:
 			listed[audioPath] = r.line
 			s.add(speaker, u)
