@@ -71,7 +71,10 @@ func TestJobsReadOnlyUnchangedFilesBelowAPrefix(t *testing.T) {
 		t.Fatal(err)
 	}
 	var etag string
-	for entry := range root.List(t.Context()) {
+	for entry, err := range root.List(t.Context()) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		etag = entry.ETag
 	}
 	job, inside := &task{ctx: t.Context(), worker: &worker{corpus: Roots{Buckets: []*store.Bucket{root}}}}, location+"/corpus/a"
