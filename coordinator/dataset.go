@@ -28,6 +28,7 @@ type dataset struct {
 	frames   int
 	selected int              // utterances
 	skipped  []corpus.Skipped // of those
+	doubts   []corpus.Skipped // about files that are not left out for them
 }
 
 // datasetInput is all that a dataset follows from, while its files do not change.
@@ -68,7 +69,7 @@ func prepareDataset(ctx context.Context, r *run, input *Input) (*dataset, error)
 		return nil, err
 	}
 	d.input, d.skipped = input, slices.Clone(d.skipped)
-	return &d, d.checkSkipped()
+	return &d, nil
 }
 
 func putLabelling(ctx context.Context, r *run, input *Input) (l jobs.Labelling, err error) {

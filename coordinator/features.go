@@ -37,6 +37,7 @@ type shardData struct {
 	frames     int        // of all its recordings
 	utterances []analysed // those in the transcript, in its order
 	coverage   jobs.Coverage
+	doubts     []corpus.Skipped
 }
 
 func (s *shardData) usableFrames() (frames int) {
@@ -97,6 +98,7 @@ func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.
 	data.skipped = append(data.skipped, slices.Concat(skipped...)...)
 	for _, s := range data.shards {
 		data.coverage.Add(s.coverage)
+		data.doubts = append(data.doubts, s.doubts...)
 	}
 	data.shards = slices.DeleteFunc(data.shards, func(s shardData) bool { return len(s.utterances) == 0 })
 	return data, err
@@ -183,6 +185,9 @@ func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, la
 		return nil, whileReading(ctx, err, clips, func(c analysed) string { return c.Label })
 	}
 	s.transcript, s.labels, s.coverage = result.Transcript, result.Labels, result.Coverage
+	for _, d := range result.Doubts {
+		s.doubts = append(s.doubts, corpus.Skipped{File: files[d.Item].Label, Line: d.Line, Reason: d.Reason})
+	}
 	for _, p := range result.Problems {
 		if p.Line > 0 {
 			p.Reason = fmt.Sprintf("line %d: %s", p.Line, p.Reason)

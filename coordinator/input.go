@@ -22,12 +22,15 @@ type Input struct {
 	// one with transcripts. Everything else takes them from a voice.
 	Questions *question.Set
 	Language  *language.Language
+	// QuestionFile names Questions in problems.
+	QuestionFile string
 	// Test, unless nil, is a corpus to score the new voice on.
 	Test *Input
 	// Reference, unless nil, times the phones of this corpus when a voice is scored on it.
 	Reference *voice.Voice
 
 	tones tone.System
+	given *question.Set // the user's own among Questions
 }
 
 // forVoice returns the input with a voice's analysis and labelling in place of its own.
@@ -46,6 +49,7 @@ func (in *Input) forTraining() (_ *Input, err error) {
 		}
 		own.Questions, own.tones = in.Language.Questions(), in.Language.Tones()
 	} else {
+		own.given = in.Questions
 		own.tones = tone.System{Names: given.Names, Current: given.Pattern, Previous: given.Previous, Next: given.Next, Syllable: given.Syllable}
 	}
 	if len(given.Constancy) > 0 {

@@ -30,6 +30,7 @@ type Summary struct {
 	PerSpeaker   []Speaker        `json:"per_speaker"`
 	Cohorts      []Cohort         `json:"cohorts,omitempty"`
 	Skipped      []corpus.Skipped `json:"skipped"`
+	Problems     []Problem        `json:"problems"` // as tutti check lists them
 	UnknownWords []UnknownWord    `json:"unknown_words,omitempty"`
 	Warnings     []string         `json:"warnings"`
 	Test         *Evaluation      `json:"test,omitempty"`
@@ -118,7 +119,7 @@ func (t *training) summary(m *hsmm.Model) Summary {
 		Speakers: len(t.totals), Utterances: total.Utterances, Frames: total.Frames,
 		Minutes: float64(total.Frames) * t.recipe.analysis().FrameSeconds() / 60, Clustering: t.method(), Numerics: t.Class,
 		Stages: t.stages, Jobs: totalJobs(t.stages),
-		Skipped: t.data.allSkipped(), Warnings: append([]string{}, t.warnings...),
+		Skipped: t.data.allSkipped(), Problems: t.data.problems(), Warnings: append([]string{}, t.warnings...),
 	}
 	if language := t.data.input.Language; language != nil {
 		s.Language, s.UnknownWords = language.Name(), t.data.unknownWords()

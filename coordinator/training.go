@@ -66,6 +66,9 @@ func featuresPlan(start *hsmm.Model) []planned {
 	return []planned{{step{"features", kindFeatures, "features", 14}, func(t *training, ctx context.Context) (finding, error) {
 		data, err := prepareDataset(ctx, t.run, t.data.input)
 		if err == nil {
+			err = data.checkSkipped()
+		}
+		if err == nil {
 			err = data.checkFit(t.run, start)
 		}
 		if err != nil {
@@ -75,6 +78,7 @@ func featuresPlan(start *hsmm.Model) []planned {
 			t.warn("%s", data.describeUnknown())
 		}
 		if t.recipe.fixed == nil { // a voice that exists has no gaps to fill
+			data.warnOfProblems(t.run)
 			data.warnOfGaps(t.run)
 		}
 		m := start

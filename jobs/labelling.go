@@ -64,18 +64,21 @@ type TranscribeResult struct {
 	Order      []int      `json:"order"`  // the files' LabelOrder, which the entries follow
 	Labels     store.Hash `json:"labels"` // the Sum of the files as a bundle, in that order
 	Problems   []Problem  `json:"problems,omitempty"`
+	Doubts     []Problem  `json:"doubts,omitempty"` // about files that are used all the same
 	Coverage
 }
 
 // Coverage counts what some entries hold.
 type Coverage struct {
 	Phones     map[string]int `json:"phones"`               // tokens of each
-	Tones      map[string]int `json:"tones,omitempty"`      // tokens of each
+	Tones      map[string]int `json:"tones,omitempty"`      // syllables of each, or tokens where syllables are not marked
 	Unknown    map[string]int `json:"unknown,omitempty"`    // words, in the files that were left out for them
 	Untimed    int            `json:"untimed,omitempty"`    // entries
 	Unanswered int            `json:"unanswered,omitempty"` // tokens of which no question is true
 	// ToneQuestions marks the questions whose answers depend on a tone.
 	ToneQuestions question.Answers `json:"tone_questions,omitempty"`
+	Matched       question.Answers `json:"matched,omitempty"` // the questions that are true of some token
+	Example       string           `json:"example,omitempty"` // one label
 }
 
 // NewCoverage returns a coverage of nothing.
@@ -91,12 +94,8 @@ func (c *Coverage) Add(other Coverage) {
 		}
 	}
 	c.Untimed, c.Unanswered = c.Untimed+other.Untimed, c.Unanswered+other.Unanswered
-	if c.ToneQuestions == nil {
-		c.ToneQuestions = slices.Clone(other.ToneQuestions)
-	}
-	for i, word := range other.ToneQuestions {
-		c.ToneQuestions[i] |= word
-	}
+	c.ToneQuestions, c.Matched = c.ToneQuestions.Or(other.ToneQuestions), c.Matched.Or(other.Matched)
+	c.Example = max(c.Example, other.Example)
 }
 
 // ChooseArgs gives a whole batch, which must have been aligned.

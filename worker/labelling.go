@@ -7,6 +7,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/label"
 	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
 	"github.com/tutti-speech/tutti/pkg/shard"
@@ -47,57 +48,38 @@ func transcribe(t *task, args jobs.TranscribeArgs) (result jobs.TranscribeResult
 	if len(args.Files) > 0 || !slices.IsSorted(result.Order) {
 		result.Labels = store.Sum(jobs.EncodeBundle(jobs.Pick(files, result.Order)))
 	}
-	result.Coverage = jobs.NewCoverage()
-	var probe *tone.Probe
-	if labeller.Tones != nil {
-		probe = tone.NewProbe(args.Tones, labeller.Questions)
-		result.ToneQuestions = probe.Tonal
-	}
+	survey := newSurvey(labeller, args.Tones, &result)
 	var transcript shard.Transcript
 	for _, i := range result.Order {
-		entry, err := readEntry(labeller, probe, files[i], args.Recordings[i], args.Frames[i])
+		entry, labels, err := readEntry(labeller, files[i], args.Recordings[i], args.Frames[i])
 		if err != nil {
 			result.Problems = append(result.Problems, problemOf(i, err, result.Unknown))
 			continue
 		}
 		transcript.Entries = append(transcript.Entries, entry)
-		if !entry.Timed {
-			result.Untimed++
-		}
-		result.Unanswered += shard.CountTokens(entry.Tokens, result.Phones)
-		for _, token := range entry.Tokens {
-			if token.Tone > 0 {
-				result.Tones[args.Tones.Names[token.Tone-1]]++
-			}
-		}
+		survey.add(i, entry, labels, args.Frames[i])
 	}
 	result.Transcript, err = t.put(transcript.Encode())
 	return result, err
 }
 
-func readEntry(labeller *shard.Labeller, probe *tone.Probe, file []byte, recording, frames int) (shard.Entry, error) {
+func readEntry(labeller *shard.Labeller, file []byte, recording, frames int) (shard.Entry, label.Sequence, error) {
 	text, err := textfile.Decode("", file)
 	if err != nil {
-		return shard.Entry{}, err
+		return shard.Entry{}, label.Sequence{}, err
 	}
 	labels, choices, err := labeller.Read(text)
 	if err != nil {
-		return shard.Entry{}, err
+		return shard.Entry{}, label.Sequence{}, err
 	}
 	entry, err := labeller.Entry(recording, frames, labels)
 	if err != nil {
-		return entry, err
+		return entry, labels, err
 	}
 	if choices != nil {
-		entry.Text, entry.Choices = text, choices
+		entry.Text, entry.Choices = shard.Said(text), choices
 	}
-	for _, l := range labels.Labels {
-		// A user's question may ask about a tone and something else at once.
-		if probe != nil && (labeller.Language == nil || !probe.Complete()) {
-			probe.Add(l.Context)
-		}
-	}
-	return entry, nil
+	return entry, labels, nil
 }
 
 // problemOf describes why a file was left out, and counts the words that were to blame.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
 	"regexp"
 
 	"github.com/spf13/cobra"
@@ -67,6 +68,17 @@ func (f *coordinatorFlags) coordinate(ctx context.Context, named runs.Run, run f
 		named.Lease, named.Display, named.Journal = f.join.Timeout, display, journal
 		return runs.Hold(ctx, c.store, named, work)
 	})
+}
+
+// coordinateAnywhere is coordinate for a short command, whose store may be a temporary one.
+func (f *coordinatorFlags) coordinateAnywhere(ctx context.Context, run func(context.Context, coordinator.Environment) error) (err error) {
+	if f.store == "" {
+		if f.store, err = os.MkdirTemp("", "tutti-store-"); err != nil {
+			return err
+		}
+		defer os.RemoveAll(f.store)
+	}
+	return f.coordinate(ctx, runs.Run{}, run)
 }
 
 // runName names a run after what it is to do, so that the same command finds the same lease.

@@ -79,7 +79,7 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(demoCommand(), trainCommand(), sweepCommand(), adaptCommand(), synthCommand(), evalCommand(), alignCommand(), exportCommand(),
+	root.AddCommand(demoCommand(), checkCommand(), trainCommand(), sweepCommand(), adaptCommand(), synthCommand(), evalCommand(), alignCommand(), exportCommand(),
 		voicesCommand(), fetchCommand(), rollbackCommand(), workerCommand(), statusCommand(), cancelCommand(), gcCommand(), versionCommand())
 	registerProcess(root)
 	return root

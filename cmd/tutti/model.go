@@ -88,13 +88,7 @@ func (f *corpusFlags) onCorpus(cmd *cobra.Command, model string, v *voice.Voice,
 	if f.store == "" && isFolder(beside) && makeFolder(beside) == nil {
 		f.store = beside
 	}
-	if f.store == "" {
-		if f.store, err = os.MkdirTemp("", "tutti-store-"); err != nil {
-			return err
-		}
-		defer os.RemoveAll(f.store)
-	}
-	return f.coordinate(cmd.Context(), runs.Run{}, func(ctx context.Context, env coordinator.Environment) error {
+	return f.coordinateAnywhere(cmd.Context(), func(ctx context.Context, env coordinator.Environment) error {
 		skipped, err := run(ctx, env, input)
 		for _, s := range skipped {
 			env.Display.Warn("left out %s: %s", s.File, s.Reason)

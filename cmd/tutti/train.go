@@ -102,7 +102,11 @@ func (f *trainFlags) scanWith(contexts contextFlags) (*coordinator.Input, error)
 	if err != nil {
 		return nil, err
 	}
-	return f.scan(questions, l)
+	whole, err := f.scan(questions, l)
+	if err == nil {
+		whole.QuestionFile = contexts.questions
+	}
+	return whole, err
 }
 
 // scan finds the corpora, and settles where the store is.
@@ -128,7 +132,9 @@ func (f *trainFlags) scan(questions *question.Set, l *language.Language) (*coord
 	if err != nil {
 		return nil, err
 	}
-	whole.Questions, f.store = questions, cmp.Or(f.store, filepath.Join(f.out, storeFolder))
+	if whole.Questions = questions; f.out != "" {
+		f.store = cmp.Or(f.store, filepath.Join(f.out, storeFolder))
+	}
 	return whole, nil
 }
 

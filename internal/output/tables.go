@@ -11,6 +11,7 @@ import (
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/progress"
 	"github.com/tutti-speech/tutti/pkg/score"
 )
 
@@ -21,8 +22,7 @@ func newTable(w io.Writer) table { return table{tabwriter.NewWriter(w, 0, 0, 2, 
 
 func (t table) row(cells ...string) {
 	for i, cell := range cells {
-		quoted := strconv.QuoteToGraphic(cell)
-		cells[i] = quoted[1 : len(quoted)-1]
+		cells[i] = progress.Printable(cell)
 	}
 	fmt.Fprintln(t, strings.Join(cells, "\t"))
 }

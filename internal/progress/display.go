@@ -55,7 +55,7 @@ func (d *Display) Plan(stages int, cost float64) {
 
 // Begin starts a stage. Stages may overlap; the bar follows the newest.
 func (d *Display) Begin(name string, cost float64) *Stage {
-	s := &Stage{display: d, name: printable(name), cost: usableCost(cost)}
+	s := &Stage{display: d, name: Printable(name), cost: usableCost(cost)}
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.tally.begin(s, d.now())
@@ -64,13 +64,13 @@ func (d *Display) Begin(name string, cost float64) *Stage {
 
 // Warn shows a warning, even on a quiet display.
 func (d *Display) Warn(format string, args ...any) {
-	text := printable(fmt.Sprintf(format, args...))
+	text := Printable(fmt.Sprintf(format, args...))
 	d.print(func(s screen) { s.message(text, true) })
 }
 
 // Info shows a remark.
 func (d *Display) Info(format string, args ...any) {
-	text := printable(fmt.Sprintf(format, args...))
+	text := Printable(fmt.Sprintf(format, args...))
 	d.printUnlessQuiet(func(s screen) { s.message(text, false) })
 }
 

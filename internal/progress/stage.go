@@ -50,7 +50,7 @@ func (s *Stage) Done(note string, reused bool) {
 		how = fromStore
 	}
 	d.mu.Lock()
-	r, ended := d.tally.end(s, how, printable(note), d.now())
+	r, ended := d.tally.end(s, how, Printable(note), d.now())
 	d.mu.Unlock()
 	if ended {
 		d.printUnlessQuiet(func(to screen) { to.result(r) })

@@ -8,9 +8,9 @@ import (
 	"unicode"
 )
 
-// printable spells out whatever could move the cursor, forge a log line or
+// Printable spells out whatever could move the cursor, forge a log line or
 // reorder one. Invalid UTF-8 becomes U+FFFD.
-func printable(text string) string {
+func Printable(text string) string {
 	var b strings.Builder
 	for _, r := range text {
 		if unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp) {

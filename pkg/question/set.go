@@ -1,5 +1,5 @@
-// Package question reads HTS question files and answers their questions about
-// full-context labels.
+// Package question reads the question files of HTS and Merlin, and answers their
+// questions about full-context labels.
 //
 // A question is true of a context when any of its patterns matches the whole
 // context. In a pattern, * stands for any run of bytes and ? for one byte; all
@@ -28,16 +28,39 @@ type Answers []uint64
 // Yes reports the answer to the question with that index.
 func (a Answers) Yes(question int) bool { return a[question>>6]>>(question&63)&1 != 0 }
 
+// Or adds the yeses of other to a, which is empty or as long, and returns it.
+func (a Answers) Or(other Answers) Answers {
+	if len(a) == 0 {
+		return slices.Clone(other)
+	}
+	for i, word := range other {
+		a[i] |= word
+	}
+	return a
+}
+
 // Set is an ordered list of questions, safe for concurrent use.
 type Set struct {
 	questions []Question
 	matcher   matcher
-	lines     []int // of the questions in their file; nil unless parsed
+	numbers   []number // the CQS that some of the questions stand for
+
+	// Only a set that was parsed has these.
+	lines    []int
+	warnings []error
 }
 
 // NewSet keeps the questions in order, less exact repeats. Two different
 // questions may not share a name.
 func NewSet(questions []Question) (*Set, error) {
+	s, err := gather(questions)
+	if err == nil {
+		s.matcher = newMatcher(distinctPatterns(s.questions))
+	}
+	return s, err
+}
+
+func gather(questions []Question) (*Set, error) {
 	s := &Set{}
 	index := map[string]int{}
 	for _, q := range questions {
@@ -50,18 +73,30 @@ func NewSet(questions []Question) (*Set, error) {
 		case !repeated:
 			index[q.Name] = len(s.questions)
 			s.questions = append(s.questions, Question{q.Name, slices.Clone(q.Patterns)})
-		case !samePatterns(q, s.questions[earlier]):
+		case !slices.Equal(distinct(q.Patterns), distinct(s.questions[earlier].Patterns)):
 			return nil, fmt.Errorf("two different questions are named %q; rename one", q.Name)
 		}
 	}
-	s.matcher = newMatcher(s.questions)
 	return s, nil
 }
 
-func samePatterns(a, b Question) bool {
-	distinct := func(q Question) []string { return slices.Compact(slices.Sorted(slices.Values(q.Patterns))) }
-	return slices.Equal(distinct(a), distinct(b))
+func distinct(patterns []string) []string {
+	return slices.Compact(slices.Sorted(slices.Values(patterns)))
 }
+
+// compile builds the matcher of questions that came from outside, within the limits.
+func (s *Set) compile() error {
+	patterns := distinctPatterns(s.questions)
+	if err := checkCost(patterns); err != nil {
+		return err
+	}
+	s.matcher = newMatcher(patterns)
+	return nil
+}
+
+// Warnings returns what the author of the file that the set was parsed from
+// should know about how it was read. Each is a *textfile.Error.
+func (s *Set) Warnings() []error { return s.warnings }
 
 // Questions returns the questions, which the caller must not change.
 func (s *Set) Questions() []Question { return s.questions }
@@ -87,10 +122,15 @@ func (s *Set) Answer(context string, into Answers) {
 	s.matcher.answer(context, into)
 }
 
-var format = wire.Format{Name: "question set", Magic: "TUTTIQST", Version: 1}
+// Version 2 adds the CQS, and is written only for a set that has some.
+var format = wire.Format{Name: "question set", Magic: "TUTTIQST", Version: 2}
 
 // Encode returns the stored form of the set.
 func (s *Set) Encode() []byte {
+	format := format
+	if len(s.numbers) == 0 {
+		format.Version = 1
+	}
 	w := format.NewWriter(0)
 	w.Int(len(s.questions))
 	for _, q := range s.questions {
@@ -100,23 +140,57 @@ func (s *Set) Encode() []byte {
 			w.String(pattern)
 		}
 	}
+	if len(s.numbers) > 0 {
+		w.Int(len(s.numbers))
+		for _, n := range s.numbers {
+			w.String(n.name)
+			w.String(n.pattern)
+			w.Int(n.first)
+		}
+	}
 	return w.Bytes()
 }
 
-// Decode reads what Encode wrote.
+// Decode reads what Encode wrote, if it is within the limits of a question file.
 func Decode(data []byte) (*Set, error) {
 	r := format.NewReader(data)
-	questions := make([]Question, r.Count(16))
-	for i := range questions {
-		q := &questions[i]
-		q.Name = r.Text()
-		q.Patterns = make([]string, r.Count(8))
-		for j := range q.Patterns {
-			q.Patterns[j] = r.Text()
+	var questions []Question
+	var spent budget
+	for range r.Count(16) {
+		q := Question{Name: r.Text()}
+		count := r.Count(8)
+		for range min(count, maxPatterns+1) {
+			q.Patterns = append(q.Patterns, r.Text())
+		}
+		if err := spent.spend(q); err != nil {
+			return nil, err
+		}
+		questions = append(questions, q)
+	}
+	var numbers []number
+	if r.Version > 1 {
+		free := 0 // the first question of no family
+		for range r.Count(24) {
+			n, err := newNumber(r.Text(), r.Text())
+			n.first = r.IntIn(free, len(questions)-len(n.tests()))
+			if !r.Check(err == nil && len(n.pattern) <= maxWordBytes, "a CQS has a bad pattern") {
+				break
+			}
+			numbers, free = append(numbers, n), n.first+len(n.tests())
 		}
 	}
 	if err := r.Close(); err != nil {
 		return nil, err
 	}
-	return NewSet(questions)
+	s, err := gather(questions)
+	if err != nil {
+		return nil, err
+	}
+	if s.numbers = numbers; len(s.questions) < len(questions) {
+		return nil, errors.New("damaged question set: a question is repeated")
+	}
+	if err := s.compile(); err != nil {
+		return nil, err
+	}
+	return s, nil
 }

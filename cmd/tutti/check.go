@@ -1,0 +1,73 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/output"
+)
+
+type checkFlags struct {
+	trainFlags
+	contexts contextFlags
+}
+
+func checkCommand() *cobra.Command {
+	var f checkFlags
+	cmd := &cobra.Command{
+		Use:   "check [RECIPE] --corpus CORPUS (--questions FILE | --language NAME)",
+		Short: "Find every problem in a corpus, and show what it covers",
+		Long: `Find every problem in a corpus, each with its file, line and remedy, and show its
+coverage by speaker, phone and tone. The exit status is 2 if any file cannot be used.
+
+Training begins with the same check. Give both the same --store, and the audio is
+decoded only once.`,
+		Example: `  tutti check --corpus speech --questions questions.hed
+  tutti check --corpus speech --language thai --lexicon words.dict --store voice/store`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.check(cmd, strings.Join(args, "")) },
+	}
+	f.coordinatorFlags.register(cmd, "a temporary one")
+	registerSet(cmd, &f.overrides)
+	cmd.Flags().StringVar(&f.corpus, "corpus", "", corpusHelp)
+	f.contexts.register(cmd)
+	cmd.Flags().BoolVar(&f.json, "json", false, "print the findings as JSON")
+	require(cmd, "corpus")
+	return cmd
+}
+
+func (f *checkFlags) check(cmd *cobra.Command, recipeName string) error {
+	recipe, err := loadRecipe(cmd, recipeName, f.overrides)
+	if err != nil {
+		return err
+	}
+	input, err := f.scanWith(f.contexts)
+	if err == nil {
+		input, err = withRecipe(input, recipe)
+	}
+	if err != nil {
+		return err
+	}
+	var findings *coordinator.Findings
+	err = f.coordinateAnywhere(cmd.Context(), func(ctx context.Context, env coordinator.Environment) (err error) {
+		findings, err = coordinator.Check(ctx, env, input)
+		return err
+	})
+	switch {
+	case err != nil:
+	case f.json:
+		err = printJSON(findings)
+	default:
+		err = output.PrintFindings(os.Stdout, findings, f.quiet)
+	}
+	if err == nil && slices.ContainsFunc(findings.Problems, func(p coordinator.Problem) bool { return p.LeftOut }) {
+		return badInput(errors.New("some files cannot be used"))
+	}
+	return err
+}
