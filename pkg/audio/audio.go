@@ -1,4 +1,4 @@
-// Package audio reads WAV and FLAC recordings, resamples them and writes WAV.
+// Package audio reads WAV, FLAC, MP3 and raw recordings, resamples them and writes WAV.
 package audio
 
 import (
@@ -10,15 +10,13 @@ import (
 const (
 	minRate, maxRate = 4000, 192000
 	maxSeconds       = 3600
+	maxSamples       = 1 << 27 // in all channels
 
 	convert = "convert it, as with `sox IN -b 16 OUT.wav`"
 	recopy  = "copy or export the recording again"
 )
 
-var (
-	errNoSamples = errors.New("the recording holds no samples; record it again or remove it")
-	errTooLong   = errors.New("the recording is longer than one hour; split it into utterances")
-)
+var errNoSamples = errors.New("the recording holds no samples; record it again or remove it")
 
 // Clip is a mono recording.
 type Clip struct {
@@ -26,21 +24,53 @@ type Clip struct {
 	Samples []float32 // on the 16-bit scale, where full scale is ±32768
 }
 
-// Decode reads a WAV or FLAC file of up to an hour, and averages its channels.
-// The same samples give the same Clip in either format. Errors give a remedy,
-// and leave the file's name to the caller.
+// Decode reads a WAV, FLAC or MP3 file of up to an hour. It averages the channels
+// that are not silent, after turning over any that is inverted. The same samples give
+// the same Clip in any format. Errors give a remedy, and leave the file's name to the caller.
 func Decode(data []byte) (Clip, error) {
+	s, err := decode(data, nil)
+	if err != nil {
+		return Clip{}, err
+	}
+	return s.live().mix(), nil
+}
+
+// Read is Decode for speech to train on, which it returns at the given rate. Doubts are
+// reasons to look at the recording, each with a remedy; one with no signal is an error.
+// With raw, the file is taken to have no header, unless it starts as a WAV or FLAC does.
+func Read(data []byte, raw *Raw, rate int) (clip Clip, doubts []string, err error) {
+	s, err := decode(data, raw)
+	if err != nil {
+		return clip, nil, err
+	}
+	s = s.live()
+	if doubts, err = s.doubts(); err != nil {
+		return clip, nil, err
+	}
+	// The resampler's own filter takes about as much off the top.
+	if 10*s.rate < 9*rate {
+		doubts = append(doubts, fmt.Sprintf("it is sampled at %d Hz, below the voice's %d, and will make the voice dull; use a better copy, or lower analysis.sample_rate", s.rate, rate))
+	}
+	return s.mix().Resample(rate), doubts, nil
+}
+
+func decode(data []byte, raw *Raw) (sound, error) {
 	switch body := skipID3(data); {
 	case len(data) == 0:
-		return Clip{}, errors.New("the file is empty; " + recopy)
+		return sound{}, errors.New("the file is empty; " + recopy)
 	case bytes.HasPrefix(body, []byte("fLaC")):
 		return decodeFLAC(data, len(data)-len(body)+4)
 	case bytes.HasPrefix(body, []byte("RIFF")), bytes.HasPrefix(body, []byte("RF64")):
 		return decodeWAV(body)
 	case bytes.HasPrefix(body, []byte("version https://git-lfs")):
-		return Clip{}, errors.New("the file is a Git LFS pointer, not audio; run `git lfs pull`")
+		return sound{}, errors.New("the file is a Git LFS pointer, not audio; run `git lfs pull`")
+	case raw != nil:
+		return raw.decode(data)
 	default:
-		return Clip{}, errors.New("the file is neither WAV nor FLAC; " + convert)
+		if body = bytes.TrimLeft(body, "\x00"); parseMP3Header(body).size > 0 {
+			return decodeMP3(body)
+		}
+		return sound{}, errors.New("the file is not WAV, FLAC or MP3; " + convert)
 	}
 }
 
@@ -67,7 +97,16 @@ func checkRate(rate int) error {
 	return nil
 }
 
-// monoScale takes a sum over channels of integers of that many bits to the scale of a Clip.
-func monoScale(bits, channels int) float64 {
-	return 65536 / float64(uint64(1)<<bits) / float64(channels)
+// checkLength comes before any memory is set aside for count samples a channel.
+func checkLength(count, channels, rate int) error {
+	switch {
+	case count > maxSeconds*rate:
+		return errors.New("the recording is longer than one hour; split it into utterances")
+	case count*channels > maxSamples:
+		return fmt.Errorf("the recording is longer than %d minutes, the limit for its rate and channels; split it into utterances", maxSamples/channels/rate/60)
+	}
+	return nil
 }
+
+// integerScale takes integers of that many bits to the scale of a Clip.
+func integerScale(bits int) float64 { return 2 * fullScale / float64(uint64(1)<<bits) }

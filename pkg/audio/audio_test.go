@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os/exec"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -44,9 +45,9 @@ func mixDown(values []int64, channels, bits int) []float32 {
 	for frame := range slices.Chunk(values, channels) {
 		sum := 0.0
 		for _, v := range frame {
-			sum += math.Ldexp(float64(v), 16-bits)
+			sum += float64(float32(math.Ldexp(float64(v), 16-bits)))
 		}
-		samples = append(samples, float32(sum*(1/float64(channels))))
+		samples = append(samples, float32(sum/float64(channels)))
 	}
 	return samples
 }
@@ -93,8 +94,8 @@ func checkRefuses(t *testing.T, data []byte, reason string) {
 func TestOtherFilesAreRefused(t *testing.T) {
 	for data, reason := range map[string]string{
 		"":                                  "empty",
-		"OggS\x00\x02":                      "neither WAV nor FLAC",
-		"ID3\x04\x00\x00\x7f\x7f\x7f\x7f..": "neither WAV nor FLAC",
+		"OggS\x00\x02":                      "not WAV, FLAC or MP3",
+		"ID3\x04\x00\x00\x7f\x7f\x7f\x7f..": "not WAV, FLAC or MP3",
 		"RIFF\x04\x00\x00\x00AVI ":          "not WAV",
 		"version https://git-lfs.github":    "git lfs pull",
 	} {
@@ -102,22 +103,65 @@ func TestOtherFilesAreRefused(t *testing.T) {
 	}
 }
 
-func FuzzDecode(f *testing.F) {
-	f.Add(EncodeWAV(Clip{16000, []float32{1, -2, 3}}))
-	f.Add(riff(formatChunk(tagFloat, 2, 8000, 32), chunk("data", make([]byte, 16))))
-	f.Add(escapedFLAC())
+// allocated returns the bytes that f asks for.
+func allocated(f func()) int {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	f()
+	runtime.ReadMemStats(&after)
+	return int(after.TotalAlloc - before.TotalAlloc)
+}
+
+// fuzzReading allows a decoder that many bytes for each of its input, beyond a few blocks.
+func fuzzReading(t *testing.T, data []byte, raw *Raw, expansion int) {
+	var s sound
+	var err error
+	if bytes := allocated(func() { s, err = decode(data, raw) }); bytes > 16<<20+expansion*len(data) {
+		t.Fatalf("%d bytes took %d", len(data), bytes)
+	}
+	if err != nil {
+		return
+	}
+	s = s.live()
+	_, _ = s.doubts() // it must not panic
+	clip := s.mix()
+	if checkRate(clip.Rate) != nil || len(clip.Samples) == 0 {
+		t.Fatalf("accepted %d samples at %d Hz", len(clip.Samples), clip.Rate)
+	}
+	for _, v := range clip.Samples {
+		if math.IsNaN(float64(v)) || math.IsInf(float64(v), 0) {
+			t.Fatalf("accepted the sample %v", v)
+		}
+	}
+}
+
+func FuzzWAV(f *testing.F) {
+	f.Add(EncodeWAV(Clip{16000, []float32{1, -2, 3}})[4:])
+	f.Add(riff(formatChunk(tagFloat, 2, 8000, 32), chunk("data", make([]byte, 16)))[4:])
+	f.Fuzz(func(t *testing.T, data []byte) { fuzzReading(t, append([]byte("RIFF"), data...), nil, 64) })
+}
+
+func FuzzFLAC(f *testing.F) {
+	f.Add(escapedFLAC()[4:])
+	f.Add(patched(escapedFLAC(), totalOffset, uint32(0))[4:])
+	// A dozen bytes can truly hold 65,535 equal samples, in a slice that grows by quarters.
+	f.Fuzz(func(t *testing.T, data []byte) { fuzzReading(t, append([]byte("fLaC"), data...), nil, 5*4*65535/12) })
+}
+
+func FuzzMP3(f *testing.F) {
+	for _, rate := range []int{16000, 22050, 44100} {
+		f.Add(encodeMP3(f, wavOf(rate, speechLike(rate, 0.1)), "-b 64"))
+		f.Add(encodeMP3(f, wavOf(rate, speechLike(rate, 0.1), speechLike(rate/2, 0.2)), "-b 32"))
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		clip, err := Decode(data)
-		if err != nil {
-			return
-		}
-		if checkRate(clip.Rate) != nil || len(clip.Samples) == 0 {
-			t.Fatalf("accepted %d samples at %d Hz", len(clip.Samples), clip.Rate)
-		}
-		for _, v := range clip.Samples {
-			if math.IsNaN(float64(v)) || math.IsInf(float64(v), 0) {
-				t.Fatalf("accepted the sample %v", v)
-			}
+		if len(data) > 0 && data[0] == 0xff {
+			fuzzReading(t, data, nil, 4000)
 		}
 	})
+}
+
+func FuzzRaw(f *testing.F) {
+	f.Add([]byte{1, 0, 2, 0, 9, 0, 3, 0, 0, 0, 1, 0}, "s16le")
+	f.Add(make([]byte, 12), "f32be")
+	f.Fuzz(func(t *testing.T, data []byte, encoding string) { fuzzReading(t, data, &Raw{16000, encoding}, 64) })
 }

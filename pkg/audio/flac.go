@@ -27,44 +27,71 @@ type flacDecoder struct {
 	rate, channels, depth int
 	total                 int // samples a channel, or 0 if the encoder did not know
 
-	frames     int
-	samples    []float32
-	sum, other []int64 // a frame's first channel, then its sum; and its other channels in turn
+	frames, count int // read so far, and their samples a channel
+	samples       [][]float32
+	block         [][]int64 // a frame's channels
 }
 
 // decodeFLAC reads the stream whose metadata begin at start.
-func decodeFLAC(data []byte, start int) (Clip, error) {
+func decodeFLAC(data []byte, start int) (sound, error) {
 	d := flacDecoder{bitReader: bitReader{data, 8 * uint(start)}}
 	if err := d.metadata(); err != nil {
-		return Clip{}, err
+		return sound{}, err
 	}
-	// The header is not trusted with more memory than speech of this file's size needs.
-	d.samples = make([]float32, 0, min(d.total, 8*len(data)))
+	expected := d.total
+	if expected == 0 {
+		expected = d.survey()
+	}
+	if err := checkLength(expected, d.channels, d.rate); err != nil {
+		return sound{}, err
+	}
+	d.samples, d.block = make([][]float32, d.channels), make([][]int64, d.channels)
+	for c := range d.samples {
+		// The header is not trusted with more memory than speech of this file's size needs.
+		d.samples[c] = make([]float32, 0, min(expected, 8*len(data)/d.channels))
+	}
 	for !d.finished() {
 		offset, ok := d.offset(), d.frame()
-		seconds := float64(len(d.samples)) / float64(d.rate)
+		seconds := float64(d.count) / float64(d.rate)
 		switch {
 		case d.overran():
-			return Clip{}, fmt.Errorf("the FLAC is cut short after %.3f s; %s", seconds, recopy)
+			return sound{}, fmt.Errorf("the FLAC is cut short after %.3f s; %s", seconds, recopy)
 		case !ok:
-			return Clip{}, fmt.Errorf("the FLAC is damaged at %.3f s, in the frame at byte %d; %s", seconds, offset, recopy)
-		case seconds > maxSeconds:
-			return Clip{}, errTooLong
+			return sound{}, fmt.Errorf("the FLAC is damaged at %.3f s, in the frame at byte %d; %s", seconds, offset, recopy)
+		case d.count > expected:
+			return sound{}, fmt.Errorf("the FLAC is damaged: it declares %d samples and has more; %s", expected, recopy)
 		}
 	}
-	if len(d.samples) == 0 {
-		return Clip{}, errNoSamples
+	if d.count == 0 {
+		return sound{}, errNoSamples
 	}
-	if d.total != 0 && d.total != len(d.samples) {
-		return Clip{}, fmt.Errorf("the FLAC is cut short or damaged: it has %d samples and declares %d; %s", len(d.samples), d.total, recopy)
+	if d.total != 0 && d.total != d.count {
+		return sound{}, fmt.Errorf("the FLAC is cut short or damaged: it has %d samples and declares %d; %s", d.count, d.total, recopy)
 	}
-	return Clip{d.rate, d.samples}, nil
+	return sound{d.rate, d.samples}, nil
+}
+
+// survey adds up the sizes in the frames' headers, which is far quicker than decoding
+// them. It works on a copy of the decoder.
+func (d flacDecoder) survey() int {
+	for start := d.offset(); d.count <= maxSamples; start++ {
+		next := bytes.IndexByte(d.data[start:], 0xff)
+		if next < 0 {
+			break
+		}
+		start += next
+		d.position = 8 * uint(start)
+		if size, _, ok := d.frameHeader(); ok {
+			d.frames, d.count = d.frames+1, d.count+size
+		}
+	}
+	return d.count
 }
 
 // finished reports whether no frame follows. Tags and padding may.
 func (d *flacDecoder) finished() bool {
 	rest := d.data[d.offset():]
-	if d.total != 0 && len(d.samples) >= d.total {
+	if d.total != 0 && d.count >= d.total {
 		return len(rest) == 0 || rest[0] != 0xff
 	}
 	return len(rest) == 0 || len(rest) == 128 && bytes.HasPrefix(rest, []byte("TAG"))
@@ -84,13 +111,7 @@ func (d *flacDecoder) metadata() error {
 			return errors.New("the FLAC is cut short or damaged before its samples; " + recopy)
 		}
 	}
-	if err := checkRate(d.rate); err != nil {
-		return err
-	}
-	if d.total > maxSeconds*d.rate {
-		return errTooLong
-	}
-	return nil
+	return checkRate(d.rate)
 }
 
 // frame appends the next frame's samples, unless it is damaged.
@@ -100,51 +121,46 @@ func (d *flacDecoder) frame() bool {
 	if !ok {
 		return false
 	}
-	d.sum = slices.Grow(d.sum[:0], size)[:size]
-	if !d.subframe(d.sum, d.channelDepth(assignment == sideRight)) {
-		return false
-	}
-	for range d.channels - 1 {
-		d.other = slices.Grow(d.other[:0], size)[:size]
-		if !d.subframe(d.other, d.channelDepth(assignment == leftSide || assignment == midSide)) {
+	for c := range d.block {
+		depth := d.depth
+		if c == 0 && assignment == sideRight || c == 1 && (assignment == leftSide || assignment == midSide) {
+			depth++ // a difference of channels
+		}
+		d.block[c] = slices.Grow(d.block[c][:0], size)[:size]
+		if !d.subframe(d.block[c], depth) {
 			return false
 		}
-		addChannel(d.sum, d.other, assignment)
 	}
 	// A message followed by its CRC has a CRC of zero.
 	if d.position = (d.position+7)&^7 + 16; d.overran() || crc16(d.data[start:d.offset()]) != 0 {
 		return false
 	}
-	done, scale := len(d.samples), monoScale(d.depth, d.channels)
-	d.samples = slices.Grow(d.samples, size)[:done+size]
-	samples := d.samples[done:][:len(d.sum)]
-	for i, v := range d.sum {
-		samples[i] = float32(float64(v) * scale)
+	if assignment >= leftSide {
+		separate(d.block[0], d.block[1], assignment)
 	}
-	d.frames++
+	scale := integerScale(d.depth)
+	for c, block := range d.block {
+		d.samples[c] = slices.Grow(d.samples[c], size)[:d.count+size]
+		samples := d.samples[c][d.count:][:len(block)]
+		for i, v := range block {
+			samples[i] = float32(float64(v) * scale)
+		}
+	}
+	d.frames, d.count = d.frames+1, d.count+size
 	return true
 }
 
-// channelDepth allows for the extra bit of a difference of channels.
-func (d *flacDecoder) channelDepth(side bool) int {
-	if side {
-		return d.depth + 1
-	}
-	return d.depth
-}
-
-// addChannel leaves left + right in sum, however the two were coded.
-func addChannel(sum, other []int64, assignment int) {
-	for i, v := range other {
+// separate turns two channels that were coded together into left and right.
+func separate(first, second []int64, assignment int) {
+	for i, v := range second {
 		switch assignment {
 		case leftSide:
-			sum[i] = 2*sum[i] - v
+			second[i] = first[i] - v
 		case sideRight:
-			sum[i] += 2 * v
+			first[i] += v
 		case midSide:
-			sum[i] = sum[i]<<1 | v&1
-		default:
-			sum[i] += v
+			sum := first[i]<<1 | v&1
+			first[i], second[i] = (sum+v)>>1, (sum-v)>>1
 		}
 	}
 }
@@ -156,7 +172,7 @@ func (d *flacDecoder) frameHeader() (size, assignment int, ok bool) {
 	d.position++
 	number, expected := d.codedNumber(), d.frames
 	if bySample {
-		expected = len(d.samples)
+		expected = d.count
 	}
 	size, rate := d.blockSize(sizeCode), d.frameRate(rateCode)
 	channels := assignment + 1

@@ -26,9 +26,9 @@ type wavFormat struct {
 	width               int // bytes a sample
 }
 
-func decodeWAV(data []byte) (Clip, error) {
+func decodeWAV(data []byte) (sound, error) {
 	if len(data) >= 12 && string(data[8:12]) != "WAVE" {
-		return Clip{}, errors.New("the file is RIFF but not WAV; " + convert)
+		return sound{}, errors.New("the file is RIFF but not WAV; " + convert)
 	}
 	var format wavFormat
 	var longSize uint64 // RF64's size of the data
@@ -36,7 +36,7 @@ func decodeWAV(data []byte) (Clip, error) {
 		id, size, body := string(rest[:4]), uint64(le.Uint32(rest[4:])), rest[8:]
 		if id == "data" {
 			if format.channels == 0 {
-				return Clip{}, errors.New("the WAV has no format before its samples; " + recopy)
+				return sound{}, errors.New("the WAV has no format before its samples; " + recopy)
 			}
 			switch {
 			case size == math.MaxUint32 && longSize != 0:
@@ -45,7 +45,7 @@ func decodeWAV(data []byte) (Clip, error) {
 				size = uint64(len(body))
 			}
 			if size > uint64(len(body)) {
-				return Clip{}, fmt.Errorf("the WAV is cut short, at %d of %d bytes of samples; %s", len(body), size, recopy)
+				return sound{}, fmt.Errorf("the WAV is cut short, at %d of %d bytes of samples; %s", len(body), size, recopy)
 			}
 			return format.decode(body[:size])
 		}
@@ -55,7 +55,7 @@ func decodeWAV(data []byte) (Clip, error) {
 		switch {
 		case id == "fmt ":
 			if err := format.parse(body[:size]); err != nil {
-				return Clip{}, err
+				return sound{}, err
 			}
 		case id == "ds64" && size >= 16:
 			longSize = le.Uint64(body[8:])
@@ -65,7 +65,7 @@ func decodeWAV(data []byte) (Clip, error) {
 			rest = rest[1:]
 		}
 	}
-	return Clip{}, errors.New("the WAV is cut short or damaged before its samples; " + recopy)
+	return sound{}, errors.New("the WAV is cut short or damaged before its samples; " + recopy)
 }
 
 func (f *wavFormat) parse(chunk []byte) error {
@@ -88,38 +88,39 @@ func (f *wavFormat) parse(chunk []byte) error {
 	return checkRate(f.rate)
 }
 
-func (f *wavFormat) decode(data []byte) (Clip, error) {
+func (f *wavFormat) decode(data []byte) (sound, error) {
 	count := len(data) / (f.channels * f.width)
 	if count == 0 {
-		return Clip{}, errNoSamples
+		return sound{}, errNoSamples
 	}
-	if count > maxSeconds*f.rate {
-		return Clip{}, errTooLong
+	if err := checkLength(count, f.channels, f.rate); err != nil {
+		return sound{}, err
 	}
-	samples := make([]float32, count)
-	if f.width == 2 && f.channels == 1 {
+	s, scale := newSound(f.rate, f.channels, count), f.scale()
+	if samples := s.channels[0]; f.width == 2 && f.channels == 1 {
 		for i := range samples {
 			samples[i] = float32(int16(le.Uint16(data[2*i:])))
 		}
-		return Clip{f.rate, samples}, nil
+		return s, nil
 	}
-	scale := monoScale(8*f.width, f.channels)
-	if f.tag == tagFloat {
-		scale = monoScale(1, f.channels)
-	}
-	for i := range samples {
-		sum := 0.0
-		for range f.channels {
+	for i := range count {
+		for _, channel := range s.channels {
 			v := f.sample(data)
 			if f.tag == tagFloat && !(math.Abs(v) <= maxFloat) {
-				return Clip{}, fmt.Errorf("the sample at %.3f s is %g, but float WAVs hold numbers from -1 to 1; normalise the recording and export it again",
+				return sound{}, fmt.Errorf("the sample at %.3f s is %g, but float audio holds numbers from -1 to 1; normalise the recording and export it again",
 					float64(i)/float64(f.rate), v)
 			}
-			sum, data = sum+v, data[f.width:]
+			channel[i], data = float32(v*scale), data[f.width:]
 		}
-		samples[i] = float32(sum * scale)
 	}
-	return Clip{f.rate, samples}, nil
+	return s, nil
+}
+
+func (f *wavFormat) scale() float64 {
+	if f.tag == tagFloat {
+		return fullScale
+	}
+	return integerScale(8 * f.width)
 }
 
 func (f *wavFormat) sample(data []byte) float64 {
