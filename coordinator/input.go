@@ -45,7 +45,7 @@ func (in *Input) forTraining() (_ *Input, err error) {
 	own, given := *in, &in.Recipe.Tones
 	if in.Language != nil {
 		if given.Pattern+given.Previous+given.Next+given.Syllable != "" || len(given.Names) > 0 {
-			return nil, errors.New("the language says where its tones are; with --language, set only tones.constancy and tones.trend")
+			return nil, errors.New("the language says where its tones are; with --language, set only tones.constancy, tones.trend and tones.commands")
 		}
 		own.Questions, own.tones = in.Language.Questions(), in.Language.Tones()
 	} else {
@@ -58,7 +58,10 @@ func (in *Input) forTraining() (_ *Input, err error) {
 	if len(given.Trend) > 0 {
 		own.tones.Trend = toneGroups(given.Trend)
 	}
-	if t := own.tones; t.Tonal() || t.Current+t.Previous+t.Next+t.Syllable != "" || len(t.Constancy)+len(t.Trend) > 0 {
+	if len(given.Commands) > 0 {
+		own.tones.Commands = given.Commands
+	}
+	if t := own.tones; t.Tonal() || t.Current+t.Previous+t.Next+t.Syllable != "" || len(t.Constancy)+len(t.Trend)+len(t.Commands) > 0 {
 		err = t.Validate()
 	}
 	if err == nil && own.hasFixedTops() {

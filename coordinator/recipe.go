@@ -35,6 +35,7 @@ type Recipe struct {
 		Syllable  string   `mapstructure:"syllable_pattern" doc:"A pattern that matches the first phone of each syllable, for the scores of syllables."`
 		Constancy []string `mapstructure:"constancy" doc:"The groups of the structure constancy, such as [0 1 3, 2, 4]. A language has its own."`
 		Trend     []string `mapstructure:"trend" doc:"The groups of the structure trend."`
+		Commands  []string `mapstructure:"commands" doc:"For each tone, the signs of its early and late Fujisaki command: two of + - 0, in quotes. A language has its own."`
 	} `mapstructure:"tones"`
 
 	Training struct {

@@ -57,6 +57,7 @@ tones:
   names: 1 2 3 4 5 # 5 is the neutral tone
   constancy: [1 5, 2, 3, 4]
   trend: [3 4 5, 1, 2]
+  commands: ["++", "-+", "--", "+-", "00"]
 
 # The tags of Universal Dependencies, less X.
 parts-of-speech: ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB

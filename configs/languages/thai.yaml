@@ -66,6 +66,7 @@ tones:
   names: 0 1 2 3 4 # mid, low, falling, high, rising
   constancy: [0 1 3, 2, 4]
   trend: [0 1 2, 3, 4]
+  commands: ["00", "--", "+-", "0+", "-+"]
 
 # The tags of the ORCHID corpus.
 parts-of-speech: NPRP NCNM NONM NLBL NCMN NTTL PPRS PDMN PNTR PREL VACT VSTA VATT

@@ -39,6 +39,7 @@ type toneRules struct {
 	Names     list   `yaml:"names" json:"names,omitempty"`
 	Constancy []list `yaml:"constancy" json:"constancy,omitempty"`
 	Trend     []list `yaml:"trend" json:"trend,omitempty"`
+	Commands  list   `yaml:"commands" json:"commands,omitempty"`
 }
 
 type scriptRules struct {
@@ -78,7 +79,7 @@ func (l *list) UnmarshalYAML(node *yaml.Node) error {
 }
 
 func (t toneRules) system() tone.System {
-	if len(t.Names)+len(t.Constancy)+len(t.Trend) == 0 {
+	if len(t.Names)+len(t.Constancy)+len(t.Trend)+len(t.Commands) == 0 {
 		return tone.System{}
 	}
 	groups := func(lists []list) (groups [][]string) {
@@ -88,7 +89,7 @@ func (t toneRules) system() tone.System {
 		return groups
 	}
 	return tone.System{
-		Names: slices.Clone(t.Names), Constancy: groups(t.Constancy), Trend: groups(t.Trend),
+		Names: slices.Clone(t.Names), Constancy: groups(t.Constancy), Trend: groups(t.Trend), Commands: slices.Clone(t.Commands),
 		Previous: pattern("Lt", tone.Mark), Current: pattern("Ct", tone.Mark), Next: pattern("Rt", tone.Mark),
 		Syllable: pattern("Fs", "1"),
 	}

@@ -19,6 +19,9 @@ type System struct {
 	// Constancy and Trend each divide Names into groups, or are empty.
 	Constancy [][]string `json:"constancy,omitempty"`
 	Trend     [][]string `json:"trend,omitempty"`
+	// Commands gives, for each tone, the polarities of its early and late command in
+	// the Fujisaki model: two of + - 0, as in "0+". If it is empty, either sign serves.
+	Commands []string `json:"commands,omitempty"`
 
 	// Current is a question's pattern, such as "*/T:*_{tone}_*", with Mark in the
 	// place of the syllable's tone. Previous and Next, unless empty, are the same
@@ -51,6 +54,10 @@ func (s System) Validate() error {
 			!slices.Equal(slices.Sorted(slices.Values(slices.Concat(groups...))), slices.Sorted(slices.Values(s.Names)))) {
 			return fmt.Errorf("the %s groups are %v; put each of the tones %v into exactly one", structure, groups, s.Names)
 		}
+	}
+	if len(s.Commands) > 0 && (len(s.Commands) != len(s.Names) ||
+		slices.ContainsFunc(s.Commands, func(pair string) bool { return len(pair) != 2 || strings.Trim(pair, "+-0") != "" })) {
+		return fmt.Errorf("the commands are %q; give each of the tones %v two of + - 0, in quotes, as in \"0+\"", s.Commands, s.Names)
 	}
 	if s.Current == "" {
 		return errors.New("no pattern says where the labels hold the tone; give one such as */T:" + Mark + "/*")
