@@ -6,6 +6,7 @@ import (
 
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/adapt"
+	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/score"
 	"github.com/tutti-speech/tutti/pkg/shard"
@@ -105,13 +106,30 @@ func variance(t *task, args jobs.VarianceArgs) (sum synth.VarianceStatistics, er
 	if err != nil {
 		return sum, err
 	}
+	for _, u := range s.utterances {
+		if !slices.EqualFunc(u.Static, args.Streams, func(values []float32, stream hsmm.Stream) bool { return len(values)/u.Frames == stream.Dim }) {
+			return sum, errors.New("its speech has other streams")
+		}
+	}
 	err = s.each(t, func(_ int, u *hsmm.Utterance, a hsmm.Alignment) { sum.Accumulate(args.Streams, u, a.PhoneEnds()) })
 	return sum, err
 }
 
+// shareVoice returns as much of a voice as generating features takes.
+func shareVoice(t *task, model store.Hash, analysis feature.Config) (*voice.Voice, error) {
+	scorer, err := shareModel(t, model)
+	if err != nil {
+		return nil, err
+	}
+	if analysis.Validate() != nil || !slices.Equal(voice.Streams(analysis), scorer.Model().Streams) {
+		return nil, errors.New("its model has another analysis")
+	}
+	return &voice.Voice{Analysis: analysis, Model: scorer.Model()}, nil
+}
+
 func peak(t *task, args jobs.PeakArgs) (highest float64, err error) {
 	const mostTokens = 100 // of a long utterance
-	scorer, err := shareModel(t, args.Model)
+	v, err := shareVoice(t, args.Model, args.Analysis)
 	if err != nil {
 		return 0, err
 	}
@@ -119,7 +137,7 @@ func peak(t *task, args jobs.PeakArgs) (highest float64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	v := &voice.Voice{Analysis: args.Analysis, Model: scorer.Model(), GlobalVariance: args.Variance.Estimate()}
+	v.GlobalVariance = args.Variance.Estimate()
 	for _, entry := range transcript.Entries[:max(0, min(args.Sentences, len(transcript.Entries)))] {
 		highest = max(highest, synth.Peak(v, entry.Tokens[:min(len(entry.Tokens), mostTokens)]))
 	}
@@ -127,7 +145,7 @@ func peak(t *task, args jobs.PeakArgs) (highest float64, err error) {
 }
 
 func evaluate(t *task, args jobs.EvaluateArgs) (sums []jobs.SpeakerSums, err error) {
-	scorer, err := shareModel(t, args.Model)
+	v, err := shareVoice(t, args.Model, args.Analysis)
 	if err != nil {
 		return nil, err
 	}
@@ -138,7 +156,6 @@ func evaluate(t *task, args jobs.EvaluateArgs) (sums []jobs.SpeakerSums, err err
 	if !s.aligned && slices.ContainsFunc(s.utterances, func(u hsmm.Utterance) bool { return !u.Timed }) {
 		return nil, errNoTimes
 	}
-	v := &voice.Voice{Analysis: args.Analysis, Model: scorer.Model()}
 	sums = []jobs.SpeakerSums{}
 	err = s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
 		if len(sums) == 0 || sums[len(sums)-1].Speaker != u.Speaker {

@@ -130,10 +130,6 @@ func allocated() uint64 {
 	return sample[0].Value.Uint64()
 }
 
-// unbounded lists the arguments by which handlers allocate without a check. A
-// huge one kills the worker, and the job fails once its attempts are used up.
-var unbounded = []string{"peak.analysis.frame_shift", "peak.analysis.order", "variance.streams[].dim"}
-
 func TestAbsurdArgumentsDoNotStopAWorker(t *testing.T) {
 	args, kept, objects := realJobs(t)
 	slices.SortFunc(objects, func(a, b store.Hash) int { return bytes.Compare(a[:], b[:]) })
@@ -153,9 +149,6 @@ func TestAbsurdArgumentsDoNotStopAWorker(t *testing.T) {
 		decoder.UseNumber()
 		check(t, decoder.Decode(&document))
 		mutate(document, kind, rand.New(rand.NewPCG(1, 1)), objects, func(change string, value any) {
-			if path, _, _ := strings.Cut(change, "="); slices.Contains(unbounded, path) {
-				return
-			}
 			mutant, err := json.Marshal(value)
 			check(t, err)
 			before, ended := allocated(), make(chan error, 1)

@@ -60,8 +60,8 @@ func (f *workerFlags) connect(use func(connection) error) (err error) {
 	if f.slots < 0 || f.slots > 4096 || f.cacheMB < 0 || f.cacheMB > 1<<20 {
 		return badInput(errors.New("--workers must be from 0 to 4096, and --cache-mb from 0 to 1048576"))
 	}
-	if f.join.Timeout < time.Second/2 || f.join.Timeout > time.Hour {
-		return badInput(errors.New("--job-timeout must be from 500ms to 1h"))
+	if f.join.Timeout < time.Second/2 || f.join.Timeout > 5*time.Minute {
+		return badInput(errors.New("--job-timeout must be from 500ms to 5m"))
 	}
 	if f.profile != "" {
 		file, err := os.Create(f.profile)
