@@ -17,6 +17,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/pkg/audio"
 	"github.com/tutti-speech/tutti/pkg/label"
+	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/shard"
 	"github.com/tutti-speech/tutti/pkg/synth"
 	"github.com/tutti-speech/tutti/pkg/voice"
@@ -150,18 +151,21 @@ func (file *spoken) read(v *voice.Voice) (labels label.Sequence, made bool, err 
 		if text, err = textfile.Read(file.Label); err != nil {
 			return labels, false, err
 		}
-		if label.FullContext(text) || v.Language == nil && !strings.EqualFold(filepath.Ext(file.Label), ".txt") {
-			labels, err = label.Parse(file.Label, text)
-			return labels, false, err
-		}
+		var choices []language.Choice
+		labels, choices, err = (&shard.Labeller{Language: v.Language}).Read(text)
+		// A voice without a language has a better answer to a transcript than the parser's.
+		made = choices != nil || v.Language == nil && strings.EqualFold(filepath.Ext(file.Label), ".txt") && !label.FullContext(text) && !label.IsTextGrid(text)
+		text = shard.Said(text)
 	}
-	labels, err = v.Labels(text)
+	if made = made || file.Label == ""; made {
+		labels, err = v.Labels(text) // with the voice's own pronunciations
+	}
 	if fault, ok := errors.AsType[*textfile.Error](err); ok {
 		err = textfile.Errorf(file.source(), fault.Line, "%s", fault.Reason)
 	} else if err != nil {
 		err = fmt.Errorf("%s: %w", file.source(), err)
 	}
-	return labels, true, err
+	return labels, made, err
 }
 
 func (file *spoken) source() string { return cmp.Or(file.Label, "--text") }
@@ -179,8 +183,8 @@ func (f *synthFlags) speak(v *voice.Voice, file *spoken) error {
 	}
 	durations, frameSeconds := synth.Durations(v.Model, tokens), v.Analysis.FrameSeconds()
 	if f.labelTimes {
-		if !labels.Timed || float64(labels.Labels[len(tokens)-1].End)*label.Unit > longestSynthesis {
-			return fmt.Errorf("%s: --label-times needs labels with times, of up to an hour", file.source())
+		if end := float64(labels.Labels[len(tokens)-1].End) * label.Unit; end < frameSeconds*float64(len(tokens)) || end > longestSynthesis {
+			return fmt.Errorf("%s: --label-times needs labels with times, in units of 100 ns and of up to an hour", file.source())
 		}
 		lengths, start := make([]int, len(tokens)), 0
 		for i, l := range labels.Labels {

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/unicode/norm"
@@ -21,7 +22,7 @@ func TestEverySpellingDecodesAlike(t *testing.T) {
 		unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 		utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), utf32.UTF32(utf32.BigEndian, utf32.UseBOM),
 	}
-	for _, want := range []string{"a\n", "0 50000 pau\n\n50000 90000 a\n", "caf\u00e9 \U0001F600 \ufffd\nma\u0294\n", "ภาษาไทยไม่มีช่องว่าง\n"} {
+	for _, want := range []string{"a\n", "0 50000 pau\n\n50000 90000 a\n", "caf\u00e9 \U0001F600 \ufffd\nma\u0294\n", "ภาษาไทยไม่มีช่องว่าง\n", "ภาษาไทย"} {
 		for _, spelling := range []string{
 			want, norm.NFD.String(want), strings.ReplaceAll(want, "\n", "\r\n"), strings.ReplaceAll(want, "\n", "\r"),
 			strings.ReplaceAll(want, "\n", "\r\r\n"), strings.ReplaceAll(want, " ", " \u200b\ufeff"), want + "\x1a",
@@ -41,7 +42,10 @@ func TestEverySpellingDecodesAlike(t *testing.T) {
 
 func TestFaultsNameTheLine(t *testing.T) {
 	for data, want := range map[string]string{
-		"one\r\ntwo\rcaf\xe9\n":          "f:3: is not valid Unicode text (byte 0xE9); save the file as UTF-8",
+		"one\r\ntwo\rcaf\xe9\n":          "f:3: is not valid Unicode text (byte 0xE9 at offset 12): it is in an older encoding",
+		"a\nภาษาไท\xe0\xb8\n":            "f:2: is not valid Unicode text (byte 0xE0 at offset 20): the rest is UTF-8",
+		"a\n\xe4\xb7\xc2\n":              "f:2: is not valid Unicode text (byte 0xE4 at offset 2): it is in an older",
+		"\x34\x04\x30\x04":               "f:1: holds the control character 0x04 at offset 1",
 		"a long first line\nb\x00\n":     "f:2: holds a zero byte",
 		"\xff\xfea\x00\n\x00b":           "f:2: is not valid Unicode",
 		"\xff\xfe\n\x00\x00\xd8a\x00":    "f:2: is not valid Unicode",
@@ -79,8 +83,11 @@ func TestRead(t *testing.T) {
 func FuzzDecode(f *testing.F) {
 	f.Add([]byte("\xff\xfea\x00\r\x00\x3d\xd8\x00\xde"))
 	f.Add([]byte("e\u200b\u0301\r\n"))
+	f.Add(encode(f, charmap.Windows874, thaiSentences[0]))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		text, err := Decode("f", data)
+		var text string
+		var err error
+		allocatesAtMost(t, 1<<20+100*len(data), func() { text, err = Decode("f", data) })
 		if err == nil && (!utf8.ValidString(text) || strings.ContainsAny(text, "\r\x00\ufeff\u200b")) {
 			t.Errorf("got %q", text)
 		}

@@ -1,5 +1,6 @@
 // Package label reads and writes HTS label files: a phone on each line, alone or
-// in its full context, with or without times. It also writes Praat TextGrids.
+// in its full context, with or without times. It also reads and writes Praat
+// TextGrids, and reads HTK's master label files.
 package label
 
 import (
@@ -46,7 +47,7 @@ func IsPause(phone string) bool { return slices.Contains(pauses, phone) }
 // FullContext tells full-context labels from a transcript, as both are found in .lab files.
 func FullContext(text string) bool {
 	line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
-	for field := range strings.FieldsSeq(line) {
+	for field := range strings.FieldsSeq(line[:min(len(line), maxLineBytes)]) {
 		if Phone(field) != field && strings.Contains(field, ":") {
 			return true
 		}

@@ -1,6 +1,8 @@
 package label
 
 import (
+	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/tutti-speech/tutti/internal/textfile"
@@ -20,32 +22,86 @@ type MLFEntry struct {
 // IsMLF reports whether decoded text is an HTK master label file.
 func IsMLF(text string) bool { return strings.HasPrefix(strings.TrimSpace(text), mlfHeader) }
 
-// ParseMLF splits the decoded text of a master label file into its entries.
+// ParseMLF splits the decoded text of a master label file into its entries, and
+// leaves their labels unread. Entries share the memory of text.
 func ParseMLF(file, text string) (entries []MLFEntry, err error) {
 	if !IsMLF(text) {
 		return nil, textfile.Errorf(file, 1, "is not a master label file; start it with the line %s", mlfHeader)
 	}
-	number, offset, body := 0, 0, -1
+	const between = -1
+	number, offset, body := 0, 0, between // body is where the open entry's labels start
 	for raw := range strings.Lines(text) {
 		number, offset = number+1, offset+len(raw)
 		switch line := strings.TrimSpace(raw); {
-		case body >= 0:
-			if line == "." {
-				entries[len(entries)-1].Text, body = text[body:offset-len(raw)], -1
+		case len(line) > maxLineBytes:
+			return nil, textfile.Errorf(file, number, "the line is over %d bytes long; write one label on each line", maxLineBytes)
+		case body != between && line == ".":
+			entries[len(entries)-1].Text, body = text[body:offset-len(raw)], between
+		case body != between && (line == mlfHeader || namesFile(line)):
+			return nil, textfile.Errorf(file, number, "the entry of line %d has not ended; put a line with only a full stop before this one", entries[len(entries)-1].Line)
+		case body != between, line == "", line == mlfHeader: // files that were joined have several headers
+		case len(entries) == maxMLFEntries:
+			return nil, textfile.Errorf(file, number, "there are over %d entries; split the file", maxMLFEntries)
+		default:
+			entry, err := parseMLFPattern(line)
+			if err != nil {
+				return nil, textfile.Errorf(file, number, "%v", err)
 			}
-		case line != "" && line != mlfHeader:
-			pattern, rest, _ := strings.Cut(strings.TrimPrefix(line, `"`), `"`)
-			entry := MLFEntry{Pattern: pattern, Line: number}
-			if arrow, folder := cutField(strings.TrimSpace(rest)); arrow == "" {
+			if entry.Line = number; entry.Folder == "" {
 				body = offset
-			} else {
-				entry.Folder, entry.Deep = strings.Trim(folder, `"`), arrow == "=>"
 			}
 			entries = append(entries, entry)
 		}
 	}
-	if body >= 0 {
-		return nil, textfile.Errorf(file, entries[len(entries)-1].Line, "the entry has no end; add a line with a full stop")
+	switch {
+	case len(entries) == 0:
+		return nil, textfile.Errorf(file, 0, "has no entries; add them, or remove the file")
+	case body != between:
+		return nil, textfile.Errorf(file, entries[len(entries)-1].Line, "this entry has no end, so the file may be cut short; end it with a line with only a full stop")
 	}
 	return entries, nil
+}
+
+// namesFile tells the line that starts an entry from a label.
+func namesFile(line string) bool {
+	if line == "" || line[0] != '"' && line[0] != '\'' && line[0] != '*' {
+		return false
+	}
+	pattern, _, _ := cutQuoted(line)
+	extension := strings.ToLower(pattern[max(len(pattern)-4, 0):])
+	return extension == ".lab" || extension == ".rec"
+}
+
+func parseMLFPattern(line string) (entry MLFEntry, err error) {
+	var rest string
+	if entry.Pattern, rest, err = cutPath(line); err != nil {
+		return entry, err
+	}
+	arrow, folder := rest[:min(len(rest), 2)], strings.TrimSpace(rest[min(len(rest), 2):])
+	if entry.Deep = arrow == "=>"; entry.Deep || arrow == "->" {
+		entry.Folder, rest, err = cutPath(folder)
+	}
+	if err == nil && (rest != "" || entry.Pattern == ".") {
+		err = fmt.Errorf(`%.60q starts no entry; write a file's name such as "*/a0001.lab", or "*/*.lab" -> "FOLDER"`, line)
+	}
+	return entry, err
+}
+
+// cutPath reads a pattern or a folder. Only HTK's escapes of bytes beyond ASCII
+// count, so a path from Windows keeps its backslashes.
+func cutPath(line string) (path, rest string, err error) {
+	path, rest = cutField(line)
+	if line != "" && (line[0] == '"' || line[0] == '\'') {
+		var closed bool
+		if path, rest, closed = strings.Cut(line[1:], line[:1]); !closed {
+			return "", "", fmt.Errorf("a quote is not closed; add the second %s", line[:1])
+		}
+	}
+	if path == "" {
+		return "", "", errors.New(`a file's name or a folder is missing; write "*/a0001.lab", or "*/*.lab" -> "FOLDER"`)
+	}
+	if unescaped, err := unescape(path, false); err == nil { // or else it is a folder such as \201
+		path = unescaped
+	}
+	return path, strings.TrimSpace(rest), nil
 }

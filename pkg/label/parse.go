@@ -6,25 +6,48 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
 const (
-	firstState = 2                      // HTK's number for the first emitting state
-	maxTime    = 24 * 3600 * 10_000_000 // a day
-	maxLabels  = 1 << 20
-	// No utterance is shorter than this many 100 ns for each of its phones.
-	// Times in milliseconds, frames or samples are.
-	shortestMeanPhone = 10_000
+	firstState = 2 // HTK's number for the first emitting state
+	// roundingSlack is the overlap or gap, 0.1 ms, that rounding may leave between two labels.
+	roundingSlack = 1000
 )
 
-// Parse reads decoded text whose lines are "CONTEXT" or "START END CONTEXT".
-// As in HTK, further columns after a timed label are ignored. The lines of a
-// state-level file, whose contexts end in [2], [3] and so on, are joined into
-// phones. Contexts share the memory of text. Errors name file and the line.
+// The limits, far above any utterance.
+const (
+	maxTime          = 24 * 3600 * 10_000_000 // a day
+	maxLabels        = 50_000                 // an hour of speech
+	maxContextBytes  = 2048
+	maxLineBytes     = 8192
+	maxFileBytes     = 64 << 20
+	maxTextGridBytes = 16 << 20
+	maxMLFEntries    = 1_000_000
+)
+
+var errTooMany = fmt.Errorf("the file has over %d labels; split the recording into utterances", maxLabels)
+
+// Parse reads the decoded text of a label file, or the phones of a TextGrid.
+//
+// A label file's lines are "CONTEXT" or "START END CONTEXT". As in HTK, names may
+// be quoted or escaped, and scores and higher levels after a timed label are
+// ignored. The lines of a state-level file are joined into phones. Times that are
+// all zero count as none. Contexts may share the memory of text. Errors name file
+// and the line.
 func Parse(file, text string) (Sequence, error) {
+	switch {
+	case IsTextGrid(text):
+		return textGridPhones(file, text)
+	case IsMLF(text):
+		return Sequence{}, textfile.Errorf(file, 1, "this is a master label file (MLF), with the labels of many recordings; give it the extension .mlf in a corpus, or split it into .lab files")
+	case len(text) > maxFileBytes:
+		return Sequence{}, textfile.Errorf(file, 0, "is over %d MiB, too large for the labels of an utterance; split the recording", maxFileBytes>>20)
+	}
+	if body, ok := strings.CutSuffix(strings.TrimRight(text, " \t\n"), "\n."); ok { // left from an MLF
+		text = body
+	}
 	p := parser{Sequence: Sequence{Labels: make([]Label, 0, min(strings.Count(text, "\n")+1, 1024))}}
 	number := 0
 	for line := range strings.Lines(text) {
@@ -39,27 +62,28 @@ func Parse(file, text string) (Sequence, error) {
 	if len(p.Labels) == 0 {
 		return Sequence{}, textfile.Errorf(file, 0, "has no labels; write one phone on each line, or remove the file")
 	}
-	if last := p.Labels[len(p.Labels)-1]; p.Timed && last.End < shortestMeanPhone*int64(len(p.Labels)) {
-		return Sequence{}, textfile.Errorf(file, last.Line, "the labels end at %d, which is %g ms; give times in units of 100 ns (10000000 to a second), or leave them out", last.End, float64(last.End)/1e4)
-	}
+	p.Timed = p.Labels[len(p.Labels)-1].End > 0
 	return p.Sequence, nil
 }
 
 type parser struct {
 	Sequence
 	state int // of the previous line; 0 in a phone-level file
+	// levelled marks HVite's states, which are named s2, s3 and so on, with their
+	// phone's context at the next level.
+	levelled bool
 }
 
 func (p *parser) add(line string, number int) error {
-	label, timed, err := parseLine(line)
+	label, higher, timed, err := parseLine(line)
 	if err != nil {
 		return err
 	}
-	var state int
-	label.Context, state = cutState(label.Context)
 	label.Line = number
 	previousState := p.state
-	p.state = state
+	if label.Context, p.state, err = p.contextAndState(label.Context, higher); err != nil {
+		return err
+	}
 
 	var previous *Label
 	if len(p.Labels) == 0 {
@@ -69,78 +93,93 @@ func (p *parser) add(line string, number int) error {
 		switch {
 		case timed != p.Timed:
 			return fmt.Errorf("only one of this line and line %d has times; give them on every line or on none", previous.Line)
-		case label.Start < previous.End:
+		case !follow(&label, previous.End):
 			return fmt.Errorf("starts at %d, before the previous label ends at %d; put the labels in order, without overlap", label.Start, previous.End)
-		case (state == 0) != (previousState == 0):
+		case (p.state == 0) != (previousState == 0):
 			return fmt.Errorf("only one of this line and line %d has a state number such as [2]; give one on every line or on none", previous.Line)
 		}
 	}
-	if state > firstState {
-		if previous == nil || state <= previousState || label.Context != previous.Context {
-			return fmt.Errorf("state [%d] does not follow an earlier state of its phone; list each phone's states in order from [2]", state)
+	if p.state > firstState {
+		if previous == nil || p.state <= previousState || label.Context != previous.Context {
+			return fmt.Errorf("state [%d] does not follow an earlier state of its phone; list each phone's states in order from [2]", p.state)
 		}
 		previous.End = label.End
 		return nil
 	}
 	if len(p.Labels) == maxLabels {
-		return errors.New("the file has over a million labels; split the recording into utterances")
+		return errTooMany
 	}
 	p.Labels = append(p.Labels, label)
 	return nil
 }
 
-func parseLine(line string) (label Label, timed bool, err error) {
+// follow reports whether a label comes after a time, and takes away an overlap that is due to rounding.
+func follow(l *Label, end int64) bool {
+	if l.Start < end-roundingSlack || l.End < end {
+		return false
+	}
+	l.Start = max(l.Start, end)
+	return true
+}
+
+// contextAndState takes a line's name, and the scores and higher levels after it.
+func (p *parser) contextAndState(name, higher string) (context string, state int, err error) {
+	digits, isState := strings.CutPrefix(name, "s")
+	if isState && (p.levelled || len(p.Labels) == 0) && stateNumber(digits) > 0 {
+		if score, rest := cutField(higher); numeric(score) {
+			higher = rest
+		}
+		if context, _, err = cutName(higher); context == "" && p.levelled {
+			context = p.Labels[len(p.Labels)-1].Context
+		}
+		if p.levelled = p.levelled || Phone(context) != context; p.levelled {
+			return context, stateNumber(digits), err
+		}
+	}
+	context, state = cutState(name)
+	return context, state, nil
+}
+
+func parseLine(line string) (label Label, higher string, timed bool, err error) {
 	first, rest := cutField(line)
 	second, rest := cutField(rest)
-	context, _ := cutField(rest)
 	switch {
-	case first == "#!MLF!#":
-		return label, false, errors.New("this is a master label file (MLF); split it into one .lab file for each recording")
-	case strings.HasPrefix(line, `File type = "ooTextFile`):
-		return label, false, errors.New("this is a Praat TextGrid; convert it to HTS labels")
-	case second == "":
-		if start, _, ok := strings.Cut(strings.ReplaceAll(first[:min(len(first), 16)], ";", ","), ","); ok && numeric(start) {
-			return label, false, errors.New("the columns are joined by commas or semicolons; separate START END CONTEXT with spaces")
-		}
-		return Label{Context: first}, false, nil
-	case !numeric(first):
-		return label, false, fmt.Errorf("%.40q is not a label; write CONTEXT or START END CONTEXT, one phone on each line", line)
-	case context == "" || !numeric(second):
-		return label, false, fmt.Errorf("%.40q lacks a time or a context; write START END CONTEXT", line)
+	case len(line) > maxLineBytes:
+		return label, "", false, fmt.Errorf("the line is over %d bytes long; write one phone on each line", maxLineBytes)
+	case line == "///":
+		return label, "", false, errors.New("/// starts an alternative to the labels above; keep one of the two")
+	case second == "" || !numeric(first):
+		label.Context, err = parseUntimed(line)
+		return label, "", false, err
+	case rest == "" || !numeric(second):
+		return label, "", false, fmt.Errorf("%.40q lacks a time or a context; write START END CONTEXT", line)
 	}
-	label.Context = context
 	if label.Start, err = parseTime(first); err == nil {
 		label.End, err = parseTime(second)
 	}
 	if err == nil && label.End < label.Start {
 		err = fmt.Errorf("ends at %d, before it starts at %d; write START END CONTEXT", label.End, label.Start)
 	}
-	return label, true, err
+	if err == nil {
+		label.Context, higher, err = cutName(rest)
+	}
+	return label, higher, true, err
 }
 
-// cutField splits a line with no leading space after its first field.
-func cutField(line string) (field, rest string) {
-	i := 0
-	for i < len(line) && line[i]-'!' <= '~'-'!' { // most labels are printable ASCII
-		i++
+func parseUntimed(line string) (string, error) {
+	if i := strings.IndexAny(line[:min(len(line), 16)], ",;"); i > 0 && numeric(strings.TrimLeft(line[:i], `"`)) {
+		return "", errors.New("the columns are joined by commas or semicolons; separate START END CONTEXT with spaces")
 	}
-	space := strings.IndexFunc(line[i:], unicode.IsSpace)
-	if space < 0 {
-		return line, ""
+	name, rest, err := cutName(line)
+	if err != nil || rest == "" {
+		return name, err
 	}
-	return line[:i+space], strings.TrimLeftFunc(line[i+space:], unicode.IsSpace)
-}
-
-// cutState splits "context[3]" into the context and 3. Without a state it returns 0.
-func cutState(context string) (string, int) {
-	if inner, ok := strings.CutSuffix(context, "]"); ok {
-		if i := strings.LastIndexByte(inner, '['); i > 0 {
-			if state, err := strconv.ParseUint(inner[i+1:], 10, 8); err == nil && state >= firstState {
-				return inner[:i], int(state)
-			}
-		}
+	// An aligner repeats the phone after its first state.
+	context, state := cutState(name)
+	if again, rest, _ := cutName(rest); state == 0 || again != context || rest != "" {
+		return "", fmt.Errorf("%.40q is not a label; write CONTEXT or START END CONTEXT, one phone on each line", line)
 	}
-	return context, 0
+	return name, nil
 }
 
 // numeric reports whether a field was meant as a number.
@@ -156,11 +195,14 @@ func parseTime(field string) (int64, error) {
 		return whole, nil
 	}
 	value, err := strconv.ParseFloat(field, 64)
+	fraction := value != math.Round(value)
 	switch {
 	case err != nil || value < 0 || value > maxTime:
 		return 0, fmt.Errorf("%.40q is not a time; write a whole number of 100 ns, from 0 to a day", field)
-	case value < shortestMeanPhone && value != math.Round(value):
+	case fraction && value < 20: // no first phone lasts 20 s, and few last less than 20 ms
 		return 0, fmt.Errorf("the time %.40s seems to be in seconds; multiply the times by 10000000 to get units of 100 ns", field)
+	case fraction && value < 10_000:
+		return 0, fmt.Errorf("the time %.40s seems to be in milliseconds; multiply the times by 10000 to get units of 100 ns", field)
 	}
 	return int64(math.Round(value)), nil
 }

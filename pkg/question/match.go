@@ -8,14 +8,22 @@ import "strings"
 type matcher struct {
 	column   [256]uint16 // of each byte in a state; 1 for bytes in no core
 	states   []int32     // per state: an index into found, then the next state's offset per column
-	found    [][]*pattern
+	found    []ending
 	coreless []*pattern
+}
+
+// ending is the patterns with one core.
+type ending struct {
+	patterns []*pattern // without an inner star
+	starred  []*pattern
+	shorter  int32 // the next core that ends where this one does, as an index into found
 }
 
 // pattern is one distinct pattern.
 type pattern struct {
 	text       string
 	body       string // text less its outer stars
+	core       string // the start of its longest literal run
 	coreEnd    int    // where in body the core ends
 	start, end bool   // body is anchored there
 	literal    bool   // the core is the whole body
@@ -31,8 +39,8 @@ type answerBits struct {
 // longestCore bounds the automaton's size.
 const longestCore = 16
 
-func newPattern(text string) (p *pattern, core string) {
-	body := strings.Trim(text, "*")
+func newPattern(text string) *pattern {
+	body, core := strings.Trim(text, "*"), ""
 	for run := range strings.FieldsFuncSeq(body, func(r rune) bool { return r == '*' || r == '?' }) {
 		if len(run) > len(core) {
 			core = run
@@ -40,29 +48,20 @@ func newPattern(text string) (p *pattern, core string) {
 	}
 	core = core[:min(len(core), longestCore)]
 	return &pattern{
-		text: text, body: body, coreEnd: strings.Index(body, core) + len(core),
+		text: text, body: body, core: core, coreEnd: strings.Index(body, core) + len(core),
 		start: text[0] != '*', end: text[len(text)-1] != '*',
 		literal: core == body, innerStar: strings.Contains(body, "*"),
-	}, core
+	}
 }
 
-func newMatcher(questions []Question) matcher {
-	var m matcher
-	var patterns []*pattern
-	var cores []string
+func distinctPatterns(questions []Question) (patterns []*pattern) {
 	known := map[string]*pattern{}
 	for i, q := range questions {
 		for _, text := range q.Patterns {
 			p := known[text]
 			if p == nil {
-				var core string
-				p, core = newPattern(text)
-				known[text] = p
-				if core == "" {
-					m.coreless = append(m.coreless, p)
-				} else {
-					patterns, cores = append(patterns, p), append(cores, core)
-				}
+				p = newPattern(text)
+				known[text], patterns = p, append(patterns, p)
 			}
 			if n := len(p.questions); n == 0 || p.questions[n-1].word != i/64 {
 				p.questions = append(p.questions, answerBits{word: i / 64})
@@ -70,28 +69,32 @@ func newMatcher(questions []Question) matcher {
 			p.questions[len(p.questions)-1].bits |= 1 << (i % 64)
 		}
 	}
-	m.link(m.buildTrie(patterns, cores))
+	return patterns
+}
+
+func newMatcher(patterns []*pattern) (m matcher) {
+	m.link(m.buildTrie(patterns))
 	return m
 }
 
 // buildTrie enters the cores, and returns the size of a state.
-func (m *matcher) buildTrie(patterns []*pattern, cores []string) (size int) {
+func (m *matcher) buildTrie(patterns []*pattern) (size int) {
 	size = 2
 	for b := range m.column {
 		m.column[b] = 1
 	}
-	for _, core := range cores {
-		for _, b := range []byte(core) {
+	for _, p := range patterns {
+		for _, b := range []byte(p.core) {
 			if m.column[b] == 1 {
 				m.column[b] = uint16(size)
 				size++
 			}
 		}
 	}
-	m.states, m.found = make([]int32, size), make([][]*pattern, 1)
-	for i, core := range cores {
+	m.states, m.found = make([]int32, size), make([]ending, 1)
+	for _, p := range patterns {
 		state := 0
-		for _, b := range []byte(core) {
+		for _, b := range []byte(p.core) {
 			edge := state + int(m.column[b])
 			if m.states[edge] == 0 {
 				m.states[edge] = int32(len(m.states))
@@ -99,17 +102,25 @@ func (m *matcher) buildTrie(patterns []*pattern, cores []string) (size int) {
 			}
 			state = int(m.states[edge])
 		}
-		m.report(state, patterns[i])
+		m.report(state, p)
 	}
 	return size
 }
 
-func (m *matcher) report(state int, patterns ...*pattern) {
+func (m *matcher) report(state int, p *pattern) {
+	if state == 0 {
+		m.coreless = append(m.coreless, p)
+		return
+	}
 	if m.states[state] == 0 {
 		m.states[state] = int32(len(m.found))
-		m.found = append(m.found, nil)
+		m.found = append(m.found, ending{})
 	}
-	m.found[m.states[state]] = append(m.found[m.states[state]], patterns...)
+	if e := &m.found[m.states[state]]; p.innerStar {
+		e.starred = append(e.starred, p)
+	} else {
+		e.patterns = append(e.patterns, p)
+	}
 }
 
 // link makes the trie an automaton: breadth first, each state inherits the
@@ -118,8 +129,10 @@ func (m *matcher) link(size int) {
 	type visit struct{ state, suffix int }
 	for queue := []visit{{}}; len(queue) > 0; queue = queue[1:] {
 		v := queue[0]
-		if inherited := m.states[v.suffix]; inherited != 0 {
-			m.report(v.state, m.found[inherited]...)
+		if own, inherited := m.states[v.state], m.states[v.suffix]; own != 0 {
+			m.found[own].shorter = inherited
+		} else {
+			m.states[v.state] = inherited
 		}
 		for column := 1; column < size; column++ {
 			var fallback int32
@@ -139,16 +152,25 @@ func (m *matcher) answer(context string, into Answers) {
 	states, state := m.states, 0
 	for i := range len(context) {
 		state = int(states[state+int(m.column[context[i]])])
-		if found := states[state]; found != 0 {
-			for _, p := range m.found[found] {
+		for found := states[state]; found != 0; found = m.found[found].shorter {
+			e := &m.found[found]
+			for _, p := range e.patterns {
 				if p.matchesAround(context, i+1) {
 					p.affirm(into)
 				}
 			}
+			// These search the whole context, so once is enough.
+			if len(e.starred) > 0 && !strings.Contains(context[:i], e.starred[0].core) {
+				try(e.starred, context, into)
+			}
 		}
 	}
-	for _, p := range m.coreless {
-		if match(p.text, context) {
+	try(m.coreless, context, into)
+}
+
+func try(patterns []*pattern, context string, into Answers) {
+	for _, p := range patterns {
+		if Match(p.text, context) {
 			p.affirm(into)
 		}
 	}
@@ -160,11 +182,8 @@ func (p *pattern) affirm(into Answers) {
 	}
 }
 
-// matchesAround reports whether p matches, given that its core ends at coreEnd.
+// matchesAround reports whether p, which has no inner star, matches, given that its core ends at coreEnd.
 func (p *pattern) matchesAround(context string, coreEnd int) bool {
-	if p.innerStar {
-		return match(p.text, context)
-	}
 	start := coreEnd - p.coreEnd
 	end := start + len(p.body)
 	if start < 0 || end > len(context) || p.start && start > 0 || p.end && end < len(context) {
@@ -181,18 +200,16 @@ func (p *pattern) matchesAround(context string, coreEnd int) bool {
 }
 
 // Match reports whether an HTS pattern matches the whole of a context.
-func Match(pattern, context string) bool { return match(pattern, context) }
-
-// match takes len(pattern) × len(text) steps at worst: only the latest star
+// It takes len(pattern) × len(context) steps at worst: only the latest star
 // ever needs to take more.
-func match(pattern, text string) bool {
+func Match(pattern, context string) bool {
 	p, t, afterStar, starEnd := 0, 0, -1, 0
-	for t < len(text) {
+	for t < len(context) {
 		switch {
 		case p < len(pattern) && pattern[p] == '*':
 			p++
 			afterStar, starEnd = p, t
-		case p < len(pattern) && (pattern[p] == '?' || pattern[p] == text[t]):
+		case p < len(pattern) && (pattern[p] == '?' || pattern[p] == context[t]):
 			p++
 			t++
 		case afterStar >= 0:

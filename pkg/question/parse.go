@@ -4,90 +4,82 @@ import (
 	"fmt"
 	"strings"
 	"unicode"
+
+	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
 const example = `QS "name" {*-a+*,*-e+*}`
 
 // Parse reads the text of a .hed file, in UTF-8 with LF line ends. The file's
-// name serves only in errors.
+// name serves only in errors, which are of type *textfile.Error.
 //
 // Each question reads QS "name" {pattern,pattern}. Names and patterns may be
 // quoted or bare, and a list may span lines. Outside the braces, # and // start
-// a comment. Merlin's CQS lines and substring patterns are refused.
+// a comment.
+//
+// A file with a CQS, or with a pattern that is plainly part of a label, is
+// Merlin's, and is translated into HTS's patterns: see Set.Warnings and
+// Set.Differences.
 func Parse(file, text string) (*Set, error) {
+	if len(text) > maxFileBytes {
+		return nil, textfile.Errorf(file, 0, "is over %d MiB, too large for a question file; check that it is the right one", maxFileBytes>>20)
+	}
 	p := parser{rest: text, line: 1}
-	var questions []Question
-	var lines []int
-	type definition struct{ index, line int }
-	defined := map[string]definition{}
+	var definitions []definition
 	for p.skipComments(); p.rest != ""; p.skipComments() {
-		line := p.line
-		q, err := p.question()
+		d, err := p.definition()
 		if err != nil {
-			return nil, fmt.Errorf("%s:%d: %w", file, line, err)
+			return nil, textfile.Errorf(file, d.line, "%v", err)
 		}
-		if first, repeated := defined[q.Name]; !repeated {
-			defined[q.Name] = definition{len(questions), line}
-			questions, lines = append(questions, q), append(lines, line)
-		} else if !samePatterns(q, questions[first.index]) {
-			return nil, fmt.Errorf("%s:%d: question %q has other patterns on line %d; rename one of the two", file, line, q.Name, first.line)
-		}
+		definitions = append(definitions, d)
 	}
-	if len(questions) == 0 {
-		return nil, fmt.Errorf("%s:1: there are no questions; add lines such as %s", file, example)
+	if len(definitions) == 0 {
+		return nil, textfile.Errorf(file, 1, "there are no questions; add lines such as %s", example)
 	}
-	set, err := NewSet(questions)
-	if err == nil {
-		set.lines = lines
-	}
-	return set, err
+	return translate(file, definitions)
 }
 
 type parser struct {
-	rest string
-	line int
+	rest   string
+	line   int
+	budget budget
+}
+
+func (p *parser) definition() (d definition, err error) {
+	d.line = p.line
+	command := p.bare(`"'{`)
+	if d.numeric = command == "CQS"; !d.numeric && command != "QS" {
+		return d, fmt.Errorf("expected QS, found %.30q; remove the line, or write it as %s", command+p.restOfLine(), example)
+	}
+	if d.Question, err = p.question(); err == nil {
+		err = p.budget.spend(d.Question)
+	}
+	return d, err
 }
 
 func (p *parser) question() (q Question, err error) {
-	switch command := p.bare(`"'{`); command {
-	case "QS":
-	case "CQS":
-		return q, fmt.Errorf("CQS asks for a number, and trees need yes or no; remove the line, or write a question per value, as in %s", example)
-	default:
-		return q, fmt.Errorf("expected QS, found %.30q; remove the line, or write it as %s", command+p.restOfLine(), example)
-	}
 	if q.Name, err = p.word("{"); err != nil {
 		return q, err
 	}
 	if q.Name == "" || !p.accept("{") {
 		return q, fmt.Errorf("QS needs a name and then {; write it as %s", example)
 	}
-	for !p.accept("}") {
+	for !p.accept("}") && len(q.Patterns) <= maxPatterns {
 		pattern, err := p.word(",}")
 		if err != nil {
 			return q, err
-		}
-		if isFragment(pattern) {
-			return q, fmt.Errorf("pattern %q has no *, so it must equal a whole label, but it looks like part of one, as in Merlin's files; write * wherever the label goes on, as in %q", pattern, "*"+pattern+"*")
 		}
 		if pattern != "" { // a stray comma is harmless
 			q.Patterns = append(q.Patterns, pattern)
 		}
 		if !p.accept(",") && !strings.HasPrefix(p.rest, "}") {
-			return q, fmt.Errorf("question %q lacks a comma or } after %q; separate patterns with commas, and end the list with }", q.Name, pattern)
+			return q, fmt.Errorf("question %.60q lacks a comma or } after %.60q; separate patterns with commas, and end the list with }", q.Name, pattern)
 		}
 	}
 	if len(q.Patterns) == 0 {
-		return q, fmt.Errorf("question %q has no patterns; remove it, or write it as %s", q.Name, example)
+		return q, fmt.Errorf("question %.60q has no patterns; remove it, or write it as %s", q.Name, example)
 	}
 	return q, nil
-}
-
-// isFragment tells Merlin's substring patterns, such as -aa+, from whole
-// labels, such as pau or h#, by a field separator at either end.
-func isFragment(pattern string) bool {
-	return len(pattern) > 1 && !strings.Contains(pattern, "*") &&
-		(strings.ContainsAny(pattern[:1], "-+^=_/~|&$!;#:") || strings.ContainsAny(pattern[len(pattern)-1:], "-+^=_/|&$!;"))
 }
 
 // word reads a quoted string, or a bare one that ends at a space or one of stops.
@@ -104,8 +96,8 @@ func (p *parser) word(stops string) (string, error) {
 		return word, nil
 	}
 	quote := p.rest[:1]
-	word, _, closed := strings.Cut(p.restOfLine()[1:], quote)
-	if !closed {
+	word, _, closed := strings.Cut(p.rest[1:], quote)
+	if !closed || strings.Contains(word, "\n") {
 		return "", fmt.Errorf("a quote is not closed; add the second %s", quote)
 	}
 	p.rest = p.rest[len(word)+2:]

@@ -138,8 +138,7 @@ func TestParseErrors(t *testing.T) {
 	for text, want := range map[string]string{
 		"# nothing":                    "q.hed:1: there are no questions",
 		"QS a {x}\n\nQS a {y}":         `q.hed:3: question "a" has other patterns on line 1`,
-		"QS a {x,\ny}\nCQS n {(\\d+)}": "q.hed:3: CQS",
-		"\nQS a {-aa+}":                `q.hed:2: pattern "-aa+" has no *`,
+		"QS a {x,\ny}\nCQS n {(\\d+)}": `q.hed:3: the pattern of CQS "n" does not say where`,
 		"QS a {x\nQS b {y}":            `q.hed:1: question "a" lacks a comma or }`,
 		"QS a {x,\nQS b {y}":           `q.hed:1: question "a" lacks a comma or }`,
 		"QS a {x y}":                   `q.hed:1: question "a" lacks a comma or }`,
@@ -151,18 +150,17 @@ func TestParseErrors(t *testing.T) {
 		"QS a {“*x*”}":                 "curly",
 		"QS a {*x*\"}":                 "unpaired",
 		"QS a {*-a+*，*-b+*}":           "full-width",
+		`CQS n {_(\d+)*}`:              "does not say where",
+		`CQS n {_(\d+)1}`:              "does not say where",
+		`CQS n {_(\w+)/}`:              "does not capture one number",
+		`CQS n {_(\d+)/(\d+)_}`:        "does not capture one number",
+		`CQS n {/A:*_(\d+)/}`:          "has a wildcard within it",
+		`CQS n {_(\d+)/,-(\d+)/}`:      "has several patterns",
 		"RO 100 stats":                 `q.hed:1: expected QS, found "RO 100 stats"`,
 	} {
 		if _, err := Parse("q.hed", text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
 		}
-	}
-}
-
-func TestMerlinFilesAreRefusedEvenWithoutCQS(t *testing.T) {
-	text := regexp.MustCompile(`(?m)^CQS.*$`).ReplaceAllString(read(t, "formats", "merlin", "questions-radio_dnn_416.hed"), "")
-	if _, err := Parse("q.hed", text); err == nil || !strings.Contains(err.Error(), "Merlin") {
-		t.Errorf("got %v", err)
 	}
 }
 
@@ -177,17 +175,25 @@ func TestNewSetErrors(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add(styles, "x-a+y")
 	f.Add("QS a {*a?c*d,??}", "xabcxd")
+	f.Add("QS LL-a {a^}\nQS LL-a {b^}\nCQS n {/A:([-\\d]+)_}", "a^b/A:-3_/A:4_")
 	f.Fuzz(func(t *testing.T, text, context string) {
-		s, err := Parse("q.hed", text)
+		var s *Set
+		var err error
+		// A CQS of 20 bytes becomes 800 patterns.
+		allocatesAtMost(t, 1<<20+20_000*len(text), func() { s, err = Parse("q.hed", text) })
 		if err != nil {
 			return
 		}
+		if again, err := Decode(s.Encode()); err != nil || !reflect.DeepEqual(again.Questions(), s.Questions()) || !reflect.DeepEqual(again.numbers, s.numbers) {
+			t.Fatalf("the set comes back as %v, %v", again, err)
+		}
 		answers := make(Answers, s.Words())
 		s.Answer(context, answers)
+		s.Differences(context, answers)
 		for i, q := range s.Questions() {
 			want := false
 			for _, p := range q.Patterns {
-				want = want || match(p, context)
+				want = want || Match(p, context)
 			}
 			if answers.Yes(i) != want {
 				t.Errorf("%v of %q: got %t", q, context, !want)
@@ -198,8 +204,13 @@ func FuzzParse(f *testing.F) {
 
 func FuzzDecode(f *testing.F) {
 	f.Add(parse(f, styles).Encode())
+	f.Add(parse(f, `CQS n {_(\d+)}`).Encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if s, err := Decode(data); err == nil {
+		var s *Set
+		var err error
+		allocatesAtMost(t, 1<<20+8000*len(data), func() { s, err = Decode(data) })
+		if err == nil {
+			s.Differences("_1", make(Answers, s.Words()))
 			if again, err := Decode(s.Encode()); err != nil || !reflect.DeepEqual(again.Questions(), s.Questions()) {
 				t.Errorf("got %v, %v", again, err)
 			}

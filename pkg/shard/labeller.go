@@ -3,6 +3,7 @@ package shard
 import (
 	"errors"
 	"math"
+	"strings"
 
 	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
@@ -20,14 +21,15 @@ type Labeller struct {
 	FrameSeconds float64
 }
 
-// Read returns the labels of a file's text. If that is a transcript, it also
-// returns the choices that they were made with. Errors name no file.
+// Read returns the labels of a label file, a TextGrid or a transcript, which it
+// tells apart by their text. If it read words, it also returns the choices that
+// the labels were made with. Errors name no file.
 func (l *Labeller) Read(text string) (label.Sequence, []language.Choice, error) {
-	if l.Language == nil || label.FullContext(text) {
+	if l.Language == nil || label.FullContext(text) || label.IsMLF(text) {
 		labels, err := label.Parse("", text)
 		return labels, nil, err
 	}
-	sentence, err := l.Language.Read(text)
+	sentence, err := l.sentence(text)
 	if err != nil {
 		return label.Sequence{}, nil, err
 	}
@@ -35,32 +37,73 @@ func (l *Labeller) Read(text string) (label.Sequence, []language.Choice, error) 
 	return l.Language.Labels(sentence, choices), choices, nil
 }
 
-const (
-	// overshootSeconds is how far labels may run past the end of their audio.
-	overshootSeconds = 0.1
-	// Beyond a few seconds of silence, no speech is slower than this a phone. Such
-	// labels must go before the even split, whose durations would make room for them.
-	silenceSeconds, slowestSeconds = 5, 2
-)
+func (l *Labeller) sentence(text string) (*language.Sentence, error) {
+	if !label.IsTextGrid(text) {
+		return l.Language.Read(text)
+	}
+	words, err := label.Words("", text)
+	if err != nil {
+		return nil, err
+	}
+	sentence, err := l.Language.Read(onLines(words))
+	trace := func(line *int) {
+		if 0 < *line && *line <= len(words) {
+			*line = words[*line-1].Line
+		}
+	}
+	if fault, ok := errors.AsType[*textfile.Error](err); ok {
+		trace(&fault.Line)
+	} else if unknown, ok := errors.AsType[*language.UnknownError](err); ok {
+		trace(&unknown.Line)
+	}
+	return sentence, err
+}
+
+// Said returns the transcript in a text for which Read gave choices: the words
+// of a TextGrid, or else the text itself. It is what Entry.Text holds.
+func Said(text string) string {
+	if !label.IsTextGrid(text) {
+		return text
+	}
+	words, _ := label.Words("", text) // Read has reported any fault
+	return onLines(words)
+}
+
+// onLines gives each interval a line. A line end reads as a space does, and lets
+// a fault be traced to its interval.
+func onLines(words []label.Label) string {
+	texts := make([]string, len(words))
+	for i, word := range words {
+		texts[i] = strings.ReplaceAll(word.Context, "\n", " ")
+	}
+	return strings.Join(texts, "\n")
+}
 
 // Entry answers the questions about a recording's labels, and checks that they
-// fit its frames. A fault is a *textfile.Error without a file's name.
+// fit its frames. The last label is made to end with the audio. Zero frames stand
+// for unusable audio: the lengths then go unchecked, and the entry is not for
+// training. A fault is a *textfile.Error without a file's name.
 func (l *Labeller) Entry(recording, frames int, labels label.Sequence) (Entry, error) {
-	last, seconds := labels.Labels[len(labels.Labels)-1], float64(frames)*l.FrameSeconds
-	if end := float64(last.End) * label.Unit; end > seconds+overshootSeconds {
-		return Entry{}, textfile.Errorf("", last.Line, "the labels end at %.2f s and the audio at %.2f s; check that they belong together, and that times are in units of 100 ns", end, seconds)
+	if frames > 0 {
+		if err := l.checkLength(labels, frames); err != nil {
+			return Entry{}, err
+		}
 	}
-	if need := hsmm.States * len(labels.Labels); frames < need {
-		return Entry{}, textfile.Errorf("", 0, "%d phones need at least %.2f s, and the audio lasts %.2f s; check that they belong together", len(labels.Labels), float64(need)*l.FrameSeconds, seconds)
-	}
-	if seconds > float64(silenceSeconds+slowestSeconds*len(labels.Labels)) {
-		return Entry{}, textfile.Errorf("", 0, "%d phones cannot fill %.2f s of audio; check that they belong together, or cut long silences", len(labels.Labels), seconds)
+	ends, err := phoneEnds(labels.Labels)
+	if err != nil {
+		return Entry{}, err
 	}
 	tokens, err := l.tokens(labels)
-	for i := range tokens {
-		tokens[i].End = min(int(math.Round(float64(labels.Labels[i].End)*label.Unit/l.FrameSeconds)), frames)
+	if err != nil {
+		return Entry{}, err
 	}
-	return Entry{Recording: recording, Timed: labels.Timed, Tokens: tokens}, err
+	if labels.Timed {
+		for i, end := range ends {
+			tokens[i].End = min(int(math.Round(end/l.FrameSeconds)), frames)
+		}
+		tokens[len(tokens)-1].End = frames
+	}
+	return Entry{Recording: recording, Timed: labels.Timed, Tokens: tokens}, nil
 }
 
 func (l *Labeller) tokens(labels label.Sequence) ([]hsmm.Token, error) {

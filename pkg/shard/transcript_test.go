@@ -35,7 +35,7 @@ func TestEntry(t *testing.T) {
 		line         int
 		partOfReason string
 	}{
-		{text: timed, frames: 50, ends: [2]int{10, 40}},
+		{text: timed, frames: 50, ends: [2]int{10, 50}},
 		{text: timed, frames: 21, ends: [2]int{10, 21}}, // labels may overshoot a little
 		{text: timed, frames: 19, line: 3, partOfReason: "end at 0.20 s"},
 		{text: untimed, frames: 10},

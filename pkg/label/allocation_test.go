@@ -1,0 +1,16 @@
+package label
+
+import (
+	"runtime"
+	"testing"
+)
+
+func allocatesAtMost(t *testing.T, limit int, f func()) {
+	t.Helper()
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	f()
+	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > uint64(limit) {
+		t.Errorf("%d bytes were allocated, want %d at most", after.TotalAlloc-before.TotalAlloc, limit)
+	}
+}
