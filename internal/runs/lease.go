@@ -102,18 +102,28 @@ func (l *lease) acquire(ctx context.Context) error {
 				continue
 			}
 		}
-		now := time.Now().UTC()
-		l.record = Record{
-			Version: recordVersion, Name: l.Name, Command: l.Command, Voice: l.Voice, State: Running,
-			Holder: newHolder(), Started: now, Renewed: now, LeaseSeconds: l.Lease.Seconds(),
-		}
-		if l.version, err = l.record.write(ctx, l.store, version); err == nil {
-			l.uses, err = openUses(ctx, l.store, l.Name)
-		}
-		if !errors.Is(err, store.ErrConflict) {
+		if err := l.take(ctx, version); !errors.Is(err, store.ErrConflict) {
 			return err
 		}
 	}
+}
+
+// take writes the record last, and sees that write through an interrupt.
+// Otherwise the record could say for ever that the run is running.
+func (l *lease) take(ctx context.Context, old store.Version) (err error) {
+	if l.uses, err = openUses(ctx, l.store, l.Name); err != nil {
+		return err
+	}
+	writing, stop := context.WithCancel(context.WithoutCancel(ctx))
+	defer stop()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(farewell, stop) })()
+	now := time.Now().UTC()
+	l.record = Record{
+		Version: recordVersion, Name: l.Name, Command: l.Command, Voice: l.Voice, State: Running,
+		Holder: newHolder(), Started: now, Renewed: now, LeaseSeconds: l.Lease.Seconds(),
+	}
+	l.version, err = l.record.write(writing, l.store, old)
+	return err
 }
 
 func held(r *Record) error {

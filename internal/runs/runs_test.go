@@ -195,3 +195,34 @@ func TestCollectKeepsWhatIsNeeded(t *testing.T) {
 	put("stray")
 	collect(Collection{}, "last night", "failed night", "stray")
 }
+
+// fuse is a context that is cancelled when it has been asked so many times whether it is.
+type fuse struct {
+	context.Context
+	left   *atomic.Int32
+	cancel func()
+}
+
+func (f fuse) Err() error {
+	if f.left.Add(-1) < 0 {
+		f.cancel()
+	}
+	return f.Context.Err()
+}
+
+func TestInterruptAtTheStartLeavesNoRunRunning(t *testing.T) {
+	s := newStore(t)
+	for checks, worked := int32(0), false; !worked; checks++ {
+		ctx, cancel := context.WithCancel(t.Context())
+		f, name := fuse{ctx, new(atomic.Int32), cancel}, fmt.Sprint("x", checks)
+		f.left.Store(checks)
+		err := Hold(f, s, newRun(name), func(context.Context) error {
+			worked = ctx.Err() == nil
+			return ctx.Err()
+		})
+		cancel()
+		if r, _, readErr := read(t.Context(), s, name); readErr != nil || r != nil && r.State == Running {
+			t.Fatalf("an interrupt after %d checks gives %v, and leaves %+v, %v", checks, err, r, readErr)
+		}
+	}
+}
