@@ -162,8 +162,11 @@ func readText(ctx context.Context, from *store.Bucket, address string, stamp Sta
 	return textfile.Decode(address, data)
 }
 
-// ReadLabel returns the text of an utterance's label file or transcript file.
+// ReadLabel returns the text of an utterance's labels or transcript.
 func (u Utterance) ReadLabel(ctx context.Context) (string, error) {
+	if u.Text != "" {
+		return u.Text, nil
+	}
 	if u.bucket == nil {
 		return textfile.Read(u.Label)
 	}

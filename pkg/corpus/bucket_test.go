@@ -35,6 +35,8 @@ func TestABucketScansLikeAFolder(t *testing.T) {
 	files := []string{
 		"1.wav", "1.lab", "a/1.wav", "a/1.flac", "a/1.lab=x", "a/1.txt=y", "a/2.wav", "a/3.lab", "a/4.mp3", "a-b/x/y/1 +%.WAV", "a-b/x/y/1 +%.lab",
 		"e\u0301/e\u0301.wav", "e\u0301/\u00e9.lab", ".git/2.wav", "a/._1.wav", "speakers.tsv=speaker\tage\na\t30\n", "../root2/1.wav", "../root2/1.lab",
+		"wav/c/1.wav", "labels/full/c/1.lab=z", "mgc/c/2.mgc", "lf0/c/2.lf0", "c/2.TextGrid", "d/1.raw", "d/2.cmp", "away/2.lab=w", "out/model.tutti", "out/1.wav",
+		"d/all.mlf=#!MLF!#\n\"*/1.lab\"\nv\n.\n\"*\" -> ../away\n",
 		"m.csv=audio,speaker,text\na\\1.wav,a,\n\u00e9/\u00e9.wav,b,\na/2.wav,a,said\nabsent.wav,a,\n/absent.wav,a,\n",
 		"lists/m.tsv=audio\tlabel\n../a/1.wav\t../1.lab\n../../root2/1.wav\t\n",
 	}
@@ -50,7 +52,7 @@ func TestABucketScansLikeAFolder(t *testing.T) {
 				var labels string
 				for _, speaker := range c.Speakers {
 					for _, u := range speaker.Utterances {
-						if root == remote && (u.AudioStamp.ETag == "" || !c.Bucket.Holds(u.Audio)) {
+						if root == remote && (u.AudioStamp.ETag == "" || u.LogF0 != "" && u.LogF0Stamp.ETag == "" || !c.Bucket.Holds(u.Audio)) {
 							t.Errorf("%s cannot be read from %s", u.Audio, c.Bucket)
 						}
 						if text, err := u.ReadLabel(t.Context()); u.Text == "" && err != nil {

@@ -1,5 +1,5 @@
 // Package corpus finds a corpus's speakers, and pairs their recordings with
-// labels. It reads neither.
+// labels. It reads neither, except where a manifest or a master label file holds them.
 package corpus
 
 import (
@@ -8,13 +8,13 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/tutti-speech/tutti/internal/textfile"
 	"github.com/tutti-speech/tutti/pkg/store"
 )
 
@@ -27,6 +27,8 @@ type Corpus struct {
 	Files int
 	// Bucket holds every file of a corpus on S3. It is nil for a local one.
 	Bucket *store.Bucket `json:"-"`
+
+	attributes map[string]map[string]string // by speaker
 }
 
 // Speaker has at least one utterance.
@@ -38,13 +40,20 @@ type Speaker struct {
 
 // Utterance is the paths, or the s3:// addresses, of a recording and its labels.
 type Utterance struct {
+	// Audio names a .cmp or an .mgc file where features stand in for the recording.
 	Audio, Label           string
 	AudioStamp, LabelStamp Stamp `json:",omitzero"`
-	// Text is a transcript that stands in the manifest. Label is then its place there.
+	// LogF0 and, if there is one, Aperiodicity go with an .mgc file.
+	LogF0, Aperiodicity           string `json:",omitempty"`
+	LogF0Stamp, AperiodicityStamp Stamp  `json:",omitzero"`
+	// Text is what stands in a manifest or a master label file. Label then names
+	// that file, and Line is where the text starts.
 	Text       string
+	Line       int               `json:",omitempty"`
 	Attributes map[string]string // from the manifest; keys are in lower case
 
-	bucket *store.Bucket
+	bucket   *store.Bucket
+	features *Utterance // the files that could stand in for its audio
 }
 
 // Skipped is a file that cannot be used, with the cause and the remedy.
@@ -60,8 +69,10 @@ type Skipped struct {
 // utterance is an error.
 //
 // Each subfolder of a folder is a speaker, whose files may lie at any depth.
-// Files in the folder itself belong to a speaker named after it. A .wav or
-// .flac file goes with the annotation of the same name beside it.
+// Files in the folder itself belong to a speaker named after it. A recording,
+// as audio or else as features, goes with the annotation of the same name: beside
+// it, in a parallel tree, or in a master label file. Folders that are named for a
+// kind of file, such as wav and labels/full, make such trees and are no speakers.
 //
 // A manifest is a CSV or TSV table. Its column "audio" and optional column
 // "label" hold paths relative to the manifest. Without a column "speaker" it
@@ -92,7 +103,7 @@ func ScanWith(ctx context.Context, options store.Options, location string, annot
 	s.files = b
 	for _, address := range b.odd {
 		if _, kind := classify(address); kind != unrelated && b.root.String() == location {
-			s.skip(address, `has a backslash, or an empty, "." or ".." part in its key; rename it`)
+			s.skipFile(address, kind, `has a backslash, or an empty, "." or ".." part in its key; rename it`)
 		}
 	}
 	c, err := s.scan(location)
@@ -128,38 +139,25 @@ func (s *scanner) scan(location string) (*Corpus, error) {
 		return nil, err
 	}
 
-	// A row that names no speaker exactly may still name one loosely.
-	spare := map[string]map[string]string{}
-	for _, name := range slices.Sorted(maps.Keys(attributes)) {
-		if s.utterances[name] == nil {
-			spare[loosely(name)] = attributes[name]
-		}
-	}
-
-	c := &Corpus{Skipped: s.skipped}
-	slices.SortStableFunc(c.Skipped, func(a, b Skipped) int { return cmp.Compare(a.File, b.File) })
+	c := &Corpus{Skipped: s.skipped, attributes: attributes}
+	slices.SortStableFunc(c.Skipped, func(a, b Skipped) int { return cmp.Or(cmp.Compare(a.File, b.File), a.Line-b.Line) })
 	for _, skipped := range c.Skipped {
 		if skipped.Recording {
 			c.Files++
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(s.utterances)) {
-		utterances := s.utterances[name]
+	for _, utterances := range s.utterances {
 		c.Files += len(utterances)
-		slices.SortFunc(utterances, func(a, b Utterance) int { return cmp.Compare(a.Audio, b.Audio) })
-		described, ok := attributes[name]
-		if !ok {
-			described = spare[loosely(name)]
-		}
-		c.Speakers = append(c.Speakers, Speaker{name, described, utterances})
 	}
-	switch {
+	switch c.setSpeakers(s.utterances); {
 	case len(c.Speakers) > 0:
 		return c, nil
 	case len(c.Skipped) > 0:
-		return nil, fmt.Errorf("corpus %s has no usable utterance; %d skipped, the first being %s: %s", location, len(c.Skipped), c.Skipped[0].File, c.Skipped[0].Reason)
+		return nil, fmt.Errorf("corpus %s has no usable utterance; mend these files:%s", location, abridge(c.Skipped))
+	case s.annotation == None:
+		return nil, fmt.Errorf("corpus %s has no recordings; it needs .wav, .flac, .mp3 or .raw files, or features", location)
 	}
-	return nil, fmt.Errorf("corpus %s has no recordings; it needs .wav or .flac files, each with a .lab or .txt file of the same name", location)
+	return nil, fmt.Errorf("corpus %s has no recordings; it needs .wav, .flac, .mp3 or .raw files, or features, each with a .lab or .txt file of the same name", location)
 }
 
 type scanner struct {
@@ -170,24 +168,55 @@ type scanner struct {
 }
 
 func (s *scanner) add(speaker string, u Utterance) {
-	u.AudioStamp, u.LabelStamp = s.files.stamp(u.Audio), s.files.stamp(u.Label)
+	if s.stampStreams(&u); u.Text == "" {
+		u.LabelStamp = s.files.stamp(u.Label)
+	}
+	if f := u.features; f != nil {
+		s.stampStreams(f)
+	}
 	s.utterances[speaker] = append(s.utterances[speaker], u)
 }
 
+func (s *scanner) stampStreams(u *Utterance) {
+	u.AudioStamp, u.LogF0Stamp, u.AperiodicityStamp = s.files.stamp(u.Audio), s.files.stamp(u.LogF0), s.files.stamp(u.Aperiodicity)
+}
+
+func (s *scanner) skipLine(file string, line int, format string, args ...any) {
+	s.skipped = append(s.skipped, Skipped{File: file, Line: line, Reason: fmt.Sprintf(format, args...)})
+}
+
+func (s *scanner) skipFile(file string, k kind, format string, args ...any) {
+	s.skipped = append(s.skipped, Skipped{File: file, Reason: fmt.Sprintf(format, args...), Recording: k.isRecording()})
+}
+
 func (s *scanner) skip(file, format string, args ...any) {
-	s.skipped = append(s.skipped, Skipped{File: file, Reason: fmt.Sprintf(format, args...)})
+	s.skipLine(file, 0, format, args...)
 }
 
 func (s *scanner) skipRecording(file, format string, args ...any) {
-	s.skipped = append(s.skipped, Skipped{File: file, Reason: fmt.Sprintf(format, args...), Recording: true})
+	s.skipFile(file, wavAudio, format, args...)
+}
+
+func abridge(skipped []Skipped) string {
+	const shown = 20
+	var text strings.Builder
+	for _, s := range skipped[:min(shown, len(skipped))] {
+		fmt.Fprintf(&text, "\n  %v", textfile.Errorf(s.File, s.Line, "%s", s.Reason))
+	}
+	if len(skipped) > shown {
+		fmt.Fprintf(&text, "\n  and %d more", len(skipped)-shown)
+	}
+	return text.String()
 }
 
 // speakerOf names the speaker whose files are in folder.
-func speakerOf(folder string) string {
-	if absolute, err := filepath.Abs(folder); err == nil {
-		folder = absolute
+func speakerOf(folder string) string { return norm.NFC.String(filepath.Base(absolute(folder))) }
+
+func absolute(path string) string {
+	if whole, err := filepath.Abs(path); err == nil {
+		return whole
 	}
-	return norm.NFC.String(filepath.Base(folder))
+	return path
 }
 
 // cause strips the operation and the path from a file system's error.

@@ -47,14 +47,20 @@ func expect(t *testing.T, c *Corpus, root string, want ...string) {
 	var got []string
 	for _, s := range c.Speakers {
 		for _, u := range s.Utterances {
-			got = append(got, s.Name+" "+u.Audio+" "+u.Label)
+			got = append(got, s.Name+" "+u.Audio+" "+strings.TrimSpace(u.labelPlace()+" "+u.LogF0+" "+u.Aperiodicity))
 			if !isFile(disk{}, u.Audio) || !isFile(disk{}, u.Label) {
 				t.Errorf("%v does not open", u)
 			}
 		}
 	}
+	recordings := len(got)
 	for _, s := range c.Skipped {
-		got = append(got, s.File+": "+s.Reason)
+		if got = append(got, Utterance{Label: s.File, Line: s.Line}.labelPlace()+": "+s.Reason); s.Recording {
+			recordings++
+		}
+	}
+	if recordings != c.Files {
+		t.Errorf("%d recordings are used or skipped, of %d", recordings, c.Files)
 	}
 	for i := range got {
 		got[i] = strings.ReplaceAll(got[i], root+"/", "")
@@ -83,10 +89,10 @@ func TestFolders(t *testing.T) {
 			[]string{"a a/1.wav a/1.lab"},
 		},
 		"orphans and twins": {
-			[]string{"a/1.wav", "a/1.flac", "a/1.lab", "a/2.wav", "a/3.lab", "a/4.mp3", "a/4.lab", "b/2.lab"},
+			[]string{"a/1.wav", "a/1.flac", "a/1.lab", "a/2.wav", "a/3.lab", "a/4.ogg", "a/4.lab", "b/2.lab"},
 			[]string{
 				"a a/1.flac a/1.lab", "a/1.wav: has the same name as 1.flac", "a/2.wav: has no labels; put 2.lab",
-				"a/3.lab: has no recording", "a/4.mp3: is in an audio format", "b/2.lab: has no recording",
+				"a/3.lab: has no recording", "a/4.ogg: is in an audio format", "b/2.lab: has no recording",
 			},
 		},
 		"links": {
@@ -117,7 +123,7 @@ func TestTranscripts(t *testing.T) {
 	if c, err = Scan(filepath.Join(root, "list.tsv"), Transcripts); err != nil {
 		t.Fatal(err)
 	}
-	if u := c.Speakers[0].Utterances; len(u) != 2 || filepath.Base(u[0].Label) != "1.TXT" || u[1].Text != "said" || filepath.Base(u[1].Label) != "list.tsv:3" {
+	if u := c.Speakers[0].Utterances; len(u) != 2 || filepath.Base(u[0].Label) != "1.TXT" || u[1].Text != "said" || filepath.Base(u[1].labelPlace()) != "list.tsv:3" {
 		t.Errorf("the manifest gives %+v", u)
 	}
 }
@@ -144,11 +150,11 @@ func TestManifestSpellings(t *testing.T) {
 }
 
 func TestManifestAccountsForEveryRow(t *testing.T) {
-	root := build(t, "1.wav", "1.lab", "2.wav", "3.wav", "4.wav", "4.lab", "5.mp3",
-		"m.csv=title\naudio,label,speaker\n1.wav,,a\n1.wav,,a\n2.wav,,a\n3.wav,no.lab,a\n4.wav,,\n5.mp3,1.lab,a\n6.wav,,a\n,,a\n")
+	root := build(t, "1.wav", "1.lab", "2.wav", "3.wav", "4.wav", "4.lab", "5.ogg",
+		"m.csv=title\naudio,label,speaker\n1.wav,,a\n1.wav,,a\n2.wav,,a\n3.wav,no.lab,a\n4.wav,,\n5.ogg,1.lab,a\n6.wav,,a\n,,a\n")
 	expect(t, scan(t, filepath.Join(root, "m.csv")), root, "a 1.wav 1.lab",
 		"1.wav: is named again at m.csv:4, after line 3", "2.wav: has no labels", "3.wav: has its labels in no.lab by m.csv:6",
-		"4.wav: has no speaker at m.csv:7", "5.mp3: is in an audio format", "6.wav: is named at m.csv:9", "m.csv: line 10 names no recording")
+		"4.wav: has no speaker at m.csv:7", "5.ogg: is in an audio format", "6.wav: is named at m.csv:9", "m.csv:10: line 10 names no recording")
 }
 
 func TestSpeakersTableSurvivesASpreadsheet(t *testing.T) {
@@ -166,7 +172,8 @@ func TestScanErrors(t *testing.T) {
 		{".", "notes.txt", "has no recordings"},
 		{".", "1.wav", "1.wav: has no labels"},
 		{"1.wav", "1.wav", "give its folder"},
-		{"m", "m=", `m:1: has no header with a column "audio"`},
+		{"m", "m= \n", "m: is empty"},
+		{"m", "m=x", `m:1: has no header with a column "audio"`},
 		{"m", "m=audio,speaker_id\n", `m:1: has a column "speaker_id" but none named "speaker"`},
 		{"m", "m=audio,speaker\n1.wav,ann\n2.wav,Ann.\n", `m:3: speaker "Ann." looks like the earlier "ann"`},
 		{"m", "m=audio,labels\n", `none named "label"`},
@@ -251,6 +258,7 @@ func FuzzParseTable(f *testing.F) {
 	f.Add("title\naudio;b\n\"x\ny\";2\n")
 	f.Add("audio\tb\n\"\t1\n")
 	f.Fuzz(func(t *testing.T, text string) {
+		defer limitAllocation(t, len(text))()
 		header, rows, err := parseTable("f", text, "audio")
 		if err == nil && !slices.Contains(header.fields, "audio") {
 			t.Errorf("the header is %q", header.fields)

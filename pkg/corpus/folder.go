@@ -1,39 +1,48 @@
 package corpus
 
 import (
-	"cmp"
 	"fmt"
 	"io/fs"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // place is a folder to read.
 type place struct {
 	path     string // as the user would write it
 	resolved string // absolute, with no symbolic link
-	speaker  string
+	parent   *folder
+	output   string // the folder of tutti's own output that it lies in, if any
 }
 
 type walker struct {
 	*scanner
-	root  string
-	seen  map[string]string // paths by their resolved form
-	links []place           // read last, so that a folder keeps its own name
+	folders []*folder
+	outputs map[string]bool   // those that have been reported
+	seen    map[string]string // paths by their resolved form
+	links   []place           // read last, so that a folder keeps its own name
 }
 
 func (s *scanner) scanFolder(root string) error {
-	resolved, err := s.files.resolve(root)
+	start := root
+	// In an HTS demo, all else is what the recipe has made.
+	if mode, err := s.files.mode(join(root, "data/labels/full")); err == nil && mode.IsDir() {
+		start = join(root, "data")
+	}
+	resolved, err := s.files.resolve(start)
 	if err != nil {
 		return fmt.Errorf("corpus %s: %w", root, err)
 	}
-	w := walker{scanner: s, root: root, seen: map[string]string{}}
-	w.walk(place{root, resolved, speakerOf(root)})
+	w := walker{scanner: s, seen: map[string]string{}, outputs: map[string]bool{}}
+	w.walk(place{path: start, resolved: resolved})
 	for i := 0; i < len(w.links); i++ { // the list grows on the way
 		w.walk(w.links[i])
 	}
-	return nil
+	return s.pair(root, w.folders)
 }
 
 func (w *walker) walk(here place) {
@@ -47,32 +56,45 @@ func (w *walker) walk(here place) {
 		w.skip(here.path, "cannot be read (%v); check its permissions", cause(err))
 		return
 	}
-	var files []string
+	if here.parent != nil && has(entries, "tutti-store") {
+		return
+	}
+	f := &folder{parent: here.parent, name: norm.NFC.String(filepath.Base(here.path))}
+	if here.parent != nil && here.output == "" && isOutput(entries) {
+		here.output = here.path
+	}
+	if here.output == "" {
+		w.folders = append(w.folders, f)
+	}
 	for _, entry := range entries {
-		name, mode := entry.name, entry.mode
-		if hidden(name) {
+		path, mode := join(here.path, entry.name), entry.mode
+		stem, kind := classify(entry.name)
+		if hidden(entry.name) {
 			continue
 		}
 		if mode&fs.ModeSymlink != 0 {
-			if mode, err = w.files.mode(join(here.path, name)); err != nil {
-				w.skip(join(here.path, name), "is a broken link (%v); repair or remove it", cause(err))
+			if mode, err = w.files.mode(path); err != nil {
+				w.skipFile(path, kind, "is a broken link (%v); repair or remove it", cause(err))
 				continue
 			}
 		}
-		if mode.IsRegular() {
-			files = append(files, name)
-		} else if mode.IsDir() {
-			w.descend(here, entry)
+		switch {
+		case mode.IsDir():
+			if !merlinScratch.MatchString(entry.name) {
+				w.descend(here, f, entry)
+			}
+		case !mode.IsRegular() || kind == unrelated:
+		case here.output == "":
+			f.files = append(f.files, &file{f, path, stem, kind})
+		case kind.isRecording() && !w.outputs[here.output]:
+			w.outputs[here.output] = true
+			w.skip(here.output, "is tutti's own output, so the recordings in it are not used; move it out of the corpus")
 		}
 	}
-	w.pair(here, files)
 }
 
-func (w *walker) descend(parent place, entry entry) {
-	child := place{join(parent.path, entry.name), join(parent.resolved, entry.name), parent.speaker}
-	if parent.path == w.root {
-		child.speaker = speakerOf(child.path)
-	}
+func (w *walker) descend(parent place, f *folder, entry entry) {
+	child := place{join(parent.path, entry.name), join(parent.resolved, entry.name), f, parent.output}
 	if entry.mode.IsDir() {
 		w.walk(child)
 		return
@@ -85,50 +107,13 @@ func (w *walker) descend(parent place, entry entry) {
 	}
 }
 
-// pair matches the files of one folder by stem.
-func (w *walker) pair(here place, files []string) {
-	type pair struct{ stem, audio, foreign, labels, transcript string }
-	var pairs []pair
-	index := make(map[string]int, len(files)/2)
-	for _, name := range files {
-		stem, kind := classify(name)
-		if kind == unrelated {
-			continue
-		}
-		i, ok := index[stem]
-		if !ok {
-			i, index[stem] = len(pairs), len(pairs)
-			pairs = append(pairs, pair{stem: stem})
-		}
-		path, slot := join(here.path, name), &pairs[i].audio
-		switch kind {
-		case labels:
-			slot = &pairs[i].labels
-		case transcript:
-			slot = &pairs[i].transcript
-		case foreignAudio:
-			pairs[i].foreign = cmp.Or(pairs[i].foreign, path)
-			continue
-		}
-		if *slot != "" {
-			w.skip(path, "has the same name as %s, which is used instead; remove or rename one", filepath.Base(*slot))
-			w.skipped[len(w.skipped)-1].Recording = kind == audio
-			continue
-		}
-		*slot = path
-	}
-	for _, p := range pairs {
-		switch annotation := w.annotation.choose(p.labels, p.transcript); {
-		case p.audio != "" && annotation != "":
-			w.add(here.speaker, Utterance{Audio: p.audio, Label: annotation})
-		case p.audio != "":
-			w.skipRecording(p.audio, "%s", w.annotation.missing(p.stem, p.transcript != ""))
-		case p.foreign != "":
-			w.skipRecording(p.foreign, convertAudio)
-		case annotation != "" && (annotation != p.transcript || !aboutCorpus.MatchString(p.stem)):
-			w.skip(annotation, "has no recording; put %[1]s.wav or %[1]s.flac beside it, or list both in a manifest", p.stem)
-		}
-	}
+// isOutput reports whether tutti wrote a folder: a voice or a sweep.
+func isOutput(entries []entry) bool {
+	return has(entries, "model.tutti") || has(entries, "results.csv") && has(entries, "report.html")
+}
+
+func has(entries []entry, name string) bool {
+	return slices.ContainsFunc(entries, func(e entry) bool { return e.name == name })
 }
 
 // aboutCorpus matches the stems of text files that are nobody's transcript.

@@ -2,9 +2,8 @@ package corpus
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -17,7 +16,7 @@ import (
 
 func (s *scanner) scanManifest(file string) error {
 	if _, kind := classify(file); kind != unrelated && kind != transcript {
-		return textfile.Errorf(file, 0, "is one utterance's file, not a corpus; give its folder, or a CSV or TSV manifest")
+		return textfile.Errorf(file, 0, "is one of a corpus's files, not a corpus; give its folder, or a CSV or TSV manifest")
 	}
 	text, err := s.files.text(file)
 	if err != nil {
@@ -31,15 +30,18 @@ func (s *scanner) scanManifest(file string) error {
 		return textfile.Errorf(file, header.line, "has a column %q but none named %q; rename it", column, meant)
 	}
 	hasSpeakers := slices.Contains(header.fields, "speaker")
-	files := finder{files: s.files, root: parentOf(file), listings: map[string]listing{}}
+	files := newFinder(s.files, parentOf(file))
+	masters := listedMasters{scanner: s, root: files.root, open: map[string]*masterFiles{}, claims: map[string]string{}}
+	for _, r := range rows {
+		masters.cells = append(masters.cells, r.cells["audio"])
+	}
 	onlySpeaker := speakerOf(files.root)
 	listed := make(map[string]int, len(rows))
 	spellings := map[string]string{} // of speakers
 	for _, r := range rows {
 		audioCell, labelCell, speaker := r.take("audio"), r.take("label"), r.take("speaker")
 		if audioCell == "" {
-			s.skip(file, "line %d names no recording; fill in its audio cell or remove the row", r.line)
-			s.skipped[len(s.skipped)-1].Line = r.line
+			s.skipLine(file, r.line, "line %d names no recording; fill in its audio cell or remove the row", r.line)
 			continue
 		}
 		if !hasSpeakers {
@@ -57,15 +59,25 @@ func (s *scanner) scanManifest(file string) error {
 		if s.annotation == Transcripts {
 			u.Text = cmp.Or(r.take("text"), r.take("transcript"), r.take("sentence"))
 		}
-		beside := files.list(parentOf(audioPath))
-		switch name := s.annotation.choose(beside.labels[stem], beside.transcripts[stem]); {
+		if kind == mgcStream {
+			u.LogF0, u.Aperiodicity = files.stream(r, audioPath, "lf0"), files.stream(r, audioPath, "bap")
+		}
+		name := files.beside(audioPath, s.annotation.kinds()...)
+		switch {
+		case s.annotation == None:
 		case u.Text != "":
-			u.Label = fmt.Sprintf("%s:%d", file, r.line)
+			u.Label, u.Line = file, r.line
 		case labelCell != "":
 			u.Label, labelExists = files.find(labelCell)
 		case name != "":
 			u.Label = join(parentOf(audioPath), name)
 			labelExists = isFile(s.files, u.Label)
+		}
+		problem := ""
+		if _, kind := classify(u.Label); kind == masterLabels && labelExists {
+			if problem, err = masters.find(&u, stem); err != nil {
+				return err
+			}
 		}
 		switch {
 		case !audioExists:
@@ -76,8 +88,12 @@ func (s *scanner) scanManifest(file string) error {
 			s.skip(audioPath, "is named again at %s:%d, after line %d; remove one row", file, r.line, listed[audioPath])
 		case speaker == "":
 			s.skipRecording(audioPath, "has no speaker at %s:%d; fill in the cell", file, r.line)
-		case u.Label == "":
-			s.skipRecording(audioPath, "%s, or name a file in the label column at %s:%d", s.annotation.missing(stem, beside.transcripts[stem] != "" || r.cells["text"] != ""), file, r.line)
+		case kind == mgcStream && u.LogF0 == "":
+			s.skipRecording(audioPath, "%s, or name a file in a column lf0 at %s:%d", missingLogF0(stem), file, r.line)
+		case problem != "":
+			s.skipRecording(audioPath, "%s", problem)
+		case u.Label == "" && s.annotation != None:
+			s.skipRecording(audioPath, "%s, or name a file in the label column at %s:%d", s.annotation.missing(stem, files.beside(audioPath, transcript) != "" || r.cells["text"] != ""), file, r.line)
 		case !labelExists:
 			s.skipRecording(audioPath, "has its labels in %s by %s:%d, but there is no such file; paths are relative to the manifest", u.Label, file, r.line)
 		default:
@@ -86,6 +102,40 @@ func (s *scanner) scanManifest(file string) error {
 		}
 	}
 	return nil
+}
+
+// listedMasters is the master label files that a manifest names as labels.
+type listedMasters struct {
+	*scanner
+	root   string
+	cells  []string // all its recordings
+	open   map[string]*masterFiles
+	claims map[string]string // recordings, by the place of their labels
+}
+
+// find replaces an utterance's label file by its entry there.
+func (l *listedMasters) find(u *Utterance, stem string) (problem string, err error) {
+	file := u.Label
+	if l.open[file] == nil {
+		l.open[file] = new(newMasterFiles(l.scanner, l.root))
+		for _, cell := range l.cells {
+			l.open[file].notice(placeOf(path.Dir(strings.ReplaceAll(cell, `\`, "/"))), "")
+		}
+		if err := l.open[file].read(file, nil); err != nil {
+			return "", err
+		}
+	}
+	u.Label = ""
+	switch problem = l.open[file].find(placeOf(norm.NFC.String(parentOf(u.Audio))), stem, u); {
+	case problem != "":
+	case u.Label == "":
+		problem = fmt.Sprintf("has no entry in %s; add one for %s.lab", file, stem)
+	case l.claims[u.labelPlace()] != "":
+		problem = sharing(*u, l.claims[u.labelPlace()], stem)
+	default:
+		l.claims[u.labelPlace()] = u.Audio
+	}
+	return problem, nil
 }
 
 // misnamedColumn finds a column that would silently become an attribute,
@@ -103,57 +153,4 @@ func misnamedColumn(columns []string) (column, meant string) {
 		}
 	}
 	return "", ""
-}
-
-// finder turns a manifest's cells into paths that open.
-type finder struct {
-	files    tree
-	root     string
-	listings map[string]listing // by folder
-}
-
-type listing struct {
-	names               map[string]string // by their normal form C
-	labels, transcripts map[string]string // by their stem
-}
-
-func (f finder) find(cell string) (path string, exists bool) {
-	path = f.files.locate(f.root, strings.ReplaceAll(cell, `\`, "/"))
-	if isFile(f.files, path) {
-		return path, true
-	}
-	path = f.respell(path)
-	return path, isFile(f.files, path)
-}
-
-// respell gives each part of a path the normal form that it has on disk.
-func (f finder) respell(path string) string {
-	parent := parentOf(path)
-	if _, err := f.files.mode(path); !errors.Is(err, fs.ErrNotExist) || parent == path {
-		return path
-	}
-	parent, name := f.respell(parent), filepath.Base(path)
-	if actual, ok := f.list(parent).names[name]; ok {
-		name = actual
-	}
-	return join(parent, name)
-}
-
-func (f finder) list(folder string) listing {
-	l, ok := f.listings[folder]
-	if !ok {
-		entries, _ := f.files.list(folder) // what it lacks is reported for each row
-		l = listing{map[string]string{}, map[string]string{}, map[string]string{}}
-		for _, entry := range slices.Backward(entries) { // the first name wins, as in a folder
-			l.names[norm.NFC.String(entry.name)] = entry.name
-			switch stem, kind := classify(entry.name); kind {
-			case labels:
-				l.labels[stem] = entry.name
-			case transcript:
-				l.transcripts[stem] = entry.name
-			}
-		}
-		f.listings[folder] = l
-	}
-	return l
 }

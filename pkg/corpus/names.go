@@ -1,8 +1,8 @@
 package corpus
 
 import (
-	"cmp"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -11,32 +11,87 @@ import (
 // kind is what a file's extension says that it holds.
 type kind int
 
+// Audio comes in the order in which copies of one recording are preferred.
 const (
 	unrelated kind = iota
-	audio
+	flacAudio
+	wavAudio
+	rawAudio
+	mp3Audio
 	foreignAudio
+	composed
+	mgcStream
+	lf0Stream
+	bapStream
 	labels
+	textGrid
 	transcript
+	masterLabels
 )
 
+var kinds = map[string]kind{
+	".flac": flacAudio, ".wav": wavAudio, ".raw": rawAudio, ".pcm": rawAudio, ".mp3": mp3Audio,
+	".ogg": foreignAudio, ".opus": foreignAudio, ".m4a": foreignAudio, ".aac": foreignAudio,
+	".wma": foreignAudio, ".aif": foreignAudio, ".aiff": foreignAudio, ".sph": foreignAudio,
+	".cmp": composed, ".mgc": mgcStream, ".lf0": lf0Stream, ".bap": bapStream,
+	".lab": labels, ".textgrid": textGrid, ".txt": transcript, ".mlf": masterLabels,
+}
+
+func (k kind) isRecording() bool { return flacAudio <= k && k <= mgcStream }
+
 const convertAudio = "is in an audio format that tutti does not read; convert it to WAV or FLAC"
+
+func missingLogF0(stem string) string {
+	return "has no log F0; put " + stem + ".lf0 beside it, or in a folder lf0 beside its own"
+}
+
+// Form is how a recording is stored.
+type Form string
+
+// The forms of a recording.
+const (
+	Audio    Form = ""        // a format that describes itself
+	RawAudio Form = "raw"     // samples with no header
+	Composed Form = "cmp"     // HTS's features in one file
+	Streams  Form = "streams" // mel-cepstra, with a file for each other stream
+)
+
+// Form returns what the extension of the recording says.
+func (u Utterance) Form() Form {
+	switch _, kind := classify(u.Audio); kind {
+	case rawAudio:
+		return RawAudio
+	case composed:
+		return Composed
+	case mgcStream:
+		return Streams
+	}
+	return Audio
+}
 
 // Annotation is what goes with each recording.
 type Annotation int
 
 // The kinds of annotation.
 const (
-	Labels      Annotation = iota // a .lab file
-	Transcripts                   // a .txt file, or else a .lab file
+	Labels      Annotation = iota // a .lab file, or else a .TextGrid
+	Transcripts                   // a .txt file, or else one of those
+	None                          // nothing: the recordings alone are wanted
 )
 
-// choose returns which of a recording's files to use. Either name may be empty.
-func (a Annotation) choose(labels, transcript string) string {
-	if a == Transcripts {
-		return cmp.Or(transcript, labels)
+// kinds lists the files that will do, the best first.
+func (a Annotation) kinds() []kind {
+	switch a {
+	case None:
+		return nil
+	case Transcripts:
+		return []kind{transcript, labels, textGrid}
 	}
-	return labels
+	return []kind{labels, textGrid}
 }
+
+// rank is negative for a file that will not do.
+func (a Annotation) rank(k kind) int { return slices.Index(a.kinds(), k) }
 
 // missing says that a recording has no annotation, though it may have a transcript.
 func (a Annotation) missing(stem string, hasTranscript bool) string {
@@ -53,17 +108,7 @@ func (a Annotation) missing(stem string, hasTranscript bool) string {
 // spells the same name in another normal form.
 func classify(name string) (stem string, k kind) {
 	extension := filepath.Ext(name)
-	switch strings.ToLower(extension) {
-	case ".wav", ".flac":
-		k = audio
-	case ".lab":
-		k = labels
-	case ".txt":
-		k = transcript
-	case ".mp3", ".ogg", ".opus", ".m4a", ".aac", ".wma", ".aif", ".aiff", ".sph", ".raw":
-		k = foreignAudio
-	}
-	return norm.NFC.String(strings.TrimSuffix(name, extension)), k
+	return norm.NFC.String(strings.TrimSuffix(name, extension)), kinds[strings.ToLower(extension)]
 }
 
 // loosely returns what is left of a speaker's name whoever types it, and

@@ -100,6 +100,21 @@ func enumerate(set map[string]bool) string {
 	return strings.Join(quoted, ", ")
 }
 
+// PreferFeatures takes the features in place of the audio, for each utterance that has both.
+func (c *Corpus) PreferFeatures() {
+	c.Speakers = slices.Clone(c.Speakers)
+	for i := range c.Speakers {
+		utterances := slices.Clone(c.Speakers[i].Utterances)
+		for j := range utterances {
+			if u, f := &utterances[j], utterances[j].features; f != nil {
+				u.Audio, u.LogF0, u.Aperiodicity = f.Audio, f.LogF0, f.Aperiodicity
+				u.AudioStamp, u.LogF0Stamp, u.AperiodicityStamp = f.AudioStamp, f.LogF0Stamp, f.AperiodicityStamp
+			}
+		}
+		c.Speakers[i].Utterances = utterances
+	}
+}
+
 // Limit keeps at most n utterances: the first of each speaker, in shares as
 // equal as the speakers' sizes allow. With n of 0 it keeps all.
 func (c *Corpus) Limit(n int) {

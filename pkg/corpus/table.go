@@ -35,6 +35,9 @@ type record struct {
 // parseTable reads CSV or TSV text. The header is the first line that has the
 // column key, and it shows the separator.
 func parseTable(file, text, key string) (header record, rows []row, err error) {
+	if strings.TrimSpace(text) == "" {
+		return header, nil, textfile.Errorf(file, 0, "is empty; it needs a header with a column %q, and a row for each", key)
+	}
 	text, titleLines, separator := findHeader(text, key)
 	if text == "" {
 		return header, nil, textfile.Errorf(file, 1, "has no header with a column %q; name the columns in the first line, separated by tabs or commas", key)

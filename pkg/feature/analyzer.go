@@ -25,6 +25,7 @@ type Analysis struct {
 	Aperiodicity []float32
 
 	pitch candidates
+	track []float32 // in their place, if the user gave log F0
 }
 
 // Analyzer analyses recordings. It owns scratch memory, so each goroutine needs its own.

@@ -1,18 +1,21 @@
 package feature
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"math"
+	"unsafe"
 
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
-var analysesFormat = wire.Format{Name: "list of analyses", Magic: "TUTTIANA", Version: 1}
+var analysesFormat = wire.Format{Name: "list of analyses", Magic: "TUTTIANA", Version: 2}
 
 // EncodeAnalyses returns the stored form of analyses.
 func EncodeAnalyses(analyses []*Analysis) []byte {
 	size := 8
 	for _, a := range analyses {
-		size += 96 + 4*(len(a.Cepstra)+len(a.Aperiodicity)) + (3*perFrame+1)*a.Frames
+		size += 112 + 4*(len(a.Cepstra)+len(a.Aperiodicity)+len(a.track)) + (3*perFrame+1)*a.Frames
 	}
 	w := analysesFormat.NewWriter(size)
 	w.Int(len(analyses))
@@ -23,26 +26,47 @@ func EncodeAnalyses(analyses []*Analysis) []byte {
 		wire.PutSlice(w, a.pitch.pitches)
 		wire.PutSlice(w, a.pitch.strengths)
 		wire.PutSlice(w, a.pitch.quietness)
+		wire.PutSlice(w, a.track)
 	}
 	return w.Bytes()
+}
+
+// Keys returns a hash of the mel-cepstra, which is the same whether they came from
+// audio or from files, and one of all else that the analysis holds.
+func (a *Analysis) Keys() (spectrum, rest uint64) {
+	return hash(bytesOf(a.Cepstra)), hash(bytesOf(a.Aperiodicity), bytesOf(a.track), bytesOf(a.pitch.pitches), a.pitch.strengths, a.pitch.quietness)
+}
+
+func bytesOf[T float32 | uint16](values []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(T(0))))
+}
+
+func hash(parts ...[]byte) uint64 {
+	h := sha256.New()
+	for _, part := range parts {
+		h.Write(part)
+	}
+	return binary.BigEndian.Uint64(h.Sum(nil))
 }
 
 // DecodeAnalyses reads what EncodeAnalyses wrote. The results share the memory
 // of data, so neither may be changed.
 func DecodeAnalyses(data []byte) ([]*Analysis, error) {
 	r := analysesFormat.NewReader(data)
-	analyses := make([]*Analysis, r.Count(6*8))
+	analyses := make([]*Analysis, r.Count(7*8))
 	for i := range analyses {
 		period, cepstra, aperiodicity := r.Float(), wire.Slice[float32](r), wire.Slice[float32](r)
 		c := candidates{period, wire.Slice[uint16](r), wire.Slice[uint8](r), wire.Slice[uint8](r)}
-		frames := len(c.quietness)
+		track := wire.Slice[float32](r)
+		frames := len(c.quietness) + len(track)
 		width, bands := len(cepstra)/max(frames, 1), len(aperiodicity)/max(frames, 1)
-		r.Check(len(c.pitches) == frames*perFrame && len(c.strengths) == len(c.pitches) && len(aperiodicity) == frames*bands &&
+		r.Check(min(len(c.quietness), len(track)) == 0 && len(c.pitches) == len(c.quietness)*perFrame &&
+			len(c.strengths) == len(c.pitches) && len(aperiodicity) == frames*bands &&
 			len(cepstra) == frames*width && (frames == 0 || width > 1), "its arrays disagree on the number of frames")
-		if !r.Check(1e-4 < period && period < 1 && finite(cepstra) && finite(aperiodicity), "a number is out of range") {
+		if !r.Check(1e-4 < period && period < 1 && finite(cepstra) && finite(aperiodicity) && finite(track), "a number is out of range") {
 			break
 		}
-		analyses[i] = &Analysis{frames, cepstra, aperiodicity, c}
+		analyses[i] = &Analysis{frames, cepstra, aperiodicity, c, track}
 	}
 	if err := r.Close(); err != nil {
 		return nil, err

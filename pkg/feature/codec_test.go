@@ -41,7 +41,8 @@ func FuzzDecodeAnalyses(f *testing.F) {
 	f.Add(EncodeAnalyses(nil))
 	f.Add(EncodeAnalyses([]*Analysis{newAnalyzer(f, configs[2]).Analyze(vowel(16000, 0.05, 30, steady(200)))}))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		analyses, _ := DecodeAnalyses(bytes.Clone(data))
+		var analyses []*Analysis
+		checkAllocation(t, len(data), func() { analyses, _ = DecodeAnalyses(bytes.Clone(data)) })
 		for _, a := range analyses {
 			if track := a.LogF0(a.PitchHistogram().Range()); len(track) != a.Frames || !finite(track) {
 				t.Fatalf("%d frames gave the track %v", a.Frames, track)

@@ -1,6 +1,9 @@
 package feature
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Unvoiced is the log F0 of a frame that has none, as in HTS.
 const Unvoiced = -1e10
@@ -35,8 +38,12 @@ type ending struct {
 }
 
 // LogF0 returns the natural log of each frame's F0 in Hz, or Unvoiced. It is the
-// cheapest path through the candidates that lie within the range.
+// cheapest path through the candidates that lie within the range, unless the
+// analysis was read from files with a track of their own.
 func (a *Analysis) LogF0(within PitchRange) []float32 {
+	if len(a.track) > 0 {
+		return slices.Clone(a.track)
+	}
 	c := &a.pitch
 	origins, place := c.search(float32(math.Log(within.Low)), float32(math.Log(within.High)))
 	track := make([]float32, len(origins))
