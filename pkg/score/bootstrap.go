@@ -24,7 +24,14 @@ func Measures() []Measure {
 		{"voicing_error_percent", "voicing error", "%", 2, func(s Scores) *float64 { return s.VoicingError }},
 		{"duration_rmse_ms", "duration RMSE", "ms", 2, func(s Scores) *float64 { return s.DurationRMSE }},
 		{"syllable_duration_rmse_ms", "syllable RMSE", "ms", 2, func(s Scores) *float64 { return s.SyllableRMSE }},
+		{"tone_error_percent", "tone error", "%", 1, func(s Scores) *float64 { return s.ToneError }},
 	}
+}
+
+// Shown is Measures and then the natural tone error, which judges no voice, but
+// must stand beside the tone error.
+func Shown() []Measure {
+	return append(Measures(), Measure{"natural_tone_error_percent", "natural tone error", "%", 1, func(s Scores) *float64 { return s.NaturalToneError }})
 }
 
 // Of returns the measure's value among scores, or NaN if nothing was counted for it.

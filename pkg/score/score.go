@@ -27,6 +27,12 @@ type Sums struct {
 	LogF0Squares    float64 `json:"log_f0_squares"`   // Σ (ln f - ln f̂)²
 	DurationSquares float64 `json:"duration_squares"` // in seconds squared
 	SyllableSquares float64 `json:"syllable_squares,omitempty"`
+
+	// Judged counts the syllables that a tone classifier heard, and the others
+	// those that it got wrong in the synthetic and in the natural F0.
+	Judged       int `json:"judged,omitempty"`
+	WrongTones   int `json:"wrong_tones,omitempty"`
+	WrongNatural int `json:"wrong_natural,omitempty"`
 }
 
 // Scores are the measures. One that nothing was counted for is nil.
@@ -38,15 +44,32 @@ type Scores struct {
 	DurationRMSE *float64 `json:"duration_rmse_ms"`
 	// SyllableRMSE is that of syllables' durations, where the labels mark syllables.
 	SyllableRMSE *float64 `json:"syllable_duration_rmse_ms,omitempty"`
+	ToneErrors
+}
+
+// ToneErrors is how often one classifier mistakes a tone in a voice's synthetic F0, and in that of the recordings.
+type ToneErrors struct {
+	ToneError        *float64 `json:"tone_error_percent,omitempty"`
+	NaturalToneError *float64 `json:"natural_tone_error_percent,omitempty"`
 }
 
 // AtTimes returns the features that v generates for phones that end at the given frames.
 func AtTimes(v *voice.Voice, tokens []hsmm.Token, phoneEnds []int) [][]float32 {
+	return synth.Generate(v, tokens, durationsAt(v, tokens, phoneEnds), false)
+}
+
+// PitchAtTimes is AtTimes for log F0 alone, which takes far less time.
+func PitchAtTimes(v *voice.Voice, tokens []hsmm.Token, phoneEnds []int) []float32 {
+	pitch := &hsmm.Model{Streams: v.Model.Streams[1:2], Banks: v.Model.Banks[hsmm.States:]}
+	return synth.Generate(&voice.Voice{Model: pitch}, tokens, durationsAt(v, tokens, phoneEnds), false)[0]
+}
+
+func durationsAt(v *voice.Voice, tokens []hsmm.Token, phoneEnds []int) []int {
 	lengths, start := make([]int, len(phoneEnds)), 0
 	for i, end := range phoneEnds {
 		lengths[i], start = end-start, end
 	}
-	return synth.Generate(v, tokens, synth.FitDurations(v.Model, tokens, lengths), false)
+	return synth.FitDurations(v.Model, tokens, lengths)
 }
 
 // Accumulate counts a recording whose phones end at the given frames. It also
@@ -125,6 +148,9 @@ func (s *Sums) Add(other Sums) {
 	s.LogF0Squares += other.LogF0Squares
 	s.DurationSquares += other.DurationSquares
 	s.SyllableSquares += other.SyllableSquares
+	s.Judged += other.Judged
+	s.WrongTones += other.WrongTones
+	s.WrongNatural += other.WrongNatural
 }
 
 // Estimate returns the scores.
@@ -142,5 +168,6 @@ func (s *Sums) Estimate() Scores {
 		VoicingError: given(s.Frames, 100*float64(s.WrongVoice)/float64(s.Frames)),
 		DurationRMSE: given(s.Phones, 1000*math.Sqrt(s.DurationSquares/float64(s.Phones))),
 		SyllableRMSE: given(s.Syllables, 1000*math.Sqrt(s.SyllableSquares/float64(s.Syllables))),
+		ToneErrors:   ToneErrors{given(s.Judged, 100*float64(s.WrongTones)/float64(s.Judged)), given(s.Judged, 100*float64(s.WrongNatural)/float64(s.Judged))},
 	}
 }

@@ -1,0 +1,141 @@
+package classifier
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Speaker is the additive statistics by which one speaker's speech is normalised.
+type Speaker struct {
+	LogF0 Moments       `json:"log_f0"`
+	ERB   Moments       `json:"erb"`
+	Cues  [cues]Moments `json:"cues"`
+	// Shift is added to log F0 first.
+	Shift float64 `json:"shift,omitempty"`
+}
+
+// Moments is a count, a sum and a sum of squares.
+type Moments [3]float64
+
+func (m *Moments) add(other Moments) { m[0], m[1], m[2] = m[0]+other[0], m[1]+other[1], m[2]+other[2] }
+
+func (m *Moments) count(x float64) { m.add(Moments{1, x, x * x}) }
+
+func (m Moments) mean() float64 { return m[1] / max(m[0], 1) }
+
+// z returns a z-score. The floor keeps what barely varies from counting as if it did.
+func (m Moments) z(x float64) float64 {
+	const leastVariance = 0.0025
+	mean := m.mean()
+	return (x - mean) / math.Sqrt(max(m[2]/max(m[0], 1)-mean*mean, leastVariance))
+}
+
+// erbRate is the scale of Hermes and van Gestel (1991).
+func erbRate(logF0 float64) float64 { return 16.7 * math.Log10(1+math.Exp(logF0)/165.4) }
+
+// Accumulate counts the syllables that have a voice.
+func (s *Speaker) Accumulate(u Utterance) {
+	for _, m := range u.syllables {
+		if m.cues[cueVoicing] == 0 {
+			continue
+		}
+		for _, logF0 := range m.logF0 {
+			s.LogF0.count(logF0)
+			s.ERB.count(erbRate(logF0))
+		}
+		for j, cue := range m.cues {
+			s.Cues[j].count(cue)
+		}
+	}
+}
+
+// Add adds other to s.
+func (s *Speaker) Add(other Speaker) {
+	s.LogF0.add(other.LogF0)
+	s.ERB.add(other.ERB)
+	for j := range s.Cues {
+		s.Cues[j].add(other.Cues[j])
+	}
+}
+
+// WithRangeOf returns the normalisation for synthetic speech: about its own mean
+// pitch, but in units of a natural speaker's range. Its own range would stretch
+// flattened tones back to full size.
+func (s Speaker) WithRangeOf(natural Speaker) Speaker {
+	natural.Shift = natural.LogF0.mean() - s.LogF0.mean()
+	return natural
+}
+
+// terms is the number of cosine terms by which pitch profiles are matched.
+const terms = 6
+
+// normalised is a syllable in z-scores, with declination removed.
+type normalised struct {
+	*measured
+	profile     [points]float64
+	pitch       [terms]float64
+	z           [cues]float64
+	stress      int
+	first, last bool    // in its phrase
+	decay       float64 // of the declination
+}
+
+// The degrees of stress.
+const (
+	unstressed = iota
+	stressed
+	stresses
+)
+
+// stressAbove is the z-score of the voiced length from which a syllable is stressed.
+const stressAbove = -0.5
+
+func (s *Speaker) normalise(u Utterance) []normalised {
+	all := make([]normalised, len(u.syllables))
+	for i := range all {
+		n, m := &all[i], &u.syllables[i]
+		n.measured = m
+		n.first, n.last = i == 0 || u.syllables[i-1].phrase != m.phrase, i+1 == len(all) || u.syllables[i+1].phrase != m.phrase
+		for k, logF0 := range m.logF0 {
+			if logF0 != 0 { // or else the utterance has no voice, and stays at the mean
+				n.profile[k] = s.ERB.z(erbRate(logF0 + s.Shift))
+			}
+		}
+		for j, cue := range m.cues {
+			n.z[j] = s.Cues[j].z(cue)
+		}
+		if n.z[cueVoicedLength] > stressAbove {
+			n.stress = stressed
+		}
+	}
+	removeDeclination(all)
+	for i := range all {
+		cosineTerms(all[i].pitch[:], all[i].profile)
+	}
+	return all
+}
+
+const (
+	declinationSeconds = 1.5
+	// The stiffnesses, in syllables, keep a short utterance's tones from being taken for its intonation.
+	levelStiffness, fallStiffness = 2.0, 1.0
+)
+
+// removeDeclination fits level + fall·(exp(-t/τ) - ½) to the syllables' means by ridge
+// regression, and subtracts it.
+func removeDeclination(all []normalised) {
+	n, sumG, sumGG, sumY, sumGY := levelStiffness, 0.0, fallStiffness, 0.0, 0.0
+	for i := range all {
+		s := &all[i]
+		s.decay = math.Exp(-max(s.voiced[onset]-all[0].voiced[onset], 0) / declinationSeconds)
+		g, mean := s.decay-0.5, floats.Sum(s.profile[:])/points
+		n, sumG, sumGG, sumY, sumGY = n+1, sumG+g, sumGG+g*g, sumY+mean, sumGY+g*mean
+	}
+	fall := (n*sumGY - sumG*sumY) / (n*sumGG - sumG*sumG)
+	level := (sumY - fall*sumG) / n
+	for i := range all {
+		s := &all[i]
+		floats.AddConst(-level-fall*(s.decay-0.5), s.profile[:])
+	}
+}
