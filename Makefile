@@ -10,7 +10,7 @@ ARCH ?= $(shell go env GOARCH)
 # Kubernetes' libraries are large, and the tests barely run them.
 UNOPTIMISED = GOFLAGS="$$(go env GOFLAGS) '-gcflags=k8s.io/...=-N -l -dwarf=false'"
 
-.PHONY: build image demo test test-deploy lint lint-deploy generate bench bench-peers bench-voices bench-scale bench-kernels
+.PHONY: build image demo test test-deploy chaos lint lint-deploy generate bench bench-peers bench-voices bench-scale bench-kernels
 
 build:
 	go build -trimpath -o bin/tutti ./cmd/tutti
@@ -28,6 +28,13 @@ test:
 # Go's cache does not see the program that these tests build, or Docker.
 test-deploy:
 	cd tools/deploy && $(UNOPTIMISED) go test -count=1 -vet=off ./...
+
+# Random schedules of faults. SEED=n SCHEDULES=1 repeats one.
+SEED ?= 1
+SCHEDULES ?= 100
+PARALLEL ?= 6
+chaos:
+	go test ./internal/chaos -count=1 -v -timeout 0 -parallel $(PARALLEL) -run TestRandomSchedules -seed $(SEED) -schedules $(SCHEDULES)
 
 lint:
 	golangci-lint run ./...

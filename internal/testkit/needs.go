@@ -26,7 +26,7 @@ func Shared(t testing.TB, parts ...string) string {
 	}
 	path := filepath.Join(append([]string{root}, parts...)...)
 	if _, err := os.Stat(path); err != nil {
-		missing(t, "the reference data "+path)
+		Missing(t, "the reference data "+path)
 	}
 	return path
 }
@@ -37,12 +37,13 @@ func Program(t testing.TB, name string) string {
 	t.Helper()
 	path, err := exec.LookPath(name)
 	if err != nil {
-		missing(t, name+" on PATH")
+		Missing(t, name+" on PATH")
 	}
 	return path
 }
 
-func missing(t testing.TB, what string) {
+// Missing skips a test that needs something, or fails it in CI.
+func Missing(t testing.TB, what string) {
 	t.Helper()
 	if os.Getenv("CI") != "" {
 		t.Fatalf("CI needs %s", what)
