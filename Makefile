@@ -10,7 +10,7 @@ ARCH ?= $(shell go env GOARCH)
 # Kubernetes' libraries are large, and the tests barely run them.
 UNOPTIMISED = GOFLAGS="$$(go env GOFLAGS) '-gcflags=k8s.io/...=-N -l -dwarf=false'"
 
-.PHONY: build image demo test test-deploy chaos lint lint-deploy generate bench bench-peers bench-voices bench-scale bench-kernels
+.PHONY: build image demo test test-deploy chaos lint lint-deploy generate bench bench-peers bench-voices bench-prosody bench-scale bench-kernels
 
 build:
 	go build -trimpath -o bin/tutti ./cmd/tutti
@@ -48,13 +48,16 @@ generate:
 
 # Benchmarks need the machine to themselves.
 .NOTPARALLEL:
-bench: bench-peers bench-voices
+bench: bench-peers bench-voices bench-prosody
 
 bench-peers: build
 	go run ./tools/bench -corpus $(CORPORA)/slt/train -questions $(QUESTIONS)
 
 bench-voices: build
 	go run ./tools/bench/voices -corpora $(CORPORA)
+
+bench-prosody:
+	go test -run '^$$' -bench . -cpu 1 ./pkg/prosody
 
 bench-scale: build
 	go run ./tools/bench/scale -corpus $(CORPORA)/english/train -questions $(QUESTIONS)

@@ -43,6 +43,7 @@ func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects 
 	recipe.Clustering.Method, recipe.Clustering.MDLFactor = "pooled", 8
 	recipe.SAT.Rounds, recipe.SAT.Passes, recipe.Adapt.Rounds = 1, 1, 1
 	recipe.Jobs.BatchFrames, recipe.Jobs.TreeRows = 100, 20
+	recipe.TonalFeatures = "pi+tg"
 
 	live, kept, args := openStore(t), openStore(t), map[string][]byte{}
 	original := maps.Clone(handlers)
@@ -80,6 +81,11 @@ func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects 
 	_, err = coordinator.Adapt(ctx, env, &coordinator.Input{Recipe: recipe, Corpus: one}, trained.Voice)
 	check(t, err)
 	_, err = coordinator.Evaluate(ctx, env, &coordinator.Input{Recipe: recipe, Corpus: one}, trained.Voice)
+	check(t, err)
+	ignore := func(coordinator.Fitted) error { return nil }
+	_, err = coordinator.FitFujisaki(ctx, env, &coordinator.Input{Recipe: recipe, Corpus: one}, trained.Voice, ignore)
+	check(t, err)
+	_, err = coordinator.FitStructural(ctx, env, &coordinator.Input{Recipe: recipe, Corpus: one}, ignore)
 	check(t, err)
 	return args, kept, objects
 }

@@ -49,6 +49,7 @@ func (c Contour) runs(jump float64) (runs []span) {
 const (
 	slipTolerance = 0.2   // a jump this near to ln 2 is an octave; a smaller one is no jump
 	slipGap       = 0.025 // seconds without voice in which no voice moves an octave
+	longestSlip   = 0.1   // seconds; a longer run is as likely to be right as its neighbours
 	medianReach   = 0.01  // seconds on each side
 )
 
@@ -76,7 +77,7 @@ func (c Contour) Smoothed() Contour {
 	return smooth
 }
 
-// mendOctaves moves runs that all but touch into the octave in which most of their frames lie.
+// mendOctaves takes runs that all but touch, and moves the short ones into the octave of most frames.
 func (c Contour) mendOctaves(runs []span) {
 	octaves, frames, commonest := make([]int, len(runs)), map[int]int{}, 0
 	for i, run := range runs {
@@ -94,6 +95,9 @@ func (c Contour) mendOctaves(runs []span) {
 		}
 	}
 	for i, run := range runs {
+		if run.length() > c.frames(longestSlip) {
+			continue
+		}
 		for t := run.start; t < run.end; t++ {
 			c.LogF0[t] -= float32(octaves[i]-commonest) * math.Ln2
 		}

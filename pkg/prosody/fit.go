@@ -8,10 +8,10 @@ import (
 // The fit minimises the integral of the squared error in ln F0 over the voiced
 // time, plus costs that settle what the contour leaves open. A cost is a
 // stiffness, in seconds, times the square of a distance from the usual value.
-var (
-	baseStiffness   = 0.05
+const (
+	baseStiffness   = 0.02
 	baseBelowMedian = 0.15 // the usual ln Fb
-	phraseStiffness = 0.05
+	phraseStiffness = 0.01
 	usualPhrase     = 0.2
 	toneStiffness   = 0.002
 
@@ -19,7 +19,12 @@ var (
 	phraseFreedom = 0.2  // seconds that it may move either way
 	phraseStep    = 0.02
 
-	rounds = 6
+	// The costs are priors, so they weigh with the noise: fully at this RMS error
+	// in ln F0, and less as the fit comes closer.
+	usualError    = 0.025
+	leastFirmness = 0.02
+
+	rounds = 10 // at most
 )
 
 // FitFujisaki fits one phrase command to each phrase, and up to two tone commands
@@ -53,12 +58,18 @@ func FitFujisaki(c Contour, syllables []Syllable, commands []string) Fujisaki {
 		}
 	}
 	fitAmplitudes(terms, f.target)
+	firmness := 1.0
 	for range rounds {
 		copy(f.residual.values, f.target.values)
 		for _, t := range terms {
 			f.residual.add(-t.amplitude, t.signal)
 		}
-		moved := false
+		wanted := min(max(f.residual.dot(f.residual)/f.weights.dot(f.weights)/(usualError*usualError), leastFirmness), 1)
+		for _, t := range terms {
+			t.stiffness *= wanted / firmness
+		}
+		moved := wanted < 0.9*firmness
+		firmness = wanted
 		for i := range f.pulses {
 			moved = f.movePulses(i) || moved
 		}

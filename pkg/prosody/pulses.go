@@ -1,13 +1,11 @@
 package prosody
 
-import "math"
-
-var (
+const (
 	toneLead     = 0.1  // seconds by which a command may start before its syllable
 	usualLead    = 0.05 // the same, where the search starts
 	toneStep     = 0.01 // seconds between the times that are tried
 	mostPlaces   = 48   // a long syllable takes longer steps
-	shortestTone = 0.05 // seconds
+	shortestTone = 0.04 // seconds
 )
 
 // pulses is a syllable's one or two tone commands. Their times are places on a grid.
@@ -138,19 +136,19 @@ func (p *pulses) gain(times *[4]int, pulls []float64) (float64, [2]float64) {
 	n := len(p.steps)
 	product := func(a, b, c, d int) float64 { return p.gram[a*n+c] - p.gram[a*n+d] - p.gram[b*n+c] + p.gram[b*n+d] }
 	a, b, c, d := times[0], times[1], times[2], times[3]
-	r0, g0, s0 := pulls[a]-pulls[b], product(a, b, a, b)+toneStiffness, p.terms[0].sign
+	r0, g0, s0 := pulls[a]-pulls[b], product(a, b, a, b)+p.terms[0].stiffness, p.terms[0].sign
 	if len(p.terms) == 1 {
 		x := within(r0/g0, s0)
 		return x * r0, [2]float64{x}
 	}
-	r1, g1, s1 := pulls[c]-pulls[d], product(c, d, c, d)+toneStiffness, p.terms[1].sign
+	r1, g1, s1 := pulls[c]-pulls[d], product(c, d, c, d)+p.terms[1].stiffness, p.terms[1].sign
 	shared := product(a, b, c, d)
 	if x, y := g1*r0-shared*r1, g0*r1-shared*r0; x*s0 >= 0 && y*s1 >= 0 {
 		scale := 1 / (g0*g1 - shared*shared)
 		return (x*r0 + y*r1) * scale, [2]float64{x * scale, y * scale}
 	}
 	x, y := within(r0/g0, s0), within(r1/g1, s1)
-	if math.Abs(x*r0) >= math.Abs(y*r1) {
+	if x*r0 >= y*r1 {
 		return x * r0, [2]float64{x, 0}
 	}
 	return y * r1, [2]float64{0, y}

@@ -8,8 +8,8 @@ import (
 const targetsPerSecond = 8 // at most, from the first voiced frame to the last
 
 // targetWorth is the integral of squared error in ln F0 that a target must save,
-// in seconds: that of 50 cents over 0.1 s.
-var targetWorth = 8e-5
+// in seconds: that of 25 cents over 0.1 s.
+const targetWorth = 2e-5
 
 // stretches are the values of Δt that are tried, over the time between the targets:
 // from a quick step to nearly a parabola. The paper's own comes first, and wins ties.
