@@ -29,6 +29,9 @@ func newLabeller(t *task, args jobs.Labelling) (l *shard.Labeller, err error) {
 	if err == nil && args.Tones.Tonal() {
 		l.Tones, err = tone.NewFinder(args.Tones)
 	}
+	if err == nil && args.Means != nil {
+		l.Codewords, err = args.Means, args.Means.Validate(len(args.Tones.Names))
+	}
 	return l, err
 }
 
@@ -64,6 +67,9 @@ func transcribe(t *task, args jobs.TranscribeArgs) (result jobs.TranscribeResult
 }
 
 func readEntry(labeller *shard.Labeller, file []byte, recording, frames int) (shard.Entry, label.Sequence, error) {
+	if len(file) > label.MaxFileSize {
+		return shard.Entry{}, label.Sequence{}, textfile.Errorf("", 0, "is over %d MiB, too large for the labels of an utterance; split the recording", label.MaxFileSize>>20)
+	}
 	text, err := textfile.Decode("", file)
 	if err != nil {
 		return shard.Entry{}, label.Sequence{}, err

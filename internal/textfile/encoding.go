@@ -110,7 +110,7 @@ func (w wideEncoding) unit(data string) (r rune) {
 
 func (w wideEncoding) decode(data string) (text, fault string) {
 	var b strings.Builder
-	b.Grow(len(data) / w.width)
+	b.Grow(len(data) * 3 / 2) // the most that UTF-8 can need
 	for i := 0; i < len(data); i += w.width {
 		r := w.unit(data[i:])
 		if w.width == 2 && utf16.IsSurrogate(r) {

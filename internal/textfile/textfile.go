@@ -41,7 +41,10 @@ func Errorf(file string, line int, format string, args ...any) error {
 }
 
 // Read decodes the file at path, which may hold up to 256 MiB.
-func Read(path string) (string, error) {
+func Read(path string) (string, error) { return ReadUpTo(path, MaxSize) }
+
+// ReadUpTo is Read for a kind of file that may hold fewer bytes. A larger one is refused unread.
+func ReadUpTo(path string, limit int64) (string, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return "", err
@@ -52,15 +55,15 @@ func Read(path string) (string, error) {
 		return "", err
 	}
 	var data strings.Builder
-	if info.Size() <= MaxSize {
+	if info.Size() <= limit {
 		data.Grow(int(info.Size()))
-		_, err = io.Copy(&data, io.LimitReader(file, MaxSize+1)) // a pipe has no size
+		_, err = io.Copy(&data, io.LimitReader(file, limit+1)) // a pipe has no size
 	}
 	if fault, ok := errors.AsType[*fs.PathError](err); ok {
 		return "", Errorf(path, 0, "%v", fault.Err)
 	}
-	if max(info.Size(), int64(data.Len())) > MaxSize {
-		return "", Errorf(path, 0, "is over 256 MiB, too large for a text file; check that it is the right one")
+	if max(info.Size(), int64(data.Len())) > limit {
+		return "", Errorf(path, 0, "is over %d MiB, too large for a text file of its kind; check that it is the right one", limit>>20)
 	}
 	return decode(path, data.String())
 }
@@ -91,8 +94,9 @@ func plain(data string) bool {
 
 // tidy copies text only for the changes that it needs.
 func tidy(text string) string {
+	text = strings.TrimPrefix(text, "\ufeff")
 	for _, change := range [][2]string{
-		{"\ufeff", ""},   // byte-order marks, also where files were joined
+		{"\ufeff", ""},   // byte-order marks where files were joined
 		{"\u200b", ""},   // zero-width space
 		{"\u2060", ""},   // word joiner
 		{"\r\r\n", "\n"}, // CRLF that went through a text-mode write once more

@@ -59,7 +59,7 @@ func TestParseErrors(t *testing.T) {
 		"a[2] b":                               "is not a label",
 		strings.Repeat("a", maxContextBytes+1): "f:1: the label is over 2048 bytes",
 		"0 50000 a " + strings.Repeat("a", maxLineBytes): "f:1: the line is over 8192 bytes",
-		strings.Repeat(" ", maxFileBytes+1):              "f: is over 64 MiB",
+		strings.Repeat(" ", MaxFileSize+1):               "f: is over 16 MiB",
 		"0 0,125 a":                                      `f:1: "0,125" is not a time`,
 		"-5 50000 a":                                     `f:1: "-5" is not a time`,
 		"0 99999999999999999999 a":                       "is not a time",

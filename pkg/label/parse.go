@@ -16,15 +16,16 @@ const (
 	roundingSlack = 1000
 )
 
-// The limits, far above any utterance.
+// MaxFileSize is the bytes of the largest label file or TextGrid.
+const MaxFileSize = 16 << 20
+
+// The other limits, far above any utterance.
 const (
-	maxTime          = 24 * 3600 * 10_000_000 // a day
-	maxLabels        = 50_000                 // an hour of speech
-	maxContextBytes  = 2048
-	maxLineBytes     = 8192
-	maxFileBytes     = 64 << 20
-	maxTextGridBytes = 16 << 20
-	maxMLFEntries    = 1_000_000
+	maxTime         = 24 * 3600 * 10_000_000 // a day
+	maxLabels       = 50_000                 // an hour of speech
+	maxContextBytes = 2048
+	maxLineBytes    = 8192
+	maxMLFEntries   = 1_000_000
 )
 
 var errTooMany = fmt.Errorf("the file has over %d labels; split the recording into utterances", maxLabels)
@@ -42,8 +43,8 @@ func Parse(file, text string) (Sequence, error) {
 		return textGridPhones(file, text)
 	case IsMLF(text):
 		return Sequence{}, textfile.Errorf(file, 1, "this is a master label file (MLF), with the labels of many recordings; give it the extension .mlf in a corpus, or split it into .lab files")
-	case len(text) > maxFileBytes:
-		return Sequence{}, textfile.Errorf(file, 0, "is over %d MiB, too large for the labels of an utterance; split the recording", maxFileBytes>>20)
+	case len(text) > MaxFileSize:
+		return Sequence{}, textfile.Errorf(file, 0, "is over %d MiB, too large for the labels of an utterance; split the recording", MaxFileSize>>20)
 	}
 	if body, ok := strings.CutSuffix(strings.TrimRight(text, " \t\n"), "\n."); ok { // left from an MLF
 		text = body

@@ -27,8 +27,8 @@ const maxTiers = 1000
 
 // parseTextGrid returns the interval tiers that have any text.
 func parseTextGrid(file, text string) (tiers []gridTier, err error) {
-	if len(text) > maxTextGridBytes {
-		return nil, textfile.Errorf(file, 0, "is over %d MiB, too large for the TextGrid of an utterance; split the recording", maxTextGridBytes>>20)
+	if len(text) > MaxFileSize {
+		return nil, textfile.Errorf(file, 0, "is over %d MiB, too large for the TextGrid of an utterance; split the recording", MaxFileSize>>20)
 	}
 	s := gridScanner{file: file, rest: text, line: 1}
 	if !strings.HasPrefix(s.text(), "ooTextFile") || s.text() != "TextGrid" {
