@@ -16,12 +16,16 @@ func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice
 		return nil, InputError{fmt.Errorf("a voice is adapted to one speaker, and the corpus has %d; choose one, as with --set corpus.select=speaker=%s", len(speakers), speakers[0].Name)}
 	}
 	input = input.forVoice(base)
+	if err := input.checkAdaptedFeatures(); err != nil {
+		return nil, err
+	}
 	recipe := &input.Recipe
 	align := func(name, phase string) planned {
 		return passPlan(recipe, step{name: name, kind: kindAccumulate, phase: phase}, toAlign, 0)
 	}
-	plan := append(featuresPlan(base.Model), align("average voice", "average"))
+	plan := append(withClassifier(featuresPlan(base.Model), base.Classifier), align("average voice", "average"))
 	plan = append(plan, choosePlan(input, "choices")...)
+	plan = append(plan, adaptedTonalPlan(input)...)
 	for round := 1; round <= recipe.Adapt.Rounds; round++ {
 		plan = append(plan, transformPlan(recipe, fmt.Sprint("transform ", round), "transformed", recipe.adaptOptions(), 0))
 	}
@@ -30,6 +34,7 @@ func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice
 	} else {
 		plan = append(plan, planned{step{"folding", kindTransform, "transformed", 0.2}, (*training).fold})
 	}
+	plan = append(plan, meansPlan(input, 0)...)
 	result, err := makeVoice(ctx, env, input, append(plan, align("adapted voice", "adapted")))
 	if err == nil { // a few sentences say less about words than the average voice's corpus did
 		result.Voice.Preferred = base.Preferred

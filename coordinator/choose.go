@@ -49,14 +49,7 @@ func (t *training) choose(ctx context.Context) (finding, error) {
 	if err != nil {
 		return finding{}, err
 	}
-	batches := make([][]jobs.Part, len(t.data.batches))
-	for b, parts := range t.data.batches {
-		batches[b] = slices.Clone(parts)
-		for i := range parts {
-			batches[b][i].Transcript = out.Transcripts[b][i]
-		}
-	}
-	t.data.setBatches(batches)
+	t.data.setTranscripts(out.Transcripts)
 	t.alignments, t.preferred = out.Alignments, out.Preferred
 	note := plural(out.Pauses, "pause")
 	if len(out.Preferred) > 0 {

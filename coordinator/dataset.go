@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/audio"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/store"
@@ -35,6 +36,7 @@ type dataset struct {
 type datasetInput struct {
 	Speakers      []corpus.Speaker
 	Analysis      feature.Config
+	Raw           audio.Raw
 	F0Low, F0High float64
 	Labelling     jobs.Labelling
 	BatchFrames   int
@@ -47,7 +49,7 @@ func prepareDataset(ctx context.Context, r *run, input *Input) (*dataset, error)
 	if err != nil {
 		return nil, err
 	}
-	id, err := r.identify(datasetInput{input.Corpus.Speakers, recipe.analysis(), recipe.Analysis.F0Low, recipe.Analysis.F0High, labelling, recipe.Jobs.BatchFrames})
+	id, err := r.identify(datasetInput{input.Corpus.Speakers, recipe.analysis(), recipe.raw(), recipe.Analysis.F0Low, recipe.Analysis.F0High, labelling, recipe.Jobs.BatchFrames})
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +75,10 @@ func prepareDataset(ctx context.Context, r *run, input *Input) (*dataset, error)
 }
 
 func putLabelling(ctx context.Context, r *run, input *Input) (l jobs.Labelling, err error) {
-	l.Tones, l.FrameSeconds = input.tones, input.Recipe.analysis().FrameSeconds()
+	l.Tones, l.Means, l.FrameSeconds = input.tones, input.means, input.Recipe.analysis().FrameSeconds()
+	if input.Questions == nil { // only the audio is wanted
+		return l, nil
+	}
 	if l.Questions, err = r.put(ctx, input.Questions.Encode); err == nil && input.Language != nil {
 		l.Language, err = r.put(ctx, input.Language.Encode)
 	}
@@ -96,7 +101,7 @@ func (d *dataset) member(batch, place int) corpus.Utterance {
 
 func (d *dataset) describe() string {
 	minutes := float64(d.frames) * d.labelling.FrameSeconds / 60
-	return fmt.Sprintf("%s, %.1f minutes", plural(d.selected-len(d.skipped), "utterance"), minutes)
+	return fmt.Sprintf("%s, %.1f minutes", plural(d.selected-d.leftOut(), "utterance"), minutes)
 }
 
 // blame adds the recordings that a failed job was given to its error.

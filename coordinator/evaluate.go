@@ -43,6 +43,7 @@ type ToneScores struct {
 	Syllables    int      `json:"syllables"`
 	F0RMSE       *float64 `json:"f0_rmse_cents"`
 	SyllableRMSE *float64 `json:"syllable_duration_rmse_ms"`
+	score.ToneErrors
 	// The mean contours are in semitones above each speaker's mean.
 	Natural   []float64 `json:"natural_contour,omitempty"`
 	Generated []float64 `json:"generated_contour,omitempty"`
@@ -71,7 +72,7 @@ func Evaluate(ctx context.Context, env Environment, input *Input, v *voice.Voice
 func checkReference(reference, v *voice.Voice) error {
 	sameLabels := func() bool {
 		return v.Language != nil && reference.Language != nil &&
-			bytes.Equal(v.Language.Encode(), reference.Language.Encode()) && bytes.Equal(v.Questions.Encode(), reference.Questions.Encode())
+			bytes.Equal(v.Language.Encode(), reference.Language.Encode()) && bytes.Equal(v.PlainQuestions().Encode(), reference.PlainQuestions().Encode())
 	}
 	switch {
 	case reference == nil:
@@ -101,6 +102,10 @@ func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done [
 	input, reference := input.forVoice(v), input.Reference
 	features := asTest("test ", featuresPlan(v.Model))
 	scoring := []planned{{step: step{"scores", kindEvaluate, "test", 0.5}}}
+	judge := judgeOf(v, reference)
+	if judge != nil {
+		scoring = append(scoring, planned{step: step{"tone error", kindEvaluate, "test", 0.2}})
+	}
 	r.announce(done, features, scoring)
 	t, err := r.follow(ctx, input, features)
 	if err != nil {
@@ -109,7 +114,7 @@ func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done [
 
 	evaluation := &Evaluation{Reference: ReferenceLabels}
 	switch {
-	case t.data.Untimed == 0 && reference != nil:
+	case t.data.Untimed == 0 && reference != nil && (judge == nil || judge != reference.Classifier):
 		r.warn("the labels have times, so the reference model is not used")
 	case t.data.Untimed > 0 && reference == nil && t.data.frames < leastSelfTimed:
 		r.warn("the test corpus is too short to time its own phones, so the scores are rough; give a --reference")
@@ -121,9 +126,12 @@ func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done [
 		frozen.Recipe.Corpus, frozen.Recipe.Analysis, frozen.Recipe.Jobs = input.Recipe.Corpus, input.Recipe.Analysis, input.Recipe.Jobs
 		frozen.Recipe.fixed = input.Recipe.fixed
 		if reference == nil {
+			frozen.Questions, frozen.means = v.PlainQuestions(), nil
 			evaluation.Reference, plan = ReferenceCorpus, append(featuresPlan(nil), monophonePlan(&frozen)...)
 		} else {
-			frozen.Questions = reference.Questions
+			if frozen.Questions, frozen.means = reference.Questions, reference.Tonal; reference.Tonal != nil {
+				frozen.tones = reference.Tones
+			}
 			evaluation.Reference, plan = ReferenceModel, append(featuresPlan(reference.Model), alignmentPlan(&frozen)...)
 		}
 		plan = asTest("reference: ", plan)
@@ -134,11 +142,16 @@ func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done [
 		}
 		t.alignments, t.data.skipped = aligned.alignments, aligned.data.skipped
 		if input.Language != nil { // the pauses and pronunciations are the reference's too
-			t.data.setBatches(aligned.data.batches)
+			if err := t.takeChoices(ctx, aligned.data.batches); err != nil {
+				return nil, nil, err
+			}
 		}
 	}
 	evaluation.Skipped = t.data.allSkipped()
 	err = r.stage(ctx, scoring[0].step, func(ctx context.Context) (finding, error) { return t.score(ctx, v.Analysis, evaluation) })
+	if err == nil && judge != nil {
+		err = r.stage(ctx, scoring[1].step, func(ctx context.Context) (finding, error) { return t.scoreTones(ctx, judge, evaluation) })
+	}
 	return t, evaluation, t.data.blame(err)
 }
 
@@ -178,7 +191,7 @@ func (t *training) score(ctx context.Context, analysis feature.Config, into *Eva
 	for i, sums := range byTone {
 		scores := sums.Sums.Estimate()
 		into.Tones = append(into.Tones, ToneScores{
-			t.data.input.tones.Names[i], sums.Sums.Syllables, scores.F0RMSE, scores.SyllableRMSE, sums.Natural.Semitones(), sums.Generated.Semitones(),
+			t.data.input.tones.Names[i], sums.Sums.Syllables, scores.F0RMSE, scores.SyllableRMSE, scores.ToneErrors, sums.Natural.Semitones(), sums.Generated.Semitones(),
 		})
 	}
 	if into.Scores = total.Estimate(); total.Frames == 0 {

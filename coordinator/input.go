@@ -8,6 +8,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/tonal"
 	"github.com/tutti-speech/tutti/pkg/tone"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
@@ -30,6 +31,7 @@ type Input struct {
 	Reference *voice.Voice
 
 	tones tone.System
+	means *tonal.Means  // nil unless Questions asks about codewords
 	given *question.Set // the user's own among Questions
 }
 
@@ -37,6 +39,7 @@ type Input struct {
 func (in *Input) forVoice(v *voice.Voice) *Input {
 	own := *in
 	own.Questions, own.Language, own.tones, own.Recipe.fixed = v.Questions, v.Language, v.Tones, &v.Analysis
+	own.means = v.Tonal
 	return &own
 }
 
@@ -69,6 +72,9 @@ func (in *Input) forTraining() (_ *Input, err error) {
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the settings under tones: %w", err)
+	}
+	if err := own.checkTonalFeatures(); err != nil {
+		return nil, err
 	}
 	_, err = own.styles(nil)
 	return &own, err

@@ -1,12 +1,15 @@
 package coordinator
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
 	"github.com/tutti-speech/tutti/pkg/adapt"
+	"github.com/tutti-speech/tutti/pkg/audio"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/tonal"
 	"github.com/tutti-speech/tutti/pkg/tone"
 )
 
@@ -16,11 +19,15 @@ type Recipe struct {
 		Limit             int      `mapstructure:"limit" min:"0" doc:"Use only this many utterances, spread evenly over speakers; 0 uses all."`
 		Select            []string `mapstructure:"select" doc:"Keep only what meets these conditions, such as gender=female or speaker!=m0*."`
 		MaxSkippedPercent float64  `mapstructure:"max_skipped_percent" min:"0" max:"100" doc:"Fail when more of the corpus than this cannot be read or aligned."`
+		SpeakerPattern    string   `mapstructure:"speaker_pattern" doc:"Take each speaker from the recording's name, by a mask such as cmu_us_arctic_%%%_* or {speaker}_*."`
+		Prefer            string   `mapstructure:"prefer" oneof:"audio,features" doc:"Which to use of an utterance that has both audio and .mgc or .cmp files."`
+		RawRate           int      `mapstructure:"raw_rate" min:"0" max:"192000" doc:"The sample rate of .raw files in Hz, which must be stated; the HTS demos have 48000."`
+		RawEncoding       string   `mapstructure:"raw_encoding" oneof:"s16le,s16be,s24le,s24be,s32le,s32be,f32le,f32be" doc:"The samples of .raw files: signed integers or floats, their bits, and little- or big-endian."`
 	} `mapstructure:"corpus"`
 
 	Analysis struct {
 		SampleRate   int     `mapstructure:"sample_rate" min:"16000" max:"48000" doc:"The voice's rate in Hz; audio at other rates is resampled."`
-		Order        int     `mapstructure:"order" min:"4" max:"60" doc:"The mel-cepstral order."`
+		Order        int     `mapstructure:"order" min:"0" max:"60" doc:"The mel-cepstral order, from 4; 0 chooses it for the rate: 24 at 16 kHz, up to 34 at 48 kHz."`
 		Alpha        float64 `mapstructure:"alpha" min:"0" max:"0.7" doc:"The frequency warping; 0 chooses the mel scale for the rate."`
 		F0Low        float64 `mapstructure:"f0_low" min:"0" max:"700" doc:"The lowest F0 in Hz; 0 finds it for each speaker."`
 		F0High       float64 `mapstructure:"f0_high" min:"0" max:"700" doc:"The highest F0 in Hz; 0 finds it for each speaker."`
@@ -80,6 +87,9 @@ type Recipe struct {
 		Duration StreamStyle `mapstructure:"duration"`
 	} `mapstructure:"clustering"`
 
+	TonalFeatures string    `mapstructure:"tonal_features" oneof:"none,pi,pi+tg" doc:"Give trees codewords of phrase intonation (pi), and of each syllable's geometry too (tg)."`
+	Codewords     Codewords `mapstructure:"codewords"`
+
 	SAT struct {
 		Rounds int       `mapstructure:"rounds" min:"0" max:"100" doc:"Rounds of speaker adaptive training, if there are several speakers; 0 turns it off."`
 		Passes int       `mapstructure:"passes" min:"1" max:"1000" doc:"Passes after each estimate of the transforms."`
@@ -134,7 +144,8 @@ const (
 func DefaultRecipe() Recipe {
 	var r Recipe
 	r.Corpus.MaxSkippedPercent = 10
-	r.Analysis.SampleRate, r.Analysis.Order = 16000, 24
+	r.Corpus.Prefer, r.Corpus.RawEncoding = "audio", "s16le"
+	r.Analysis.SampleRate = 16000
 
 	t := &r.Training
 	t.InitialPasses, t.MonophonePasses, t.Rounds, t.TiedPasses = 5, 5, 2, 5
@@ -152,6 +163,7 @@ func DefaultRecipe() Recipe {
 	s.MDLFactor, s.Cohorts, s.CohortMinutes, s.Quorum, s.MinOccupancy, s.Normalise = 0.7, 16, 8, 0.75, 3, true
 
 	r.SAT.Rounds, r.SAT.Passes, r.SAT.Class = 3, 2, ClassData{10000, 2000, 200}
+	r.TonalFeatures, r.Codewords = tonal.None, Codewords{Trust: 1, Streams: "all"}
 	r.GlobalVariance = true
 	a := &r.Adapt
 	a.Method, a.Rounds, a.Prior, a.MAPPrior, a.Class = adaptCSMAPLRMAP, 3, 1000, 50, ClassData{2000, 500, 100}
@@ -166,17 +178,18 @@ const (
 	windowSeconds = 0.025
 )
 
-// melAlphas holds the customary warping for the usual rates.
-var melAlphas = []struct{ rate, alpha float64 }{{16000, 0.42}, {22050, 0.45}, {32000, 0.50}, {44100, 0.53}, {48000, 0.55}}
+// customary holds the warping and the order for the usual rates.
+var customary = []struct{ rate, alpha, order float64 }{{16000, 0.42, 24}, {22050, 0.45, 30}, {32000, 0.50, 32}, {44100, 0.53, 34}, {48000, 0.55, 34}}
 
 func (r *Recipe) analysis() feature.Config {
 	if r.fixed != nil {
 		return *r.fixed
 	}
-	rate, alpha := float64(r.Analysis.SampleRate), r.Analysis.Alpha
-	for i := 1; alpha == 0 && i < len(melAlphas); i++ {
-		if low, high := melAlphas[i-1], melAlphas[i]; rate <= high.rate {
-			alpha = math.Round(1000*(low.alpha+(high.alpha-low.alpha)*(rate-low.rate)/(high.rate-low.rate))) / 1000
+	rate, alpha, order := float64(r.Analysis.SampleRate), 0.0, 0
+	for i := 1; alpha == 0 && i < len(customary); i++ {
+		if low, high := customary[i-1], customary[i]; rate <= high.rate {
+			share := (rate - low.rate) / (high.rate - low.rate)
+			alpha, order = math.Round(1000*(low.alpha+share*(high.alpha-low.alpha)))/1000, int(math.Round(low.order+share*(high.order-low.order)))
 		}
 	}
 	bands := 0
@@ -184,9 +197,13 @@ func (r *Recipe) analysis() feature.Config {
 		bands = feature.RHVoiceBands(r.Analysis.SampleRate)
 	}
 	return feature.Config{
-		SampleRate: r.Analysis.SampleRate, Order: r.Analysis.Order, Alpha: alpha, Bands: bands,
+		SampleRate: r.Analysis.SampleRate, Order: cmp.Or(r.Analysis.Order, order), Alpha: cmp.Or(r.Analysis.Alpha, alpha), Bands: bands,
 		FrameShift: int(math.Round(rate * frameSeconds)), FrameLength: int(math.Round(rate * windowSeconds)),
 	}
+}
+
+func (r *Recipe) raw() audio.Raw {
+	return audio.Raw{Rate: r.Corpus.RawRate, Encoding: r.Corpus.RawEncoding}
 }
 
 func (r *Recipe) pitchRange(found feature.PitchRange) feature.PitchRange {
@@ -242,6 +259,9 @@ func (r *Recipe) adaptOptions() adapt.Options {
 func (r *Recipe) Validate() error {
 	if a := r.Analysis; a.F0High > 0 && a.F0High <= a.F0Low {
 		return fmt.Errorf("analysis.f0_high is %v, and must be above analysis.f0_low, %v", a.F0High, a.F0Low)
+	}
+	if order := r.Analysis.Order; 0 < order && order < 4 {
+		return fmt.Errorf("analysis.order is %d; use 4 or more, or 0 to choose it for the rate", order)
 	}
 	return r.analysis().Validate()
 }

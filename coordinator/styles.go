@@ -53,6 +53,7 @@ func (in *Input) styles(tonal question.Answers) (styles []hsmm.Style, err error)
 				style.Barred = append(style.Barred, int32(q))
 			}
 		}
+		style.Barred = append(style.Barred, in.barredCodewords(stream.Name, toneQuestions)...)
 		styles = append(styles, style)
 	}
 	return styles, nil

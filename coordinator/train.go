@@ -35,13 +35,15 @@ func Train(ctx context.Context, env Environment, input *Input) (*Result, error) 
 func trainingPlan(input *Input) []planned {
 	recipe := &input.Recipe
 	plan := append(featuresPlan(nil), monophonePlan(input)...)
+	plan = append(plan, classifierPlan(input, classifierFrames)...)
+	plan = append(plan, tonalPlan(recipe.TonalFeatures, recipe.Codewords.Trust)...)
 	for round := 1; round <= recipe.Training.Rounds; round++ {
 		plan = append(plan, clusteringPlan(recipe, round)...)
 	}
 	for round := 1; round <= recipe.SAT.Rounds && len(input.Corpus.Speakers) > 1; round++ {
 		plan = append(plan, adaptivePlan(recipe, round)...)
 	}
-	return plan
+	return append(plan, meansPlan(input, recipe.Codewords.MeanPasses)...)
 }
 
 func makeVoice(ctx context.Context, env Environment, input *Input, plan []planned) (*Result, error) {
@@ -62,7 +64,7 @@ func (r *run) makeVoice(ctx context.Context, input *Input, plan []planned) (*Res
 	if input.Recipe.GlobalVariance {
 		plan = append(slices.Clip(plan), planned{step{"global variance", kindVariance, "global variance", 0.3}, (*training).globalVariance})
 	}
-	v := &voice.Voice{Analysis: input.Recipe.analysis(), Questions: input.Questions, Language: input.Language, Tones: input.tones}
+	v := &voice.Voice{Analysis: input.Recipe.analysis(), Questions: input.Questions, Language: input.Language, Tones: input.tones, Tonal: input.means}
 	if input.Test != nil {
 		if err := checkReference(input.Test.Reference, v); err != nil {
 			return nil, err
@@ -76,7 +78,8 @@ func (r *run) makeVoice(ctx context.Context, input *Input, plan []planned) (*Res
 	if v.Model, err = get(ctx, r, t.model, hsmm.DecodeModel); err != nil {
 		return nil, err
 	}
-	v.GlobalVariance, v.LogGain, v.Preferred = t.variance, t.logGain, t.preferred
+	v.GlobalVariance, v.LogGain, v.Preferred, v.Classifier = t.variance, t.logGain, t.preferred, t.classifier
+	v.Questions, v.Tonal = t.data.input.Questions, t.data.input.means
 
 	var evaluation *Evaluation
 	shown := t

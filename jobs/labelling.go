@@ -7,6 +7,7 @@ import (
 
 	"github.com/tutti-speech/tutti/pkg/question"
 	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/tonal"
 	"github.com/tutti-speech/tutti/pkg/tone"
 )
 
@@ -24,6 +25,8 @@ type Labelling struct {
 	Language     store.Hash  `json:"language,omitzero"`
 	Tones        tone.System `json:"tones,omitzero"`
 	FrameSeconds float64     `json:"frame_seconds"`
+	// Means, unless nil, gives labels their codewords.
+	Means *tonal.Means `json:"means,omitempty"`
 }
 
 // TranscribeArgs names some label files or transcripts, and the recording of each.

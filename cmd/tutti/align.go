@@ -70,7 +70,7 @@ func saveAlignments(dir string, v *voice.Voice, recordings coordinator.Recording
 		if err != nil {
 			return count, err
 		}
-		labels, err := labelsOf(r)
+		labels, err := labelsFor(v, r)
 		if err != nil {
 			return count, err
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/hts"
+	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
 type exportFlags struct {
@@ -62,6 +63,9 @@ func (f *exportFlags) export(cmd *cobra.Command, model string) error {
 		}
 		return saveFile(f.out, data)
 	case "rhvoice":
+		if v.Tonal != nil {
+			return badInput(errors.New("RHVoice makes its own labels, which lack this voice's codewords; train with tonal_features=none"))
+		}
 		return badInput(hts.ExportRHVoice(f.out, v, folderName(f.out)))
 	case "hts":
 		if err := makeFolderOutside(f.out, f.corpus); err != nil {
@@ -72,19 +76,19 @@ func (f *exportFlags) export(cmd *cobra.Command, model string) error {
 		}
 		return f.onCorpus(cmd, model, v, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) ([]corpus.Skipped, error) {
 			return coordinator.Analyse(ctx, env, input, v, func(recordings coordinator.Recordings) error {
-				return hts.Export(f.out, v, withLabels(recordings))
+				return hts.Export(f.out, v, withLabels(v, recordings))
 			})
 		})
 	}
 	return badInput(fmt.Errorf("--format is %q; use htsvoice, rhvoice or hts", f.format))
 }
 
-func withLabels(recordings coordinator.Recordings) iter.Seq2[hts.Utterance, error] {
+func withLabels(v *voice.Voice, recordings coordinator.Recordings) iter.Seq2[hts.Utterance, error] {
 	return func(yield func(hts.Utterance, error) bool) {
 		for r, err := range recordings {
 			u := hts.Utterance{Speaker: r.Speaker, Name: stem(r.Audio), Features: r.Features}
 			if err == nil {
-				u.Labels, err = labelsOf(r)
+				u.Labels, err = labelsFor(v, r)
 			}
 			if !yield(u, err) {
 				return

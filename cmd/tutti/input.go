@@ -15,6 +15,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/label"
 	"github.com/tutti-speech/tutti/pkg/language"
+	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
 const corpusHelp = "the `folder` with a subfolder per speaker, or a CSV or TSV manifest; either may be at s3://bucket/…"
@@ -72,12 +73,24 @@ func labelsOf(r coordinator.Recording) (label.Sequence, error) {
 	return label.Parse(r.Label, text)
 }
 
+// labelsFor is labelsOf with the codewords that a voice's trees ask about.
+func labelsFor(v *voice.Voice, r coordinator.Recording) (label.Sequence, error) {
+	labels, err := labelsOf(r)
+	if err != nil {
+		return labels, err
+	}
+	return v.WithCodewords(labels)
+}
+
 // scanCorpus returns an input that holds a whole corpus, with transcripts if there is a language.
 func scanCorpus(location string, l *language.Language) (*coordinator.Input, error) {
-	annotation := corpus.Labels
-	if l != nil {
-		annotation = corpus.Transcripts
+	if l == nil {
+		return scanAnnotated(location, corpus.Labels, nil)
 	}
+	return scanAnnotated(location, corpus.Transcripts, l)
+}
+
+func scanAnnotated(location string, annotation corpus.Annotation, l *language.Language) (*coordinator.Input, error) {
 	found, err := patiently(func() (*corpus.Corpus, error) {
 		found, err := corpus.ScanWith(process.ctx, process.storage, location, annotation)
 		if errors.Is(err, corpus.ErrUnavailable) {
@@ -102,13 +115,23 @@ func scanCorpus(location string, l *language.Language) (*coordinator.Input, erro
 func withRecipe(whole *coordinator.Input, recipe coordinator.Recipe) (*coordinator.Input, error) {
 	input, part := *whole, *whole.Corpus
 	input.Recipe, input.Corpus = recipe, &part
+	if err := part.NameSpeakers(recipe.Corpus.SpeakerPattern); err != nil {
+		return nil, badInput(fmt.Errorf("corpus.speaker_pattern: %w", err))
+	}
+	if recipe.Corpus.Prefer == "features" {
+		part.PreferFeatures()
+	}
 	if err := part.Select(recipe.Corpus.Select); err != nil {
 		return nil, badInput(fmt.Errorf("corpus.select: %w", err))
 	}
 	part.Limit(recipe.Corpus.Limit)
 	if whole.Test != nil {
-		test := *whole.Test
-		test.Recipe, input.Test = recipe, &test
+		test, held := *whole.Test, *whole.Test.Corpus
+		test.Recipe, test.Corpus, input.Test = recipe, &held, &test
+		_ = held.NameSpeakers(recipe.Corpus.SpeakerPattern) // a test corpus that is named otherwise keeps its speakers
+		if recipe.Corpus.Prefer == "features" {
+			held.PreferFeatures()
+		}
 		test.Recipe.Corpus.Select, test.Recipe.Corpus.Limit = nil, 0 // they choose among the training data
 	}
 	return &input, nil

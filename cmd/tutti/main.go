@@ -79,8 +79,8 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(demoCommand(), checkCommand(), trainCommand(), sweepCommand(), adaptCommand(), synthCommand(), evalCommand(), alignCommand(), exportCommand(),
-		voicesCommand(), fetchCommand(), rollbackCommand(), workerCommand(), statusCommand(), cancelCommand(), gcCommand(), versionCommand())
+	root.AddCommand(demoCommand(), checkCommand(), trainCommand(), sweepCommand(), listeningCommand(), adaptCommand(), synthCommand(), evalCommand(), alignCommand(), exportCommand(), prosodyCommand(),
+		tonesCommand(), voicesCommand(), fetchCommand(), rollbackCommand(), workerCommand(), statusCommand(), cancelCommand(), gcCommand(), versionCommand())
 	registerProcess(root)
 	return root
 }

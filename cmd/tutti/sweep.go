@@ -13,6 +13,7 @@ import (
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/listening"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/pkg/score"
 )
@@ -22,6 +23,7 @@ const defaultRank = "f0_rmse_cents"
 type sweepFlags struct {
 	trainFlags
 	contexts contextFlags
+	listen   listeningFlags
 	vary     []string
 	rankBy   string
 	silent   bool // print no table
@@ -58,6 +60,7 @@ in common. If some fail the others go on, and the exit status is 1.`,
 	f.register(cmd)
 	f.registerCorpora(cmd)
 	f.contexts.register(cmd)
+	f.listen.register(cmd)
 	cmd.Flags().StringArrayVar(&f.vary, "vary", nil, "try several values of a setting, as `key=value,value…`; may be repeated")
 	cmd.Flags().StringVar(&f.rankBy, "rank-by", defaultRank, "the `score` that orders the variants: "+strings.Join(measureKeys(), ", "))
 	require(cmd, "test")
@@ -105,12 +108,20 @@ func (f *sweepFlags) sweep(cmd *cobra.Command, recipeName string) error {
 			fmt.Printf("report  %s\n", filepath.Join(f.out, output.ReportFile))
 		}
 	}
+	if err == nil && f.listen.sentences > 0 {
+		if err = f.listen.write(cmd.Context(), sweep, summary); err == nil && !f.json && !f.silent && summary.Variants[0].Evaluation != nil {
+			fmt.Printf("for listeners  %s\n", filepath.Join(f.out, listening.Folder))
+		}
+	}
 	return errors.Join(err, failures(variants))
 }
 
 func (f *sweepFlags) plan(sources config.Sources) (*output.Sweep, error) {
 	if !slices.Contains(measureKeys(), f.rankBy) {
 		return nil, fmt.Errorf("--rank-by is %q; use one of %s", f.rankBy, strings.Join(measureKeys(), ", "))
+	}
+	if err := f.listen.validate(); err != nil {
+		return nil, err
 	}
 	sources.Vary = f.vary
 	recipe := coordinator.DefaultRecipe()

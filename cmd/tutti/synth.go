@@ -68,7 +68,7 @@ a folder that gets a WAV named after each file.`,
 	flags.StringVar(&f.out, "out", "", "the `path` of a .wav file, or of a folder")
 	flags.StringVar(&f.text, "text", "", "say this `text`, written like the model's transcripts")
 	flags.BoolVar(&f.labelTimes, "label-times", false, "give phones the lengths that their labels have")
-	flags.BoolVar(&f.features, "features", false, "also write float32 .mgc and .lf0 files, the states' times as .states, and the labels of a text as .lab")
+	flags.BoolVar(&f.features, "features", false, "also write float32 .mgc and .lf0 files, the states' times as .states, and as .lab the labels of a text, or those with codewords")
 	flags.BoolVar(&f.json, "json", false, "list the files as JSON")
 	flags.BoolVar(&f.quiet, "quiet", false, "list no files")
 	require(cmd, "out")
@@ -148,7 +148,7 @@ func (f *synthFlags) name(labels []string) (files []spoken, err error) {
 func (file *spoken) read(v *voice.Voice) (labels label.Sequence, made bool, err error) {
 	text := file.Text
 	if file.Label != "" {
-		if text, err = textfile.Read(file.Label); err != nil {
+		if text, err = textfile.ReadUpTo(file.Label, label.MaxFileSize); err != nil {
 			return labels, false, err
 		}
 		var choices []language.Choice
@@ -159,6 +159,9 @@ func (file *spoken) read(v *voice.Voice) (labels label.Sequence, made bool, err 
 	}
 	if made = made || file.Label == ""; made {
 		labels, err = v.Labels(text) // with the voice's own pronunciations
+	}
+	if err == nil {
+		labels, err = v.WithCodewords(labels)
 	}
 	if fault, ok := errors.AsType[*textfile.Error](err); ok {
 		err = textfile.Errorf(file.source(), fault.Line, "%s", fault.Reason)
@@ -217,8 +220,12 @@ func (f *synthFlags) speak(v *voice.Voice, file *spoken) error {
 	if err != nil {
 		return err
 	}
-	if made && !sameFile(base+".lab", file.Label) {
-		if err := saveFile(base+".lab", times.Phones()); err != nil {
+	path := base + ".lab"
+	if v.Tonal != nil && sameFile(path, file.Label) {
+		path = base + ".codewords.lab"
+	}
+	if (made || v.Tonal != nil) && !sameFile(path, file.Label) {
+		if err := saveFile(path, times.Phones()); err != nil {
 			return err
 		}
 	}

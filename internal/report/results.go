@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 )
 
@@ -16,7 +17,7 @@ func WriteResults(w io.Writer, s Sweep) error {
 	columns := resultColumns(s)
 	header := []string{"rank"}
 	for _, c := range columns {
-		header = append(header, textCell(c.name))
+		header = append(header, TextCell(c.name))
 	}
 	records := [][]string{header}
 	for i, v := range s.Variants {
@@ -40,7 +41,7 @@ func WriteTable(w io.Writer, rows [][]string) error {
 	records := make([][]string, len(rows))
 	for i, row := range rows {
 		for _, cell := range row {
-			records[i] = append(records[i], textCell(cell))
+			records[i] = append(records[i], TextCell(cell))
 		}
 	}
 	return writeRecords(w, records)
@@ -68,7 +69,7 @@ type resultColumn struct {
 
 func resultColumns(s Sweep) (columns []resultColumn) {
 	text := func(name string, of func(Variant) string) {
-		columns = append(columns, resultColumn{name, func(v Variant) string { return textCell(of(v)) }})
+		columns = append(columns, resultColumn{name, func(v Variant) string { return TextCell(of(v)) }})
 	}
 	number := func(name string, of func(Variant) float64) {
 		columns = append(columns, resultColumn{name, func(v Variant) string {
@@ -99,6 +100,12 @@ func resultColumns(s Sweep) (columns []resultColumn) {
 	for i, tone := range s.Tones {
 		number("tone_"+tone+"_duration_rmse_ms", func(v Variant) float64 { return element(v.ToneDurationRMSE, i, math.NaN()) })
 	}
+	if slices.ContainsFunc(s.Variants, func(v Variant) bool { return len(v.ToneError) > 0 }) {
+		for i, tone := range s.Tones {
+			number("tone_"+tone+"_error_percent", func(v Variant) float64 { return element(v.ToneError, i, math.NaN()) })
+			number("tone_"+tone+"_natural_error_percent", func(v Variant) float64 { return element(v.NaturalToneError, i, math.NaN()) })
+		}
+	}
 	for _, stream := range s.streams() {
 		number("leaves_"+stream, func(v Variant) float64 { return v.leaves(stream) })
 	}
@@ -119,8 +126,8 @@ var (
 	negativeNumber = regexp.MustCompile(`^-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 )
 
-// textCell keeps a spreadsheet from taking text for a formula. A setting such as -0.5 stays a number.
-func textCell(text string) string {
+// TextCell keeps a spreadsheet from taking text for a formula. A setting such as -0.5 stays a number.
+func TextCell(text string) string {
 	if formula.MatchString(text) && !negativeNumber.MatchString(text) {
 		return "'" + text
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/tutti-speech/tutti/internal/textfile"
+	"github.com/tutti-speech/tutti/pkg/codeword"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/label"
 	"github.com/tutti-speech/tutti/pkg/language"
@@ -19,6 +20,9 @@ type Labeller struct {
 	Language     *language.Language // nil takes label files only
 	Tones        *tone.Finder       // nil without tones
 	FrameSeconds float64
+	// Codewords, unless nil, completes labels that lack its fields, and needs Tones.
+	// Without it, labels lose any that they carry.
+	Codewords codeword.Predictor
 }
 
 // Read returns the labels of a label file, a TextGrid or a transcript, which it
@@ -106,7 +110,13 @@ func (l *Labeller) Entry(recording, frames int, labels label.Sequence) (Entry, e
 	return Entry{Recording: recording, Timed: labels.Timed, Tokens: tokens}, nil
 }
 
-func (l *Labeller) tokens(labels label.Sequence) ([]hsmm.Token, error) {
+func (l *Labeller) tokens(labels label.Sequence) (_ []hsmm.Token, err error) {
+	plain := codeword.Strip(labels)
+	if l.Codewords == nil {
+		labels = plain
+	} else if labels, err = codeword.Complete(labels, l.Tones, l.Codewords); err != nil {
+		return nil, err
+	}
 	tokens, words := make([]hsmm.Token, len(labels.Labels)), l.Questions.Words()
 	answers := make([]uint64, words*len(tokens))
 	for i, line := range labels.Labels {
@@ -114,7 +124,7 @@ func (l *Labeller) tokens(labels label.Sequence) ([]hsmm.Token, error) {
 		token.Phone, token.Answers = l.phone(line.Context), answers[i*words:][:words]
 		l.Questions.Answer(line.Context, token.Answers)
 		if l.Tones != nil {
-			found, opens, err := l.Tones.Find(line.Context)
+			found, opens, err := l.Tones.Find(plain.Labels[i].Context)
 			if err != nil {
 				return nil, textfile.Errorf("", line.Line, "%v", err)
 			}

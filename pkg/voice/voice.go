@@ -14,10 +14,12 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/wire"
+	"github.com/tutti-speech/tutti/pkg/classifier"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/tonal"
 	"github.com/tutti-speech/tutti/pkg/tone"
 )
 
@@ -32,6 +34,10 @@ type Voice struct {
 	// where that is not its first.
 	Preferred map[string]int
 	Tones     tone.System
+	// Tonal is nil unless the voice has tonal features. Questions then ends with theirs.
+	Tonal *tonal.Means
+	// Classifier, which judges tones, is nil unless the labels mark tones and syllables.
+	Classifier *classifier.Model
 	// GlobalVariance is nil, or has an entry for each stream.
 	GlobalVariance []GlobalVariance
 	// LogGain, 0 or less, is added to c0 when the voice speaks. It leaves room
@@ -70,7 +76,7 @@ func (v *Voice) Validate() error {
 	if !m.Estimated() || slices.ContainsFunc(m.Banks, func(b hsmm.Bank) bool { return b.Tree == nil }) {
 		return errors.New("the model is not trained and clustered")
 	}
-	if m.Questions != v.Questions.Len() || !slices.Equal(m.Streams, Streams(v.Analysis)) {
+	if m.Questions != v.Questions.Len() || m.Questions < v.Tonal.Fields().Len() || !slices.Equal(m.Streams, Streams(v.Analysis)) {
 		return errors.New("the model was trained with other questions or another analysis")
 	}
 	if v.GlobalVariance != nil && !slices.EqualFunc(v.GlobalVariance, m.Streams, GlobalVariance.suits) {
@@ -85,7 +91,7 @@ func (g GlobalVariance) suits(stream hsmm.Stream) bool {
 		!slices.ContainsFunc(slices.Concat(g.Mean, g.Variance), unusable)
 }
 
-var format = wire.Format{Name: "model", Magic: "TUTTImod", Version: 1}
+var format = wire.Format{Name: "model", Magic: "TUTTImod", Version: codewordsVersion}
 
 const maxFileBytes = 1 << 30
 
@@ -93,7 +99,7 @@ const maxFileBytes = 1 << 30
 // the rest, since it lives outside the store, where nothing else would check it.
 func (v *Voice) Encode() []byte {
 	questions, model := v.Questions.Encode(), v.Model.Encode()
-	w := format.NewWriter(len(questions) + len(model) + 128)
+	w := v.format().NewWriter(len(questions) + len(model) + 128)
 	for _, n := range []int{v.Analysis.SampleRate, v.Analysis.FrameShift, v.Analysis.FrameLength, v.Analysis.Order, v.Analysis.Bands} {
 		w.Int(n)
 	}
@@ -107,6 +113,7 @@ func (v *Voice) Encode() []byte {
 		wire.PutSlice(w, g.Variance)
 	}
 	v.writeLanguage(w)
+	v.writeCodewords(w)
 	sum := sha256.Sum256(w.Bytes())
 	return append(w.Bytes(), sum[:]...)
 }
@@ -125,6 +132,7 @@ func Decode(data []byte) (*Voice, error) {
 		v.GlobalVariance = append(v.GlobalVariance, GlobalVariance{wire.Slice[float32](r), wire.Slice[float32](r)})
 	}
 	v.readLanguage(r)
+	v.readCodewords(r)
 	err := r.Close()
 	if err == nil {
 		err = v.Analysis.Validate()

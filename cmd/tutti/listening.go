@@ -1,0 +1,66 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tutti-speech/tutti/internal/listening"
+)
+
+func listeningCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "listening SWEEP SHEET...",
+		Short: "Score the answer sheets of a sweep's listening tests",
+		Long: `Score the listening tests that tutti sweep --listening wrote. SWEEP is the sweep's
+folder. Each SHEET is one listener's tones.csv or pairs.csv, filled in.`,
+		Example: "  tutti listening styles returned/*.csv",
+		Args:    cobra.MinimumNArgs(2),
+		RunE: func(_ *cobra.Command, args []string) error {
+			results, err := scoreSheets(args[0], args[1:])
+			switch {
+			case err != nil:
+				return badInput(err)
+			case asJSON:
+				return printJSON(results)
+			}
+			return results.Print(os.Stdout)
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the results as JSON")
+	return cmd
+}
+
+func scoreSheets(sweep string, paths []string) (*listening.Results, error) {
+	if isFolder(sweep) {
+		sweep = filepath.Join(sweep, listening.KeyFile)
+	}
+	key, err := listening.ReadKey(sweep)
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("there is no %s; give the --out folder of a sweep that had --listening", sweep)
+	}
+	if err != nil {
+		return nil, err
+	}
+	sheets, faults := make([]*listening.Sheet, len(paths)), make([]error, len(paths))
+	for i, path := range paths {
+		switch {
+		case isFolder(path):
+			faults[i] = fmt.Errorf("%s is a folder; name its sheets, as in %s", path, filepath.Join(path, "*.csv"))
+		case slices.ContainsFunc(paths[:i], func(other string) bool { return sameFile(path, other) }):
+			faults[i] = fmt.Errorf("%s is given twice, and would count as two listeners; give it once", path)
+		default:
+			sheets[i], faults[i] = key.ReadSheet(path)
+		}
+	}
+	if err := errors.Join(faults...); err != nil {
+		return nil, err
+	}
+	return key.Score(sheets), nil
+}

@@ -1,0 +1,165 @@
+package main
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tutti-speech/tutti/internal/listening"
+	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/pkg/audio"
+	"github.com/tutti-speech/tutti/pkg/codeword"
+	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/label"
+	"github.com/tutti-speech/tutti/pkg/prosody"
+	"github.com/tutti-speech/tutti/pkg/shard"
+	"github.com/tutti-speech/tutti/pkg/synth"
+	"github.com/tutti-speech/tutti/pkg/tone"
+	"github.com/tutti-speech/tutti/pkg/voice"
+)
+
+// longestStimulus is the phones of a sentence that a listener can still keep in mind.
+const longestStimulus = 200
+
+// listeningFlags asks a sweep for listening tests.
+type listeningFlags struct {
+	sentences int
+	seed      uint64
+}
+
+func (f *listeningFlags) register(cmd *cobra.Command) {
+	cmd.Flags().IntVar(&f.sentences, "listening", 0, "also write blind listening tests of `N` test sentences")
+	cmd.Flags().Uint64Var(&f.seed, "listening-seed", 1, "the `number` that chooses and shuffles them")
+}
+
+func (f *listeningFlags) validate() error {
+	if f.sentences < 0 || f.sentences > listening.MostSentences {
+		return fmt.Errorf("--listening is %d; ask for 1 to %d sentences", f.sentences, listening.MostSentences)
+	}
+	return nil
+}
+
+// write has a sweep's best variants say some test sentences. It reads no test audio.
+func (f *listeningFlags) write(ctx context.Context, sweep *output.Sweep, ranking *output.Ranking) error {
+	variants, voices, err := loadVariants(sweep.Dir, ranking)
+	if err != nil || len(voices) == 0 { // the sweep reports that all failed
+		return err
+	}
+	test := sweep.Points[slices.IndexFunc(sweep.Points, func(p *output.Point) bool { return p.Name == variants[0].Name })].Input.Test.Corpus
+	random := rand.New(rand.NewPCG(f.seed, 0))
+	sentences, labels := f.choose(ctx, voices[0], test, ranking.Variants[0], random)
+	key := listening.Design(variants, voices[0].Tones.Names, sentences, random)
+	switch {
+	case len(sentences) == 0:
+		return errors.Join(ctx.Err(), badInput(fmt.Errorf("--listening needs test sentences of at most %d phones", longestStimulus)))
+	case len(key.Trials) == 0:
+		return badInput(errors.New("--listening needs two variants, or labels with tones and syllables"))
+	case len(sentences) < f.sentences:
+		fmt.Fprintf(os.Stderr, "warning: only %d different test sentences suit a listening test\n", len(sentences))
+	}
+	return key.Write(sweep.Dir, func(s int) ([]audio.Clip, error) {
+		clips, faults := make([]audio.Clip, len(voices)), make([]error, len(voices))
+		var speakers sync.WaitGroup
+		for i, v := range voices {
+			speakers.Go(func() { clips[i], faults[i] = stimulus(v, labels[s]) })
+		}
+		speakers.Wait()
+		return clips, errors.Join(append(faults, ctx.Err())...)
+	})
+}
+
+func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Variant, voices []*voice.Voice, err error) {
+	for _, ranked := range ranking.Variants {
+		if ranked.Evaluation == nil {
+			break
+		}
+		if len(voices) == listening.MostVariants {
+			fmt.Fprintf(os.Stderr, "warning: the listening tests take only the best %d variants; sweep over fewer to hear others\n", len(voices))
+			break
+		}
+		v, err := voice.Load(filepath.Join(dir, ranked.Folder, output.ModelFile))
+		if err != nil {
+			return nil, nil, err
+		}
+		variants, voices = append(variants, listening.Variant{Name: ranked.Folder, Model: fmt.Sprintf("%x", sha256.Sum256(v.Encode()))}), append(voices, v)
+	}
+	return variants, voices, nil
+}
+
+// choose draws different sentences from those that were scored. All variants get
+// the labels that v makes of them, so that no pronunciation gives one away.
+func (f *listeningFlags) choose(ctx context.Context, v *voice.Voice, test *corpus.Corpus, best output.Ranked, random *rand.Rand) (sentences []listening.Sentence, all []label.Sequence) {
+	var utterances []corpus.Utterance
+	for _, speaker := range test.Speakers {
+		utterances = append(utterances, speaker.Utterances...)
+	}
+	for _, i := range random.Perm(len(utterances)) {
+		if len(sentences) == f.sentences {
+			break
+		}
+		if best.ByAudio[utterances[i].Audio].Utterances == 0 {
+			continue
+		}
+		sentence, labels, err := readStimulus(ctx, v, utterances[i])
+		repeats := func(other listening.Sentence) bool { return other.Text == sentence.Text }
+		if err == nil && len(labels.Labels) <= longestStimulus && !slices.ContainsFunc(sentences, repeats) {
+			sentences, all = append(sentences, sentence), append(all, labels)
+		}
+	}
+	return sentences, all
+}
+
+// readStimulus gives a sentence of labels the text that its sounds spell.
+func readStimulus(ctx context.Context, v *voice.Voice, u corpus.Utterance) (s listening.Sentence, labels label.Sequence, err error) {
+	text, err := u.ReadLabel(ctx)
+	if err != nil {
+		return s, labels, err
+	}
+	labels, choices, err := (&shard.Labeller{Language: v.Language}).Read(text)
+	if s.Source = filepath.Base(u.Audio); choices != nil {
+		s.Text = strings.Join(strings.Fields(shard.Said(text)), " ")
+		labels, err = v.Labels(shard.Said(text))
+	}
+	if err != nil {
+		return s, labels, err
+	}
+	labels = codeword.Strip(labels)
+	sounds := make([]string, len(labels.Labels))
+	for i, l := range labels.Labels {
+		sounds[i] = label.Phone(l.Context)
+	}
+	if tones, none := tone.NewFinder(v.Tones); none == nil && v.Tones.Syllable != "" {
+		tokens, err := codeword.Tokens(labels, tones)
+		if err != nil {
+			return s, labels, err
+		}
+		var spelt []string
+		for _, syllable := range prosody.Syllables(tokens, nil) {
+			own := listening.Syllable{Phones: strings.Join(sounds[syllable.FirstToken:syllable.EndToken], "-"), Tone: v.Tones.Names[syllable.Tone]}
+			s.Syllables, spelt = append(s.Syllables, own), append(spelt, own.Phones+"-"+own.Tone)
+		}
+		sounds = spelt
+	}
+	if s.Text == "" {
+		s.Text = strings.Join(sounds, " ")
+	}
+	return s, labels, nil
+}
+
+func stimulus(v *voice.Voice, labels label.Sequence) (audio.Clip, error) {
+	labels, err := v.WithCodewords(labels)
+	if err != nil {
+		return audio.Clip{}, err
+	}
+	tokens := synth.Tokens(v, labels)
+	return synth.Waveform(v.Analysis, synth.Generate(v, tokens, synth.Durations(v.Model, tokens), true)), nil
+}

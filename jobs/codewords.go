@@ -1,0 +1,44 @@
+package jobs
+
+import (
+	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/tonal"
+)
+
+// The jobs that give syllables codewords.
+var (
+	// MeasureTonal measures the tonal features of a batch.
+	MeasureTonal = define[MeasureTonalArgs, []TonalPart]("tonal-features", 1)
+	// SetCodewords answers the questions about codewords, and names a new transcript for each part.
+	SetCodewords = define[SetCodewordsArgs, []store.Hash]("codewords", 1)
+)
+
+// MeasureTonalArgs gives an aligned batch.
+type MeasureTonalArgs struct {
+	Speech       Aligned  `json:"speech"`
+	Commands     []string `json:"commands,omitempty"`
+	FrameSeconds float64  `json:"frame_seconds"`
+}
+
+// TonalPart is the features of one part.
+type TonalPart struct {
+	Values store.Hash `json:"values"`
+	Sums   tonal.Sums `json:"sums"`
+}
+
+// SetCodewordsArgs gives transcripts, whose first Plain answers stay.
+type SetCodewordsArgs struct {
+	Plain int            `json:"plain"`
+	Means tonal.Means    `json:"means"`
+	Parts []CodewordPart `json:"parts"`
+}
+
+// CodewordPart is a transcript. It gets the codewords of its Values or, if it has none, of the means.
+type CodewordPart struct {
+	Transcript store.Hash  `json:"transcript"`
+	Values     store.Hash  `json:"values,omitzero"`
+	Scale      tonal.Scale `json:"scale,omitzero"`
+	// Labelled, unless zero, has the same entries with their codewords. Those that
+	// came from label files, which may carry their own, are taken from it.
+	Labelled store.Hash `json:"labelled,omitzero"`
+}

@@ -1,0 +1,159 @@
+// Package codeword gives syllables small numbers that trees can ask about. They
+// are fields appended to a label, as in
+//
+//	…/Uw:3/&CW/CFb:4/LDur:x/CDur:2/RDur:5/
+//
+// The package knows nothing of what they measure.
+package codeword
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/tutti-speech/tutti/internal/textfile"
+	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/label"
+	"github.com/tutti-speech/tutti/pkg/prosody"
+	"github.com/tutti-speech/tutti/pkg/tone"
+)
+
+// Levels is the number of codewords of a field. They count from 0.
+const Levels = 8
+
+const (
+	mark   = "&CW/" // parts a label from its fields
+	absent = 'x'
+)
+
+// Field is a number that each syllable has.
+type Field struct {
+	Name string // of letters. Its key is C and the name.
+	// Neighbours adds the keys with L and R, for the previous and the next syllable.
+	Neighbours bool
+}
+
+// Fields is all that a voice's labels carry, in order.
+type Fields []Field
+
+// Codes holds a codeword for each of an utterance's prosody.Syllables, and each field.
+type Codes [][]uint8
+
+// Predictor gives codewords to what is to be said. It is shown no audio.
+type Predictor interface {
+	Fields() Fields
+	// Predict reads the tokens' phones, tones and syllable marks.
+	Predict(tokens []hsmm.Token) Codes
+}
+
+// key is one place in a label.
+type key struct {
+	name        string
+	field, side int // the side is 0, 1 or 2, for L, C or R
+}
+
+func (fields Fields) keys() (keys []key) {
+	for i, field := range fields {
+		for side, letter := range []string{"L", "C", "R"} {
+			if field.Neighbours || letter == "C" {
+				keys = append(keys, key{letter + field.Name, i, side})
+			}
+		}
+	}
+	return keys
+}
+
+// spread returns what each token has at each key: a digit, or absent. A pause has
+// no syllable of its own, and neighbours reach across it.
+func spread(keys []key, tokens []hsmm.Token, codes Codes) [][]byte {
+	syllables, values, next := prosody.Syllables(tokens, nil), make([][]byte, len(tokens)), 0
+	for i := range tokens {
+		if next < len(syllables) && syllables[next].FirstToken == i {
+			next++
+		}
+		sides := [3]int{next - 2, next - 1, next}
+		if tokens[i].Tone == 0 {
+			sides = [3]int{next - 1, -1, next}
+		}
+		values[i] = slices.Repeat([]byte{absent}, len(keys))
+		for k, key := range keys {
+			if s := sides[key.side]; 0 <= s && s < len(codes) {
+				values[i][k] = '0' + codes[s][key.field]
+			}
+		}
+	}
+	return values
+}
+
+func suffix(keys []key, values []byte) string {
+	text := []byte(mark)
+	for k, key := range keys {
+		text = append(append(text, key.name...), ':', values[k], '/')
+	}
+	return string(text)
+}
+
+// template is a suffix with ? for each value.
+func template(keys []key) string { return suffix(keys, slices.Repeat([]byte{'?'}, len(keys))) }
+
+// fits reports whether a byte may stand where a template has another.
+func fits(b, inTemplate byte) bool {
+	if inTemplate == '?' {
+		return b == absent || '0' <= b && b < '0'+Levels
+	}
+	return b == inTemplate
+}
+
+func carries(l label.Label) bool { return strings.Contains(l.Context, mark) }
+
+// Strip returns labels without their fields.
+func Strip(labels label.Sequence) label.Sequence {
+	if slices.ContainsFunc(labels.Labels, carries) {
+		labels.Labels = slices.Clone(labels.Labels)
+		for i, l := range labels.Labels {
+			labels.Labels[i].Context, _, _ = strings.Cut(l.Context, mark)
+		}
+	}
+	return labels
+}
+
+// Complete returns labels with the predicted codewords appended, or as they are
+// if they carry the fields already. A fault is a *textfile.Error without a file's name.
+func Complete(labels label.Sequence, tones *tone.Finder, p Predictor) (label.Sequence, error) {
+	keys := p.Fields().keys()
+	if slices.ContainsFunc(labels.Labels, carries) {
+		return labels, checkCarried(labels, template(keys))
+	}
+	tokens, err := Tokens(labels, tones)
+	if err != nil {
+		return labels, err
+	}
+	labels.Labels = slices.Clone(labels.Labels)
+	for i, values := range spread(keys, tokens, p.Predict(tokens)) {
+		labels.Labels[i].Context += suffix(keys, values)
+	}
+	return labels, nil
+}
+
+// Tokens returns the phones, tones and syllable marks of labels.
+func Tokens(labels label.Sequence, tones *tone.Finder) ([]hsmm.Token, error) {
+	tokens := make([]hsmm.Token, len(labels.Labels))
+	for i, l := range Strip(labels).Labels {
+		found, opens, err := tones.Find(l.Context)
+		if err != nil {
+			return nil, textfile.Errorf("", l.Line, "%v", err)
+		}
+		tokens[i] = hsmm.Token{Phone: label.Phone(l.Context), Tone: uint8(found), Opens: opens}
+	}
+	return tokens, nil
+}
+
+func checkCarried(labels label.Sequence, template string) error {
+	for _, l := range labels.Labels {
+		_, fields, _ := strings.Cut(l.Context, mark)
+		if !slices.EqualFunc([]byte(mark+fields), []byte(template), fits) {
+			return textfile.Errorf("", l.Line, "the label lacks this voice's codewords; end every label in %s with 0 to %d or %c for each ?, or cut them all at %s",
+				template, Levels-1, absent, mark)
+		}
+	}
+	return nil
+}

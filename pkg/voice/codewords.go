@@ -1,0 +1,55 @@
+package voice
+
+import (
+	"encoding/json"
+
+	"github.com/tutti-speech/tutti/internal/wire"
+	"github.com/tutti-speech/tutti/pkg/codeword"
+	"github.com/tutti-speech/tutti/pkg/label"
+	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/tonal"
+	"github.com/tutti-speech/tutti/pkg/tone"
+)
+
+// WithCodewords returns labels as the voice's trees expect them: with its
+// codewords, unless they carry them already, or without any if it has none.
+// A fault is a *textfile.Error without a file's name.
+func (v *Voice) WithCodewords(labels label.Sequence) (label.Sequence, error) {
+	if v.Tonal == nil {
+		return codeword.Strip(labels), nil
+	}
+	tones, err := tone.NewFinder(v.Tones)
+	if err != nil {
+		return labels, err
+	}
+	return codeword.Complete(labels, tones, v.Tonal)
+}
+
+// PlainQuestions returns the questions as they would be without codewords.
+func (v *Voice) PlainQuestions() *question.Set { return v.Tonal.Fields().Plain(v.Questions) }
+
+// codewordsVersion is written only for a voice that has codewords.
+const codewordsVersion = 2
+
+func (v *Voice) format() wire.Format {
+	own := format
+	if v.Tonal == nil {
+		own.Version = codewordsVersion - 1
+	}
+	return own
+}
+
+func (v *Voice) writeCodewords(w *wire.Writer) {
+	if v.Tonal != nil {
+		means, _ := json.Marshal(v.Tonal) // its numbers are finite
+		wire.PutSlice(w, means)
+	}
+}
+
+func (v *Voice) readCodewords(r *wire.Reader) {
+	if r.Version >= codewordsVersion {
+		v.Tonal = &tonal.Means{}
+		err := json.Unmarshal(wire.Slice[byte](r), v.Tonal)
+		r.Check(err == nil && v.Tonal.Validate(len(v.Tones.Names)) == nil, "its tonal features cannot be read")
+	}
+}
