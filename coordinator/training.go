@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/classifier"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/voice"
@@ -29,6 +30,7 @@ type training struct {
 	maps       [][]int                // the sizes of the last transforms, even once they are folded
 	variance   []voice.GlobalVariance
 	logGain    float32
+	classifier *classifier.Model // of tones
 }
 
 // planned is a step with the work that it does.

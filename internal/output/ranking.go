@@ -67,6 +67,9 @@ func (s *Sweep) rank() *Ranking {
 		if p.Recipe.Analysis != scored[0].point.Recipe.Analysis {
 			r.warn("the variants differ in their analysis, so each is scored against other features; their scores are not comparable")
 		}
+		if own, first := v.NaturalToneError, scored[0].NaturalToneError; own != nil && first != nil && *own != *first {
+			r.warn("the variants' tone errors come from different classifiers, as their natural tone errors show; give a --reference to have one judge them all")
+		}
 	}
 	measures := score.Measures()
 	by := measures[slices.IndexFunc(measures, func(m score.Measure) bool { return m.Key == s.RankBy })]
@@ -101,7 +104,7 @@ func (r *Ranking) bootstrap(variants []Ranked) {
 			best = own
 		}
 		v.Intervals = map[string]Intervals{}
-		for _, m := range score.Measures() {
+		for _, m := range score.Shown() {
 			in := Intervals{Difference: m.Of(v.Scores) - m.Of(variants[0].Scores)}
 			in.Low, in.High = own.Interval(m, nil)
 			if in.DifferenceLow, in.DifferenceHigh = own.Interval(m, best); !math.IsNaN(in.DifferenceLow) {
@@ -113,7 +116,7 @@ func (r *Ranking) bootstrap(variants []Ranked) {
 
 // measures lists those that some variant has.
 func (r *Ranking) measures() []score.Measure {
-	return slices.DeleteFunc(score.Measures(), func(m score.Measure) bool {
+	return slices.DeleteFunc(score.Shown(), func(m score.Measure) bool {
 		return m.Key != r.RankedBy && !slices.ContainsFunc(r.Variants, func(v Ranked) bool { return v.Evaluation != nil && !math.IsNaN(m.Of(v.Scores)) })
 	})
 }

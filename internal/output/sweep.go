@@ -66,6 +66,9 @@ func (v Ranked) describe(measures []score.Measure) report.Variant {
 	}
 	for _, t := range v.Tones {
 		row.ToneF0RMSE, row.ToneDurationRMSE = append(row.ToneF0RMSE, value(t.F0RMSE)), append(row.ToneDurationRMSE, value(t.SyllableRMSE))
+		if v.ToneError != nil {
+			row.ToneError, row.NaturalToneError = append(row.ToneError, value(t.ToneError)), append(row.NaturalToneError, value(t.NaturalToneError))
+		}
 		row.Contours = append(row.Contours, t.Generated)
 	}
 	return row

@@ -50,7 +50,7 @@ func numbers(measures []score.Measure, s score.Scores) (cells []string) {
 
 // PrintScores writes an evaluation for a terminal.
 func PrintScores(w io.Writer, e *coordinator.Evaluation) error {
-	measures := slices.DeleteFunc(score.Measures(), func(m score.Measure) bool { return math.IsNaN(m.Of(e.Scores)) })
+	measures := slices.DeleteFunc(score.Shown(), func(m score.Measure) bool { return math.IsNaN(m.Of(e.Scores)) })
 	t := newTable(w)
 	t.row(append([]string{"speaker", "utterances"}, headings(measures)...)...)
 	row := func(name string, s score.Scores) {
@@ -62,12 +62,14 @@ func PrintScores(w io.Writer, e *coordinator.Evaluation) error {
 	if len(e.Speakers) > 1 {
 		row("all", e.Scores)
 	}
+	toneErrors := slices.DeleteFunc(slices.Clone(measures), func(m score.Measure) bool { return math.IsNaN(m.Of(score.Scores{ToneErrors: e.ToneErrors})) })
 	if len(e.Tones) > 0 {
 		t.row()
-		t.row("tone", "syllables", "F0 RMSE cents", "syllable RMSE ms")
+		t.row(append([]string{"tone", "syllables", "F0 RMSE cents", "syllable RMSE ms"}, headings(toneErrors)...)...)
 	}
 	for _, tone := range e.Tones {
-		t.row(tone.Tone, strconv.Itoa(tone.Syllables), number(value(tone.F0RMSE), 1), number(value(tone.SyllableRMSE), 2))
+		cells := []string{tone.Tone, strconv.Itoa(tone.Syllables), number(value(tone.F0RMSE), 1), number(value(tone.SyllableRMSE), 2)}
+		t.row(append(cells, numbers(toneErrors, score.Scores{ToneErrors: tone.ToneErrors})...)...)
 	}
 	fmt.Fprintln(t, DescribeReference(e.Reference))
 	return t.Flush()

@@ -1,12 +1,14 @@
 package report
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
 
 const (
 	syllableDurationKey = "syllable_duration_rmse_ms"
+	naturalToneErrorKey = "natural_tone_error_percent"
 	mostRows            = 24 // a longer table scrolls
 	plotsAcross         = 4  // in one table, so that it fits a printed page
 )
@@ -131,7 +133,7 @@ func compareDifferences(s Sweep, ranked []entry) (tables []*comparison) {
 		for i, x := range c.Cells {
 			c.Cells[i].Hollow = x.holdsZero()
 		}
-		if c.measured() {
+		if c.measured() && c.Key != naturalToneErrorKey {
 			c = c.plotted(0)
 			c.Zero = c.X.at(0)
 			plots = append(plots, c)
@@ -192,6 +194,17 @@ func toneColumns(s Sweep, ranked []entry, decimals int, of func(entry) []float64
 
 func compareTones(s Sweep, ranked []entry) *comparison {
 	return compare(s, ranked, toneColumns(s, ranked, 0, func(e entry) []float64 { return e.ToneF0RMSE }))
+}
+
+// compareWrongTones gives the errors in synthetic speech, and those in the recordings.
+func compareWrongTones(s Sweep, ranked []entry) (synthetic, natural *comparison) {
+	// Variants that share a classifier would repeat a row.
+	judges := slices.CompactFunc(slices.Clone(ranked), func(a, b entry) bool { return fmt.Sprint(a.NaturalToneError) == fmt.Sprint(b.NaturalToneError) })
+	if len(judges) > 1 {
+		judges = ranked
+	}
+	return compare(s, ranked, toneColumns(s, ranked, 1, func(e entry) []float64 { return e.ToneError })),
+		compare(s, judges, toneColumns(s, judges, 1, func(e entry) []float64 { return e.NaturalToneError }))
 }
 
 func compareToneDurations(s Sweep, ranked []entry) *comparison {

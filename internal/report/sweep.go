@@ -54,6 +54,8 @@ type Variant struct {
 
 	ToneF0RMSE       []float64   // cents, for each tone
 	ToneDurationRMSE []float64   // ms a syllable, for each tone
+	ToneError        []float64   // percent of syllables, for each tone
+	NaturalToneError []float64   // of the same classifier on the test recordings
 	Contours         [][]float64 // generated, like Sweep.NaturalContours
 	Trees            []Tree
 }

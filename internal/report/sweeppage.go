@@ -21,6 +21,7 @@ type sweepPage struct {
 	Scores                                       *comparison
 	Differences                                  []*comparison
 	ToneErrors, Durations, ToneDurations, Leaves *comparison
+	WrongTones, WrongNaturalTones                *comparison
 	Sizes, Contours                              *charts
 	Forests                                      []variantForest
 }
@@ -32,7 +33,9 @@ type variantForest struct {
 
 func layOutSweep(s Sweep) sweepPage {
 	ranked, failures := rank(s)
+	wrong, wrongNatural := compareWrongTones(s, ranked)
 	return sweepPage{
+		WrongTones: wrong, WrongNaturalTones: wrongNatural,
 		Sweep: s, Ranked: ranked, Failures: failures, Verdict: judge(s, ranked),
 		Scores: compareScores(s, ranked), Differences: compareDifferences(s, ranked),
 		ToneErrors: compareTones(s, ranked), Leaves: compareLeaves(s, ranked),
