@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/audio"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/shard"
@@ -18,6 +19,8 @@ const (
 	bundleBytes = 3 << 20
 	// A speaker with more bundles than this has each analysis stored alone.
 	fewBundles = 4
+	// The labels of recordings that cannot be read are checked this many at a time.
+	unreadLabels = 256
 )
 
 // speakerData is a speaker's audio and labels, as the store holds them.
@@ -72,25 +75,33 @@ type analysed struct {
 // prepareSpeaker turns a speaker's files into shards and transcripts.
 func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.Speaker, labelling jobs.Labelling) (*speakerData, error) {
 	data := &speakerData{Speaker: speaker, coverage: jobs.NewCoverage()}
-	clips, histogram, err := data.analyse(ctx, r, recipe.analysis())
+	clips, unread, histogram, err := data.analyse(ctx, r, jobs.AnalyseArgs{Config: recipe.analysis(), Raw: recipe.raw()})
+	if err == nil && !labelling.Questions.IsZero() {
+		err = data.checkLabels(ctx, r, unread, labelling)
+	}
 	if err != nil {
 		return nil, err
 	}
 	data.pitch = recipe.pitchRange(histogram.Range())
 
+	slices.SortStableFunc(clips, func(a, b analysed) int { return cmp.Compare(a.Rest, b.Rest) })
 	groups := shard.Cut(clips, func(c analysed) uint64 { return c.Key }, func(c analysed) int { return c.Frames }, shardFrames)
 	skipped := make([][]corpus.Skipped, len(groups))
 	data.shards, err = each(ctx, r, groups, func(ctx context.Context, i int, group []analysed) (s shardData, err error) {
 		args := jobs.ShardArgs{Pitch: data.pitch}
 		for j := range group {
 			// The same recording under two names is stored once.
-			if j == 0 || group[j].Key != group[j-1].Key {
+			if j == 0 || group[j].Key != group[j-1].Key || group[j].Rest != group[j-1].Rest {
 				args.Recordings, s.frames = append(args.Recordings, group[j].Analysis), s.frames+group[j].Frames
 			}
 			group[j].recording = len(args.Recordings) - 1
 		}
 		if s.ShardResult, err = call(ctx, r, jobs.Shard, args); err != nil {
 			return s, whileReading(ctx, err, group, func(c analysed) string { return c.Audio })
+		}
+		if labelling.Questions.IsZero() {
+			s.utterances = group
+			return s, nil
 		}
 		skipped[i], err = s.transcribe(ctx, r, group, labelling)
 		return s, err
@@ -104,36 +115,41 @@ func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.
 	return data, err
 }
 
-func (data *speakerData) analyse(ctx context.Context, r *run, config feature.Config) (clips []analysed, histogram feature.PitchHistogram, err error) {
+func (data *speakerData) analyse(ctx context.Context, r *run, args jobs.AnalyseArgs) (clips, unread []analysed, histogram feature.PitchHistogram, err error) {
+	skip := func(u corpus.Utterance, problem string) {
+		data.skipped = append(data.skipped, corpus.Skipped{File: u.Audio, Reason: problem, Recording: true})
+		unread = append(unread, analysed{Utterance: u})
+	}
 	var files []audioFile
 	err = r.local(ctx, func(*jobs.Usage) error {
 		for _, u := range data.Utterances {
-			if f := glance(u, r.Corpus); f.problem == "" {
+			if f := glance(u, r.Corpus, args); f.problem == "" {
 				files = append(files, f)
 			} else {
-				data.skipped = append(data.skipped, corpus.Skipped{File: u.Audio, Reason: f.problem, Recording: true})
+				skip(u, f.problem)
 				stageOf(ctx).Advance(1)
 			}
 		}
 		return nil
 	})
 	if err != nil {
-		return nil, histogram, err
+		return nil, nil, histogram, err
 	}
 	bundles := shard.Cut(files, func(f audioFile) uint64 { return f.key }, func(f audioFile) int { return f.size }, bundleBytes)
+	args.Separate = len(bundles) > fewBundles
 	results, err := each(ctx, r, bundles, func(ctx context.Context, _ int, bundle []audioFile) (jobs.AnalyseResult, error) {
 		defer stageOf(ctx).Advance(len(bundle))
-		result, err := analyseBundle(ctx, r, bundle, jobs.AnalyseArgs{Config: config, Separate: len(bundles) > fewBundles})
+		result, err := analyseBundle(ctx, r, bundle, args)
 		return result, whileReading(ctx, err, bundle, func(f audioFile) string { return f.Audio })
 	})
 	if err != nil {
-		return nil, histogram, err
+		return nil, nil, histogram, err
 	}
 	for b, result := range results {
 		histogram.Add(result.Pitch)
 		for i, clip := range result.Clips {
 			if problem := cmp.Or(bundles[b][i].problem, clip.Problem); problem != "" {
-				data.skipped = append(data.skipped, corpus.Skipped{File: bundles[b][i].Audio, Reason: problem, Recording: true})
+				skip(bundles[b][i].Utterance, problem)
 			} else {
 				clips = append(clips, analysed{Utterance: bundles[b][i].Utterance, Clip: clip})
 				for _, doubt := range clip.Doubts {
@@ -142,25 +158,39 @@ func (data *speakerData) analyse(ctx context.Context, r *run, config feature.Con
 			}
 		}
 	}
-	return clips, histogram, nil
+	return clips, unread, histogram, nil
 }
 
 func analyseBundle(ctx context.Context, r *run, bundle []audioFile, args jobs.AnalyseArgs) (jobs.AnalyseResult, error) {
-	if !slices.ContainsFunc(bundle, func(f audioFile) bool { return f.shared.Key == "" }) {
-		for _, f := range bundle {
-			args.Files = append(args.Files, f.shared)
+	var shared []jobs.File
+	for _, f := range bundle {
+		args.Forms = append(args.Forms, f.Form())
+		for _, p := range f.parts {
+			shared = append(shared, p.shared)
 		}
+	}
+	// Settings that do not bear on a job must not make it a new one.
+	if !slices.Contains(args.Forms, corpus.RawAudio) {
+		args.Raw = audio.Raw{}
+	}
+	if !slices.ContainsFunc(args.Forms, func(form corpus.Form) bool { return form != corpus.Audio }) {
+		args.Forms = nil
+	}
+	if !slices.ContainsFunc(shared, func(f jobs.File) bool { return f.Key == "" }) {
+		args.Files = shared
 		return call(ctx, r, jobs.Analyse, args)
 	}
 	return callOnFiles(ctx, r, jobs.Analyse, func() (contents [][]byte) {
 		for i := range bundle {
-			var content []byte
-			content, bundle[i].problem = readFile(bundle[i].Audio, jobs.MaxAudioBytes)
-			contents = append(contents, content)
+			for _, p := range bundle[i].parts {
+				content, problem := readFile(p.path, jobs.MaxAudioBytes)
+				contents = append(contents, content)
+				bundle[i].fault(p, problem)
+			}
 		}
 		return contents
-	}, func(audio store.Hash) jobs.AnalyseArgs {
-		args.Audio = audio
+	}, func(files store.Hash) jobs.AnalyseArgs {
+		args.Audio = files
 		return args
 	})
 }
@@ -171,6 +201,32 @@ type labelFile struct {
 	problem string
 	line    int       // of the problem
 	shared  jobs.File // if the workers read it themselves
+}
+
+// lineOf turns a line of the labels into one of the file, which may hold many utterances' labels.
+func (f *labelFile) lineOf(line int) int {
+	if f.Line == 0 {
+		return line
+	}
+	return f.Line + max(line, 1) - 1
+}
+
+// checkLabels reports the faults in the labels of recordings that are left out already,
+// so that mending a recording does not bring a new problem to light.
+func (data *speakerData) checkLabels(ctx context.Context, r *run, unread []analysed, labelling jobs.Labelling) error {
+	for group := range slices.Chunk(unread, unreadLabels) {
+		var unused shardData
+		faults, err := unused.transcribe(ctx, r, group, labelling)
+		if err != nil {
+			return err
+		}
+		for _, fault := range faults {
+			fault.Recording = false
+			data.skipped = append(data.skipped, fault)
+		}
+		data.coverage.Add(jobs.Coverage{Unknown: unused.coverage.Unknown})
+	}
+	return nil
 }
 
 func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, labelling jobs.Labelling) (skipped []corpus.Skipped, err error) {
@@ -186,10 +242,10 @@ func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, la
 	}
 	s.transcript, s.labels, s.coverage = result.Transcript, result.Labels, result.Coverage
 	for _, d := range result.Doubts {
-		s.doubts = append(s.doubts, corpus.Skipped{File: files[d.Item].Label, Line: d.Line, Reason: d.Reason})
+		s.doubts = append(s.doubts, corpus.Skipped{File: files[d.Item].Label, Line: files[d.Item].lineOf(d.Line), Reason: d.Reason})
 	}
 	for _, p := range result.Problems {
-		if p.Line > 0 {
+		if p.Line = files[p.Item].lineOf(p.Line); p.Line > 0 {
 			p.Reason = fmt.Sprintf("line %d: %s", p.Line, p.Reason)
 		}
 		if file := &files[p.Item]; file.problem == "" {

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -25,10 +26,24 @@ const maxLabelBytes = 64 << 20
 // audioFile is a recording that is yet to be analysed.
 type audioFile struct {
 	corpus.Utterance
+	parts   []part // one, unless it is streams of features
 	size    int
 	key     uint64
 	problem string
-	shared  jobs.File // if the workers can read it themselves
+}
+
+type part struct {
+	path   string
+	stamp  corpus.Stamp
+	shared jobs.File // if the workers can read it themselves
+}
+
+// fault notes the first problem with a part, and names the part unless it is the recording's own file.
+func (f *audioFile) fault(p part, problem string) {
+	if problem != "" && p.path != f.Audio {
+		problem = p.path + ": " + problem
+	}
+	f.problem = cmp.Or(f.problem, problem)
 }
 
 // open never waits, as it would on a named pipe; on a regular file the flag only
@@ -37,16 +52,27 @@ func open(path string) (*os.File, error) { return os.OpenFile(path, os.O_RDONLY|
 
 // glance keys a file by its size and a little of its middle, which spares
 // reading it twice. The key only groups files into jobs; no model depends on it.
-func glance(u corpus.Utterance, root *os.Root) audioFile {
-	f := audioFile{Utterance: u}
-	if u.AudioStamp.ETag == "" {
-		f.shared = below(root, u.Audio)
-	} else if f.shared, f.problem = onS3(u.Audio, u.AudioStamp, jobs.MaxAudioBytes); f.problem != "" {
+func glance(u corpus.Utterance, root *os.Root, args jobs.AnalyseArgs) audioFile {
+	parts := []part{{path: u.Audio, stamp: u.AudioStamp}, {path: u.LogF0, stamp: u.LogF0Stamp}, {path: u.Aperiodicity, stamp: u.AperiodicityStamp}}
+	f := audioFile{Utterance: u, parts: slices.Clone(parts[:args.FilesOf(u.Form())])}
+	for i, p := range f.parts {
+		problem := ""
+		switch {
+		case p.path == "":
+			f.problem = "it has no .bap file; add one, or turn analysis.aperiodicity off"
+		case p.stamp.ETag == "":
+			f.parts[i].shared = below(root, p.path)
+		default:
+			f.parts[i].shared, problem = onS3(p.path, p.stamp, jobs.MaxAudioBytes)
+		}
+		f.fault(p, problem)
+	}
+	if f.problem != "" {
 		return f
 	}
-	if f.shared.Key != "" {
-		sum := store.Sum([]byte(f.shared.Key))
-		f.size, f.key = int(f.shared.Size), binary.BigEndian.Uint64(sum[:])
+	if shared := f.parts[0].shared; shared.Key != "" {
+		sum := store.Sum([]byte(shared.Key))
+		f.size, f.key = int(shared.Size), binary.BigEndian.Uint64(sum[:])
 		return f
 	}
 	file, err := open(u.Audio)
@@ -88,7 +114,7 @@ func onS3(address string, stamp corpus.Stamp, limit int64) (file jobs.File, prob
 
 func checkSize(size, limit int64) error {
 	if size > limit {
-		return fmt.Errorf("it has %d MiB, and the limit is %d; split it into utterances", size>>20, limit>>20)
+		return fmt.Errorf("it has %d MiB, and the limit is %d; split it into utterances", (size-1)>>20+1, limit>>20)
 	}
 	return nil
 }

@@ -61,7 +61,7 @@ func (t *training) pass(ctx context.Context, search hsmm.Search, use passUse) (f
 	}
 	for batch, problems := range out.Problems {
 		for _, p := range problems {
-			t.data.skipped = append(t.data.skipped, corpus.Skipped{File: t.data.member(batch, p.Item).Audio, Reason: "cannot align it: " + p.Reason})
+			t.data.skipped = append(t.data.skipped, corpus.Skipped{File: t.data.member(batch, p.Item).Audio, Reason: "cannot align it: " + p.Reason, Recording: true})
 		}
 	}
 	if err := t.data.checkSkipped(); err != nil {

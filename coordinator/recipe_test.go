@@ -37,12 +37,12 @@ func TestReferenceListsEverySetting(t *testing.T) {
 
 func TestAnalysisFollowsTheRate(t *testing.T) {
 	for rate, want := range map[int]struct {
-		alpha float64
-		shift int
-	}{16000: {0.42, 80}, 22050: {0.45, 110}, 24000: {0.46, 120}, 48000: {0.55, 240}} {
+		alpha        float64
+		shift, order int
+	}{16000: {0.42, 80, 24}, 22050: {0.45, 110, 30}, 24000: {0.46, 120, 30}, 48000: {0.55, 240, 34}} {
 		recipe := DefaultRecipe()
 		recipe.Analysis.SampleRate = rate
-		if got := recipe.analysis(); got.Alpha != want.alpha || got.FrameShift != want.shift || recipe.Validate() != nil {
+		if got := recipe.analysis(); got.Alpha != want.alpha || got.FrameShift != want.shift || got.Order != want.order || recipe.Validate() != nil {
 			t.Errorf("%d Hz gives %+v", rate, got)
 		}
 	}

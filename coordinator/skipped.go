@@ -19,17 +19,27 @@ func (d *dataset) allSkipped() []corpus.Skipped {
 	return all
 }
 
+// leftOut counts utterances, each of which may have a fault in its labels besides.
+func (d *dataset) leftOut() (count int) {
+	for _, s := range d.skipped {
+		if s.Recording {
+			count++
+		}
+	}
+	return count
+}
+
 // checkSkipped fails if too much has been left out. Files that the scan could
 // not pair belong to no selection, so they count against the whole corpus.
 func (d *dataset) checkSkipped() error {
 	unpaired := len(d.input.Corpus.Skipped)
 	paired := 1 - float64(unpaired)/float64(unpaired+max(d.input.Scanned, d.selected, 1))
-	percent := 100 * (1 - paired*(1-float64(len(d.skipped))/float64(max(d.selected, 1))))
+	percent := 100 * (1 - paired*(1-float64(d.leftOut())/float64(max(d.selected, 1))))
 	limit := d.input.Recipe.Corpus.MaxSkippedPercent
 
 	var text strings.Builder
 	switch {
-	case len(d.skipped) == d.selected:
+	case d.leftOut() == d.selected:
 		text.WriteString("no utterance can be used; mend these files:")
 	case percent > limit+1e-9:
 		fmt.Fprintf(&text, "%.1f%% of the corpus cannot be used, and corpus.max_skipped_percent is %v; raise that, or mend these files:", percent, limit)

@@ -3,20 +3,22 @@ package jobs
 import (
 	"io/fs"
 
+	"github.com/tutti-speech/tutti/pkg/audio"
+	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/store"
 )
 
 // The jobs that turn a corpus into shards.
 var (
-	// Analyse decodes recordings, and finds their mel-cepstra and F0 candidates.
-	Analyse = define[AnalyseArgs, AnalyseResult]("analyse", 1)
+	// Analyse decodes recordings, and finds their mel-cepstra and F0 candidates, or reads their features.
+	Analyse = define[AnalyseArgs, AnalyseResult]("analyse", 2)
 	// Shard chooses the F0 tracks of analysed recordings, and packs their features.
-	Shard = define[ShardArgs, ShardResult]("shard", 1)
+	Shard = define[ShardArgs, ShardResult]("shard", 2)
 )
 
-// MaxAudioBytes is the size of the largest audio file.
-const MaxAudioBytes = 1 << 30
+// MaxAudioBytes is the size of the largest file of audio or features.
+const MaxAudioBytes = 256 << 20
 
 // File is a file below a corpus root: a key below the folder, or else an s3://
 // address. Its size, with its time or its ETag, stands in for its hash.
@@ -37,12 +39,24 @@ type AnalyseArgs struct {
 	Config feature.Config `json:"config"`
 	Audio  store.Hash     `json:"audio,omitzero"`
 	Files  []File         `json:"files,omitempty"`
+	// Forms has one for each recording, unless all are corpus.Audio. The files of
+	// corpus.Streams are the .mgc, the .lf0 and, if Config has bands, the .bap.
+	Forms []corpus.Form `json:"forms,omitempty"`
+	Raw   audio.Raw     `json:"raw,omitzero"`
 	// Separate stores each analysis alone. A large speaker's shards each draw
 	// on many bundles, and would otherwise read them all whole.
 	Separate bool `json:"separate,omitempty"`
 }
 
-// AnalyseResult has a Clip for each file.
+// FilesOf returns how many files make one recording of that form.
+func (a AnalyseArgs) FilesOf(form corpus.Form) int {
+	if form != corpus.Streams {
+		return 1
+	}
+	return 2 + min(max(a.Config.Bands, 0), 1)
+}
+
+// AnalyseResult has a Clip for each recording.
 type AnalyseResult struct {
 	Clips []Clip                 `json:"clips"`
 	Pitch feature.PitchHistogram `json:"pitch"`
@@ -55,8 +69,10 @@ type Clip struct {
 	Doubts   []string    `json:"doubts,omitempty"`
 	Analysis AnalysisRef `json:"analysis,omitzero"`
 	Frames   int         `json:"frames,omitempty"`
-	// Key follows from the samples alone, whatever the file's name or format.
-	Key uint64 `json:"key,omitempty"`
+	// Key follows from the mel-cepstra alone, whatever the file's name or format.
+	// Rest tells apart the recordings that differ only in other streams.
+	Key  uint64 `json:"key,omitempty"`
+	Rest uint64 `json:"rest,omitempty"`
 }
 
 // AnalysisRef is one analysis in an object that holds several.

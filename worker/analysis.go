@@ -1,11 +1,13 @@
 package worker
 
 import (
-	"encoding/binary"
+	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/audio"
+	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/shard"
 	"github.com/tutti-speech/tutti/pkg/store"
@@ -25,25 +27,34 @@ func analyse(t *task, args jobs.AnalyseArgs) (result jobs.AnalyseResult, err err
 	if err != nil {
 		return result, err
 	}
-	result.Clips = make([]jobs.Clip, len(files))
+	forms, wanted := args.Forms, 0
+	if len(forms) == 0 {
+		forms = make([]corpus.Form, len(files))
+	}
+	for _, form := range forms {
+		wanted += args.FilesOf(form)
+	}
+	if wanted != len(files) {
+		return result, errors.New("its files and recordings differ in number")
+	}
+	result.Clips = make([]jobs.Clip, len(forms))
 	var unstored []*feature.Analysis
 	var clips []*jobs.Clip
-	for i, file := range files {
+	for i, form := range forms {
 		if err := t.ctx.Err(); err != nil {
 			return result, err
 		}
 		clip := &result.Clips[i]
-		if sound, err := audio.Decode(file); err != nil {
+		if analysis, doubts, err := analyseOne(analyzer, args, form, files[:args.FilesOf(form)]); err != nil {
 			clip.Problem = err.Error()
-		} else if analysis := analyzer.Analyze(sound.Resample(args.Config.SampleRate).Samples); analysis.Frames == 0 {
-			clip.Problem = "it is shorter than one frame; record it again"
 		} else {
-			key := store.Sum(feature.EncodeAnalyses([]*feature.Analysis{analysis}))
-			clip.Frames, clip.Key = analysis.Frames, binary.BigEndian.Uint64(key[:])
+			clip.Frames, clip.Doubts = analysis.Frames, doubts
+			clip.Key, clip.Rest = analysis.Keys()
 			result.Pitch.Add(analysis.PitchHistogram())
 			unstored, clips = append(unstored, analysis), append(clips, clip)
 		}
-		if len(unstored) > 0 && (args.Separate || i == len(files)-1) {
+		files = files[args.FilesOf(form):]
+		if len(unstored) > 0 && (args.Separate || len(files) == 0) {
 			object, err := t.put(feature.EncodeAnalyses(unstored))
 			if err != nil {
 				return result, err
@@ -55,6 +66,31 @@ func analyse(t *task, args jobs.AnalyseArgs) (result jobs.AnalyseResult, err err
 		}
 	}
 	return result, nil
+}
+
+func analyseOne(analyzer *feature.Analyzer, args jobs.AnalyseArgs, form corpus.Form, files [][]byte) (a *feature.Analysis, doubts []string, err error) {
+	switch form {
+	case corpus.Composed:
+		a, err = args.Config.ReadCMP(files[0])
+	case corpus.Streams:
+		var streams [3][]byte
+		copy(streams[:], files)
+		a, err = args.Config.ReadStreams(streams[0], streams[1], streams[2])
+	default:
+		var raw *audio.Raw
+		if form == corpus.RawAudio {
+			raw = &args.Raw
+		}
+		sound, doubts, err := audio.Read(files[0], raw, args.Config.SampleRate)
+		if err != nil {
+			return nil, nil, err
+		}
+		return analyzer.Analyze(sound.Samples), doubts, nil
+	}
+	if err == nil && !slices.Contains(a.LogF0(feature.PitchRange{}), feature.Unvoiced) {
+		doubts = append(doubts, "its log F0 has no unvoiced frame, as if it had been interpolated; give unvoiced frames the value -1e10")
+	}
+	return a, doubts, err
 }
 
 func makeShard(t *task, args jobs.ShardArgs) (result jobs.ShardResult, err error) {

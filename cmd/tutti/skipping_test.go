@@ -173,7 +173,8 @@ func TestSilenceAndNoiseDoNoHarm(t *testing.T) {
 	}
 
 	// With nothing else to learn from, the numbers must still be numbers.
-	for _, edit := range []func([]float32) []float32{noise, silence} {
+	click := func(s []float32) []float32 { return append(silence(s), 1000) }
+	for _, edit := range []func([]float32) []float32{noise, click} {
 		alone := syntheticProject(t, 1, 6)
 		for _, stem := range alone.stems(t) {
 			editAudio(t, stem, edit)

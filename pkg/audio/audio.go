@@ -49,7 +49,7 @@ func Read(data []byte, raw *Raw, rate int) (clip Clip, doubts []string, err erro
 	}
 	// The resampler's own filter takes about as much off the top.
 	if 10*s.rate < 9*rate {
-		doubts = append(doubts, fmt.Sprintf("it is sampled at %d Hz, below the voice's %d, and will make the voice dull; use a better copy, or lower analysis.sample_rate", s.rate, rate))
+		doubts = append(doubts, fmt.Sprintf("it is sampled at %d Hz, below the voice's %d, and can make the voice dull or unstable; use a better copy, or lower analysis.sample_rate", s.rate, rate))
 	}
 	return s.mix().Resample(rate), doubts, nil
 }
