@@ -15,9 +15,8 @@ const kindCodewords = "codewords"
 
 // Codewords is how far training relies on codewords from the audio, which synthesis lacks.
 type Codewords struct {
-	Trust      float64 `mapstructure:"trust" min:"0" max:"1" doc:"How far a measured tonal feature moves its codeword from that of the mean; 1 is as published."`
-	Streams    string  `mapstructure:"streams" oneof:"lf0,all" doc:"The trees that may ask about codewords; all is as published."`
-	MeanPasses int     `mapstructure:"mean_passes" min:"0" max:"1000" doc:"Last passes, which estimate the leaves from what the means' codewords send to them; 0 is as published."`
+	Streams    string `mapstructure:"streams" oneof:"lf0,all" doc:"The trees that may ask about codewords; all is as published."`
+	MeanPasses int    `mapstructure:"mean_passes" min:"0" max:"1000" doc:"Last passes, which estimate the leaves from what the means' codewords send to them; 0 is as published."`
 }
 
 // checkTonalFeatures refuses, before any work, labels that cannot have the recipe's features.
@@ -34,7 +33,7 @@ func (in *Input) checkTonalFeatures() error {
 
 // tonalPlan measures aligned speech and gives it codewords. The stages before it
 // know nothing of them, and so are shared by voices with and without.
-func tonalPlan(set string, trust float64) []planned {
+func tonalPlan(set string) []planned {
 	if set == tonal.None {
 		return nil
 	}
@@ -47,7 +46,7 @@ func tonalPlan(set string, trust float64) []planned {
 		{step{"codewords", kindCodewords, "codewords", 0.3}, func(t *training, ctx context.Context) (_ finding, err error) {
 			input := *t.data.input
 			plain := input.means.Fields().Plain(input.Questions)
-			input.means = &tonal.Means{Set: set, Trust: trust, Table: measured.Table}
+			input.means = &tonal.Means{Set: set, Table: measured.Table}
 			if input.Questions, err = input.means.Fields().Extend(plain); err != nil {
 				return finding{}, err
 			}
@@ -67,7 +66,7 @@ func adaptedTonalPlan(input *Input) []planned {
 	return append([]planned{
 		transformPlan(&input.Recipe, "transform to align", "codewords", input.Recipe.satOptions(), 0),
 		passPlan(&input.Recipe, step{name: "alignment", kind: kindAccumulate, phase: "codewords"}, toAlign, 0),
-	}, tonalPlan(input.means.Set, input.means.Trust)...)
+	}, tonalPlan(input.means.Set)...)
 }
 
 // checkAdaptedFeatures refuses to ask for other features than a voice was trained with.

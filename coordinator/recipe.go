@@ -163,7 +163,7 @@ func DefaultRecipe() Recipe {
 	s.MDLFactor, s.Cohorts, s.CohortMinutes, s.Quorum, s.MinOccupancy, s.Normalise = 0.7, 16, 8, 0.75, 3, true
 
 	r.SAT.Rounds, r.SAT.Passes, r.SAT.Class = 3, 2, ClassData{10000, 2000, 200}
-	r.TonalFeatures, r.Codewords = tonal.None, Codewords{Trust: 1, Streams: "all"}
+	r.TonalFeatures, r.Codewords = tonal.None, Codewords{Streams: "lf0", MeanPasses: 2}
 	r.GlobalVariance = true
 	a := &r.Adapt
 	a.Method, a.Rounds, a.Prior, a.MAPPrior, a.Class = adaptCSMAPLRMAP, 3, 1000, 50, ClassData{2000, 500, 100}

@@ -36,7 +36,7 @@ func trainingPlan(input *Input) []planned {
 	recipe := &input.Recipe
 	plan := append(featuresPlan(nil), monophonePlan(input)...)
 	plan = append(plan, classifierPlan(input, classifierFrames)...)
-	plan = append(plan, tonalPlan(recipe.TonalFeatures, recipe.Codewords.Trust)...)
+	plan = append(plan, tonalPlan(recipe.TonalFeatures)...)
 	for round := 1; round <= recipe.Training.Rounds; round++ {
 		plan = append(plan, clusteringPlan(recipe, round)...)
 	}

@@ -27,15 +27,13 @@ func TellsTone(field int) bool { return field >= initial }
 
 // Means is what a voice keeps of its tonal features. It is a codeword.Predictor.
 type Means struct {
-	Set string `json:"set"` // Intonation or All
-	// Trust is how far a measured feature moves a codeword from its mean's, from 0 to 1.
-	Trust float64 `json:"trust"`
-	Table Table   `json:"table"`
+	Set   string `json:"set"` // Intonation or All
+	Table Table  `json:"table"`
 }
 
 // Validate reports whether the means suit a language with that many tones.
 func (m *Means) Validate(tones int) error {
-	if m.Set != Intonation && m.Set != All || !(0 <= m.Trust && m.Trust <= 1) || tones == 0 || len(m.Table) != positions*tones {
+	if m.Set != Intonation && m.Set != All || tones == 0 || len(m.Table) != positions*tones {
 		return errors.New("the tonal features do not suit the tones")
 	}
 	return nil
@@ -69,7 +67,7 @@ func (m *Means) Quantise(tokens []hsmm.Token, values []Values, scale Scale) code
 			}
 			if i < len(values) {
 				if measured := (float64(values[i][f]) - scale.Mean[f]) / scale.Deviation[f]; math.Abs(measured) <= math.MaxFloat32 {
-					z += m.Trust * (measured - z)
+					z = measured
 				}
 			}
 			own[f] = level(z)

@@ -63,7 +63,7 @@ func TestCodewordsTellTonesAndPositionsButNotSpeakers(t *testing.T) {
 	}
 	low, lowSums := speaker(4.6, 0.1)
 	high, highSums := speaker(5.5, 0.3)
-	m := &Means{Set: All, Trust: 1, Table: Pool([]Sums{lowSums, highSums}, 2)}
+	m := &Means{Set: All, Table: Pool([]Sums{lowSums, highSums}, 2)}
 	want := func(what string, codes codeword.Codes, initials ...uint8) {
 		t.Helper()
 		if !slices.EqualFunc(codes, initials, func(own []uint8, code uint8) bool { return own[initial] == code && own[base] == 4 }) {
@@ -76,8 +76,6 @@ func TestCodewordsTellTonesAndPositionsButNotSpeakers(t *testing.T) {
 
 	low[0][initial], low[1][initial], low[4][initial] = float32(math.NaN()), 0, 4.6+0.114
 	want("odd values", m.Quantise(tokens, low, lowSums.Scale()), 7, 0, 5, 2, 6)
-	m.Trust = 0.5
-	want("half trust", m.Quantise(tokens, low, lowSums.Scale()), 7, 0, 5, 2, 5)
 	m.Table = Pool([]Sums{nil}, 2)
 	want("no data", m.Predict(tokens), 4, 4, 4, 4, 4)
 }
