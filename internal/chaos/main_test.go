@@ -28,7 +28,7 @@ func TestMain(m *testing.M) {
 		os.Exit(supervise())
 	}
 	_ = syscall.Mount("tmpfs", scratch, "tmpfs", 0, "") // it is only quicker
-	_ = flag.Set("test.parallel", "6") // unless it is given; the tests mostly wait
+	_ = flag.Set("test.parallel", "6")                  // unless it is given; the tests mostly wait
 	m.Run()
 }
 

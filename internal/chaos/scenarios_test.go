@@ -188,7 +188,9 @@ func TestWorkersTakeOnlyTheirOwnProtocol(t *testing.T) {
 		if r.is(func() bool { return oldWorker.said("job", upgrade) }) || again.Jobs.Run == 0 {
 			r.fatalf("the old worker has taken some of the new coordinator's %d jobs", again.Jobs.Run)
 		}
-		if r.is(func() bool { return slices.ContainsFunc(newWorker.done(), func(e entry) bool { return e.order < upgrade }) }) {
+		if r.is(func() bool {
+			return slices.ContainsFunc(newWorker.done(), func(e entry) bool { return e.order < upgrade })
+		}) {
 			r.fatalf("the new worker has taken jobs of the old coordinator")
 		}
 	})

@@ -89,11 +89,12 @@ func (l *lease) acquire(ctx context.Context) error {
 		if old != nil && old.live(time.Now()) {
 			l.Display.Warn("%s had the run %s at %s; waiting up to %v to see whether it still does", old.Holder, l.Name, old.Renewed.Format(time.RFC3339), old.lease())
 			next, err := watch(ctx, l.store, old)
-			if err != nil {
+			switch {
+			case err != nil:
 				return err
-			} else if next == nil || next.State != Running {
+			case next == nil || next.State != Running:
 				continue
-			} else if !next.Renewed.Equal(old.Renewed) {
+			case !next.Renewed.Equal(old.Renewed):
 				return held(next)
 			}
 			if old, version, err = read(ctx, l.store, l.Name); err != nil {
