@@ -64,12 +64,17 @@ func (c Contour) Smoothed() Contour {
 		mended.mendOctaves(runs[:n])
 		runs = runs[n:]
 	}
-	smooth := Contour{slices.Clone(mended.LogF0), c.FrameSeconds}
+	return mended.medians()
+}
+
+// medians returns a copy without outliers.
+func (c Contour) medians() Contour {
+	smooth := Contour{slices.Clone(c.LogF0), c.FrameSeconds}
 	var window []float32
-	for _, run := range mended.runs(math.Inf(1)) {
+	for _, run := range c.runs(math.Inf(1)) {
 		for t := run.start; t < run.end; t++ {
 			reach := min(c.frames(medianReach), t-run.start, run.end-1-t) // even on both sides, to keep slopes
-			window = append(window[:0], mended.LogF0[t-reach:t+reach+1]...)
+			window = append(window[:0], c.LogF0[t-reach:t+reach+1]...)
 			slices.Sort(window)
 			smooth.LogF0[t] = window[reach]
 		}

@@ -15,11 +15,12 @@ const targetWorth = 2e-5
 // from a quick step to nearly a parabola. The paper's own comes first, and wins ties.
 var stretches = []float64{1 / 0.95, 1.5, 2.2, 3.5, 8, 0.7, 0.45, 0.3}
 
-// FitStructural puts a target at each extremum of the smoothed contour and at
-// the ends of its voiced stretches. It then drops the one that is missed least,
-// until all earn their place and there are at most eight a second, or only two.
+// FitStructural puts a target at each extremum of the contour, less its outliers,
+// and on both sides of its gaps and jumps. It then drops the one that is missed
+// least, until all earn their place and there are at most eight a second, or only
+// two. It follows an octave slip as it would the voice; Smoothed mends those first.
 func FitStructural(c Contour, r Range) Structural {
-	f := targetFit{c.Smoothed(), r.scale()}
+	f := targetFit{c.medians(), r.scale()}
 	frames := f.extrema()
 	if len(frames) == 0 {
 		return Structural{Range: r}
@@ -59,9 +60,9 @@ func FitStructural(c Contour, r Range) Structural {
 	return model
 }
 
-// extrema returns the frames at which a voiced stretch starts, turns or ends. Of a level turn it takes the middle.
+// extrema returns the frames at which an unbroken stretch starts, turns or ends. Of a level turn it takes the middle.
 func (c Contour) extrema() (frames []int) {
-	for _, run := range c.runs(math.Inf(1)) {
+	for _, run := range c.runs(slipTolerance) {
 		frames = append(frames, run.start)
 		level, direction := run.start, float32(0) // where the last step led, and which way
 		for t := run.start + 1; t < run.end; t++ {
