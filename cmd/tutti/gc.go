@@ -15,9 +15,10 @@ func gcCommand() *cobra.Command {
 	cmd := onStore(&cobra.Command{
 		Use:   "gc --store STORE",
 		Short: "Delete the intermediate results that nothing needs",
-		Long: `Delete a store's intermediate results, but for those of live runs and of the last
-run for each published voice. Published versions are never deleted. It is safe
-beside a live run: whatever that still turns out to need is made again.`,
+		Long: `Delete a store's intermediate results, but for those of live runs, of runs that
+broke off within a day, and of the last run for each published voice. Published
+versions are never deleted. It is safe beside a live run. Whatever that
+still turns out to need is made again.`,
 		Example: `  tutti gc --store s3://speech/tutti --dry-run
   tutti gc --store s3://speech/tutti --keep 168h`,
 		Args: cobra.NoArgs,

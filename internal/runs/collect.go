@@ -16,6 +16,8 @@ const StageRecords = "stages"
 const (
 	// recordLife is how long the record of a run outlasts what the run made.
 	recordLife = 30 * 24 * time.Hour
+	// resumeLife is how long the work of a run that broke off waits for it to start again.
+	resumeLife = 24 * time.Hour
 	// leftoverLife is far longer than any write takes.
 	leftoverLife = time.Hour
 )
@@ -40,8 +42,8 @@ type Collected struct {
 	KeptFor []string `json:"kept_for"` // runs
 }
 
-// Collect deletes the objects and results that no live run, and no run that
-// publishes a voice, has used. Published versions are not among those, and are
+// Collect deletes the objects and results that no live or lately broken run, and
+// no run that publishes a voice, has used. Published versions are not among those, and are
 // never touched. If a run comes to need something that is deleted, it makes it again.
 func (c Collection) Collect(ctx context.Context, s *store.Store) (Collected, error) {
 	// The listing comes first, so that nothing is deleted that was made after the runs were read.
@@ -63,7 +65,7 @@ func (c Collection) Collect(ctx context.Context, s *store.Store) (Collected, err
 	needed, fresh, stale := hashSet{}, now.Add(clockSkew), []string(nil)
 	for _, r := range records {
 		switch age := now.Sub(r.Renewed); {
-		case r.State == Running || r.Voice != "" || age < c.Keep:
+		case r.State == Running || r.Voice != "" || age < c.Keep || r.State != Done && r.State != Cancelled && age < resumeLife:
 			uses, err := openUses(ctx, s, r.Name)
 			if err != nil {
 				return Collected{}, err

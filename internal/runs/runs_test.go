@@ -196,6 +196,23 @@ func TestCollectKeepsWhatIsNeeded(t *testing.T) {
 	collect(Collection{}, "last night", "failed night", "stray")
 }
 
+func TestCollectSparesARunThatMayResume(t *testing.T) {
+	s, run := newStore(t), newRun("x")
+	hash, err := s.Put(t.Context(), []byte("half done"))
+	check(t, err)
+	run.Journal.Use(hash)
+	ctx, interrupt := context.WithCancel(t.Context())
+	_ = Hold(ctx, s, run, func(context.Context) error { interrupt(); return ctx.Err() }) // its state is checked below
+	collected, err := Collection{}.Collect(t.Context(), s)
+	if check(t, err); collected.Deleted.Keys != 0 || stateOf(t, s) != Interrupted {
+		t.Errorf("the run is %s, and loses %+v", stateOf(t, s), collected.Deleted)
+	}
+	plant(t, s, Record{Renewed: time.Now().Add(-2 * resumeLife)})
+	if collected, err = (Collection{}).Collect(t.Context(), s); err != nil || collected.Deleted.Keys != 1 {
+		t.Errorf("after two days it loses %+v, %v", collected.Deleted, err)
+	}
+}
+
 // fuse is a context that is cancelled when it has been asked so many times whether it is.
 type fuse struct {
 	context.Context
