@@ -139,17 +139,12 @@ func (t *training) classify(ctx context.Context, judge *classifier.Model, args j
 	}
 	return remember(ctx, t.run, in, func() ([]verdict, error) {
 		measured, err := t.measureSyllables(ctx, in.Work)
-		adapted := make([]store.Hash, len(t.data.speakers))
-		if err == nil && args.Segment { // never for a voice, whose faults it would learn to forgive
-			adapted, err = t.adaptClassifier(ctx, in.Classifier, measured)
-		}
 		if err != nil {
 			return nil, err
 		}
 		batches, err := each(ctx, t.run, measured, func(ctx context.Context, b int, batch []jobs.MeasuredSpeaker) (verdicts []verdict, err error) {
 			job := jobs.ClassifyTonesArgs{Classifier: in.Classifier, Segmented: args.Segment}
 			for _, own := range batch {
-				own.Adapted = adapted[own.Speaker]
 				job.Speech = append(job.Speech, own.Rivals)
 			}
 			results, err := call(ctx, t.run, jobs.ClassifyTones, job)
@@ -159,19 +154,6 @@ func (t *training) classify(ctx context.Context, judge *classifier.Model, args j
 			return verdicts, err
 		})
 		return slices.Concat(batches...), err
-	})
-}
-
-// adaptClassifier returns a classifier for each speaker, from their first few batches.
-func (t *training) adaptClassifier(ctx context.Context, general store.Hash, measured [][]jobs.MeasuredSpeaker) ([]store.Hash, error) {
-	work := slices.Repeat([]jobs.AdaptTonesArgs{{Classifier: general}}, len(t.data.speakers))
-	for _, own := range slices.Concat(measured...) {
-		if args := &work[own.Speaker]; len(args.Utterances) < fanIn {
-			args.Utterances, args.Speaker = append(args.Utterances, own.Natural.Utterances), own.Natural.Speaker
-		}
-	}
-	return each(ctx, t.run, work, func(ctx context.Context, _ int, args jobs.AdaptTonesArgs) (store.Hash, error) {
-		return call(ctx, t.run, jobs.AdaptTones, args)
 	})
 }
 

@@ -20,10 +20,9 @@ type ToneTest struct {
 	Tones     []string `json:"tones"`
 	Neutral   string   `json:"neutral_tone,omitempty"`
 	Syllables int      `json:"syllables"`
-	// ToneAccuracy is that of the best sequence, with aligned syllables, after adapting to speakers who need it.
+	// ToneAccuracy is that of the best sequence, with aligned syllables.
 	ToneAccuracy
 	AmongBest   float64      `json:"among_six_best_percent"`
-	Unadapted   ToneAccuracy `json:"unadapted"`
 	NearestMean ToneAccuracy `json:"nearest_mean"`
 	Teager      ToneAccuracy `json:"teager_syllables"`
 	Boundaries  struct {
@@ -119,12 +118,10 @@ func (r *run) testTones(ctx context.Context, input *Input, plan []planned, into 
 
 func (t *ToneTest) sum(verdicts []verdict) error {
 	aligned, nearest, segmented := classifier.NewConfusion(len(t.Tones)), classifier.NewConfusion(len(t.Tones)), classifier.NewConfusion(len(t.Tones))
-	unadapted := classifier.NewConfusion(len(t.Tones))
 	var teager, rms classifier.Boundaries
 	syllables, amongBest := 0, 0
 	for _, v := range verdicts {
 		aligned.Add(v.Natural)
-		unadapted.Add(v.Unadapted)
 		nearest.Add(v.NearestMean)
 		segmented.Add(v.Rival)
 		teager.Add(v.Teager)
@@ -138,7 +135,7 @@ func (t *ToneTest) sum(verdicts []verdict) error {
 		return InputError{errors.New("the test corpus has nothing but pauses")}
 	}
 	t.Syllables, t.AmongBest = syllables, *percent(amongBest, syllables)
-	t.ToneAccuracy, t.Unadapted, t.NearestMean, t.Teager = t.accuracy(aligned), t.accuracy(unadapted), t.accuracy(nearest), t.accuracy(segmented)
+	t.ToneAccuracy, t.NearestMean, t.Teager = t.accuracy(aligned), t.accuracy(nearest), t.accuracy(segmented)
 	t.Boundaries.Teager = BoundaryScores{percent(teager.Agreed, teager.Aligned), percent(teager.Agreed, teager.Found)}
 	t.Boundaries.RMS = BoundaryScores{percent(rms.Agreed, rms.Aligned), percent(rms.Agreed, rms.Found)}
 	return nil

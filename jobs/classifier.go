@@ -14,8 +14,6 @@ var (
 	AccumulateTones = define[AccumulateTonesArgs, store.Hash]("accumulate-tones", 1)
 	// EstimateTones adds statistics, in the order given, and makes a classifier from their sum.
 	EstimateTones = define[[]store.Hash, store.Hash]("estimate-tones", 1)
-	// AdaptTones returns the classifier that suits one speaker, which may be the given one.
-	AdaptTones = define[AdaptTonesArgs, store.Hash]("adapt-tones", 1)
 	// ClassifyTones gives a verdict on each of some speakers.
 	ClassifyTones = define[ClassifyTonesArgs, []ToneVerdict]("classify-tones", 1)
 )
@@ -41,8 +39,6 @@ type Measured struct {
 type Rivals struct {
 	Natural Measured `json:"natural"`
 	Rival   Measured `json:"rival,omitzero"`
-	// Adapted, unless zero, is the classifier for this speaker.
-	Adapted store.Hash `json:"adapted,omitzero"`
 }
 
 // MeasuredSpeaker is one speaker's share of a batch.
@@ -62,13 +58,6 @@ type AccumulateTonesArgs struct {
 	Speech     []Measured `json:"speech"`
 }
 
-// AdaptTonesArgs gives a classifier and one speaker's speech.
-type AdaptTonesArgs struct {
-	Classifier store.Hash         `json:"classifier"`
-	Utterances []store.Hash       `json:"utterances"`
-	Speaker    classifier.Speaker `json:"speaker"`
-}
-
 // ClassifyTonesArgs gives a classifier and speech.
 type ClassifyTonesArgs struct {
 	Classifier store.Hash `json:"classifier"`
@@ -82,7 +71,6 @@ type ToneVerdict struct {
 	Natural     classifier.Confusion `json:"natural"`
 	Rival       classifier.Confusion `json:"rival"`
 	Utterances  []ToneErrors         `json:"utterances"`
-	Unadapted   classifier.Confusion `json:"unadapted,omitempty"`
 	NearestMean classifier.Confusion `json:"nearest_mean,omitempty"`
 	// AmongBest counts the syllables whose tone is right in any of the best sequences.
 	AmongBest int `json:"among_best,omitempty"`

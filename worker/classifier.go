@@ -18,7 +18,6 @@ func init() {
 	handle(jobs.MeasureSyllables, measureSyllables)
 	handle(jobs.AccumulateTones, accumulateTones)
 	handle(jobs.EstimateTones, estimateTones)
-	handle(jobs.AdaptTones, adaptTones)
 	handle(jobs.ClassifyTones, classifyTones)
 }
 
@@ -130,26 +129,6 @@ func estimateTones(t *task, parts []store.Hash) (store.Hash, error) {
 	return t.put(m.Encode())
 }
 
-func adaptTones(t *task, args jobs.AdaptTonesArgs) (store.Hash, error) {
-	m, err := share(t, args.Classifier, classifier.Decode)
-	if err != nil {
-		return store.Hash{}, err
-	}
-	var all []classifier.Utterance
-	for _, hash := range args.Utterances {
-		utterances, err := read(t, hash, classifier.DecodeUtterances)
-		if err != nil {
-			return store.Hash{}, err
-		}
-		all = append(all, utterances...)
-	}
-	adapted, err := m.Adapt(all, args.Speaker)
-	if err != nil || adapted == m {
-		return args.Classifier, err
-	}
-	return t.put(adapted.Encode())
-}
-
 func classifyTones(t *task, args jobs.ClassifyTonesArgs) ([]jobs.ToneVerdict, error) {
 	m, err := share(t, args.Classifier, classifier.Decode)
 	if err != nil {
@@ -164,13 +143,7 @@ func classifyTones(t *task, args jobs.ClassifyTonesArgs) ([]jobs.ToneVerdict, er
 	return verdicts, nil
 }
 
-func judgeTones(t *task, general *classifier.Model, speech jobs.Rivals, segmented bool) (v jobs.ToneVerdict, err error) {
-	m := general
-	if !speech.Adapted.IsZero() {
-		if m, err = share(t, speech.Adapted, classifier.Decode); err != nil {
-			return v, err
-		}
-	}
+func judgeTones(t *task, m *classifier.Model, speech jobs.Rivals, segmented bool) (v jobs.ToneVerdict, err error) {
 	naturals, err := read(t, speech.Natural.Utterances, classifier.DecodeUtterances)
 	if err != nil {
 		return v, err
@@ -179,7 +152,7 @@ func judgeTones(t *task, general *classifier.Model, speech jobs.Rivals, segmente
 	if err != nil {
 		return v, err
 	}
-	if m.Tones() != general.Tones() || !slices.EqualFunc(naturals, rivals, func(natural, rival classifier.Utterance) bool {
+	if !slices.EqualFunc(naturals, rivals, func(natural, rival classifier.Utterance) bool {
 		said := natural.Tones()
 		return (segmented || slices.Equal(said, rival.Tones())) && !slices.ContainsFunc(said, func(tone int) bool { return tone >= m.Tones() })
 	}) {
@@ -188,7 +161,7 @@ func judgeTones(t *task, general *classifier.Model, speech jobs.Rivals, segmente
 	v.Natural, v.Rival = classifier.NewConfusion(m.Tones()), classifier.NewConfusion(m.Tones())
 	kept := 1
 	if segmented {
-		v.Unadapted, v.NearestMean, kept = classifier.NewConfusion(m.Tones()), classifier.NewConfusion(m.Tones()), classifier.Kept
+		v.NearestMean, kept = classifier.NewConfusion(m.Tones()), classifier.Kept
 	}
 	for i, natural := range naturals {
 		said, best := natural.Tones(), m.Match(natural, speech.Natural.Speaker).Best(kept)
@@ -204,8 +177,7 @@ func judgeTones(t *task, general *classifier.Model, speech jobs.Rivals, segmente
 				}
 			}
 			heard = segments
-			v.Unadapted.Accumulate(said, general.Match(natural, speech.Natural.Speaker).Best(1)[0].Tones)
-			v.NearestMean.Accumulate(said, general.NearestMean(natural, speech.Natural.Speaker))
+			v.NearestMean.Accumulate(said, m.NearestMean(natural, speech.Natural.Speaker))
 		}
 		v.Utterances = append(v.Utterances, jobs.ToneErrors{Syllables: len(said), Natural: v.Natural.Accumulate(said, best[0].Tones), Rival: v.Rival.Accumulate(said, heard)})
 	}

@@ -26,7 +26,6 @@ func PrintToneTest(w io.Writer, r *coordinator.ToneTest) error {
 		t.row(cells...)
 	}
 	accuracy("classifier", r.ToneAccuracy)
-	accuracy("without adapting", r.Unadapted)
 	accuracy("with Teager syllables", r.Teager)
 	accuracy("nearest mean", r.NearestMean)
 	fmt.Fprintf(t, "Of %d syllables, %.1f%% have the right tone in one of the six best sequences.\n\n", r.Syllables, r.AmongBest)

@@ -25,29 +25,6 @@ func TestHearsAnotherSpeaker(t *testing.T) {
 	}
 }
 
-func TestAdaptsToOtherShapesWithoutTheAnswers(t *testing.T) {
-	utterances, speaker := low.corpus(1, 300, 1)
-	m := train(t, utterances, speaker)
-	utterances, speaker = high.corpus(2, 300, 1)
-	if got, err := m.Adapt(utterances, speaker); got != m {
-		t.Errorf("it adapts to a speaker whom it suits: %v", err)
-	}
-
-	// This speaker's rise is high and slight, and their fall is low.
-	utterances, speaker = talker{200, 0.2, [][2]float64{{1.2, 1}, {0.3, 1.2}, {-1.5, -2}, {0.5, -2}}}.corpus(3, 300, 1)
-	adapted, err := m.Adapt(utterances, speaker)
-	check(t, err)
-	if before, after := errorPercent(m, utterances, speaker), errorPercent(adapted, utterances, speaker); before < 15 || after > before/3 {
-		t.Errorf("the error goes from %.1f%% to %.1f%%", before, after)
-	}
-	for _, u := range utterances {
-		u.syllables[0].tone = 0
-	}
-	if blind, err := m.Adapt(utterances, speaker); err != nil || !reflect.DeepEqual(blind, adapted) {
-		t.Errorf("the given tones change the adaptation: %v", err)
-	}
-}
-
 func TestLearnsThePolarities(t *testing.T) {
 	m := trained(t)
 	for tone, want := range polarities {
@@ -146,7 +123,7 @@ func slowScore(m *Model, u Utterance, speaker Speaker, tones []int) (score float
 }
 
 func TestSearchAgreesWithBruteForce(t *testing.T) {
-	faint := talker{110, 0.02, polarities} // so that the tones are in doubt
+	faint := talker{110, 0.02} // so that the tones are in doubt
 	utterances, speaker := faint.corpus(1, 40, 12)
 	m, random := train(t, utterances, speaker), rand.New(rand.NewPCG(5, 5))
 	for syllables := range 7 {

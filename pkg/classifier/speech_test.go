@@ -15,10 +15,7 @@ const frameSeconds = 0.005
 var polarities = [][2]float64{{1, 1}, {-1, 1}, {-1, -1}, {1, -1}}
 
 // talker makes synthetic contours with the Fujisaki model.
-type talker struct {
-	hertz, amplitude float64
-	commands         [][2]float64
-}
+type talker struct{ hertz, amplitude float64 }
 
 type sentence struct {
 	contour   prosody.Contour
@@ -35,7 +32,7 @@ func (k talker) say(random *rand.Rand, syllables int) (s sentence) {
 	for i := range syllables {
 		own := prosody.Syllable{Start: at, End: at + consonant + 25 + random.IntN(30), Tone: random.IntN(len(polarities)), Phrase: i / 5}
 		from, half := float64(at+consonant)*frameSeconds-0.05, float64(own.End-at-consonant)*frameSeconds/2
-		for j, sign := range k.commands[own.Tone] {
+		for j, sign := range polarities[own.Tone] {
 			onset := from + float64(j)*half
 			model.Tones = append(model.Tones, prosody.ToneCommand{Onset: onset, Offset: onset + half, Amplitude: sign * k.amplitude * (0.8 + 0.4*random.Float64())})
 		}
@@ -96,7 +93,7 @@ func train(t testing.TB, utterances []Utterance, speaker Speaker) (m *Model) {
 	return m
 }
 
-var low, high = talker{110, 0.2, polarities}, talker{260, 0.3, polarities}
+var low, high = talker{110, 0.2}, talker{260, 0.3}
 
 func trained(t testing.TB) *Model {
 	utterances, speaker := low.corpus(1, 80, 12)

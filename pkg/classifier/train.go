@@ -37,20 +37,13 @@ type tallies struct {
 	pairs    []float64 // by the tone or pause before, and tone
 	shapes   []float64 // by shape and tone
 	profiles []float64 // summed, by tone
-	products []float64 // by tone and stress: Σ zzᵀ over rows z
 }
 
 func newTallies(tones int) tallies {
-	width := settings(tones) + judged
-	return tallies{
-		tones, make([]float64, tones*stresses), make([]float64, (tones+1)*tones), make([]float64, shapes*tones),
-		make([]float64, tones*points), make([]float64, tones*stresses*width*width),
-	}
+	return tallies{tones, make([]float64, tones*stresses), make([]float64, (tones+1)*tones), make([]float64, shapes*tones), make([]float64, tones*points)}
 }
 
-func (t *tallies) arrays() [][]float64 {
-	return [][]float64{t.counts, t.pairs, t.shapes, t.profiles, t.products}
-}
+func (t *tallies) arrays() [][]float64 { return [][]float64{t.counts, t.pairs, t.shapes, t.profiles} }
 
 func (t *tallies) syllables(tone int) float64 { return floats.Sum(t.counts[tone*stresses:][:stresses]) }
 
@@ -60,16 +53,17 @@ func (t *tallies) heard(tone int) bool { return t.syllables(tone) > 0 }
 type Statistics struct {
 	tallies
 	normal, targets []float64 // by tone: the normal equations of its amplitudes
+	products        []float64 // by tone and stress: Σ zzᵀ over rows z
 }
 
 // NewStatistics returns empty statistics.
 func NewStatistics(tones int) *Statistics {
-	n := amplitudes(tones)
-	return &Statistics{newTallies(tones), make([]float64, tones*n*n), make([]float64, tones*n)}
+	n, width := amplitudes(tones), settings(tones)+judged
+	return &Statistics{newTallies(tones), make([]float64, tones*n*n), make([]float64, tones*n), make([]float64, tones*stresses*width*width)}
 }
 
 func (s *Statistics) arrays() [][]float64 {
-	return append(s.tallies.arrays(), s.normal, s.targets)
+	return append(s.tallies.arrays(), s.normal, s.targets, s.products)
 }
 
 var errOtherTones = errors.New("the speech, the statistics and the classifier differ in their tones")
@@ -153,28 +147,28 @@ func (s *Statistics) Estimate() (*Model, error) {
 			return nil, errSingular
 		}
 	}
-	return m, m.estimateMisses()
+	return m, s.estimateMisses(m)
 }
 
 // estimateMisses needs only the Cholesky factor L of each class's products. Its
 // last block is the root of what the setting leaves unexplained, and the last
 // rows of L⁻¹ turn a row into independent misses.
-func (m *Model) estimateMisses() error {
-	given := settings(m.tones)
+func (s *Statistics) estimateMisses(m *Model) error {
+	given := settings(s.tones)
 	width := given + judged
 	products := func(class int) *mat.SymDense {
-		return mat.NewSymDense(width, m.products[class*width*width:][:width*width])
+		return mat.NewSymDense(width, s.products[class*width*width:][:width*width])
 	}
 	var factors mat.Cholesky
 	var root, inverse mat.TriDense
-	steadied, weights := make([]*mat.SymDense, len(m.counts)), make([]float64, len(m.counts))
+	steadied, weights := make([]*mat.SymDense, len(s.counts)), make([]float64, len(s.counts))
 	pooled := mat.NewSymDense(judged, nil)
 	for class := range steadied {
 		tone, sum := class/stresses, mat.NewSymDense(width, nil)
-		share := min(tonePrior/max(m.syllables(tone), 1), 1)
+		share := min(tonePrior/max(s.syllables(tone), 1), 1)
 		sum.ScaleSym(share, products(class^1))
 		sum.AddSym(sum, products(class))
-		steadied[class], weights[class] = sum, m.counts[class]+share*m.counts[class^1]
+		steadied[class], weights[class] = sum, s.counts[class]+share*s.counts[class^1]
 		addDiagonal(sum, 0, 1, varianceFloor) // for a tone that was never heard
 		addDiagonal(sum, 1, given, settingPrior)
 		addDiagonal(sum, given, width, varianceFloor*(weights[class]+1))
@@ -210,13 +204,6 @@ func addDiagonal(a *mat.SymDense, from, to int, value float64) {
 	}
 }
 
-func (m *Model) meanProfile(tone int) (mean [points]float64) {
-	if m.heard(tone) {
-		floats.ScaleTo(mean[:], 1/m.syllables(tone), m.profiles[tone*points:][:points])
-	}
-	return mean
-}
-
 // NearestMean is the plain baseline: each syllable gets the tone whose mean
 // normalised profile is nearest to its own.
 func (m *Model) NearestMean(u Utterance, speaker Speaker) []int {
@@ -227,7 +214,8 @@ func (m *Model) NearestMean(u Utterance, speaker Speaker) []int {
 			if !m.heard(tone) {
 				continue
 			}
-			mean := m.meanProfile(tone)
+			var mean [points]float64
+			floats.ScaleTo(mean[:], 1/m.syllables(tone), m.profiles[tone*points:][:points])
 			if distance := floats.Distance(mean[:], s.profile[:], 2); distance < least {
 				tones[i], least = tone, distance
 			}
