@@ -10,7 +10,7 @@ ARCH ?= $(shell go env GOARCH)
 # Kubernetes' libraries are large, and the tests barely run them.
 UNOPTIMISED = GOFLAGS="$$(go env GOFLAGS) '-gcflags=k8s.io/...=-N -l -dwarf=false'"
 
-.PHONY: build image demo test test-deploy chaos lint lint-deploy generate bench bench-peers bench-voices bench-prosody bench-scale bench-kernels
+.PHONY: fuzz build image demo test test-deploy chaos lint lint-deploy generate bench bench-peers bench-voices bench-prosody bench-scale bench-kernels
 
 build:
 	go build -trimpath -o bin/tutti ./cmd/tutti
@@ -36,6 +36,14 @@ PARALLEL ?= 6
 chaos:
 	go test ./internal/chaos -count=1 -v -timeout 0 -parallel $(PARALLEL) -run TestRandomSchedules -seed $(SEED) -schedules $(SCHEDULES)
 
+# Each target in turn. FUZZ=Label chooses some by package or name.
+FUZZTIME ?= 2m
+fuzz:
+	grep -rE --include='*_test.go' -o '^func Fuzz\w+' cmd coordinator internal jobs pkg worker | grep -i '$(FUZZ)' | \
+	while IFS=' :' read -r file _ name; do \
+		go test ./$${file%/*} -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) || exit; \
+	done
+
 lint:
 	golangci-lint run ./...
 	cd tools/kernelgen && golangci-lint run ./...
@@ -57,7 +65,7 @@ bench-voices: build
 	go run ./tools/bench/voices -corpora $(CORPORA)
 
 bench-prosody:
-	go test -run '^$$' -bench . -cpu 1 ./pkg/prosody
+	go test -run '^$$' -bench . -cpu 1 ./pkg/prosody ./pkg/classifier
 
 bench-scale: build
 	go run ./tools/bench/scale -corpus $(CORPORA)/english/train -questions $(QUESTIONS)
