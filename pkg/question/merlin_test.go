@@ -31,7 +31,7 @@ func TestDialects(t *testing.T) {
 		s := parse(t, text)
 		var got []string
 		for _, q := range s.Questions()[:min(s.Len(), 3)] {
-			got = append(got, fmt.Sprint(q.Name, q.Patterns[:]))
+			got = append(got, fmt.Sprint(q.Name, q.Patterns))
 		}
 		if strings.ReplaceAll(strings.Join(got, " "), " [", "[") != want.patterns || len(s.Warnings()) != want.warnings {
 			t.Errorf("%q gives %v, and the warnings %v", text, got, s.Warnings())
