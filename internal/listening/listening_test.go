@@ -143,7 +143,7 @@ func TestSheetsAsPeopleSaveThem(t *testing.T) {
 	}
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(save('\t', "TRUE", "FALSE", same))
 	for name, text := range map[string]string{
-		"semicolons": "\ufeffsep=;\r\n" + save(';', " Yes", "NO ", same), "UTF-16": wide, "numbers": save(';', "1,0", "0", same),
+		"semicolons": "\ufeffsep=;\r\n" + save(';', " Yes", "NO ", same), "UTF-16": wide, "numbers": save(';', "1,0", "0.00E+00", same),
 		"full width": save(',', "Ｙ", "ｎ", same), "code page": strings.ReplaceAll(plain, "ไป", "\xc4\xe3\x81"),
 		"title": "Anna's answers\n\n" + plain + ",,,\n", "header sorted last": save(',', "y", "n", slices.Reverse),
 		"columns moved": save(',', "y", "n", func(rows [][]string) {

@@ -140,7 +140,7 @@ func (r *Results) Print(w io.Writer) error {
 	for _, s := range r.Sheets {
 		row(s.File, s.Test, s.Answered, s.Blank)
 	}
-	row("The speech was synthetic. Intervals allow for other listeners and other sentences.")
+	row("The speech was synthetic. Intervals are clustered by listener and by sentence.")
 	for _, warning := range r.Warnings {
 		row("warning: " + warning)
 	}

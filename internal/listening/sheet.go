@@ -63,15 +63,15 @@ func (t test) value(word string) (float64, bool) {
 	return 0, false
 }
 
-var (
-	trialName   = regexp.MustCompile(`(?i)(` + toneTest + `|` + preferenceTest + `)-\d+-synthetic-[0-9a-f]+`)
-	wholeNumber = regexp.MustCompile(`^0*(\d+)([.,]0+)?$`)
-)
+var trialName = regexp.MustCompile(`(?i)(` + toneTest + `|` + preferenceTest + `)-\d+-synthetic-[0-9a-f]+`)
 
 // tidy undoes what keyboards and spreadsheets do to a cell.
 func tidy(cell string) string {
 	cell = strings.Trim(strings.ToLower(norm.NFKC.String(cell)), " \t\n\u200b\ufeff'\"#")
-	return strings.TrimSuffix(wholeNumber.ReplaceAllString(cell, "$1"), ".")
+	if number, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err == nil {
+		return strconv.FormatFloat(number, 'g', -1, 64)
+	}
+	return strings.TrimSuffix(cell, ".")
 }
 
 type record struct {
