@@ -174,7 +174,6 @@ func TestResampledAndLossyAudioScoresNearlyTheSame(t *testing.T) {
 		var s score.Scores
 		stdout, _ := tutti(t, 0, "eval", p.out, "--corpus", p.corpus, "--json")
 		check(t, json.Unmarshal([]byte(stdout), &s))
-		t.Log(*s.MCD, *s.F0RMSE)
 		return *s.MCD, *s.F0RMSE
 	}
 	wantMCD, wantF0 := scores(clean)
