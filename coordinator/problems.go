@@ -67,9 +67,14 @@ func (d *dataset) unmatched() []Unmatched {
 	fits := func(pattern string) bool {
 		return question.Match("*"+strings.Join(landmark.FindAllString(pattern, -1), "*")+"*", d.Example)
 	}
-	for i, q := range d.input.given.Questions() {
-		if !d.Matched.Yes(i) {
-			all = append(all, Unmatched{q.Name, d.input.given.Line(i), !slices.ContainsFunc(q.Patterns, fits)})
+	// A question about a number has become many, which share its line.
+	given, settled := d.input.given, map[int]bool{}
+	for i := range given.Len() {
+		settled[given.Line(i)] = settled[given.Line(i)] || d.Matched.Yes(i)
+	}
+	for i, q := range given.Questions() {
+		if line := given.Line(i); !settled[line] {
+			all, settled[line] = append(all, Unmatched{q.Name, line, !slices.ContainsFunc(q.Patterns, fits)}), true
 		}
 	}
 	return all

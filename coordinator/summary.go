@@ -71,9 +71,10 @@ type Stage struct {
 
 // Tree is the size of one decision tree. They come in the order of the model's banks.
 type Tree struct {
-	Stream string `json:"stream"`
-	State  int    `json:"state,omitempty"` // 2 to 6, as HTS counts; none for durations
-	Leaves int    `json:"leaves"`
+	Stream  string `json:"stream"`
+	State   int    `json:"state,omitempty"` // 2 to 6, as HTS counts; none for durations
+	Leaves  int    `json:"leaves"`
+	Floored int    `json:"floored_variances"`
 	// Fixed is how many of its splits, from the root down the No side, its structure fixed.
 	Fixed int `json:"fixed,omitempty"`
 }
@@ -132,7 +133,7 @@ func (t *training) summary(m *hsmm.Model) Summary {
 	}
 	for bank := range m.Banks {
 		size := treeOf(m.Streams, bank)
-		size.Leaves = m.Leaves(bank)
+		size.Leaves, size.Floored = m.Leaves(bank), m.Banks[bank].Floored()
 		if stream := bank / hsmm.States; stream < len(t.styles) {
 			size.Fixed = fixedSplits(m.Banks[bank].Tree, t.styles[stream].Fixed)
 		}

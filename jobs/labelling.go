@@ -14,7 +14,7 @@ import (
 // The jobs that say which phones are in a shard.
 var (
 	// Transcribe reads the labels or transcripts of a shard, and answers the questions about them.
-	Transcribe = define[TranscribeArgs, TranscribeResult]("transcribe", 2)
+	Transcribe = define[TranscribeArgs, TranscribeResult]("transcribe", 3)
 	// Choose finds the pauses and pronunciations in a batch that has transcripts.
 	Choose = define[ChooseArgs, ChooseResult]("choose", 1)
 )

@@ -22,10 +22,11 @@ type survey struct {
 	tones    tone.System
 	probe    *tone.Probe
 	asked    map[string]bool // of each phone, whether a question tells it from an unknown one
+	differs  map[string]bool // the CQS that have been reported
 }
 
 func newSurvey(labeller *shard.Labeller, tones tone.System, into *jobs.TranscribeResult) *survey {
-	s := &survey{TranscribeResult: into, labeller: labeller, tones: tones, asked: map[string]bool{}}
+	s := &survey{TranscribeResult: into, labeller: labeller, tones: tones, asked: map[string]bool{}, differs: map[string]bool{}}
 	s.Coverage = jobs.NewCoverage()
 	if tones.Tonal() {
 		s.probe = tone.NewProbe(tones, labeller.Questions)
@@ -57,6 +58,12 @@ func (s *survey) add(item int, entry shard.Entry, labels label.Sequence, frames 
 		if entry.Text == "" && !strange[token.Phone] && !s.isAsked(l.Context, token.Answers) {
 			strange[token.Phone] = true
 			s.doubt(item, l.Line, "no question asks about the phone %q, so trees cannot tell it from others; correct it, or add it to the questions", token.Phone)
+		}
+		for _, d := range s.labeller.Questions.Differences(l.Context, token.Answers) {
+			if !s.differs[d.Name] {
+				s.differs[d.Name] = true
+				s.doubt(item, l.Line, "%v", d)
+			}
 		}
 	}
 }

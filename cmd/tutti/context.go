@@ -12,6 +12,9 @@ import (
 	"github.com/tutti-speech/tutti/pkg/question"
 )
 
+// The sizes of the largest files, in bytes.
+const largestSettings, largestQuestions, largestLexicon = 1 << 20, 16 << 20, 64 << 20
+
 // contextFlags say where a corpus's contexts come from: its own labels, or its transcripts.
 type contextFlags struct{ questions, language, lexicon string }
 
@@ -33,12 +36,18 @@ func (f *contextFlags) load() (*question.Set, *language.Language, error) {
 	case f.lexicon != "":
 		return nil, nil, badInput(errors.New("--lexicon goes with --language, not with --questions"))
 	}
-	text, err := readText(f.questions)
+	text, err := readText(f.questions, largestQuestions)
 	if err != nil {
 		return nil, nil, err
 	}
 	questions, err := question.Parse(f.questions, text)
-	return questions, nil, badInput(err)
+	if err != nil {
+		return nil, nil, badInput(err)
+	}
+	for _, doubt := range questions.Warnings() {
+		warn(doubt.Error())
+	}
+	return questions, nil, nil
 }
 
 func (f *contextFlags) loadLanguage() (_ *language.Language, err error) {
@@ -47,7 +56,7 @@ func (f *contextFlags) loadLanguage() (_ *language.Language, err error) {
 		return nil, err
 	}
 	if f.lexicon != "" {
-		if lexicon.Text, err = readText(f.lexicon); err != nil {
+		if lexicon.Text, err = readText(f.lexicon, largestLexicon); err != nil {
 			return nil, err
 		}
 	}

@@ -35,7 +35,7 @@ func readNamed(kind, name string, builtIn func(string) ([]byte, bool), names []s
 	case errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir():
 		return "", badInput(fmt.Errorf("%s is no %s; name a YAML file, or one of: %s", name, kind, strings.Join(names, ", ")))
 	}
-	return readText(name)
+	return readText(name, largestSettings)
 }
 
 // recipeSources takes the name of a file or of a built-in recipe, or "" for the defaults.

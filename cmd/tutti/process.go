@@ -109,9 +109,9 @@ func openStore(location string, existing bool) (*store.Store, error) {
 func isS3(location string) bool { return strings.HasPrefix(strings.ToLower(location), "s3://") }
 
 // readText reads a file of the user's, on disk or on S3.
-func readText(location string) (string, error) {
+func readText(location string, limit int64) (string, error) {
 	if !isS3(location) {
-		text, err := textfile.Read(location)
+		text, err := textfile.ReadUpTo(location, limit)
 		return text, badInput(err)
 	}
 	folder, name := path.Split(location)
@@ -120,7 +120,7 @@ func readText(location string) (string, error) {
 		if err != nil {
 			return nil, err
 		}
-		data, err := bucket.ReadCurrent(process.ctx, bucket.String()+"/"+name, textfile.MaxSize)
+		data, err := bucket.ReadCurrent(process.ctx, bucket.String()+"/"+name, limit)
 		if errors.Is(err, store.ErrNotFound) {
 			return nil, badInput(fmt.Errorf("there is no file %s; check its name", location))
 		}

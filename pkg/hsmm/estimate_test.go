@@ -59,6 +59,26 @@ func TestDigitalSilenceWithoutVoicingGivesAFiniteModel(t *testing.T) {
 	}
 }
 
+// In float32 sums, the variance of c0 is a third off at 6 million frames, and negative at 12.
+func TestVarianceHoldsOverSeventeenHours(t *testing.T) {
+	const frames, repeats = 6000, 2048
+	u := &Utterance{Frames: frames, Timed: true, Tokens: []Token{{Phone: "a", End: frames}}, Static: [][]float32{
+		slices.Repeat([]float32{6.75, 0, 7.25, 0}, frames/2), slices.Repeat([]float32{5}, frames),
+	}}
+	m := NewMonophones(tinyStreams, []string{"a"})
+	a := NewAccumulator(NewScorer(m), Search{}, 1)
+	for range repeats {
+		if _, _, err := a.Add(u, Alignment{}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for _, bank := range estimate(t, m, a.Statistics(), htsEstimation).Banks[:States] {
+		if bank.Mean[0] != 7 || bank.Variance[0] != 0.0625 || bank.Occupancy[0] != frames*repeats/States {
+			t.Errorf("%v frames have the mean %v and the variance %v", bank.Occupancy[0], bank.Mean[0], bank.Variance[0])
+		}
+	}
+}
+
 func TestRarePhoneBacksOffToAllPhones(t *testing.T) {
 	m, corpus := randomCorpus(3, 6)
 	seen := 0
@@ -176,7 +196,13 @@ func FuzzDecode(f *testing.F) {
 	}
 	f.Add(s.Encode())
 	f.Add(EncodeAlignments(alignments))
+	f.Add(triangularTransform(rand.New(rand.NewPCG(1, 2)), m).Encode())
 	f.Fuzz(func(_ *testing.T, data []byte) {
+		if transform, err := DecodeTransform(data); err == nil {
+			u := *corpus[0]
+			u.Transform = transform
+			_, _, _ = NewAccumulator(NewScorer(m), Search{Margin: 4}, 1).Add(&u, alignments[0])
+		}
 		if model, err := DecodeModel(data); err == nil {
 			_, _, _ = NewAccumulator(NewScorer(model), Search{Margin: 4}, 1).Add(corpus[0], alignments[0])
 		}

@@ -111,6 +111,16 @@ func (m *Model) Leaves(bank int) int {
 // Estimated reports whether the model has its means and variances yet.
 func (m *Model) Estimated() bool { return len(m.Banks[0].Mean) > 0 }
 
+// Floored counts the variances that lie on their floor.
+func (b *Bank) Floored() (count int) {
+	for i, variance := range b.Variance {
+		if variance <= float32(b.Floor[i%b.Size()]) {
+			count++
+		}
+	}
+	return count
+}
+
 // Size returns the number of means in a leaf.
 func (b *Bank) Size() int { return b.Layout.Gaussians * b.Layout.Dim }
 
