@@ -17,6 +17,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/buffer"
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/audio"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/store"
 )
@@ -81,12 +82,29 @@ func glance(u corpus.Utterance, root *os.Root, args jobs.AnalyseArgs) audioFile 
 	}
 	defer file.Close()
 	if info, err := file.Stat(); err == nil {
+		if info.Size() > bundleBytes && info.Size() <= jobs.MaxAudioBytes {
+			f.problem = checkLength(file, int(info.Size()), u.Form(), args.Raw)
+		}
 		var sample [256]byte
 		n, _ := file.ReadAt(sample[:], info.Size()/2)
 		sum := store.Sum(binary.AppendVarint(sample[:n], info.Size()))
 		f.size, f.key = int(info.Size()), binary.BigEndian.Uint64(sum[:])
 	}
 	return f
+}
+
+// checkLength spares the store a large recording that its header shows to be too long.
+func checkLength(file *os.File, size int, form corpus.Form, stated audio.Raw) (problem string) {
+	var raw *audio.Raw
+	if form == corpus.RawAudio {
+		raw = &stated
+	}
+	head := make([]byte, 64<<10)
+	n, _ := file.ReadAt(head, 0) // readFile will report a failure
+	if err := audio.CheckLength(head[:n], size, raw); err != nil {
+		return err.Error()
+	}
+	return ""
 }
 
 // below describes a file that workers can read from the root, whose name is

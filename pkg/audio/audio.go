@@ -74,6 +74,26 @@ func decode(data []byte, raw *Raw) (sound, error) {
 	}
 }
 
+// CheckLength refuses a file of that size whose first bytes show it to be too long,
+// which spares reading the rest. It leaves every other fault to Read.
+func CheckLength(head []byte, size int, raw *Raw) error {
+	switch body := skipID3(head); {
+	case bytes.HasPrefix(body, []byte("fLaC")):
+		if d := (flacDecoder{bitReader: bitReader{body, 8 * 4}}); d.metadata() == nil {
+			return checkLength(d.total, d.channels, d.rate)
+		}
+	case bytes.HasPrefix(body, []byte("RIFF")), bytes.HasPrefix(body, []byte("RF64")):
+		if f, _, length, err := locateSamples(body, size-len(head)); err == nil {
+			return checkLength(length/(f.channels*f.width), f.channels, f.rate)
+		}
+	case raw != nil && checkRate(raw.Rate) == nil:
+		if f, ok := rawFormats[raw.Encoding[:min(3, len(raw.Encoding))]]; ok {
+			return checkLength(size/f.width, 1, raw.Rate)
+		}
+	}
+	return nil
+}
+
 // skipID3 drops the tag that some taggers put in front of any audio file.
 func skipID3(data []byte) []byte {
 	const header, hasFooter = 10, 0x10

@@ -218,6 +218,26 @@ func TestSmallFilesThatExpandHugelyCostNothing(t *testing.T) {
 	}
 }
 
+func TestTheHeadShowsTheLength(t *testing.T) {
+	const hour, dataSize = 2 * 16000 * 3600, 40
+	wav := patched(EncodeWAV(Clip{16000, make([]float32, 50)}), dataSize, int32(-1))
+	for i, test := range []struct {
+		err     error
+		tooLong bool
+	}{
+		{CheckLength(wav, 44+hour, nil), false},
+		{CheckLength(wav, 46+hour, nil), true},
+		{CheckLength(wav[44:], hour, &Raw{16000, "s16le"}), false},
+		{CheckLength(wav[44:], hour+2, &Raw{16000, "s16le"}), true},
+		{CheckLength(escapedFLAC(), hour, nil), false},
+		{CheckLength(patched(escapedFLAC(), totalOffset, int32(-1)), hour, nil), true},
+	} {
+		if (test.err != nil) != test.tooLong {
+			t.Errorf("case %d gives %v", i, test.err)
+		}
+	}
+}
+
 func BenchmarkDoubts(b *testing.B) {
 	s := sound{16000, [][]float32{speechLike(16000, 1)}}
 	for b.Loop() {

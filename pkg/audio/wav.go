@@ -27,27 +27,36 @@ type wavFormat struct {
 }
 
 func decodeWAV(data []byte) (sound, error) {
-	if len(data) >= 12 && string(data[8:12]) != "WAVE" {
-		return sound{}, errors.New("the file is RIFF but not WAV; " + convert)
+	format, start, size, err := locateSamples(data, 0)
+	if err != nil {
+		return sound{}, err
 	}
-	var format wavFormat
+	return format.decode(data[start:][:size])
+}
+
+// locateSamples reads the header of a file that is data and that many bytes more.
+func locateSamples(data []byte, more int) (format wavFormat, start, length int, err error) {
+	if len(data) >= 12 && string(data[8:12]) != "WAVE" {
+		return format, 0, 0, errors.New("the file is RIFF but not WAV; " + convert)
+	}
 	var longSize uint64 // RF64's size of the data
 	for rest := data[min(12, len(data)):]; len(rest) >= 8; {
 		id, size, body := string(rest[:4]), uint64(le.Uint32(rest[4:])), rest[8:]
 		if id == "data" {
 			if format.channels == 0 {
-				return sound{}, errors.New("the WAV has no format before its samples; " + recopy)
+				return format, 0, 0, errors.New("the WAV has no format before its samples; " + recopy)
 			}
+			left := uint64(len(body) + more)
 			switch {
 			case size == math.MaxUint32 && longSize != 0:
 				size = longSize
-			case size >= streamedSize && size > uint64(len(body)), size == 0 && int(le.Uint32(data[4:]))+8 != len(data):
-				size = uint64(len(body))
+			case size >= streamedSize && size > left, size == 0 && int(le.Uint32(data[4:]))+8 != len(data)+more:
+				size = left
 			}
-			if size > uint64(len(body)) {
-				return sound{}, fmt.Errorf("the WAV is cut short, at %d of %d bytes of samples; %s", len(body), size, recopy)
+			if size > left {
+				return format, 0, 0, fmt.Errorf("the WAV is cut short, at %d of %d bytes of samples; %s", left, size, recopy)
 			}
-			return format.decode(body[:size])
+			return format, len(data) - len(body), int(size), nil
 		}
 		if size > uint64(len(body)) {
 			break
@@ -55,7 +64,7 @@ func decodeWAV(data []byte) (sound, error) {
 		switch {
 		case id == "fmt ":
 			if err := format.parse(body[:size]); err != nil {
-				return sound{}, err
+				return format, 0, 0, err
 			}
 		case id == "ds64" && size >= 16:
 			longSize = le.Uint64(body[8:])
@@ -65,7 +74,7 @@ func decodeWAV(data []byte) (sound, error) {
 			rest = rest[1:]
 		}
 	}
-	return sound{}, errors.New("the WAV is cut short or damaged before its samples; " + recopy)
+	return format, 0, 0, errors.New("the WAV is cut short or damaged before its samples; " + recopy)
 }
 
 func (f *wavFormat) parse(chunk []byte) error {
