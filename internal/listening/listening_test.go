@@ -85,7 +85,7 @@ func TestFolderGivesNothingAwayAndNothingIsLost(t *testing.T) {
 			t.Errorf("%s names a variant", file.Name())
 		}
 		if info, _ := file.Info(); filepath.Ext(file.Name()) == ".wav" {
-			looks[fmt.Sprint(file.Name()[:5], info.Size(), info.ModTime(), data[:44])]++
+			looks[fmt.Sprint(file.Name()[:5], info.Size(), info.ModTime(), string(data[:44]))]++
 		}
 		if file.Name() == "tones.csv" && !strings.Contains(string(data), `,"'=ไป, ""0""",1,'@@-n,1,`+"\r\n") {
 			t.Errorf("the sheet does not keep text as text:\n%.300s", data)
