@@ -25,7 +25,7 @@ const cachedFrames = 2 << 20
 func (d *dataset) arrange(batchFrames int) {
 	for _, speaker := range d.speakers {
 		d.skipped = append(d.skipped, speaker.skipped...)
-		d.Coverage.Add(speaker.coverage)
+		d.Add(speaker.coverage)
 		d.doubts = append(d.doubts, speaker.doubts...)
 	}
 	d.speakers = slices.DeleteFunc(d.speakers, func(s *speakerData) bool { return len(s.shards) == 0 })

@@ -58,7 +58,7 @@ func (d *dataset) warnOfGaps(r *run) {
 	}
 	for _, name := range d.input.tones.Names {
 		if d.Tones[name] == 0 {
-			r.warn("the corpus has no syllable of tone %s, so the voice will say it as another tone", name)
+			r.warn("the corpus has no syllable of tone %s, so that tone cannot be learnt, and is taken for another", name)
 		}
 	}
 	var voiceless []string

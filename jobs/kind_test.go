@@ -33,6 +33,18 @@ func TestAddTotals(t *testing.T) {
 	}
 }
 
+func FuzzContourFits(f *testing.F) {
+	seed, _ := ContourFits{{Syllables: []FittedSyllable{{0, 1, "m a", "3"}}}, {}}.Encode()
+	f.Add(seed)
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if fits, err := DecodeContourFits(data); err == nil {
+			if _, err := fits.Encode(); err != nil {
+				t.Errorf("%+v cannot be stored again: %v", fits, err)
+			}
+		}
+	})
+}
+
 func FuzzBundle(f *testing.F) {
 	f.Add([]byte{})
 	f.Add([]byte("one,,three"))

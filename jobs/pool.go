@@ -66,9 +66,11 @@ func (p *pool) remove(key string) {
 	delete(p.members, key)
 }
 
-func (p *pool) expire(before time.Time) {
+// expire forgets the workers that have long been silent. One in the dispatcher's
+// own process can only be short of processor time, and says when it leaves.
+func (p *pool) expire(before time.Time, own string) {
 	for key, m := range p.members {
-		if m.heard.Before(before) {
+		if m.heard.Before(before) && m.Process != own {
 			p.remove(key)
 		}
 	}

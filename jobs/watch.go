@@ -101,7 +101,7 @@ func (w *watcher) survey(now time.Time) (quiet []*issued, stale []uint64, needed
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if now.Sub(w.steady) > w.patience {
-		w.pool.expire(now.Add(-w.patience))
+		w.pool.expire(now.Add(-w.patience), w.queue.Process)
 	}
 	beat := w.queue.timeout / beats
 	for _, ticket := range slices.Sorted(maps.Keys(w.copies)) {

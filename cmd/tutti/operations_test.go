@@ -20,14 +20,14 @@ import (
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
-func get(t *testing.T, url string, status int) string {
+func get(t *testing.T, url string) string {
 	t.Helper()
 	reply, err := http.Get(url)
 	check(t, err)
 	defer reply.Body.Close()
 	body, err := io.ReadAll(reply.Body)
-	if check(t, err); reply.StatusCode != status {
-		t.Errorf("%s answers %d, want %d", url, reply.StatusCode, status)
+	if check(t, err); reply.StatusCode != http.StatusOK {
+		t.Errorf("%s answers %d", url, reply.StatusCode)
 	}
 	return string(body)
 }
@@ -69,7 +69,7 @@ func TestRunIsWatchedGuardedAndCancelled(t *testing.T) {
 	first := launch(t, train("--listen", "127.0.0.1:0")...)
 	url := served(t, first)
 	first.await(t, "no worker")
-	wantText(t, get(t, url+"/metrics", 200), "tutti_run_stage 1", `tutti_run_jobs_total{result="run"} 0`)
+	wantText(t, get(t, url+"/metrics"), "tutti_run_stage 1", `tutti_run_jobs_total{result="run"} 0`)
 	s := status()
 	if len(s.Runs) != 1 || s.Runs[0].State != "running" || len(s.Workers) != 0 || len(s.Queues) != 1 || s.Queues[0].Waiting == 0 {
 		t.Fatalf("the status is %+v", s)
@@ -100,9 +100,9 @@ func TestRunIsWatchedGuardedAndCancelled(t *testing.T) {
 		t.Errorf("status --watch exits with %d", code)
 	}
 	wantText(t, watcher.stdout.String(), "done", "clustering 1", "duration leaves")
-	get(t, url+"/healthz", 200)
-	get(t, url+"/readyz", 200)
-	wantText(t, get(t, url+"/metrics", 200), `kind="accumulate"`)
+	get(t, url+"/healthz")
+	get(t, url+"/readyz")
+	wantText(t, get(t, url+"/metrics"), `kind="accumulate"`)
 	if s := status(); len(s.Workers) != 1 || s.Workers[0].Slots != 3 || s.Workers[0].Done < int(s.Runs[0].Jobs.Run) || s.Runs[0].Jobs.Run == 0 {
 		t.Errorf("the status is %+v", s)
 	}

@@ -60,7 +60,7 @@ func TestAlignmentFindsPausesAndPronunciations(t *testing.T) {
 	out := t.TempDir()
 	tutti(t, 0, "align", p.out, "--corpus", p.corpus, "--out", out)
 
-	var right, real, found, invented int
+	var right, made, found, invented int
 	for _, stem := range truth.stems(t) {
 		name, _ := filepath.Rel(truth.corpus, stem)
 		wantPhones, wantPauses := said(t, stem+".lab")
@@ -68,7 +68,7 @@ func TestAlignmentFindsPausesAndPronunciations(t *testing.T) {
 		if !slices.Equal(phones, wantPhones) {
 			continue
 		}
-		right, real = right+1, real+len(wantPauses)
+		right, made = right+1, made+len(wantPauses)
 		for _, pause := range pauses {
 			if slices.Contains(wantPauses, pause) {
 				found++
@@ -77,8 +77,8 @@ func TestAlignmentFindsPausesAndPronunciations(t *testing.T) {
 			}
 		}
 	}
-	t.Logf("%d of 100 pronunciations are right; %d of %d pauses are found, and %d invented", right, found, real, invented)
-	if got.Utterances != 100 || right < 95 || real < 20 || found < real*9/10 || invented > real/10 {
+	t.Logf("%d of 100 pronunciations are right; %d of %d pauses are found, and %d invented", right, found, made, invented)
+	if got.Utterances != 100 || right < 95 || made < 20 || found < made*9/10 || invented > made/10 {
 		t.Fail()
 	}
 	preferred, repeated := loadVoice(t, p.out).Preferred, 0

@@ -78,7 +78,7 @@ func (s *Sweep) rank() *Ranking {
 	if len(scored) > 0 {
 		r.bootstrap(scored)
 	}
-	r.Variants = append(scored, failed...)
+	r.Variants = slices.Concat(scored, failed)
 	return r
 }
 

@@ -67,9 +67,14 @@ func openUses(ctx context.Context, s *store.Store, name string) (*usesPointer, e
 	} else if err != nil {
 		return nil, err
 	}
-	r := usesFormat.NewReader(slices.Clone(body))
-	u.earlier = wire.Slice[uint64](r)
-	return u, r.Close()
+	u.earlier, err = decodeUses(body)
+	return u, err
+}
+
+func decodeUses(body []byte) ([]uint64, error) {
+	r := usesFormat.NewReader(slices.Clone(body)) // which aligns it
+	hashes := wire.Slice[uint64](r)
+	return hashes, r.Close()
 }
 
 // saveIfDue spends about a kilobyte a millisecond on the list, however long it is.

@@ -86,11 +86,16 @@ func read(ctx context.Context, s *store.Store, name string) (*Record, store.Vers
 	} else if err != nil {
 		return nil, "", err
 	}
+	r, err := decodeRecord(name, body)
+	return r, version, err
+}
+
+func decodeRecord(name string, body []byte) (*Record, error) {
 	var r Record
-	if json.Unmarshal(body, &r) != nil || r.Version != recordVersion {
-		return nil, "", fmt.Errorf("the record of the run %s is from a newer tutti; upgrade this one", name)
+	if json.Unmarshal(body, &r) != nil || r.Version != recordVersion || r.Name != name {
+		return nil, fmt.Errorf("the record of the run %s is from a newer tutti; upgrade this one", name)
 	}
-	return &r, version, nil
+	return &r, nil
 }
 
 func (r *Record) write(ctx context.Context, s *store.Store, old store.Version) (store.Version, error) {

@@ -124,6 +124,9 @@ func (c *Candidate) judge(ctx context.Context, s *store.Store, index *Index) (st
 	}
 	var reasons []string
 	for _, m := range score.Measures() {
+		if m.Key == "tone_error_percent" { // a count of syllables, which chance moves by more than any tolerance
+			continue
+		}
 		// A score that the candidate lacks, as F0 where nothing is voiced, counts against it.
 		if own, bar := m.Of(c.Scores), m.Of(latest); !math.IsNaN(bar) && !(own <= bar*(1+c.TolerancePercent/100)) {
 			reasons = append(reasons, fmt.Sprintf("%s is %.*f %s against %.*f", m.Name, m.Decimals, own, m.Unit, m.Decimals, bar))

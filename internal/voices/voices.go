@@ -74,11 +74,22 @@ func readIndex(ctx context.Context, s *store.Store, name string) (*Index, error)
 	} else if err != nil {
 		return nil, err
 	}
-	index := &Index{Format: indexVersion, Name: name, stored: stored}
-	if stored != "" && (json.Unmarshal(body, index) != nil || index.Format != indexVersion || index.Latest < 1 || index.Latest > len(index.Versions)) {
-		return nil, fmt.Errorf("the voice %s was published by a newer tutti; upgrade this one", name)
+	if stored == "" {
+		return &Index{Format: indexVersion, Name: name}, nil
 	}
-	return index, nil
+	index := &Index{stored: stored}
+	return index, index.decode(name, body)
+}
+
+func (x *Index) decode(name string, body []byte) error {
+	sound := json.Unmarshal(body, x) == nil && x.Format == indexVersion && x.Name == name && 1 <= x.Latest && x.Latest <= len(x.Versions)
+	for i, v := range x.Versions {
+		sound = sound && v.Number == i+1
+	}
+	if !sound {
+		return fmt.Errorf("the voice %s was published by a newer tutti; upgrade this one", name)
+	}
+	return nil
 }
 
 func (x *Index) write(ctx context.Context, s *store.Store) error {

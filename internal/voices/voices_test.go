@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 
@@ -101,4 +102,14 @@ func TestRacingPublishersLoseNoVersion(t *testing.T) {
 		_, err := index.Read(t.Context(), s, &index.Versions[i], ModelFile)
 		check(t, err)
 	}
+}
+
+func FuzzIndex(f *testing.F) {
+	f.Add([]byte(`{"format":1,"name":"news","latest":1,"versions":[{"number":1,"published":"2026-01-02T03:04:05Z","scores":{"mcd_db":6}}]}`))
+	f.Fuzz(func(t *testing.T, body []byte) {
+		var x Index
+		if x.decode("news", body) == nil && !strings.HasPrefix(x.Versions[x.Latest-1].key(x.Name, ModelFile), fmt.Sprint("voices/news/", x.Latest, "-")) {
+			t.Errorf("got %+v", x)
+		}
+	})
 }

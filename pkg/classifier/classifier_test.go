@@ -197,6 +197,28 @@ func TestStoredForms(t *testing.T) {
 	}
 }
 
+func FuzzDecode(f *testing.F) {
+	m := trained(f)
+	utterances, speaker := low.corpus(7, 1, 3)
+	f.Add(m.Encode())
+	f.Add(gather(f, m, utterances, speaker).Encode())
+	f.Add(EncodeUtterances(utterances))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if other, err := Decode(data); err == nil {
+			if again, err := Decode(other.Encode()); err != nil || !reflect.DeepEqual(again, other) {
+				t.Errorf("a model does not come back: %v", err)
+			}
+			errorPercent(other, utterances, speaker)
+		}
+		if other, err := DecodeStatistics(data); err == nil && !bytes.Equal(other.Encode()[16:], data[16:]) {
+			t.Error("statistics do not come back")
+		}
+		if other, err := DecodeUtterances(data); err == nil {
+			errorPercent(m, other, speaker)
+		}
+	})
+}
+
 func roundTrip[T any](t *testing.T, value T, encode func(T) []byte, decode func([]byte) (T, error)) {
 	t.Helper()
 	data := encode(value)

@@ -107,3 +107,21 @@ func TestTokensAnswerAsTheirLabelsDo(t *testing.T) {
 		}
 	}
 }
+
+func FuzzCarriedFields(f *testing.F) {
+	f.Add("&CW/CA:1/LB:x/CB:1/RB:3/")
+	f.Add("")
+	f.Fuzz(func(t *testing.T, fields string) {
+		labels, tones := sentence(t)
+		for i := range labels.Labels {
+			labels.Labels[i].Context += fields
+		}
+		once, err := Complete(labels, tones, given{{0, 1}, {2, 3}, {6, 7}})
+		if err != nil {
+			return
+		}
+		if twice, err := Complete(once, tones, given{{4, 4}, {4, 4}, {4, 4}}); err != nil || !reflect.DeepEqual(once, twice) {
+			t.Errorf("%v becomes %v, %v", once, twice, err)
+		}
+	})
+}

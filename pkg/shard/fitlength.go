@@ -98,7 +98,7 @@ func likelyCause(end, seconds, frameSeconds float64) string {
 		for _, stated := range usualRates {
 			factor := made / stated
 			if misses(factor) < least-1e-9 && made != stated && (factor < 1 || factor > 1.2 || seconds-end > 0.5) {
-				cause, least = fmt.Sprintf("that is as if audio of %g Hz were read at %g Hz, so check the sample rate of the audio, and the one that the times were computed with", made, stated), misses(factor)
+				cause, least = fmt.Sprintf("that is as if audio of %g Hz were read at %g Hz, so check the sample rate of the audio, and the one that the times were computed with; or else that the two belong together", made, stated), misses(factor)
 			}
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"github.com/tutti-speech/tutti/pkg/codeword"
 	"github.com/tutti-speech/tutti/pkg/label"
 	"github.com/tutti-speech/tutti/pkg/question"
-	"github.com/tutti-speech/tutti/pkg/tonal"
 	"github.com/tutti-speech/tutti/pkg/tone"
 )
 
@@ -28,28 +27,12 @@ func (v *Voice) WithCodewords(labels label.Sequence) (label.Sequence, error) {
 // PlainQuestions returns the questions as they would be without codewords.
 func (v *Voice) PlainQuestions() *question.Set { return v.Tonal.Fields().Plain(v.Questions) }
 
-// codewordsVersion is written only for a voice that has codewords.
-const codewordsVersion = 2
-
-func (v *Voice) format() wire.Format {
-	own := format
-	if v.Tonal == nil {
-		own.Version = codewordsVersion - 1
-	}
-	return own
-}
-
 func (v *Voice) writeCodewords(w *wire.Writer) {
-	if v.Tonal != nil {
-		means, _ := json.Marshal(v.Tonal) // its numbers are finite
-		wire.PutSlice(w, means)
-	}
+	means, _ := json.Marshal(v.Tonal) // its numbers are finite
+	wire.PutSlice(w, means)
 }
 
 func (v *Voice) readCodewords(r *wire.Reader) {
-	if r.Version >= codewordsVersion {
-		v.Tonal = &tonal.Means{}
-		err := json.Unmarshal(wire.Slice[byte](r), v.Tonal)
-		r.Check(err == nil && v.Tonal.Validate(len(v.Tones.Names)) == nil, "its tonal features cannot be read")
-	}
+	err := json.Unmarshal(wire.Slice[byte](r), &v.Tonal)
+	r.Check(err == nil && (v.Tonal == nil || v.Tonal.Validate(len(v.Tones.Names)) == nil), "its tonal features cannot be read")
 }

@@ -44,13 +44,11 @@ func (v *Voice) writeLanguage(w *wire.Writer) {
 	}
 	tones, _ := json.Marshal(v.Tones) // it holds only strings
 	wire.PutSlice(w, tones)
-	if v.Tones.Tonal() {
-		var judge []byte
-		if v.Classifier != nil {
-			judge = v.Classifier.Encode()
-		}
-		wire.PutSlice(w, judge)
+	var judge []byte
+	if v.Classifier != nil {
+		judge = v.Classifier.Encode()
 	}
+	wire.PutSlice(w, judge)
 }
 
 func (v *Voice) readLanguage(r *wire.Reader) {
@@ -68,9 +66,6 @@ func (v *Voice) readLanguage(r *wire.Reader) {
 	}
 	err := json.Unmarshal(wire.Slice[byte](r), &v.Tones)
 	r.Check(err == nil && (!v.Tones.Tonal() || v.Tones.Validate() == nil), "its tones cannot be read")
-	if !v.Tones.Tonal() {
-		return
-	}
 	if judge := wire.Slice[byte](r); len(judge) > 0 {
 		v.Classifier, err = classifier.Decode(judge)
 		r.Check(err == nil && v.Classifier.Tones() == len(v.Tones.Names), "its tone classifier cannot be read")

@@ -91,7 +91,7 @@ func (g GlobalVariance) suits(stream hsmm.Stream) bool {
 		!slices.ContainsFunc(slices.Concat(g.Mean, g.Variance), unusable)
 }
 
-var format = wire.Format{Name: "model", Magic: "TUTTImod", Version: codewordsVersion}
+var format = wire.Format{Name: "model", Magic: "TUTTImod", Version: 1}
 
 const maxFileBytes = 1 << 30
 
@@ -99,7 +99,7 @@ const maxFileBytes = 1 << 30
 // the rest, since it lives outside the store, where nothing else would check it.
 func (v *Voice) Encode() []byte {
 	questions, model := v.Questions.Encode(), v.Model.Encode()
-	w := v.format().NewWriter(len(questions) + len(model) + 128)
+	w := format.NewWriter(len(questions) + len(model) + 128)
 	for _, n := range []int{v.Analysis.SampleRate, v.Analysis.FrameShift, v.Analysis.FrameLength, v.Analysis.Order, v.Analysis.Bands} {
 		w.Int(n)
 	}
