@@ -17,11 +17,11 @@ func TestEveryRecipeLoadsAndChangesSomething(t *testing.T) {
 	for _, name := range RecipeNames() {
 		text, _ := Recipe(name)
 		recipe := coordinator.DefaultRecipe()
-		err := config.Load(&recipe, config.Sources{File: name, Text: text})
+		axes, err := config.LoadGrid(&recipe, config.Sources{File: name, Text: text})
 		if err == nil {
 			err = recipe.Validate()
 		}
-		if err != nil || reflect.DeepEqual(recipe, coordinator.DefaultRecipe()) {
+		if err != nil || len(axes) == 0 && reflect.DeepEqual(recipe, coordinator.DefaultRecipe()) {
 			t.Errorf("%s gives %v, and %+v", name, err, recipe)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/buffer"
@@ -70,10 +71,16 @@ func callOnFiles[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], re
 // conclude runs a job unless its record was found, and decodes its result.
 func conclude[R any](ctx context.Context, r *run, job jobs.Job, record jobs.Record, found bool) (result R, err error) {
 	ran := false
-	if !found {
+	taken := func(hash store.Hash) bool {
+		stageOf(ctx).hold(item{hash: hash})
+		return r.janitor.hasTaken(ctx, hash)
+	}
+	// What the job makes a second time is held from the start.
+	for try := 0; !found && try < 2; try++ {
 		if record, ran, err = r.dispatch(ctx, job); err != nil {
 			return result, err
 		}
+		found = len(slices.DeleteFunc(slices.Clone(record.Outputs), taken)) == len(record.Outputs)
 	}
 	stageOf(ctx).count(record.Outputs, ran)
 	err = json.Unmarshal(record.Result, &result)

@@ -22,15 +22,16 @@ type item struct {
 
 // janitor deletes partial results, beside the work that follows. Stages that run
 // at the same time may share jobs, so an item goes only when the last lets go of
-// it. A race that is lost all the same costs a repair.
+// it.
 type janitor struct {
 	ctx     context.Context
 	store   *store.Store
 	failed  func() // what could not be deleted only takes room
 	working sync.WaitGroup
 
-	mu     sync.Mutex
-	claims map[item]*claim
+	mu      sync.Mutex
+	claims  map[item]*claim
+	deleted map[store.Hash]bool // objects; nil unless stages overlap
 }
 
 type claim struct {
@@ -84,7 +85,9 @@ func (j *janitor) release(held map[item]bool) {
 		j.mu.Lock()
 		defer j.mu.Unlock()
 		for _, it := range doomed {
-			delete(j.claims, it)
+			if delete(j.claims, it); j.deleted != nil && !it.record {
+				j.deleted[it.hash] = true
+			}
 		}
 		close(gone)
 	})
@@ -103,6 +106,15 @@ func (j *janitor) remove(items []item) {
 	if err != nil && j.ctx.Err() == nil {
 		j.failed()
 	}
+}
+
+// hasTaken reports whether a held object is missing because another stage had
+// made the same one, and deleted it before this one knew of it.
+func (j *janitor) hasTaken(ctx context.Context, hash store.Hash) bool {
+	j.mu.Lock()
+	deleted := j.deleted[hash]
+	j.mu.Unlock()
+	return deleted && j.store.Check(ctx, hash, false) != nil
 }
 
 func (j *janitor) wait() { j.working.Wait() }

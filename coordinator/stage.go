@@ -70,9 +70,6 @@ func (s *stage) discardLater(hash store.Hash) {
 }
 
 func (s *stage) count(outputs []store.Hash, ran bool) {
-	for _, hash := range outputs {
-		s.hold(item{hash: hash})
-	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if ran {

@@ -51,6 +51,7 @@ func Sweep(ctx context.Context, env Environment, variants []*Variant) (cost Cost
 	}
 	// A lost object stops all variants for one repair, or each would delete what another has just made again.
 	err = openSession(ctx, env, func(ctx context.Context, s *session) error {
+		s.janitor.deleted = map[store.Hash]bool{}
 		group, ctx := errgroup.WithContext(ctx)
 		group.SetLimit(mostVariants)
 		for _, v := range variants {

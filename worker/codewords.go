@@ -48,6 +48,9 @@ func measureTonal(t *task, args jobs.MeasureTonalArgs) ([]jobs.TonalPart, error)
 }
 
 func setCodewords(t *task, args jobs.SetCodewordsArgs) ([]store.Hash, error) {
+	if len(args.Parts) == 0 {
+		return nil, errNoSpeech
+	}
 	transcripts := make([]store.Hash, len(args.Parts))
 	for p, part := range args.Parts {
 		transcript, err := withCodewords(t, part, &args.Means, args.Plain)

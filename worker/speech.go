@@ -16,7 +16,12 @@ type speech struct {
 	frames, tokens int
 }
 
+var errNoSpeech = errors.New("it names no speech")
+
 func readSpeech(t *task, source jobs.Aligned) (*speech, error) {
+	if len(source.Parts) == 0 {
+		return nil, errNoSpeech
+	}
 	s := &speech{aligned: !source.Alignment.IsZero()}
 	for _, part := range source.Parts {
 		utterances, err := readPart(t, part)

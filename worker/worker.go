@@ -71,7 +71,9 @@ func (w *worker) returnSum(sum *hsmm.Statistics) {
 // Run takes jobs until ctx ends, and hands back those that do not finish within the grace.
 func Run(ctx context.Context, queue *jobs.Queue, objects *store.Store, o Options) error {
 	source, err := queue.Source(ctx, kernel.Class())
-	if err != nil {
+	if ctx.Err() != nil { // told to stop before it had begun
+		return nil
+	} else if err != nil {
 		return err
 	}
 	w := &worker{store: objects, cache: newCache(o.CacheBytes), log: o.Log, corpus: o.Corpus}

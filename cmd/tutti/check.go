@@ -43,14 +43,7 @@ decoded only once.`,
 }
 
 func (f *checkFlags) check(cmd *cobra.Command, recipeName string) error {
-	recipe, err := loadRecipe(cmd, recipeName, f.overrides)
-	if err != nil {
-		return err
-	}
-	input, err := f.scanWith(f.contexts)
-	if err == nil {
-		input, err = withRecipe(input, recipe)
-	}
+	input, err := f.load(cmd, recipeName, f.contexts)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/kernel"
@@ -72,6 +73,14 @@ func TestTreesGrownByManyJobsAreTheSame(t *testing.T) {
 		check(t, os.Remove(stem+".wav"))
 		check(t, os.Remove(stem+".lab"))
 	}
+	// Thousands of small jobs each send a gain for every question.
+	var fewer strings.Builder
+	for i, line := range strings.SplitAfter(string(readFile(t, many.questions)), "\n") {
+		if i%6 == 0 {
+			fewer.WriteString(line)
+		}
+	}
+	few.questions = writeFile(t, many.questions, fewer.String())
 	for name, c := range map[string]struct {
 		project
 		options  []string

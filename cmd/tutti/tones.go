@@ -53,14 +53,7 @@ func (f *tonesFlags) tones(cmd *cobra.Command, recipeName string) error {
 	if !cmd.Flags().Changed("neutral") {
 		f.neutral = neutralTones[f.contexts.language]
 	}
-	recipe, err := loadRecipe(cmd, recipeName, f.overrides)
-	if err != nil {
-		return err
-	}
-	input, err := f.scanWith(f.contexts)
-	if err == nil {
-		input, err = withRecipe(input, recipe)
-	}
+	input, err := f.load(cmd, recipeName, f.contexts)
 	if err != nil {
 		return err
 	}

@@ -96,6 +96,19 @@ func (f *trainFlags) train(ctx context.Context, recipe coordinator.Recipe, conte
 	return f.makeVoice(ctx, whole, recipe, coordinator.Train)
 }
 
+// load returns the input that a recipe makes of the corpora.
+func (f *trainFlags) load(cmd *cobra.Command, recipeName string, contexts contextFlags) (*coordinator.Input, error) {
+	recipe, err := loadRecipe(cmd, recipeName, f.overrides)
+	if err != nil {
+		return nil, err
+	}
+	whole, err := f.scanWith(contexts)
+	if err != nil {
+		return nil, err
+	}
+	return withRecipe(whole, recipe)
+}
+
 func (f *trainFlags) scanWith(contexts contextFlags) (*coordinator.Input, error) {
 	f.source = []string{absolute(contexts.questions), contexts.language, absolute(contexts.lexicon)}
 	questions, l, err := contexts.load()

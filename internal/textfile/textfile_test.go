@@ -8,6 +8,7 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"github.com/tutti-speech/tutti/internal/testkit"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
@@ -87,7 +88,7 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var text string
 		var err error
-		allocatesAtMost(t, 1<<20+100*len(data), func() { text, err = Decode("f", data) })
+		testkit.AllocatesAtMost(t, 1<<20+100*len(data), func() { text, err = Decode("f", data) })
 		if err == nil && (!utf8.ValidString(text) || strings.ContainsAny(text, "\r\x00\ufeff\u200b")) {
 			t.Errorf("got %q", text)
 		}

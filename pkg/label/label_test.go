@@ -156,7 +156,7 @@ func TestOtherProjectsFiles(t *testing.T) {
 // checkParse holds Parse to what it promises of any text.
 func checkParse(t *testing.T, text string) {
 	var sequence Sequence
-	allocatesAtMost(t, 1<<20+200*len(text), func() { sequence, _ = Parse("f", text) })
+	testkit.AllocatesAtMost(t, 1<<20+200*len(text), func() { sequence, _ = Parse("f", text) })
 	var end int64
 	for _, l := range sequence.Labels {
 		if l.Start < end || l.End < l.Start || len(strings.Fields(l.Context)) != 1 || Phone(l.Context) == "" || len(l.Context) > maxContextBytes {

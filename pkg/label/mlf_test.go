@@ -4,6 +4,8 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 const sampleMLF = `#!MLF!#
@@ -57,7 +59,7 @@ func FuzzParseMLF(f *testing.F) {
 	f.Add(sampleMLF)
 	f.Fuzz(func(t *testing.T, text string) {
 		var entries []MLFEntry
-		allocatesAtMost(t, 1<<20+200*len(text), func() { entries, _ = ParseMLF("f", text) })
+		testkit.AllocatesAtMost(t, 1<<20+200*len(text), func() { entries, _ = ParseMLF("f", text) })
 		lines := strings.SplitAfter(text, "\n")
 		for _, e := range entries {
 			if e.Pattern == "" || e.Folder != "" && e.Text != "" || !strings.HasPrefix(strings.Join(lines[e.Line:], ""), e.Text) {

@@ -146,6 +146,6 @@ func FuzzTextGrid(f *testing.F) {
 	f.Add(grid([]string{"phones", "x-a+b", "", "sil"})[len(gridHeader):])
 	f.Fuzz(func(t *testing.T, body string) {
 		checkParse(t, gridHeader+body)
-		allocatesAtMost(t, 1<<20+200*len(body), func() { _, _ = Words("f", gridHeader+body) })
+		testkit.AllocatesAtMost(t, 1<<20+200*len(body), func() { _, _ = Words("f", gridHeader+body) })
 	})
 }

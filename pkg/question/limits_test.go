@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func lines(n int, line func(i int) string) string {
@@ -39,7 +41,7 @@ func TestLimits(t *testing.T) {
 		{slowest(101), "q.hed: matching these patterns could take too long"},
 		{lines(10_000, func(i int) string { return fmt.Sprintf("QS q%d {*aaaaaa?%d*}", i, i) }), "could take too long"},
 	} {
-		allocatesAtMost(t, 100<<20, func() {
+		testkit.AllocatesAtMost(t, 100<<20, func() {
 			if _, err := Parse("q.hed", c.text); err == nil || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("got %v, want %s", err, c.want)
 			}

@@ -180,7 +180,7 @@ func FuzzParse(f *testing.F) {
 		var s *Set
 		var err error
 		// A CQS of 20 bytes becomes 800 patterns.
-		allocatesAtMost(t, 1<<20+20_000*len(text), func() { s, err = Parse("q.hed", text) })
+		testkit.AllocatesAtMost(t, 1<<20+20_000*len(text), func() { s, err = Parse("q.hed", text) })
 		if err != nil {
 			return
 		}
@@ -208,7 +208,7 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var s *Set
 		var err error
-		allocatesAtMost(t, 1<<20+8000*len(data), func() { s, err = Decode(data) })
+		testkit.AllocatesAtMost(t, 1<<20+8000*len(data), func() { s, err = Decode(data) })
 		if err == nil {
 			s.Differences("_1", make(Answers, s.Words()))
 			if again, err := Decode(s.Encode()); err != nil || !reflect.DeepEqual(again.Questions(), s.Questions()) {

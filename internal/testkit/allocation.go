@@ -1,11 +1,12 @@
-package question
+package testkit
 
 import (
 	"runtime"
 	"testing"
 )
 
-func allocatesAtMost(t *testing.T, limit int, f func()) {
+// AllocatesAtMost fails a test if f allocates more bytes than limit. Nothing else may run meanwhile.
+func AllocatesAtMost(t *testing.T, limit int, f func()) {
 	t.Helper()
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
