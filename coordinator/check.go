@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/shard"
 )
 
@@ -73,15 +74,20 @@ func Check(ctx context.Context, env Environment, input *Input) (*Findings, error
 		return nil, err
 	}
 	f := t.data.findings()
-	f.Jobs, f.CPUSeconds, f.Warnings = totalJobs(r.stages), r.stages[0].CPUSeconds, append([]string{}, r.warnings...)
+	f.Jobs, f.CPUSeconds, f.Warnings = totalJobs(r.stages), r.stages[0].CPUSeconds, append(f.Warnings, r.warnings...)
 	return f, nil
+}
+
+// CheckUnusable is Check for a corpus of which the scan left nothing.
+func CheckUnusable(c *corpus.Corpus) *Findings {
+	return (&dataset{input: &Input{Corpus: c}}).findings()
 }
 
 func (d *dataset) findings() *Findings {
 	minutes := func(frames int) float64 { return float64(frames) * d.labelling.FrameSeconds / 60 }
 	f := &Findings{
 		Speakers: len(d.speakers), Recordings: d.input.Corpus.Files, NotSelected: max(0, d.input.Scanned-d.selected), Minutes: minutes(d.frames),
-		Problems: d.problems(), UnknownWords: d.unknownWords(), Unmatched: d.unmatched(), PerSpeaker: []SpeakerCoverage{},
+		Problems: d.problems(), UnknownWords: d.unknownWords(), Unmatched: d.unmatched(), PerSpeaker: []SpeakerCoverage{}, Warnings: []string{},
 	}
 	for _, skipped := range d.allSkipped() {
 		if skipped.Recording {

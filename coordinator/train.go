@@ -40,10 +40,15 @@ func trainingPlan(input *Input) []planned {
 	for round := 1; round <= recipe.Training.Rounds; round++ {
 		plan = append(plan, clusteringPlan(recipe, round)...)
 	}
-	for round := 1; round <= recipe.SAT.Rounds && len(input.Corpus.Speakers) > 1; round++ {
+	adaptive := recipe.SAT.Rounds > 0 && len(input.Corpus.Speakers) > 1
+	for round := 1; round <= recipe.SAT.Rounds && adaptive; round++ {
 		plan = append(plan, adaptivePlan(recipe, round)...)
 	}
-	return append(plan, meansPlan(input, recipe.Codewords.MeanPasses)...)
+	plan = append(plan, meansPlan(input, recipe.Codewords.MeanPasses)...)
+	if adaptive {
+		plan = append(plan, planned{step{"average speaker", kindTransform, "average speaker", 0.3}, (*training).average})
+	}
+	return plan
 }
 
 func makeVoice(ctx context.Context, env Environment, input *Input, plan []planned) (*Result, error) {

@@ -7,6 +7,7 @@ import (
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/pkg/adapt"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/store"
 )
 
 // transformFrames is as much of a speaker as one job holds, and ample for all
@@ -45,6 +46,20 @@ func transformPlan(recipe *Recipe, name, phase string, options adapt.Options, si
 		found.note = fmt.Sprintf("%d mgc, %d lf0, %d duration transforms", sum.Spectrum, sum.F0, sum.Duration)
 		return found, nil
 	}}
+}
+
+// mostAveraged speakers give their mean closely enough.
+const mostAveraged = 64
+
+// average moves the model to the mean of its speakers, so that it can speak without a transform.
+func (t *training) average(ctx context.Context) (_ finding, err error) {
+	args, count := jobs.AverageArgs{Model: t.model}, min(len(t.totals), mostAveraged)
+	for i := range count {
+		args.Transforms = append(args.Transforms, t.transforms[t.totals[i*len(t.totals)/count].Speaker].Transform)
+	}
+	t.model, err = remember(ctx, t.run, args, func() (store.Hash, error) { return call(ctx, t.run, jobs.Average, args) })
+	t.transforms = nil
+	return finding{frames: t.total().Frames, note: plural(count, "speaker")}, err
 }
 
 // MapCounts says how many affine maps a speaker's transform has.

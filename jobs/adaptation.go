@@ -15,6 +15,8 @@ var (
 	Transform = define[TransformArgs, TransformResult]("transform", 1)
 	// Fold makes a speaker's own model.
 	Fold = define[FoldArgs, store.Hash]("fold", 1)
+	// Average makes the model of the average speaker.
+	Average = define[AverageArgs, store.Hash]("average", 1)
 	// Variance gathers the statistics of global variance over a batch.
 	Variance = define[VarianceArgs, synth.VarianceStatistics]("variance", 1)
 	// Peak finds the highest sample of some synthetic sentences.
@@ -53,6 +55,12 @@ type FoldArgs struct {
 	EstimateArgs
 	Transform store.Hash `json:"transform"`
 	Prior     float64    `json:"prior,omitempty"`
+}
+
+// AverageArgs names a model, and the transforms of some speakers for it.
+type AverageArgs struct {
+	Model      store.Hash   `json:"model"`
+	Transforms []store.Hash `json:"transforms"`
 }
 
 // VarianceArgs gives an aligned batch.

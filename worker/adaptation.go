@@ -18,6 +18,7 @@ import (
 func init() {
 	handle(jobs.Transform, transform)
 	handle(jobs.Fold, fold)
+	handle(jobs.Average, average)
 	handle(jobs.Variance, variance)
 	handle(jobs.Peak, peak)
 	handle(jobs.Evaluate, evaluate)
@@ -90,6 +91,24 @@ func fold(t *task, args jobs.FoldArgs) (store.Hash, error) {
 	if err == nil {
 		m, err = adapt.Fold(m, maps)
 	}
+	if err != nil {
+		return store.Hash{}, err
+	}
+	return t.put(m.Encode())
+}
+
+func average(t *task, args jobs.AverageArgs) (store.Hash, error) {
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	transforms := make([]*hsmm.Transform, len(args.Transforms))
+	for i, hash := range args.Transforms {
+		if transforms[i], err = share(t, hash, hsmm.DecodeTransform); err != nil {
+			return store.Hash{}, err
+		}
+	}
+	m, err := adapt.Average(scorer.Model(), transforms)
 	if err != nil {
 		return store.Hash{}, err
 	}

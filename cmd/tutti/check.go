@@ -11,6 +11,7 @@ import (
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/pkg/corpus"
 )
 
 type checkFlags struct {
@@ -43,15 +44,7 @@ decoded only once.`,
 }
 
 func (f *checkFlags) check(cmd *cobra.Command, recipeName string) error {
-	input, err := f.load(cmd, recipeName, f.contexts)
-	if err != nil {
-		return err
-	}
-	var findings *coordinator.Findings
-	err = f.coordinateAnywhere(cmd.Context(), func(ctx context.Context, env coordinator.Environment) (err error) {
-		findings, err = coordinator.Check(ctx, env, input)
-		return err
-	})
+	findings, err := f.examine(cmd, recipeName)
 	switch {
 	case err != nil:
 	case f.json:
@@ -63,4 +56,18 @@ func (f *checkFlags) check(cmd *cobra.Command, recipeName string) error {
 		return badInput(errors.New("some files cannot be used"))
 	}
 	return err
+}
+
+func (f *checkFlags) examine(cmd *cobra.Command, recipeName string) (findings *coordinator.Findings, err error) {
+	input, err := f.load(cmd, recipeName, f.contexts)
+	if unusable, ok := errors.AsType[*corpus.UnusableError](err); ok {
+		return coordinator.CheckUnusable(unusable.Corpus), nil
+	} else if err != nil {
+		return nil, err
+	}
+	err = f.coordinateAnywhere(cmd.Context(), func(ctx context.Context, env coordinator.Environment) (err error) {
+		findings, err = coordinator.Check(ctx, env, input)
+		return err
+	})
+	return findings, err
 }

@@ -99,3 +99,19 @@ func TestCheckFindsEveryProblemInOnePass(t *testing.T) {
 		t.Errorf("training has the problems %v, and the log\n%s", got.Problems, got.log)
 	}
 }
+
+func TestCheckOfACorpusWithNothingUsable(t *testing.T) {
+	t.Parallel()
+	p := syntheticProject(t, 1, 25)
+	for _, spoil := range []func(stem string){
+		func(stem string) { writeFile(t, stem+".wav", "RIFF") },
+		func(stem string) { check(t, os.Remove(stem+".lab")) },
+	} {
+		for _, stem := range p.stems(t) {
+			spoil(stem)
+		}
+		if f := p.check(t, 2); len(f.Problems) != 25 || f.LeftOut != 25 {
+			t.Errorf("%d recordings are left out, for the problems %v", f.LeftOut, f.Problems)
+		}
+	}
+}

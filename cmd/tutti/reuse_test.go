@@ -25,8 +25,8 @@ func TestOnlyNewWorkRuns(t *testing.T) {
 	})
 	t.Run("one more pass", func(t *testing.T) {
 		longer := p.train(t, brief("sat.passes=2")...)
-		if last := longer.Stages[len(longer.Stages)-2:]; last[0].Jobs.Run == 0 || longer.Jobs.Run != last[0].Jobs.Run+last[1].Jobs.Run {
-			t.Errorf("%d jobs ran; the new pass and the stage after it are %+v", longer.Jobs.Run, last)
+		if last := longer.Stages[len(longer.Stages)-3:]; last[0].Jobs.Run == 0 || longer.Jobs.Run != last[0].Jobs.Run+last[1].Jobs.Run+last[2].Jobs.Run {
+			t.Errorf("%d jobs ran; the new pass and the stages after it are %+v", longer.Jobs.Run, last)
 		}
 	})
 	t.Run("a new speaker", func(t *testing.T) {

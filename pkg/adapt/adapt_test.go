@@ -213,6 +213,32 @@ func TestLikelihoodRisesOverRoundsOfAdaptiveTraining(t *testing.T) {
 	}
 }
 
+func TestAverageSpeakerHasTheSpeakersRangeOfPitch(t *testing.T) {
+	low, high := plain, plain
+	low.f0Shift, high.f0Shift = -1, 1
+	speech := [][]*hsmm.Utterance{low.speak(1, 12), high.speak(1, 12)}
+	m, want := train(slices.Concat(speech...)), train(plain.speak(1, 12))
+	transforms := []*hsmm.Transform{estimate(m, speech[0], oneClass, 2), estimate(m, speech[1], oneClass, 2)}
+	a := hsmm.NewAccumulator(hsmm.NewScorer(m), search, 99)
+	for i := range speech {
+		feed(a, speech[i], transforms[i])
+	}
+	m = must(hsmm.Estimate(m, a.Statistics(), estimation))
+	miss := func(got *hsmm.Model) (worst float64) {
+		for bank := hsmm.States; bank < 2*hsmm.States; bank++ {
+			for i := 0; i < len(want.Banks[bank].Mean); i += hsmm.Windows {
+				if want.Banks[bank].Voiced[i] > 0.5 {
+					worst = max(worst, math.Abs(float64(got.Banks[bank].Mean[i]-want.Banks[bank].Mean[i])))
+				}
+			}
+		}
+		return worst
+	}
+	if before, after := miss(m), miss(must(Average(m, transforms))); before < 0.3 || after > before/10 {
+		t.Errorf("log F0 is out by up to %v after adaptive training, and %v in the average", before, after)
+	}
+}
+
 func offDiagonal(affine hsmm.Map) bool { return affine.Rows[1] != 0 }
 
 func TestLittleDataBacksOff(t *testing.T) {

@@ -46,6 +46,29 @@ func Fold(m *hsmm.Model, t *hsmm.Transform) (*hsmm.Model, error) {
 	return folded, folded.Check()
 }
 
+// Average returns the mean of some speakers' own models. Adaptive training fixes a
+// model only up to a map, and leaves it stretched to the spread between speakers:
+// spoken as it is, its tones are far wider than those of any of them.
+func Average(m *hsmm.Model, transforms []*hsmm.Transform) (*hsmm.Model, error) {
+	if len(transforms) == 0 {
+		return nil, errors.New("there is no speaker to average")
+	}
+	average := m.Clone()
+	for n, t := range transforms {
+		own, err := Fold(m, t)
+		if err != nil {
+			return nil, err
+		}
+		for b, bank := range average.Banks {
+			for i := range bank.Mean {
+				bank.Mean[i] += (own.Banks[b].Mean[i] - bank.Mean[i]) / float32(n+1)
+				bank.Variance[i] += (own.Banks[b].Variance[i] - bank.Variance[i]) / float32(n+1)
+			}
+		}
+	}
+	return average, average.Check()
+}
+
 // towardsSpeaker returns [A b] of one block, in the direction from model to speaker.
 func towardsSpeaker(affine hsmm.Map, block, dim int, ofMeans bool) (*mat.Dense, error) {
 	// With a last row of [0 … 0 1], the inverse of the matrix is that of the map.

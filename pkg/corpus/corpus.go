@@ -153,11 +153,21 @@ func (s *scanner) scan(location string) (*Corpus, error) {
 	case len(c.Speakers) > 0:
 		return c, nil
 	case len(c.Skipped) > 0:
-		return nil, fmt.Errorf("corpus %s has no usable utterance; mend these files:%s", location, abridge(c.Skipped))
+		return nil, &UnusableError{location, c}
 	case s.annotation == None:
 		return nil, fmt.Errorf("corpus %s has no recordings; it needs .wav, .flac, .mp3 or .raw files, or features", location)
 	}
 	return nil, fmt.Errorf("corpus %s has no recordings; it needs .wav, .flac, .mp3 or .raw files, or features, each with a .lab or .txt file of the same name", location)
+}
+
+// UnusableError is a corpus of which every file was skipped.
+type UnusableError struct {
+	location string
+	Corpus   *Corpus
+}
+
+func (e *UnusableError) Error() string {
+	return fmt.Sprintf("corpus %s has no usable utterance; mend these files:%s", e.location, abridge(e.Corpus.Skipped))
 }
 
 type scanner struct {
