@@ -18,6 +18,7 @@ type Recording struct {
 	Speaker string
 	// Labels are those made from a transcript. They are empty where Utterance.Label holds labels.
 	Labels    label.Sequence
+	Words     []shard.Word    // of that transcript
 	Features  shard.Recording // from Analyse
 	StateEnds []int32         // from Align
 }
@@ -97,12 +98,12 @@ func (t *training) recordings(ctx context.Context, batch int, features bool) (al
 				return nil, err
 			}
 		}
-		labels, err := t.madeLabels(ctx, part)
+		made, err := t.fromTranscripts(ctx, part)
 		if err != nil {
 			return nil, err
 		}
 		for j, u := range t.data.shards[batch][i].utterances {
-			recording := Recording{Utterance: u.Utterance, Speaker: t.data.speakers[part.Speaker].Name, Labels: labels[j]}
+			recording := Recording{Utterance: u.Utterance, Speaker: t.data.speakers[part.Speaker].Name, Labels: made[j].Labels, Words: made[j].Words}
 			if features {
 				recording.Features = stored.Recordings[u.recording]
 			}
@@ -117,9 +118,9 @@ func (t *training) recordings(ctx context.Context, batch int, features bool) (al
 	return all, nil
 }
 
-// madeLabels returns the labels of those entries of a part that came from transcripts.
-func (t *training) madeLabels(ctx context.Context, part jobs.Part) (map[int]label.Sequence, error) {
-	labeller, labels := shard.Labeller{Language: t.data.input.Language}, map[int]label.Sequence{}
+// fromTranscripts returns the labels and words of those entries of a part that came from transcripts.
+func (t *training) fromTranscripts(ctx context.Context, part jobs.Part) (map[int]Recording, error) {
+	labeller, labels := shard.Labeller{Language: t.data.input.Language}, map[int]Recording{}
 	if labeller.Language == nil {
 		return labels, nil
 	}
@@ -133,7 +134,7 @@ func (t *training) madeLabels(ctx context.Context, part jobs.Part) (map[int]labe
 			if err != nil {
 				return nil, err
 			}
-			labels[i] = labeller.Language.Labels(sentence, entry.Choices)
+			labels[i] = Recording{Labels: labeller.Language.Labels(sentence, entry.Choices), Words: shard.Words(sentence, entry.Choices)}
 		}
 	}
 	return labels, nil

@@ -61,7 +61,12 @@ func Check(ctx context.Context, env Environment, input *Input) (*Findings, error
 			return finding{}, err
 		}
 		t.data = data
-		data.warnOfGaps(t.run)
+		if len(data.Unknown) > 0 {
+			t.warn("%s", data.describeUnknown())
+		}
+		if data.frames > 0 {
+			data.warnOfGaps(t.run)
+		}
 		return finding{frames: data.frames, note: data.describe()}, nil
 	}}}
 	var t *training

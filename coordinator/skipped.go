@@ -80,5 +80,8 @@ func (d *dataset) describeUnknown() string {
 	for _, w := range d.unknownWords() {
 		words = append(words, fmt.Sprintf("%s (%d)", w.Word, w.Count))
 	}
+	if !d.input.Language.HasLexicon() {
+		return fmt.Sprintf("there is no lexicon, so these words are unknown, and their utterances are left out: %s; give --lexicon, or write them phonetically", abridge(words))
+	}
 	return fmt.Sprintf("these words are unknown, so their utterances are left out: %s; correct them, or add them to the lexicon", abridge(words))
 }

@@ -13,6 +13,7 @@ import (
 
 func adaptCommand() *cobra.Command {
 	var f trainFlags
+	var words moreWords
 	cmd := &cobra.Command{
 		Use:   "adapt MODEL --corpus CORPUS --out FOLDER",
 		Short: "Turn an average voice into a new speaker's, from a few sentences",
@@ -28,7 +29,7 @@ func adaptCommand() *cobra.Command {
 		Example: "  tutti adapt average/model.tutti --corpus sentences --out adapted",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			base, err := loadModel(args[0], f.store)
+			base, err := words.load(args[0], f.store)
 			if err != nil {
 				return err
 			}
@@ -50,6 +51,7 @@ func adaptCommand() *cobra.Command {
 		},
 	}
 	f.register(cmd)
+	words.register(cmd)
 	f.registerCorpora(cmd)
 	f.registerPublish(cmd)
 	return cmd

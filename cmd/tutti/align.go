@@ -17,6 +17,7 @@ func alignCommand() *cobra.Command {
 	var f corpusFlags
 	var out string
 	var asJSON bool
+	var words moreWords
 	cmd := &cobra.Command{
 		Use:   "align MODEL --corpus CORPUS --out FOLDER",
 		Short: "Find the times of phones and states in recordings",
@@ -26,11 +27,11 @@ pronunciations. For each recording, in the corpus's own layout, it writes
 
   FOLDER/phones/….lab          HTS labels, a line a phone
   FOLDER/states/….lab          a line a state, ending in [2] to [6]
-  FOLDER/textgrids/….TextGrid  both as tiers, for Praat`,
+  FOLDER/textgrids/….TextGrid  both as tiers, with a transcript's words, for Praat`,
 		Example: "  tutti align voice/model.tutti --corpus speech --out times",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			v, err := loadModel(args[0], f.store)
+			v, err := words.load(args[0], f.store)
 			if err == nil {
 				err = makeFolderOutside(out, f.corpus)
 			}
@@ -59,6 +60,7 @@ pronunciations. For each recording, in the corpus's own layout, it writes
 		},
 	}
 	f.register(cmd)
+	words.register(cmd)
 	cmd.Flags().StringVar(&out, "out", "", "write the times into this `folder`")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the counts as JSON")
 	require(cmd, "corpus", "out")
@@ -82,7 +84,7 @@ func saveAlignments(dir string, v *voice.Voice, recordings coordinator.Recording
 		for path, data := range map[string][]byte{
 			filepath.Join(dir, "phones", name+".lab"):         times.Phones(),
 			filepath.Join(dir, "states", name+".lab"):         times.States(),
-			filepath.Join(dir, "textgrids", name+".TextGrid"): times.TextGrid(),
+			filepath.Join(dir, "textgrids", name+".TextGrid"): times.TextGrid(r.Words),
 		} {
 			if err := saveFile(path, data); err != nil {
 				return count, err

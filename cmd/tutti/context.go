@@ -10,6 +10,7 @@ import (
 	"github.com/tutti-speech/tutti/configs"
 	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
 // The sizes of the largest files, in bytes.
@@ -61,12 +62,38 @@ func (f *contextFlags) loadLanguage() (_ *language.Language, err error) {
 		}
 	}
 	l, ignored, err := language.New(profile, lexicon)
+	warnOfIgnored(f.lexicon, ignored)
+	return l, badInput(err)
+}
+
+func warnOfIgnored(lexicon string, ignored []error) {
 	const shown = 3
 	for _, fault := range ignored[:min(shown, len(ignored))] {
 		warn(fmt.Sprint("left out ", fault))
 	}
 	if len(ignored) > shown {
-		warn(fmt.Sprintf("left out %d more lines of %s", len(ignored)-shown, f.lexicon))
+		warn(fmt.Sprintf("left out %d more lines of %s", len(ignored)-shown, lexicon))
 	}
-	return l, badInput(err)
+}
+
+// moreWords is the --lexicon of a command that takes a model.
+type moreWords string
+
+func (w *moreWords) register(cmd *cobra.Command) {
+	cmd.Flags().StringVar((*string)(w), "lexicon", "", "add the pronunciations in this `file` to the model's")
+}
+
+// load is loadModel with the words added.
+func (w moreWords) load(name, storeLocation string) (*voice.Voice, error) {
+	v, err := loadModel(name, storeLocation)
+	if err != nil || w == "" {
+		return v, err
+	}
+	text, err := readText(string(w), largestLexicon)
+	if err != nil {
+		return nil, err
+	}
+	ignored, err := v.AddWords(language.Source{File: string(w), Text: text})
+	warnOfIgnored(string(w), ignored)
+	return v, badInput(err)
 }

@@ -16,6 +16,7 @@ func evalCommand() *cobra.Command {
 	var f corpusFlags
 	var referencePath string
 	var asJSON bool
+	var words moreWords
 	cmd := &cobra.Command{
 		Use:   "eval MODEL --corpus CORPUS",
 		Short: "Score a voice against recordings",
@@ -28,10 +29,10 @@ sentences, give all the models that you compare one --reference instead.`,
 		Example: "  tutti eval voice/model.tutti --corpus held-out",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			v, err := loadModel(args[0], f.store)
+			v, err := words.load(args[0], f.store)
 			var reference *voice.Voice
 			if err == nil && referencePath != "" {
-				reference, err = loadModel(referencePath, f.store)
+				reference, err = words.load(referencePath, f.store)
 			}
 			if err != nil {
 				return err
@@ -54,6 +55,7 @@ sentences, give all the models that you compare one --reference instead.`,
 		},
 	}
 	f.register(cmd)
+	words.register(cmd)
 	registerReference(cmd, &referencePath)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the scores as JSON")
 	require(cmd, "corpus")

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -91,6 +92,11 @@ func scanCorpus(location string, l *language.Language) (*coordinator.Input, erro
 }
 
 func scanAnnotated(location string, annotation corpus.Annotation, l *language.Language) (*coordinator.Input, error) {
+	for _, name := range []string{"manifest.tsv", "manifest.csv"} {
+		if _, err := os.Stat(filepath.Join(location, name)); err == nil {
+			warn(fmt.Sprintf("%s is read as a folder, without its %s; to use that, give it as the corpus", location, name))
+		}
+	}
 	found, err := patiently(func() (*corpus.Corpus, error) {
 		found, err := corpus.ScanWith(process.ctx, process.storage, location, annotation)
 		if errors.Is(err, corpus.ErrUnavailable) {

@@ -48,7 +48,9 @@ func (f *trainFlags) publishResult(ctx context.Context, env coordinator.Environm
 	if err != nil {
 		return fmt.Errorf("publishing %s: %w", f.publish, err)
 	}
-	result.Summary.Published = &outcome
+	if result.Summary.Published = &outcome; outcome.Verdict == voices.RolledBack {
+		env.Display.Warn("%s", describePublished(&outcome))
+	}
 	return output.WriteSummary(f.out, &result.Summary)
 }
 

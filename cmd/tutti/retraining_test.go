@@ -80,6 +80,8 @@ func TestThreeNights(t *testing.T) {
 	if !bytes.Equal(readFile(t, latest, "model.tutti"), second) || strings.Count(string(readFile(t, latest, "corpus.csv")), ".wav") != 60 {
 		t.Error("the latest version is not the second night's")
 	}
+	onStore(0, "fetch", "news@1", "--out", latest)
+	wantText(t, onStore(2, "fetch", "news@1", "--out", p.out), "another folder")
 	onStore(0, "synth", "news@latest", p.unseen, "--out", t.TempDir())
 	onStore(0, "eval", "news@1", "--corpus", p.test)
 	wantText(t, onStore(2, "synth", "news@4", p.unseen, "--out", t.TempDir()), "from 1 to 3")

@@ -98,6 +98,9 @@ func (f *sweepFlags) sweep(cmd *cobra.Command, recipeName string) error {
 		return err
 	}
 
+	if others := sweep.Strays(); others > 0 {
+		warn(fmt.Sprintf("%s also holds the folders of %d variants that this sweep did not make; delete them if they are not needed", f.out, others))
+	}
 	summary, err := sweep.Write(folderName(f.out))
 	switch {
 	case err != nil:

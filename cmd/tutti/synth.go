@@ -29,6 +29,7 @@ const (
 )
 
 type synthFlags struct {
+	words                             moreWords
 	out, text, store                  string
 	overrides                         []string
 	features, labelTimes, json, quiet bool
@@ -63,6 +64,7 @@ a folder that gets a WAV named after each file.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0], args[1:]) },
 	}
 	registerSet(cmd, &f.overrides)
+	f.words.register(cmd)
 	registerStore(cmd, &f.store, "take MODEL from the voices published in this `folder` or s3://bucket/prefix")
 	flags := cmd.Flags()
 	flags.StringVar(&f.out, "out", "", "the `path` of a .wav file, or of a folder")
@@ -76,7 +78,7 @@ a folder that gets a WAV named after each file.`,
 }
 
 func (f *synthFlags) run(cmd *cobra.Command, model string, labels []string) error {
-	v, err := loadModel(model, f.store)
+	v, err := f.words.load(model, f.store)
 	if err != nil {
 		return err
 	}

@@ -65,6 +65,10 @@ func TestAlignmentFindsPausesAndPronunciations(t *testing.T) {
 		name, _ := filepath.Rel(truth.corpus, stem)
 		wantPhones, wantPauses := said(t, stem+".lab")
 		phones, pauses := said(t, filepath.Join(out, "phones", name+".lab"))
+		words, err := label.Words(name, string(readFile(t, out, "textgrids", name+".TextGrid")))
+		if check(t, err); !slices.ContainsFunc(words, func(w label.Label) bool { return strings.Contains(lexicon.String(), w.Context+"\t") }) {
+			t.Errorf("%s has the words %v", name, words)
+		}
 		if !slices.Equal(phones, wantPhones) {
 			continue
 		}
@@ -108,6 +112,14 @@ func TestUnknownWordsAreCounted(t *testing.T) {
 	}
 	_, log = tutti(t, 2, "synth", p.out, "--text", "m-aa-0 baz", "--out", t.TempDir())
 	wantText(t, log, "--text", "baz")
+	wantText(t, got.log, "there is no lexicon")
+
+	spoken, lexicon := t.TempDir(), writeFile(t, filepath.Join(t.TempDir(), "more.tsv"), "baz\td-ii-0\nbar\tm-aa-0\n")
+	tutti(t, 0, "synth", p.out, "--text", "m-aa-0 baz", "--lexicon", lexicon, "--out", filepath.Join(spoken, "spelt.wav"))
+	tutti(t, 0, "synth", p.out, "--text", "m-aa-0 d-ii-0", "--out", filepath.Join(spoken, "phonetic.wav"))
+	if !slices.Equal(readFile(t, spoken, "spelt.wav"), readFile(t, spoken, "phonetic.wav")) {
+		t.Error("an added word is not said as its lexicon has it")
+	}
 }
 
 func TestThaiScript(t *testing.T) {

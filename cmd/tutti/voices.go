@@ -74,6 +74,10 @@ func fetchCommand() *cobra.Command {
 		if err != nil {
 			return nil, nil, err
 		}
+		_, noVersion := os.Stat(filepath.Join(out, output.CorpusFile))
+		if model, err := os.ReadFile(filepath.Join(out, output.ModelFile)); err == nil && noVersion != nil && store.Sum(model) != version.Files[output.ModelFile] {
+			return nil, nil, badInput(fmt.Errorf("%s holds a voice that was trained there; give another folder for --out", out))
+		}
 		files := map[string][]byte{} // all are checked before any is replaced
 		for name := range version.Files {
 			if files[name], err = index.Read(process.ctx, objects, version, name); err != nil {
@@ -97,7 +101,8 @@ func rollbackCommand() *cobra.Command {
 		Use:   "rollback VOICE[@VERSION] --store STORE",
 		Short: "Make another version of a published voice its latest",
 		Long: `Make another version of a published voice its latest: the one named, or else the
-one that was the latest before. Retraining on the same corpus does not undo this.`,
+last earlier one that was neither held nor rolled back. A version that is left for
+an earlier one stays out, even if retraining makes the same model again.`,
 		Example: "  tutti rollback news --store s3://speech/tutti",
 		Args:    cobra.ExactArgs(1),
 	}, func(objects *store.Store, args []string) (any, func() error, error) {

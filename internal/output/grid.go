@@ -2,6 +2,7 @@ package output
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -69,6 +70,21 @@ func (s *Sweep) Span(base coordinator.Recipe, axes []config.Axis) error {
 		}
 	}
 	return nil
+}
+
+// Strays counts the voices in the sweep's folder that are left from earlier sweeps.
+func (s *Sweep) Strays() (count int) {
+	own := map[string]bool{}
+	for _, p := range s.Points {
+		own[p.Name] = p.Err == nil
+	}
+	entries, _ := os.ReadDir(s.Dir) // writing into it will say what is wrong
+	for _, entry := range entries {
+		if _, err := os.Stat(filepath.Join(s.Dir, entry.Name(), ModelFile)); err == nil && !own[entry.Name()] {
+			count++
+		}
+	}
+	return count
 }
 
 // shortKeys leaves out the sections of the keys that no other key ends like.

@@ -12,6 +12,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/label"
+	"github.com/tutti-speech/tutti/pkg/shard"
 )
 
 // Times is an utterance's labels with the times of their states.
@@ -41,8 +42,8 @@ func (t Times) Phones() []byte { return label.Format(t.phones) }
 // States returns one with a line for each state.
 func (t Times) States() []byte { return label.Format(t.states) }
 
-// TextGrid returns both as tiers, with the phones' bare names.
-func (t Times) TextGrid() []byte {
+// TextGrid returns both as tiers, with the phones' bare names, after one for words if there are any.
+func (t Times) TextGrid(words []shard.Word) []byte {
 	phones, states := label.Tier{Name: "phones"}, label.Tier{Name: "states"}
 	for i, l := range t.phones {
 		l.Context = label.Phone(l.Context)
@@ -52,7 +53,14 @@ func (t Times) TextGrid() []byte {
 			states.Labels = append(states.Labels, s)
 		}
 	}
-	return label.TextGrid(float64(t.phones[len(t.phones)-1].End)*label.Unit, phones, states)
+	tiers := []label.Tier{{Name: "words"}, phones, states}
+	for _, w := range words {
+		tiers[0].Labels = append(tiers[0].Labels, label.Label{Start: t.phones[w.First].Start, End: t.phones[w.End-1].End, Context: w.Text})
+	}
+	if len(words) == 0 {
+		tiers = tiers[1:]
+	}
+	return label.TextGrid(float64(t.phones[len(t.phones)-1].End)*label.Unit, tiers...)
 }
 
 // Names gives each (audio, label) pair of a corpus a relative path of its own,

@@ -170,7 +170,7 @@ func RollBack(ctx context.Context, s *store.Store, reference string) (from, to i
 		if to == 0 {
 			return 0, 0, fmt.Errorf("a sound version of %s before %d is %w; name one, as in %[1]s@1", index.Name, from, ErrUnknown)
 		}
-		index.Versions[from-1].RolledBack = true
+		index.Versions[from-1].RolledBack = to < from // going forward says nothing against it
 		index.Latest, index.Versions[to-1].RolledBack, index.Versions[to-1].Held = to, false, ""
 		if err := index.write(ctx, s); !errors.Is(err, store.ErrConflict) {
 			return from, to, err

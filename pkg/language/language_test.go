@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/tutti-speech/tutti/configs"
 	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
@@ -148,4 +149,20 @@ func BenchmarkLanguage(b *testing.B) {
 	run("Questions", func() { l.generateQuestions() })
 	run("Read", func() { _, _ = l.Read(text) })
 	run("Labels", func() { l.Labels(s, choices) })
+}
+
+func TestFurtherLexiconAddsAndReplaces(t *testing.T) {
+	text, _ := configs.Language("thai")
+	with := func(lexicon string) *Language {
+		l, _, err := New(Source{Text: string(text)}, Source{Text: lexicon})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return l
+	}
+	const kept, same = "b\tn-aa-0\nb\tm-aa-0\n", "d\td-ii-0\n"
+	got, changed, _, err := with(kept + same + "c\tm-ii-0\n").With(Source{Text: same + "c\tt-aa-0\na\tp-aa-0\n"})
+	if err != nil || strings.Join(changed, " ") != "a c" || string(got.Encode()) != string(with(kept+same+"c\tt-aa-0\na\tp-aa-0\n").Encode()) {
+		t.Errorf("%v are changed, the error is %v, or the lexicon is another", changed, err)
+	}
 }

@@ -188,3 +188,35 @@ func (l *Language) readEntry(line string) (entry, error) {
 	}
 	return e, fmt.Errorf("%s is given as \"%s\", which is not a run of %s syllables; correct or remove the line", word, pronunciation, l.Name())
 }
+
+// HasLexicon reports whether the language knows any word by its spelling.
+func (l *Language) HasLexicon() bool { return len(l.lexicon.ends) > 0 }
+
+// With returns the language with a further lexicon, whose words replace its own.
+// It also returns the words whose pronunciations that changes, and what New does.
+func (l *Language) With(more Source) (_ *Language, changed []string, ignored []error, err error) {
+	added, ignored, err := l.readLexicon(more)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	var entries []entry
+	for _, x := range []lexicon{added, l.lexicon} {
+		known := len(entries)
+		for i := range x.ends {
+			word, pronunciation := x.entry(i)
+			if forms, _ := added.find(word); known == 0 || len(forms) == 0 {
+				entries = append(entries, entry{word: word, code: pronunciation, probability: float64(-i)}) // which keeps their order
+			}
+		}
+	}
+	merged := *l
+	merged.lexicon = newLexicon(entries)
+	for i := range added.ends {
+		word, _ := added.entry(i)
+		before, _ := l.lexicon.find(word)
+		if after, _ := added.find(word); !slices.Equal(before, after) {
+			changed = append(changed, word)
+		}
+	}
+	return &merged, changed, ignored, nil
+}

@@ -101,6 +101,21 @@ func (l *Labeller) tokensFor(m *hsmm.Model, labels label.Sequence) ([]hsmm.Token
 	return tokens, nil
 }
 
+// Word is a word of a transcript, with its labels from First to End-1.
+type Word struct {
+	Text       string
+	First, End int
+}
+
+// Words places the words of a sentence among the labels that some choices give.
+func Words(sentence *language.Sentence, choices []language.Choice) (words []Word) {
+	bounds := slotBounds(sentence, choices)
+	for w, word := range sentence.Words {
+		words = append(words, Word{word.Text, bounds[2*w+1], bounds[2*w+2]})
+	}
+	return words
+}
+
 // slotBounds returns the first label of each slot, and then the number of labels.
 func slotBounds(sentence *language.Sentence, choices []language.Choice) []int {
 	bounds, labels := []int{0, 1}, 1

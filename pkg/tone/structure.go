@@ -71,7 +71,11 @@ func (s System) WithQuestions(set *question.Set) (*question.Set, error) {
 			}
 		}
 	}
-	return question.NewSet(all)
+	whole, err := question.NewSet(all)
+	if err != nil { // as with the questions of an exported voice
+		return nil, fmt.Errorf("the questions already ask about tones, in other places than these patterns give; correct the patterns, or else: %w", err)
+	}
+	return whole, nil
 }
 
 // Fixed returns the questions that a structure asks first, as indices into a set

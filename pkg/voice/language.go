@@ -31,6 +31,22 @@ func (v *Voice) Labels(text string) (label.Sequence, error) {
 	return v.Language.Labels(sentence, choices), nil
 }
 
+// AddWords gives the voice a further lexicon, and returns the lines of it that cannot be used.
+func (v *Voice) AddWords(lexicon language.Source) (ignored []error, err error) {
+	if v.Language == nil {
+		return nil, errors.New("the model was trained on labels, and has no use for a lexicon; leave it out")
+	}
+	merged, changed, ignored, err := v.Language.With(lexicon)
+	if err != nil {
+		return nil, err
+	}
+	v.Language = merged
+	for _, word := range changed {
+		delete(v.Preferred, word)
+	}
+	return ignored, nil
+}
+
 func (v *Voice) writeLanguage(w *wire.Writer) {
 	var encoded []byte
 	if v.Language != nil {
