@@ -26,9 +26,11 @@ type Token struct {
 	Answers question.Answers
 	End     int // the frame after its last
 	// Tone counts a language's tones from 1, and is 0 for none. Opens marks the
-	// first phone of a syllable, where that is known. Only scores use the two.
+	// first phone of a syllable, where that is known. The HSMM uses neither.
 	Tone  uint8
 	Opens bool
+	// Stress is nil, or the latents of the token's syllable.
+	Stress []float32
 }
 
 // PhoneEnds returns the end of each phone: by its label if that has times, and

@@ -43,7 +43,7 @@ var transcriptFormat = wire.Format{Name: "transcript", Magic: "TUTTItrn", Versio
 func (t *Transcript) Encode() []byte {
 	size := 8
 	for _, entry := range t.Entries {
-		size += 48 + len(entry.Text) + 8*len(entry.Choices) + len(entry.Tokens)*(40+8*len(entry.Tokens[0].Answers))
+		size += 48 + len(entry.Text) + 8*len(entry.Choices) + len(entry.Tokens)*(64+8*len(entry.Tokens[0].Answers))
 	}
 	w := transcriptFormat.NewWriter(size)
 	w.Int(len(t.Entries))
@@ -56,6 +56,7 @@ func (t *Transcript) Encode() []byte {
 			w.Int(token.End)
 			w.Int(withFlag(int(token.Tone), token.Opens))
 			wire.PutSlice(w, token.Answers)
+			wire.PutSlice(w, token.Stress)
 		}
 		w.String(entry.Text)
 		w.Int(len(entry.Choices))
@@ -71,11 +72,11 @@ func DecodeTranscript(data []byte) (*Transcript, error) {
 	r := transcriptFormat.NewReader(data)
 	t := &Transcript{make([]Entry, r.Count(24))}
 	for i := range t.Entries {
-		entry := Entry{Recording: r.IntIn(0, math.MaxInt32), Timed: r.Bool(), Tokens: make([]hsmm.Token, r.Count(24))}
+		entry := Entry{Recording: r.IntIn(0, math.MaxInt32), Timed: r.Bool(), Tokens: make([]hsmm.Token, r.Count(40))}
 		r.Check(len(entry.Tokens) > 0, "an utterance has no phones")
 		for j := range entry.Tokens {
 			phone, end, tone := r.Text(), r.IntIn(0, math.MaxInt32), r.IntIn(0, 2*math.MaxUint8+1)
-			entry.Tokens[j] = hsmm.Token{Phone: phone, End: end, Tone: uint8(tone >> 1), Opens: tone&1 != 0, Answers: wire.Slice[uint64](r)}
+			entry.Tokens[j] = hsmm.Token{Phone: phone, End: end, Tone: uint8(tone >> 1), Opens: tone&1 != 0, Answers: wire.Slice[uint64](r), Stress: wire.Slice[float32](r)}
 		}
 		entry.Text = r.Text()
 		for range r.Count(8) {
