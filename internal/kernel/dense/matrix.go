@@ -6,6 +6,8 @@
 // are a programming error, and panic.
 package dense
 
+//go:generate go run -C ../../../tools/kernelgen ./dense -out ../../internal/kernel/dense/kernels_amd64.s -stubs ../../internal/kernel/dense/kernels_amd64.go -pkg dense
+
 // Matrix is a row-major matrix, or a view of part of one.
 type Matrix struct {
 	Rows, Cols, Stride int
@@ -39,22 +41,45 @@ func (m Matrix) View(row, col, rows, cols int) Matrix {
 // Clone returns a copy with no gaps between its rows.
 func (m Matrix) Clone() Matrix {
 	c := New(m.Rows, m.Cols)
-	for i := range m.Rows {
-		copy(c.Row(i), m.Row(i))
-	}
+	assign(c, m)
 	return c
 }
 
 // Transposed returns a copy with rows and columns exchanged.
 func (m Matrix) Transposed() Matrix {
 	t := New(m.Cols, m.Rows)
-	for i := range m.Rows {
-		for j, v := range m.Row(i) {
-			t.Data[j*t.Stride+i] = v
-		}
-	}
+	transpose(t, m)
 	return t
 }
+
+func assign(dst, src Matrix) {
+	for i := range src.Rows {
+		copy(dst.Row(i), src.Row(i))
+	}
+}
+
+// transpose does dst = srcᵀ.
+func transpose(dst, src Matrix) {
+	const width = 64 // so that the rows of dst in hand stay in the cache
+	src.check()
+	for j := 0; j < src.Cols; j += width {
+		cols := min(width, src.Cols-j)
+		for i := 0; i < src.Rows; i += 4 {
+			transposeRows(dst.from(j, i), src.from(i, j), min(4, src.Rows-i), cols, dst.Stride, src.Stride)
+		}
+	}
+}
+
+// check panics unless Data holds every element, which the kernels take on trust.
+func (m Matrix) check() {
+	require(m.Rows == 0 || m.Cols == 0 || m.Stride >= 0 && len(m.Data) >= (m.Rows-1)*m.Stride+m.Cols)
+}
+
+// from returns the data from element (row, col) on.
+func (m Matrix) from(row, col int) []float64 { return m.Data[row*m.Stride+col:] }
+
+// band returns the rows from first up to end.
+func (m Matrix) band(first, end int) Matrix { return m.View(first, 0, end-first, m.Cols) }
 
 func require(fits bool) {
 	if !fits {
