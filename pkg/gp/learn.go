@@ -1,0 +1,167 @@
+package gp
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/kernel/dense"
+	"github.com/tutti-speech/tutti/internal/wire"
+)
+
+// Prior is a process before it has seen its outputs: a kernel, and the inducing
+// points through which blocks see each other.
+type Prior struct {
+	kernel   *kernel
+	inducing points
+}
+
+// Learning says how to find a Prior.
+type Learning struct {
+	Fields   []int  `json:"fields"` // from FindFields
+	Stress   string `json:"stress,omitempty"`
+	Steps    int    `json:"steps"`
+	Inducing int    `json:"inducing"`
+}
+
+// MostPoints bounds blocks and inducing points, whose cost is cubic.
+const MostPoints = 4096
+
+var errOtherScript = errors.New("the examples, the kernel and the script do not belong together")
+
+// Learn raises the marginal likelihood of small samples of the examples, by Adam
+// (Kingma and Ba, 2015) on the logarithms of the kernel's values.
+func Learn(ctx context.Context, s *Script, e *Examples, o Learning) (*Prior, error) {
+	const (
+		rate, memory, longMemory = 0.2, 0.8, 0.98
+		lowest, highest          = 1e-6, 1e3
+		leastNoise               = 1e-3 // which keeps each block's covariance well conditioned
+	)
+	if !e.points.fit(s) {
+		return nil, errOtherScript
+	}
+	if o.Inducing < 1 || o.Inducing > MostPoints || len(o.Fields) == 0 || slices.Max(o.Fields) >= mostFields || !slices.Contains([]string{NoStress, AllTone, SameTone}, o.Stress) {
+		return nil, errors.New("the settings of a kernel are out of range")
+	}
+	k, random, units := firstKernel(s, e.target, o), rand.New(rand.NewPCG(1, 1)), e.units(s)
+	mean, square := make([]float64, k.size()), make([]float64, k.size())
+	for step := 1; step <= o.Steps && len(units) > 0; step++ {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		chosen := drawUnits(units, random)
+		_, gradient, ok := k.evidence(k.sample(s, e.points.pick(chosen)), e.outputsAt(chosen))
+		if !ok {
+			return nil, errNotPositive
+		}
+		pace := rate * min(1, 2*float64(o.Steps+1-step)/float64(o.Steps)) *
+			math.Sqrt(1-math.Pow(longMemory, float64(step))) / (1 - math.Pow(memory, float64(step)))
+		for i, g := range gradient {
+			mean[i], square[i] = memory*mean[i]+(1-memory)*g, longMemory*square[i]+(1-longMemory)*g*g
+			k.values[i] = clamp(k.values[i]*math.Exp(pace*mean[i]/(math.Sqrt(square[i])+1e-3)), lowest, highest)
+		}
+		noise := k.name(k.values).noise
+		noise[0], noise[1] = max(noise[0], leastNoise), max(noise[1], leastNoise)
+		k.prepare()
+	}
+	return &Prior{k, chooseInducing(k, s, e.points, o.Inducing, random)}, nil
+}
+
+// firstKernel shares a variance of about 1 among its terms, and finds every field equally relevant.
+func firstKernel(s *Script, target Target, o Learning) *kernel {
+	k := &kernel{untimed: target == Durations, stress: o.Stress, tiers: s.distinctTiers()}
+	var spreads []float64
+	k.pieces, spreads = piecesOf(o.Fields, s)
+	k.fields = len(spreads)
+	k.values = slices.Repeat([]float64{0.1}, k.size())
+	p := k.name(k.values)
+	for _, t := range k.tiers {
+		*p.tiers[t].width, *p.tiers[t].take = 0.5, 0.05
+		for e, reach := range [events]float64{0.5, 3} {
+			for f, spread := range spreads {
+				p.tiers[t].events[e].relevances[f] = reach / (max(spread, 0.5) * float64(k.fields))
+			}
+		}
+	}
+	k.prepare()
+	return k
+}
+
+// drawUnits returns the points of a few units that lie within some distance in
+// the context tree. Near units show what matters within a block, far ones the rest.
+func drawUnits(units []span, random *rand.Rand) (chosen []int) {
+	const samplePoints = 384
+	enough := min(len(units), samplePoints*len(units)/units[len(units)-1].to+1)
+	width := min(len(units), int(float64(enough)*math.Pow(float64(len(units))/float64(enough), random.Float64())+0.5))
+	first, taken := random.IntN(len(units)), map[int]bool{}
+	for len(chosen) < samplePoints && len(taken) < width {
+		if u := (first + random.IntN(width)) % len(units); !taken[u] {
+			taken[u] = true
+			for i := units[u].from; i < units[u].to && len(chosen) < samplePoints; i++ {
+				chosen = append(chosen, i)
+			}
+		}
+	}
+	return chosen
+}
+
+// chooseInducing takes, from some candidates, each time the one that those
+// before it explain least: the pivots of Cholesky's method.
+func chooseInducing(k *kernel, s *Script, all points, most int, random *rand.Rand) points {
+	const explained = 1e-4
+	order := random.Perm(all.len())
+	candidates := all.pick(order[:min(len(order), 3*most, MostPoints)])
+	placed := k.sample(s, candidates)
+	covariance, left := k.between(placed, placed), make([]float64, candidates.len())
+	for i := range left {
+		left[i] = covariance.Row(i)[i]
+	}
+	var pivots []int
+	for len(pivots) < min(most, len(left)) {
+		pivot := slices.Index(left, slices.Max(left))
+		if len(pivots) > 0 && left[pivot] < explained {
+			break
+		}
+		row, scale := covariance.Row(pivot), 1/math.Sqrt(left[pivot])
+		for _, earlier := range pivots {
+			dense.Axpy(row, -covariance.Row(earlier)[pivot], covariance.Row(earlier))
+		}
+		for i := range row {
+			row[i] *= scale
+			left[i] -= row[i] * row[i]
+		}
+		pivots = append(pivots, pivot)
+	}
+	return candidates.pick(pivots)
+}
+
+var priorFormat = wire.Format{Name: "prior", Magic: "TUTTIpri", Version: 1}
+
+// Encode returns the stored form.
+func (p *Prior) Encode() []byte {
+	w := priorFormat.NewWriter(0)
+	p.write(w)
+	return w.Bytes()
+}
+
+// DecodePrior reads what Encode wrote. The prior shares data's memory.
+func DecodePrior(data []byte) (*Prior, error) {
+	r := priorFormat.NewReader(data)
+	p := readPrior(r)
+	return p, r.Close()
+}
+
+func (p *Prior) write(w *wire.Writer) {
+	p.kernel.write(w)
+	p.inducing.write(w)
+}
+
+func readPrior(r *wire.Reader) *Prior {
+	p := &Prior{readKernel(r), readPoints(r)}
+	r.Check(p.inducing.len() <= MostPoints, "it has too many inducing points")
+	return p
+}
+
+func (p *Prior) fits(s *Script) bool { return p.kernel.fits(s) && p.inducing.fit(s) }

@@ -1,0 +1,122 @@
+package gp
+
+import (
+	"math"
+
+	"github.com/tutti-speech/tutti/internal/wire"
+)
+
+// points are moments in a script.
+type points struct {
+	phones []int32
+	at     []float32 // the share of its phone that has passed
+}
+
+func (p *points) add(phone int32, at float32) {
+	p.phones, p.at = append(p.phones, phone), append(p.at, at)
+}
+
+func (p points) len() int { return len(p.phones) }
+
+func (p points) slice(from, to int) points { return points{p.phones[from:to], p.at[from:to]} }
+
+func (p points) pick(indices []int) (some points) {
+	for _, i := range indices {
+		some.add(p.phones[i], p.at[i])
+	}
+	return some
+}
+
+func (p points) write(w *wire.Writer) {
+	wire.PutSlice(w, p.phones)
+	wire.PutSlice(w, p.at)
+}
+
+func readPoints(r *wire.Reader) points {
+	p := points{wire.Slice[int32](r), wire.Slice[float32](r)}
+	r.Check(len(p.phones) == len(p.at) && within(p.phones, 0, math.MaxInt32) && within(p.at, 0, 1), "its points are malformed")
+	return p
+}
+
+func (p points) fit(s *Script) bool { return within(p.phones, 0, int32(s.Phones()-1)) }
+
+// steps is how finely positions are told apart, between the centres of two units.
+const steps = 128
+
+// place puts a point between the centres of two units of a tier. The units count
+// from 1 within a sample, and 0 is what lies beyond an utterance.
+type place struct {
+	before, after int32
+	step          int32
+}
+
+// sample is some points, ready for a kernel. It is not safe for concurrent use.
+type sample struct {
+	script *Script
+	points
+	tiers [tiers]sampleTier
+}
+
+type sampleTier struct {
+	units  []int32 // the first phone of each
+	places []place
+	// distances holds, for some answers to a piece, their distance from each unit's.
+	distances map[pieceAnswers][]float64
+}
+
+type pieceAnswers struct {
+	piece int
+	bits  uint64
+}
+
+// sample places points in the kernel's tiers.
+func (k *kernel) sample(s *Script, p points) *sample {
+	start := func(phone int32) float64 { return float64(s.starts[phone]) }
+	if k.untimed {
+		start = func(phone int32) float64 { return float64(phone) }
+	}
+	placed := &sample{script: s, points: p}
+	for _, t := range k.tiers {
+		tier, firsts, numbers := &placed.tiers[t], s.firsts[t], map[int32]int32{}
+		number := func(unit int32) int32 {
+			if numbers[unit] == 0 {
+				tier.units = append(tier.units, firsts[unit])
+				numbers[unit] = int32(len(tier.units))
+			}
+			return numbers[unit]
+		}
+		tier.places, tier.distances = make([]place, p.len()), map[pieceAnswers][]float64{}
+		for i, phone := range p.phones {
+			unit, to := s.unitOf[t][phone], &tier.places[i]
+			first, next := firsts[unit], firsts[unit+1]
+			time := start(phone) + float64(p.at[i])*(start(phone+1)-start(phone))
+			step := int32(math.Round(steps * (time - start(first)) / (start(next) - start(first))))
+			if step < steps/2 {
+				to.after, to.step = number(unit), step+steps/2
+				if s.marks[first]&opensUtterance == 0 {
+					to.before = number(unit - 1)
+				}
+				continue
+			}
+			to.before, to.step = number(unit), step-steps/2
+			if to.step > 0 && int(next) < s.Phones() && s.marks[next]&opensUtterance == 0 {
+				to.after = number(unit + 1)
+			}
+		}
+	}
+	return placed
+}
+
+// distancesFrom returns how many of a piece's answers each unit of a tier has other than the given ones.
+func (s *sample) distancesFrom(tier uint8, index int, p piece, answers []uint64) []float64 {
+	t, key := &s.tiers[tier], pieceAnswers{index, answers[p.word] & p.mask}
+	distances, known := t.distances[key]
+	if !known {
+		distances = make([]float64, len(t.units))
+		for b, phone := range t.units {
+			distances[b] = p.distance(key.bits, s.script.answers[int(phone)*s.script.words+p.word])
+		}
+		t.distances[key] = distances
+	}
+	return distances
+}
