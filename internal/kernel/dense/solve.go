@@ -8,7 +8,7 @@ func SolveUpper(l, b Matrix) { solve(backward, l, b) }
 
 // solve takes as many columns at a time as stay in the cache.
 func solve(substitute func(l, b Matrix), l, b Matrix) {
-	require(l.Rows == l.Cols && l.Rows == b.Rows)
+	require(l.Rows == b.Rows && l.Cols == b.Rows)
 	for j := 0; j < b.Cols; j += blockCols {
 		substitute(l, b.View(0, j, b.Rows, min(blockCols, b.Cols-j)))
 	}
