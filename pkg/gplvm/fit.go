@@ -1,0 +1,198 @@
+// Package gplvm is the Bayesian Gaussian process latent variable model of Titsias and
+// Lawrence (2010), with a squared-exponential kernel that weighs each latent dimension.
+//
+// The variational bound depends on the points only through sums. An evaluation is
+// therefore a map over shards of points, a reduce that yields the bound and its
+// gradient by those sums, and a second map that yields the rest of the gradient.
+package gplvm
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/kernel/dense"
+)
+
+// The limits of a space's shape.
+const (
+	MostInducing   = 256
+	mostDimensions = 32
+	mostOutputs    = 256
+)
+
+// A fit has converged when its last Window iterations together raised the bound by
+// less than Tolerance, in nats for each output of each point.
+const (
+	Window    = 20
+	Tolerance = 2e-4
+)
+
+// farthest bounds every parameter, so that no exponential overflows.
+const farthest = 100
+
+// Options describes a fit.
+type Options struct {
+	Dimensions int `json:"dimensions"`
+	Inducing   int `json:"inducing"`   // no more are used than there are points
+	Iterations int `json:"iterations"` // at most
+	Shards     int `json:"shards"`     // of each map; 0 is 1
+}
+
+// Points holds the outputs of each point. They share one noise, so their scales matter.
+type Points [][]float64
+
+// Result is a fitted space, and the account of its fit.
+type Result struct {
+	Space      *Space
+	Latents    Points  // the posterior means
+	Bound      float64 // for each output of each point, when those are scaled to a mean variance of 1
+	Iterations int
+	Converged  bool
+}
+
+func (y Points) check(o Options) error {
+	switch {
+	case o.Dimensions < 1 || o.Dimensions > mostDimensions || o.Inducing < 1 || o.Inducing > MostInducing:
+		return fmt.Errorf("a latent space has 1 to %d dimensions and 1 to %d inducing points", mostDimensions, MostInducing)
+	case len(y) == 0:
+		return errors.New("a latent space needs at least one point")
+	case len(y[0]) < 1 || len(y[0]) > mostOutputs || slices.ContainsFunc(y, func(row []float64) bool { return len(row) != len(y[0]) || !within(math.MaxFloat32, row...) }):
+		return fmt.Errorf("the points of a latent space need equally many finite outputs, from 1 to %d", mostOutputs)
+	}
+	return nil
+}
+
+// Fit maximises the bound by L-BFGS, from the principal components.
+//
+// The bound is far more curved along a well-placed point's mean than along anything
+// else. So each variable is measured in a unit that follows from its curvature, and
+// L-BFGS starts afresh from time to time, in the units that hold by then.
+func Fit(ctx context.Context, y Points, o Options, mapper Mapper) (*Result, error) {
+	if err := y.check(o); err != nil {
+		return nil, err
+	}
+	space, outputs := standardise(y)
+	f := &problem{ctx: ctx, shape: shape{len(y), min(o.Inducing, len(y)), o.Dimensions}, outputs: outputs, mapper: mapper, count: min(max(o.Shards, 1), len(y))}
+	x, result, values := f.start(), &Result{Space: space}, float64(len(outputs.Data))
+
+	var bounds []float64
+	for round := firstRound; len(bounds) < o.Iterations && !result.Converged; round = min(2*round, longestRound) {
+		before := len(bounds)
+		err := climb(f, x, f.units(x), func(bound float64) bool {
+			bounds = append(bounds, bound/values)
+			n := len(bounds)
+			result.Converged = n > Window && bounds[n-1]-bounds[n-1-Window] < Tolerance
+			return !result.Converged && n < o.Iterations && n < before+round
+		})
+		if err != nil {
+			return nil, err
+		}
+		result.Converged = result.Converged || len(bounds) == before // not even the gradient leads up
+	}
+
+	bound, err := f.value(x)
+	if err != nil {
+		return nil, err
+	}
+	if math.IsInf(bound, -1) {
+		return nil, errors.New("the bound of a latent space cannot be computed; try fewer inducing points")
+	}
+	p := f.split(x)
+	space.complete(p, outputs, f.adjoints)
+	result.Latents, result.Bound, result.Iterations = rowsOf(strip(p.posteriors, 0, f.dims).Clone()), bound/values, len(bounds)
+	return result, nil
+}
+
+// The iterations between fresh starts.
+const firstRound, longestRound = 10, 80
+
+func rowsOf(m dense.Matrix) Points {
+	rows := make(Points, m.Rows)
+	for n := range rows {
+		rows[n] = m.Row(n)
+	}
+	return rows
+}
+
+// problem is the bound as an objective.
+type problem struct {
+	shape
+	ctx     context.Context
+	outputs dense.Matrix
+	mapper  Mapper
+	count   int // of shards
+
+	// Of the last value:
+	shards   []*Shard
+	adjoints *Adjoints
+	slopes   []float64
+}
+
+func (f *problem) value(x []float64) (float64, error) {
+	if err := f.ctx.Err(); err != nil || !within(farthest, x...) {
+		return math.Inf(-1), err
+	}
+	p := f.split(x)
+	f.shards = make([]*Shard, f.count)
+	for i := range f.shards {
+		first, end := f.points*i/f.count, f.points*(i+1)/f.count
+		f.shards[i] = &Shard{p.kernel(), band(f.outputs, first, end-first), band(p.posteriors, first, end-first)}
+	}
+	sums, err := f.mapper.Accumulate(f.shards)
+	if err != nil {
+		return 0, err
+	}
+	for _, other := range sums[1:] {
+		sums[0].add(other)
+	}
+	f.slopes = make([]float64, len(x))
+	bound, adjoints := sums[0].estimate(p, f.split(f.slopes))
+	if f.adjoints = adjoints; adjoints == nil || !within(math.MaxFloat64, bound) {
+		return math.Inf(-1), nil
+	}
+	return bound, nil
+}
+
+func (f *problem) gradient() ([]float64, error) {
+	parts, err := f.mapper.Differentiate(f.shards, f.adjoints)
+	if err != nil {
+		return nil, err
+	}
+	g := f.split(f.slopes)
+	rest := g.posteriors.Data
+	for _, part := range parts {
+		rest = rest[copy(rest, part.posteriors.Data):]
+		dense.Axpy(g.inducing.Data, 1, part.inducing.Data)
+		dense.Axpy(g.logWeights, 1, part.logWeights)
+	}
+	return f.slopes, nil
+}
+
+// units returns about one over the root of the bound's curvature along each variable.
+func (f *problem) units(x []float64) []float64 {
+	units := make([]float64, len(x))
+	p, u, points := f.split(x), f.split(units), float64(f.points)
+	for n := range f.points {
+		posteriorUnits(u.posteriors.Row(n), p.posteriors.Row(n))
+	}
+	for q, logWeight := range p.logWeights {
+		u.logWeights[q] = 1 / math.Sqrt(points)
+		for m := range f.inducing {
+			u.inducing.Row(m)[q] = min(math.Exp(-logWeight/2), 10) / math.Sqrt(points)
+		}
+	}
+	*u.logSignal, *u.logNoise = 1/math.Sqrt(points), math.Sqrt(2/float64(len(f.outputs.Data)))
+	return units
+}
+
+// At its best, a posterior's variance is one over the curvature along its mean, and
+// the curvature along its log variance is ½.
+func posteriorUnits(units, posterior []float64) {
+	dims := len(posterior) / 2
+	for q, logVariance := range posterior[dims:] {
+		units[q], units[dims+q] = math.Exp(logVariance/2), math.Sqrt2
+	}
+}

@@ -1,0 +1,127 @@
+package gplvm
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tutti-speech/tutti/internal/kernel/dense"
+)
+
+// Space is a fitted model without its points. It is safe for concurrent use.
+type Space struct {
+	kernel
+	// The adjoints at the end of a fit hold the posterior of the inducing outputs.
+	adjoints     Adjoints
+	centre       []float64 // of the outputs
+	scale, noise float64
+
+	// Inference starts from a linear guess at the means, and the usual log variances.
+	guess        dense.Matrix
+	logVariances []float64
+
+	once           sync.Once
+	singles, pairs bumps
+}
+
+func (s *Space) complete(p parameters, outputs dense.Matrix, adjoints *Adjoints) {
+	s.kernel, s.adjoints, s.noise = p.kernel(), *adjoints, p.noise()
+	dims, share := len(s.weights), 1/float64(outputs.Rows)
+	covariance := dense.New(outputs.Cols, outputs.Cols)
+	s.guess, s.logVariances = dense.New(outputs.Cols, dims), make([]float64, dims)
+	dense.AddProductTN(covariance, share, outputs, outputs)
+	if addDiagonal(covariance, leastNoise); dense.Cholesky(covariance) {
+		dense.AddProductTN(s.guess, share, outputs, strip(p.posteriors, 0, dims))
+		dense.SolveLower(covariance, s.guess)
+		dense.SolveUpper(covariance, s.guess)
+	}
+	for n := range outputs.Rows {
+		dense.Axpy(s.logVariances, share, p.posteriors.Row(n)[dims:])
+	}
+}
+
+// Outputs returns the number of a point's outputs.
+func (s *Space) Outputs() int { return len(s.centre) }
+
+// Relevances returns the kernel's weight of each latent dimension, which is one over its squared length scale.
+func (s *Space) Relevances() []float64 { return slices.Clone(s.weights) }
+
+// Mean returns the expected outputs at a latent.
+func (s *Space) Mean(latent []float64) []float64 {
+	mean := slices.Clone(s.centre)
+	for m := range s.inducing.Rows {
+		distance := 0.0
+		for q, z := range s.inducing.Row(m) {
+			distance += s.weights[q] * (latent[q] - z) * (latent[q] - z)
+		}
+		dense.Axpy(mean, s.scale*s.noise*math.Exp(-distance/2), s.adjoints.cross.Row(m))
+	}
+	return mean
+}
+
+// Inference ends at a step that gains less than so many nats, or after so many steps.
+const leastGain, mostSteps = 1e-4, 100
+
+// Infer returns the posterior mean of a new point's latent. It maximises the point's
+// share of the bound, while the posterior of the inducing outputs stays as it is.
+func (s *Space) Infer(outputs []float64) []float64 {
+	s.once.Do(func() { s.singles, s.pairs = s.bumps() })
+	dims, y := len(s.weights), floats.SubTo(make([]float64, len(outputs)), outputs, s.centre)
+	floats.Scale(1/s.scale, y)
+	f := &newPoint{Space: s, bySingles: make([]float64, s.inducing.Rows), scratch: make([]float64, len(s.adjoints.pairs))}
+	for m := range f.bySingles {
+		f.bySingles[m] = dense.Dot(y, s.adjoints.cross.Row(m))
+	}
+	posterior, units := append(make([]float64, dims), s.logVariances...), make([]float64, 2*dims)
+	for d := range y {
+		dense.Axpy(posterior[:dims], y[d], s.guess.Row(d))
+	}
+	if !within(farthest, posterior...) {
+		clear(posterior)
+	}
+	posteriorUnits(units, posterior)
+	last, steps := math.Inf(-1), 0
+	_ = climb(f, posterior, units, func(value float64) bool { // f has no errors
+		gain := value - last
+		last, steps = value, steps+1
+		return gain >= leastGain && steps < mostSteps
+	})
+	return posterior[:dims:dims]
+}
+
+// newPoint is one point's share of the bound, less a constant, as an objective of its posterior.
+type newPoint struct {
+	*Space
+	bySingles       []float64 // the adjoints of its row of Ψ1
+	scratch, slopes []float64
+}
+
+func (f *newPoint) value(posterior []float64) (float64, error) {
+	f.slopes = make([]float64, len(posterior))
+	value := f.expect(f.singles, f.bySingles, posterior) + f.expect(f.pairs, f.adjoints.pairs, posterior) - divergence(posterior, f.slopes)
+	if !within(farthest, posterior...) || !within(math.MaxFloat64, value) {
+		return math.Inf(-1), nil
+	}
+	return value, nil
+}
+
+func (f *newPoint) gradient() ([]float64, error) { return f.slopes, nil }
+
+// expect returns the expectation of a weighted sum of bumps, and adds its gradient to the slopes.
+func (f *newPoint) expect(b bumps, weights, posterior []float64) float64 {
+	row, byRow, terms := make([]float64, b.columns.Rows), make([]float64, b.columns.Rows), f.scratch[:len(weights)]
+	b.row(row, posterior)
+	clear(terms)
+	for i, x := range row {
+		dense.Axpy(terms, x, b.columns.Row(i))
+	}
+	dense.Exp(terms)
+	floats.Mul(terms, weights)
+	for i := range byRow {
+		byRow[i] = dense.Dot(terms, b.columns.Row(i))
+	}
+	b.chain(f.slopes, make([]float64, len(b.weights)), byRow, row, posterior)
+	return byRow[0]
+}
