@@ -1,0 +1,77 @@
+package stress
+
+import "math"
+
+// Moments is the count, the sum and the sum of squares of some values.
+type Moments [3]float64
+
+func (m *Moments) add(other Moments) { m[0], m[1], m[2] = m[0]+other[0], m[1]+other[1], m[2]+other[2] }
+
+func (m Moments) mean() float64 { return m[1] / max(m[0], 1) }
+
+func (m Moments) deviation(least float64) float64 {
+	return math.Sqrt(max(m[2]/max(m[0], 1)-m.mean()*m.mean(), least*least))
+}
+
+// Speaker holds the moments by which a speaker's syllables are normalised. The zero value is empty.
+type Speaker struct {
+	LogF0      Moments `json:"log_f0"` // in which every voiced syllable counts once
+	LogSeconds Moments `json:"log_seconds"`
+}
+
+// Accumulate counts syllables.
+func (s *Speaker) Accumulate(syllables []Syllable) {
+	for _, syllable := range syllables {
+		x := float64(syllable.LogSeconds)
+		if s.LogSeconds.add(Moments{1, x, x * x}); syllable.voiced() {
+			s.LogF0.add(Moments{1, float64(syllable.Shape[0])})
+			for _, c := range syllable.Shape {
+				s.LogF0[2] += float64(c) * float64(c)
+			}
+		}
+	}
+}
+
+// Add adds other to s.
+func (s *Speaker) Add(other Speaker) {
+	s.LogF0.add(other.LogF0)
+	s.LogSeconds.add(other.LogSeconds)
+}
+
+const (
+	// The least deviations keep the chance differences of a few syllables from filling the range.
+	leastPitchDeviation, leastDurationDeviation = 0.03, 0.1
+	// An output farther out than so many deviations is a fault of the F0 track or the alignment.
+	farthestOutput = 4
+)
+
+func (s Speaker) deviations() (logF0, logSeconds float64) {
+	return s.LogF0.deviation(leastPitchDeviation), s.LogSeconds.deviation(leastDurationDeviation)
+}
+
+// outputs returns a syllable's log duration and then its coefficients, width in all.
+// The duration has a variance of 1, and so have the coefficients together. They share
+// one scale, so that each counts for what it adds to the contour, and the high ones for little.
+func (s Speaker) outputs(syllable *Syllable, width int) []float64 {
+	pitch, duration := s.deviations()
+	y := make([]float64, width)
+	y[0] = (float64(syllable.LogSeconds) - s.LogSeconds.mean()) / duration
+	if syllable.voiced() {
+		for k := range y[1:] {
+			y[1+k] = float64(syllable.Shape[k]) / pitch
+		}
+		y[1] -= s.LogF0.mean() / pitch
+	}
+	for i := range y {
+		y[i] = clamp(y[i], farthestOutput)
+	}
+	return y
+}
+
+// clamp also turns NaN into 0.
+func clamp(x, limit float64) float64 {
+	if math.IsNaN(x) {
+		return 0
+	}
+	return min(max(x, -limit), limit)
+}
