@@ -30,7 +30,7 @@ type stressOutput struct {
 // fitStress fits the model on t's aligned batches, and returns its hash and, for each
 // part of each batch, a new transcript whose tokens carry their Stress.
 func (t *training) fitStress(ctx context.Context, projection string, o Latent) (model store.Hash, transcripts [][]store.Hash, note string, err error) {
-	input, work := t.data.input, t.syllableWork()
+	input, work := t.data.input, t.contourWork()
 	tones, plain := len(input.tones.Names), input.Questions.Len()-codeword.FieldsOf(input.coder).Len()
 	out, err := remember(ctx, t.run, []any{work, projection, o, tones, plain}, func() (out stressOutput, err error) {
 		corpus, speakers, err := t.gatherSyllables(ctx, work, projection, tones)
@@ -66,7 +66,7 @@ func (t *training) fitStress(ctx context.Context, projection string, o Latent) (
 // measureStress gives such transcripts for other speech under a fitted model, from its
 // audio. Phones are timed by t.alignments or, where that is zero, by their labels.
 func (t *training) measureStress(ctx context.Context, model store.Hash) (transcripts [][]store.Hash, err error) {
-	work := t.syllableWork()
+	work := t.contourWork()
 	return remember(ctx, t.run, []any{work, model}, func() ([][]store.Hash, error) {
 		_, speakers, err := t.measureContours(ctx, work)
 		if err != nil {
@@ -76,7 +76,7 @@ func (t *training) measureStress(ctx context.Context, model store.Hash) (transcr
 	})
 }
 
-func (t *training) syllableWork() []jobs.ContoursArgs {
+func (t *training) contourWork() []jobs.ContoursArgs {
 	work := make([]jobs.ContoursArgs, len(t.data.batches))
 	for b := range work {
 		work[b] = jobs.ContoursArgs{Speech: t.batch(b), FrameSeconds: t.data.labelling.FrameSeconds}
