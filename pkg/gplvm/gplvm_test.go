@@ -207,9 +207,10 @@ func TestTwoLatentDimensionsYieldTwoRelevantOnes(t *testing.T) {
 	fit, err := Fit(t.Context(), y, Options{Dimensions: 5, Inducing: 25, Iterations: 2000}, Here{})
 	check(t, err)
 	fit = again(t, fit, DecodeResult)
-	relevances := slices.Sorted(slices.Values(fit.Space.Relevances()))
-	if !fit.Converged || relevances[3] < relevances[4]/5 || relevances[2] > relevances[3]/50 {
-		t.Errorf("after %d iterations, converged %v, the relevances are %.2g", fit.Iterations, fit.Converged, relevances)
+	for _, relevances := range [][]float64{slices.Clone(fit.Space.weights), fit.Space.Relevances(fit.Latents)} {
+		if slices.Sort(relevances); !fit.Converged || relevances[3] < relevances[4]/5 || relevances[2] > relevances[3]/50 {
+			t.Errorf("after %d iterations, converged %v, the relevances are %.2g", fit.Iterations, fit.Converged, relevances)
+		}
 	}
 
 	var moves, errs []float64

@@ -45,8 +45,26 @@ func (s *Space) complete(p parameters, outputs dense.Matrix, adjoints *Adjoints)
 // Outputs returns the number of a point's outputs.
 func (s *Space) Outputs() int { return len(s.centre) }
 
-// Relevances returns the kernel's weight of each latent dimension, which is one over its squared length scale.
-func (s *Space) Relevances() []float64 { return slices.Clone(s.weights) }
+// Dimensions returns the length of a latent.
+func (s *Space) Dimensions() int { return len(s.weights) }
+
+// Relevances returns how far the expected outputs at some latents move, as a mean square,
+// when each dimension in turn is set to 0. The kernel's weights would rank dimensions by
+// how curved they are: a faint ripple above a strong, straight trend.
+func (s *Space) Relevances(latents Points) []float64 {
+	relevances := make([]float64, len(s.weights))
+	for _, latent := range latents {
+		mean := s.Mean(latent)
+		for q := range relevances {
+			without := slices.Clone(latent)
+			without[q] = 0
+			moved := s.Mean(without)
+			floats.Sub(moved, mean)
+			relevances[q] += dense.Dot(moved, moved) / float64(len(latents))
+		}
+	}
+	return relevances
+}
 
 // Mean returns the expected outputs at a latent.
 func (s *Space) Mean(latent []float64) []float64 {

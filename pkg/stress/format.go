@@ -22,7 +22,10 @@ func (m *Model) Encode() []byte {
 	for _, s := range m.spaces {
 		if w.Bool(s != nil); s != nil {
 			wire.PutSlice(w, s.Encode())
-			wire.PutSlice(w, append([][]float32{s.centre}, s.axes[:]...)...)
+			for _, a := range s.axes {
+				w.Int(a.dimension)
+				wire.PutSlice(w, []float32{a.centre, a.unit})
+			}
 		}
 	}
 	for tone, p := range m.predictors {
@@ -57,12 +60,14 @@ func Decode(data []byte) (*Model, error) {
 
 func readSpace(r *wire.Reader, outputs, dims int) *space {
 	latent, err := gplvm.DecodeSpace(wire.Slice[byte](r))
-	values := readFinite(r)
-	if !r.Check(err == nil && latent.Outputs() == outputs && len(latent.Relevances()) == dims && len(values) == (1+Dimensions)*dims, "a latent space is damaged") {
-		return nil
+	r.Check(err == nil && latent.Outputs() == outputs && latent.Dimensions() == dims, "a latent space is damaged")
+	s := &space{Space: latent}
+	for i := range s.axes {
+		if dimension, values := r.IntIn(0, dims-1), readFinite(r); r.Check(len(values) == 2 && values[1] != 0, "an axis is damaged") {
+			s.axes[i] = axis{dimension, values[0], values[1]}
+		}
 	}
-	rows := slices.Collect(slices.Chunk(values, dims))
-	return &space{latent, rows[0], [Dimensions][]float32(rows[1:])}
+	return s
 }
 
 func (p *Predictor) put(w *wire.Writer) {

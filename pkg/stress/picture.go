@@ -51,7 +51,7 @@ func (m *Model) Picture() []Picture {
 // draw puts the contours at the middle of a tone's syllables, and one and two of their deviations to each side.
 func (c *Corpus) draw(tone int, s *space, examples []example, latents gplvm.Points) (p Picture) {
 	var main Moments
-	middle, along := make([]float64, c.dims), make([]float64, c.dims)
+	middle := make([]float64, c.dims)
 	for n, e := range examples {
 		if e.tone == tone {
 			stress := s.stress(latents[n])
@@ -65,12 +65,9 @@ func (c *Corpus) draw(tone int, s *space, examples []example, latents gplvm.Poin
 	}
 	p.Points = thinned(p.Points, mostPoints)
 	floats.Scale(1/main[0], middle)
-	for q, x := range s.axes[0] {
-		along[q] = float64(x)
-	}
-	floats.Scale(main.deviation(0)/floats.Dot(along, along), along)
 	for side := -2.0; side <= 2; side++ {
-		latent := floats.AddScaledTo(make([]float64, c.dims), middle, side, along)
+		latent := slices.Clone(middle)
+		latent[s.axes[0].dimension] += side * main.deviation(0) * float64(s.axes[0].unit)
 		y := s.Mean(latent)
 		floats.Scale(c.pitch.mean(), y[1:])
 		seconds := math.Exp(c.logSeconds.mean() + clamp(y[0], farthestOutput)*c.duration.mean())

@@ -5,29 +5,37 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tutti-speech/tutti/pkg/gplvm"
 )
 
 // space is a latent space with the axes that stress is read from.
 type space struct {
 	*gplvm.Space
-	centre []float32
-	axes   [Dimensions][]float32
+	axes [Dimensions]axis
+}
+
+// axis is a latent dimension, standardised.
+type axis struct {
+	dimension    int
+	centre, unit float32 // the unit has a sign
 }
 
 const (
-	// leastSpread keeps an unused dimension, in which all latents are near 0, from being blown up.
-	leastSpread    = 0.2
+	// leastUnit keeps an unused dimension, in which all latents are near 0, from being blown up.
+	leastUnit      = 0.25
 	farthestStress = 5
+	mostRanked     = 2000 // syllables by which dimensions are ranked
 )
 
+func (a axis) of(latent []float64) float64 {
+	return clamp((latent[a.dimension]-float64(a.centre))/float64(a.unit), farthestStress)
+}
+
 func (s *space) stress(latent []float64) (stress [Dimensions]float32) {
-	for i, axis := range s.axes {
-		sum := 0.0
-		for q, x := range latent {
-			sum += float64(axis[q]) * (x - float64(s.centre[q]))
-		}
-		stress[i] = float32(clamp(sum, farthestStress))
+	for i, a := range s.axes {
+		stress[i] = float32(a.of(latent))
 	}
 	return stress
 }
@@ -55,23 +63,45 @@ func prominence(examples []example) []float64 {
 	return durations
 }
 
-// newSpace keeps the most relevant dimensions.
+// newSpace keeps the most relevant dimensions, in that order, except that the one which best
+// follows prominence comes first and grows with it. Each other grows with the output
+// that it follows best, such as the height of F0, so that the spaces of all tones agree.
 func newSpace(fit *gplvm.Result, examples []example) *space {
-	relevances, prominent := fit.Space.Relevances(), prominence(examples)
-	s, order := &space{Space: fit.Space, centre: make([]float32, len(relevances))}, make([]int, len(relevances))
-	spreads, leanings := make([]float64, len(order)), make([]float64, len(order))
-	for q := range order {
+	relevances := fit.Space.Relevances(thinned(fit.Latents, mostRanked))
+	axes := make([]axis, len(relevances))
+	for q := range axes {
 		var m Moments
-		for n, latent := range fit.Latents {
+		for _, latent := range fit.Latents {
 			m.add(Moments{1, latent[q], latent[q] * latent[q]})
-			leanings[q] += latent[q] * prominent[n]
 		}
-		order[q], s.centre[q], spreads[q] = q, float32(m.mean()), m.deviation(leastSpread)
+		axes[q] = axis{q, float32(m.mean()), float32(m.deviation(leastUnit))}
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(relevances[b], relevances[a]) })
-	for i, q := range order[:Dimensions] {
-		s.axes[i] = make([]float32, len(order))
-		s.axes[i][q] = float32(math.Copysign(1/spreads[q], leanings[q]))
+	slices.SortStableFunc(axes, func(a, b axis) int { return cmp.Compare(relevances[b.dimension], relevances[a.dimension]) })
+
+	prominent, leanings, follows := prominence(examples), make([]float64, Dimensions), [Dimensions][]float64{}
+	for i, a := range axes[:Dimensions] {
+		follows[i] = make([]float64, fit.Space.Outputs())
+		for n, latent := range fit.Latents {
+			leanings[i] += a.of(latent) * prominent[n]
+			floats.AddScaled(follows[i], a.of(latent), examples[n].outputs)
+		}
 	}
-	return s
+	main := strongest(leanings)
+	follows[main] = leanings[main : main+1]
+	for i, sums := range follows {
+		if sums[strongest(sums)] < 0 {
+			axes[i].unit = -axes[i].unit
+		}
+	}
+	return &space{fit.Space, [Dimensions]axis(slices.Concat(axes[main:main+1], axes[:main], axes[main+1:]))}
+}
+
+// strongest returns the index of the value that is farthest from 0.
+func strongest(values []float64) (best int) {
+	for i, x := range values {
+		if math.Abs(x) > math.Abs(values[best]) {
+			best = i
+		}
+	}
+	return best
 }
