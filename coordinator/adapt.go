@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/tutti-speech/tutti/jobs"
@@ -15,6 +16,9 @@ func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice
 	if speakers := input.Corpus.Speakers; len(speakers) != 1 {
 		return nil, InputError{fmt.Errorf("a voice is adapted to one speaker, and the corpus has %d; choose one, as with --set corpus.select=speaker=%s", len(speakers), speakers[0].Name)}
 	}
+	if base.Regression != nil {
+		return nil, InputError{errors.New("adaptation moves an HSMM's Gaussians, and this model has backend=gpr; adapt one with backend=hsmm, or train on the new speaker")}
+	}
 	input = input.forVoice(base)
 	if err := input.checkAdaptedFeatures(); err != nil {
 		return nil, err
@@ -23,9 +27,12 @@ func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice
 	align := func(name, phase string) planned {
 		return passPlan(recipe, step{name: name, kind: kindAccumulate, phase: phase}, toAlign, 0)
 	}
-	plan := append(withClassifier(featuresPlan(base.Model), base.Classifier), align("average voice", "average"))
+	plan := append(withVoice(featuresPlan(base.Model), base), align("average voice", "average"))
 	plan = append(plan, choosePlan(input, "choices")...)
 	plan = append(plan, adaptedTonalPlan(input)...)
+	if base.Stress != nil {
+		plan = append(plan, heardStressPlan()...)
+	}
 	for round := 1; round <= recipe.Adapt.Rounds; round++ {
 		plan = append(plan, transformPlan(recipe, fmt.Sprint("transform ", round), "transformed", recipe.adaptOptions(), 0))
 	}

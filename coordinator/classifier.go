@@ -167,7 +167,7 @@ func judgeOf(v, reference *voice.Voice) *classifier.Model {
 
 // scoreTones adds tone errors to an evaluation that has its other scores.
 func (t *training) scoreTones(ctx context.Context, judge *classifier.Model, into *Evaluation) (finding, error) {
-	verdicts, err := t.classify(ctx, judge, jobs.MeasureSyllablesArgs{Model: t.model})
+	verdicts, err := t.classify(ctx, judge, jobs.MeasureSyllablesArgs{Model: t.model, Backend: t.backend})
 	if err != nil {
 		return finding{}, err
 	}
@@ -198,14 +198,4 @@ func (t *training) scoreTones(ctx context.Context, judge *classifier.Model, into
 		into.Tones[i].ToneErrors = byTone[i].Estimate().ToneErrors
 	}
 	return finding{frames: t.data.frames, note: fmt.Sprintf("%d wrong of %s", total.WrongTones, plural(total.Judged, "synthetic syllable"))}, nil
-}
-
-// withClassifier has a plan start out with a classifier, as it does with a model.
-func withClassifier(plan []planned, m *classifier.Model) []planned {
-	first := plan[0].do
-	plan[0].do = func(t *training, ctx context.Context) (finding, error) {
-		t.classifier = m
-		return first(t, ctx)
-	}
-	return plan
 }

@@ -7,7 +7,9 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/codeword"
 	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/stress"
 	"github.com/tutti-speech/tutti/pkg/tonal"
 )
 
@@ -44,13 +46,9 @@ func tonalPlan(set string) []planned {
 			return finding{frames: t.total().Frames, note: plural(t.total().Utterances, "utterance")}, err
 		}},
 		{step{"codewords", kindCodewords, "codewords", 0.3}, func(t *training, ctx context.Context) (_ finding, err error) {
-			input := *t.data.input
-			plain := input.means.Fields().Plain(input.Questions)
-			input.means = &tonal.Means{Set: set, Table: measured.Table}
-			if input.Questions, err = input.means.Fields().Extend(plain); err != nil {
+			if err := t.data.setCoder(&tonal.Means{Set: set, Table: measured.Table}); err != nil {
 				return finding{}, err
 			}
-			t.data.input = &input
 			return t.setCodewords(ctx, func(batch, i int) jobs.CodewordPart {
 				return jobs.CodewordPart{Values: measured.Values[batch][i], Scale: measured.Scales[t.data.batches[batch][i].Speaker]}
 			})
@@ -58,21 +56,48 @@ func tonalPlan(set string) []planned {
 	}
 }
 
+// means returns nil unless the codewords are those of tonal features.
+func (in *Input) means() *tonal.Means {
+	means, _ := in.coder.(*tonal.Means)
+	return means
+}
+
+// setCoder also has the questions ask about its codewords.
+func (d *dataset) setCoder(coder codeword.Predictor) (err error) {
+	input := *d.input
+	input.Questions, err = coder.Fields().Extend(codeword.FieldsOf(input.coder).Plain(input.Questions))
+	input.coder, d.input = coder, &input
+	return err
+}
+
+func (r *run) putCoder(ctx context.Context, coder codeword.Predictor) (stored jobs.Coder, err error) {
+	switch coder := coder.(type) {
+	case *tonal.Means:
+		stored.Means = coder
+	case *stress.Model:
+		stored.Stress, err = r.put(ctx, coder.Encode)
+	}
+	return stored, err
+}
+
 // adaptedTonalPlan is tonalPlan for a new speaker of a voice, who is first aligned through a transform.
 func adaptedTonalPlan(input *Input) []planned {
-	if input.means == nil {
+	if input.means() == nil {
 		return nil
 	}
 	return append([]planned{
 		transformPlan(&input.Recipe, "transform to align", "codewords", input.Recipe.satOptions(), 0),
 		passPlan(&input.Recipe, step{name: "alignment", kind: kindAccumulate, phase: "codewords"}, toAlign, 0),
-	}, tonalPlan(input.means.Set)...)
+	}, tonalPlan(input.means().Set)...)
 }
 
 // checkAdaptedFeatures refuses to ask for other features than a voice was trained with.
 func (in *Input) checkAdaptedFeatures() error {
-	if set := in.Recipe.TonalFeatures; set != tonal.None && (in.means == nil || in.means.Set != set) {
+	if set := in.Recipe.TonalFeatures; set != tonal.None && (in.means() == nil || in.means().Set != set) {
 		return InputError{fmt.Errorf("an adapted voice has the tonal features of its average voice; train that with tonal_features=%s, or leave the setting out", set)}
+	}
+	if learned, _ := in.coder.(*stress.Model); in.Recipe.Backend != backendHSMM || in.Recipe.stressed() && (learned == nil || learned.Projection() != in.Recipe.Stress) {
+		return InputError{errors.New("an adapted voice has the backend and the stress of its average voice; leave those settings out")}
 	}
 	return nil
 }
@@ -80,7 +105,9 @@ func (in *Input) checkAdaptedFeatures() error {
 // meansPlan takes the measured codewords away again, so that a voice's level and
 // samples are those of synthesis. Its passes teach the leaves what to expect then.
 func meansPlan(input *Input, passes int) []planned {
-	if input.means == nil && input.Recipe.TonalFeatures == tonal.None {
+	if recipe := &input.Recipe; recipe.stressed() && recipe.Backend == backendHSMM {
+		passes = 0 // they would unlearn the stress that a user can give
+	} else if input.coder == nil && recipe.TonalFeatures == tonal.None {
 		return nil
 	}
 	plan := []planned{{step{"mean codewords", kindCodewords, "means", 0.3}, func(t *training, ctx context.Context) (finding, error) {
@@ -96,7 +123,7 @@ func meansPlan(input *Input, passes int) []planned {
 // batches. The codewords are the voice's own.
 func (t *training) takeChoices(ctx context.Context, batches [][]jobs.Part) error {
 	own := t.data.batches
-	if t.data.setBatches(batches); t.data.input.means == nil {
+	if t.data.setBatches(batches); t.data.input.coder == nil {
 		return nil
 	}
 	return t.stage(ctx, step{"test codewords", kindEvaluate, "test", 0}, func(ctx context.Context) (finding, error) {
@@ -143,9 +170,13 @@ func (t *training) measureTonal(ctx context.Context) (tonalOutput, error) {
 // setCodewords replaces every transcript. The source says where a part's codewords come from.
 func (t *training) setCodewords(ctx context.Context, source func(batch, i int) jobs.CodewordPart) (finding, error) {
 	input, work := t.data.input, make([]jobs.SetCodewordsArgs, len(t.data.batches))
-	questions := input.means.Fields().Len()
+	coder, err := t.putCoder(ctx, input.coder)
+	if err != nil {
+		return finding{}, err
+	}
+	questions := input.coder.Fields().Len()
 	for b, parts := range t.data.batches {
-		work[b] = jobs.SetCodewordsArgs{Plain: input.Questions.Len() - questions, Means: *input.means}
+		work[b] = jobs.SetCodewordsArgs{Plain: input.Questions.Len() - questions, Coder: coder}
 		for i, part := range parts {
 			own := source(b, i)
 			own.Transcript = part.Transcript
@@ -179,9 +210,13 @@ func (d *dataset) setTranscripts(transcripts [][]store.Hash) {
 // barredCodewords returns the questions about codewords that a stream may not ask.
 // Without tone questions, those predicted from tones would tell the tones after all.
 func (in *Input) barredCodewords(stream string, toneQuestions bool) (barred []int32) {
-	fieldOf := in.means.Fields().FieldOf()
+	fieldOf, tonalFeatures := codeword.FieldsOf(in.coder).FieldOf(), in.means() != nil
+	allowed := in.Recipe.stresses(stream)
+	if only := in.Recipe.Codewords.Streams; tonalFeatures {
+		allowed = only == "all" || only == stream
+	}
 	for q, field := range fieldOf {
-		if only := in.Recipe.Codewords.Streams; only != "all" && only != stream || !toneQuestions && tonal.TellsTone(field) {
+		if !allowed || !toneQuestions && (!tonalFeatures || tonal.TellsTone(field)) {
 			barred = append(barred, int32(in.Questions.Len()-len(fieldOf)+q))
 		}
 	}

@@ -75,12 +75,15 @@ func prepareDataset(ctx context.Context, r *run, input *Input) (*dataset, error)
 }
 
 func putLabelling(ctx context.Context, r *run, input *Input) (l jobs.Labelling, err error) {
-	l.Tones, l.Means, l.FrameSeconds = input.tones, input.means, input.Recipe.analysis().FrameSeconds()
+	l.Tones, l.FrameSeconds = input.tones, input.Recipe.analysis().FrameSeconds()
 	if input.Questions == nil { // only the audio is wanted
 		return l, nil
 	}
 	if l.Questions, err = r.put(ctx, input.Questions.Encode); err == nil && input.Language != nil {
 		l.Language, err = r.put(ctx, input.Language.Encode)
+	}
+	if err == nil {
+		l.Coder, err = r.putCoder(ctx, input.coder)
 	}
 	return l, err
 }

@@ -29,10 +29,12 @@ const leastSelfTimed = 6000
 // Evaluation is a voice's scores on a corpus.
 type Evaluation struct {
 	score.Scores
-	Reference string           `json:"reference"`
-	Speakers  []SpeakerScores  `json:"per_speaker"`
-	Tones     []ToneScores     `json:"per_tone,omitempty"`
-	Skipped   []corpus.Skipped `json:"skipped"`
+	Reference string `json:"reference"`
+	// Stress says where that came from, if the voice has any.
+	Stress   string           `json:"stress_from,omitempty"`
+	Speakers []SpeakerScores  `json:"per_speaker"`
+	Tones    []ToneScores     `json:"per_tone,omitempty"`
+	Skipped  []corpus.Skipped `json:"skipped"`
 	// ByAudio holds each utterance's part, by the path of its recording.
 	ByAudio map[string]score.Sums `json:"-"`
 }
@@ -100,13 +102,17 @@ func asTest(prefix string, plan []planned) []planned {
 // evaluate follows the plans of an evaluation, after the stages of done.
 func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done []planned) (*training, *Evaluation, error) {
 	input, reference := input.forVoice(v), input.Reference
-	features := asTest("test ", featuresPlan(v.Model))
+	features := asTest("test ", withVoice(featuresPlan(v.Model), v))
 	scoring := []planned{{step: step{"scores", kindEvaluate, "test", 0.5}}}
 	judge := judgeOf(v, reference)
 	if judge != nil {
 		scoring = append(scoring, planned{step: step{"tone error", kindEvaluate, "test", 0.2}})
 	}
-	r.announce(done, features, scoring)
+	var hearing []planned
+	if v.Stress != nil && input.Recipe.Test.Stress == StressFromAudio {
+		hearing = asTest("test ", heardStressPlan())
+	}
+	r.announce(done, features, hearing, scoring)
 	t, err := r.follow(ctx, input, features)
 	if err != nil {
 		return nil, nil, err
@@ -126,16 +132,16 @@ func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done [
 		frozen.Recipe.Corpus, frozen.Recipe.Analysis, frozen.Recipe.Jobs = input.Recipe.Corpus, input.Recipe.Analysis, input.Recipe.Jobs
 		frozen.Recipe.fixed = input.Recipe.fixed
 		if reference == nil {
-			frozen.Questions, frozen.means = v.PlainQuestions(), nil
+			frozen.Questions, frozen.coder = v.PlainQuestions(), nil
 			evaluation.Reference, plan = ReferenceCorpus, append(featuresPlan(nil), monophonePlan(&frozen)...)
 		} else {
-			if frozen.Questions, frozen.means = reference.Questions, reference.Tonal; reference.Tonal != nil {
+			if frozen.Questions, frozen.coder = reference.Questions, reference.Codewords(); frozen.coder != nil {
 				frozen.tones = reference.Tones
 			}
 			evaluation.Reference, plan = ReferenceModel, append(featuresPlan(reference.Model), alignmentPlan(&frozen)...)
 		}
 		plan = asTest("reference: ", plan)
-		r.announce(done, features, plan, scoring)
+		r.announce(done, features, plan, hearing, scoring)
 		aligned, err := r.follow(ctx, &frozen, plan)
 		if err != nil {
 			return nil, nil, err
@@ -147,6 +153,12 @@ func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done [
 			}
 		}
 	}
+	if err := t.goOn(ctx, hearing); err != nil {
+		return nil, nil, err
+	}
+	if v.Stress != nil {
+		evaluation.Stress = input.Recipe.Test.Stress
+	}
 	evaluation.Skipped = t.data.allSkipped()
 	err = r.stage(ctx, scoring[0].step, func(ctx context.Context) (finding, error) { return t.score(ctx, v.Analysis, evaluation) })
 	if err == nil && judge != nil {
@@ -157,15 +169,16 @@ func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done [
 
 type scoreInput struct {
 	State    state
+	Backend  jobs.Backend
 	Analysis feature.Config
 }
 
 func (t *training) score(ctx context.Context, analysis feature.Config, into *Evaluation) (finding, error) {
-	batches, err := remember(ctx, t.run, scoreInput{t.state(), analysis}, func() ([][]jobs.SpeakerSums, error) {
+	batches, err := remember(ctx, t.run, scoreInput{t.state(), t.backend, analysis}, func() ([][]jobs.SpeakerSums, error) {
 		stageOf(ctx).Expect(len(t.data.batches))
 		return each(ctx, t.run, t.data.batches, func(ctx context.Context, i int, _ []jobs.Part) ([]jobs.SpeakerSums, error) {
 			defer stageOf(ctx).Advance(1)
-			return call(ctx, t.run, jobs.Evaluate, jobs.EvaluateArgs{Model: t.model, Analysis: analysis, Speech: t.batch(i), Tones: len(t.data.input.tones.Names)})
+			return call(ctx, t.run, jobs.Evaluate, jobs.EvaluateArgs{Model: t.model, Backend: t.backend, Analysis: analysis, Speech: t.batch(i), Tones: len(t.data.input.tones.Names)})
 		})
 	})
 	if err != nil {

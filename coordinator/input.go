@@ -1,14 +1,15 @@
 package coordinator
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
 
+	"github.com/tutti-speech/tutti/pkg/codeword"
 	"github.com/tutti-speech/tutti/pkg/corpus"
 	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
-	"github.com/tutti-speech/tutti/pkg/tonal"
 	"github.com/tutti-speech/tutti/pkg/tone"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
@@ -31,15 +32,15 @@ type Input struct {
 	Reference *voice.Voice
 
 	tones tone.System
-	means *tonal.Means  // nil unless Questions asks about codewords
-	given *question.Set // the user's own among Questions
+	coder codeword.Predictor // nil unless Questions asks about codewords
+	given *question.Set      // the user's own among Questions
 }
 
 // forVoice returns the input with a voice's analysis and labelling in place of its own.
 func (in *Input) forVoice(v *voice.Voice) *Input {
 	own := *in
 	own.Questions, own.Language, own.tones, own.Recipe.fixed = v.Questions, v.Language, v.Tones, &v.Analysis
-	own.means = v.Tonal
+	own.coder = v.Codewords()
 	return &own
 }
 
@@ -73,7 +74,7 @@ func (in *Input) forTraining() (_ *Input, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("the settings under tones: %w", err)
 	}
-	if err := own.checkTonalFeatures(); err != nil {
+	if err := cmp.Or(own.checkTonalFeatures(), own.checkStress(), own.checkRegression()); err != nil {
 		return nil, err
 	}
 	_, err = own.styles(nil)

@@ -9,6 +9,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/audio"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/stress"
 	"github.com/tutti-speech/tutti/pkg/tonal"
 	"github.com/tutti-speech/tutti/pkg/tone"
 )
@@ -90,6 +91,17 @@ type Recipe struct {
 	TonalFeatures string    `mapstructure:"tonal_features" oneof:"none,pi,pi+tg" doc:"Give trees codewords of phrase intonation (pi), and of each syllable's geometry too (tg)."`
 	Codewords     Codewords `mapstructure:"codewords"`
 
+	Backend string     `mapstructure:"backend" oneof:"hsmm,gpr" doc:"What speaks: the HSMM, or Gaussian process regression on its alignments."`
+	GPR     Regression `mapstructure:"gpr"`
+
+	Stress        string `mapstructure:"stress" oneof:"none,single,separated" doc:"Learn each syllable's stress, in one latent space or in one for each tone."`
+	StressStreams string `mapstructure:"stress_streams" oneof:"prosody,all" doc:"What stress enters: log F0 and durations, or the spectrum too, as published."`
+	Latent        Latent `mapstructure:"latent"`
+
+	Test struct {
+		Stress string `mapstructure:"stress" oneof:"text,audio" doc:"Score with the stress that is predicted from text, or with that of the test audio, which gives the answer away."`
+	} `mapstructure:"test"`
+
 	SAT struct {
 		Rounds int       `mapstructure:"rounds" min:"0" max:"100" doc:"Rounds of speaker adaptive training, if there are several speakers; 0 turns it off."`
 		Passes int       `mapstructure:"passes" min:"1" max:"1000" doc:"Passes after each estimate of the transforms."`
@@ -164,6 +176,8 @@ func DefaultRecipe() Recipe {
 
 	r.SAT.Rounds, r.SAT.Passes, r.SAT.Class = 3, 2, ClassData{10000, 2000, 200}
 	r.TonalFeatures, r.Codewords = tonal.None, Codewords{Streams: "lf0", MeanPasses: 2}
+	r.Backend, r.GPR = backendHSMM, defaultRegression()
+	r.Stress, r.StressStreams, r.Latent, r.Test.Stress = stress.None, prosodyStreams, defaultLatent(), StressFromText
 	r.GlobalVariance = true
 	a := &r.Adapt
 	a.Method, a.Rounds, a.Prior, a.MAPPrior, a.Class = adaptCSMAPLRMAP, 3, 1000, 50, ClassData{2000, 500, 100}
@@ -171,6 +185,21 @@ func DefaultRecipe() Recipe {
 	r.Publish.TolerancePercent = 5
 	r.Jobs.BatchFrames, r.Jobs.TreeRows = 40000, 1<<15
 	return r
+}
+
+// Effective returns the recipe with defaults for the settings that its backend and stress make no use of.
+func (r *Recipe) Effective() Recipe {
+	own, defaults := *r, DefaultRecipe()
+	if r.Backend != backendGPR {
+		own.GPR = defaults.GPR
+	}
+	if r.Stress != stress.Single {
+		own.GPR.StressKernel = defaults.GPR.StressKernel
+	}
+	if !r.stressed() {
+		own.StressStreams, own.Latent, own.Test = defaults.StressStreams, defaults.Latent, defaults.Test
+	}
+	return own
 }
 
 const (

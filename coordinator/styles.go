@@ -48,15 +48,22 @@ func (in *Input) styles(tonal question.Answers) (styles []hsmm.Style, err error)
 		if style.Fixed, err = in.tones.Fixed(structure, in.Questions); err != nil {
 			return nil, fmt.Errorf("%w; set tones.%s", err, structure)
 		}
-		for q := range 64 * len(tonal) {
-			if !toneQuestions && tonal.Yes(q) {
-				style.Barred = append(style.Barred, int32(q))
-			}
+		if !toneQuestions {
+			style.Barred = answeredYes(tonal)
 		}
 		style.Barred = append(style.Barred, in.barredCodewords(stream.Name, toneQuestions)...)
 		styles = append(styles, style)
 	}
 	return styles, nil
+}
+
+func answeredYes(answers question.Answers) (questions []int32) {
+	for q := range 64 * len(answers) {
+		if answers.Yes(q) {
+			questions = append(questions, int32(q))
+		}
+	}
+	return questions
 }
 
 // fixedSplits counts the fixed questions that a tree asks. It skipped those that divided nothing.

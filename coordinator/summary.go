@@ -20,6 +20,8 @@ type Summary struct {
 	Minutes      float64          `json:"minutes"`
 	Clustering   string           `json:"clustering,omitempty"`
 	Adaptation   string           `json:"adaptation,omitempty"` // the method, if the voice was adapted
+	Backend      string           `json:"backend"`
+	Stress       string           `json:"stress,omitempty"` // the projection
 	Language     string           `json:"language,omitempty"`
 	Numerics     string           `json:"numerics"`
 	Jobs         JobCounts        `json:"jobs"`

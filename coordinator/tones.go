@@ -59,6 +59,7 @@ func TestTones(ctx context.Context, env Environment, input *Input, neutral strin
 	// The aligner must not know the tones, or the test's syllables would be cut to suit the answers.
 	blind := *input
 	blind.Recipe.Clustering, blind.Recipe.TonalFeatures = DefaultRecipe().Clustering, DefaultRecipe().TonalFeatures
+	blind.Recipe.Stress, blind.Recipe.Backend = DefaultRecipe().Stress, backendHSMM
 	input, err := blind.forTraining()
 	switch {
 	case err != nil:

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/trace"
+	"github.com/tutti-speech/tutti/pkg/codeword"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/store"
 	"github.com/tutti-speech/tutti/pkg/voice"
@@ -37,6 +38,7 @@ func trainingPlan(input *Input) []planned {
 	plan := append(featuresPlan(nil), monophonePlan(input)...)
 	plan = append(plan, classifierPlan(input, classifierFrames)...)
 	plan = append(plan, tonalPlan(recipe.TonalFeatures)...)
+	plan = append(plan, stressPlan(recipe)...)
 	for round := 1; round <= recipe.Training.Rounds; round++ {
 		plan = append(plan, clusteringPlan(recipe, round)...)
 	}
@@ -48,7 +50,7 @@ func trainingPlan(input *Input) []planned {
 	if adaptive {
 		plan = append(plan, planned{step{"average speaker", kindTransform, "average speaker", 0.3}, (*training).average})
 	}
-	return plan
+	return append(plan, regressionPlan(recipe)...)
 }
 
 func makeVoice(ctx context.Context, env Environment, input *Input, plan []planned) (*Result, error) {
@@ -69,7 +71,7 @@ func (r *run) makeVoice(ctx context.Context, input *Input, plan []planned) (*Res
 	if input.Recipe.GlobalVariance {
 		plan = append(slices.Clip(plan), planned{step{"global variance", kindVariance, "global variance", 0.3}, (*training).globalVariance})
 	}
-	v := &voice.Voice{Analysis: input.Recipe.analysis(), Questions: input.Questions, Language: input.Language, Tones: input.tones, Tonal: input.means}
+	v := &voice.Voice{Analysis: input.Recipe.analysis(), Questions: codeword.FieldsOf(input.coder).Plain(input.Questions), Language: input.Language, Tones: input.tones}
 	if input.Test != nil {
 		if err := checkReference(input.Test.Reference, v); err != nil {
 			return nil, err
@@ -84,7 +86,10 @@ func (r *run) makeVoice(ctx context.Context, input *Input, plan []planned) (*Res
 		return nil, err
 	}
 	v.GlobalVariance, v.LogGain, v.Preferred, v.Classifier = t.variance, t.logGain, t.preferred, t.classifier
-	v.Questions, v.Tonal = t.data.input.Questions, t.data.input.means
+	v.Questions, v.Tonal, v.Stress = t.data.input.Questions, t.data.input.means(), t.stress
+	if v.Regression, err = t.getRegression(ctx); err != nil {
+		return nil, err
+	}
 
 	var evaluation *Evaluation
 	shown := t
@@ -101,7 +106,10 @@ func (r *run) makeVoice(ctx context.Context, input *Input, plan []planned) (*Res
 		return nil, err
 	}
 	result := &Result{Voice: v, Summary: t.summary(v.Model), Samples: samples, Trace: &r.trace, Corpus: t.data.used, CorpusID: t.data.origin}
-	result.Summary.Test = evaluation
+	result.Summary.Test, result.Summary.Backend = evaluation, input.Recipe.Backend
+	if v.Stress != nil {
+		result.Summary.Stress = v.Stress.Projection()
+	}
 	return result, v.Validate()
 }
 

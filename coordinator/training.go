@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/classifier"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/stress"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
@@ -31,6 +33,9 @@ type training struct {
 	variance   []voice.GlobalVariance
 	logGain    float32
 	classifier *classifier.Model // of tones
+	backend    jobs.Backend
+	stress     *stress.Model
+	stressed   [][]store.Hash // for each part of each batch, its transcript with the stress that was measured
 }
 
 // planned is a step with the work that it does.
@@ -54,12 +59,34 @@ func (r *run) announce(plans ...[]planned) {
 func (r *run) follow(ctx context.Context, input *Input, plan []planned) (*training, error) {
 	t := &training{run: r, recipe: &input.Recipe, data: &dataset{input: input}}
 	r.resumable = true
+	return t, t.goOn(ctx, plan)
+}
+
+func (t *training) goOn(ctx context.Context, plan []planned) error {
 	for _, s := range plan {
-		if err := r.stage(ctx, s.step, func(ctx context.Context) (finding, error) { return s.do(t, ctx) }); err != nil {
-			return nil, t.data.blame(err)
+		if err := t.stage(ctx, s.step, func(ctx context.Context) (finding, error) { return s.do(t, ctx) }); err != nil {
+			return t.data.blame(err)
 		}
 	}
-	return t, nil
+	return nil
+}
+
+// withVoice has a plan start out with the parts of a voice other than its HSMM.
+func withVoice(plan []planned, v *voice.Voice) []planned {
+	first := plan[0].do
+	plan[0].do = func(t *training, ctx context.Context) (_ finding, err error) {
+		if t.classifier, t.stress = v.Classifier, v.Stress; v.Stress != nil {
+			t.backend.Stress, err = t.put(ctx, v.Stress.Encode)
+		}
+		if err == nil {
+			err = t.putRegression(ctx, v.Regression)
+		}
+		if err != nil {
+			return finding{}, err
+		}
+		return first(t, ctx)
+	}
+	return plan
 }
 
 // featuresPlan turns the corpus into shards, and starts from the given model or,
@@ -71,7 +98,7 @@ func featuresPlan(start *hsmm.Model) []planned {
 			err = data.checkSkipped()
 		}
 		if err == nil {
-			err = data.checkFit(t.run, start)
+			err = cmp.Or(data.checkFit(t.run, start), data.checkRegressionSize())
 		}
 		if err != nil {
 			return finding{}, err

@@ -15,6 +15,7 @@ const levelSentences, levelJobs = 12, 4
 
 type varianceInput struct {
 	State    state
+	Backend  jobs.Backend
 	Analysis feature.Config
 }
 
@@ -26,7 +27,7 @@ type varianceOutput struct {
 // globalVariance measures how much natural speech varies within an utterance,
 // and then how loud the voice becomes when it varies as much.
 func (t *training) globalVariance(ctx context.Context) (finding, error) {
-	in := varianceInput{t.state(), t.recipe.analysis()}
+	in := varianceInput{t.state(), t.backend, t.recipe.analysis()}
 	out, err := remember(ctx, t.run, in, func() (out varianceOutput, err error) {
 		parts, err := each(ctx, t.run, t.data.batches, func(ctx context.Context, i int, _ []jobs.Part) (synth.VarianceStatistics, error) {
 			return call(ctx, t.run, jobs.Variance, jobs.VarianceArgs{Streams: voice.Streams(in.Analysis), Speech: t.batch(i)})
@@ -40,7 +41,7 @@ func (t *training) globalVariance(ctx context.Context) (finding, error) {
 		some := t.data.batches[:min(levelJobs, len(t.data.batches))]
 		peaks, err := each(ctx, t.run, some, func(ctx context.Context, _ int, batch []jobs.Part) (float64, error) {
 			return call(ctx, t.run, jobs.Peak, jobs.PeakArgs{
-				Model: t.model, Analysis: in.Analysis, Variance: out.Variance, Transcript: batch[0].Transcript, Sentences: levelSentences / len(some),
+				Model: t.model, Backend: t.backend, Analysis: in.Analysis, Variance: out.Variance, Transcript: batch[0].Transcript, Sentences: levelSentences / len(some),
 			})
 		})
 		out.Peak = slices.Max(peaks)

@@ -72,6 +72,7 @@ type VarianceArgs struct {
 // PeakArgs gives a voice, which speaks the first few sentences of a transcript.
 type PeakArgs struct {
 	Model      store.Hash               `json:"model"`
+	Backend    Backend                  `json:"backend,omitzero"`
 	Analysis   feature.Config           `json:"analysis"`
 	Variance   synth.VarianceStatistics `json:"variance"`
 	Transcript store.Hash               `json:"transcript"`
@@ -81,6 +82,7 @@ type PeakArgs struct {
 // EvaluateArgs gives a batch whose phones are timed by their labels, or else by its alignment.
 type EvaluateArgs struct {
 	Model    store.Hash     `json:"model"`
+	Backend  Backend        `json:"backend,omitzero"`
 	Analysis feature.Config `json:"analysis"`
 	Speech   Aligned        `json:"speech"`
 	Tones    int            `json:"tones,omitempty"` // of the language

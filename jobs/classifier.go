@@ -24,7 +24,8 @@ type MeasureSyllablesArgs struct {
 	Speech   Aligned        `json:"speech"`
 	Analysis feature.Config `json:"analysis"`
 	// Model makes its synthetic F0 the rival. Both are then measured without energy.
-	Model store.Hash `json:"model,omitzero"`
+	Model   store.Hash `json:"model,omitzero"`
+	Backend Backend    `json:"backend,omitzero"`
 	// Segment makes the syllables that the Teager energy gives the rival.
 	Segment bool `json:"segment,omitempty"`
 }

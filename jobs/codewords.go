@@ -26,18 +26,26 @@ type TonalPart struct {
 	Sums   tonal.Sums `json:"sums"`
 }
 
+// Coder predicts codewords: from means, by a model of stress, or not at all.
+type Coder struct {
+	Means  *tonal.Means `json:"means,omitempty"`
+	Stress store.Hash   `json:"stress,omitzero"`
+}
+
 // SetCodewordsArgs gives transcripts, whose first Plain answers stay.
 type SetCodewordsArgs struct {
-	Plain int            `json:"plain"`
-	Means tonal.Means    `json:"means"`
+	Plain int `json:"plain"`
+	Coder
 	Parts []CodewordPart `json:"parts"`
 }
 
-// CodewordPart is a transcript. It gets the codewords of its Values or, if it has none, of the means.
+// CodewordPart is a transcript. It gets the codewords of its Values, of its
+// tokens' stress if it is Stressed, and otherwise the predicted ones.
 type CodewordPart struct {
 	Transcript store.Hash  `json:"transcript"`
 	Values     store.Hash  `json:"values,omitzero"`
 	Scale      tonal.Scale `json:"scale,omitzero"`
+	Stressed   bool        `json:"stressed,omitempty"`
 	// Labelled, unless zero, has the same entries with their codewords. Those that
 	// came from label files, which may carry their own, are taken from it.
 	Labelled store.Hash `json:"labelled,omitzero"`

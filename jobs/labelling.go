@@ -7,7 +7,6 @@ import (
 
 	"github.com/tutti-speech/tutti/pkg/question"
 	"github.com/tutti-speech/tutti/pkg/store"
-	"github.com/tutti-speech/tutti/pkg/tonal"
 	"github.com/tutti-speech/tutti/pkg/tone"
 )
 
@@ -25,8 +24,7 @@ type Labelling struct {
 	Language     store.Hash  `json:"language,omitzero"`
 	Tones        tone.System `json:"tones,omitzero"`
 	FrameSeconds float64     `json:"frame_seconds"`
-	// Means, unless nil, gives labels their codewords.
-	Means *tonal.Means `json:"means,omitempty"`
+	Coder
 }
 
 // TranscribeArgs names some label files or transcripts, and the recording of each.

@@ -11,6 +11,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/score"
 	"github.com/tutti-speech/tutti/pkg/shard"
 	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/stress"
 	"github.com/tutti-speech/tutti/pkg/synth"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
@@ -135,7 +136,7 @@ func variance(t *task, args jobs.VarianceArgs) (sum synth.VarianceStatistics, er
 }
 
 // shareVoice returns as much of a voice as generating features takes.
-func shareVoice(t *task, model store.Hash, analysis feature.Config) (*voice.Voice, error) {
+func shareVoice(t *task, model store.Hash, backend jobs.Backend, analysis feature.Config) (*voice.Voice, error) {
 	scorer, err := shareModel(t, model)
 	if err != nil {
 		return nil, err
@@ -143,12 +144,16 @@ func shareVoice(t *task, model store.Hash, analysis feature.Config) (*voice.Voic
 	if analysis.Validate() != nil || !slices.Equal(voice.Streams(analysis), scorer.Model().Streams) {
 		return nil, errors.New("its model has another analysis")
 	}
-	return &voice.Voice{Analysis: analysis, Model: scorer.Model()}, nil
+	v := &voice.Voice{Analysis: analysis, Model: scorer.Model()}
+	if v.Regression, err = shareRegression(t, backend, v.Model.Streams); err == nil && v.Regression != nil && !backend.Stress.IsZero() {
+		v.Stress, err = share(t, backend.Stress, stress.Decode)
+	}
+	return v, err
 }
 
 func peak(t *task, args jobs.PeakArgs) (highest float64, err error) {
 	const mostTokens = 100 // of a long utterance
-	v, err := shareVoice(t, args.Model, args.Analysis)
+	v, err := shareVoice(t, args.Model, args.Backend, args.Analysis)
 	if err != nil {
 		return 0, err
 	}
@@ -164,7 +169,7 @@ func peak(t *task, args jobs.PeakArgs) (highest float64, err error) {
 }
 
 func evaluate(t *task, args jobs.EvaluateArgs) (sums []jobs.SpeakerSums, err error) {
-	v, err := shareVoice(t, args.Model, args.Analysis)
+	v, err := shareVoice(t, args.Model, args.Backend, args.Analysis)
 	if err != nil {
 		return nil, err
 	}

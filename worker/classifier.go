@@ -27,7 +27,7 @@ const boundaryTolerance = 0.05
 func measureSyllables(t *task, args jobs.MeasureSyllablesArgs) (speakers []jobs.MeasuredSpeaker, err error) {
 	var v *voice.Voice
 	if err = args.Analysis.Validate(); err == nil && !args.Model.IsZero() {
-		v, err = shareVoice(t, args.Model, args.Analysis)
+		v, err = shareVoice(t, args.Model, args.Backend, args.Analysis)
 	}
 	if err != nil {
 		return nil, err

@@ -5,10 +5,12 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/pkg/codeword"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/prosody"
 	"github.com/tutti-speech/tutti/pkg/shard"
 	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/pkg/stress"
 	"github.com/tutti-speech/tutti/pkg/tonal"
 )
 
@@ -47,13 +49,24 @@ func measureTonal(t *task, args jobs.MeasureTonalArgs) ([]jobs.TonalPart, error)
 	return results, nil
 }
 
+// shareCoder returns nil for one that predicts nothing.
+func shareCoder(t *task, coder jobs.Coder) (codeword.Predictor, error) {
+	switch {
+	case coder.Means != nil:
+		return coder.Means, nil
+	case !coder.Stress.IsZero():
+		return share(t, coder.Stress, stress.Decode)
+	}
+	return nil, nil
+}
+
 func setCodewords(t *task, args jobs.SetCodewordsArgs) ([]store.Hash, error) {
 	if len(args.Parts) == 0 {
 		return nil, errNoSpeech
 	}
 	transcripts := make([]store.Hash, len(args.Parts))
 	for p, part := range args.Parts {
-		transcript, err := withCodewords(t, part, &args.Means, args.Plain)
+		transcript, err := withCodewords(t, part, args.Coder, args.Plain)
 		if err == nil {
 			transcripts[p], err = t.put(transcript.Encode())
 		}
@@ -64,7 +77,13 @@ func setCodewords(t *task, args jobs.SetCodewordsArgs) ([]store.Hash, error) {
 	return transcripts, nil
 }
 
-func withCodewords(t *task, part jobs.CodewordPart, means *tonal.Means, plain int) (*shard.Transcript, error) {
+func withCodewords(t *task, part jobs.CodewordPart, coder jobs.Coder, plain int) (*shard.Transcript, error) {
+	predictor, err := shareCoder(t, coder)
+	if err != nil {
+		return nil, err
+	} else if predictor == nil || !part.Values.IsZero() && coder.Means == nil {
+		return nil, errors.New("it names no source of codewords")
+	}
 	old, err := share(t, part.Transcript, shard.DecodeTranscript)
 	if err != nil {
 		return nil, err
@@ -87,11 +106,15 @@ func withCodewords(t *task, part jobs.CodewordPart, means *tonal.Means, plain in
 	for i, entry := range old.Entries {
 		switch {
 		case !part.Values.IsZero():
-			next.Entries[i].Tokens = means.Fields().Answer(entry.Tokens, means.Quantise(entry.Tokens, values[i], part.Scale), plain)
+			next.Entries[i].Tokens = predictor.Fields().Answer(entry.Tokens, coder.Means.Quantise(entry.Tokens, values[i], part.Scale), plain)
 		case !part.Labelled.IsZero() && entry.Text == "":
 			next.Entries[i] = labelled.Entries[i]
 		default:
-			next.Entries[i].Tokens = means.Fields().Answer(entry.Tokens, means.Predict(entry.Tokens), plain)
+			tokens := slices.Clone(entry.Tokens)
+			for j := 0; j < len(tokens) && !part.Stressed; j++ {
+				tokens[j].Stress = nil
+			}
+			next.Entries[i].Tokens = predictor.Fields().Answer(tokens, predictor.Predict(tokens), plain)
 		}
 	}
 	return next, nil

@@ -30,7 +30,10 @@ func newLabeller(t *task, args jobs.Labelling) (l *shard.Labeller, err error) {
 		l.Tones, err = tone.NewFinder(args.Tones)
 	}
 	if err == nil && args.Means != nil {
-		l.Codewords, err = args.Means, args.Means.Validate(len(args.Tones.Names))
+		err = args.Means.Validate(len(args.Tones.Names))
+	}
+	if err == nil {
+		l.Codewords, err = shareCoder(t, args.Coder)
 	}
 	return l, err
 }

@@ -49,6 +49,9 @@ func (f *exportFlags) export(cmd *cobra.Command, model string) error {
 	if err != nil {
 		return err
 	}
+	if err := hts.Exportable(v); err != nil {
+		return badInput(err)
+	}
 	if f.format != "hts" && f.corpus != "" && os.Getenv("TUTTI_CORPUS") == "" {
 		return badInput(errors.New("--corpus goes with --format hts only"))
 	}
@@ -63,8 +66,8 @@ func (f *exportFlags) export(cmd *cobra.Command, model string) error {
 		}
 		return saveFile(f.out, data)
 	case "rhvoice":
-		if v.Tonal != nil {
-			return badInput(errors.New("RHVoice makes its own labels, which lack this voice's codewords; train with tonal_features=none"))
+		if v.Codewords() != nil {
+			return badInput(errors.New("RHVoice makes its own labels, which lack this voice's codewords; train with tonal_features=none and stress=none"))
 		}
 		return badInput(hts.ExportRHVoice(f.out, v, folderName(f.out)))
 	case "hts":

@@ -156,10 +156,9 @@ func readStimulus(ctx context.Context, v *voice.Voice, u corpus.Utterance) (s li
 }
 
 func stimulus(v *voice.Voice, labels label.Sequence) (audio.Clip, error) {
-	labels, err := v.WithCodewords(labels)
+	tokens, _, err := synth.Tokens(v, labels, nil)
 	if err != nil {
 		return audio.Clip{}, err
 	}
-	tokens := synth.Tokens(v, labels)
-	return synth.Waveform(v.Analysis, synth.Generate(v, tokens, synth.Durations(v.Model, tokens), true)), nil
+	return synth.Waveform(v.Analysis, synth.Generate(v, tokens, synth.Durations(v, tokens), true)), nil
 }

@@ -30,7 +30,8 @@ const (
 
 type synthFlags struct {
 	words                             moreWords
-	out, text, store                  string
+	out, text, store, stress          string
+	latents                           [][]float32 // from stress
 	overrides                         []string
 	features, labelTimes, json, quiet bool
 	globalVariance                    bool
@@ -69,6 +70,7 @@ a folder that gets a WAV named after each file.`,
 	flags := cmd.Flags()
 	flags.StringVar(&f.out, "out", "", "the `path` of a .wav file, or of a folder")
 	flags.StringVar(&f.text, "text", "", "say this `text`, written like the model's transcripts")
+	flags.StringVar(&f.stress, "stress", "", "with a model that has learned stress: one of these `values` for each syllable, from about -2 to 2, or _ to predict it")
 	flags.BoolVar(&f.labelTimes, "label-times", false, "give phones the lengths that their labels have")
 	flags.BoolVar(&f.features, "features", false, "also write float32 .mgc and .lf0 files, the states' times as .states, and as .lab the labels of a text, or those with codewords")
 	flags.BoolVar(&f.json, "json", false, "list the files as JSON")
@@ -88,6 +90,9 @@ func (f *synthFlags) run(cmd *cobra.Command, model string, labels []string) erro
 	}
 	f.globalVariance = recipe.GlobalVariance
 	files, err := f.name(labels)
+	if err == nil && cmd.Flags().Changed("stress") {
+		f.latents, err = parseStress(f.stress, len(files))
+	}
 	if err != nil {
 		return badInput(err)
 	}
@@ -162,15 +167,17 @@ func (file *spoken) read(v *voice.Voice) (labels label.Sequence, made bool, err 
 	if made = made || file.Label == ""; made {
 		labels, err = v.Labels(text) // with the voice's own pronunciations
 	}
-	if err == nil {
-		labels, err = v.WithCodewords(labels)
-	}
+	return labels, made, file.blame(err)
+}
+
+// blame names the utterance in a fault.
+func (file *spoken) blame(err error) error {
 	if fault, ok := errors.AsType[*textfile.Error](err); ok {
-		err = textfile.Errorf(file.source(), fault.Line, "%s", fault.Reason)
+		return textfile.Errorf(file.source(), fault.Line, "%s", fault.Reason)
 	} else if err != nil {
-		err = fmt.Errorf("%s: %w", file.source(), err)
+		return fmt.Errorf("%s: %w", file.source(), err)
 	}
-	return labels, made, err
+	return nil
 }
 
 func (file *spoken) source() string { return cmp.Or(file.Label, "--text") }
@@ -180,13 +187,16 @@ func (f *synthFlags) speak(v *voice.Voice, file *spoken) error {
 	if err != nil {
 		return err
 	}
-	tokens := synth.Tokens(v, labels)
+	tokens, labels, err := synth.Tokens(v, labels, f.latents)
+	if err != nil {
+		return file.blame(err)
+	}
 	if phones := map[string]int{}; !made {
 		if _, err := shard.CheckFit(phones, shard.CountTokens(tokens, phones), v.Model.Phones); err != nil {
 			return fmt.Errorf("%s: %w", file.Label, err)
 		}
 	}
-	durations, frameSeconds := synth.Durations(v.Model, tokens), v.Analysis.FrameSeconds()
+	durations, frameSeconds := synth.Durations(v, tokens), v.Analysis.FrameSeconds()
 	if f.labelTimes {
 		if end := float64(labels.Labels[len(tokens)-1].End) * label.Unit; end < frameSeconds*float64(len(tokens)) || end > longestSynthesis {
 			return fmt.Errorf("%s: --label-times needs labels with times, in units of 100 ns and of up to an hour", file.source())
@@ -223,10 +233,10 @@ func (f *synthFlags) speak(v *voice.Voice, file *spoken) error {
 		return err
 	}
 	path := base + ".lab"
-	if v.Tonal != nil && sameFile(path, file.Label) {
+	if v.Codewords() != nil && sameFile(path, file.Label) {
 		path = base + ".codewords.lab"
 	}
-	if (made || v.Tonal != nil) && !sameFile(path, file.Label) {
+	if (made || v.Codewords() != nil) && !sameFile(path, file.Label) {
 		if err := saveFile(path, times.Phones()); err != nil {
 			return err
 		}

@@ -46,7 +46,7 @@ func wantStyle(t *testing.T, v *voice.Voice, labels []label.Label, banks []int, 
 			variants.Labels = append(variants.Labels, label.Label{Context: context},
 				label.Label{Context: retone(retone(context, v.Tones.Previous, neighbour), v.Tones.Next, neighbour)})
 		}
-		tokens := synth.Tokens(v, variants)
+		tokens := tokensOf(t, v, variants)
 		for _, bank := range banks {
 			leafOf := map[byte]int{}
 			for i, token := range tokens {
@@ -89,7 +89,7 @@ func wantEngineLeaves(t *testing.T, out string, v *voice.Voice, labels []label.L
 		index, _ := strconv.Atoi(string(match[1]))
 		got = append(got, index-1)
 	}
-	for _, token := range synth.Tokens(v, label.Sequence{Labels: labels}) {
+	for _, token := range tokensOf(t, v, label.Sequence{Labels: labels}) {
 		want = append(want, v.Model.Banks[v.Model.DurationBank()].Tree.Leaf(token.Answers))
 		for state := range hsmm.States {
 			want = append(want, v.Model.Banks[state].Tree.Leaf(token.Answers), v.Model.Banks[hsmm.States+state].Tree.Leaf(token.Answers))
@@ -200,4 +200,13 @@ func TestMistakesAboutTones(t *testing.T) {
 		_, log := tutti(t, 2, p.words(options...)...)
 		wantText(t, log, want)
 	}
+}
+
+func tokensOf(t *testing.T, v *voice.Voice, labels label.Sequence) []hsmm.Token {
+	t.Helper()
+	tokens, _, err := synth.Tokens(v, labels, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return tokens
 }

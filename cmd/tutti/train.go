@@ -200,6 +200,10 @@ func (f *trainFlags) print(s *coordinator.Summary) error {
 	if s.Synthetic {
 		speech = "synthetic speech"
 	}
+	voiceFile := filepath.Join(f.out, output.VoiceFile)
+	if s.Backend == "gpr" {
+		voiceFile = filepath.Join(f.out, output.ModelFile) + "; there is no " + output.VoiceFile + ", as that format cannot hold Gaussian processes"
+	}
 	_, err := fmt.Printf(`%s %.1f minutes of %s in %.1f s.
   speakers    %d
   utterances  %d used, %d skipped
@@ -207,7 +211,7 @@ func (f *trainFlags) print(s *coordinator.Summary) error {
   voice       %s
   report      %s
 `, verb, s.Minutes, speech, s.WallSeconds, s.Speakers, s.Utterances, len(s.Skipped), s.Jobs.Run, s.Jobs.Reused,
-		filepath.Join(f.out, output.VoiceFile), filepath.Join(f.out, output.ReportFile))
+		voiceFile, filepath.Join(f.out, output.ReportFile))
 	if err == nil && s.Test != nil {
 		fmt.Println()
 		err = output.PrintScores(os.Stdout, s.Test)

@@ -45,7 +45,7 @@ func describe(title string, result *coordinator.Result, recipe *coordinator.Reci
 	}
 	if s.Test != nil {
 		scores := describeScores("", s.Test.Scores)
-		r.Scores, r.Reference = &scores, DescribeReference(s.Test.Reference)
+		r.Scores, r.Reference = &scores, describeMethod(s.Test)
 		for _, speaker := range s.Test.Speakers {
 			r.SpeakerScores = append(r.SpeakerScores, describeScores(speaker.Name, speaker.Scores))
 		}

@@ -40,7 +40,8 @@ type Point struct {
 }
 
 // Span makes a point for each combination of the axes' values, the last axis
-// changing fastest. A point's Use writes its voice.
+// changing fastest. Of those that differ only in settings without effect, it keeps
+// the first. A point's Use writes its voice.
 func (s *Sweep) Span(base coordinator.Recipe, axes []config.Axis) error {
 	s.Points = []*Point{{Recipe: base}}
 	for _, axis := range axes {
@@ -59,6 +60,14 @@ func (s *Sweep) Span(base coordinator.Recipe, axes []config.Axis) error {
 		}
 		s.Points, s.keys = points, append(s.keys, axis.Key)
 	}
+
+	seen := map[string]bool{}
+	s.Points = slices.DeleteFunc(s.Points, func(p *Point) bool {
+		effect := fmt.Sprintf("%#v", p.Recipe.Effective())
+		repeated := seen[effect]
+		seen[effect] = true
+		return repeated
+	})
 
 	taken := map[string]bool{}
 	for _, p := range s.Points {

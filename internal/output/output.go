@@ -29,13 +29,21 @@ const (
 
 // Write writes a run's files into dir.
 func Write(dir, title string, result *coordinator.Result, recipe *coordinator.Recipe) error {
-	return writeAll(dir,
-		file{ModelFile, func() ([]byte, error) { return result.Voice.Encode(), nil }},
-		file{VoiceFile, func() ([]byte, error) { return hts.EncodeVoice(result.Voice) }},
-		file{SummaryFile, func() ([]byte, error) { return JSON(result.Summary) }},
-		file{TraceFile, func() ([]byte, error) { return json.Marshal(result.Trace) }},
-		file{ReportFile, func() ([]byte, error) { return render(report.Write, describe(title, result, recipe)) }},
-	)
+	files := []file{
+		{ModelFile, func() ([]byte, error) { return result.Voice.Encode(), nil }},
+		{SummaryFile, func() ([]byte, error) { return JSON(result.Summary) }},
+		{TraceFile, func() ([]byte, error) { return json.Marshal(result.Trace) }},
+		{ReportFile, func() ([]byte, error) { return render(report.Write, describe(title, result, recipe)) }},
+	}
+	if result.Voice.Regression == nil {
+		return writeAll(dir, append(files, file{VoiceFile, func() ([]byte, error) { return hts.EncodeVoice(result.Voice) }})...)
+	}
+	// One from an earlier run would pass for this model's.
+	err := os.Remove(filepath.Join(dir, VoiceFile))
+	if errors.Is(err, os.ErrNotExist) {
+		err = nil
+	}
+	return errors.Join(err, writeAll(dir, files...))
 }
 
 type file struct {

@@ -15,7 +15,7 @@ import (
 // describeSample draws F0 as it is scored, and speaks the labels as a user would.
 func describeSample(v *voice.Voice, s coordinator.Sample) report.Sample {
 	u := &s.Utterance
-	speech := synth.Generate(v, u.Tokens, synth.Durations(v.Model, u.Tokens), true)
+	speech := synth.Generate(v, u.Tokens, synth.Durations(v, u.Tokens), true)
 	sample := report.Sample{
 		Name: s.Name, Speaker: s.Speaker, HeldOut: s.HeldOut, FrameSeconds: v.Analysis.FrameSeconds(),
 		Natural: hertz(u.Static[1]), Generated: hertz(score.AtTimes(v, u.Tokens, s.PhoneEnds)[1]),
@@ -51,11 +51,15 @@ func describeScores(speaker string, s score.Scores) report.Scores {
 	}
 }
 
-// DescribeReference says in a sentence where a test corpus's times came from.
-func DescribeReference(reference string) string {
+// describeMethod says where a test corpus's times came from, and its stress if that was not predicted.
+func describeMethod(e *coordinator.Evaluation) string {
+	leak := ""
+	if e.Stress == coordinator.StressFromAudio {
+		leak = " Stress was taken from the test audio, which synthesis from text does not have."
+	}
 	return map[string]string{
 		coordinator.ReferenceLabels: "The phones' times are those of the labels.",
 		coordinator.ReferenceCorpus: "Untimed phones were timed by monophones trained on the test corpus alone, as they are for every model.",
 		coordinator.ReferenceModel:  "Untimed phones were timed by the reference model.",
-	}[reference]
+	}[e.Reference] + leak
 }

@@ -71,7 +71,7 @@ func PrintScores(w io.Writer, e *coordinator.Evaluation) error {
 		cells := []string{tone.Tone, strconv.Itoa(tone.Syllables), number(value(tone.F0RMSE), 1), number(value(tone.SyllableRMSE), 2)}
 		t.row(append(cells, numbers(toneErrors, score.Scores{ToneErrors: tone.ToneErrors})...)...)
 	}
-	fmt.Fprintln(t, DescribeReference(e.Reference))
+	fmt.Fprintln(t, describeMethod(e))
 	return t.Flush()
 }
 

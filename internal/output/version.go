@@ -27,6 +27,9 @@ func Candidate(dir string, result *coordinator.Result, recipe *coordinator.Recip
 	c.Version = voices.Version{Corpus: result.CorpusID, Speakers: s.Speakers, Utterances: s.Utterances, Scores: s.Test.Scores}
 	c.TolerancePercent, c.Content = recipe.Publish.TolerancePercent, map[string][]byte{RecipeFile: recipeText(recipe)}
 	for _, name := range []string{ModelFile, VoiceFile, SummaryFile, ReportFile} {
+		if name == VoiceFile && result.Voice.Regression != nil {
+			continue
+		}
 		if c.Content[name], err = os.ReadFile(filepath.Join(dir, name)); err != nil {
 			return c, err
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/label"
 	"github.com/tutti-speech/tutti/pkg/prosody"
+	"github.com/tutti-speech/tutti/pkg/question"
 	"github.com/tutti-speech/tutti/pkg/tone"
 )
 
@@ -41,8 +42,16 @@ type Codes [][]uint8
 // Predictor gives codewords to what is to be said. It is shown no audio.
 type Predictor interface {
 	Fields() Fields
-	// Predict reads the tokens' phones, tones and syllable marks.
+	// Predict reads the tokens' phones, tones, syllable marks and answers to the plain questions.
 	Predict(tokens []hsmm.Token) Codes
+}
+
+// FieldsOf returns none for nil.
+func FieldsOf(p Predictor) Fields {
+	if p == nil {
+		return nil
+	}
+	return p.Fields()
 }
 
 // key is one place in a label.
@@ -117,32 +126,46 @@ func Strip(labels label.Sequence) label.Sequence {
 }
 
 // Complete returns labels with the predicted codewords appended, or as they are
-// if they carry the fields already. A fault is a *textfile.Error without a file's name.
-func Complete(labels label.Sequence, tones *tone.Finder, p Predictor) (label.Sequence, error) {
-	keys := p.Fields().keys()
+// if they carry the fields already. The questions are those that Extend gives.
+// A fault is a *textfile.Error without a file's name.
+func Complete(labels label.Sequence, tones *tone.Finder, questions *question.Set, p Predictor) (label.Sequence, error) {
+	blank := template(p.Fields().keys())
 	if slices.ContainsFunc(labels.Labels, carries) {
-		return labels, checkCarried(labels, template(keys))
+		return labels, checkCarried(labels, blank)
 	}
 	tokens, err := Tokens(labels, tones)
 	if err != nil {
 		return labels, err
 	}
-	labels.Labels = slices.Clone(labels.Labels)
-	for i, values := range spread(keys, tokens, p.Predict(tokens)) {
-		labels.Labels[i].Context += suffix(keys, values)
+	for i, l := range labels.Labels {
+		tokens[i].Answers = make(question.Answers, questions.Words())
+		questions.Answer(l.Context+blank, tokens[i].Answers)
 	}
-	return labels, nil
+	return p.Fields().Label(labels, tokens, p.Predict(tokens)), nil
 }
 
-// Tokens returns the phones, tones and syllable marks of labels.
+// Label returns labels that carry these codewords, in place of any others.
+func (fields Fields) Label(labels label.Sequence, tokens []hsmm.Token, codes Codes) label.Sequence {
+	keys := fields.keys()
+	labels.Labels = slices.Clone(Strip(labels).Labels)
+	for i, values := range spread(keys, tokens, codes) {
+		labels.Labels[i].Context += suffix(keys, values)
+	}
+	return labels
+}
+
+// Tokens returns the phones of labels and, unless tones is nil, their tones and syllable marks.
 func Tokens(labels label.Sequence, tones *tone.Finder) ([]hsmm.Token, error) {
 	tokens := make([]hsmm.Token, len(labels.Labels))
 	for i, l := range Strip(labels).Labels {
+		if tokens[i].Phone = label.Phone(l.Context); tones == nil {
+			continue
+		}
 		found, opens, err := tones.Find(l.Context)
 		if err != nil {
 			return nil, textfile.Errorf("", l.Line, "%v", err)
 		}
-		tokens[i] = hsmm.Token{Phone: label.Phone(l.Context), Tone: uint8(found), Opens: opens}
+		tokens[i].Tone, tokens[i].Opens = uint8(found), opens
 	}
 	return tokens, nil
 }

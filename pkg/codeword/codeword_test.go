@@ -41,20 +41,20 @@ func sentence(t *testing.T) (labels label.Sequence, tones *tone.Finder) {
 
 func TestFieldsAreAppendedOnce(t *testing.T) {
 	plain, tones := sentence(t)
-	got, err := Complete(plain, tones, given{{0, 1}, {2, 3}, {6, 7}})
+	got, err := Complete(plain, tones, anyQuestions(t), given{{0, 1}, {2, 3}, {6, 7}})
 	check(t, err)
 	for i, v := range []string{"xxx1", "0x13", "0x13", "2137", "x3x7", "637x"} {
 		if want := fmt.Sprintf("%s&CW/CA:%c/LB:%c/CB:%c/RB:%c/", plain.Labels[i].Context, v[0], v[1], v[2], v[3]); got.Labels[i].Context != want {
 			t.Errorf("got %s, want %s", got.Labels[i].Context, want)
 		}
 	}
-	again, err := Complete(got, tones, given{{4, 4}, {4, 4}, {4, 4}})
+	again, err := Complete(got, tones, anyQuestions(t), given{{4, 4}, {4, 4}, {4, 4}})
 	if err != nil || !reflect.DeepEqual(again, got) || !reflect.DeepEqual(Strip(got), plain) {
 		t.Errorf("labels with fields became %v, %v", again, err)
 	}
 	for _, bad := range []string{"", "&CW/CA:8/LB:x/CB:1/RB:3/", "&CW/CA:1/", "&CW/CA:1/LB:x/CB:1/RB:3/more"} {
 		got.Labels[2].Context = plain.Labels[2].Context + bad
-		if _, err := Complete(got, tones, given{}); err == nil || !strings.Contains(err.Error(), ":3: ") {
+		if _, err := Complete(got, tones, anyQuestions(t), given{}); err == nil || !strings.Contains(err.Error(), ":3: ") {
 			t.Errorf("the fields %q give %v", bad, err)
 		}
 	}
@@ -92,7 +92,7 @@ func TestTokensAnswerAsTheirLabelsDo(t *testing.T) {
 				codes[s] = []uint8{uint8(random.IntN(Levels)), uint8(random.IntN(Levels))}
 			}
 			tokens = two.Answer(tokens, codes, plain.Len())
-			whole, err := Complete(labels, tones, given(codes))
+			whole, err := Complete(labels, tones, extended, given(codes))
 			check(t, err)
 			for i, l := range whole.Labels {
 				for q, asked := range extended.Questions() {
@@ -116,12 +116,18 @@ func FuzzCarriedFields(f *testing.F) {
 		for i := range labels.Labels {
 			labels.Labels[i].Context += fields
 		}
-		once, err := Complete(labels, tones, given{{0, 1}, {2, 3}, {6, 7}})
+		once, err := Complete(labels, tones, anyQuestions(t), given{{0, 1}, {2, 3}, {6, 7}})
 		if err != nil {
 			return
 		}
-		if twice, err := Complete(once, tones, given{{4, 4}, {4, 4}, {4, 4}}); err != nil || !reflect.DeepEqual(once, twice) {
+		if twice, err := Complete(once, tones, anyQuestions(t), given{{4, 4}, {4, 4}, {4, 4}}); err != nil || !reflect.DeepEqual(once, twice) {
 			t.Errorf("%v becomes %v, %v", once, twice, err)
 		}
 	})
+}
+
+func anyQuestions(t *testing.T) *question.Set {
+	set, err := question.NewSet([]question.Question{{Name: "a", Patterns: []string{"*-a+*"}}})
+	check(t, err)
+	return set
 }

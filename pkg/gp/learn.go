@@ -92,11 +92,11 @@ func firstKernel(s *Script, target Target, o Learning) *kernel {
 // drawUnits returns the points of a few units that lie within some distance in
 // the context tree. Near units show what matters within a block, far ones the rest.
 func drawUnits(units []span, random *rand.Rand) (chosen []int) {
-	const samplePoints = 384
-	enough := min(len(units), samplePoints*len(units)/units[len(units)-1].to+1)
+	const samplePoints, sampleUnits = 384, 192 // which both cost their squares
+	enough := min(len(units), sampleUnits, samplePoints*len(units)/units[len(units)-1].to+1)
 	width := min(len(units), int(float64(enough)*math.Pow(float64(len(units))/float64(enough), random.Float64())+0.5))
 	first, taken := random.IntN(len(units)), map[int]bool{}
-	for len(chosen) < samplePoints && len(taken) < width {
+	for len(chosen) < samplePoints && len(taken) < min(width, sampleUnits) {
 		if u := (first + random.IntN(width)) % len(units); !taken[u] {
 			taken[u] = true
 			for i := units[u].from; i < units[u].to && len(chosen) < samplePoints; i++ {

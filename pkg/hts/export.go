@@ -47,7 +47,7 @@ MINDUR = 5
 // read one at a time. If they are nil, there are only the densities and trees,
 // from which HHEd can make any context.
 func Export(dir string, v *voice.Voice, utterances iter.Seq2[Utterance, error]) error {
-	if err := v.Validate(); err != nil {
+	if err := Exportable(v); err != nil {
 		return err
 	}
 	files, err := treeFiles(v)

@@ -6,6 +6,7 @@ package hts
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -18,6 +19,14 @@ import (
 // windows are those of feature.WithDeltas: the number of taps, then the taps.
 var windows = [hsmm.Windows]string{"1 1.0\n", "3 -0.5 0.0 0.5\n", "3 1.0 -2.0 1.0\n"}
 
+// Exportable reports why none of these formats can hold a voice, if that is so.
+func Exportable(v *voice.Voice) error {
+	if v.Regression != nil {
+		return errors.New("the formats of HTS, hts_engine and RHVoice hold trees of Gaussians, and cannot hold a model with backend=gpr; speak it with tutti synth, or train with backend=hsmm")
+	}
+	return v.Validate()
+}
+
 // EncodeVoice returns the content of an .htsvoice file, version 1.0. It fails
 // if a tree asks a question whose patterns hts_engine would misread.
 //
@@ -28,7 +37,7 @@ func EncodeVoice(v *voice.Voice) ([]byte, error) {
 
 // encodeVoice writes the voice's first streams, under the given names.
 func encodeVoice(v *voice.Voice, names []string, global []voice.GlobalVariance) ([]byte, error) {
-	if err := v.Validate(); err != nil {
+	if err := Exportable(v); err != nil {
 		return nil, err
 	}
 	m := v.Speaking()

@@ -58,8 +58,11 @@ func AtTimes(v *voice.Voice, tokens []hsmm.Token, phoneEnds []int) [][]float32 {
 	return synth.Generate(v, tokens, durationsAt(v, tokens, phoneEnds), false)
 }
 
-// PitchAtTimes is AtTimes for log F0 alone, which takes far less time.
+// PitchAtTimes is AtTimes for log F0 alone, which takes an HSMM far less time.
 func PitchAtTimes(v *voice.Voice, tokens []hsmm.Token, phoneEnds []int) []float32 {
+	if v.Regression != nil {
+		return AtTimes(v, tokens, phoneEnds)[1]
+	}
 	pitch := &hsmm.Model{Streams: v.Model.Streams[1:2], Banks: v.Model.Banks[hsmm.States:]}
 	return synth.Generate(&voice.Voice{Model: pitch}, tokens, durationsAt(v, tokens, phoneEnds), false)[0]
 }
@@ -75,7 +78,7 @@ func durationsAt(v *voice.Voice, tokens []hsmm.Token, phoneEnds []int) []int {
 // Accumulate counts a recording whose phones end at the given frames. It also
 // adds to tones, which has an entry for each of the voice's.
 func (s *Sums) Accumulate(v *voice.Voice, u *hsmm.Utterance, phoneEnds []int, tones []Tone) {
-	made, predicted := AtTimes(v, u.Tokens, phoneEnds), synth.Durations(v.Model, u.Tokens)
+	made, predicted := AtTimes(v, u.Tokens, phoneEnds), synth.Durations(v, u.Tokens)
 	dim, frameSeconds := v.Analysis.Order+1, v.Analysis.FrameSeconds()
 	frames, starts := min(u.Frames, len(made[1])), append([]int{0}, phoneEnds...)
 	// squaredMiss is that of the duration of the tokens from first to end-1.

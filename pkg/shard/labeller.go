@@ -114,7 +114,7 @@ func (l *Labeller) tokens(labels label.Sequence) (_ []hsmm.Token, err error) {
 	plain := codeword.Strip(labels)
 	if l.Codewords == nil {
 		labels = plain
-	} else if labels, err = codeword.Complete(labels, l.Tones, l.Codewords); err != nil {
+	} else if labels, err = codeword.Complete(labels, l.Tones, l.Questions, l.Codewords); err != nil {
 		return nil, err
 	}
 	tokens, words := make([]hsmm.Token, len(labels.Labels)), l.Questions.Words()

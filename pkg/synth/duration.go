@@ -7,28 +7,18 @@ import (
 	"math"
 
 	"github.com/tutti-speech/tutti/pkg/hsmm"
-	"github.com/tutti-speech/tutti/pkg/label"
-	"github.com/tutti-speech/tutti/pkg/question"
 	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
-// Tokens returns a token for each label, whether or not the voice was trained on
-// its context. Times are ignored.
-func Tokens(v *voice.Voice, labels label.Sequence) []hsmm.Token {
-	tokens := make([]hsmm.Token, len(labels.Labels))
-	for i, l := range labels.Labels {
-		tokens[i] = hsmm.Token{Phone: label.Phone(l.Context), Answers: make(question.Answers, v.Questions.Words())}
-		v.Questions.Answer(l.Context, tokens[i].Answers)
+// Durations returns the frames of each state of each token. An HSMM gives each
+// state its mean, rounded, and at least 1.
+func Durations(v *voice.Voice, tokens []hsmm.Token) []int {
+	if v.Regression != nil {
+		return FitDurations(v.Model, tokens, v.Regression.Durations(withStress(v, tokens)))
 	}
-	return tokens
-}
-
-// Durations returns the frames of each state of each token: its mean, rounded,
-// and at least 1. The model must be clustered.
-func Durations(m *hsmm.Model, tokens []hsmm.Token) []int {
 	durations := make([]int, 0, hsmm.States*len(tokens))
 	for _, token := range tokens {
-		means, _ := durationDensity(m, token)
+		means, _ := durationDensity(v.Model, token)
 		for _, mean := range means {
 			durations = append(durations, wholeFrames(mean))
 		}

@@ -30,9 +30,9 @@ func TestEngineGivesTheSameDurationsAndParameters(t *testing.T) {
 	v := slt(t, true) // the export must leave out the third stream
 	v.GlobalVariance = nil
 	for _, s := range unseen(t)[:4] {
-		tokens := Tokens(v, s.labels)
+		tokens := tokensOf(v, s.labels)
 		durations, want, _ := engine(t, v, s.labels)
-		if got := Durations(v.Model, tokens); !slices.Equal(got, durations) {
+		if got := Durations(v, tokens); !slices.Equal(got, durations) {
 			t.Fatalf("the durations are\n%v, want\n%v", got, durations)
 		}
 		for stream, got := range Generate(v, tokens, durations, true)[:2] {
@@ -54,7 +54,7 @@ func TestEngineFitsTheSameDurations(t *testing.T) {
 			now, lengths = l.End, append(lengths, frames)
 		}
 		want, _, _ := engine(t, v, s.labels, "-vp")
-		if got := FitDurations(v.Model, Tokens(v, s.labels), lengths); !slices.Equal(got, want) {
+		if got := FitDurations(v.Model, tokensOf(v, s.labels), lengths); !slices.Equal(got, want) {
 			t.Errorf("the durations are\n%v, want\n%v", got, want)
 		}
 	}
@@ -65,7 +65,7 @@ func TestEngineFitsTheSameDurations(t *testing.T) {
 func TestEngineSpeaksWithGlobalVariance(t *testing.T) {
 	v := slt(t, false)
 	for i, s := range unseen(t) {
-		tokens := Tokens(v, s.labels)
+		tokens := tokensOf(v, s.labels)
 		durations, want, samples := engine(t, v, s.labels)
 		got, plain := Generate(v, tokens, durations, true), Generate(v, tokens, durations, false)
 		for stream := range got {

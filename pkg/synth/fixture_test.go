@@ -70,7 +70,7 @@ func train(t testing.TB) *voice.Voice {
 	var global VarianceStatistics
 	for _, s := range sentences(t, 0, trainingSentences) {
 		a := analyzer.Analyze(s.clip.Samples)
-		u := &hsmm.Utterance{Frames: a.Frames, Static: staticOf(a), Tokens: Tokens(v, s.labels), Timed: true}
+		u := &hsmm.Utterance{Frames: a.Frames, Static: staticOf(a), Tokens: tokensOf(v, s.labels), Timed: true}
 		ends := phoneEnds(s.labels)
 		ends[len(ends)-1] = a.Frames
 		for i, end := range ends {
@@ -176,4 +176,12 @@ func decibels(samples []float32) float64 {
 		energy += float64(x) * float64(x)
 	}
 	return 10 * math.Log10(energy/float64(len(samples)))
+}
+
+func tokensOf(v *voice.Voice, labels label.Sequence) []hsmm.Token {
+	tokens, _, err := Tokens(v, labels, nil)
+	if err != nil {
+		panic(err) // only a voice with tones refuses a label
+	}
+	return tokens
 }

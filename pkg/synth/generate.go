@@ -16,6 +16,21 @@ import (
 // With globalVariance, streams for which the voice has one vary about as much
 // outside pauses as natural speech does. That sounds clearer, and scores worse.
 func Generate(v *voice.Voice, tokens []hsmm.Token, durations []int, globalVariance bool) [][]float32 {
+	global, generate := make([]voice.GlobalVariance, len(v.Model.Streams)), fromStates
+	if globalVariance {
+		copy(global, v.GlobalVariance)
+	}
+	if v.Regression != nil {
+		generate = fromProcesses
+	}
+	static := generate(v, tokens, durations, global)
+	for i := 0; i < len(static[0]); i += v.Model.Streams[0].Dim {
+		static[0][i] += v.LogGain
+	}
+	return static
+}
+
+func fromStates(v *voice.Voice, tokens []hsmm.Token, durations []int, global []voice.GlobalVariance) [][]float32 {
 	total := 0
 	for _, length := range durations {
 		total += length
@@ -28,16 +43,13 @@ func Generate(v *voice.Voice, tokens []hsmm.Token, durations []int, globalVarian
 		for d := range stream.Dim {
 			p.pose(d, stream.Dim)
 			p.solve()
-			if globalVariance && v.GlobalVariance != nil && len(v.GlobalVariance[s].Mean) > 0 {
-				p.widen(float64(v.GlobalVariance[s].Mean[d]), float64(v.GlobalVariance[s].Variance[d]))
+			if len(global[s].Mean) > 0 {
+				p.widen(float64(global[s].Mean[d]), float64(global[s].Variance[d]))
 			}
 			for i, f := range frames {
 				static[s][f.time*stream.Dim+d] = float32(p.values[pad+i])
 			}
 		}
-	}
-	for i := 0; i < len(static[0]); i += v.Model.Streams[0].Dim {
-		static[0][i] += v.LogGain
 	}
 	return static
 }

@@ -120,8 +120,8 @@ func TestWidenClimbsTheDenseObjective(t *testing.T) {
 
 func TestGlobalVarianceIsReached(t *testing.T) {
 	v := slt(t, true)
-	tokens := Tokens(v, unseen(t)[0].labels)
-	durations := Durations(v.Model, tokens)
+	tokens := tokensOf(v, unseen(t)[0].labels)
+	durations := Durations(v, tokens)
 	ends, now := make([]int, len(tokens)), 0
 	for j, length := range durations {
 		now += length
@@ -144,8 +144,8 @@ func TestGlobalVarianceIsReached(t *testing.T) {
 
 func TestPausesAloneAreNotWidened(t *testing.T) {
 	v := slt(t, false)
-	tokens := Tokens(v, label.Sequence{Labels: unseen(t)[0].labels.Labels[:1]})
-	durations := Durations(v.Model, tokens)
+	tokens := tokensOf(v, label.Sequence{Labels: unseen(t)[0].labels.Labels[:1]})
+	durations := Durations(v, tokens)
 	if tokens[0].Phone != "pau" || !reflect.DeepEqual(Generate(v, tokens, durations, true), Generate(v, tokens, durations, false)) {
 		t.Error("a pause changed")
 	}

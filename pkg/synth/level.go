@@ -18,7 +18,7 @@ func Peak(v *voice.Voice, tokens []hsmm.Token) float64 {
 	const lowered = 5 // nats of amplitude, which keep Waveform from scaling
 	quiet := *v
 	quiet.LogGain -= lowered
-	samples := Waveform(v.Analysis, Generate(&quiet, tokens, Durations(v.Model, tokens), true)).Samples
+	samples := Waveform(v.Analysis, Generate(&quiet, tokens, Durations(v, tokens), true)).Samples
 	return math.Exp(lowered) * float64(max(slices.Max(samples), -slices.Min(samples)))
 }
 

@@ -107,7 +107,7 @@ func TestAnyFeaturesGiveTheSameFiniteSamples(t *testing.T) {
 
 func TestNoLabelsGiveNoSamples(t *testing.T) {
 	v := slt(t, true)
-	if got := Waveform(v.Analysis, Generate(v, nil, Durations(v.Model, nil), true)); len(got.Samples) != 0 || got.Rate != 16000 {
+	if got := Waveform(v.Analysis, Generate(v, nil, Durations(v, nil), true)); len(got.Samples) != 0 || got.Rate != 16000 {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -119,8 +119,8 @@ func BenchmarkSynthesis(b *testing.B) {
 			v, all, seconds := slt(b, bands), unseen(b), 0.0
 			for b.Loop() {
 				for _, s := range all {
-					tokens := Tokens(v, s.labels)
-					clip := Waveform(v.Analysis, Generate(v, tokens, Durations(v.Model, tokens), true))
+					tokens := tokensOf(v, s.labels)
+					clip := Waveform(v.Analysis, Generate(v, tokens, Durations(v, tokens), true))
 					seconds += float64(len(clip.Samples)) / float64(clip.Rate)
 				}
 			}

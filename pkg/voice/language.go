@@ -48,11 +48,7 @@ func (v *Voice) AddWords(lexicon language.Source) (ignored []error, err error) {
 }
 
 func (v *Voice) writeLanguage(w *wire.Writer) {
-	var encoded []byte
-	if v.Language != nil {
-		encoded = v.Language.Encode()
-	}
-	wire.PutSlice(w, encoded)
+	putOptional(w, v.Language, (*language.Language).Encode)
 	w.Int(len(v.Preferred))
 	for _, word := range slices.Sorted(maps.Keys(v.Preferred)) {
 		w.String(word)
@@ -60,19 +56,11 @@ func (v *Voice) writeLanguage(w *wire.Writer) {
 	}
 	tones, _ := json.Marshal(v.Tones) // it holds only strings
 	wire.PutSlice(w, tones)
-	var judge []byte
-	if v.Classifier != nil {
-		judge = v.Classifier.Encode()
-	}
-	wire.PutSlice(w, judge)
+	putOptional(w, v.Classifier, (*classifier.Model).Encode)
 }
 
 func (v *Voice) readLanguage(r *wire.Reader) {
-	if encoded := wire.Slice[byte](r); len(encoded) > 0 {
-		var err error
-		v.Language, err = language.Decode(encoded)
-		r.Check(err == nil, "its language cannot be read")
-	}
+	v.Language = readOptional(r, "language", language.Decode)
 	if words := r.Count(16); words > 0 {
 		v.Preferred = make(map[string]int, words)
 		for range words {
@@ -82,8 +70,6 @@ func (v *Voice) readLanguage(r *wire.Reader) {
 	}
 	err := json.Unmarshal(wire.Slice[byte](r), &v.Tones)
 	r.Check(err == nil && (!v.Tones.Tonal() || v.Tones.Validate() == nil), "its tones cannot be read")
-	if judge := wire.Slice[byte](r); len(judge) > 0 {
-		v.Classifier, err = classifier.Decode(judge)
-		r.Check(err == nil && v.Classifier.Tones() == len(v.Tones.Names), "its tone classifier cannot be read")
-	}
+	v.Classifier = readOptional(r, "tone classifier", classifier.Decode)
+	r.Check(v.Classifier == nil || v.Classifier.Tones() == len(v.Tones.Names), "its tone classifier has other tones")
 }

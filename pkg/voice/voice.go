@@ -15,10 +15,13 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/wire"
 	"github.com/tutti-speech/tutti/pkg/classifier"
+	"github.com/tutti-speech/tutti/pkg/codeword"
 	"github.com/tutti-speech/tutti/pkg/feature"
+	"github.com/tutti-speech/tutti/pkg/gp"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/language"
 	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/pkg/stress"
 	"github.com/tutti-speech/tutti/pkg/tonal"
 	"github.com/tutti-speech/tutti/pkg/tone"
 )
@@ -36,6 +39,11 @@ type Voice struct {
 	Tones     tone.System
 	// Tonal is nil unless the voice has tonal features. Questions then ends with theirs.
 	Tonal *tonal.Means
+	// Stress is nil unless the voice has learned one. Without Regression, Questions
+	// then ends with those about its codewords.
+	Stress *stress.Model
+	// Regression, unless nil, speaks in place of Model, which only aligns.
+	Regression *gp.Model
 	// Classifier, which judges tones, is nil unless the labels mark tones and syllables.
 	Classifier *classifier.Model
 	// GlobalVariance is nil, or has an entry for each stream.
@@ -76,13 +84,13 @@ func (v *Voice) Validate() error {
 	if !m.Estimated() || slices.ContainsFunc(m.Banks, func(b hsmm.Bank) bool { return b.Tree == nil }) {
 		return errors.New("the model is not trained and clustered")
 	}
-	if m.Questions != v.Questions.Len() || m.Questions < v.Tonal.Fields().Len() || !slices.Equal(m.Streams, Streams(v.Analysis)) {
+	if m.Questions != v.Questions.Len() || m.Questions < codeword.FieldsOf(v.Codewords()).Len() || !slices.Equal(m.Streams, Streams(v.Analysis)) {
 		return errors.New("the model was trained with other questions or another analysis")
 	}
 	if v.GlobalVariance != nil && !slices.EqualFunc(v.GlobalVariance, m.Streams, GlobalVariance.suits) {
 		return errors.New("the global variance does not suit the model's streams")
 	}
-	return nil
+	return v.validateBackend()
 }
 
 func (g GlobalVariance) suits(stream hsmm.Stream) bool {
@@ -114,6 +122,7 @@ func (v *Voice) Encode() []byte {
 	}
 	v.writeLanguage(w)
 	v.writeCodewords(w)
+	v.writeBackend(w)
 	sum := sha256.Sum256(w.Bytes())
 	return append(w.Bytes(), sum[:]...)
 }
@@ -133,6 +142,7 @@ func Decode(data []byte) (*Voice, error) {
 	}
 	v.readLanguage(r)
 	v.readCodewords(r)
+	v.readBackend(r)
 	err := r.Close()
 	if err == nil {
 		err = v.Analysis.Validate()
