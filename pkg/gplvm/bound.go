@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// jitter is the noise of the inducing outputs, over the signal's variance. The bound holds with any.
-	jitter = 1e-6
+	// jitter is the noise of the inducing outputs, over the signal's variance. The bound holds with
+	// any. With less, the rounding errors of a nearly linear space stall the line search.
+	jitter = 1e-5
 	// leastNoise is added to the noise's variance, in outputs whose mean variance is 1.
 	leastNoise = 1e-4
 )

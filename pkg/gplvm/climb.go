@@ -25,7 +25,7 @@ func (l *scaledLBFGS) InitDirection(at *optimize.Location, direction []float64) 
 
 const (
 	history    = 20 // of L-BFGS, in steps
-	mostTrials = 30 // in a line search
+	mostTrials = 20 // in a line search
 )
 
 // climb moves x uphill by L-BFGS, with each variable measured in its unit. It shows goOn
@@ -54,7 +54,7 @@ func climb(f objective, x, units []float64, goOn func(value float64) bool) error
 		}
 		return err
 	}
-	if err := evaluate(optimize.FuncEvaluation | optimize.GradEvaluation); err != nil {
+	if err := evaluate(optimize.FuncEvaluation | optimize.GradEvaluation); err != nil || math.IsInf(at.F, 1) {
 		return err
 	}
 	op, stuck := method.Init(at)

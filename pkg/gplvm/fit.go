@@ -24,7 +24,8 @@ const (
 )
 
 // A fit has converged when its last Window iterations together raised the bound by
-// less than Tolerance, in nats for each output of each point.
+// less than Tolerance, in nats for each output of each point, or when no step along
+// the gradient raises it.
 const (
 	Window    = 20
 	Tolerance = 2e-4

@@ -24,6 +24,7 @@ type Space struct {
 
 	once           sync.Once
 	singles, pairs bumps
+	landmarks      Points // the expected outputs at the inducing points
 }
 
 func (s *Space) complete(p parameters, outputs dense.Matrix, adjoints *Adjoints) {
@@ -83,30 +84,32 @@ func (s *Space) Mean(latent []float64) []float64 {
 const leastGain, mostSteps = 1e-4, 100
 
 // Infer returns the posterior mean of a new point's latent. It maximises the point's
-// share of the bound, while the posterior of the inducing outputs stays as it is.
+// share of the bound, while the posterior of the inducing outputs stays as it is. A space
+// may fold, so it climbs both from a linear guess and from the inducing point most like it.
 func (s *Space) Infer(outputs []float64) []float64 {
-	s.once.Do(func() { s.singles, s.pairs = s.bumps() })
-	dims, y := len(s.weights), floats.SubTo(make([]float64, len(outputs)), outputs, s.centre)
+	s.once.Do(s.prepare)
+	y := floats.SubTo(make([]float64, len(outputs)), outputs, s.centre)
 	floats.Scale(1/s.scale, y)
 	f := &newPoint{Space: s, bySingles: make([]float64, s.inducing.Rows), scratch: make([]float64, len(s.adjoints.pairs))}
-	for m := range f.bySingles {
-		f.bySingles[m] = dense.Dot(y, s.adjoints.cross.Row(m))
-	}
-	posterior, units := append(make([]float64, dims), s.logVariances...), make([]float64, 2*dims)
+	guess, distances := make([]float64, s.Dimensions()), make([]float64, s.inducing.Rows)
 	for d := range y {
-		dense.Axpy(posterior[:dims], y[d], s.guess.Row(d))
+		dense.Axpy(guess, y[d], s.guess.Row(d))
 	}
-	if !within(farthest, posterior...) {
-		clear(posterior)
+	for m := range distances {
+		f.bySingles[m], distances[m] = dense.Dot(y, s.adjoints.cross.Row(m)), floats.Distance(outputs, s.landmarks[m], 2)
 	}
-	posteriorUnits(units, posterior)
-	last, steps := math.Inf(-1), 0
-	_ = climb(f, posterior, units, func(value float64) bool { // f has no errors
-		gain := value - last
-		last, steps = value, steps+1
-		return gain >= leastGain && steps < mostSteps
-	})
-	return posterior[:dims:dims]
+	latent, value := f.climbFrom(s.inducing.Row(floats.MinIdx(distances)))
+	if other, better := f.climbFrom(guess); better > value {
+		return other
+	}
+	return latent
+}
+
+func (s *Space) prepare() {
+	s.singles, s.pairs = s.bumps()
+	for _, z := range rowsOf(s.inducing) {
+		s.landmarks = append(s.landmarks, s.Mean(z))
+	}
 }
 
 // newPoint is one point's share of the bound, less a constant, as an objective of its posterior.
@@ -114,6 +117,20 @@ type newPoint struct {
 	*Space
 	bySingles       []float64 // the adjoints of its row of Ψ1
 	scratch, slopes []float64
+}
+
+// climbFrom returns the means at the top, and the value there.
+func (f *newPoint) climbFrom(means []float64) (_ []float64, top float64) {
+	posterior, units := slices.Concat(means, f.logVariances), make([]float64, 2*len(means))
+	posteriorUnits(units, posterior)
+	top, _ = f.value(posterior) // which has no errors
+	steps := 0
+	_ = climb(f, posterior, units, func(value float64) bool {
+		gain := value - top
+		top, steps = value, steps+1
+		return gain >= leastGain && steps < mostSteps
+	})
+	return posterior[:len(means):len(means)], top
 }
 
 func (f *newPoint) value(posterior []float64) (float64, error) {
