@@ -159,6 +159,9 @@ func (f *trainFlags) named(settings ...any) runs.Run {
 func (f *trainFlags) makeVoice(ctx context.Context, whole *coordinator.Input, recipe coordinator.Recipe,
 	run func(context.Context, coordinator.Environment, *coordinator.Input) (*coordinator.Result, error),
 ) error {
+	if f.publish != "" && recipe.Test.Stress == coordinator.StressFromAudio {
+		return badInput(errors.New("--publish judges a version by what it makes of text alone; leave out test.stress=audio"))
+	}
 	input, err := withRecipe(whole, recipe)
 	if err == nil {
 		err = makeFolder(f.out)

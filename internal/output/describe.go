@@ -53,7 +53,7 @@ func describe(title string, result *coordinator.Result, recipe *coordinator.Reci
 	for _, sample := range result.Samples {
 		r.Samples = append(r.Samples, describeSample(result.Voice, sample))
 	}
-	r.Recipe = describeRecipe(recipe)
+	r.Recipe, r.Regression, r.Stress = describeRecipe(recipe), result.Voice.Regression != nil, describeStress(result.Voice)
 	return r
 }
 

@@ -31,7 +31,7 @@ func (r *Ranking) describe(title string) report.Sweep {
 		page.Measures = append(page.Measures, report.Measure{Key: m.Key, Name: m.Name, Unit: m.Unit, Decimals: m.Decimals})
 	}
 	if best.Evaluation != nil {
-		page.Reference = describeMethod(best.Evaluation)
+		page.Reference = describeMethod(best.Evaluation, r.evaluations()...)
 		for _, speaker := range best.Speakers {
 			page.TestSpeakers = append(page.TestSpeakers, speaker.Name)
 		}
@@ -55,6 +55,7 @@ func (v Ranked) describe(measures []score.Measure) report.Variant {
 		return row
 	}
 	trained := &v.point.summary
+	row.StressFrom = v.Stress
 	row.Speakers, row.Utterances, row.Minutes, row.Trees = trained.Speakers, trained.Utterances, trained.Minutes, v.point.trees
 	for _, m := range measures {
 		in, found := v.Intervals[m.Key]

@@ -102,6 +102,6 @@ func (r *Ranking) Print(w io.Writer) error {
 	if r.Synthetic {
 		speech = " of synthetic speech"
 	}
-	fmt.Fprintf(t, "Scored on %d utterances%s. %d jobs run and %d reused, in %.1f s.\n", r.paired, speech, r.Jobs.Run, r.Jobs.Reused, r.WallSeconds)
+	fmt.Fprintf(t, "Scored on %d utterances%s. %d jobs run and %d reused, in %.1f s.%s\n", r.paired, speech, r.Jobs.Run, r.Jobs.Reused, r.WallSeconds, leak(r.evaluations()...))
 	return t.Flush()
 }

@@ -32,6 +32,7 @@ type page struct {
 	Blocks   []blocker
 	Reasons  []reason
 	Contours []contour
+	Latent   *latent
 }
 
 // Write renders the report of a run that trained or adapted a voice.
@@ -44,7 +45,7 @@ func Write(w io.Writer, r Training) error {
 	}
 	return execute(w, "training.html", page{
 		r, layOutCurve(r.Stages), layOutTime(r.Stages), layOutForest(r.Trees),
-		layOutVoices(r.Speakers, len(r.Cohorts)), rankBlockers(r.Cohorts), commonReasons(r.Skipped), layOutContours(r.Samples),
+		layOutVoices(r.Speakers, len(r.Cohorts)), rankBlockers(r.Cohorts), commonReasons(r.Skipped), layOutContours(r.Samples), layOutStress(r.Stress),
 	})
 }
 

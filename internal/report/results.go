@@ -109,6 +109,9 @@ func resultColumns(s Sweep) (columns []resultColumn) {
 	for _, stream := range s.streams() {
 		number("leaves_"+stream, func(v Variant) float64 { return v.leaves(stream) })
 	}
+	if slices.ContainsFunc(s.Variants, func(v Variant) bool { return v.StressFrom != "" }) {
+		text("stress_from", func(v Variant) string { return v.StressFrom })
+	}
 	text("error", func(v Variant) string { return v.Error })
 	return columns
 }

@@ -42,9 +42,10 @@ type Interval struct{ Value, Low, High float64 }
 
 // Variant is one point of a sweep's grid.
 type Variant struct {
-	Folder string   // relative to the page; it holds report.html and voice.htsvoice
-	Values []string // one for each of Sweep.Keys
-	Error  string   // if it failed; then nothing below is set
+	Folder     string   // relative to the page; it holds report.html and voice.htsvoice
+	StressFrom string   // empty for a voice without stress
+	Values     []string // one for each of Sweep.Keys
+	Error      string   // if it failed; then nothing below is set
 
 	Speakers, Utterances int // trained on
 	Minutes              float64
