@@ -18,17 +18,15 @@ import (
 
 // The limits of a space's shape.
 const (
-	MostInducing   = 256
+	mostInducing   = 256
 	mostDimensions = 32
 	mostOutputs    = 256
 )
 
-// A fit has converged when its last Window iterations together raised the bound by
-// less than Tolerance, in nats for each output of each point, or when no step along
-// the gradient raises it.
+// The criterion of Result.Converged.
 const (
-	Window    = 20
-	Tolerance = 2e-4
+	window    = 20
+	tolerance = 2e-4
 )
 
 // farthest bounds every parameter, so that no exponential overflows.
@@ -51,13 +49,15 @@ type Result struct {
 	Latents    Points  // the posterior means
 	Bound      float64 // for each output of each point, when those are scaled to a mean variance of 1
 	Iterations int
-	Converged  bool
+	// Converged means that the last 20 iterations together raised Bound by less than
+	// 0.0002 nats, or that no step along the gradient raises it.
+	Converged bool
 }
 
 func (y Points) check(o Options) error {
 	switch {
-	case o.Dimensions < 1 || o.Dimensions > mostDimensions || o.Inducing < 1 || o.Inducing > MostInducing:
-		return fmt.Errorf("a latent space has 1 to %d dimensions and 1 to %d inducing points", mostDimensions, MostInducing)
+	case o.Dimensions < 1 || o.Dimensions > mostDimensions || o.Inducing < 1 || o.Inducing > mostInducing:
+		return fmt.Errorf("a latent space has 1 to %d dimensions and 1 to %d inducing points", mostDimensions, mostInducing)
 	case len(y) == 0:
 		return errors.New("a latent space needs at least one point")
 	case len(y[0]) < 1 || len(y[0]) > mostOutputs || slices.ContainsFunc(y, func(row []float64) bool { return len(row) != len(y[0]) || !within(math.MaxFloat32, row...) }):
@@ -85,7 +85,7 @@ func Fit(ctx context.Context, y Points, o Options, mapper Mapper) (*Result, erro
 		err := climb(f, x, f.units(x), func(bound float64) bool {
 			bounds = append(bounds, bound/values)
 			n := len(bounds)
-			result.Converged = n > Window && bounds[n-1]-bounds[n-1-Window] < Tolerance
+			result.Converged = n > window && bounds[n-1]-bounds[n-1-window] < tolerance
 			return !result.Converged && n < o.Iterations && n < before+round
 		})
 		if err != nil {

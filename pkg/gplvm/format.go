@@ -46,7 +46,7 @@ func (k kernel) put(w *wire.Writer) {
 }
 
 func readKernel(r *wire.Reader) kernel {
-	k := kernel{readNumbers(r), readMatrix(r, MostInducing, mostDimensions)}
+	k := kernel{readNumbers(r), readMatrix(r, mostInducing, mostDimensions)}
 	r.Check(len(k.weights) == k.inducing.Cols && slices.Min(k.weights) > 0 && within(farthest, k.inducing.Data...), "its kernel is impossible")
 	return k
 }
@@ -58,7 +58,7 @@ func (a *Adjoints) put(w *wire.Writer) {
 
 // readAdjoints also reads the sums that they are the adjoints of.
 func readAdjoints(r *wire.Reader) Adjoints {
-	a := Adjoints{readMatrix(r, MostInducing, mostOutputs), readNumbers(r)}
+	a := Adjoints{readMatrix(r, mostInducing, mostOutputs), readNumbers(r)}
 	r.Check(len(a.pairs) == pairCount(a.cross.Rows), misfit)
 	return a
 }
@@ -144,7 +144,7 @@ func (g *Gradient) Encode() []byte {
 // DecodeGradient reads what Encode wrote.
 func DecodeGradient(data []byte) (*Gradient, error) {
 	r := gradientFormat.NewReader(data)
-	g := &Gradient{readMatrix(r, math.MaxInt, 2*mostDimensions), readMatrix(r, MostInducing, mostDimensions), readNumbers(r)}
+	g := &Gradient{readMatrix(r, math.MaxInt, 2*mostDimensions), readMatrix(r, mostInducing, mostDimensions), readNumbers(r)}
 	r.Check(g.posteriors.Cols == 2*len(g.logWeights) && g.inducing.Cols == len(g.logWeights), misfit)
 	return g, r.Close()
 }
@@ -152,7 +152,7 @@ func DecodeGradient(data []byte) (*Gradient, error) {
 // Encode returns the stored form.
 func (s *Space) Encode() []byte {
 	w := spaceFormat.NewWriter(0)
-	s.kernel.put(w)
+	s.put(w)
 	s.adjoints.put(w)
 	wire.PutSlice(w, s.centre)
 	w.Float(s.scale)

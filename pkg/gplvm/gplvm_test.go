@@ -21,7 +21,7 @@ func check(t testing.TB, err error) {
 	}
 }
 
-func near(a, b, tolerance float64) bool { return math.Abs(a-b) <= tolerance*(1+math.Abs(b)) }
+func near(a, b, slack float64) bool { return math.Abs(a-b) <= slack*(1+math.Abs(b)) }
 
 // sheet returns noisy points on a curved surface, and the same without noise.
 func sheet(seed uint64, points int) (y, clean Points) {
@@ -117,6 +117,8 @@ func TestPsiStatisticsMatchMonteCarlo(t *testing.T) {
 	})
 }
 
+func square(x float64) float64 { return x * x }
+
 // slowBound is the bound as it is published.
 func slowBound(f *problem, x []float64) float64 {
 	p := f.split(x)
@@ -132,8 +134,8 @@ func slowBound(f *problem, x []float64) float64 {
 				one, two := signal, signal*signal
 				for q := range a {
 					as, zm, zo := a[q]*math.Exp(logS[q]), z.Row(m)[q], z.Row(o)[q]
-					one *= math.Exp(-a[q]*math.Pow(mean[q]-zm, 2)/(2*(1+as))) / math.Sqrt(1+as)
-					two *= math.Exp(-a[q]*math.Pow(zm-zo, 2)/4-a[q]*math.Pow(mean[q]-(zm+zo)/2, 2)/(1+2*as)) / math.Sqrt(1+2*as)
+					one *= math.Exp(-a[q]*square(mean[q]-zm)/(2*(1+as))) / math.Sqrt(1+as)
+					two *= math.Exp(-a[q]*square(zm-zo)/4-a[q]*square(mean[q]-(zm+zo)/2)/(1+2*as)) / math.Sqrt(1+2*as)
 				}
 				psi1.Set(n, m, one)
 				psi2.Set(m, o, psi2.At(m, o)+two)
@@ -153,7 +155,7 @@ func slowBound(f *problem, x []float64) float64 {
 	fit.Mul(c.T(), &solved)
 	logK, _ := mat.LogDet(k)
 	logP, _ := mat.LogDet(&precision)
-	return points*outputs/2*math.Log(beta/(2*math.Pi)) + outputs/2*(logK-logP) - beta/2*math.Pow(mat.Norm(y, 2), 2) -
+	return points*outputs/2*math.Log(beta/(2*math.Pi)) + outputs/2*(logK-logP) - beta/2*square(mat.Norm(y, 2)) -
 		beta*outputs/2*(points*signal-mat.Trace(&explained)) + beta*beta/2*mat.Trace(&fit) - kl
 }
 
@@ -229,6 +231,25 @@ func TestTwoLatentDimensionsYieldTwoRelevantOnes(t *testing.T) {
 	}
 }
 
+func TestInferenceFindsItsWayRoundAFold(t *testing.T) {
+	var y Points
+	random := rand.New(rand.NewPCG(7, 0))
+	for range 150 {
+		angle := 4.5 * random.Float64()
+		y = append(y, []float64{angle * math.Cos(angle), angle*math.Sin(angle) + 0.02*random.NormFloat64(), math.Sin(2 * angle)})
+	}
+	fit, err := Fit(t.Context(), y, Options{Dimensions: 1, Inducing: 25, Iterations: 300}, Here{})
+	check(t, err)
+	inferred, fitted := 0.0, 0.0
+	for n := range y {
+		inferred += floats.Distance(fit.Space.Mean(fit.Space.Infer(y[n])), y[n], 2)
+		fitted += floats.Distance(fit.Space.Mean(fit.Latents[n]), y[n], 2)
+	}
+	if inferred > 1.1*fitted {
+		t.Errorf("inferred latents miss their points by %v, and fitted ones by %v", inferred, fitted)
+	}
+}
+
 func TestDegeneratePointsGiveFiniteSpaces(t *testing.T) {
 	y, _ := sheet(6, 30)
 	var flat Points
@@ -260,7 +281,7 @@ func TestFitRefuses(t *testing.T) {
 			t.Errorf("%v is fitted", y)
 		}
 	}
-	for _, o := range []Options{{Inducing: 1}, {Dimensions: 1}, {Dimensions: 1 << 40, Inducing: 1}, {Dimensions: 1, Inducing: MostInducing + 1}} {
+	for _, o := range []Options{{Inducing: 1}, {Dimensions: 1}, {Dimensions: 1 << 40, Inducing: 1}, {Dimensions: 1, Inducing: mostInducing + 1}} {
 		if _, err := Fit(t.Context(), Points{{1}}, o, Here{}); err == nil {
 			t.Errorf("%v is accepted", o)
 		}
