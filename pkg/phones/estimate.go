@@ -1,0 +1,139 @@
+package phones
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Estimate returns the model that follows m, from statistics that were gathered with m.
+func (s *Statistics) Estimate(m *Model) (*Model, error) {
+	if !s.belongTo(m) {
+		return nil, errOtherModel
+	}
+	if len(s.moments) == 0 {
+		return nil, errors.New("there is no aligned speech for the phone recogniser to learn from")
+	}
+	next := &Model{front: m.front, phones: m.phones, projection: m.projection}
+	if m.projection == nil {
+		var err error
+		next.projection, err = s.discriminants()
+		return next, err
+	}
+	s.estimateStates(next)
+	s.estimatePairs(next)
+	return next, nil
+}
+
+// discriminants solves B·v = λ·W·v, for the scatter B between the states and W
+// within them. Points then have the mean 0, and the variance 1 within a state.
+func (s *Statistics) discriminants() ([]float32, error) {
+	const (
+		n     = rowWidth - 1
+		ridge = 1e-3 // for values that never vary, and corpora of a few words
+	)
+	steps := s.products[len(s.products)-1]
+	mean := mat.NewVecDense(n, nil)
+	mean.ScaleVec(1/steps, mat.NewVecDense(n, s.products[n*rowWidth:][:n]))
+	within, between := mat.NewSymDense(n, nil), mat.NewSymDense(n, nil)
+	within.ScaleSym(1/steps, mat.NewSymDense(rowWidth, s.products).SliceSym(0, n))
+	offset := mat.NewVecDense(n, nil)
+	for _, c := range slices.Sorted(maps.Keys(s.moments)) {
+		sum, count := mat.NewVecDense(n, s.moments[c][:n]), s.moments[c][n]
+		within.SymRankOne(within, -1/(count*steps), sum)
+		offset.AddScaledVec(mean, -1/count, sum)
+		between.SymRankOne(between, count/steps, offset)
+	}
+	for d := range n {
+		within.SetSym(d, d, within.At(d, d)+ridge)
+	}
+
+	// With W = UᵀU, v is U⁻¹ times an eigenvector of U⁻ᵀ·B·U⁻¹.
+	var cholesky mat.Cholesky
+	var inverse mat.TriDense
+	var whitened, vectors, directions mat.Dense
+	var eigen mat.EigenSym
+	errDegenerate := errors.New("the phone recogniser's statistics are not those of any speech")
+	if !cholesky.Factorize(within) || inverse.InverseTri(cholesky.RawU()) != nil {
+		return nil, errDegenerate
+	}
+	whitened.Product(inverse.T(), between, &inverse)
+	if !eigen.Factorize(mat.NewSymDense(n, whitened.RawMatrix().Data), true) {
+		return nil, errDegenerate
+	}
+	eigen.VectorsTo(&vectors)
+	directions.Mul(&inverse, &vectors)
+
+	projection := make([]float32, rowWidth*dims)
+	for j := range dims {
+		direction := directions.ColView(n - 1 - j) // eigenvalues ascend
+		for d := range n {
+			projection[d*dims+j] = float32(direction.AtVec(d))
+		}
+		projection[n*dims+j] = float32(-mat.Dot(direction, mean))
+	}
+	return projection, nil
+}
+
+// What a state or a pair lacks in data it takes from a wider class, which counts as so many steps.
+const (
+	meanPrior     = 2.0
+	variancePrior = 100.0
+	pairPrior     = 5.0
+)
+
+const leastVariance = 1.0 / 16
+
+func (s *Statistics) estimateStates(m *Model) {
+	unknown := len(m.phones)
+	pooled := make([][2 * pointWidth]float64, (unknown+1)*states)
+	for _, c := range slices.Sorted(maps.Keys(s.moments)) {
+		phone, state, _ := c.parts()
+		if phone != unknown {
+			floats.Add(pooled[phone*states+state][:], s.moments[c])
+		}
+		if phone != 0 {
+			floats.Add(pooled[unknown*states+state][:], s.moments[c])
+		}
+	}
+	for _, sums := range pooled {
+		count := sums[dims]
+		for d, sum := range sums[:dims] {
+			mean := sum / (count + meanPrior)
+			scatter := sums[pointWidth+d] - mean*(2*sum-count*mean)
+			m.means = append(m.means, float32(mean))
+			m.variance = append(m.variance, float32(max((scatter+variancePrior)/(count+variancePrior), leastVariance)))
+		}
+	}
+}
+
+func (s *Statistics) estimatePairs(m *Model) {
+	m.tokens = make([]float32, len(m.phones))
+	for _, p := range slices.Sorted(maps.Keys(s.pairs)) {
+		if first, second := p.phones(); max(first, second) < len(m.phones) {
+			m.tokens[first] += float32(s.pairs[p])
+			m.pairs = append(m.pairs, p)
+		}
+	}
+	slices.SortStableFunc(m.pairs, func(a, b pair) int { return cmp.Compare(s.pairs[b], s.pairs[a]) })
+	m.pairs = m.pairs[:min(len(m.pairs), mostPairs)]
+	slices.Sort(m.pairs)
+
+	addMean := func(phone, state, neighbour int) {
+		var sums [pointWidth]float64
+		copy(sums[:], s.moments[classOf(phone, state, neighbour)])
+		for d, wider := range m.means[(phone*states+state)*dims:][:dims] {
+			m.pairMeans = append(m.pairMeans, float32((sums[d]+pairPrior*float64(wider))/(sums[dims]+pairPrior)))
+		}
+	}
+	for _, p := range m.pairs {
+		first, second := p.phones()
+		m.pairTokens = append(m.pairTokens, float32(s.pairs[p]))
+		addMean(first, tail, second)
+		addMean(second, head, first)
+	}
+}

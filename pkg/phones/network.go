@@ -1,0 +1,174 @@
+package phones
+
+import "math"
+
+// network is the paths that a search considers. Nodes are the cores of phones,
+// and between two lie a tail and a head: those of a link, or else those of a gate
+// out to the hub and of another gate in. Every path starts and ends at the hub.
+// A state lasts one step or more, and is named by its column among the scores.
+type network struct {
+	nodes          []node
+	links          []link // in order of the node that they lead to
+	entries, exits []gate
+	loops          bool // whether a path may pass through the hub
+}
+
+type node struct {
+	phone    int // whose core's columns follow its head's, phone*states
+	endLinks int // its links end here
+}
+
+type link struct {
+	from, tail, head int32
+	weight           float32
+}
+
+type gate struct {
+	node   int
+	weight float64
+}
+
+func (n *network) addNode(phone int, links ...link) {
+	n.links = append(n.links, links...)
+	n.nodes = append(n.nodes, node{phone, len(n.links)})
+}
+
+var impossible = math.Inf(-1)
+
+// trail is the phones of a path, from the last backwards. Trails that no token
+// holds are collected, so a long search needs little more memory than its result.
+type trail struct {
+	phone, start int
+	before       *trail
+}
+
+// token is the best path into a state.
+type token struct {
+	score float64
+	trail *trail // ends with the phone before, in a head
+	start int    // of a head
+}
+
+// advance moves on a step: the state is entered or stayed in, whichever is better.
+func (t *token) advance(entering *token, weight float64, score float32) (entered bool) {
+	if entered = entering.score+weight > t.score; entered {
+		t.score, t.trail = entering.score+weight, entering.trail
+	}
+	t.score += float64(score)
+	return entered
+}
+
+// widest is how many nodes around the best path's are searched in a network that
+// does not loop. It is over a minute of speech each way, and keeps time linear.
+const widest = 4096
+
+// search is the Viterbi algorithm, a step at a time.
+type search struct {
+	*network
+	steps          int
+	hub            token
+	first          int // of the nodes that are searched
+	core           [][cores]token
+	leaving        []token    // the last of each core, a step ago
+	between        [][2]token // the tail and the head of each link
+	entry, exit    []token
+	throughTheGate []token // for each node, the head of its entry a step ago
+}
+
+func newSearch(n *network) *search {
+	s := &search{network: n, core: make([][cores]token, len(n.nodes)), between: make([][2]token, len(n.links))}
+	s.leaving, s.throughTheGate = dead(len(n.nodes)), dead(len(n.nodes))
+	s.entry, s.exit = dead(len(n.entries)), dead(len(n.exits))
+	for i := range s.core {
+		copy(s.core[i][:], dead(cores))
+	}
+	for i := range s.between {
+		s.between[i][0].score, s.between[i][1].score = impossible, impossible
+	}
+	return s
+}
+
+func dead(n int) []token {
+	tokens := make([]token, n)
+	for i := range tokens {
+		tokens[i].score = impossible
+	}
+	return tokens
+}
+
+// step takes the scores of the next step.
+func (s *search) step(scores []float32) {
+	end := len(s.nodes)
+	if !s.loops {
+		end = min(end, s.first+widest)
+	}
+	for i := s.first; i < end; i++ {
+		s.leaving[i] = s.core[i][cores-1]
+	}
+	s.stepGates(scores)
+	best, bestScore := s.first, impossible
+	for i := s.first; i < end; i++ {
+		s.stepNode(i, scores)
+		if score := s.core[i][0].score; score > bestScore {
+			best, bestScore = i, score
+		}
+	}
+	if end < len(s.nodes) && best > s.first+widest/2 {
+		s.leaving[s.first].score = impossible
+		s.first++
+	}
+	s.steps++
+}
+
+func (s *search) stepGates(scores []float32) {
+	for i, g := range s.entries {
+		t := &s.entry[i]
+		s.throughTheGate[g.node] = *t
+		if t.advance(&s.hub, g.weight, scores[s.nodes[g.node].phone*states+head]) {
+			t.start = s.steps
+		}
+	}
+	s.hub = token{score: impossible}
+	for i, g := range s.exits {
+		s.exit[i].advance(&s.leaving[g.node], g.weight, scores[s.nodes[g.node].phone*states+tail])
+	}
+	if s.loops {
+		s.hub = s.best()
+	}
+}
+
+func (s *search) stepNode(i int, scores []float32) {
+	n, from := s.nodes[i], 0
+	if i > 0 {
+		from = s.nodes[i-1].endLinks
+	}
+	arriving, between := s.throughTheGate[i], s.between[from:n.endLinks]
+	for j, l := range s.links[from:n.endLinks] {
+		tail, head := &between[j][0], &between[j][1]
+		if head.score > arriving.score {
+			arriving = *head
+		}
+		if head.advance(tail, 0, scores[l.head]) {
+			head.start = s.steps
+		}
+		tail.advance(&s.leaving[l.from], float64(l.weight), scores[l.tail])
+	}
+	core, own := &s.core[i], scores[n.phone*states+head+1:]
+	for k := cores - 1; k > 0; k-- {
+		core[k].advance(&core[k-1], 0, own[k])
+	}
+	if core[0].advance(&arriving, 0, own[0]) {
+		core[0].trail = &trail{n.phone, arriving.start, arriving.trail}
+	}
+}
+
+// best returns the best path that ends now. Its score is impossible if there is none.
+func (s *search) best() token {
+	best := token{score: impossible}
+	for _, t := range s.exit {
+		if t.score > best.score {
+			best = t
+		}
+	}
+	return best
+}
