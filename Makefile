@@ -10,7 +10,7 @@ ARCH ?= $(shell go env GOARCH)
 # Kubernetes' libraries are large, and the tests barely run them.
 UNOPTIMISED = GOFLAGS="$$(go env GOFLAGS) '-gcflags=k8s.io/...=-N -l -dwarf=false'"
 
-.PHONY: fuzz build image demo test test-deploy chaos lint lint-deploy generate bench bench-peers bench-voices bench-prosody bench-scale bench-kernels
+.PHONY: fuzz build image demo test test-deploy chaos lint lint-deploy generate bench bench-peers bench-voices bench-prosody bench-processes bench-scale bench-kernels
 
 build:
 	go build -trimpath -o bin/tutti ./cmd/tutti
@@ -41,7 +41,7 @@ FUZZTIME ?= 2m
 fuzz:
 	grep -rE --include='*_test.go' -o '^func Fuzz\w+' cmd coordinator internal jobs pkg worker | grep -i '$(FUZZ)' | \
 	while IFS=' :' read -r file _ name; do \
-		go test ./$${file%/*} -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 0 || exit; \
+		go test ./$${file%/*} -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1x || exit; \
 	done
 
 lint:
@@ -56,7 +56,7 @@ generate:
 
 # Benchmarks need the machine to themselves.
 .NOTPARALLEL:
-bench: bench-peers bench-voices bench-prosody
+bench: bench-peers bench-voices bench-prosody bench-processes
 
 bench-peers: build
 	go run ./tools/bench -corpus $(CORPORA)/slt/train -questions $(QUESTIONS)
@@ -66,6 +66,10 @@ bench-voices: build
 
 bench-prosody:
 	go test -run '^$$' -bench . -cpu 1 ./pkg/prosody ./pkg/classifier
+
+bench-processes: build
+	go test -run '^$$' -bench LatentSpaces -benchtime 1x -timeout 0 ./coordinator
+	go run ./tools/bench/voices -corpora $(CORPORA) -regression
 
 bench-scale: build
 	go run ./tools/bench/scale -corpus $(CORPORA)/english/train -questions $(QUESTIONS)

@@ -30,7 +30,7 @@ type Regression struct {
 }
 
 func defaultRegression() Regression {
-	return Regression{Stride: 2, BlockPoints: 1000, InducingPoints: 512, KernelSteps: 300, ToneContext: true, StressKernel: gp.SameTone}
+	return Regression{Stride: 2, BlockPoints: 1000, InducingPoints: 512, KernelSteps: 150, ToneContext: true, StressKernel: gp.SameTone}
 }
 
 // mostRegressed bounds the outputs at all points, each of which takes about 8 bytes of a model.

@@ -151,13 +151,12 @@ func TestTestAudioDoesNotChangePredictedStress(t *testing.T) {
 func TestRegressionOnEnglishLabels(t *testing.T) {
 	t.Parallel()
 	p, test := sharedProject(t, "slt"), testkit.Shared(t, "corpora", "slt", "test")
-	options := small("corpus.limit=12", "global_variance=false", "analysis.aperiodicity=true")
-	limited := set("corpus.limit=3")
-	p.train(t, options...)
-	trees := evaluate(t, p.out, test, limited...)
-	p.train(t, append(options, set("backend=gpr", "gpr.inducing_points=100")...)...)
-	if processes := evaluate(t, p.out, test, limited...); *processes.MCD > *trees.MCD {
-		t.Errorf("MCD is %.2f dB by regression, and %.2f by trees", *processes.MCD, *trees.MCD)
+	scoreAfter := func(steps string) float64 {
+		p.train(t, small("backend=gpr", "corpus.limit=12", "global_variance=false", "analysis.aperiodicity=true", "gpr.kernel_steps="+steps)...)
+		return *evaluate(t, p.out, test, set("corpus.limit=3")...).MCD
+	}
+	if before, after := scoreAfter("0"), scoreAfter("12"); after >= before {
+		t.Errorf("learning the kernel takes MCD from %.2f to %.2f dB", before, after)
 	}
 	_, log := tutti(t, 2, p.words(set("stress=single")...)...)
 	wantText(t, log, "stress needs tones and syllables")

@@ -208,15 +208,25 @@ func FuzzDecode(f *testing.F) {
 			if again, err := Decode(other.Encode()); err != nil || !reflect.DeepEqual(again, other) {
 				t.Errorf("a model does not come back: %v", err)
 			}
-			errorPercent(other, utterances, speaker)
+			classifyIfKnown(other, utterances, speaker)
 		}
 		if other, err := DecodeStatistics(data); err == nil && !bytes.Equal(other.Encode()[16:], data[16:]) {
 			t.Error("statistics do not come back")
 		}
 		if other, err := DecodeUtterances(data); err == nil {
-			errorPercent(m, other, speaker)
+			classifyIfKnown(m, other, speaker)
 		}
 	})
+}
+
+// classifyIfKnown refuses speech with more tones than the model, as a worker does.
+func classifyIfKnown(m *Model, utterances []Utterance, speaker Speaker) {
+	for _, u := range utterances {
+		if slices.ContainsFunc(u.Tones(), func(tone int) bool { return tone >= m.Tones() }) {
+			return
+		}
+	}
+	errorPercent(m, utterances, speaker)
 }
 
 func roundTrip[T any](t *testing.T, value T, encode func(T) []byte, decode func([]byte) (T, error)) {

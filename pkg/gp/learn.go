@@ -36,16 +36,17 @@ var errOtherScript = errors.New("the examples, the kernel and the script do not 
 func Learn(ctx context.Context, s *Script, e *Examples, o Learning) (*Prior, error) {
 	const (
 		rate, memory, longMemory = 0.2, 0.8, 0.98
+		mostSteps                = 100000
 		lowest, highest          = 1e-6, 1e3
 		leastNoise               = 1e-3 // which keeps each block's covariance well conditioned
 	)
 	if !e.points.fit(s) {
 		return nil, errOtherScript
 	}
-	if o.Inducing < 1 || o.Inducing > MostPoints || len(o.Fields) == 0 || slices.Max(o.Fields) >= mostFields || !slices.Contains([]string{NoStress, AllTone, SameTone}, o.Stress) {
+	if o.Steps > mostSteps || o.Inducing < 1 || o.Inducing > MostPoints || len(o.Fields) == 0 || slices.Max(o.Fields) >= mostFields || !slices.Contains([]string{NoStress, AllTone, SameTone}, o.Stress) {
 		return nil, errors.New("the settings of a kernel are out of range")
 	}
-	k, random, units := firstKernel(s, e.target, o), rand.New(rand.NewPCG(1, 1)), e.units(s)
+	k, random, units := firstKernel(s, e, o), rand.New(rand.NewPCG(1, 1)), e.units(s)
 	mean, square := make([]float64, k.size()), make([]float64, k.size())
 	for step := 1; step <= o.Steps && len(units) > 0; step++ {
 		if err := ctx.Err(); err != nil {
@@ -69,19 +70,28 @@ func Learn(ctx context.Context, s *Script, e *Examples, o Learning) (*Prior, err
 	return &Prior{k, chooseInducing(k, s, e.points, o.Inducing, random)}, nil
 }
 
-// firstKernel shares a variance of about 1 among its terms, and finds every field equally relevant.
-func firstKernel(s *Script, target Target, o Learning) *kernel {
-	k := &kernel{untimed: target == Durations, stress: o.Stress, tiers: s.distinctTiers()}
+// firstKernel shares a variance of about 1 among its terms. Half of the relevance
+// goes to all fields alike, and half by what they gained in the context tree.
+func firstKernel(s *Script, e *Examples, o Learning) *kernel {
+	k := &kernel{untimed: e.target == Durations, stress: o.Stress, tiers: s.distinctTiers()}
 	var spreads []float64
 	k.pieces, spreads = piecesOf(o.Fields, s)
 	k.fields = len(spreads)
+	gains, total := make([]float64, k.fields), 1e-9
+	for _, node := range e.tree.Nodes {
+		for _, p := range k.pieces {
+			if p.word == int(node.Question/64) && p.mask>>(node.Question%64)&1 != 0 {
+				gains[p.field], total = gains[p.field]+max(node.Gain, 0), total+max(node.Gain, 0)
+			}
+		}
+	}
 	k.values = slices.Repeat([]float64{0.1}, k.size())
 	p := k.name(k.values)
 	for _, t := range k.tiers {
 		*p.tiers[t].width, *p.tiers[t].take = 0.5, 0.05
-		for e, reach := range [events]float64{0.5, 3} {
+		for i, reach := range [events]float64{0.5, 3} {
 			for f, spread := range spreads {
-				p.tiers[t].events[e].relevances[f] = reach / (max(spread, 0.5) * float64(k.fields))
+				p.tiers[t].events[i].relevances[f] = reach * (1/float64(k.fields) + gains[f]/total) / (2 * max(spread, 0.5))
 			}
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"text/tabwriter"
 	"time"
 
@@ -27,19 +28,28 @@ func main() {
 	log.SetFlags(0)
 	var b bench
 	flag.StringVar(&b.tutti, "tutti", "bin/tutti", "the binary to measure")
-	flag.StringVar(&b.corpora, "corpora", "", "the folder with slt, english and questions-english.hed")
+	flag.StringVar(&b.corpora, "corpora", "", "the folder with slt, english, mandarin and questions-english.hed")
+	regression := flag.Bool("regression", false, "measure Gaussian process regression instead")
 	flag.Parse()
 	var err error
 	if b.dir, err = os.MkdirTemp("", "tutti-voices-"); err != nil {
 		log.Fatal(err)
 	}
-	slt, err := b.train(b.path("slt", "train"))
-	if err == nil {
-		err = errors.Join(b.adaptation(slt.out), b.speech(slt))
+	measure := b.english
+	if *regression {
+		measure = b.regression
 	}
-	if err := errors.Join(err, os.RemoveAll(b.dir)); err != nil {
+	if err := errors.Join(measure(), os.RemoveAll(b.dir)); err != nil {
 		log.Fatal(err)
 	}
+}
+
+func (b *bench) english() error {
+	slt, err := b.train(b.path("slt", "train"))
+	if err != nil {
+		return err
+	}
+	return errors.Join(b.adaptation(slt.out), b.speech(slt))
 }
 
 // outcome is one run of tutti.
@@ -48,6 +58,7 @@ type outcome struct {
 	Files     []struct{ Seconds float64 } // of synth
 	out       string
 	cpu, wall time.Duration
+	peakMB    int64
 }
 
 // run gives a command a new output folder, and so an empty store.
@@ -62,6 +73,7 @@ func (b *bench) run(args ...string) (*outcome, error) {
 		return nil, fmt.Errorf("%s: %w", cmd, err)
 	}
 	o.wall, o.cpu = time.Since(start), cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime()
+	o.peakMB = cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss * 1024 / 1e6 // as Linux counts
 	return o, json.Unmarshal(text, o)
 }
 
