@@ -161,6 +161,11 @@ func peak(t *task, args jobs.PeakArgs) (highest float64, err error) {
 	if err != nil {
 		return 0, err
 	}
+	if !slices.EqualFunc(args.Variance.Streams, v.Model.Streams[:min(len(args.Variance.Streams), len(v.Model.Streams))], func(sums synth.VarianceSums, stream hsmm.Stream) bool {
+		return len(sums.Squares) == len(sums.Sum) && (len(sums.Sum) == 0 || len(sums.Sum) == stream.Dim)
+	}) {
+		return 0, errors.New("its variance has other streams")
+	}
 	v.GlobalVariance = args.Variance.Estimate()
 	for _, entry := range transcript.Entries[:max(0, min(args.Sentences, len(transcript.Entries)))] {
 		highest = max(highest, synth.Peak(v, entry.Tokens[:min(len(entry.Tokens), mostTokens)]))

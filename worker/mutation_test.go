@@ -168,7 +168,7 @@ func TestAbsurdArgumentsDoNotStopAWorker(t *testing.T) {
 			select {
 			case err := <-ended:
 				if err != nil && strings.Contains(err.Error(), "a fault in tutti") {
-					t.Logf("%s panics, which fails the job: %.120q", change, err)
+					t.Errorf("%s panics: %.400q", change, err)
 				}
 			case <-time.After(time.Minute):
 				t.Fatalf("%s hangs", change)
