@@ -32,11 +32,8 @@ func (s *Statistics) Estimate(m *Model) (*Model, error) {
 // discriminants solves B·v = λ·W·v, for the scatter B between the states and W
 // within them. Points then have the mean 0, and the variance 1 within a state.
 func (s *Statistics) discriminants() ([]float32, error) {
-	const (
-		n     = rowWidth - 1
-		ridge = 1e-3 // for values that never vary, and corpora of a few words
-	)
-	steps := s.products[len(s.products)-1]
+	const n = rowWidth - 1
+	steps := max(s.products[len(s.products)-1], 1)
 	mean := mat.NewVecDense(n, nil)
 	mean.ScaleVec(1/steps, mat.NewVecDense(n, s.products[n*rowWidth:][:n]))
 	within, between := mat.NewSymDense(n, nil), mat.NewSymDense(n, nil)
@@ -48,6 +45,9 @@ func (s *Statistics) discriminants() ([]float32, error) {
 		offset.AddScaledVec(mean, -1/count, sum)
 		between.SymRankOne(between, count/steps, offset)
 	}
+	// The ridge serves values that never vary, and corpora of a few words. Its
+	// second term exceeds the rounding of the float32 products.
+	ridge := 1e-3 + 1e-5*mat.Dot(mean, mean)
 	for d := range n {
 		within.SetSym(d, d, within.At(d, d)+ridge)
 	}

@@ -59,8 +59,8 @@ func (t *token) advance(entering *token, weight float64, score float32) (entered
 }
 
 // widest is how many nodes around the best path's are searched in a network that
-// does not loop. It is over a minute of speech each way, and keeps time linear.
-const widest = 4096
+// does not loop. It is about 20 s of speech each way, and keeps time linear.
+const widest = 1024
 
 // search is the Viterbi algorithm, a step at a time.
 type search struct {
