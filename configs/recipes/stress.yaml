@@ -1,4 +1,4 @@
-# The comparison of Moungsri, Koriyama and Kobayashi (2015): the HSMM, plain
+# The comparison of Moungsri, Koriyama and Kobayashi (2016): the HSMM, plain
 # Gaussian process regression, and that with each projection of stress and each
 # kernel, with and without the tone context. The HSMM gets each projection too.
 sweep:

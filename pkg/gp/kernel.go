@@ -20,7 +20,7 @@ const (
 const events = 2
 
 // kernel is the covariance of two points, as equations 13 to 16 of Moungsri,
-// Koriyama and Kobayashi (2015) have it:
+// Koriyama and Kobayashi (2016) have it:
 //
 //	κ(m,n) = Σ_tiers Σ_{a near m} Σ_{b near n} w(p_ma) w(p_nb) exp(-(p_ma-p_nb)²/l²) C(a,b)
 //	C(a,b) = Σ_events θ exp(-Σ_fields λ_f d_f(a,b))  +  θ_s exp(-Σ_q λ_q (s_aq-s_bq)²)
