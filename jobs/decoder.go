@@ -61,7 +61,7 @@ type RecogniseArgs struct {
 
 // RecogniseResult covers every utterance of the parts, in order.
 type RecogniseResult struct {
-	Results store.Hash   `json:"results,omitzero"` // for decode.DecodeResults
+	Results store.Hash   `json:"results,omitzero"` // for decode.ReadResults
 	Misfits []float64    `json:"misfits"`
 	Tally   decode.Tally `json:"tally"`
 }

@@ -174,7 +174,7 @@ func countWords(t *task, args jobs.CountWordsArgs) (store.Hash, error) {
 }
 
 func addCounts(t *task, parts []store.Hash, trim bool) (store.Hash, error) {
-	sum, err := readAdded(t, parts, decode.DecodeCounts, func(sum, part *decode.Counts) error {
+	sum, err := readAdded(t, parts, decode.ReadCounts, func(sum, part *decode.Counts) error {
 		sum.Add(part)
 		return nil
 	})
@@ -193,7 +193,7 @@ func shareDecoder(t *task, args *jobs.RecogniseArgs) (_ *decode.Decoder, _ *lang
 	m := decode.Models{Analysis: args.Analysis}
 	m.Recogniser, err = shareRecogniser(t, args.Recogniser)
 	if err == nil && !args.Counts.IsZero() {
-		if m.Counts, err = share(t, args.Counts, decode.DecodeCounts); err == nil {
+		if m.Counts, err = share(t, args.Counts, decode.ReadCounts); err == nil {
 			m.Language, err = share(t, args.Language, language.Decode)
 		}
 		if err == nil && !args.Classifier.IsZero() {

@@ -106,7 +106,7 @@ func TestDecoderJobsFindAWrongTranscript(t *testing.T) {
 	}
 	data, err := r.worker.store.Get(t.Context(), result.Results)
 	check(t, err)
-	results, err := decode.DecodeResults(data)
+	results, err := decode.ReadResults(data)
 	check(t, err)
 	if words := result.Tally.Words; len(results) != 30 || words.Said != 150 || words.Wrong() > 8 {
 		t.Errorf("%d results have %+v", len(results), words)

@@ -108,11 +108,11 @@ func TestTheClassifierGivesSyllablesTheirTones(t *testing.T) {
 		total.Toneless.Percent() > 3 || total.Closest.Wrong() > total.Syllables.Wrong() || total.Graph.Arcs < 135 || total.Lattice.Arcs < 135 {
 		t.Errorf("%+v", total)
 	}
-	if stored := must(DecodeResults(EncodeResults(results))); !reflect.DeepEqual(stored, results) {
+	if stored := must(ReadResults(EncodeResults(results))); !reflect.DeepEqual(stored, results) {
 		t.Error("the results do not survive storing")
 	}
 
-	m.Counts = must(DecodeCounts(m.Counts.Encode()))
+	m.Counts = must(ReadCounts(m.Counts.Encode()))
 	for i := range test.utterances {
 		test.utterances[i].Tokens, test.transcripts[i] = nil, Transcript{}
 	}
@@ -165,7 +165,7 @@ func TestDegenerateSpeech(t *testing.T) {
 	if r := results[0]; r.Misfit != phones.Unalignable || r.Sentences[0].Words != nil || r.Tally.Words.Deleted != 4 {
 		t.Errorf("one frame gives %+v", r)
 	}
-	must(DecodeResults(EncodeResults(results))) // which refuses NaN
+	must(ReadResults(EncodeResults(results))) // which refuses NaN
 	speech{}.decode(d)
 
 	long := pinyin.say(3, 1, 1000)
@@ -212,20 +212,23 @@ func TestTrimBoundsTheSizeAndKeepsTheFrequent(t *testing.T) {
 	}
 	c.words[boundary] = 1
 	c.Trim()
-	if stored := c.Encode(); len(stored) > 530_000 || !reflect.DeepEqual(must(DecodeCounts(stored)), c) || c.pairs[[2]string{"คำ0", "คำ1"}] == 0 || !c.knows(boundary) {
+	if stored := c.Encode(); len(stored) > 530_000 || !reflect.DeepEqual(must(ReadCounts(stored)), c) || c.pairs[[2]string{"คำ0", "คำ1"}] == 0 || !c.knows(boundary) {
 		t.Errorf("%d bytes hold %d words and %d pairs", len(stored), len(c.words), len(c.pairs))
 	}
 }
 
 // BenchmarkDecode runs all stages on synthetic features, with as many syllables as
 // Mandarin has, and then with a lexicon as large as the Thai one. The noise gives
-// about as many wrong phones as real speech of one speaker does.
+// a sixth of wrong phones, so that the lattices are not trivial.
 func BenchmarkDecode(b *testing.B) {
 	random := rand.New(rand.NewPCG(1, 1))
 	var syllables, words []string
 	for _, initial := range strings.Fields("b p m f d t n l g k h zh ch sh r z c s y w") {
 		for _, rhyme := range strings.Fields("a an ang o ong e en eng ai ei ao ou ia ian iao iu ua uan uo ui") {
-			syllables = append(syllables, fmt.Sprint(initial, rhyme, 1+random.IntN(5)))
+			syllable := fmt.Sprint(initial, rhyme, 1+random.IntN(5))
+			if _, err := pinyin.language.Read(syllable); err == nil {
+				syllables = append(syllables, syllable)
+			}
 		}
 	}
 	var lexicon strings.Builder
@@ -236,20 +239,20 @@ func BenchmarkDecode(b *testing.B) {
 			lexicon.WriteString(syllables[random.IntN(len(syllables))])
 		}
 	}
-	const noise = 1.0
+	const noise = 1.2
 	for i, k := range []talker{newTalker("", syllables, noise), newTalker(lexicon.String(), words[:800], noise)} {
 		b.Run([]string{"syllables", "lexicon"}[i], func(b *testing.B) {
 			m, test, frames := k.train(200), k.say(2, 20, 8), 0
 			d := must(New(m))
 			var total Tally
-			cpu := cputime.Measure(func() {
-				for b.Loop() {
-					_, total = test.decode(d)
-					for _, u := range test.utterances {
-						frames += u.Frames
-					}
+			start := cputime.Process()
+			for b.Loop() {
+				_, total = test.decode(d)
+				for _, u := range test.utterances {
+					frames += u.Frames
 				}
-			})
+			}
+			cpu := cputime.Process() - start
 			b.ReportMetric(float64(frames)*m.Analysis.FrameSeconds()/cpu.Seconds(), "×realtime")
 			b.ReportMetric(total.Phones.Percent(), "%phone-error")
 		})

@@ -45,8 +45,8 @@ func (c *Counts) Encode() []byte {
 	return w.Bytes()
 }
 
-// DecodeCounts reads what Counts.Encode wrote. The result does not share data's memory.
-func DecodeCounts(data []byte) (*Counts, error) {
+// ReadCounts reads what Counts.Encode wrote. The result does not share data's memory.
+func ReadCounts(data []byte) (*Counts, error) {
 	r, c := countsFormat.NewReader(data), NewCounts()
 	words := make([]string, r.Count(16))
 	for i := range words {
@@ -99,8 +99,8 @@ func EncodeResults(results []Result) []byte {
 	return w.Bytes()
 }
 
-// DecodeResults reads what EncodeResults wrote. The results do not share data's memory.
-func DecodeResults(data []byte) ([]Result, error) {
+// ReadResults reads what EncodeResults wrote. The results do not share data's memory.
+func ReadResults(data []byte) ([]Result, error) {
 	r := resultsFormat.NewReader(data)
 	score := func() float64 {
 		x := r.Float()

@@ -113,15 +113,15 @@ func FuzzUsersTextStaysText(f *testing.F) {
 	})
 }
 
-func FuzzDecodeCounts(f *testing.F) {
+func FuzzReadCounts(f *testing.F) {
 	m, test := pinyin.train(4), pinyin.say(2, 1, 2)
 	f.Add(m.Counts.Encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var err error
-		if m.Counts, err = DecodeCounts(data); err != nil {
+		if m.Counts, err = ReadCounts(data); err != nil {
 			return
 		}
-		if !reflect.DeepEqual(must(DecodeCounts(m.Counts.Encode())), m.Counts) {
+		if !reflect.DeepEqual(must(ReadCounts(m.Counts.Encode())), m.Counts) {
 			t.Error("they do not survive storing")
 		}
 		results, _ := test.decode(must(New(m)))
@@ -133,15 +133,15 @@ func FuzzDecodeCounts(f *testing.F) {
 	})
 }
 
-func FuzzDecodeResults(f *testing.F) {
+func FuzzReadResults(f *testing.F) {
 	results, _ := pinyin.say(2, 1, 1).decode(must(New(pinyin.train(4))))
 	f.Add(EncodeResults(results))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		results, err := DecodeResults(data)
+		results, err := ReadResults(data)
 		if err != nil {
 			return
 		}
-		if again := must(DecodeResults(EncodeResults(results))); fmt.Sprint(again) != fmt.Sprint(results) {
+		if again := must(ReadResults(EncodeResults(results))); fmt.Sprint(again) != fmt.Sprint(results) {
 			t.Error("they do not survive storing")
 		}
 		for _, r := range results {

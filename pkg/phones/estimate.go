@@ -92,7 +92,7 @@ func (s *Statistics) estimateStates(m *Model) {
 	unknown := len(m.phones)
 	pooled := make([][2 * pointWidth]float64, (unknown+1)*states)
 	for _, c := range slices.Sorted(maps.Keys(s.moments)) {
-		phone, state, _ := c.parts()
+		phone, state := c.parts()
 		if phone != unknown {
 			floats.Add(pooled[phone*states+state][:], s.moments[c])
 		}

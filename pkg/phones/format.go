@@ -75,7 +75,8 @@ func rises[T ~string | ~uint32](values []T) bool {
 
 func checkArray[T float32 | float64](r *wire.Reader, values []T, length int, low, high T) []T {
 	r.Check(len(values) == length, "an array has the wrong length")
-	r.Check(!slices.ContainsFunc(values, func(x T) bool { return !(low <= x && x <= high) }), "a number is out of range")
+	inRange := func(x T) bool { return low <= x && x <= high } // which NaN is not
+	r.Check(!slices.ContainsFunc(values, func(x T) bool { return !inRange(x) }), "a number is out of range")
 	return values
 }
 
@@ -106,7 +107,7 @@ func DecodeStatistics(data []byte) (*Statistics, error) {
 	}
 	for range r.Count(16 * s.width()) {
 		c := class(r.Int())
-		phone, state, _ := c.parts()
+		phone, state := c.parts()
 		row := checkArray(r, wire.Slice[float64](r), 2*s.width(), -mostSum, mostSum)
 		if r.Check(phone <= s.phones && state < states, "a class is out of range") && r.Check(row[s.width()-1] >= 1, "a class is empty") {
 			s.moments[c] = slices.Clone(row)

@@ -24,9 +24,7 @@ func classOf(phone, state, neighbour int) class {
 	return class(phone)<<32 | class(state)<<16 | class(neighbour)
 }
 
-func (c class) parts() (phone, state, neighbour int) {
-	return int(c >> 32), int(uint16(c >> 16)), int(uint16(c))
-}
+func (c class) parts() (phone, state int) { return int(c >> 32), int(uint16(c >> 16)) }
 
 // Statistics is the additive statistics of a pass.
 type Statistics struct {
