@@ -10,7 +10,7 @@ ARCH ?= $(shell go env GOARCH)
 # Kubernetes' libraries are large, and the tests barely run them.
 UNOPTIMISED = GOFLAGS="$$(go env GOFLAGS) '-gcflags=k8s.io/...=-N -l -dwarf=false'"
 
-.PHONY: fuzz build image demo test test-deploy chaos lint lint-deploy generate bench bench-peers bench-voices bench-prosody bench-processes bench-scale bench-kernels
+.PHONY: fuzz build image demo test test-deploy chaos lint lint-deploy generate bench bench-peers bench-voices bench-prosody bench-processes bench-recognition bench-scale bench-kernels
 
 build:
 	go build -trimpath -o bin/tutti ./cmd/tutti
@@ -56,7 +56,7 @@ generate:
 
 # Benchmarks need the machine to themselves.
 .NOTPARALLEL:
-bench: bench-peers bench-voices bench-prosody bench-processes
+bench: bench-peers bench-voices bench-prosody bench-processes bench-recognition
 
 bench-peers: build
 	go run ./tools/bench -corpus $(CORPORA)/slt/train -questions $(QUESTIONS)
@@ -70,6 +70,10 @@ bench-prosody:
 bench-processes: build
 	go test -run '^$$' -bench LatentSpaces -benchtime 1x -timeout 0 ./coordinator
 	go run ./tools/bench/voices -corpora $(CORPORA) -regression
+
+bench-recognition: build
+	go test -run '^$$' -bench Decode -cpu 1 ./pkg/decode
+	go run ./tools/bench/voices -corpora $(CORPORA) -recognition
 
 bench-scale: build
 	go run ./tools/bench/scale -corpus $(CORPORA)/english/train -questions $(QUESTIONS)

@@ -29,6 +29,7 @@ func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice
 	}
 	plan := append(withVoice(featuresPlan(base.Model), base), align("average voice", "average"))
 	plan = append(plan, choosePlan(input, "choices")...)
+	plan = append(plan, suspectsPlan(input, base)...)
 	plan = append(plan, adaptedTonalPlan(input)...)
 	if base.Stress != nil {
 		plan = append(plan, heardStressPlan()...)
@@ -42,7 +43,8 @@ func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice
 		plan = append(plan, planned{step{"folding", kindTransform, "transformed", 0.2}, (*training).fold})
 	}
 	plan = append(plan, meansPlan(input, 0)...)
-	result, err := makeVoice(ctx, env, input, append(plan, align("adapted voice", "adapted")))
+	plan = append(plan, align("adapted voice", "adapted"))
+	result, err := makeVoice(ctx, env, input, append(plan, decoderPlan(input, base)...))
 	if err == nil { // a few sentences say less about words than the average voice's corpus did
 		result.Voice.Preferred = base.Preferred
 	}

@@ -27,6 +27,7 @@ func (d *dataset) arrange(batchFrames int) {
 		d.skipped = append(d.skipped, speaker.skipped...)
 		d.Add(speaker.coverage)
 		d.doubts = append(d.doubts, speaker.doubts...)
+		d.recorded = append(d.recorded, speaker.recorded...)
 	}
 	d.speakers = slices.DeleteFunc(d.speakers, func(s *speakerData) bool { return len(s.shards) == 0 })
 	slices.SortStableFunc(d.speakers, func(a, b *speakerData) int {
@@ -88,4 +89,23 @@ func batchCount(frames, batchFrames int) int {
 		count = int(math.Ceil(math.Sqrt(float64(evenBatches * count))))
 	}
 	return max(1<<bits.Len(uint(count-1)), frames/max(largestBatch, batchFrames))
+}
+
+// sample returns the numbers of batches that hold about so many frames. Batches
+// are in order of speaker, so evenly spaced ones are a fair sample.
+func (d *dataset) sample(frames int) []int {
+	taken := len(d.batches)
+	if d.frames > frames {
+		taken = max(len(d.batches)*frames/d.frames, 1)
+	}
+	return spread(taken, len(d.batches))
+}
+
+// spread returns count numbers below n, evenly spaced.
+func spread(count, n int) []int {
+	numbers := make([]int, count)
+	for i := range numbers {
+		numbers[i] = (2*i + 1) * n / (2 * count)
+	}
+	return numbers
 }

@@ -39,15 +39,8 @@ type classifierOutput struct {
 }
 
 func (t *training) trainClassifier(ctx context.Context, frames int) (finding, error) {
-	// Batches are in order of speaker, so evenly spaced ones are a fair sample.
 	all := t.syllableWork(jobs.MeasureSyllablesArgs{})
-	in, taken := classifierInput{Tones: len(t.data.input.tones.Names)}, len(all)
-	if t.data.frames > frames {
-		taken = max(len(all)*frames/t.data.frames, 1)
-	}
-	for i := range taken {
-		in.Work = append(in.Work, all[(2*i+1)*len(all)/(2*taken)])
-	}
+	in := classifierInput{jobs.Pick(all, t.data.sample(frames)), len(t.data.input.tones.Names)}
 	out, err := remember(ctx, t.run, in, func() (out classifierOutput, err error) {
 		measured, err := t.measureSyllables(ctx, in.Work)
 		if err != nil {
@@ -77,7 +70,7 @@ func (t *training) trainClassifier(ctx context.Context, frames int) (finding, er
 	if err == nil && out.Syllables > 0 {
 		t.classifier, err = get(ctx, t.run, out.Classifier, classifier.Decode)
 	}
-	return finding{frames: t.data.frames * taken / len(all), note: plural(out.Syllables, "syllable")}, err
+	return finding{frames: t.data.frames * len(in.Work) / len(all), note: plural(out.Syllables, "syllable")}, err
 }
 
 // syllableWork returns the arguments for each batch.

@@ -25,6 +25,7 @@ type dataset struct {
 	id        store.Hash     // of batches
 	origin    store.Hash     // the id before any choices
 	shards    [][]*shardData // one for each part of each batch
+	recorded  []shardData    // all shards, even those in no batch for want of usable labels
 	jobs.Coverage
 	frames   int
 	selected int              // utterances
@@ -95,11 +96,17 @@ func (d *dataset) setBatches(batches [][]jobs.Part) {
 
 // member returns the utterance at a place in a batch.
 func (d *dataset) member(batch, place int) corpus.Utterance {
-	shards := d.shards[batch]
-	for ; place >= len(shards[0].utterances); shards = shards[1:] {
-		place -= len(shards[0].utterances)
+	u, _ := d.locate(batch, place)
+	return u.Utterance
+}
+
+// locate is member with the utterance's analysis, and the part that holds it.
+func (d *dataset) locate(batch, place int) (analysed, jobs.Part) {
+	shards, part := d.shards[batch], 0
+	for ; place >= len(shards[part].utterances); part++ {
+		place -= len(shards[part].utterances)
 	}
-	return shards[0].utterances[place].Utterance
+	return shards[part].utterances[place], d.batches[batch][part]
 }
 
 func (d *dataset) describe() string {

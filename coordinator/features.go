@@ -27,7 +27,8 @@ const (
 type speakerData struct {
 	corpus.Speaker
 	pitch    feature.PitchRange
-	shards   []shardData
+	shards   []shardData // those with utterances
+	recorded []shardData // all
 	skipped  []corpus.Skipped
 	doubts   []corpus.Skipped // about recordings that are not left out for them
 	coverage jobs.Coverage
@@ -35,10 +36,12 @@ type speakerData struct {
 
 type shardData struct {
 	jobs.ShardResult
+	speaker    string
 	transcript store.Hash
-	labels     store.Hash // of the label files, whatever the questions
-	frames     int        // of all its recordings
-	utterances []analysed // those in the transcript, in its order
+	labels     store.Hash  // of the label files, whatever the questions
+	frames     int         // of all its recordings
+	utterances []analysed  // those in the transcript, in its order
+	unlabelled []labelFile // the others, which only recognition can use
 	coverage   jobs.Coverage
 	doubts     []corpus.Skipped
 }
@@ -87,8 +90,9 @@ func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.
 	slices.SortStableFunc(clips, func(a, b analysed) int { return cmp.Compare(a.Rest, b.Rest) })
 	groups := shard.Cut(clips, func(c analysed) uint64 { return c.Key }, func(c analysed) int { return c.Frames }, shardFrames)
 	skipped := make([][]corpus.Skipped, len(groups))
-	data.shards, err = each(ctx, r, groups, func(ctx context.Context, i int, group []analysed) (s shardData, err error) {
+	data.recorded, err = each(ctx, r, groups, func(ctx context.Context, i int, group []analysed) (s shardData, err error) {
 		args := jobs.ShardArgs{Pitch: data.pitch}
+		s.speaker = speaker.Name
 		for j := range group {
 			// The same recording under two names is stored once.
 			if j == 0 || group[j].Key != group[j-1].Key || group[j].Rest != group[j-1].Rest {
@@ -107,11 +111,11 @@ func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.
 		return s, err
 	})
 	data.skipped = append(data.skipped, slices.Concat(skipped...)...)
-	for _, s := range data.shards {
+	for _, s := range data.recorded {
 		data.coverage.Add(s.coverage)
 		data.doubts = append(data.doubts, s.doubts...)
 	}
-	data.shards = slices.DeleteFunc(data.shards, func(s shardData) bool { return len(s.utterances) == 0 })
+	data.shards = slices.DeleteFunc(slices.Clone(data.recorded), func(s shardData) bool { return len(s.utterances) == 0 })
 	return data, err
 }
 
@@ -203,6 +207,10 @@ type labelFile struct {
 	shared  jobs.File // if the workers read it themselves
 }
 
+func (f *labelFile) skipped() corpus.Skipped {
+	return corpus.Skipped{File: f.Label, Line: f.line, Reason: f.problem, Recording: true}
+}
+
 // lineOf turns a line of the labels into one of the file, which may hold many utterances' labels.
 func (f *labelFile) lineOf(line int) int {
 	if f.Line == 0 {
@@ -230,15 +238,24 @@ func (data *speakerData) checkLabels(ctx context.Context, r *run, unread []analy
 }
 
 func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, labelling jobs.Labelling) (skipped []corpus.Skipped, err error) {
-	files := make([]labelFile, len(clips))
-	for i, clip := range clips {
-		if files[i].analysed = clip; clip.LabelStamp.ETag != "" {
-			files[i].shared, files[i].problem = onS3(clip.Label, clip.LabelStamp, maxLabelBytes)
+	files := make([]labelFile, 0, len(clips))
+	for _, clip := range clips {
+		file := labelFile{analysed: clip}
+		if clip.Label == "" {
+			s.unlabelled = append(s.unlabelled, file)
+			continue
 		}
+		if clip.LabelStamp.ETag != "" {
+			file.shared, file.problem = onS3(clip.Label, clip.LabelStamp, maxLabelBytes)
+		}
+		files = append(files, file)
+	}
+	if len(files) == 0 {
+		return nil, nil
 	}
 	result, err := transcribeFiles(ctx, r, files, labelling)
 	if err != nil {
-		return nil, whileReading(ctx, err, clips, func(c analysed) string { return c.Label })
+		return nil, whileReading(ctx, err, files, func(f labelFile) string { return f.Label })
 	}
 	s.transcript, s.labels, s.coverage = result.Transcript, result.Labels, result.Coverage
 	for _, d := range result.Doubts {
@@ -254,7 +271,7 @@ func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, la
 	}
 	for _, file := range jobs.Pick(files, result.Order) {
 		if file.problem != "" {
-			skipped = append(skipped, corpus.Skipped{File: file.Label, Line: file.line, Reason: file.problem, Recording: true})
+			skipped, s.unlabelled = append(skipped, file.skipped()), append(s.unlabelled, file)
 		} else {
 			s.utterances = append(s.utterances, file.analysed)
 		}

@@ -19,7 +19,8 @@ type Recipe struct {
 	Corpus struct {
 		Limit             int      `mapstructure:"limit" min:"0" doc:"Use only this many utterances, spread evenly over speakers; 0 uses all."`
 		Select            []string `mapstructure:"select" doc:"Keep only what meets these conditions, such as gender=female or speaker!=m0*."`
-		MaxSkippedPercent float64  `mapstructure:"max_skipped_percent" min:"0" max:"100" doc:"Fail when more of the corpus than this cannot be read or aligned."`
+		MaxSkippedPercent float64  `mapstructure:"max_skipped_percent" min:"0" max:"100" doc:"Fail when more of the corpus than this cannot be read or aligned, or is left out as suspect."`
+		SkipSuspects      bool     `mapstructure:"skip_suspects" doc:"Leave out utterances whose transcripts or labels do not fit what a recogniser hears. They count towards max_skipped_percent."`
 		SpeakerPattern    string   `mapstructure:"speaker_pattern" doc:"Take each speaker from the recording's name, by a mask such as cmu_us_arctic_%%%_* or {speaker}_*."`
 		Prefer            string   `mapstructure:"prefer" oneof:"audio,features" doc:"Which to use of an utterance that has both audio and .mgc or .cmp files."`
 		RawRate           int      `mapstructure:"raw_rate" min:"0" max:"192000" doc:"The sample rate of .raw files in Hz, which must be stated; the HTS demos have 48000."`

@@ -70,7 +70,7 @@ func TestTones(ctx context.Context, env Environment, input *Input, neutral strin
 		return nil, InputError{fmt.Errorf("--neutral is %q; name one of the tones %s", neutral, strings.Join(input.tones.Names, " "))}
 	}
 	input.Recipe.Clustering.ToneQuestions, input.Recipe.Training.TiedPasses = false, 2
-	plan := slices.Concat(featuresPlan(nil), monophonePlan(input), clusteringPlan(&input.Recipe, 1), classifierPlan(input, math.MaxInt))
+	plan := slices.Concat(featuresPlan(nil), monophonePlan(input), suspectsPlan(input, nil), clusteringPlan(&input.Recipe, 1), classifierPlan(input, math.MaxInt))
 
 	result := &ToneTest{Tones: input.tones.Names, Neutral: neutral}
 	r, err := execute(ctx, env, func(ctx context.Context, r *run) error { return r.testTones(ctx, input, plan, result) })

@@ -36,7 +36,9 @@ func Train(ctx context.Context, env Environment, input *Input) (*Result, error) 
 func trainingPlan(input *Input) []planned {
 	recipe := &input.Recipe
 	plan := append(featuresPlan(nil), monophonePlan(input)...)
+	plan = append(plan, suspectsPlan(input, nil)...)
 	plan = append(plan, classifierPlan(input, classifierFrames)...)
+	plan = append(plan, decoderPlan(input, nil)...)
 	plan = append(plan, tonalPlan(recipe.TonalFeatures)...)
 	plan = append(plan, stressPlan(recipe)...)
 	for round := 1; round <= recipe.Training.Rounds; round++ {
@@ -88,6 +90,9 @@ func (r *run) makeVoice(ctx context.Context, input *Input, plan []planned) (*Res
 	v.GlobalVariance, v.LogGain, v.Preferred, v.Classifier = t.variance, t.logGain, t.preferred, t.classifier
 	v.Questions, v.Tonal, v.Stress = t.data.input.Questions, t.data.input.means(), t.stress
 	if v.Regression, err = t.getRegression(ctx); err != nil {
+		return nil, err
+	}
+	if err := t.getDecoder(ctx, v); err != nil {
 		return nil, err
 	}
 

@@ -33,6 +33,8 @@ type training struct {
 	variance   []voice.GlobalVariance
 	logGain    float32
 	classifier *classifier.Model // of tones
+	recogniser store.Hash        // of phones
+	counts     store.Hash        // of words, and of the recogniser's confusions
 	backend    jobs.Backend
 	stress     *stress.Model
 	stressed   [][]store.Hash // for each part of each batch, its transcript with the stress that was measured

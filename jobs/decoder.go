@@ -13,7 +13,7 @@ var (
 	AccumulatePhones = define[AccumulatePhonesArgs, store.Hash]("accumulate-phones", 1)
 	// MergePhones adds such statistics, in the order given.
 	MergePhones = define[[]store.Hash, store.Hash]("merge-phones", 1)
-	// EstimatePhones adds them, and makes the next recogniser from their sum.
+	// EstimatePhones adds them, and makes the next recogniser from their sum, or adapts a finished one.
 	EstimatePhones = define[EstimatePhonesArgs, store.Hash]("estimate-phones", 1)
 	// CountWords counts a batch's words, and the recogniser's confusions in a sample of it.
 	CountWords = define[CountWordsArgs, store.Hash]("count-words", 1)
@@ -48,7 +48,9 @@ type CountWordsArgs struct {
 
 // RecogniseArgs gives speech, which needs no alignment, and a voice's models.
 type RecogniseArgs struct {
-	Parts      []Part         `json:"parts"`
+	Parts []Part `json:"parts"`
+	// Unlabelled is empty, or lists for each part more recordings of its shard, which follow its entries.
+	Unlabelled [][]int        `json:"unlabelled,omitempty"`
 	Analysis   feature.Config `json:"analysis"`
 	Recogniser store.Hash     `json:"recogniser"`
 	// Without Counts only phones are recognised, which is enough for the misfits.
@@ -59,7 +61,7 @@ type RecogniseArgs struct {
 	Sentences int `json:"sentences,omitempty"`
 }
 
-// RecogniseResult covers every utterance of the parts, in order.
+// RecogniseResult covers every utterance of the parts, in order. The misfit of an unlabelled one means nothing.
 type RecogniseResult struct {
 	Results store.Hash   `json:"results,omitzero"` // for decode.ReadResults
 	Misfits []float64    `json:"misfits"`

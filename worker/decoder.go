@@ -219,14 +219,42 @@ func shareDecoder(t *task, args *jobs.RecogniseArgs) (_ *decode.Decoder, _ *lang
 	return value.(*decode.Decoder), m.Language, nil
 }
 
+// readUnlabelled returns some recordings of a part's shard as utterances without tokens.
+func readUnlabelled(t *task, part jobs.Part, recordings []int) ([]hsmm.Utterance, error) {
+	var blank shard.Transcript
+	for _, recording := range recordings {
+		if recording < 0 {
+			return nil, errors.New("it names a recording that no shard has")
+		}
+		blank.Entries = append(blank.Entries, shard.Entry{Recording: recording})
+	}
+	features, err := read(t, part.Shard, shard.Decode)
+	if err != nil {
+		return nil, err
+	}
+	return blank.Utterances(features, part.Speaker)
+}
+
 func recognise(t *task, args jobs.RecogniseArgs) (result jobs.RecogniseResult, err error) {
 	decoder, l, err := shareDecoder(t, &args)
 	if err != nil {
 		return result, err
 	}
+	if len(args.Unlabelled) > 0 && len(args.Unlabelled) != len(args.Parts) {
+		return result, errors.New("its parts and their unlabelled recordings differ in number")
+	}
 	var all []decode.Result
+	part := 0
 	err = eachShard(t, jobs.Aligned{Parts: args.Parts}, func(s *speech, entries []shard.Entry) (err error) {
-		transcripts := make([]decode.Transcript, len(entries))
+		if len(args.Unlabelled) > 0 && len(args.Unlabelled[part]) > 0 {
+			more, err := readUnlabelled(t, args.Parts[part], args.Unlabelled[part])
+			if err != nil {
+				return err
+			}
+			s.utterances = append(s.utterances, more...)
+		}
+		part++
+		transcripts := make([]decode.Transcript, len(s.utterances))
 		for i, entry := range entries {
 			if transcripts[i], err = transcriptOf(l, entry); err != nil {
 				return err

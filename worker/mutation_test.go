@@ -27,8 +27,8 @@ import (
 	"github.com/tutti-speech/tutti/pkg/store"
 )
 
-// realJobs trains, adapts and scores a tiny voice. It returns the last job of
-// each kind, and a store with all the objects that any job has named.
+// realJobs trains, adapts and scores a tiny voice, and recognises with it. It returns
+// the last job of each kind, and a store with all the objects that any job has named.
 func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects []store.Hash) {
 	dir := t.TempDir()
 	check(t, synthetic.Write(dir, synthetic.Options{Speakers: 10, Utterances: 1, Seed: 1, Transcripts: true}))
@@ -81,6 +81,10 @@ func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects 
 	_, err = coordinator.Adapt(ctx, env, &coordinator.Input{Recipe: recipe, Corpus: one}, trained.Voice)
 	check(t, err)
 	_, err = coordinator.Evaluate(ctx, env, &coordinator.Input{Recipe: recipe, Corpus: one}, trained.Voice)
+	check(t, err)
+	untranscribed := corpus.Utterance{Audio: found.Speakers[1].Utterances[0].Audio}
+	some := &corpus.Corpus{Speakers: []corpus.Speaker{{Name: "some", Utterances: []corpus.Utterance{found.Speakers[0].Utterances[0], untranscribed}}}}
+	_, err = coordinator.Recognize(ctx, env, &coordinator.Input{Recipe: recipe, Corpus: some}, trained.Voice, func(coordinator.Decoded) error { return nil })
 	check(t, err)
 	ignore := func(coordinator.Fitted) error { return nil }
 	_, err = coordinator.FitFujisaki(ctx, env, &coordinator.Input{Recipe: recipe, Corpus: one}, trained.Voice, ignore)

@@ -57,12 +57,31 @@ func isFolder(path string) bool {
 
 // makeFolderOutside is makeFolder for labels, which a later scan of the corpus would take for its own.
 func makeFolderOutside(path, corpus string) error {
-	for parent, _ := filepath.Abs(path); isFolder(corpus) && parent != filepath.Dir(parent); parent = filepath.Dir(parent) {
-		if sameFile(parent, corpus) {
-			return badInput(errors.New("--out lies inside the corpus, where its label files would be taken for the corpus's; give a folder outside it"))
-		}
+	if inside(path, corpus) {
+		return badInput(errors.New("--out lies inside the corpus, where its label files would be taken for the corpus's; give a folder outside it"))
 	}
 	return makeFolder(path)
+}
+
+// inside reports whether a path, which need not exist, is a folder or lies below it.
+func inside(path, folder string) bool {
+	for parent, _ := filepath.Abs(path); isFolder(folder) && parent != filepath.Dir(parent); parent = filepath.Dir(parent) {
+		if sameFile(parent, folder) {
+			return true
+		}
+	}
+	return false
+}
+
+// resolved returns an absolute path, with links followed as far as it exists.
+func resolved(path string) string {
+	path = absolute(path)
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		return target
+	} else if parent := filepath.Dir(path); parent != path {
+		return filepath.Join(resolved(parent), filepath.Base(path))
+	}
+	return path
 }
 
 // sameFile reports whether two paths name one existing file.

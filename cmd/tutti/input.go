@@ -97,6 +97,10 @@ func scanAnnotated(location string, annotation corpus.Annotation, l *language.La
 			warn(fmt.Sprintf("%s is read as a folder, without its %s; to use that, give it as the corpus", location, name))
 		}
 	}
+	return scanQuietly(location, annotation, l)
+}
+
+func scanQuietly(location string, annotation corpus.Annotation, l *language.Language) (*coordinator.Input, error) {
 	found, err := patiently(func() (*corpus.Corpus, error) {
 		found, err := corpus.ScanWith(process.ctx, process.storage, location, annotation)
 		if errors.Is(err, corpus.ErrUnavailable) {

@@ -80,7 +80,7 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(demoCommand(), checkCommand(), trainCommand(), sweepCommand(), listeningCommand(), adaptCommand(), synthCommand(), evalCommand(), alignCommand(), exportCommand(), prosodyCommand(),
-		tonesCommand(), voicesCommand(), fetchCommand(), rollbackCommand(), workerCommand(), statusCommand(), cancelCommand(), gcCommand(), versionCommand())
+		tonesCommand(), recognizeCommand(), voicesCommand(), fetchCommand(), rollbackCommand(), workerCommand(), statusCommand(), cancelCommand(), gcCommand(), versionCommand())
 	registerProcess(root)
 	return root
 }

@@ -72,12 +72,19 @@ func (f *corpusFlags) register(cmd *cobra.Command) {
 
 // onCorpus runs a coordinator on the corpus, and warns of the files that it leaves
 // out. By default it uses the store that made the model, whose features it can reuse.
-func (f *corpusFlags) onCorpus(cmd *cobra.Command, model string, v *voice.Voice, run func(context.Context, coordinator.Environment, *coordinator.Input) ([]corpus.Skipped, error)) error {
+func (f *corpusFlags) onCorpus(cmd *cobra.Command, model string, v *voice.Voice, run corpusWork) error {
+	return f.onScanned(cmd, model, func() (*coordinator.Input, error) { return scanCorpus(f.corpus, v.Language) }, run)
+}
+
+// corpusWork returns the files that it left out.
+type corpusWork func(context.Context, coordinator.Environment, *coordinator.Input) ([]corpus.Skipped, error)
+
+func (f *corpusFlags) onScanned(cmd *cobra.Command, model string, scan func() (*coordinator.Input, error), run corpusWork) error {
 	recipe, err := loadRecipe(cmd, "", f.overrides)
 	if err != nil {
 		return err
 	}
-	input, err := scanCorpus(f.corpus, v.Language)
+	input, err := scan()
 	if err == nil {
 		input, err = withRecipe(input, recipe)
 	}

@@ -91,7 +91,7 @@ type Result struct {
 const MostSentences = 100
 
 // Decode recognises some utterances of one speaker, who is normalised by all of
-// them, and finds up to n sentences for each.
+// them, and finds up to n sentences for each. One without tokens counts no errors.
 func (d *Decoder) Decode(ctx context.Context, speech []hsmm.Utterance, transcripts []Transcript, n int) ([]Result, error) {
 	if len(transcripts) != len(speech) || n < 1 || n > MostSentences {
 		return nil, fmt.Errorf("each utterance needs a transcript, and from 1 to %d sentences", MostSentences)
@@ -104,7 +104,9 @@ func (d *Decoder) Decode(ctx context.Context, speech []hsmm.Utterance, transcrip
 		if r.Hearing, err = d.models.Recogniser.Hear(u, speaker); err != nil || ctx.Err() != nil {
 			return nil, errors.Join(err, ctx.Err())
 		}
-		r.Tally.Phones = phones.Compare(phones.Said(u.Tokens), phones.Names(r.Phones))
+		if len(u.Tokens) > 0 {
+			r.Tally.Phones = phones.Compare(phones.Said(u.Tokens), phones.Names(r.Phones))
+		}
 		if d.vocabulary != nil {
 			drafts[i] = d.draft(u, r.Phones)
 			for k := range pitch {

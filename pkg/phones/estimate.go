@@ -10,13 +10,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Estimate returns the model that follows m, from statistics that were gathered with m.
+// Estimate returns the model that follows m, from statistics that were gathered
+// with m. If m has had all its passes, that is m adapted to their speech.
 func (s *Statistics) Estimate(m *Model) (*Model, error) {
 	if !s.belongTo(m) {
 		return nil, errOtherModel
 	}
 	if len(s.moments) == 0 {
 		return nil, errors.New("there is no aligned speech for the phone recogniser to learn from")
+	}
+	if m.Estimated() {
+		return s.adapt(m), nil
 	}
 	next := &Model{front: m.front, phones: m.phones, projection: m.projection}
 	if m.projection == nil {
@@ -25,7 +29,9 @@ func (s *Statistics) Estimate(m *Model) (*Model, error) {
 		return next, err
 	}
 	s.estimateStates(next)
-	s.estimatePairs(next)
+	next.tokens = s.tokens()
+	next.keepPairs(s.pairs)
+	s.estimatePairs(next, func(_ pair, _, state int) []float32 { return next.means[state*dims:][:dims] })
 	return next, nil
 }
 
@@ -88,8 +94,9 @@ const (
 
 const leastVariance = 1.0 / 16
 
-func (s *Statistics) estimateStates(m *Model) {
-	unknown := len(m.phones)
+// byState adds up the moments of each phone's states, and last those of all speech.
+func (s *Statistics) byState() [][2 * pointWidth]float64 {
+	unknown := s.phones
 	pooled := make([][2 * pointWidth]float64, (unknown+1)*states)
 	for _, c := range slices.Sorted(maps.Keys(s.moments)) {
 		phone, state := c.parts()
@@ -100,7 +107,11 @@ func (s *Statistics) estimateStates(m *Model) {
 			floats.Add(pooled[unknown*states+state][:], s.moments[c])
 		}
 	}
-	for _, sums := range pooled {
+	return pooled
+}
+
+func (s *Statistics) estimateStates(m *Model) {
+	for _, sums := range s.byState() {
 		count := sums[dims]
 		for d, sum := range sums[:dims] {
 			mean := sum / (count + meanPrior)
@@ -111,29 +122,43 @@ func (s *Statistics) estimateStates(m *Model) {
 	}
 }
 
-func (s *Statistics) estimatePairs(m *Model) {
-	m.tokens = make([]float32, len(m.phones))
+// tokens counts each known phone, where a known one follows it.
+func (s *Statistics) tokens() []float32 {
+	tokens := make([]float32, s.phones)
 	for _, p := range slices.Sorted(maps.Keys(s.pairs)) {
-		if first, second := p.phones(); max(first, second) < len(m.phones) {
-			m.tokens[first] += float32(s.pairs[p])
-			m.pairs = append(m.pairs, p)
+		if first, second := p.phones(); max(first, second) < s.phones {
+			tokens[first] += float32(s.pairs[p])
 		}
 	}
-	slices.SortStableFunc(m.pairs, func(a, b pair) int { return cmp.Compare(s.pairs[b], s.pairs[a]) })
+	return tokens
+}
+
+// keepPairs takes the most frequent pairs of known phones.
+func (m *Model) keepPairs(counts map[pair]float64) {
+	m.pairs = slices.DeleteFunc(slices.Sorted(maps.Keys(counts)), func(p pair) bool {
+		first, second := p.phones()
+		return max(first, second) >= len(m.phones)
+	})
+	slices.SortStableFunc(m.pairs, func(a, b pair) int { return cmp.Compare(counts[b], counts[a]) })
 	m.pairs = m.pairs[:min(len(m.pairs), mostPairs)]
 	slices.Sort(m.pairs)
-
-	addMean := func(phone, state, neighbour int) {
-		var sums [pointWidth]float64
-		copy(sums[:], s.moments[classOf(phone, state, neighbour)])
-		for d, wider := range m.means[(phone*states+state)*dims:][:dims] {
-			m.pairMeans = append(m.pairMeans, float32((sums[d]+pairPrior*float64(wider))/(sums[dims]+pairPrior)))
-		}
-	}
 	for _, p := range m.pairs {
+		m.pairTokens = append(m.pairTokens, float32(counts[p]))
+	}
+}
+
+// estimatePairs finds the means of both halves of each pair. Their priors may depend on the phone's own state.
+func (s *Statistics) estimatePairs(m *Model, prior func(p pair, half, state int) []float32) {
+	for _, p := range m.pairs {
+		addMean := func(half, phone, state, neighbour int) {
+			var sums [pointWidth]float64
+			copy(sums[:], s.moments[classOf(phone, state, neighbour)])
+			for d, wider := range prior(p, half, phone*states+state) {
+				m.pairMeans = append(m.pairMeans, float32((sums[d]+pairPrior*float64(wider))/(sums[dims]+pairPrior)))
+			}
+		}
 		first, second := p.phones()
-		m.pairTokens = append(m.pairTokens, float32(s.pairs[p]))
-		addMean(first, tail, second)
-		addMean(second, head, first)
+		addMean(0, first, tail, second)
+		addMean(1, second, head, first)
 	}
 }

@@ -16,10 +16,12 @@ import (
 	"github.com/tutti-speech/tutti/internal/wire"
 	"github.com/tutti-speech/tutti/pkg/classifier"
 	"github.com/tutti-speech/tutti/pkg/codeword"
+	"github.com/tutti-speech/tutti/pkg/decode"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/gp"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
 	"github.com/tutti-speech/tutti/pkg/language"
+	"github.com/tutti-speech/tutti/pkg/phones"
 	"github.com/tutti-speech/tutti/pkg/question"
 	"github.com/tutti-speech/tutti/pkg/stress"
 	"github.com/tutti-speech/tutti/pkg/tonal"
@@ -46,6 +48,10 @@ type Voice struct {
 	Regression *gp.Model
 	// Classifier, which judges tones, is nil unless the labels mark tones and syllables.
 	Classifier *classifier.Model
+	// Recogniser hears phones, and Counts, which needs a Language, makes words of
+	// them. Synthesis uses neither, and they may be nil.
+	Recogniser *phones.Model
+	Counts     *decode.Counts
 	// GlobalVariance is nil, or has an entry for each stream.
 	GlobalVariance []GlobalVariance
 	// LogGain, 0 or less, is added to c0 when the voice speaks. It leaves room
@@ -90,6 +96,9 @@ func (v *Voice) Validate() error {
 	if v.GlobalVariance != nil && !slices.EqualFunc(v.GlobalVariance, m.Streams, GlobalVariance.suits) {
 		return errors.New("the global variance does not suit the model's streams")
 	}
+	if !v.decoderFits() {
+		return errors.New("the recogniser is not trained, or was with another analysis or language")
+	}
 	return v.validateBackend()
 }
 
@@ -123,6 +132,7 @@ func (v *Voice) Encode() []byte {
 	v.writeLanguage(w)
 	v.writeCodewords(w)
 	v.writeBackend(w)
+	v.writeDecoder(w)
 	sum := sha256.Sum256(w.Bytes())
 	return append(w.Bytes(), sum[:]...)
 }
@@ -143,6 +153,7 @@ func Decode(data []byte) (*Voice, error) {
 	v.readLanguage(r)
 	v.readCodewords(r)
 	v.readBackend(r)
+	v.readDecoder(r)
 	err := r.Close()
 	if err == nil {
 		err = v.Analysis.Validate()

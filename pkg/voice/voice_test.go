@@ -12,8 +12,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tutti-speech/tutti/pkg/decode"
 	"github.com/tutti-speech/tutti/pkg/feature"
 	"github.com/tutti-speech/tutti/pkg/hsmm"
+	"github.com/tutti-speech/tutti/pkg/phones"
 	"github.com/tutti-speech/tutti/pkg/question"
 	"github.com/tutti-speech/tutti/pkg/tree"
 )
@@ -84,9 +86,11 @@ func TestEveryDamageIsDetected(t *testing.T) {
 
 func TestPartsMustFit(t *testing.T) {
 	for name, spoil := range map[string]func(*Voice){
-		"another order":   func(v *Voice) { v.Analysis.Order++ },
-		"no frame shift":  func(v *Voice) { v.Analysis.FrameShift = 0 },
-		"fewer questions": func(v *Voice) { v.Questions = parse(t, "QS \"C-a\" {*-a+*}\n") },
+		"another order":           func(v *Voice) { v.Analysis.Order++ },
+		"no frame shift":          func(v *Voice) { v.Analysis.FrameShift = 0 },
+		"fewer questions":         func(v *Voice) { v.Questions = parse(t, "QS \"C-a\" {*-a+*}\n") },
+		"an untrained recogniser": func(v *Voice) { v.Recogniser = phones.New(v.Model.Phones, v.Analysis) },
+		"words and no recogniser": func(v *Voice) { v.Counts = decode.NewCounts() },
 		"an untrained model": func(v *Voice) {
 			v.Model = hsmm.NewMonophones(v.Model.Streams, v.Model.Phones)
 		},

@@ -30,6 +30,7 @@ func main() {
 	flag.StringVar(&b.tutti, "tutti", "bin/tutti", "the binary to measure")
 	flag.StringVar(&b.corpora, "corpora", "", "the folder with slt, english, mandarin and questions-english.hed")
 	regression := flag.Bool("regression", false, "measure Gaussian process regression instead")
+	recognition := flag.Bool("recognition", false, "measure recognition, and the finding of swapped transcripts, instead")
 	flag.Parse()
 	var err error
 	if b.dir, err = os.MkdirTemp("", "tutti-voices-"); err != nil {
@@ -38,6 +39,8 @@ func main() {
 	measure := b.english
 	if *regression {
 		measure = b.regression
+	} else if *recognition {
+		measure = b.recognition
 	}
 	if err := errors.Join(measure(), os.RemoveAll(b.dir)); err != nil {
 		log.Fatal(err)
@@ -98,13 +101,19 @@ func (o *outcome) rate(kind string) float64 {
 
 // evaluate scores a voice on english/test, at the times that a reference model finds.
 func (b *bench) evaluate(model, reference string) (e coordinator.Evaluation, err error) {
-	cmd := exec.Command(b.tutti, "eval", model, "--corpus", b.path("english", "test"), "--reference", reference, "--json", "--quiet")
+	err = b.ask(&e, "eval", model, "--corpus", b.path("english", "test"), "--reference", reference)
+	return e, err
+}
+
+// ask runs a command that has no output folder.
+func (b *bench) ask(answer any, args ...string) error {
+	cmd := exec.Command(b.tutti, append(args, "--json", "--quiet")...)
 	cmd.Stderr = os.Stderr
 	text, err := cmd.Output()
-	if err == nil {
-		err = json.Unmarshal(text, &e)
+	if err != nil {
+		return fmt.Errorf("%s: %w", cmd, err)
 	}
-	return e, err
+	return json.Unmarshal(text, answer)
 }
 
 // adaptation scores each voice twice: with a reference that is none of those

@@ -1,0 +1,173 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"text/tabwriter"
+
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/pkg/audio"
+	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/pkg/score"
+)
+
+// swapSeeds are none of those with which the recogniser's constants were chosen.
+var swapSeeds = []uint64{10, 11, 12}
+
+// recognition measures error rates on held-out speech, and then what swapped transcripts do.
+func (b *bench) recognition() error {
+	// One store serves all, so that audio is analysed once.
+	store := []string{"--store", filepath.Join(b.dir, "store")}
+	mandarin := slices.Concat([]string{"--language", "mandarin", "--test", b.path("mandarin", "test")}, store)
+	thai := []string{"--language", "thai", "--lexicon", b.path("lexicons", "thai-mfa.dict"), "--set", "corpus.select=speaker!=0*|1*|2*"}
+	err := errors.Join(
+		b.errorRates(b.path("mandarin", "train"), mandarin, b.path("mandarin", "test")),
+		b.errorRates(b.path("thai"), thai, b.path("thai"), "--set", "corpus.select=speaker=0*|1*|2*"),
+		b.swaps(b.path("mandarin", "train"), corpus.Transcripts, mandarin, store, func(o *outcome) (score.Scores, error) { return o.Test.Scores, nil }),
+	)
+	if err != nil {
+		return err
+	}
+	reference, err := b.train(b.path("slt", "train"))
+	if err != nil {
+		return err
+	}
+	english := append([]string{"--questions", b.path("questions-english.hed")}, store...)
+	return b.swaps(b.path("english", "train"), corpus.Labels, english, store, func(o *outcome) (score.Scores, error) {
+		adapted, err := b.run("adapt", o.out, "--corpus", b.path("english", "adapt"))
+		if err != nil {
+			return score.Scores{}, err
+		}
+		e, err := b.evaluate(adapted.out, reference.out)
+		return e.Scores, err
+	})
+}
+
+func (b *bench) errorRates(train string, options []string, test ...string) error {
+	voice, err := b.run(append([]string{"train", "--corpus", train}, options...)...)
+	var r coordinator.Recognition
+	if err == nil {
+		err = b.ask(&r, append([]string{"recognize", voice.out, "--corpus"}, test...)...)
+	}
+	if err != nil {
+		return err
+	}
+	fmt.Printf("%s, %d utterances learnt and %d recognised. Errors: phones %.1f%%; syllables %.1f%%, %.1f%% without the classifier, %.1f%% ignoring tones; words %.1f%%.\n",
+		test[0], voice.Utterances, r.Utterances, *r.Phones, *r.Syllables, *r.WithoutClassifier, *r.Toneless, *r.Words)
+	fmt.Printf("Lattices %+v, graphs %+v, which hold %.1f%% of the syllables.\n\n", r.Lattice, r.Graph, *r.InGraph)
+	return nil
+}
+
+// swaps trains on a corpus as it is and spoilt, each without and with corpus.skip_suspects.
+func (b *bench) swaps(clean string, annotation corpus.Annotation, options, store []string, scores func(*outcome) (score.Scores, error)) error {
+	all, err := byLength(clean, annotation)
+	if err != nil {
+		return err
+	}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(table, "%s\tskip_suspects\tswapped\tin the worst tenth\tlast rank\tswapped left out\tothers left out\tMCD dB\tF0 cents\tvoicing %%\tduration ms\n", clean)
+	measure := func(name, location string, swapped map[string]bool) error {
+		for _, skip := range []bool{false, true} {
+			voice, err := b.run(append([]string{"train", "--corpus", location, "--set", fmt.Sprint("corpus.skip_suspects=", skip)}, options...)...)
+			var r coordinator.Recognition
+			if err == nil && !skip && len(swapped) > 0 {
+				err = b.ask(&r, append([]string{"recognize", voice.out, "--corpus", location}, store...)...)
+			}
+			if err != nil {
+				return err
+			}
+			s, err := scores(voice)
+			if err != nil {
+				return err
+			}
+			others := len(slices.DeleteFunc(slices.Clone(voice.Skipped), func(s corpus.Skipped) bool { return swapped[s.File] }))
+			fmt.Fprintf(table, "%s\t%t\t%d\t%s\t%d\t%d\t%.3f\t%.1f\t%.2f\t%.1f\n",
+				name, skip, len(swapped)/2, ranks(r.Suspects, swapped), len(voice.Skipped)-others, others, *s.MCD, *s.F0RMSE, *s.VoicingError, *s.DurationRMSE)
+		}
+		return nil
+	}
+	err = measure("clean", clean, nil)
+	for i := 0; i < len(swapSeeds) && err == nil; i++ {
+		var swapped map[string]bool
+		spoilt := filepath.Join(b.dir, fmt.Sprint("spoilt-", b.runs))
+		if swapped, err = spoil(clean, spoilt, all, swapSeeds[i]); err == nil {
+			err = measure(fmt.Sprint("seed ", swapSeeds[i]), spoilt, swapped)
+		}
+	}
+	fmt.Fprintln(table)
+	return errors.Join(err, table.Flush())
+}
+
+// ranks returns two cells: how many swapped utterances are in the worst tenth, and the rank of the last.
+func ranks(suspects []coordinator.Suspect, swapped map[string]bool) string {
+	if len(suspects) == 0 {
+		return "\t"
+	}
+	found, last := 0, 0
+	for i, s := range suspects {
+		if swapped[s.File] {
+			if last = i + 1; last <= len(suspects)/10 {
+				found++
+			}
+		}
+	}
+	return fmt.Sprintf("%d\t%d", found, last)
+}
+
+type utterance struct {
+	corpus.Utterance
+	seconds float64
+	text    []byte
+}
+
+func byLength(location string, annotation corpus.Annotation) (all []utterance, err error) {
+	c, err := corpus.Scan(location, annotation)
+	if err != nil {
+		return nil, err
+	}
+	for _, speaker := range c.Speakers {
+		for _, u := range speaker.Utterances {
+			sound, soundErr := os.ReadFile(u.Audio)
+			text, textErr := os.ReadFile(u.Label)
+			clip, err := audio.Decode(sound)
+			if err := cmp.Or(soundErr, textErr, err); err != nil {
+				return nil, fmt.Errorf("%s: %w", u.Audio, err)
+			}
+			all = append(all, utterance{u, float64(len(clip.Samples)) / float64(clip.Rate), text})
+		}
+	}
+	slices.SortStableFunc(all, func(a, b utterance) int { return cmp.Compare(a.seconds, b.seconds) })
+	return all, nil
+}
+
+// spoil copies a corpus with 5% of its transcripts swapped between neighbours in
+// length. It returns the copies of those utterances' audio and labels.
+func spoil(from, to string, all []utterance, seed uint64) (swapped map[string]bool, err error) {
+	if err := os.CopyFS(to, os.DirFS(from)); err != nil {
+		return nil, err
+	}
+	copyOf := func(path string) string {
+		relative, _ := filepath.Rel(from, path) // the scan found it there
+		return filepath.Join(to, relative)
+	}
+	swapped, left := map[string]bool{}, int(math.Round(0.05*float64(len(all))/2))
+	for _, pair := range rand.New(rand.NewPCG(seed, 0)).Perm(len(all) / 2) {
+		a, b := all[2*pair], all[2*pair+1]
+		if left == 0 || bytes.Equal(a.text, b.text) {
+			continue
+		}
+		left--
+		for _, path := range []string{a.Audio, a.Label, b.Audio, b.Label} {
+			swapped[copyOf(path)] = true
+		}
+		err = errors.Join(err, os.WriteFile(copyOf(a.Label), b.text, 0o666), os.WriteFile(copyOf(b.Label), a.text, 0o666))
+	}
+	return swapped, err
+}
