@@ -1,6 +1,7 @@
 package gp
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -155,14 +156,16 @@ func (g *Gatherer) standardise() (means, deviations []float32) {
 	return means, deviations
 }
 
-func (e *Examples) outputsAt(indices []int) dense.Matrix {
+// sample returns some of the examples, in the script's order.
+func (e *Examples) sample(k *kernel, s *Script, indices []int) (*sample, dense.Matrix) {
+	slices.SortStableFunc(indices, func(a, b int) int { return cmp.Compare(e.points.phones[a], e.points.phones[b]) })
 	y := dense.New(len(indices), e.size())
 	for m, i := range indices {
 		for d, value := range e.outputs[i*y.Cols:][:y.Cols] {
 			y.Row(m)[d] = float64(value)
 		}
 	}
-	return y
+	return k.sample(s, e.points.pick(indices)), y
 }
 
 // units returns the runs of points that share a unit of the target's block tier.

@@ -5,6 +5,9 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tutti-speech/tutti/internal/kernel/dense"
 	"github.com/tutti-speech/tutti/pkg/question"
 )
 
@@ -99,7 +102,7 @@ func slowKernel(k *kernel, m, n moment, observed bool) (sum float64) {
 
 func eachKernel(t *testing.T, f func(p Problem, k *kernel)) {
 	for target, stress := range [Targets]string{NoStress, SameTone, AllTone} {
-		p := toyProblem(t, toySpeech(1, 2, 0.1)[:1+target/2], Target(target), 1000, Learning{Stress: stress, Inducing: 8})
+		p := toyProblem(t, toySpeech(1, 2, 0.1), Target(target), 1000, Learning{Stress: stress, Inducing: 8})
 		if len(p.Prior.kernel.tiers) != tiers || p.Prior.kernel.fields != 4 {
 			t.Fatalf("the toy has tiers %v and %d fields, want all tiers and 4", p.Prior.kernel.tiers, p.Prior.kernel.fields)
 		}
@@ -128,17 +131,50 @@ func TestKernelMatchesItsDefinition(t *testing.T) {
 	})
 }
 
+// thinned returns about 40 of the examples, utterance after utterance.
+func thinned(p Problem) (*sample, dense.Matrix) {
+	var chosen []int
+	for i := 0; i < p.Examples.Points(); i += 1 + p.Examples.Points()/40 {
+		chosen = append(chosen, i)
+	}
+	return p.Examples.sample(p.Prior.kernel, p.Script, chosen)
+}
+
+func TestForesightIsThatOfLeavingEachUtteranceOut(t *testing.T) {
+	eachKernel(t, func(p Problem, k *kernel) {
+		s, y := thinned(p)
+		moments, runs, want := momentsOf(p.Script, s.points), s.utterances(), 0.0
+		if len(runs) != 2 {
+			t.Fatalf("the utterances are %v", runs)
+		}
+		outputs := func(u span) *mat.Dense { return mat.NewDense(u.to-u.from, y.Cols, y.Data[u.from*y.Cols:u.to*y.Cols]) }
+		for i, u := range runs {
+			known := moments[runs[1-i].from:runs[1-i].to]
+			var alpha, miss mat.Dense
+			if err := alpha.Solve(slowCovariance(k, known, known, true), outputs(runs[1-i])); err != nil {
+				t.Fatal(err)
+			}
+			miss.Mul(slowCovariance(k, moments[u.from:u.to], known, false), &alpha)
+			miss.Sub(&miss, outputs(u))
+			want -= math.Pow(miss.Norm(2), 2)
+		}
+		if got, _, _ := k.foresight(s, y); math.Abs(got-want) > 1e-8 {
+			t.Errorf("%q: the foresight is %v, want %v", k.stress, got, want)
+		}
+	})
+}
+
 func TestGradientMatchesFiniteDifferences(t *testing.T) {
 	eachKernel(t, func(p Problem, k *kernel) {
 		const h = 1e-5
-		s, y := k.sample(p.Script, p.Examples.points), widen(p.Examples.outputs, p.Examples.size())
-		_, gradient, _ := k.evidence(s, y)
+		s, y := thinned(p)
+		_, gradient, _ := k.foresight(s, y)
 		for i, value := range slices.Clone(k.values) {
 			at := func(step float64) float64 {
 				k.values[i] = value * math.Exp(step)
 				k.prepare()
-				evidence, _, _ := k.evidence(s, y)
-				return evidence
+				value, _, _ := k.foresight(s, y)
+				return value
 			}
 			if want := (at(h) - at(-h)) / (2 * h); math.Abs(gradient[i]-want) > 1e-6*(1+math.Abs(want)) {
 				t.Errorf("%q: the gradient of value %d is %v, want %v", k.stress, i, gradient[i], want)

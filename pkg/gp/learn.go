@@ -31,8 +31,8 @@ const MostPoints = 4096
 
 var errOtherScript = errors.New("the examples, the kernel and the script do not belong together")
 
-// Learn raises the marginal likelihood of small samples of the examples, by Adam
-// (Kingma and Ba, 2015) on the logarithms of the kernel's values.
+// Learn lowers the error of cross-validation within small samples of the examples, by
+// Adam (Kingma and Ba, 2015) on the logarithms of the kernel's values.
 func Learn(ctx context.Context, s *Script, e *Examples, o Learning) (*Prior, error) {
 	const (
 		rate, memory, longMemory = 0.2, 0.8, 0.98
@@ -52,8 +52,7 @@ func Learn(ctx context.Context, s *Script, e *Examples, o Learning) (*Prior, err
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		chosen := drawUnits(units, random)
-		_, gradient, ok := k.evidence(k.sample(s, e.points.pick(chosen)), e.outputsAt(chosen))
+		_, gradient, ok := k.foresight(e.sample(k, s, drawUnits(units, random)))
 		if !ok {
 			return nil, errNotPositive
 		}

@@ -120,3 +120,18 @@ func (s *sample) distancesFrom(tier uint8, index int, p piece, answers []uint64)
 	}
 	return distances
 }
+
+// utterances returns the runs of points that lie in one.
+func (s *sample) utterances() (runs []span) {
+	last := int32(-1)
+	for i, first := range s.phones {
+		for s.script.marks[first]&opensUtterance == 0 {
+			first--
+		}
+		if first != last {
+			runs, last = append(runs, span{from: i}), first
+		}
+		runs[len(runs)-1].to = i + 1
+	}
+	return runs
+}

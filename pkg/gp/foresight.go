@@ -6,22 +6,44 @@ import (
 	"github.com/tutti-speech/tutti/internal/kernel/dense"
 )
 
-// evidence returns the log marginal likelihood of the outputs y at a sample, less
-// a constant, and its gradient in the logarithms of the kernel's values:
+// foresight returns minus the squared error with which the outputs y at a sample are
+// predicted, each utterance from the others, and its gradient in the logarithms of
+// the kernel's values. With A = K⁻¹, an utterance u is missed by
 //
-//	L = -½ tr(YᵀK⁻¹Y) - (D/2) ln|K|        ∂L/∂K = ½ (K⁻¹YYᵀK⁻¹ - D·K⁻¹)
-func (k *kernel) evidence(s *sample, y dense.Matrix) (value float64, gradient []float64, ok bool) {
+//	r_u = A_uu⁻¹ (AY)_u,   so that with v_u = 2 A_uu⁻¹ r_u,   ∂/∂K = A (vYᵀ - diag(v_u r_uᵀ)) A
+//
+// The marginal likelihood would serve badly: most of it rewards following the wiggles
+// of a take, and it turns the contexts' terms to that. An utterance's points must be adjacent.
+func (k *kernel) foresight(s *sample, y dense.Matrix) (value float64, gradient []float64, ok bool) {
 	factor, terms := k.observed(s)
 	if !dense.Cholesky(factor) {
 		return 0, nil, false
 	}
-	pull, alpha, outputs := dense.Inverse(factor), dense.New(y.Rows, y.Cols), float64(y.Cols)
-	dense.AddProduct(alpha, 1, pull, y)
-	value = -(dense.Dot(alpha.Data, y.Data) + outputs*dense.LogDet(factor)) / 2
-	for i := range pull.Data {
-		pull.Data[i] *= -outputs / 2
+	inverse, alpha := dense.Inverse(factor), dense.New(y.Rows, y.Cols)
+	dense.AddProduct(alpha, 1, inverse, y)
+	left := dense.New(y.Rows, y.Rows) // (vYᵀ - diag(v_u r_uᵀ)) A
+	for _, u := range s.utterances() {
+		n := u.to - u.from
+		own, miss := inverse.View(u.from, u.from, n, n).Clone(), alpha.View(u.from, 0, n, y.Cols).Clone()
+		if !dense.Cholesky(own) {
+			return 0, nil, false
+		}
+		dense.SolveLower(own, miss)
+		dense.SolveUpper(own, miss)
+		value -= dense.Dot(miss.Data, miss.Data)
+		v, others := miss.Clone(), alpha.Clone()
+		dense.SolveLower(own, v)
+		dense.SolveUpper(own, v)
+		dense.AddProductTN(others, -1, inverse.View(u.from, 0, n, y.Rows), miss)
+		dense.AddProductNT(left.View(u.from, 0, n, y.Rows), 2, v, others)
 	}
-	dense.AddProductNT(pull, 0.5, alpha, alpha)
+	pull := dense.New(y.Rows, y.Rows)
+	dense.AddProduct(pull, 1, inverse, left)
+	for m := range pull.Rows {
+		for n := range m {
+			pull.Row(m)[n] = (pull.Row(m)[n] + pull.Row(n)[m]) / 2
+		}
+	}
 
 	gradient = make([]float64, k.size())
 	p, g := k.name(k.values), k.name(gradient)
