@@ -54,6 +54,7 @@ func TestRegressionVoice(t *testing.T) {
 		{[]string{"adapt", p.out, "--corpus", p.test, "--out", t.TempDir()}, "adapt one with backend=hsmm"},
 		{[]string{"synth", p.out, "--text", stressText, "--stress", "1 1", "--out", wav}, "it has 6 syllables, and stress is given for 2"},
 		{[]string{"synth", p.out, "--text", stressText, "--stress", "1 NaN", "--out", wav}, `"NaN" for syllable 2`},
+		{[]string{"synth", p.out, "--text", stressText, "--stress", "3", "--out", wav}, "from -2 to 2"},
 		{p.words(set("backend=gpr", "tonal_features=pi")...), "set backend=hsmm"},
 		{p.words(set("stress=single", "tonal_features=pi")...), "set one of them to none"},
 		{p.words(append(options, "--publish", "gp", "--set", "test.stress=audio")...), "test.stress"},
@@ -106,6 +107,17 @@ func TestStressSweep(t *testing.T) {
 	}
 	wantText(t, string(readFile(t, p.out, "results.csv")), "stress_from")
 
+	t.Run("a leak leads the report, and a key without effect is named", func(t *testing.T) {
+		p.out = t.TempDir()
+		words := append(p.words(small("global_variance=false", "stress=separated", "test.stress=audio")...), "--test", p.test, "--vary", "gpr.stress_kernel=all-tone,same-tone")
+		words[0] = "sweep"
+		table, log := tutti(t, 0, words...)
+		wantText(t, log, "gpr.stress_kernel has no effect")
+		wantText(t, table, "same-tone", "taken from the test audio")
+		lead, _, _ := strings.Cut(string(readFile(t, p.out, "report.html")), "There is one variant")
+		wantText(t, lead, "taken from the test audio")
+	})
+
 	t.Run("without the tone context, tones change nothing", func(t *testing.T) {
 		for name, alike := range map[string]bool{"gpr none same-tone false": true, "gpr none same-tone true": false} {
 			dir := t.TempDir()
@@ -137,7 +149,7 @@ func TestStressSweep(t *testing.T) {
 func TestTestAudioDoesNotChangePredictedStress(t *testing.T) {
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 1, Utterances: 8, Test: 1, Seed: 1})
-	p.train(t, append(ownTones(t), small("backend=gpr", "stress=single", "tones.syllable_pattern=*/Fs:1/*", "global_variance=false")...)...)
+	p.train(t, append(ownTones(t), small("backend=gpr", "stress=single", "tones.syllable_pattern=*/Fs:1/*", "analysis.aperiodicity=true", "global_variance=false")...)...)
 	durations := func() (predicted, heard float64) {
 		return *evaluate(t, p.out, p.test).DurationRMSE, *evaluate(t, p.out, p.test, set("test.stress=audio")...).DurationRMSE
 	}
@@ -148,14 +160,15 @@ func TestTestAudioDoesNotChangePredictedStress(t *testing.T) {
 	}
 }
 
-func TestRegressionOnEnglishLabels(t *testing.T) {
+// Few sentences of many noisy speakers are where a kernel is most tempted to learn takes by heart.
+func TestKernelLearningHelpsOnEnglishLabels(t *testing.T) {
 	t.Parallel()
-	p, test := sharedProject(t, "slt"), testkit.Shared(t, "corpora", "slt", "test")
+	p, test := sharedProject(t, "english"), testkit.Shared(t, "corpora", "english", "adapt")
 	scoreAfter := func(steps string) float64 {
-		p.train(t, small("backend=gpr", "corpus.limit=12", "global_variance=false", "analysis.aperiodicity=true", "gpr.kernel_steps="+steps)...)
-		return *evaluate(t, p.out, test, set("corpus.limit=3")...).MCD
+		p.train(t, small("backend=gpr", "corpus.limit=24", "sat.rounds=0", "global_variance=false", "gpr.stride=2", "gpr.block_points=200", "gpr.inducing_points=64", "gpr.kernel_steps="+steps)...)
+		return *evaluate(t, p.out, test, set("corpus.limit=6")...).MCD
 	}
-	if before, after := scoreAfter("0"), scoreAfter("12"); after >= before {
+	if before, after := scoreAfter("0"), scoreAfter("40"); after > before-0.1 {
 		t.Errorf("learning the kernel takes MCD from %.2f to %.2f dB", before, after)
 	}
 	_, log := tutti(t, 2, p.words(set("stress=single")...)...)

@@ -90,7 +90,11 @@ func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Var
 		if err != nil {
 			return nil, nil, err
 		}
-		variants, voices = append(variants, listening.Variant{Name: ranked.Folder, Model: fmt.Sprintf("%x", sha256.Sum256(v.Encode()))}), append(voices, v)
+		// Variants that differ only in how they were scored are one voice to a listener.
+		model := fmt.Sprintf("%x", sha256.Sum256(v.Encode()))
+		if ranked.Stress == "" || !slices.ContainsFunc(variants, func(other listening.Variant) bool { return other.Model == model }) {
+			variants, voices = append(variants, listening.Variant{Name: ranked.Folder, Model: model}), append(voices, v)
+		}
 	}
 	return variants, voices, nil
 }

@@ -12,8 +12,9 @@ import (
 	"github.com/tutti-speech/tutti/pkg/stress"
 )
 
-// mostStress is in deviations from the mean of the training syllables.
-const mostStress = 5
+// mostStress is in deviations from the mean of the training syllables. Farther out
+// there are too few of them, and a Gaussian process falls back towards the mean.
+const mostStress = 2
 
 // parseStress reads an item for each syllable: its latents from the main axis on,
 // with colons between them. Those that are _ or left out become NaN.

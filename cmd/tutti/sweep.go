@@ -76,6 +76,9 @@ func (f *sweepFlags) sweep(cmd *cobra.Command, recipeName string) error {
 	if err != nil {
 		return badInput(err)
 	}
+	for _, key := range sweep.Idle() {
+		warn(key + " has no effect with this backend and stress, so it is not varied")
+	}
 	whole, err := f.scanWith(f.contexts)
 	if err == nil {
 		err = makeFolder(f.out)

@@ -26,6 +26,7 @@ type Sweep struct {
 	Points    []*Point
 	Cost      coordinator.Cost
 
+	axes []config.Axis
 	keys []string
 }
 
@@ -40,10 +41,9 @@ type Point struct {
 }
 
 // Span makes a point for each combination of the axes' values, the last axis
-// changing fastest. Of those that differ only in settings without effect, it keeps
-// the first. A point's Use writes its voice.
+// changing fastest. A point's Use writes its voice.
 func (s *Sweep) Span(base coordinator.Recipe, axes []config.Axis) error {
-	s.Points = []*Point{{Recipe: base}}
+	s.Points, s.axes = []*Point{{Recipe: base}}, axes
 	for _, axis := range axes {
 		if len(s.Points)*len(axis.Values) > mostPoints {
 			return fmt.Errorf("the sweep has over %d variants; vary fewer settings at a time", mostPoints)
@@ -61,17 +61,11 @@ func (s *Sweep) Span(base coordinator.Recipe, axes []config.Axis) error {
 		s.Points, s.keys = points, append(s.keys, axis.Key)
 	}
 
-	seen := map[string]bool{}
-	s.Points = slices.DeleteFunc(s.Points, func(p *Point) bool {
-		effect := fmt.Sprintf("%#v", p.Recipe.Effective())
-		repeated := seen[effect]
-		seen[effect] = true
-		return repeated
-	})
+	s.keepEffective()
 
 	taken := map[string]bool{}
 	for _, p := range s.Points {
-		p.Name = unique(folderOf(shortKeys(s.keys), p.values), taken)
+		p.Name = unique(folderOf(report.ShortKeys(s.keys), p.values), taken)
 		p.Use = func(result *coordinator.Result) error {
 			result.Summary.Synthetic = s.Synthetic
 			p.summary, p.trees = result.Summary, describeTrees(result)
@@ -79,6 +73,36 @@ func (s *Sweep) Span(base coordinator.Recipe, axes []config.Axis) error {
 		}
 	}
 	return nil
+}
+
+// keepEffective keeps one of the points that differ only in settings without effect:
+// that whose settings are the ones in effect, or else the first.
+func (s *Sweep) keepEffective() {
+	kept, places := []*Point{}, map[string]int{}
+	for _, p := range s.Points {
+		effective := p.Recipe.Effective()
+		effect := fmt.Sprintf("%#v", effective)
+		overruled := func(key config.Key) bool {
+			i := slices.Index(s.keys, key.Name)
+			return i >= 0 && config.Format(p.values[i]) != key.Default
+		}
+		if at, seen := places[effect]; !seen {
+			places[effect], kept = len(kept), append(kept, p)
+		} else if !slices.ContainsFunc(config.Keys(&effective), overruled) {
+			kept[at] = p
+		}
+	}
+	s.Points = kept
+}
+
+// Idle returns the keys that were to vary, but have no effect on any variant.
+func (s *Sweep) Idle() (keys []string) {
+	for i, axis := range s.axes {
+		if len(axis.Values) > 1 && !slices.ContainsFunc(s.Points, func(p *Point) bool { return config.Format(p.values[i]) != config.Format(s.Points[0].values[i]) }) {
+			keys = append(keys, axis.Key)
+		}
+	}
+	return keys
 }
 
 // Strays counts the voices in the sweep's folder that are left from earlier sweeps.
@@ -94,18 +118,6 @@ func (s *Sweep) Strays() (count int) {
 		}
 	}
 	return count
-}
-
-// shortKeys leaves out the sections of the keys that no other key ends like.
-func shortKeys(keys []string) (short []string) {
-	for i, key := range keys {
-		last := key[strings.LastIndex(key, ".")+1:]
-		if slices.ContainsFunc(slices.Delete(slices.Clone(keys), i, i+1), func(other string) bool { return strings.HasSuffix("."+other, "."+last) }) {
-			last = key
-		}
-		short = append(short, last)
-	}
-	return short
 }
 
 // folderOf spells out settings in characters that need no quoting in a shell or a URL.

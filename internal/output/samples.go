@@ -52,10 +52,10 @@ func describeScores(speaker string, s score.Scores) report.Scores {
 }
 
 // describeMethod says where a test corpus's times came from, and its stress if that was not predicted.
-func describeMethod(e *coordinator.Evaluation, others ...*coordinator.Evaluation) string {
+func describeMethod(e *coordinator.Evaluation) string {
 	return map[string]string{
 		coordinator.ReferenceLabels: "The phones' times are those of the labels.",
 		coordinator.ReferenceCorpus: "Untimed phones were timed by monophones trained on the test corpus alone, as they are for every model.",
 		coordinator.ReferenceModel:  "Untimed phones were timed by the reference model.",
-	}[e.Reference] + leak(append(others, e)...)
+	}[e.Reference] + leak(e)
 }

@@ -31,7 +31,7 @@ func (r *Ranking) describe(title string) report.Sweep {
 		page.Measures = append(page.Measures, report.Measure{Key: m.Key, Name: m.Name, Unit: m.Unit, Decimals: m.Decimals})
 	}
 	if best.Evaluation != nil {
-		page.Reference = describeMethod(best.Evaluation, r.evaluations()...)
+		page.Reference, page.Caveat = describeMethod(best.Evaluation), leak(r.evaluations()...)
 		for _, speaker := range best.Speakers {
 			page.TestSpeakers = append(page.TestSpeakers, speaker.Name)
 		}

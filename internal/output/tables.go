@@ -12,6 +12,7 @@ import (
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/config"
 	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/report"
 	"github.com/tutti-speech/tutti/pkg/score"
 )
 
@@ -79,7 +80,7 @@ func PrintScores(w io.Writer, e *coordinator.Evaluation) error {
 func (r *Ranking) Print(w io.Writer) error {
 	measures, t := r.measures(), newTable(w)
 	by := measures[slices.IndexFunc(measures, func(m score.Measure) bool { return m.Key == r.RankedBy })]
-	t.row(slices.Concat([]string{"rank"}, shortKeys(r.keys), headings(measures), []string{by.Name + " above the best (95%)"})...)
+	t.row(slices.Concat([]string{"rank"}, report.ShortKeys(r.keys), headings(measures), []string{by.Name + " above the best (95%)"})...)
 	for i, v := range r.Variants {
 		cells := []string{strconv.Itoa(i + 1)}
 		for _, value := range v.point.values {

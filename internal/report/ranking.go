@@ -50,12 +50,13 @@ func (s Sweep) measureOrder() (order []int) {
 	return order
 }
 
-// shortKeys keeps the last part of each key, unless another key ends alike.
-func shortKeys(keys []string) []string {
+// ShortKeys keeps the last part of each key, unless another key ends alike. That
+// of a test's setting would pass for one of training.
+func ShortKeys(keys []string) []string {
 	last := func(key string) string { return key[strings.LastIndex(key, ".")+1:] }
 	short := slices.Clone(keys)
 	for i, key := range keys {
-		if !slices.ContainsFunc(keys, func(other string) bool { return other != key && last(other) == last(key) }) {
+		if !strings.HasPrefix(key, "test.") && !slices.ContainsFunc(keys, func(other string) bool { return other != key && last(other) == last(key) }) {
 			short[i] = last(key)
 		}
 	}
@@ -69,7 +70,7 @@ type failure struct {
 }
 
 func rank(s Sweep) (ranked []entry, failures []failure) {
-	keys := shortKeys(s.Keys)
+	keys := ShortKeys(s.Keys)
 	for n, v := range s.Variants {
 		e := entry{Variant: v, Rank: n + 1, Tied: n > 0 && v.difference(s.rankingMeasure()).holdsZero()}
 		for i, key := range keys {

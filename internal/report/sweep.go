@@ -25,6 +25,8 @@ type Sweep struct {
 	TestSpeakers              []string
 	Reference                 string // a sentence on where the test phones' times came from
 
+	Caveat string // what must be read before any score
+
 	JobsRun, JobsReused     int
 	WallSeconds, CPUSeconds float64
 	Warnings                []string
