@@ -90,7 +90,8 @@ func slowKernel(k *kernel, m, n moment, observed bool) (sum float64) {
 				if observed && a == b {
 					c += *p.tiers[t].take
 				}
-				sum += weight(pa) * weight(pb) * math.Exp(-math.Pow((pa-pb) / *p.tiers[t].width, 2)) * c
+				gap := (pa - pb) / *p.tiers[t].width
+				sum += weight(pa) * weight(pb) * math.Exp(-gap*gap) * c
 			}
 		}
 	}

@@ -32,7 +32,7 @@ const MostPoints = 4096
 var errOtherScript = errors.New("the examples, the kernel and the script do not belong together")
 
 // Learn lowers the error of cross-validation within small samples of the examples, by
-// Adam (Kingma and Ba, 2015) on the logarithms of the kernel's values.
+// Adam on the logarithms of the kernel's values.
 func Learn(ctx context.Context, s *Script, e *Examples, o Learning) (*Prior, error) {
 	const (
 		rate, memory, longMemory = 0.2, 0.8, 0.98

@@ -28,7 +28,7 @@ func (m *Model) Validate(streams []hsmm.Stream) error {
 		sizes[Spectrum] += stream.Dim
 	}
 	for target, p := range m.Processes {
-		if p.target != Target(target) || p.size() != sizes[target] || !p.layout.fits(m.Script) || !p.prior.fits(m.Script) {
+		if p.target != Target(target) || p.size() != sizes[target] || !p.fits(m.Script) || !p.prior.fits(m.Script) {
 			return errors.New("the Gaussian processes were trained on another script or analysis")
 		}
 	}

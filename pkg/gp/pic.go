@@ -8,8 +8,8 @@ import (
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
-// Problem is a regression under the PIC approximation (Snelson and Ghahramani,
-// 2007): exact within a block, and through the inducing points Z between blocks.
+// Problem is a regression under the partially independent conditional (PIC) approximation:
+// exact within a block, and through the inducing points Z between blocks.
 // With K_ZZ = RRᵀ and V_s = R⁻¹K_Zs, which keeps the sums well conditioned:
 //
 //	Accumulate  L_s = K_ss + noise - V_sᵀV_s      B = Σ V_s L_s⁻¹ V_sᵀ      r = Σ V_s L_s⁻¹ y_s

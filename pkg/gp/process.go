@@ -96,7 +96,7 @@ var processFormat = wire.Format{Name: "Gaussian process", Magic: "TUTTIgpr", Ver
 // Encode returns the stored form.
 func (p *Process) Encode() []byte {
 	w := processFormat.NewWriter(4*len(p.weights) + 9*p.Points() + 1<<16)
-	p.layout.write(w)
+	p.write(w)
 	p.prior.write(w)
 	wire.PutSlice(w, p.weights)
 	return w.Bytes()

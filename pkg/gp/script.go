@@ -179,5 +179,10 @@ const huge = 1e9
 
 // within is false for NaN.
 func within[T wire.Number](values []T, low, high T) bool {
-	return !slices.ContainsFunc(values, func(v T) bool { return !(low <= v && v <= high) })
+	for _, v := range values {
+		if inside := low <= v && v <= high; !inside {
+			return false
+		}
+	}
+	return true
 }

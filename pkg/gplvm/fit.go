@@ -1,5 +1,5 @@
-// Package gplvm is the Bayesian Gaussian process latent variable model of Titsias and
-// Lawrence (2010), with a squared-exponential kernel that weighs each latent dimension.
+// Package gplvm is the Bayesian Gaussian process latent variable model,
+// with a squared-exponential kernel that weighs each latent dimension.
 //
 // The variational bound depends on the points only through sums. An evaluation is
 // therefore a map over shards of points, a reduce that yields the bound and its
