@@ -39,7 +39,7 @@ chaos:
 # Each target in turn. FUZZ=Label chooses some by package or name.
 FUZZTIME ?= 2m
 fuzz:
-	grep -rE --include='*_test.go' -o '^func Fuzz\w+' cmd coordinator internal jobs pkg worker | grep -i '$(FUZZ)' | \
+	grep -rE --include='*_test.go' -o '^func Fuzz\w+' cmd internal | grep -i '$(FUZZ)' | \
 	while IFS=' :' read -r file _ name; do \
 		go test ./$${file%/*} -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1x || exit; \
 	done
@@ -65,18 +65,18 @@ bench-voices: build
 	go run ./tools/bench/voices -corpora $(CORPORA)
 
 bench-prosody:
-	go test -run '^$$' -bench . -cpu 1 ./pkg/prosody ./pkg/classifier
+	go test -run '^$$' -bench . -cpu 1 ./internal/speech/prosody ./internal/speech/classifier
 
 bench-processes: build
-	go test -run '^$$' -bench LatentSpaces -benchtime 1x -timeout 0 ./coordinator
+	go test -run '^$$' -bench LatentSpaces -benchtime 1x -timeout 0 ./internal/coordinator
 	go run ./tools/bench/voices -corpora $(CORPORA) -regression
 
 bench-recognition: build
-	go test -run '^$$' -bench Decode -cpu 1 ./pkg/decode
+	go test -run '^$$' -bench Decode -cpu 1 ./internal/speech/decode
 	go run ./tools/bench/voices -corpora $(CORPORA) -recognition
 
 bench-scale: build
 	go run ./tools/bench/scale -corpus $(CORPORA)/english/train -questions $(QUESTIONS)
 
 bench-kernels:
-	go test -p 1 -run '^$$' -bench . ./internal/kernel/... ./pkg/...
+	go test -p 1 -run '^$$' -bench . ./internal/kernel/... ./internal/speech/...

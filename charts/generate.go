@@ -6,7 +6,7 @@ import (
 	"log"
 	"os"
 
-	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/internal/jobs"
 )
 
 //go:generate go run .

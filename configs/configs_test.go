@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/config"
-	"github.com/tutti-speech/tutti/pkg/language"
+	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/speech/language"
 )
 
 func TestEveryRecipeLoadsAndChangesSomething(t *testing.T) {

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/pkg/corpus"
-	"github.com/tutti-speech/tutti/pkg/voice"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 func alignCommand() *cobra.Command {

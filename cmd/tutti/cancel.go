@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/internal/runs"
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func cancelCommand() *cobra.Command {

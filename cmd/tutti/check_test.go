@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/speech/label"
 	"github.com/tutti-speech/tutti/internal/synthetic"
-	"github.com/tutti-speech/tutti/pkg/label"
 )
 
 func (p project) check(t *testing.T, status int, options ...string) (f coordinator.Findings) {

@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/listening"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 	"github.com/tutti-speech/tutti/internal/synthetic"
-	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
 // codewordsAsked lists the keys of the codewords that a voice's F0 trees ask about.

@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/configs"
-	"github.com/tutti-speech/tutti/pkg/language"
-	"github.com/tutti-speech/tutti/pkg/question"
-	"github.com/tutti-speech/tutti/pkg/voice"
+	"github.com/tutti-speech/tutti/internal/speech/language"
+	"github.com/tutti-speech/tutti/internal/speech/question"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 // The sizes of the largest files, in bytes.

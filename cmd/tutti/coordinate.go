@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/progress"
 	"github.com/tutti-speech/tutti/internal/runs"
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 // coordinatorFlags add what a command that hands out jobs needs.

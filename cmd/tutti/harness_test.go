@@ -15,11 +15,11 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/speech/audio"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/trace"
-	"github.com/tutti-speech/tutti/pkg/audio"
 )
 
 // tuttiBinary is the command under test, built as its users build it.

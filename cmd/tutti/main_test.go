@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/configs"
-	"github.com/tutti-speech/tutti/jobs"
-	"github.com/tutti-speech/tutti/pkg/voice"
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 func TestDemo(t *testing.T) {

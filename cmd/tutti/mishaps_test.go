@@ -11,8 +11,8 @@ import (
 	"testing"
 	"unicode/utf16"
 
-	"github.com/tutti-speech/tutti/coordinator"
-	"github.com/tutti-speech/tutti/pkg/label"
+	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/speech/label"
 )
 
 // These are the mishaps that people report of other toolkits. The first, sums that go

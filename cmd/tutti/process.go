@@ -12,10 +12,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/textfile"
-	"github.com/tutti-speech/tutti/pkg/store"
 )
 
 // process is how the one command of this process logs, and reaches S3.

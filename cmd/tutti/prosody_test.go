@@ -11,11 +11,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/speech/prosody"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
-	"github.com/tutti-speech/tutti/jobs"
-	"github.com/tutti-speech/tutti/pkg/prosody"
 )
 
 // parameterFile is what a script would read.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/internal/jobs"
 )
 
 // Secrets have variables and no flags, since anyone can read a command line.

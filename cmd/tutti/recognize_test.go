@@ -11,11 +11,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/speech/phones"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 	"github.com/tutti-speech/tutti/internal/synthetic"
-	"github.com/tutti-speech/tutti/pkg/corpus"
-	"github.com/tutti-speech/tutti/pkg/phones"
-	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
 func recognize(t *testing.T, model, corpus string, options ...string) (r coordinator.Recognition) {

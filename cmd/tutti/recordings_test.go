@@ -12,10 +12,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tutti-speech/tutti/internal/speech/audio"
+	"github.com/tutti-speech/tutti/internal/speech/score"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 	"github.com/tutti-speech/tutti/internal/testkit"
-	"github.com/tutti-speech/tutti/pkg/audio"
-	"github.com/tutti-speech/tutti/pkg/score"
-	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
 // convert runs a program such as sox, with IN and OUT among its arguments.

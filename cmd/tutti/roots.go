@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tutti-speech/tutti/pkg/store"
-	"github.com/tutti-speech/tutti/worker"
+	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/worker"
 )
 
 // openRoots returns what this process's workers may read: the command's own

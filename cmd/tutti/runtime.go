@@ -12,11 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/limits"
 	"github.com/tutti-speech/tutti/internal/observe"
-	"github.com/tutti-speech/tutti/jobs"
-	"github.com/tutti-speech/tutti/pkg/store"
-	"github.com/tutti-speech/tutti/worker"
+	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/worker"
 )
 
 // workerFlags say where jobs and objects are, and how much of the work this process does.

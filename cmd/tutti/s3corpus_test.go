@@ -16,9 +16,9 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
-	"github.com/tutti-speech/tutti/pkg/store"
 )
 
 // corpusServer is an S3 server behind a proxy that counts downloads. The tests

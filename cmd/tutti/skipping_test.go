@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/pkg/audio"
-	"github.com/tutti-speech/tutti/pkg/voice"
+	"github.com/tutti-speech/tutti/internal/speech/audio"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 func editAudio(t *testing.T, stem string, edit func(samples []float32) []float32) {

@@ -16,15 +16,15 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/listening"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/pkg/audio"
-	"github.com/tutti-speech/tutti/pkg/codeword"
-	"github.com/tutti-speech/tutti/pkg/corpus"
-	"github.com/tutti-speech/tutti/pkg/label"
-	"github.com/tutti-speech/tutti/pkg/prosody"
-	"github.com/tutti-speech/tutti/pkg/shard"
-	"github.com/tutti-speech/tutti/pkg/synth"
-	"github.com/tutti-speech/tutti/pkg/tone"
-	"github.com/tutti-speech/tutti/pkg/voice"
+	"github.com/tutti-speech/tutti/internal/speech/audio"
+	"github.com/tutti-speech/tutti/internal/speech/codeword"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/speech/label"
+	"github.com/tutti-speech/tutti/internal/speech/prosody"
+	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/speech/synth"
+	"github.com/tutti-speech/tutti/internal/speech/tone"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 // longestStimulus is the phones of a sentence that a listener can still keep in mind.

@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/listening"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/pkg/score"
+	"github.com/tutti-speech/tutti/internal/speech/score"
 )
 
 const defaultRank = "f0_rmse_cents"

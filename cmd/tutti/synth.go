@@ -14,13 +14,13 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/speech/audio"
+	"github.com/tutti-speech/tutti/internal/speech/label"
+	"github.com/tutti-speech/tutti/internal/speech/language"
+	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/speech/synth"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 	"github.com/tutti-speech/tutti/internal/textfile"
-	"github.com/tutti-speech/tutti/pkg/audio"
-	"github.com/tutti-speech/tutti/pkg/label"
-	"github.com/tutti-speech/tutti/pkg/language"
-	"github.com/tutti-speech/tutti/pkg/shard"
-	"github.com/tutti-speech/tutti/pkg/synth"
-	"github.com/tutti-speech/tutti/pkg/voice"
 )
 
 const (

@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/runs"
-	"github.com/tutti-speech/tutti/pkg/language"
-	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/internal/speech/language"
+	"github.com/tutti-speech/tutti/internal/speech/question"
 )
 
 // storeFolder is the default store, inside the output folder.

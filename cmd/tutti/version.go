@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/kernel"
-	"github.com/tutti-speech/tutti/jobs"
 )
 
 func version() string {

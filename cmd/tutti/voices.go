@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/voices"
-	"github.com/tutti-speech/tutti/pkg/store"
 )
 
 // onStore makes cmd one that works on a store that exists. run returns what

@@ -21,9 +21,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/runs"
-	"github.com/tutti-speech/tutti/jobs"
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 // fault is something that befalls a run. It strikes while the run stands at a

@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/internal/jobs"
 )
 
 // exchange is a request to S3, and its reply.

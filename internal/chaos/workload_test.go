@@ -13,7 +13,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 )
 

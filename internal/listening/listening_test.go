@@ -14,7 +14,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/tutti-speech/tutti/pkg/audio"
+	"github.com/tutti-speech/tutti/internal/speech/audio"
 )
 
 func check(t *testing.T, err error) {

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/pkg/audio"
+	"github.com/tutti-speech/tutti/internal/speech/audio"
 )
 
 // What a test adds to a sweep's folder.

@@ -1,11 +1,11 @@
 package output
 
 import (
-	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/pkg/question"
-	"github.com/tutti-speech/tutti/pkg/tree"
+	"github.com/tutti-speech/tutti/internal/speech/question"
+	"github.com/tutti-speech/tutti/internal/speech/tree"
 )
 
 const drawnLevels = 3

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 )
 
 // PrintFindings writes a corpus's coverage unless brief, and then its problems.

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/report"
 )
 

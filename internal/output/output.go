@@ -11,10 +11,10 @@ import (
 	"path/filepath"
 	"sync"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/speech/hts"
 	"github.com/tutti-speech/tutti/internal/voices"
-	"github.com/tutti-speech/tutti/pkg/hts"
 )
 
 // The files of a run.

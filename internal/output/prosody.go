@@ -7,10 +7,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/jobs"
-	"github.com/tutti-speech/tutti/pkg/prosody"
+	"github.com/tutti-speech/tutti/internal/speech/prosody"
 )
 
 // ParametersFolder holds a file for each utterance that was fitted.

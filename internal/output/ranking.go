@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tutti-speech/tutti/coordinator"
-	"github.com/tutti-speech/tutti/pkg/score"
+	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/speech/score"
 )
 
 const resamples = 2000

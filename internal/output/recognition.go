@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/pkg/corpus"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
 )
 
 // PrintRecognition writes error rates, the worst-fitting utterances and what was

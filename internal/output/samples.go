@@ -3,13 +3,13 @@ package output
 import (
 	"math"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/pkg/audio"
-	"github.com/tutti-speech/tutti/pkg/feature"
-	"github.com/tutti-speech/tutti/pkg/score"
-	"github.com/tutti-speech/tutti/pkg/synth"
-	"github.com/tutti-speech/tutti/pkg/voice"
+	"github.com/tutti-speech/tutti/internal/speech/audio"
+	"github.com/tutti-speech/tutti/internal/speech/feature"
+	"github.com/tutti-speech/tutti/internal/speech/score"
+	"github.com/tutti-speech/tutti/internal/speech/synth"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 // describeSample draws F0 as it is scored, and speaks the labels as a user would.

@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/speech/score"
 	"github.com/tutti-speech/tutti/internal/voices"
-	"github.com/tutti-speech/tutti/jobs"
-	"github.com/tutti-speech/tutti/pkg/score"
 )
 
 // Status is what tutti status shows. What it was not asked about is nil.

@@ -1,9 +1,9 @@
 package output
 
 import (
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/pkg/voice"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 func describeStress(v *voice.Voice) (spaces []report.StressSpace) {

@@ -9,11 +9,11 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/progress"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/pkg/score"
+	"github.com/tutti-speech/tutti/internal/speech/score"
 )
 
 // table lines up cells, and keeps their control characters off the terminal.

@@ -8,11 +8,11 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/tutti-speech/tutti/pkg/corpus"
-	"github.com/tutti-speech/tutti/pkg/feature"
-	"github.com/tutti-speech/tutti/pkg/hsmm"
-	"github.com/tutti-speech/tutti/pkg/label"
-	"github.com/tutti-speech/tutti/pkg/shard"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/speech/feature"
+	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/speech/label"
+	"github.com/tutti-speech/tutti/internal/speech/shard"
 )
 
 // Times is an utterance's labels with the times of their states.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 )
 
 // PrintToneTest writes a tone classifier's results for a terminal.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tutti-speech/tutti/jobs"
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 // StageRecords is the kind of store record that holds a stage's result.

@@ -3,7 +3,7 @@ package runs
 import (
 	"testing"
 
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func FuzzRecordAndUses(f *testing.F) {

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"syscall"
 
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 // Holder is the coordinator that has a lease.

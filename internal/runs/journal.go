@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/wire"
-	"github.com/tutti-speech/tutti/pkg/store"
 )
 
 // Journal hears what a coordinator does. The zero value is ready, and safe for concurrent use.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 // The reasons why Hold ends a run, or does not start it.

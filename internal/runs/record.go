@@ -18,7 +18,7 @@ import (
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func check(t *testing.T, err error) {

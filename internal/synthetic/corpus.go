@@ -13,8 +13,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/tutti-speech/tutti/internal/speech/audio"
 	"github.com/tutti-speech/tutti/internal/synthetic/phonology"
-	"github.com/tutti-speech/tutti/pkg/audio"
 )
 
 const (

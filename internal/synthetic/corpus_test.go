@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/pkg/label"
-	"github.com/tutti-speech/tutti/pkg/language"
-	"github.com/tutti-speech/tutti/pkg/question"
+	"github.com/tutti-speech/tutti/internal/speech/label"
+	"github.com/tutti-speech/tutti/internal/speech/language"
+	"github.com/tutti-speech/tutti/internal/speech/question"
 )
 
 func generate(t *testing.T, o Options) map[string]string {

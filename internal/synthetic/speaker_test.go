@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tutti-speech/tutti/internal/speech/feature"
 	"github.com/tutti-speech/tutti/internal/synthetic/phonology"
-	"github.com/tutti-speech/tutti/pkg/feature"
 )
 
 // A recording is a delivery with its sound.

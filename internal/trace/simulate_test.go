@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/internal/jobs"
 )
 
 // fan is a second of the coordinator's work, eight jobs of one second that each

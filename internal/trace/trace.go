@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/internal/jobs"
 )
 
 // The kinds of node that are not jobs.

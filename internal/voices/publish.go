@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tutti-speech/tutti/pkg/score"
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/speech/score"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 // What publishing did to a voice's latest pointer.

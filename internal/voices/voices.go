@@ -18,8 +18,8 @@ import (
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/runs"
-	"github.com/tutti-speech/tutti/pkg/score"
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/speech/score"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 const (

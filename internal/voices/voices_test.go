@@ -9,8 +9,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/tutti-speech/tutti/pkg/score"
-	"github.com/tutti-speech/tutti/pkg/store"
+	"github.com/tutti-speech/tutti/internal/speech/score"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func check(t *testing.T, err error) {

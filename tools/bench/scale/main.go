@@ -17,10 +17,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
 	"github.com/tutti-speech/tutti/internal/trace"
-	"github.com/tutti-speech/tutti/pkg/corpus"
 )
 
 type bench struct {

@@ -8,8 +8,8 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/tutti-speech/tutti/internal/speech/audio"
 	"github.com/tutti-speech/tutti/internal/textfile"
-	"github.com/tutti-speech/tutti/pkg/audio"
 )
 
 const listener = "pocketsphinx_continuous"

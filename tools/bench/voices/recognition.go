@@ -12,10 +12,10 @@ import (
 	"slices"
 	"text/tabwriter"
 
-	"github.com/tutti-speech/tutti/coordinator"
-	"github.com/tutti-speech/tutti/pkg/audio"
-	"github.com/tutti-speech/tutti/pkg/corpus"
-	"github.com/tutti-speech/tutti/pkg/score"
+	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/speech/audio"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/speech/score"
 )
 
 // swapSeeds are none of those with which the recogniser's constants were chosen.

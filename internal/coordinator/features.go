@@ -1,0 +1,308 @@
+package coordinator
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/speech/audio"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/speech/feature"
+	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/store"
+)
+
+const (
+	shardFrames = 1 << 14
+	bundleBytes = 3 << 20
+	// A speaker with more bundles than this has each analysis stored alone.
+	fewBundles = 4
+	// The labels of recordings that cannot be read are checked this many at a time.
+	unreadLabels = 256
+)
+
+// speakerData is a speaker's audio and labels, as the store holds them.
+type speakerData struct {
+	corpus.Speaker
+	pitch    feature.PitchRange
+	shards   []shardData // those with utterances
+	recorded []shardData // all
+	skipped  []corpus.Skipped
+	doubts   []corpus.Skipped // about recordings that are not left out for them
+	coverage jobs.Coverage
+}
+
+type shardData struct {
+	jobs.ShardResult
+	speaker    string
+	transcript store.Hash
+	labels     store.Hash  // of the label files, whatever the questions
+	frames     int         // of all its recordings
+	utterances []analysed  // those in the transcript, in its order
+	unlabelled []labelFile // the others, which only recognition can use
+	coverage   jobs.Coverage
+	doubts     []corpus.Skipped
+}
+
+func (s *shardData) usableFrames() (frames int) {
+	for _, u := range s.utterances {
+		frames += u.Frames
+	}
+	return frames
+}
+
+// voicing returns the speaker's frames, how many are voiced, and their mean log F0.
+func (data *speakerData) voicing() (frames, voiced int, meanLogF0 float64) {
+	for _, s := range data.shards {
+		frames, voiced, meanLogF0 = frames+s.frames, voiced+s.Voiced, meanLogF0+s.LogF0
+	}
+	return frames, voiced, meanLogF0 / float64(max(voiced, 1))
+}
+
+func (data *speakerData) usableFrames() (frames int) {
+	for i := range data.shards {
+		frames += data.shards[i].usableFrames()
+	}
+	return frames
+}
+
+// analysed is an utterance whose audio could be read.
+type analysed struct {
+	corpus.Utterance
+	jobs.Clip
+	recording int // in its shard
+}
+
+// prepareSpeaker turns a speaker's files into shards and transcripts.
+func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.Speaker, labelling jobs.Labelling) (*speakerData, error) {
+	data := &speakerData{Speaker: speaker, coverage: jobs.NewCoverage()}
+	clips, unread, histogram, err := data.analyse(ctx, r, jobs.AnalyseArgs{Config: recipe.analysis(), Raw: recipe.raw()})
+	if err == nil && !labelling.Questions.IsZero() {
+		err = data.checkLabels(ctx, r, unread, labelling)
+	}
+	if err != nil {
+		return nil, err
+	}
+	data.pitch = recipe.pitchRange(histogram.Range())
+
+	slices.SortStableFunc(clips, func(a, b analysed) int { return cmp.Compare(a.Rest, b.Rest) })
+	groups := shard.Cut(clips, func(c analysed) uint64 { return c.Key }, func(c analysed) int { return c.Frames }, shardFrames)
+	skipped := make([][]corpus.Skipped, len(groups))
+	data.recorded, err = each(ctx, r, groups, func(ctx context.Context, i int, group []analysed) (s shardData, err error) {
+		args := jobs.ShardArgs{Pitch: data.pitch}
+		s.speaker = speaker.Name
+		for j := range group {
+			// The same recording under two names is stored once.
+			if j == 0 || group[j].Key != group[j-1].Key || group[j].Rest != group[j-1].Rest {
+				args.Recordings, s.frames = append(args.Recordings, group[j].Analysis), s.frames+group[j].Frames
+			}
+			group[j].recording = len(args.Recordings) - 1
+		}
+		if s.ShardResult, err = call(ctx, r, jobs.Shard, args); err != nil {
+			return s, whileReading(ctx, err, group, func(c analysed) string { return c.Audio })
+		}
+		if labelling.Questions.IsZero() {
+			s.utterances = group
+			return s, nil
+		}
+		skipped[i], err = s.transcribe(ctx, r, group, labelling)
+		return s, err
+	})
+	data.skipped = append(data.skipped, slices.Concat(skipped...)...)
+	for _, s := range data.recorded {
+		data.coverage.Add(s.coverage)
+		data.doubts = append(data.doubts, s.doubts...)
+	}
+	data.shards = slices.DeleteFunc(slices.Clone(data.recorded), func(s shardData) bool { return len(s.utterances) == 0 })
+	return data, err
+}
+
+func (data *speakerData) analyse(ctx context.Context, r *run, args jobs.AnalyseArgs) (clips, unread []analysed, histogram feature.PitchHistogram, err error) {
+	skip := func(u corpus.Utterance, problem string) {
+		data.skipped = append(data.skipped, corpus.Skipped{File: u.Audio, Reason: problem, Recording: true})
+		unread = append(unread, analysed{Utterance: u})
+	}
+	var files []audioFile
+	err = r.local(ctx, func(*jobs.Usage) error {
+		for _, u := range data.Utterances {
+			if f := glance(u, r.Corpus, args); f.problem == "" {
+				files = append(files, f)
+			} else {
+				skip(u, f.problem)
+				stageOf(ctx).Advance(1)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, nil, histogram, err
+	}
+	bundles := shard.Cut(files, func(f audioFile) uint64 { return f.key }, func(f audioFile) int { return f.size }, bundleBytes)
+	args.Separate = len(bundles) > fewBundles
+	results, err := each(ctx, r, bundles, func(ctx context.Context, _ int, bundle []audioFile) (jobs.AnalyseResult, error) {
+		defer stageOf(ctx).Advance(len(bundle))
+		result, err := analyseBundle(ctx, r, bundle, args)
+		return result, whileReading(ctx, err, bundle, func(f audioFile) string { return f.Audio })
+	})
+	if err != nil {
+		return nil, nil, histogram, err
+	}
+	for b, result := range results {
+		histogram.Add(result.Pitch)
+		for i, clip := range result.Clips {
+			if problem := cmp.Or(bundles[b][i].problem, clip.Problem); problem != "" {
+				skip(bundles[b][i].Utterance, problem)
+			} else {
+				clips = append(clips, analysed{Utterance: bundles[b][i].Utterance, Clip: clip})
+				for _, doubt := range clip.Doubts {
+					data.doubts = append(data.doubts, corpus.Skipped{File: bundles[b][i].Audio, Reason: doubt})
+				}
+			}
+		}
+	}
+	return clips, unread, histogram, nil
+}
+
+func analyseBundle(ctx context.Context, r *run, bundle []audioFile, args jobs.AnalyseArgs) (jobs.AnalyseResult, error) {
+	var shared []jobs.File
+	for _, f := range bundle {
+		args.Forms = append(args.Forms, f.Form())
+		for _, p := range f.parts {
+			shared = append(shared, p.shared)
+		}
+	}
+	// Settings that do not bear on a job must not make it a new one.
+	if !slices.Contains(args.Forms, corpus.RawAudio) {
+		args.Raw = audio.Raw{}
+	}
+	if !slices.ContainsFunc(args.Forms, func(form corpus.Form) bool { return form != corpus.Audio }) {
+		args.Forms = nil
+	}
+	if !slices.ContainsFunc(shared, func(f jobs.File) bool { return f.Key == "" }) {
+		args.Files = shared
+		return call(ctx, r, jobs.Analyse, args)
+	}
+	return callOnFiles(ctx, r, jobs.Analyse, func() (contents [][]byte) {
+		for i := range bundle {
+			for _, p := range bundle[i].parts {
+				content, problem := readFile(p.path, jobs.MaxAudioBytes)
+				contents = append(contents, content)
+				bundle[i].fault(p, problem)
+			}
+		}
+		return contents
+	}, func(files store.Hash) jobs.AnalyseArgs {
+		args.Audio = files
+		return args
+	})
+}
+
+// labelFile is a recording's labels or transcript.
+type labelFile struct {
+	analysed
+	problem string
+	line    int       // of the problem
+	shared  jobs.File // if the workers read it themselves
+}
+
+func (f *labelFile) skipped() corpus.Skipped {
+	return corpus.Skipped{File: f.Label, Line: f.line, Reason: f.problem, Recording: true}
+}
+
+// lineOf turns a line of the labels into one of the file, which may hold many utterances' labels.
+func (f *labelFile) lineOf(line int) int {
+	if f.Line == 0 {
+		return line
+	}
+	return f.Line + max(line, 1) - 1
+}
+
+// checkLabels reports the faults in the labels of recordings that are left out already,
+// so that mending a recording does not bring a new problem to light.
+func (data *speakerData) checkLabels(ctx context.Context, r *run, unread []analysed, labelling jobs.Labelling) error {
+	for group := range slices.Chunk(unread, unreadLabels) {
+		var unused shardData
+		faults, err := unused.transcribe(ctx, r, group, labelling)
+		if err != nil {
+			return err
+		}
+		for _, fault := range faults {
+			fault.Recording = false
+			data.skipped = append(data.skipped, fault)
+		}
+		data.coverage.Add(jobs.Coverage{Unknown: unused.coverage.Unknown})
+	}
+	return nil
+}
+
+func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, labelling jobs.Labelling) (skipped []corpus.Skipped, err error) {
+	files := make([]labelFile, 0, len(clips))
+	for _, clip := range clips {
+		file := labelFile{analysed: clip}
+		if clip.Label == "" {
+			s.unlabelled = append(s.unlabelled, file)
+			continue
+		}
+		if clip.LabelStamp.ETag != "" {
+			file.shared, file.problem = onS3(clip.Label, clip.LabelStamp, maxLabelBytes)
+		}
+		files = append(files, file)
+	}
+	if len(files) == 0 {
+		return nil, nil
+	}
+	result, err := transcribeFiles(ctx, r, files, labelling)
+	if err != nil {
+		return nil, whileReading(ctx, err, files, func(f labelFile) string { return f.Label })
+	}
+	s.transcript, s.labels, s.coverage = result.Transcript, result.Labels, result.Coverage
+	for _, d := range result.Doubts {
+		s.doubts = append(s.doubts, corpus.Skipped{File: files[d.Item].Label, Line: files[d.Item].lineOf(d.Line), Reason: d.Reason})
+	}
+	for _, p := range result.Problems {
+		if p.Line = files[p.Item].lineOf(p.Line); p.Line > 0 {
+			p.Reason = fmt.Sprintf("line %d: %s", p.Line, p.Reason)
+		}
+		if file := &files[p.Item]; file.problem == "" {
+			file.problem, file.line = p.Reason, p.Line
+		}
+	}
+	for _, file := range jobs.Pick(files, result.Order) {
+		if file.problem != "" {
+			skipped, s.unlabelled = append(skipped, file.skipped()), append(s.unlabelled, file)
+		} else {
+			s.utterances = append(s.utterances, file.analysed)
+		}
+	}
+	return skipped, nil
+}
+
+// transcribeFiles sorts files that it has to bundle, so that renaming one makes no new job.
+func transcribeFiles(ctx context.Context, r *run, files []labelFile, labelling jobs.Labelling) (jobs.TranscribeResult, error) {
+	args := func(bundle store.Hash) jobs.TranscribeArgs {
+		a := jobs.TranscribeArgs{Labelling: labelling, Labels: bundle}
+		for _, f := range files {
+			a.Files, a.Recordings, a.Frames = append(a.Files, f.shared), append(a.Recordings, f.recording), append(a.Frames, f.Frames)
+		}
+		if !slices.ContainsFunc(a.Files, func(f jobs.File) bool { return f.Key != "" }) {
+			a.Files = nil
+		}
+		return a
+	}
+	if !slices.ContainsFunc(files, func(f labelFile) bool { return f.shared.Key == "" }) {
+		return call(ctx, r, jobs.Transcribe, args(store.Hash{}))
+	}
+	return callOnFiles(ctx, r, jobs.Transcribe, func() [][]byte {
+		contents, recordings := make([][]byte, len(files)), make([]int, len(files))
+		for i, f := range files {
+			if contents[i], recordings[i] = []byte(f.Text), f.recording; f.Text == "" && f.LabelStamp.ETag == "" {
+				contents[i], files[i].problem = readFile(f.Label, maxLabelBytes)
+			}
+		}
+		order := jobs.LabelOrder(recordings, contents)
+		copy(files, jobs.Pick(files, order))
+		return jobs.Pick(contents, order)
+	}, args)
+}

@@ -1,0 +1,173 @@
+package coordinator
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/buffer"
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/speech/tree"
+	"github.com/tutti-speech/tutti/internal/store"
+)
+
+// tallyAbove is how many jobs' worth of rows one job scores before its cohort
+// is split. Tallies are large, and tables are streamed, so a few are worth it.
+const tallyAbove = 2
+
+// narrowShare is how many times the spectrum's rows a scoring job takes of other
+// streams, whose rows cost so little that its messages would outweigh them.
+const narrowShare = 4
+
+// tableLayout says how the untied statistics lie in batches, and how scoring is
+// shared among jobs.
+type tableLayout struct {
+	batches   []jobs.Untied
+	rows      []int // in each batch
+	total     int
+	jobRows   int // that one job finishes
+	scoreRows int // that one job scores
+	shares    []cohortShare
+}
+
+// cohortShare is some whole cohorts, and the batches that hold their rows.
+type cohortShare struct {
+	cohorts tree.Range
+	batches []int
+	rows    int
+}
+
+func newTableLayout(batches []jobs.Untied, cohortOf []int32, jobRows, share int) *tableLayout {
+	l := &tableLayout{batches: batches, rows: make([]int, len(batches)), jobRows: jobRows, scoreRows: min(jobRows, math.MaxInt32) * share}
+	cohorts := make([]cohortShare, cohortOf[len(cohortOf)-1]+1)
+	for b, batch := range batches {
+		for _, rows := range batch.Rows {
+			cohort := &cohorts[cohortOf[rows.Speaker]]
+			cohort.batches, cohort.rows = append(cohort.batches, b), cohort.rows+rows.Count
+			l.rows[b], l.total = l.rows[b]+rows.Count, l.total+rows.Count
+		}
+	}
+	for i, cohort := range cohorts {
+		if i == 0 || l.shares[len(l.shares)-1].rows+cohort.rows > l.scoreRows {
+			l.shares = append(l.shares, cohortShare{cohorts: tree.Range{First: i}})
+		}
+		share := &l.shares[len(l.shares)-1]
+		share.cohorts.End, share.rows = i+1, share.rows+cohort.rows
+		share.batches = slices.Compact(append(share.batches, cohort.batches...))
+	}
+	return l
+}
+
+// chunks cuts a list of batches into runs of at most limit rows, or of one batch.
+func (l *tableLayout) chunks(batches []int, limit int) (chunks [][]int) {
+	rows := 0
+	for _, b := range batches {
+		if rows += l.rows[b]; len(chunks) == 0 || rows > limit {
+			chunks, rows = append(chunks, nil), l.rows[b]
+		}
+		chunks[len(chunks)-1] = append(chunks[len(chunks)-1], b)
+	}
+	return chunks
+}
+
+// grower grows one tree by jobs. The coordinator sees gains, never statistics.
+type grower struct {
+	*run
+	layout *tableLayout
+	bank   int
+	jobs.Posed
+}
+
+func (g *grower) growing(frontier tree.Frontier, batches []int) jobs.Growing {
+	growing := jobs.Growing{Problem: g.Problem, Frontier: frontier}
+	for _, b := range batches {
+		growing.Tables = append(growing.Tables, jobs.Table{Moments: g.layout.batches[b].Tables[g.bank], Contexts: g.layout.batches[b].Contexts})
+	}
+	return growing
+}
+
+// grow scores the top of the tree level by level, and then has each subtree
+// that fits a job finished by one. A small tree has no such top.
+func (g *grower) grow(ctx context.Context) (*tree.Tree, error) {
+	growth := tree.NewGrowth(g.Rule, g.layout.total, g.layout.jobRows)
+	for frontier, open := growth.Frontier(); open; frontier, open = growth.Frontier() {
+		gains, err := each(ctx, g.run, g.layout.shares, func(ctx context.Context, _ int, share cohortShare) (*tree.Gains, error) {
+			return g.score(ctx, frontier, share)
+		})
+		if err != nil {
+			return nil, err
+		}
+		err = g.local(ctx, func(*jobs.Usage) error {
+			for _, other := range gains[1:] {
+				if err := gains[0].Add(other); err != nil {
+					return err
+				}
+			}
+			return growth.Advance(gains[0])
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+
+	frontier, groups := growth.Subtrees()
+	tables, err := g.gather(ctx, frontier, groups)
+	if err != nil {
+		return nil, err
+	}
+	subtrees, err := each(ctx, g.run, groups, func(ctx context.Context, i int, group tree.Group) ([]*tree.Tree, error) {
+		return call(ctx, g.run, jobs.Finish, jobs.FinishArgs{Growing: jobs.Growing{Problem: g.Problem, Frontier: frontier, Tables: tables[i]}, Group: group})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return growth.Graft(subtrees)
+}
+
+func (g *grower) score(ctx context.Context, frontier tree.Frontier, share cohortShare) (_ *tree.Gains, err error) {
+	args := jobs.ScoreArgs{Growing: g.growing(frontier, share.batches), Cohorts: share.cohorts}
+	chunks := g.layout.chunks(share.batches, g.layout.scoreRows)
+	if share.rows > tallyAbove*g.layout.scoreRows && len(chunks) > 1 { // a share this large is one cohort
+		args.Tables = nil
+		args.Tallies, err = reduce(ctx, g.run, jobs.MergeTallies, 0, len(chunks), func(ctx context.Context, i int) (store.Hash, error) {
+			return call(ctx, g.run, jobs.Tally, jobs.ScoreArgs{Growing: g.growing(frontier, chunks[i]), Cohorts: share.cohorts})
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	gains, err := call(ctx, g.run, jobs.Score, args)
+	if err != nil {
+		return nil, err
+	}
+	return get(ctx, g.run, gains, func(data []byte) (*tree.Gains, error) {
+		defer buffer.Release(data) // decoded gains are a copy
+		return tree.DecodeGains(data)
+	})
+}
+
+// gather returns, for each group of leaves, tables that hold its rows and few others.
+func (g *grower) gather(ctx context.Context, frontier tree.Frontier, groups []tree.Group) ([][]jobs.Table, error) {
+	all := make([]int, len(g.layout.batches))
+	for b := range all {
+		all[b] = b
+	}
+	switch {
+	case len(groups) == 0:
+		return nil, nil
+	case g.layout.total <= g.layout.jobRows:
+		return [][]jobs.Table{g.growing(frontier, all).Tables}, nil
+	}
+	pieces, err := each(ctx, g.run, g.layout.chunks(all, g.layout.scoreRows), func(ctx context.Context, _ int, chunk []int) ([]store.Hash, error) {
+		return call(ctx, g.run, jobs.Partition, jobs.PartitionArgs{Growing: g.growing(frontier, chunk), Groups: groups})
+	})
+	tables := make([][]jobs.Table, len(groups))
+	for _, row := range pieces {
+		for group, piece := range row {
+			if !piece.IsZero() {
+				tables[group] = append(tables[group], jobs.Table{Moments: piece})
+			}
+		}
+	}
+	return tables, err
+}

@@ -1,0 +1,239 @@
+package coordinator
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/speech/codeword"
+	"github.com/tutti-speech/tutti/internal/speech/gplvm"
+	"github.com/tutti-speech/tutti/internal/speech/stress"
+	"github.com/tutti-speech/tutti/internal/store"
+)
+
+// Latent holds the settings of the Bayesian GP-LVM that learns stress.
+type Latent struct {
+	InducingPoints int `mapstructure:"inducing_points" min:"1" max:"256" doc:"The inducing points of each latent space."`
+	Iterations     int `mapstructure:"iterations" min:"0" max:"100000" doc:"The most steps of L-BFGS, which stops sooner once the bound has converged."`
+	JobSyllables   int `mapstructure:"job_syllables" min:"1" doc:"A space with more syllables is split over jobs."`
+}
+
+func defaultLatent() Latent { return Latent{InducingPoints: 100, Iterations: 1000, JobSyllables: 4096} }
+
+type stressOutput struct {
+	Model       store.Hash     `json:"model"`
+	Transcripts [][]store.Hash `json:"transcripts"`
+	Note        string         `json:"note"`
+}
+
+// fitStress fits the model on t's aligned batches, and returns its hash and, for each
+// part of each batch, a new transcript whose tokens carry their Stress.
+func (t *training) fitStress(ctx context.Context, projection string, o Latent) (model store.Hash, transcripts [][]store.Hash, note string, err error) {
+	input, work := t.data.input, t.contourWork()
+	tones, plain := len(input.tones.Names), input.Questions.Len()-codeword.FieldsOf(input.coder).Len()
+	out, err := remember(ctx, t.run, []any{work, projection, o, tones, plain}, func() (out stressOutput, err error) {
+		corpus, speakers, err := t.gatherSyllables(ctx, work, projection, tones)
+		if err != nil {
+			return out, err
+		}
+		fits, err := t.fitSpaces(ctx, corpus, o)
+		if err != nil {
+			return out, err
+		}
+		// Training syllables get their stress as any others do.
+		measuring := corpus.Model(fits)
+		if out.Model, err = t.putOutput(ctx, measuring.Encode); err == nil {
+			out.Transcripts, err = t.setStress(ctx, work, speakers, out.Model)
+		}
+		if err != nil {
+			return out, err
+		}
+		predictors, err := each(ctx, t.run, make([]struct{}, tones), func(ctx context.Context, tone int, _ struct{}) (*stress.Predictor, error) {
+			args := jobs.LearnStressArgs{Transcripts: slices.Concat(out.Transcripts...), Tone: tone, Plain: plain}
+			return fetch(ctx, t.run, jobs.LearnStress, args, stress.DecodePredictor)
+		})
+		if err != nil {
+			return out, err
+		}
+		out.Note = describeFits(fits)
+		out.Model, err = t.putOutput(ctx, measuring.WithPredictors(plain, predictors).Encode)
+		return out, err
+	})
+	return out.Model, out.Transcripts, out.Note, err
+}
+
+// measureStress gives such transcripts for other speech under a fitted model, from its
+// audio. Phones are timed by t.alignments or, where that is zero, by their labels.
+func (t *training) measureStress(ctx context.Context, model store.Hash) (transcripts [][]store.Hash, err error) {
+	work := t.contourWork()
+	return remember(ctx, t.run, []any{work, model}, func() ([][]store.Hash, error) {
+		_, speakers, err := t.measureContours(ctx, work)
+		if err != nil {
+			return nil, err
+		}
+		return t.setStress(ctx, work, speakers, model)
+	})
+}
+
+func (t *training) contourWork() []jobs.ContoursArgs {
+	work := make([]jobs.ContoursArgs, len(t.data.batches))
+	for b := range work {
+		work[b] = jobs.ContoursArgs{Speech: t.batch(b), FrameSeconds: t.data.labelling.FrameSeconds}
+	}
+	return work
+}
+
+// measureContours returns the syllables of each part of each batch, and the moments of each speaker.
+func (t *training) measureContours(ctx context.Context, work []jobs.ContoursArgs) ([][]jobs.ContoursPart, []stress.Speaker, error) {
+	results, err := each(ctx, t.run, work, func(ctx context.Context, _ int, args jobs.ContoursArgs) ([]jobs.ContoursPart, error) {
+		return call(ctx, t.run, jobs.MeasureContours, args)
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	speakers := make([]stress.Speaker, len(t.data.speakers))
+	for b, parts := range results {
+		for i, part := range parts {
+			speakers[work[b].Speech.Parts[i].Speaker].Add(part.Speaker)
+		}
+	}
+	return results, speakers, nil
+}
+
+func (t *training) gatherSyllables(ctx context.Context, work []jobs.ContoursArgs, projection string, tones int) (*stress.Corpus, []stress.Speaker, error) {
+	corpus, err := stress.NewCorpus(projection, tones)
+	if err != nil {
+		return nil, nil, err
+	}
+	measured, speakers, err := t.measureContours(ctx, work)
+	if err != nil {
+		return nil, nil, err
+	}
+	syllables, err := each(ctx, t.run, slices.Concat(measured...), func(ctx context.Context, _ int, part jobs.ContoursPart) ([]stress.Syllable, error) {
+		return get(ctx, t.run, part.Syllables, stress.DecodeSyllables)
+	})
+	for i, part := range slices.Concat(t.data.batches...) {
+		corpus.Add(syllables[i], speakers[part.Speaker])
+	}
+	return corpus, speakers, err
+}
+
+func (t *training) setStress(ctx context.Context, work []jobs.ContoursArgs, speakers []stress.Speaker, model store.Hash) ([][]store.Hash, error) {
+	return each(ctx, t.run, work, func(ctx context.Context, _ int, speech jobs.ContoursArgs) ([]store.Hash, error) {
+		args := jobs.SetStressArgs{ContoursArgs: speech, Model: model}
+		for _, part := range speech.Speech.Parts {
+			args.Speakers = append(args.Speakers, speakers[part.Speaker])
+		}
+		return call(ctx, t.run, jobs.SetStress, args)
+	})
+}
+
+// fitSpaces fits all spaces side by side. One without syllables has a nil fit.
+func (r *run) fitSpaces(ctx context.Context, corpus *stress.Corpus, o Latent) ([]*gplvm.Result, error) {
+	spaces, dimensions := corpus.Spaces()
+	stageOf(ctx).Expect(len(spaces))
+	return each(ctx, r, spaces, func(ctx context.Context, _ int, points gplvm.Points) (*gplvm.Result, error) {
+		defer stageOf(ctx).Advance(1)
+		if len(points) == 0 {
+			return nil, nil
+		}
+		options := gplvm.Options{Dimensions: dimensions, Inducing: o.InducingPoints, Iterations: o.Iterations, Shards: batchCount(len(points), o.JobSyllables)}
+		if options.Shards > 1 {
+			split := &splitSpace{run: r, ctx: ctx}
+			defer split.forget()
+			return gplvm.Fit(ctx, points, options, split)
+		}
+		hash, err := r.putOutput(ctx, points.Encode)
+		if err != nil {
+			return nil, err
+		}
+		return fetch(ctx, r, jobs.FitSpace, jobs.FitSpaceArgs{Points: hash, Options: options}, gplvm.DecodeResult)
+	})
+}
+
+func describeFits(fits []*gplvm.Result) string {
+	spaces, syllables, iterations, unsettled := 0, 0, 0, 0
+	for _, fit := range fits {
+		if fit != nil {
+			spaces, syllables, iterations = spaces+1, syllables+len(fit.Latents), max(iterations, fit.Iterations)
+			if !fit.Converged {
+				unsettled++
+			}
+		}
+	}
+	note := fmt.Sprint(plural(syllables, "syllable"), " in ", plural(spaces, "space"))
+	if unsettled > 0 {
+		return fmt.Sprintf("%s, %d not converged after %s", note, unsettled, plural(iterations, "iteration"))
+	}
+	return fmt.Sprint(note, ", converged in ", plural(iterations, "iteration"))
+}
+
+// putOutput stores an object as if a job had made it: it stays only if the stage's output names it.
+func (r *run) putOutput(ctx context.Context, encode func() []byte) (store.Hash, error) {
+	hash, err := r.put(ctx, encode)
+	s := stageOf(ctx)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.outputs[hash] = true
+	return hash, err
+}
+
+// fetch runs a job, and reads the object that it makes.
+func fetch[A, T any](ctx context.Context, r *run, kind jobs.Kind[A, store.Hash], args A, decode func([]byte) (T, error)) (value T, err error) {
+	hash, err := call(ctx, r, kind, args)
+	if err != nil {
+		return value, err
+	}
+	return get(ctx, r, hash, decode)
+}
+
+// splitSpace is a gplvm.Mapper with a job for each shard. An evaluation takes two round
+// trips. Its objects are deleted when the next begins, or a fit would leave gigabytes.
+type splitSpace struct {
+	*run
+	ctx        context.Context
+	evaluation *stage // holds the objects and records of the last
+	shards     []store.Hash
+}
+
+// forget ends an evaluation, and charges it to the running stage.
+func (s *splitSpace) forget() {
+	e, whole := s.evaluation, stageOf(s.ctx)
+	if e == nil {
+		return
+	}
+	for it := range e.held {
+		e.held[it] = true
+	}
+	s.janitor.release(e.held)
+	whole.mu.Lock()
+	defer whole.mu.Unlock()
+	whole.counts.Run, whole.ownCPU, whole.remoteCPU = whole.counts.Run+e.counts.Run, whole.ownCPU+e.ownCPU, whole.remoteCPU+e.remoteCPU
+}
+
+func (s *splitSpace) within() context.Context {
+	return context.WithValue(s.ctx, stageKey{}, s.evaluation)
+}
+
+func (s *splitSpace) Accumulate(shards []*gplvm.Shard) ([]*gplvm.Sums, error) {
+	s.forget()
+	s.evaluation = &stage{janitor: s.janitor, journal: s.Journal, outputs: map[store.Hash]bool{}, held: map[item]bool{}}
+	s.shards = make([]store.Hash, len(shards))
+	return each(s.within(), s.run, shards, func(ctx context.Context, i int, shard *gplvm.Shard) (_ *gplvm.Sums, err error) {
+		if s.shards[i], err = s.put(ctx, shard.Encode); err != nil {
+			return nil, err
+		}
+		return fetch(ctx, s.run, jobs.SumLatents, s.shards[i], gplvm.DecodeSums)
+	})
+}
+
+func (s *splitSpace) Differentiate(_ []*gplvm.Shard, a *gplvm.Adjoints) ([]*gplvm.Gradient, error) {
+	adjoints, err := s.put(s.within(), a.Encode)
+	if err != nil {
+		return nil, err
+	}
+	return each(s.within(), s.run, s.shards, func(ctx context.Context, _ int, shard store.Hash) (*gplvm.Gradient, error) {
+		return fetch(ctx, s.run, jobs.DifferentiateLatents, jobs.DifferentiateArgs{Shard: shard, Adjoints: adjoints}, gplvm.DecodeGradient)
+	})
+}

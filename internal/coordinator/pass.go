@@ -1,0 +1,124 @@
+package coordinator
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/store"
+)
+
+// passUse says what becomes of a pass's statistics.
+type passUse int
+
+const (
+	toEstimate    passUse = iota // they make the next model
+	forClustering                // they are untied, and kept
+	toAlign                      // they are not needed
+	toAdapt                      // they move the model by MAP, and the speaker's transform is folded in
+)
+
+type passInput struct {
+	State      state
+	Search     hsmm.Search
+	Estimation hsmm.Estimation
+	Use        passUse
+	Prior      float64 `json:",omitempty"`
+}
+
+type passOutput struct {
+	Model       store.Hash       `json:"model,omitzero"` // if the pass made one
+	Alignments  []store.Hash     `json:"alignments"`
+	Speakers    []jobs.Totals    `json:"speakers"`
+	Problems    [][]jobs.Problem `json:"problems"` // for each batch
+	Untied      untiedOutput     `json:"untied,omitzero"`
+	PruningLoss float64          `json:"pruning_loss,omitempty"`
+}
+
+type untiedOutput struct {
+	Residuals []store.Hash  `json:"residuals"`
+	Batches   []jobs.Untied `json:"batches"`
+}
+
+// pass runs one pass of Baum-Welch.
+func (t *training) pass(ctx context.Context, search hsmm.Search, use passUse) (finding, error) {
+	in := passInput{State: t.state(), Search: search, Estimation: t.recipe.estimation(), Use: use}
+	if use == toAdapt {
+		in.Prior = t.recipe.Adapt.MAPPrior
+	}
+	out, err := remember(ctx, t.run, in, func() (passOutput, error) { return t.accumulate(ctx, in) })
+	if err != nil {
+		return finding{}, err
+	}
+	t.alignments, t.totals, t.untied = out.Alignments, out.Speakers, out.Untied
+	if !out.Model.IsZero() {
+		t.model = out.Model
+	}
+	if use == toAdapt {
+		t.transforms = nil
+	}
+	for batch, problems := range out.Problems {
+		for _, p := range problems {
+			t.data.skipped = append(t.data.skipped, corpus.Skipped{File: t.data.member(batch, p.Item).Audio, Reason: "cannot align it: " + p.Reason, Recording: true})
+		}
+	}
+	if err := t.data.checkSkipped(); err != nil {
+		return finding{}, err
+	}
+
+	total := t.total()
+	if t.blank { // an even split has no likelihood
+		t.blank = false
+		return finding{frames: total.Frames, note: plural(len(t.data.Phones), "phone")}, nil
+	}
+	logLik := total.LogLikelihood / float64(total.Frames)
+	found := finding{frames: total.Frames, logLik: &logLik, note: fmt.Sprintf("log likelihood %.4f a frame", logLik)}
+	if loss := out.PruningLoss / float64(total.Frames); search.Audit {
+		found.pruningLoss, found.note = &loss, fmt.Sprintf("%s, %.5f lost to pruning", found.note, loss)
+	}
+	return found, nil
+}
+
+func (t *training) accumulate(ctx context.Context, in passInput) (out passOutput, err error) {
+	results := make([]jobs.AccumulateResult, len(t.data.batches))
+	stageOf(ctx).Expect(len(results))
+	run := func(ctx context.Context, i int) (_ store.Hash, err error) {
+		defer stageOf(ctx).Advance(1)
+		results[i], err = call(ctx, t.run, jobs.Accumulate, jobs.AccumulateArgs{
+			Model: t.model, Parts: t.parts(t.data.batches[i]), Previous: t.alignments[i],
+			Search: in.Search, Untied: in.Use == forClustering, AlignOnly: in.Use == toAlign,
+		})
+		return results[i].Statistics, err
+	}
+	var sums []store.Hash
+	if in.Use == toAlign {
+		_, err = each(ctx, t.run, t.alignments, func(ctx context.Context, i int, _ store.Hash) (store.Hash, error) { return run(ctx, i) })
+	} else {
+		sums, err = reduce(ctx, t.run, jobs.Merge, 0, len(results), run)
+	}
+	if err != nil {
+		return out, err
+	}
+	for _, result := range results {
+		out.Alignments, out.Problems = append(out.Alignments, result.Alignment), append(out.Problems, result.Problems)
+		out.PruningLoss += result.PruningLoss
+		for _, totals := range result.Speakers {
+			out.Speakers = jobs.AddTotals(out.Speakers, totals)
+		}
+		if in.Use == forClustering {
+			out.Untied = untiedOutput{sums, append(out.Untied.Batches, result.Untied)}
+		}
+	}
+
+	update := jobs.EstimateArgs{Model: t.model, Statistics: sums, Estimation: in.Estimation}
+	switch {
+	case len(out.Speakers) == 0: // nothing was aligned, and the caller says why
+	case in.Use == toEstimate:
+		out.Model, err = call(ctx, t.run, jobs.Estimate, update)
+	case in.Use == toAdapt:
+		out.Model, err = call(ctx, t.run, jobs.Fold, jobs.FoldArgs{EstimateArgs: update, Transform: t.transforms[0].Transform, Prior: in.Prior})
+	}
+	return out, err
+}

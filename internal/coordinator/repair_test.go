@@ -1,0 +1,378 @@
+package coordinator
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"encoding/json"
+	"io"
+	"log/slog"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/kernel"
+	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/speech/question"
+	"github.com/tutti-speech/tutti/internal/speech/tree"
+	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/testkit"
+	"github.com/tutti-speech/tutti/internal/trace"
+	"github.com/tutti-speech/tutti/internal/worker"
+)
+
+// smallInput is about the least that calls for every kind of job.
+func smallInput(t *testing.T) *Input {
+	dir := t.TempDir()
+	check(t, synthetic.Write(dir, synthetic.Options{Speakers: 10, Utterances: 1, Seed: 1}))
+	found, err := corpus.Scan(filepath.Join(dir, "corpus"), corpus.Labels)
+	check(t, err)
+	text, err := os.ReadFile(filepath.Join(dir, "questions.hed"))
+	check(t, err)
+	questions, err := question.Parse("questions.hed", string(text))
+	check(t, err)
+	recipe := DefaultRecipe()
+	recipe.Analysis.Order = 4
+	recipe.Training.InitialPasses, recipe.Training.MonophonePasses, recipe.Training.Rounds, recipe.Training.TiedPasses = 0, 1, 1, 1
+	recipe.Clustering.Method, recipe.Clustering.MDLFactor = methodPooled, 8
+	recipe.Jobs.BatchFrames = 100
+	return &Input{Recipe: recipe, Corpus: found, Questions: questions}
+}
+
+// withTreeJobs has trees grown by tallies, scores and partitions.
+func withTreeJobs(input *Input) *Input {
+	split := *input
+	split.Recipe.Jobs.TreeRows = 20
+	return &split
+}
+
+// site is a store, with access behind its back.
+type site struct {
+	*testing.T
+	store   *store.Store
+	backend store.Backend
+
+	cacheBytes int
+	verify     bool
+	// afterJob is called when a worker has stored a job's results, and not yet reported them.
+	afterJob func(kind string, outputs []store.Hash)
+}
+
+func newSite(t *testing.T, location string) *site {
+	objects, err := store.Open(t.Context(), location)
+	check(t, err)
+	backend, err := store.OpenBackend(t.Context(), location)
+	check(t, err)
+	return &site{T: t, store: objects, backend: backend}
+}
+
+// Write takes the worker's log.
+func (s *site) Write(line []byte) (int, error) {
+	var entry struct {
+		Msg, Kind string
+		Job       store.Hash
+	}
+	if json.Unmarshal(line, &entry) == nil && entry.Msg == "job done" && s.afterJob != nil {
+		var record jobs.Record
+		if body, _, _ := s.store.GetRecord(s.Context(), jobs.ResultRecords, entry.Job); json.Unmarshal(body, &record) == nil {
+			s.afterJob(entry.Kind, record.Outputs)
+		}
+	}
+	return len(line), nil
+}
+
+type trained struct {
+	*Result
+	log string
+}
+
+func (s *site) try(input *Input) (trained, error) {
+	queue, err := jobs.Embed()
+	check(s.T, err)
+	defer queue.Close()
+	ctx, cancel := context.WithCancelCause(s.Context())
+	var working sync.WaitGroup
+	working.Go(func() {
+		log := slog.New(slog.NewJSONHandler(s, &slog.HandlerOptions{Level: slog.LevelDebug}))
+		cancel(worker.Run(ctx, queue, s.store, worker.Options{Slots: 2, CacheBytes: s.cacheBytes, Log: log}))
+	})
+	var log strings.Builder
+	display := progress.New(&log, false)
+	result, err := Train(ctx, Environment{Store: s.store, Queue: queue, Class: kernel.Class(), Display: display, Verify: s.verify}, input)
+	cancel(nil)
+	working.Wait()
+	display.Close()
+	return trained{result, log.String()}, err
+}
+
+func (s *site) train(input *Input) trained {
+	s.Helper()
+	result, err := s.try(input)
+	if err != nil {
+		s.Fatalf("%v\n%s", err, result.log)
+	}
+	return result
+}
+
+func (s *site) wantModel(input *Input, want trained) trained {
+	s.Helper()
+	got := s.train(input)
+	if !bytes.Equal(got.Voice.Encode(), want.Voice.Encode()) {
+		s.Errorf("the model differs after:\n%s", got.log)
+	}
+	return got
+}
+
+// contents returns the objects and records by key.
+func (s *site) contents() map[string][]byte {
+	contents := map[string][]byte{}
+	for _, folder := range []string{"objects", jobs.ResultRecords, stageRecords} {
+		for entry, err := range s.backend.List(s.Context(), folder) {
+			check(s.T, err)
+			check(s.T, s.backend.Load(s.Context(), entry.Key, func(body io.Reader, _ int64) (err error) {
+				contents[entry.Key], err = io.ReadAll(body)
+				return err
+			}))
+		}
+	}
+	return contents
+}
+
+// keysByKind tells objects apart by the magic that they start with.
+func keysByKind(contents map[string][]byte) map[string][]string {
+	kinds := map[string][]string{}
+	for _, key := range slices.Sorted(maps.Keys(contents)) {
+		kind, _, _ := strings.Cut(key, "/")
+		if kind == "objects" {
+			kind = string(contents[key][:8])
+		}
+		kinds[kind] = append(kinds[kind], key)
+	}
+	return kinds
+}
+
+func objectKey(hash store.Hash) string { return path.Join("objects", hash.String()[:2], hash.String()) }
+
+// The harms may run on a worker's goroutine, and so must not end the test.
+func (s *site) remove(key string) {
+	if err := s.backend.Remove(s.Context(), key); err != nil {
+		s.Error(err)
+	}
+}
+
+func (s *site) flipBit(key string) {
+	err := s.backend.Load(s.Context(), key, func(body io.Reader, size int64) error {
+		data, err := io.ReadAll(body)
+		if err != nil {
+			return err
+		}
+		data[size/2] ^= 1
+		return s.backend.Save(s.Context(), key, data)
+	})
+	if err != nil {
+		s.Error(err)
+	}
+}
+
+var harms = map[string]func(*site, string){"deleted": (*site).remove, "damaged": (*site).flipBit}
+
+func TestWhatIsLostBetweenRunsIsMadeAgain(t *testing.T) {
+	t.Parallel()
+	input, s := smallInput(t), newSite(t, t.TempDir())
+	want := s.train(input)
+	whole := s.contents()
+	kinds := keysByKind(whole)
+	if len(kinds) < 8 {
+		t.Fatalf("the store has only %v", slices.Collect(maps.Keys(kinds)))
+	}
+	for kind, all := range kinds {
+		for name, keys := range map[string][]string{"deleted": all[:1], "damaged": all} {
+			for _, key := range keys {
+				harms[name](s, key)
+			}
+			got := s.wantModel(input, want)
+			if got.Summary.Jobs.Run >= want.Summary.Jobs.Run {
+				t.Errorf("%d %s %s cost all %d jobs", len(keys), name, kind, got.Summary.Jobs.Run)
+			}
+			if after := s.contents(); !maps.EqualFunc(after, whole, bytes.Equal) {
+				t.Fatalf("after %d %s %s, the store is not as it was: %d keys for %d", len(keys), name, kind, len(after), len(whole))
+			}
+		}
+	}
+}
+
+func TestWhatIsLostInMidRunIsMadeAgain(t *testing.T) {
+	t.Parallel()
+	plain, s := smallInput(t), newSite(t, t.TempDir())
+	kinds := map[string]bool{}
+	s.afterJob = func(kind string, outputs []store.Hash) { kinds[kind] = kinds[kind] || len(outputs) > 0 }
+	want := s.train(withTreeJobs(plain))
+	if !kinds[jobs.MergeTallies.Name] || !kinds[jobs.Partition.Name] || !kinds[jobs.Merge.Name] {
+		t.Fatalf("only %v ran", kinds)
+	}
+	for i, kind := range slices.Sorted(maps.Keys(kinds)) {
+		if !kinds[kind] {
+			continue
+		}
+		name, input := []string{"deleted", "damaged"}[i%2], plain
+		if slices.Contains([]string{jobs.Tally.Name, jobs.MergeTallies.Name, jobs.Score.Name, jobs.Partition.Name}, kind) {
+			input = withTreeJobs(plain)
+		}
+		t.Run(name+" after "+kind, func(t *testing.T) {
+			t.Parallel()
+			s, harmed := newSite(t, t.TempDir()), false
+			s.afterJob = func(done string, outputs []store.Hash) {
+				if done == kind && !harmed && len(outputs) > 0 { // a partition of closed leaves stores nothing
+					harmed = true
+					for _, hash := range outputs {
+						harms[name](s, objectKey(hash))
+					}
+				}
+			}
+			if got := s.wantModel(input, want); !strings.Contains(got.log, "making it again") {
+				t.Errorf("nothing was repaired:\n%s", got.log)
+			}
+		})
+	}
+}
+
+func TestStoreThatIsEmptiedInMidRunIsFilledAgain(t *testing.T) {
+	t.Parallel()
+	input := smallInput(t)
+	want := newSite(t, t.TempDir()).train(input)
+	// The first of these loses the bundles of audio that wait to be analysed.
+	for _, kind := range []string{jobs.Analyse.Name, jobs.Estimate.Name, jobs.Tie.Name} {
+		s, emptied := newSite(t, t.TempDir()), false
+		s.afterJob = func(done string, _ []store.Hash) {
+			if done == kind && !emptied {
+				emptied = true
+				for entry, err := range s.backend.List(t.Context(), "objects") {
+					if err != nil {
+						t.Error(err)
+					}
+					s.remove(entry.Key)
+				}
+			}
+		}
+		if got := s.wantModel(input, want); !strings.Contains(got.log, "making it again") {
+			t.Errorf("nothing was repaired after %s:\n%s", kind, got.log)
+		}
+	}
+}
+
+func TestObjectThatIsAlwaysLostEndsTheRun(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, t.TempDir())
+	s.afterJob = func(kind string, outputs []store.Hash) {
+		if kind == jobs.Estimate.Name {
+			s.remove(objectKey(outputs[0]))
+		}
+	}
+	if _, err := s.try(smallInput(t)); err == nil || !strings.Contains(err.Error(), "--store") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestDamageOnS3(t *testing.T) {
+	env, bucket := testkit.S3Server(t)
+	for _, variable := range env {
+		name, value, _ := strings.Cut(variable, "=")
+		t.Setenv(name, value)
+	}
+	input, s := smallInput(t), newSite(t, bucket)
+	s.train(input)
+	shards := keysByKind(s.contents())["TUTTIshd"]
+	input.Recipe.Training.TiedPasses++
+	want := newSite(t, t.TempDir()).train(input)
+
+	// The coordinator asks only whether objects are there, so it takes a worker to notice.
+	s.flipBit(shards[0])
+	if got := s.wantModel(input, want); !strings.Contains(got.log, path.Base(shards[0])+" is missing or damaged") {
+		t.Errorf("the shard was not repaired:\n%s", got.log)
+	}
+
+	s.flipBit(keysByKind(s.contents())["TUTTIANA"][0])
+	unverified := s.wantModel(input, want).Summary.Jobs.Run
+	s.verify = true
+	if verified := s.wantModel(input, want).Summary.Jobs.Run; unverified != 0 || verified != 1 {
+		t.Errorf("a damaged analysis that nothing reads costs %d jobs, and %d when verified; want 0 and 1", unverified, verified)
+	}
+}
+
+func decodes[T any](decode func([]byte) (T, error), data []byte) bool {
+	_, err := decode(data)
+	return err == nil
+}
+
+func TestPartialSumsAreDeleted(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, t.TempDir())
+	got := s.train(withTreeJobs(smallInput(t)))
+	contents, statistics := s.contents(), 0
+	for key, data := range contents {
+		if decodes(jobs.DecodeBundle, data) || decodes(tree.DecodeTally, data) || decodes(tree.DecodeGains, data) || decodes(tree.DecodeProblem, data) {
+			t.Errorf("%s is left, a %s", key, data[:8])
+		}
+		if decodes(hsmm.DecodeStatistics, data) {
+			statistics++
+		}
+	}
+	if statistics > fanIn {
+		t.Errorf("%d sets of statistics are left; only the untied pass may keep its last sums", statistics)
+	}
+	if records, want := len(keysByKind(contents)[jobs.ResultRecords]), got.Summary.Stages[0].Jobs.Run; records != want {
+		t.Errorf("%d jobs are on record, want the %d that made features", records, want)
+	}
+}
+
+func TestWorkerFetchesAModelOnce(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, t.TempDir())
+	s.cacheBytes = 64 << 20
+	uses, fetches := map[uint64]int{}, map[uint64]int{}
+	for _, node := range s.train(smallInput(t)).Trace.Nodes {
+		for _, read := range node.Reads {
+			if node.Kind != trace.Local {
+				if uses[read.Object]++; read.CPU > 0 {
+					fetches[read.Object]++
+				}
+			}
+		}
+	}
+	shared := 0
+	for key, data := range s.contents() {
+		hash := store.Sum(data)
+		if id := binary.BigEndian.Uint64(hash[:]); decodes(hsmm.DecodeModel, data) && uses[id] > 1 {
+			if shared++; fetches[id] != 1 {
+				t.Errorf("%d jobs fetched the model %s %d times", uses[id], key, fetches[id])
+			}
+		}
+	}
+	if shared == 0 {
+		t.Error("no model was used by two jobs")
+	}
+}
+
+func TestRepairLeavesNoAudioInTheStore(t *testing.T) {
+	s, harmed := newSite(t, t.TempDir()), false
+	s.afterJob = func(kind string, outputs []store.Hash) {
+		if kind != jobs.Analyse.Name || harmed {
+			return
+		}
+		harmed = true
+		s.remove(objectKey(outputs[0]))
+	}
+	s.train(smallInput(t))
+	if left := keysByKind(s.contents())["TUTTIbun"]; len(left) > 0 {
+		t.Errorf("%d bundles of the user's files stay in the store", len(left))
+	}
+}

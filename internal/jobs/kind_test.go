@@ -1,0 +1,65 @@
+package jobs
+
+import (
+	"bytes"
+	"slices"
+	"testing"
+
+	"github.com/tutti-speech/tutti/internal/store"
+)
+
+func TestIDFollowsFromEveryField(t *testing.T) {
+	id := func(kind string, version int, class, args string) store.Hash {
+		job, err := Kind[string, string]{kind, version}.Job(class, args)
+		check(t, err)
+		return job.ID()
+	}
+	ids := map[store.Hash]bool{
+		id("a", 1, "x", "p"): true, id("b", 1, "x", "p"): true, id("a", 2, "x", "p"): true,
+		id("a", 1, "y", "p"): true, id("a", 1, "x", "q"): true, id("a", 11, "", "p"): true, id("a", 1, "1", "p"): true,
+	}
+	if len(ids) != 7 || !ids[id("a", 1, "x", "p")] {
+		t.Errorf("seven jobs have the ids %v", ids)
+	}
+}
+
+func TestAddTotals(t *testing.T) {
+	var got []Totals
+	for _, totals := range []Totals{{0, 1, 10, -1}, {0, 2, 20, -2}, {3, 1, 5, -4}} {
+		got = AddTotals(got, totals)
+	}
+	if want := []Totals{{0, 3, 30, -3}, {3, 1, 5, -4}}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func FuzzContourFits(f *testing.F) {
+	seed, _ := ContourFits{{Syllables: []FittedSyllable{{0, 1, "m a", "3"}}}, {}}.Encode()
+	f.Add(seed)
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if fits, err := DecodeContourFits(data); err == nil {
+			if _, err := fits.Encode(); err != nil {
+				t.Errorf("%+v cannot be stored again: %v", fits, err)
+			}
+		}
+	})
+}
+
+func FuzzBundle(f *testing.F) {
+	f.Add([]byte{})
+	f.Add([]byte("one,,three"))
+	f.Add(EncodeBundle([][]byte{[]byte("one"), nil}))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if files, err := DecodeBundle(data); err == nil && len(EncodeBundle(files)) != len(data) {
+			t.Error("a bundle was misread")
+		}
+		files := bytes.Split(data, []byte(","))
+		encoded := EncodeBundle(files)
+		if got, err := DecodeBundle(encoded); err != nil || !slices.EqualFunc(got, files, bytes.Equal) {
+			t.Errorf("%q comes back as %q, %v", files, got, err)
+		}
+		if _, err := DecodeBundle(encoded[:len(encoded)-1]); err == nil {
+			t.Error("a bundle that ends early is accepted")
+		}
+	})
+}

@@ -1,0 +1,185 @@
+package worker
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/speech/classifier"
+	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/speech/prosody"
+	"github.com/tutti-speech/tutti/internal/speech/score"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/store"
+)
+
+func init() {
+	handle(jobs.MeasureSyllables, measureSyllables)
+	handle(jobs.AccumulateTones, accumulateTones)
+	handle(jobs.EstimateTones, estimateTones)
+	handle(jobs.ClassifyTones, classifyTones)
+}
+
+// boundaryTolerance is how far a segmenter's boundary may lie from an aligned one, in seconds.
+const boundaryTolerance = 0.05
+
+func measureSyllables(t *task, args jobs.MeasureSyllablesArgs) (speakers []jobs.MeasuredSpeaker, err error) {
+	var v *voice.Voice
+	if err = args.Analysis.Validate(); err == nil && !args.Model.IsZero() {
+		v, err = shareVoice(t, args.Model, args.Backend, args.Analysis)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s, err := readSpeech(t, args.Speech)
+	if err != nil {
+		return nil, err
+	}
+	for _, u := range s.utterances {
+		if !s.aligned && !u.Timed {
+			return nil, errNoTimes
+		} else if len(u.Static) < 2 || len(u.Static[0]) != u.Frames*(args.Analysis.Order+1) {
+			return nil, errors.New("its speech has another analysis")
+		}
+	}
+	var naturals, rivals [][]classifier.Utterance
+	err = s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
+		if len(speakers) == 0 || speakers[len(speakers)-1].Speaker != u.Speaker {
+			speakers, naturals, rivals = append(speakers, jobs.MeasuredSpeaker{Speaker: u.Speaker}), append(naturals, nil), append(rivals, nil)
+		}
+		last := len(speakers) - 1
+		natural, rival := measureUtterance(&args, v, u, u.PhoneEnds(a), &speakers[last])
+		speakers[last].Syllables += len(natural.Tones())
+		speakers[last].Places, naturals[last], rivals[last] = append(speakers[last].Places, i), append(naturals[last], natural), append(rivals[last], rival)
+	})
+	for i := 0; i < len(speakers) && err == nil; i++ {
+		if speakers[i].Natural, err = putMeasured(t, naturals[i]); err == nil && (v != nil || args.Segment) {
+			speakers[i].Rival, err = putMeasured(t, rivals[i])
+		}
+	}
+	return speakers, err
+}
+
+func measureUtterance(args *jobs.MeasureSyllablesArgs, v *voice.Voice, u *hsmm.Utterance, phoneEnds []int, speaker *jobs.MeasuredSpeaker) (natural, rival classifier.Utterance) {
+	contour, syllables := prosody.Contour{LogF0: u.Static[1], FrameSeconds: args.Analysis.FrameSeconds()}, prosody.Syllables(u.Tokens, phoneEnds)
+	if v != nil {
+		synthetic := prosody.Contour{LogF0: score.PitchAtTimes(v, u.Tokens, phoneEnds), FrameSeconds: contour.FrameSeconds}
+		return classifier.Measure(contour, nil, syllables), classifier.Measure(synthetic, nil, syllables)
+	}
+	rms, teager := classifier.Energies(u.Static[0], args.Analysis)
+	if args.Segment {
+		segments, tolerance := classifier.Segment(contour, teager), int(math.Round(boundaryTolerance/contour.FrameSeconds))
+		speaker.Teager.Accumulate(syllables, segments, tolerance)
+		speaker.RMS.Accumulate(syllables, classifier.Segment(contour, rms), tolerance)
+		rival = classifier.Measure(contour, rms, segments)
+	}
+	return classifier.Measure(contour, rms, syllables), rival
+}
+
+func putMeasured(t *task, utterances []classifier.Utterance) (m jobs.Measured, err error) {
+	for _, u := range utterances {
+		m.Speaker.Accumulate(u)
+	}
+	m.Utterances, err = t.put(classifier.EncodeUtterances(utterances))
+	return m, err
+}
+
+func accumulateTones(t *task, args jobs.AccumulateTonesArgs) (_ store.Hash, err error) {
+	if args.Tones < 1 || args.Tones > classifier.MostTones {
+		return store.Hash{}, errors.New("its number of tones is out of range")
+	}
+	m, sum := classifier.New(args.Tones), classifier.NewStatistics(args.Tones)
+	if !args.Classifier.IsZero() {
+		if m, err = share(t, args.Classifier, classifier.Decode); err != nil {
+			return store.Hash{}, err
+		}
+	}
+	for _, speech := range args.Speech {
+		utterances, err := share(t, speech.Utterances, classifier.DecodeUtterances)
+		for i := 0; i < len(utterances) && err == nil; i++ {
+			err = sum.Accumulate(m, utterances[i], speech.Speaker)
+		}
+		if err != nil {
+			return store.Hash{}, err
+		}
+	}
+	return t.put(sum.Encode())
+}
+
+func estimateTones(t *task, parts []store.Hash) (store.Hash, error) {
+	if len(parts) == 0 {
+		return store.Hash{}, errors.New("it names no statistics")
+	}
+	sum, err := read(t, parts[0], classifier.DecodeStatistics)
+	for i := 1; i < len(parts) && err == nil; i++ {
+		var part *classifier.Statistics
+		if part, err = read(t, parts[i], classifier.DecodeStatistics); err == nil {
+			err = sum.Add(part)
+			t.release(0) // decoding copies
+		}
+	}
+	if err != nil {
+		return store.Hash{}, err
+	}
+	m, err := sum.Estimate()
+	if err != nil {
+		return store.Hash{}, err
+	}
+	return t.put(m.Encode())
+}
+
+func classifyTones(t *task, args jobs.ClassifyTonesArgs) ([]jobs.ToneVerdict, error) {
+	m, err := share(t, args.Classifier, classifier.Decode)
+	if err != nil {
+		return nil, err
+	}
+	verdicts := make([]jobs.ToneVerdict, len(args.Speech))
+	for i, speech := range args.Speech {
+		if verdicts[i], err = judgeTones(t, m, speech, args.Segmented); err != nil {
+			return nil, err
+		}
+	}
+	return verdicts, nil
+}
+
+func judgeTones(t *task, m *classifier.Model, speech jobs.Rivals, segmented bool) (v jobs.ToneVerdict, err error) {
+	naturals, err := read(t, speech.Natural.Utterances, classifier.DecodeUtterances)
+	if err != nil {
+		return v, err
+	}
+	rivals, err := read(t, speech.Rival.Utterances, classifier.DecodeUtterances)
+	if err != nil {
+		return v, err
+	}
+	if !slices.EqualFunc(naturals, rivals, func(natural, rival classifier.Utterance) bool {
+		said := natural.Tones()
+		return (segmented || slices.Equal(said, rival.Tones())) && !slices.ContainsFunc(said, func(tone int) bool { return tone >= m.Tones() })
+	}) {
+		return v, errors.New("its measurements and its classifier do not belong together")
+	}
+	v.Natural, v.Rival = classifier.NewConfusion(m.Tones()), classifier.NewConfusion(m.Tones())
+	kept := 1
+	if segmented {
+		v.NearestMean, kept = classifier.NewConfusion(m.Tones()), classifier.Kept
+	}
+	for i, natural := range naturals {
+		said, best := natural.Tones(), m.Match(natural, speech.Natural.Speaker).Best(kept)
+		heard := m.Match(rivals[i], speech.Rival.Speaker).Best(1)[0].Tones
+		if segmented {
+			segments := natural.Locate(rivals[i])
+			for j, segment := range segments {
+				if segment >= 0 {
+					segments[j] = heard[segment]
+				}
+				if slices.ContainsFunc(best, func(s classifier.Sequence) bool { return s.Tones[j] == said[j] }) {
+					v.AmongBest++
+				}
+			}
+			heard = segments
+			v.NearestMean.Accumulate(said, m.NearestMean(natural, speech.Natural.Speaker))
+		}
+		v.Utterances = append(v.Utterances, jobs.ToneErrors{Syllables: len(said), Natural: v.Natural.Accumulate(said, best[0].Tones), Rival: v.Rival.Accumulate(said, heard)})
+	}
+	return v, t.ctx.Err()
+}

@@ -1,0 +1,121 @@
+package worker
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/speech/codeword"
+	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/speech/prosody"
+	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/speech/stress"
+	"github.com/tutti-speech/tutti/internal/speech/tonal"
+	"github.com/tutti-speech/tutti/internal/store"
+)
+
+func init() {
+	handle(jobs.MeasureTonal, measureTonal)
+	handle(jobs.SetCodewords, setCodewords)
+}
+
+func measureTonal(t *task, args jobs.MeasureTonalArgs) ([]jobs.TonalPart, error) {
+	if args.Speech.Alignment.IsZero() {
+		return nil, errNoTimes
+	}
+	if args.FrameSeconds < 0.001 || args.FrameSeconds > 0.1 {
+		return nil, errors.New("its frames have an absurd length")
+	}
+	results, first := make([]jobs.TonalPart, len(args.Speech.Parts)), args.Speech.First
+	for p := range results {
+		s, err := readSpeech(t, jobs.Aligned{Parts: args.Speech.Parts[p : p+1], Alignment: args.Speech.Alignment, First: first})
+		if err != nil {
+			return nil, err
+		}
+		values := make([][]tonal.Values, len(s.utterances))
+		err = s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
+			syllables := prosody.Syllables(u.Tokens, a.PhoneEnds())
+			values[i] = tonal.Measure(prosody.Contour{LogF0: u.Static[1], FrameSeconds: args.FrameSeconds}, syllables, args.Commands)
+			results[p].Sums.Accumulate(syllables, values[i])
+		})
+		if err == nil {
+			results[p].Values, err = t.put(tonal.EncodeValues(values))
+		}
+		if err != nil {
+			return nil, err
+		}
+		first += len(values)
+	}
+	return results, nil
+}
+
+// shareCoder returns nil for one that predicts nothing.
+func shareCoder(t *task, coder jobs.Coder) (codeword.Predictor, error) {
+	switch {
+	case coder.Means != nil:
+		return coder.Means, nil
+	case !coder.Stress.IsZero():
+		return share(t, coder.Stress, stress.Decode)
+	}
+	return nil, nil
+}
+
+func setCodewords(t *task, args jobs.SetCodewordsArgs) ([]store.Hash, error) {
+	if len(args.Parts) == 0 {
+		return nil, errNoSpeech
+	}
+	transcripts := make([]store.Hash, len(args.Parts))
+	for p, part := range args.Parts {
+		transcript, err := withCodewords(t, part, args.Coder, args.Plain)
+		if err == nil {
+			transcripts[p], err = t.put(transcript.Encode())
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return transcripts, nil
+}
+
+func withCodewords(t *task, part jobs.CodewordPart, coder jobs.Coder, plain int) (*shard.Transcript, error) {
+	predictor, err := shareCoder(t, coder)
+	if err != nil {
+		return nil, err
+	} else if predictor == nil || !part.Values.IsZero() && coder.Means == nil {
+		return nil, errors.New("it names no source of codewords")
+	}
+	old, err := share(t, part.Transcript, shard.DecodeTranscript)
+	if err != nil {
+		return nil, err
+	}
+	labelled, values := old, make([][]tonal.Values, len(old.Entries))
+	if !part.Labelled.IsZero() {
+		labelled, err = share(t, part.Labelled, shard.DecodeTranscript)
+	}
+	if err == nil && !part.Values.IsZero() {
+		values, err = share(t, part.Values, tonal.DecodeValues)
+	}
+	if err != nil {
+		return nil, err
+	}
+	tooFew := func(e shard.Entry) bool { return plain > 64*len(e.Tokens[0].Answers) }
+	if len(values) != len(old.Entries) || len(labelled.Entries) != len(old.Entries) || plain < 0 || slices.ContainsFunc(old.Entries, tooFew) {
+		return nil, errors.New("its transcript has other entries or questions")
+	}
+	next := &shard.Transcript{Entries: slices.Clone(old.Entries)}
+	for i, entry := range old.Entries {
+		switch {
+		case !part.Values.IsZero():
+			next.Entries[i].Tokens = predictor.Fields().Answer(entry.Tokens, coder.Means.Quantise(entry.Tokens, values[i], part.Scale), plain)
+		case !part.Labelled.IsZero() && entry.Text == "":
+			next.Entries[i] = labelled.Entries[i]
+		default:
+			tokens := slices.Clone(entry.Tokens)
+			for j := 0; j < len(tokens) && !part.Stressed; j++ {
+				tokens[j].Stress = nil
+			}
+			next.Entries[i].Tokens = predictor.Fields().Answer(tokens, predictor.Predict(tokens), plain)
+		}
+	}
+	return next, nil
+}

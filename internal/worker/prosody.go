@@ -1,0 +1,99 @@
+package worker
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/speech/prosody"
+	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/store"
+)
+
+func init() {
+	handle(jobs.FitFujisaki, fitFujisaki)
+	handle(jobs.FitStructural, fitStructural)
+}
+
+func fitFujisaki(t *task, args jobs.FitFujisakiArgs) (store.Hash, error) {
+	s, err := readSpeech(t, args.Speech)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	if !s.aligned && slices.ContainsFunc(s.utterances, func(u hsmm.Utterance) bool { return !u.Timed }) {
+		return store.Hash{}, errNoTimes
+	}
+	fits := make(jobs.ContourFits, len(s.utterances))
+	var fault error
+	err = s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
+		if fault == nil {
+			fits[i], fault = fujisakiOf(u, a, args)
+		}
+	})
+	if err = errors.Join(err, fault); err != nil {
+		return store.Hash{}, err
+	}
+	return putFits(t, fits)
+}
+
+func fujisakiOf(u *hsmm.Utterance, a hsmm.Alignment, args jobs.FitFujisakiArgs) (fit jobs.ContourFit, err error) {
+	contour, err := pitchContour(u.Static, u.Frames, args.FrameSeconds)
+	if err != nil {
+		return fit, err
+	}
+	syllables := prosody.Syllables(u.Tokens, u.PhoneEnds(a))
+	for _, s := range syllables {
+		if s.Tone >= len(args.Tones.Names) {
+			return fit, errors.New("its speech has a tone that its language lacks")
+		}
+		var phones []string
+		for _, token := range u.Tokens[s.FirstToken:s.EndToken] {
+			phones = append(phones, token.Phone)
+		}
+		fit.Syllables = append(fit.Syllables, jobs.FittedSyllable{
+			Start: float64(s.Start) * args.FrameSeconds, End: float64(s.End) * args.FrameSeconds,
+			Phones: strings.Join(phones, " "), Tone: args.Tones.Names[s.Tone],
+		})
+	}
+	model := prosody.FitFujisaki(contour, syllables, args.Tones.Commands)
+	fit.Fujisaki, fit.Misfit = &model, contour.Misfit(model.LogF0(u.Frames, args.FrameSeconds))
+	return fit, nil
+}
+
+func fitStructural(t *task, args jobs.FitStructuralArgs) (store.Hash, error) {
+	features, err := read(t, args.Shard, shard.Decode)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	fits := make(jobs.ContourFits, len(features.Recordings))
+	for i, r := range features.Recordings {
+		contour, err := pitchContour(r.Static, r.Frames, args.FrameSeconds)
+		if err = errors.Join(err, t.ctx.Err()); err != nil {
+			return store.Hash{}, err
+		}
+		model := prosody.FitStructural(contour, args.Range)
+		fits[i] = jobs.ContourFit{Structural: &model, Misfit: contour.Misfit(model.LogF0(r.Frames, args.FrameSeconds))}
+	}
+	return putFits(t, fits)
+}
+
+func pitchContour(static [][]float32, frames int, frameSeconds float64) (prosody.Contour, error) {
+	switch {
+	case frameSeconds < 0.0005 || frameSeconds > 0.1:
+		return prosody.Contour{}, fmt.Errorf("no analysis has frames of %v s", frameSeconds)
+	case len(static) < 2 || len(static[1]) != frames:
+		return prosody.Contour{}, errors.New("its speech has no F0")
+	}
+	return prosody.Contour{LogF0: static[1], FrameSeconds: frameSeconds}, nil
+}
+
+func putFits(t *task, fits jobs.ContourFits) (store.Hash, error) {
+	data, err := fits.Encode()
+	if err != nil {
+		return store.Hash{}, err
+	}
+	return t.put(data)
+}

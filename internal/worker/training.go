@@ -1,0 +1,145 @@
+package worker
+
+import (
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/speech/tree"
+	"github.com/tutti-speech/tutti/internal/store"
+)
+
+func init() {
+	handle(jobs.Accumulate, accumulate)
+	handle(jobs.Merge, merge)
+	handle(jobs.Estimate, estimate)
+	handle(jobs.Tie, tie)
+}
+
+// shareModel keeps a model in one form for all kinds of job, so that a worker
+// fetches and prepares it once.
+func shareModel(t *task, hash store.Hash) (*hsmm.Scorer, error) {
+	return share(t, hash, func(data []byte) (*hsmm.Scorer, error) {
+		m, err := hsmm.DecodeModel(data)
+		if err != nil {
+			return nil, err
+		}
+		return hsmm.NewScorer(m), nil
+	})
+}
+
+func accumulate(t *task, args jobs.AccumulateArgs) (result jobs.AccumulateResult, err error) {
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return result, err
+	}
+	s, err := readSpeech(t, jobs.Aligned{Parts: args.Parts, Alignment: args.Previous})
+	if err != nil {
+		return result, err
+	}
+	newAccumulator := hsmm.NewAccumulator
+	if args.Untied {
+		newAccumulator = hsmm.NewUntiedAccumulator
+	}
+	accumulator := newAccumulator(scorer, args.Search, s.tokens)
+	err = s.each(t, func(i int, u *hsmm.Utterance, previous hsmm.Alignment) {
+		next, logLikelihood, err := accumulator.Add(u, previous)
+		if s.alignments[i] = next; err != nil {
+			result.Problems = append(result.Problems, jobs.Problem{Item: i, Reason: err.Error()})
+			return
+		}
+		result.Speakers = jobs.AddTotals(result.Speakers, jobs.Totals{Speaker: u.Speaker, Utterances: 1, Frames: u.Frames, LogLikelihood: logLikelihood})
+	})
+	if err != nil {
+		return result, err
+	}
+
+	result.PruningLoss = accumulator.PruningLoss()
+	if args.Untied {
+		if result.Untied, err = putUntied(t, accumulator.Untied()); err != nil {
+			return result, err
+		}
+	}
+	if !args.AlignOnly {
+		if result.Statistics, err = t.put(accumulator.Statistics().Encode()); err != nil {
+			return result, err
+		}
+	}
+	result.Alignment, err = t.put(hsmm.EncodeAlignments(s.alignments))
+	return result, err
+}
+
+func putUntied(t *task, untied hsmm.Untied) (stored jobs.Untied, err error) {
+	for _, speaker := range untied.Contexts.Speakers {
+		if n := len(stored.Rows); n == 0 || stored.Rows[n-1].Speaker != int(speaker) {
+			stored.Rows = append(stored.Rows, jobs.Rows{Speaker: int(speaker)})
+		}
+		stored.Rows[len(stored.Rows)-1].Count++
+	}
+	stored.Tables = make([]store.Hash, len(untied.Moments))
+	for i, moments := range untied.Moments {
+		if stored.Tables[i], err = t.put(tree.Table{Moments: moments}.Encode()); err != nil {
+			return stored, err
+		}
+	}
+	stored.Contexts, err = t.put(untied.Contexts.Encode())
+	return stored, err
+}
+
+// readSum adds statistics into the task's own sum, which lasts until the next call.
+func readSum(t *task, parts []store.Hash) (*hsmm.Statistics, error) {
+	sum := t.sum
+	sum.Reset()
+	keep := len(t.held)
+	for _, hash := range parts {
+		part, err := read(t, hash, hsmm.DecodeStatistics)
+		if err == nil {
+			err = sum.Add(part)
+			t.release(keep)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return sum, nil
+}
+
+func merge(t *task, parts []store.Hash) (store.Hash, error) {
+	sum, err := readSum(t, parts)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	return t.put(sum.Encode())
+}
+
+func estimate(t *task, args jobs.EstimateArgs) (store.Hash, error) {
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	sum, err := readSum(t, args.Statistics)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	next, err := hsmm.Estimate(scorer.Model(), sum, args.Estimation)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	return t.put(next.Encode())
+}
+
+func tie(t *task, args jobs.TieArgs) (store.Hash, error) {
+	scorer, err := shareModel(t, args.Model)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	tables := make([]tree.Table, len(args.Tables))
+	for i, moments := range args.Tables {
+		if tables[i], err = readTable(t, jobs.Table{Moments: moments, Contexts: args.Contexts}); err != nil {
+			return store.Hash{}, err
+		}
+	}
+	statistics, err := hsmm.Tie(scorer.Model(), tables)
+	if err != nil {
+		return store.Hash{}, err
+	}
+	return t.put(statistics.Encode())
+}
