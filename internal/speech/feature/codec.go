@@ -9,7 +9,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
-var analysesFormat = wire.Format{Name: "list of analyses", Magic: "TUTTIANA", Version: 2}
+var analysesFormat = wire.Format{Name: "list of analyses", Magic: "TUTTIANA", Version: 1}
 
 // EncodeAnalyses returns the stored form of analyses.
 func EncodeAnalyses(analyses []*Analysis) []byte {

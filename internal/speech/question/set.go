@@ -122,15 +122,10 @@ func (s *Set) Answer(context string, into Answers) {
 	s.matcher.answer(context, into)
 }
 
-// Version 2 adds the CQS, and is written only for a set that has some.
-var format = wire.Format{Name: "question set", Magic: "TUTTIQST", Version: 2}
+var format = wire.Format{Name: "question set", Magic: "TUTTIQST", Version: 1}
 
 // Encode returns the stored form of the set.
 func (s *Set) Encode() []byte {
-	format := format
-	if len(s.numbers) == 0 {
-		format.Version = 1
-	}
 	w := format.NewWriter(0)
 	w.Int(len(s.questions))
 	for _, q := range s.questions {
@@ -140,13 +135,11 @@ func (s *Set) Encode() []byte {
 			w.String(pattern)
 		}
 	}
-	if len(s.numbers) > 0 {
-		w.Int(len(s.numbers))
-		for _, n := range s.numbers {
-			w.String(n.name)
-			w.String(n.pattern)
-			w.Int(n.first)
-		}
+	w.Int(len(s.numbers))
+	for _, n := range s.numbers {
+		w.String(n.name)
+		w.String(n.pattern)
+		w.Int(n.first)
 	}
 	return w.Bytes()
 }
@@ -168,16 +161,14 @@ func Decode(data []byte) (*Set, error) {
 		questions = append(questions, q)
 	}
 	var numbers []number
-	if r.Version > 1 {
-		free := 0 // the first question of no family
-		for range r.Count(24) {
-			n, err := newNumber(r.Text(), r.Text())
-			n.first = r.IntIn(free, len(questions)-len(n.tests()))
-			if !r.Check(err == nil && len(n.pattern) <= maxWordBytes, "a CQS has a bad pattern") {
-				break
-			}
-			numbers, free = append(numbers, n), n.first+len(n.tests())
+	free := 0 // the first question of no family
+	for range r.Count(24) {
+		n, err := newNumber(r.Text(), r.Text())
+		n.first = r.IntIn(free, len(questions)-len(n.tests()))
+		if !r.Check(err == nil && len(n.pattern) <= maxWordBytes, "a CQS has a bad pattern") {
+			break
 		}
+		numbers, free = append(numbers, n), n.first+len(n.tests())
 	}
 	if err := r.Close(); err != nil {
 		return nil, err
