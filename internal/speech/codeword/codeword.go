@@ -22,7 +22,7 @@ import (
 const Levels = 8
 
 const (
-	mark   = "&CW/" // parts a label from its fields
+	mark   = label.CodewordMark
 	absent = 'x'
 )
 

@@ -25,15 +25,19 @@ type Sequence struct {
 	Timed  bool
 }
 
+// CodewordMark parts a label from the fields that package codeword appends to it.
+const CodewordMark = "&CW/"
+
 // Phone returns the centre phone of a context such as "x^pau-hh+iy=k@1_2/A:…",
-// or the whole of a monophone label.
+// or the whole of a monophone label, less any codewords.
 func Phone(context string) string {
 	if _, rest, ok := strings.Cut(context, "-"); ok {
 		if phone, _, ok := strings.Cut(rest, "+"); ok && phone != "" {
 			return phone
 		}
 	}
-	return context
+	phone, _, _ := strings.Cut(context, CodewordMark)
+	return phone
 }
 
 var pauses = []string{"pau", "sil", "sp", "h#", "brth", "ssil", "silB", "silE", "PAU", "SIL", "SP", "<sil>"}

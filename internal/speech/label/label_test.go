@@ -82,7 +82,7 @@ func TestParseErrors(t *testing.T) {
 
 func TestPhone(t *testing.T) {
 	for context, want := range map[string]string{
-		"x^pau-hh+iy=k@1_2/A:0_0_0/B:1-1-2@1-1/C:1+1+4": "hh", "xx^sil-m+i=z/A:-2+1+3": "m", "a-h#+b": "h#", "pau": "pau", "ax-h": "ax-h", "": "",
+		"x^pau-hh+iy=k@1_2/A:0_0_0/B:1-1-2@1-1/C:1+1+4": "hh", "xx^sil-m+i=z/A:-2+1+3": "m", "a-h#+b": "h#", "pau": "pau", "pau&CW/CFb:x/": "pau", "ax-h": "ax-h", "": "",
 	} {
 		if got := Phone(context); got != want || IsPause(got) != (want == "pau" || want == "h#") {
 			t.Errorf("%q has the phone %q, pause %v; want %q", context, got, IsPause(got), want)

@@ -96,7 +96,7 @@ func (l *Labeller) tokensFor(m *hsmm.Model, labels label.Sequence) ([]hsmm.Token
 	}
 	tokens := make([]hsmm.Token, len(labels.Labels))
 	for i, line := range labels.Labels {
-		tokens[i].Phone = l.phone(line.Context)
+		tokens[i].Phone = l.monophone(label.Phone(line.Context))
 	}
 	return tokens, nil
 }

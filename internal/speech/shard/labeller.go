@@ -110,34 +110,28 @@ func (l *Labeller) Entry(recording, frames int, labels label.Sequence) (Entry, e
 	return Entry{Recording: recording, Timed: labels.Timed, Tokens: tokens}, nil
 }
 
-func (l *Labeller) tokens(labels label.Sequence) (_ []hsmm.Token, err error) {
-	plain := codeword.Strip(labels)
+func (l *Labeller) tokens(labels label.Sequence) (tokens []hsmm.Token, err error) {
 	if l.Codewords == nil {
-		labels = plain
+		labels = codeword.Strip(labels)
 	} else if labels, err = codeword.Complete(labels, l.Tones, l.Questions, l.Codewords); err != nil {
 		return nil, err
 	}
-	tokens, words := make([]hsmm.Token, len(labels.Labels)), l.Questions.Words()
+	if tokens, err = codeword.Tokens(labels, l.Tones); err != nil {
+		return nil, err
+	}
+	words := l.Questions.Words()
 	answers := make([]uint64, words*len(tokens))
 	for i, line := range labels.Labels {
 		token := &tokens[i]
-		token.Phone, token.Answers = l.phone(line.Context), answers[i*words:][:words]
+		token.Phone, token.Answers = l.monophone(token.Phone), answers[i*words:][:words]
 		l.Questions.Answer(line.Context, token.Answers)
-		if l.Tones != nil {
-			found, opens, err := l.Tones.Find(plain.Labels[i].Context)
-			if err != nil {
-				return nil, textfile.Errorf("", line.Line, "%v", err)
-			}
-			token.Tone, token.Opens = uint8(found), opens
-		}
 	}
 	return tokens, nil
 }
 
-// phone gives pauses the monophone of the silence around sentences, which has
+// monophone gives pauses the model of the silence around sentences, which has
 // data before any pause has been found.
-func (l *Labeller) phone(context string) string {
-	phone := label.Phone(context)
+func (l *Labeller) monophone(phone string) string {
 	if l.Language != nil && phone == language.Pause {
 		return language.Silence
 	}

@@ -4,14 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/tutti-speech/tutti/configs"
+	"github.com/tutti-speech/tutti/internal/speech/codeword"
 	"github.com/tutti-speech/tutti/internal/speech/hsmm"
 	"github.com/tutti-speech/tutti/internal/speech/label"
 	"github.com/tutti-speech/tutti/internal/speech/language"
 	"github.com/tutti-speech/tutti/internal/speech/question"
+	"github.com/tutti-speech/tutti/internal/speech/tone"
 )
 
 func entryOf(t *testing.T, text string, frames int) (Entry, error) {
@@ -125,5 +128,36 @@ func TestTextGridWordsAreATranscript(t *testing.T) {
 	_, _, err = l.Read(strings.Replace(grid, "ดี", "ไป", 1))
 	if unknown, ok := errors.AsType[*language.UnknownError](err); !ok || !strings.Contains(strings.Split(grid, "\n")[unknown.Line-1], "ดี") {
 		t.Errorf("an unknown word gives %#v", err)
+	}
+}
+
+// zeros predicts one field, which is always 0.
+type zeros struct{}
+
+func (zeros) Fields() codeword.Fields { return codeword.Fields{{Name: "A"}} }
+
+func (zeros) Predict(tokens []hsmm.Token) codeword.Codes {
+	return slices.Repeat(codeword.Codes{{0}}, len(tokens))
+}
+
+func TestABarePauseStaysOneWithCodewords(t *testing.T) {
+	questions, err := question.Parse("", "QS C-a {*-a+*}")
+	if err != nil {
+		t.Fatal(err)
+	}
+	tones, err := tone.NewFinder(tone.System{Names: []string{"1", "2"}, Current: "*/T:{tone}"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	l := Labeller{Questions: questions, Tones: tones, Codewords: zeros{}, FrameSeconds: 0.005}
+	// Only a pause may take up the gap before it.
+	for _, text := range []string{"0 2e6 x-a+x/T:1\n5e6 1e7 sil", "0 2e6 x-a+x/T:1&CW/CA:0/\n5e6 1e7 sil&CW/CA:x/"} {
+		labels, _, err := l.Read(text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if entry, err := l.Entry(0, 200, labels); err != nil || entry.Tokens[1].Phone != "sil" {
+			t.Errorf("%q gives %v, %v", text, entry, err)
+		}
 	}
 }
