@@ -10,8 +10,6 @@ import (
 // Reader reads an object's fields in the order they were written. After the
 // first fault every read returns zero, and Close reports that fault.
 type Reader struct {
-	Version int // the object's format version
-
 	name string
 	rest []byte
 	err  error
@@ -25,8 +23,12 @@ func (f Format) NewReader(data []byte) *Reader {
 		return r
 	}
 	r.rest = data[word:]
-	if r.Version = r.Int(); r.Version < 1 || r.Version > f.Version {
-		r.err = fmt.Errorf("%s has format version %d, and this tutti reads 1 to %d; upgrade tutti", f.Name, r.Version, f.Version)
+	if version := r.Int(); version != f.Version {
+		remedy := "upgrade tutti"
+		if version < f.Version {
+			remedy = "make it again, or use the tutti that wrote it"
+		}
+		r.err = fmt.Errorf("%s has format version %d, and this tutti reads %d; %s", f.Name, version, f.Version, remedy)
 	}
 	return r
 }

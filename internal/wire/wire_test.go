@@ -50,10 +50,12 @@ func TestWrongLengthsAreRefused(t *testing.T) {
 	}
 }
 
-func TestNewerVersionAsksForAnUpgrade(t *testing.T) {
-	newer := sample
-	newer.Version++
-	if _, err := read(write(newer)); err == nil || !strings.Contains(err.Error(), "upgrade") {
-		t.Errorf("got %v", err)
+func TestOtherVersionsAreRefused(t *testing.T) {
+	for version, remedy := range map[int]string{sample.Version + 1: "upgrade tutti", sample.Version - 1: "make it again"} {
+		other := sample
+		other.Version = version
+		if _, err := read(write(other)); err == nil || !strings.Contains(err.Error(), remedy) {
+			t.Errorf("version %d gives %v", version, err)
+		}
 	}
 }

@@ -24,7 +24,7 @@ type Number interface {
 type Format struct {
 	Name    string // for error messages, such as "shard"
 	Magic   string // exactly eight bytes
-	Version int    // the version written; 1 to Version are read
+	Version int    // from 1; an object of any other is refused
 }
 
 // Writer builds an object.
