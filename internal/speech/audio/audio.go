@@ -8,6 +8,8 @@ import (
 )
 
 const (
+	fullScale = 32768
+
 	minRate, maxRate = 4000, 192000
 	maxSeconds       = 3600
 	maxSamples       = 1 << 27 // in all channels
@@ -58,9 +60,9 @@ func decode(data []byte, raw *Raw) (sound, error) {
 	switch body := skipID3(data); {
 	case len(data) == 0:
 		return sound{}, errors.New("the file is empty; " + recopy)
-	case bytes.HasPrefix(body, []byte("fLaC")):
-		return decodeFLAC(data, len(data)-len(body)+4)
-	case bytes.HasPrefix(body, []byte("RIFF")), bytes.HasPrefix(body, []byte("RF64")):
+	case bytes.HasPrefix(body, []byte(flacMagic)):
+		return decodeFLAC(data, len(data)-len(body)+len(flacMagic))
+	case isWAV(body):
 		return decodeWAV(body)
 	case bytes.HasPrefix(body, []byte("version https://git-lfs")):
 		return sound{}, errors.New("the file is a Git LFS pointer, not audio; run `git lfs pull`")
@@ -78,16 +80,17 @@ func decode(data []byte, raw *Raw) (sound, error) {
 // which spares reading the rest. It leaves every other fault to Read.
 func CheckLength(head []byte, size int, raw *Raw) error {
 	switch body := skipID3(head); {
-	case bytes.HasPrefix(body, []byte("fLaC")):
-		if d := (flacDecoder{bitReader: bitReader{body, 8 * 4}}); d.metadata() == nil {
+	case bytes.HasPrefix(body, []byte(flacMagic)):
+		if d := (flacDecoder{bitReader: bitReader{body, 8 * uint(len(flacMagic))}}); d.metadata() == nil {
 			return checkLength(d.total, d.channels, d.rate)
 		}
-	case bytes.HasPrefix(body, []byte("RIFF")), bytes.HasPrefix(body, []byte("RF64")):
+	case isWAV(body):
 		if f, _, length, err := locateSamples(body, size-len(head)); err == nil {
 			return checkLength(length/(f.channels*f.width), f.channels, f.rate)
 		}
 	case raw != nil && checkRate(raw.Rate) == nil:
-		if f, ok := rawFormats[raw.Encoding[:min(3, len(raw.Encoding))]]; ok {
+		kind, _ := raw.kindAndOrder()
+		if f, ok := rawFormats[kind]; ok {
 			return checkLength(size/f.width, 1, raw.Rate)
 		}
 	}
@@ -127,6 +130,3 @@ func checkLength(count, channels, rate int) error {
 	}
 	return nil
 }
-
-// integerScale takes integers of that many bits to the scale of a Clip.
-func integerScale(bits int) float64 { return 2 * fullScale / float64(uint64(1)<<bits) }

@@ -5,10 +5,11 @@ import (
 	"math"
 	"math/rand/v2"
 	"os/exec"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 // testSignal returns interleaved integers of that many bits, in stretches that
@@ -103,22 +104,11 @@ func TestOtherFilesAreRefused(t *testing.T) {
 	}
 }
 
-// allocated returns the bytes that f asks for.
-func allocated(f func()) int {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	f()
-	runtime.ReadMemStats(&after)
-	return int(after.TotalAlloc - before.TotalAlloc)
-}
-
 // fuzzReading allows a decoder that many bytes for each of its input, beyond a few blocks.
 func fuzzReading(t *testing.T, data []byte, raw *Raw, expansion int) {
 	var s sound
 	var err error
-	if bytes := allocated(func() { s, err = decode(data, raw) }); bytes > 16<<20+expansion*len(data) {
-		t.Fatalf("%d bytes took %d", len(data), bytes)
-	}
+	testkit.AllocatesAtMost(t, 16<<20+expansion*len(data), func() { s, err = decode(data, raw) })
 	if err != nil {
 		return
 	}

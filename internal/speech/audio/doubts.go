@@ -8,7 +8,6 @@ import (
 )
 
 const (
-	fullScale = 32768
 	// Dither moves a sample by up to this much, from its lowest to its highest.
 	ditherSpan = 2
 

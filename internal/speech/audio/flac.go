@@ -8,6 +8,8 @@ import (
 	"slices"
 )
 
+const flacMagic = "fLaC"
+
 // Channel assignments below these are independent channels, less one.
 const (
 	leftSide = 8 + iota

@@ -13,15 +13,21 @@ type Raw struct {
 	Encoding string `json:"encoding"` // s16, s24, s32 or f32, then le or be
 }
 
-var rawFormats = map[string]wavFormat{
+var rawFormats = map[string]sampleFormat{
 	"s16": {tag: tagPCM, width: 2}, "s24": {tag: tagPCM, width: 3}, "s32": {tag: tagPCM, width: 4}, "f32": {tag: tagFloat, width: 4},
 }
 
 // In the wrong encoding, samples are loud noise, with a mean step of about two thirds of full scale.
 const roughestSpeech = fullScale / 3
 
+// kindAndOrder splits an encoding such as s16le into s16 and le.
+func (r Raw) kindAndOrder() (kind, order string) {
+	n := min(len("s16"), len(r.Encoding))
+	return r.Encoding[:n], r.Encoding[n:]
+}
+
 func (r Raw) decode(data []byte) (sound, error) {
-	kind, order := r.Encoding[:min(3, len(r.Encoding))], r.Encoding[min(3, len(r.Encoding)):]
+	kind, order := r.kindAndOrder()
 	other := map[string]string{"le": "be", "be": "le"}[order]
 	format, known := rawFormats[kind]
 	format.channels, format.rate = 1, r.Rate
@@ -57,7 +63,7 @@ func (r Raw) decode(data []byte) (sound, error) {
 }
 
 // roughness returns the mean step between neighbours, at a few thousand places.
-func (f *wavFormat) roughness(data []byte, bigEndian bool) float64 {
+func (f *sampleFormat) roughness(data []byte, bigEndian bool) float64 {
 	const places = 4096
 	at := func(i int) float64 {
 		var buffer [4]byte

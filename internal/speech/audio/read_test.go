@@ -209,9 +209,7 @@ func TestSmallFilesThatExpandHugelyCostNothing(t *testing.T) {
 		data   []byte
 		reason string
 	}{{flac, "one hour"}, {patched(flac, totalOffset+3, byte(9)), "declares 9"}, {mp3, "one hour"}} {
-		if bytes := allocated(func() { checkRefuses(t, test.data, test.reason) }); bytes > 4<<20 {
-			t.Errorf("refusing for %q took %d bytes", test.reason, bytes)
-		}
+		testkit.AllocatesAtMost(t, 4<<20, func() { checkRefuses(t, test.data, test.reason) })
 	}
 	if err := checkLength(24*60*48000, 2, 48000); err == nil || !strings.Contains(err.Error(), "23 minutes") {
 		t.Errorf("24 minutes of stereo give %v", err)

@@ -1,29 +1,21 @@
 package audio
 
 import (
-	"encoding/binary"
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
 )
 
 const (
-	tagPCM        = 1
-	tagFloat      = 3
 	tagExtensible = 0xfffe
 
 	// Programs that write to a pipe declare about 2 or 4 GiB of data.
 	streamedSize = 0x7fff0000
-
-	// maxFloat allows for overshoot, but not for a file on another scale.
-	maxFloat = 16
 )
 
-var le = binary.LittleEndian
-
-type wavFormat struct {
-	tag, channels, rate int
-	width               int // bytes a sample
+func isWAV(data []byte) bool {
+	return bytes.HasPrefix(data, []byte("RIFF")) || bytes.HasPrefix(data, []byte("RF64"))
 }
 
 func decodeWAV(data []byte) (sound, error) {
@@ -35,7 +27,7 @@ func decodeWAV(data []byte) (sound, error) {
 }
 
 // locateSamples reads the header of a file that is data and that many bytes more.
-func locateSamples(data []byte, more int) (format wavFormat, start, length int, err error) {
+func locateSamples(data []byte, more int) (format sampleFormat, start, length int, err error) {
 	if len(data) >= 12 && string(data[8:12]) != "WAVE" {
 		return format, 0, 0, errors.New("the file is RIFF but not WAV; " + convert)
 	}
@@ -77,13 +69,13 @@ func locateSamples(data []byte, more int) (format wavFormat, start, length int, 
 	return format, 0, 0, errors.New("the WAV is cut short or damaged before its samples; " + recopy)
 }
 
-func (f *wavFormat) parse(chunk []byte) error {
+func (f *sampleFormat) parse(chunk []byte) error {
 	damaged := errors.New("the WAV's format chunk is damaged; " + recopy)
 	if len(chunk) < 16 {
 		return damaged
 	}
 	bits := int(le.Uint16(chunk[14:]))
-	*f = wavFormat{int(le.Uint16(chunk)), int(le.Uint16(chunk[2:])), int(le.Uint32(chunk[4:])), (bits + 7) / 8}
+	*f = sampleFormat{int(le.Uint16(chunk)), int(le.Uint16(chunk[2:])), int(le.Uint32(chunk[4:])), (bits + 7) / 8}
 	if f.tag == tagExtensible && len(chunk) >= 26 {
 		f.tag = int(le.Uint16(chunk[24:]))
 	}
@@ -95,58 +87,6 @@ func (f *wavFormat) parse(chunk []byte) error {
 		return damaged
 	}
 	return checkRate(f.rate)
-}
-
-func (f *wavFormat) decode(data []byte) (sound, error) {
-	count := len(data) / (f.channels * f.width)
-	if count == 0 {
-		return sound{}, errNoSamples
-	}
-	if err := checkLength(count, f.channels, f.rate); err != nil {
-		return sound{}, err
-	}
-	s, scale := newSound(f.rate, f.channels, count), f.scale()
-	if samples := s.channels[0]; f.width == 2 && f.channels == 1 {
-		for i := range samples {
-			samples[i] = float32(int16(le.Uint16(data[2*i:])))
-		}
-		return s, nil
-	}
-	for i := range count {
-		for _, channel := range s.channels {
-			v := f.sample(data)
-			if f.tag == tagFloat && !(math.Abs(v) <= maxFloat) {
-				return sound{}, fmt.Errorf("the sample at %.3f s is %g, but float audio holds numbers from -1 to 1; normalise the recording and export it again",
-					float64(i)/float64(f.rate), v)
-			}
-			channel[i], data = float32(v*scale), data[f.width:]
-		}
-	}
-	return s, nil
-}
-
-func (f *wavFormat) scale() float64 {
-	if f.tag == tagFloat {
-		return fullScale
-	}
-	return integerScale(8 * f.width)
-}
-
-func (f *wavFormat) sample(data []byte) float64 {
-	switch {
-	case f.width == 1:
-		return float64(data[0]) - 128
-	case f.width == 2:
-		return float64(int16(le.Uint16(data)))
-	case f.width == 3:
-		return float64(int32(int8(data[2]))<<16 | int32(le.Uint16(data)))
-	case f.width == 8:
-		return math.Float64frombits(le.Uint64(data))
-	case f.tag == tagFloat:
-		return float64(math.Float32frombits(le.Uint32(data)))
-	default:
-		return float64(int32(le.Uint32(data)))
-	}
 }
 
 // EncodeWAV returns the clip as a 16-bit WAV file. Samples are rounded and
