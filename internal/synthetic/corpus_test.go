@@ -77,7 +77,7 @@ func TestLabelsTileTheAudio(t *testing.T) {
 			reached, names = end, names+name+"\n"
 		}
 		wav := timed[stem+".wav"]
-		if samples := (len(wav) - wavHeader) / 2; reached*sampleRate != samples*labelUnits {
+		if samples := (len(wav) - wavHeader) / 2; reached*sampleRate != samples*label.TicksPerSecond {
 			t.Errorf("%s ends at %d, with %d samples", path, reached, samples)
 		}
 		if names != text || wav != untimed[stem+".wav"] {

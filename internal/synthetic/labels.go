@@ -10,10 +10,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/synthetic/phonology"
 )
 
-const (
-	labelUnits   = 10_000_000 // a second
-	unitsPerStep = labelUnits / stepRate
-)
+const ticksPerStep = label.TicksPerSecond / stepRate
 
 // A labeller makes labels from transcripts, as training does.
 type labeller struct{ *language.Language }
@@ -44,7 +41,7 @@ func (l labeller) labels(sentence phonology.Sentence, pauses []bool, bounds []in
 		return text, nil
 	}
 	for i := range labels {
-		labels[i].Start, labels[i].End = int64(bounds[i])*unitsPerStep, int64(bounds[i+1])*unitsPerStep
+		labels[i].Start, labels[i].End = int64(bounds[i])*ticksPerStep, int64(bounds[i+1])*ticksPerStep
 	}
 	return label.Format(labels), nil
 }

@@ -100,7 +100,7 @@ func Slice[T Number](r *Reader) []T {
 		return unsafe.Slice((*T)(start), len(field)/size)
 	}
 	values := make([]T, len(field)/size)
-	copy(bytesOf(values), field)
+	copy(BytesOf(values), field)
 	return values
 }
 

@@ -69,7 +69,7 @@ func PutSlice[T Number](w *Writer, parts ...[]T) {
 	}
 	w.Int(length)
 	for _, part := range parts {
-		w.data = append(w.data, bytesOf(part)...)
+		w.data = append(w.data, BytesOf(part)...)
 	}
 	w.pad()
 }
@@ -82,7 +82,8 @@ func (w *Writer) pad() {
 	w.data = append(w.data, zeros[:-len(w.data)&(word-1)]...)
 }
 
-func bytesOf[T Number](values []T) []byte {
+// BytesOf returns the stored form of values, which shares their memory.
+func BytesOf[T Number](values []T) []byte {
 	var element T
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(element)))
 }

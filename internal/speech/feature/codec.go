@@ -1,10 +1,7 @@
 package feature
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
 	"math"
-	"unsafe"
 
 	"github.com/tutti-speech/tutti/internal/wire"
 )
@@ -29,24 +26,6 @@ func EncodeAnalyses(analyses []*Analysis) []byte {
 		wire.PutSlice(w, a.track)
 	}
 	return w.Bytes()
-}
-
-// Keys returns a hash of the mel-cepstra, which is the same whether they came from
-// audio or from files, and one of all else that the analysis holds.
-func (a *Analysis) Keys() (spectrum, rest uint64) {
-	return hash(bytesOf(a.Cepstra)), hash(bytesOf(a.Aperiodicity), bytesOf(a.track), bytesOf(a.pitch.pitches), a.pitch.strengths, a.pitch.quietness)
-}
-
-func bytesOf[T float32 | uint16](values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(T(0))))
-}
-
-func hash(parts ...[]byte) uint64 {
-	h := sha256.New()
-	for _, part := range parts {
-		h.Write(part)
-	}
-	return binary.BigEndian.Uint64(h.Sum(nil))
 }
 
 // DecodeAnalyses reads what EncodeAnalyses wrote. The results share the memory

@@ -58,9 +58,9 @@ func (f floatFile) check(plausible func(float64) bool) error {
 
 // dimension returns the distance at which values differ least: that from one frame to the next.
 func (f floatFile) dimension(expected int) int {
-	const widest = windows * (maxOrder + 1)
+	const mostValues = windows * (maxOrder + 1)
 	start := max(f.count()-sampled, 0) / 2
-	span := min(f.count()-start, sampled) - widest
+	span := min(f.count()-start, sampled) - mostValues
 	difference := func(lag int) (sum float64) {
 		for i := start; i < start+span; i++ {
 			sum += math.Abs(f.at(i+lag) - f.at(i))
@@ -68,7 +68,7 @@ func (f floatFile) dimension(expected int) int {
 		return sum
 	}
 	best, least := expected, 0.9*difference(expected)
-	for lag := 2; lag <= widest; lag++ {
+	for lag := 2; lag <= mostValues; lag++ {
 		if f.count()%lag != 0 {
 			continue
 		}

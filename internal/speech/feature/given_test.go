@@ -4,10 +4,11 @@ import (
 	"encoding/binary"
 	"math"
 	"reflect"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 var little = binary.LittleEndian
@@ -152,12 +153,7 @@ func TestFaultyFeaturesAreNamed(t *testing.T) {
 }
 
 func checkAllocation(t *testing.T, size int, f func()) {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	f()
-	if runtime.ReadMemStats(&after); int(after.TotalAlloc-before.TotalAlloc) > 1<<20+8*size {
-		t.Fatalf("%d bytes took %d", size, after.TotalAlloc-before.TotalAlloc)
-	}
+	testkit.AllocatesAtMost(t, 1<<20+8*size, f)
 }
 
 func fuzzGiven(t *testing.T, size int, read func() (*Analysis, error)) {

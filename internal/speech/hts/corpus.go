@@ -17,20 +17,20 @@ import (
 	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
-// exported is what the model files need to know of the utterances.
-type exported struct {
+// corpusIndex is what the model files need to know of the utterances.
+type corpusIndex struct {
 	contexts, phones map[string]bool
 	script           strings.Builder
 }
 
 // exportCorpus writes each utterance's features and labels.
-func exportCorpus(dir string, v *voice.Voice, utterances iter.Seq2[Utterance, error]) (*exported, error) {
+func exportCorpus(dir string, v *voice.Voice, utterances iter.Seq2[Utterance, error]) (*corpusIndex, error) {
 	for _, folder := range []string{"cmp", "labels/mono", "labels/full"} {
 		if err := os.MkdirAll(filepath.Join(dir, folder), 0o777); err != nil {
 			return nil, err
 		}
 	}
-	c := &exported{contexts: map[string]bool{}, phones: map[string]bool{}}
+	c := &corpusIndex{contexts: map[string]bool{}, phones: map[string]bool{}}
 	names := newFileNames()
 	for u, err := range utterances {
 		if err != nil {
@@ -46,7 +46,7 @@ func exportCorpus(dir string, v *voice.Voice, utterances iter.Seq2[Utterance, er
 	return c, nil
 }
 
-func (c *exported) add(dir, name string, v *voice.Voice, u Utterance) error {
+func (c *corpusIndex) add(dir, name string, v *voice.Voice, u Utterance) error {
 	if len(u.Labels.Labels) == 0 {
 		return errors.New("it has no labels; add them, or leave it out")
 	}
@@ -76,7 +76,7 @@ func (c *exported) add(dir, name string, v *voice.Voice, u Utterance) error {
 // encodeFeatures returns a .cmp file: HTK's header, then for each frame every
 // stream with its deltas. It is little-endian, as in HTS's recipes.
 func encodeFeatures(v *voice.Voice, r shard.Recording) ([]byte, error) {
-	const userKind, ticksPerSecond = 9, 1e7
+	const userKind = 9
 	streams := v.Model.Streams
 	rows, width := make([][]float32, len(streams)), 0
 	for s, stream := range streams {
@@ -86,7 +86,7 @@ func encodeFeatures(v *voice.Voice, r shard.Recording) ([]byte, error) {
 		rows[s] = feature.WithDeltas(r.Static[s], stream.Dim, stream.MultiSpace)
 		width += hsmm.Windows * stream.Dim
 	}
-	period := math.Round(ticksPerSecond * float64(v.Analysis.FrameShift) / float64(v.Analysis.SampleRate))
+	period := math.Round(label.TicksPerSecond * float64(v.Analysis.FrameShift) / float64(v.Analysis.SampleRate))
 	data := make([]byte, 0, 12+4*width*r.Frames)
 	data = binary.LittleEndian.AppendUint32(data, uint32(r.Frames))
 	data = binary.LittleEndian.AppendUint32(data, uint32(period))

@@ -12,7 +12,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
 	"github.com/tutti-speech/tutti/internal/speech/label"
 	"github.com/tutti-speech/tutti/internal/speech/question"
 	"github.com/tutti-speech/tutti/internal/speech/shard"
@@ -141,19 +140,4 @@ func writeFile(path string, write func(io.Writer)) error {
 		return err
 	}
 	return file.Close()
-}
-
-// htkStream is one of HTS's streams. It has one for each Gaussian of a leaf, so
-// a multi-space stream takes one a window.
-type htkStream struct{ stream, gaussian, dim int }
-
-func htkStreams(m *hsmm.Model) []htkStream {
-	var streams []htkStream
-	for s := range m.Streams {
-		layout := m.Banks[s*hsmm.States].Layout
-		for g := range layout.Gaussians {
-			streams = append(streams, htkStream{s, g, layout.Dim})
-		}
-	}
-	return streams
 }

@@ -1,6 +1,7 @@
 package hts
 
 import (
+	_ "embed"
 	"fmt"
 	"io"
 	"slices"
@@ -132,4 +133,19 @@ func numbers[T float32 | float64](values []T) string {
 		text.WriteString(" " + number(float32(x)))
 	}
 	return text.String()
+}
+
+// htkStream is one of HTS's streams. It has one for each Gaussian of a leaf, so
+// a multi-space stream takes one a window.
+type htkStream struct{ stream, gaussian, dim int }
+
+func htkStreams(m *hsmm.Model) []htkStream {
+	var streams []htkStream
+	for s := range m.Streams {
+		layout := m.Banks[s*hsmm.States].Layout
+		for g := range layout.Gaussians {
+			streams = append(streams, htkStream{s, g, layout.Dim})
+		}
+	}
+	return streams
 }

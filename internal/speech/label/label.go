@@ -8,8 +8,11 @@ import (
 	"strings"
 )
 
-// Unit is the unit of label times, in seconds.
-const Unit = 1e-7
+// Label times count ticks of 100 ns.
+const (
+	TicksPerSecond = 10_000_000
+	Unit           = 1.0 / TicksPerSecond // seconds in a tick
+)
 
 // Label is one phone of an utterance.
 type Label struct {

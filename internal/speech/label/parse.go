@@ -21,8 +21,8 @@ const MaxFileSize = 16 << 20
 
 // The other limits, far above any utterance.
 const (
-	maxTime         = 24 * 3600 * 10_000_000 // a day
-	maxLabels       = 50_000                 // an hour of speech
+	maxTime         = 24 * 3600 * TicksPerSecond // a day
+	maxLabels       = 50_000                     // an hour of speech
 	maxContextBytes = 2048
 	maxLineBytes    = 8192
 	maxMLFEntries   = 1_000_000

@@ -64,7 +64,7 @@ func (s *gridScanner) tier() (t gridTier) {
 			continue
 		}
 		if l.End = s.time(); l.End < l.Start || !follow(&l, end) {
-			s.fail("the interval from %g to %g s runs backwards, or overlaps the one before; put the intervals in order", float64(l.Start)/1e7, float64(l.End)/1e7)
+			s.fail("the interval from %g to %g s runs backwards, or overlaps the one before; put the intervals in order", float64(l.Start)/TicksPerSecond, float64(l.End)/TicksPerSecond)
 		}
 		l.Context, l.Line, end = strings.TrimSpace(s.text()), s.line, l.End
 		if l.Context != "" {
@@ -172,7 +172,7 @@ func (s *gridScanner) text() string { return s.take(textToken) }
 func (s *gridScanner) time() int64 {
 	word := s.take(numberToken)
 	seconds, err := strconv.ParseFloat(word, 64)
-	ticks := math.Round(seconds * 1e7)
+	ticks := math.Round(seconds * TicksPerSecond)
 	if err != nil || ticks < -roundingSlack || ticks > maxTime {
 		s.fail("%.40q is not a time; write seconds with a decimal point, from 0 to a day", word)
 		return 0

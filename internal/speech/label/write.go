@@ -47,10 +47,9 @@ type interval struct {
 }
 
 func tile(labels []Label, seconds float64) (intervals []interval) {
-	const ticksPerSecond = 1e7
 	now := 0.0
 	extend := func(end float64, text string) {
-		if end > seconds-0.5/ticksPerSecond { // rounding must leave no sliver
+		if end > seconds-0.5/TicksPerSecond { // rounding must leave no sliver
 			end = seconds
 		}
 		if end > now {
@@ -58,8 +57,8 @@ func tile(labels []Label, seconds float64) (intervals []interval) {
 		}
 	}
 	for _, l := range labels {
-		extend(float64(l.Start)/ticksPerSecond, "")
-		extend(float64(l.End)/ticksPerSecond, l.Context)
+		extend(float64(l.Start)/TicksPerSecond, "")
+		extend(float64(l.End)/TicksPerSecond, l.Context)
 	}
 	extend(seconds, "")
 	return intervals

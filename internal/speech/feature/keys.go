@@ -1,0 +1,22 @@
+package feature
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+
+	"github.com/tutti-speech/tutti/internal/wire"
+)
+
+// Keys returns a hash of the mel-cepstra, which is the same whether they came from
+// audio or from files, and one of all else that the analysis holds.
+func (a *Analysis) Keys() (spectrum, rest uint64) {
+	return hash(wire.BytesOf(a.Cepstra)), hash(wire.BytesOf(a.Aperiodicity), wire.BytesOf(a.track), wire.BytesOf(a.pitch.pitches), a.pitch.strengths, a.pitch.quietness)
+}
+
+func hash(parts ...[]byte) uint64 {
+	h := sha256.New()
+	for _, part := range parts {
+		h.Write(part)
+	}
+	return binary.BigEndian.Uint64(h.Sum(nil))
+}
