@@ -14,8 +14,6 @@ import (
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
-const maxTextBytes = 256 << 20
-
 // ErrUnavailable is wrapped by an error that S3 gave, as opposed to a fault in the corpus.
 var ErrUnavailable = errors.New("cannot read the corpus")
 
@@ -149,8 +147,8 @@ func (b *bucket) text(address string) (string, error) {
 }
 
 func readText(ctx context.Context, from *store.Bucket, address string, stamp Stamp) (string, error) {
-	if stamp.Size > maxTextBytes {
-		return "", textfile.Errorf(address, 0, "is over 256 MiB, too large for a text file; check that it is the right one")
+	if stamp.Size > textfile.MaxSize {
+		return "", textfile.Errorf(address, 0, "is over %d MiB, too large for a text file; check that it is the right one", textfile.MaxSize>>20)
 	}
 	data, err := from.Read(ctx, address, stamp.ETag, stamp.Size)
 	if errors.Is(err, store.ErrConflict) {
@@ -160,15 +158,4 @@ func readText(ctx context.Context, from *store.Bucket, address string, stamp Sta
 		return "", fmt.Errorf("%w: %w", ErrUnavailable, err)
 	}
 	return textfile.Decode(address, data)
-}
-
-// ReadLabel returns the text of an utterance's labels or transcript.
-func (u Utterance) ReadLabel(ctx context.Context) (string, error) {
-	if u.Text != "" {
-		return u.Text, nil
-	}
-	if u.bucket == nil {
-		return textfile.Read(u.Label)
-	}
-	return readText(ctx, u.bucket, u.Label, u.LabelStamp)
 }

@@ -5,7 +5,6 @@ import (
 	"io/fs"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"golang.org/x/text/unicode/norm"
 )
@@ -57,8 +56,9 @@ func (f finder) stream(r row, mgc, name string) string {
 	return ""
 }
 
+// find returns the path that a cell names, and whether a file is there.
 func (f finder) find(cell string) (path string, exists bool) {
-	path = f.files.locate(f.root, strings.ReplaceAll(cell, `\`, "/"))
+	path = f.files.locate(f.root, withSlashes(cell))
 	if isFile(f.files, path) {
 		return path, true
 	}

@@ -11,8 +11,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// place is a folder to read.
-type place struct {
+// visit is a folder that is to be read.
+type visit struct {
 	path     string // as the user would write it
 	resolved string // absolute, with no symbolic link
 	parent   *folder
@@ -24,7 +24,7 @@ type walker struct {
 	folders []*folder
 	outputs map[string]bool   // those that have been reported
 	seen    map[string]string // paths by their resolved form
-	links   []place           // read last, so that a folder keeps its own name
+	links   []visit           // read last, so that a folder keeps its own name
 }
 
 func (s *scanner) scanFolder(root string) error {
@@ -38,14 +38,14 @@ func (s *scanner) scanFolder(root string) error {
 		return fmt.Errorf("corpus %s: %w", root, err)
 	}
 	w := walker{scanner: s, seen: map[string]string{}, outputs: map[string]bool{}}
-	w.walk(place{path: start, resolved: resolved})
+	w.walk(visit{path: start, resolved: resolved})
 	for i := 0; i < len(w.links); i++ { // the list grows on the way
 		w.walk(w.links[i])
 	}
 	return s.pair(root, w.folders)
 }
 
-func (w *walker) walk(here place) {
+func (w *walker) walk(here visit) {
 	if first, ok := w.seen[here.resolved]; ok {
 		w.skip(here.path, "is the same folder as %s, which is used once; remove the link", first)
 		return
@@ -93,8 +93,8 @@ func (w *walker) walk(here place) {
 	}
 }
 
-func (w *walker) descend(parent place, f *folder, entry entry) {
-	child := place{join(parent.path, entry.name), join(parent.resolved, entry.name), f, parent.output}
+func (w *walker) descend(parent visit, f *folder, entry entry) {
+	child := visit{join(parent.path, entry.name), join(parent.resolved, entry.name), f, parent.output}
 	if entry.mode.IsDir() {
 		w.walk(child)
 		return
@@ -107,6 +107,9 @@ func (w *walker) descend(parent place, f *folder, entry entry) {
 	}
 }
 
+// merlinScratch matches the folders of working files that Merlin leaves in a corpus.
+var merlinScratch = regexp.MustCompile(`^(?:nn_\w+|binary_label)_\d+$`)
+
 // isOutput reports whether tutti wrote a folder: a voice or a sweep.
 func isOutput(entries []entry) bool {
 	return has(entries, "model.tutti") || has(entries, "results.csv") && has(entries, "report.html")
@@ -115,9 +118,6 @@ func isOutput(entries []entry) bool {
 func has(entries []entry, name string) bool {
 	return slices.ContainsFunc(entries, func(e entry) bool { return e.name == name })
 }
-
-// aboutCorpus matches the stems of text files that are nobody's transcript.
-var aboutCorpus = regexp.MustCompile(`(?i)^(readme|licen[cs]e|copying|notice|notes|changelog|lexicon|dictionary)\b`)
 
 // holds reports whether inner is outer or lies below it.
 func holds(outer, inner string) bool {

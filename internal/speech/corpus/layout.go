@@ -16,10 +16,9 @@ const (
 )
 
 var (
-	kindFolder    = regexp.MustCompile(`(?i)^(?:` + kindWords + `|` + weakWords + `)(?:[-_ .]?(?:` + kindWords + `|` + weakWords + `|` + qualifiers + `))*$`)
-	maybeSpeaker  = regexp.MustCompile(`(?i)^(?:` + weakWords + `)$|\d`)
-	labelVariety  = regexp.MustCompile(`(?i)^(?:full|mono|gen)$`)
-	merlinScratch = regexp.MustCompile(`^(?:nn_\w+|binary_label)_\d+$`)
+	kindFolder   = regexp.MustCompile(`(?i)^(?:` + kindWords + `|` + weakWords + `)(?:[-_ .]?(?:` + kindWords + `|` + weakWords + `|` + qualifiers + `))*$`)
+	maybeSpeaker = regexp.MustCompile(`(?i)^(?:` + weakWords + `)$|\d`)
+	labelVariety = regexp.MustCompile(`(?i)^(?:full|mono|gen)$`)
 )
 
 // grade says which to take of a recording's labels in several folders: the lowest.

@@ -6,7 +6,6 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/agnivade/levenshtein"
 	"golang.org/x/text/unicode/norm"
@@ -119,7 +118,7 @@ func (l *listedMasters) find(u *Utterance, stem string) (problem string, err err
 	if l.open[file] == nil {
 		l.open[file] = new(newMasterFiles(l.scanner, l.root))
 		for _, cell := range l.cells {
-			l.open[file].notice(placeOf(path.Dir(strings.ReplaceAll(cell, `\`, "/"))), "")
+			l.open[file].notice(placeOf(path.Dir(withSlashes(cell))), "")
 		}
 		if err := l.open[file].read(file, nil); err != nil {
 			return "", err

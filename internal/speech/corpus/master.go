@@ -68,7 +68,7 @@ func (m *masterFiles) read(file string, scope []string) error {
 		m.skipLine(file, fault.Line, "%s", fault.Reason)
 	}
 	for _, entry := range entries {
-		folder, name := path.Split(strings.ReplaceAll(entry.Pattern, `\`, "/"))
+		folder, name := path.Split(withSlashes(entry.Pattern))
 		d := &definition{MLFEntry: entry, file: file, scope: scope, folders: placeOf(folder[strings.LastIndexAny(folder, "*?")+1:])}
 		if d.stem = strings.TrimSuffix(name, path.Ext(name)); strings.ContainsAny(d.stem, "*?") {
 			if d.matcher, err = compileMask(d.stem); err == nil {
@@ -149,7 +149,7 @@ func (m *masterFiles) find(place []string, stem string, u *Utterance) (problem s
 // folder may be relative to the master label file, or to the corpus.
 func (m *masterFiles) follow(d *definition, place []string, stem string) string {
 	for _, base := range []string{parentOf(d.file), m.root} {
-		folder := m.files.locate(base, strings.ReplaceAll(d.Folder, `\`, "/"))
+		folder := m.files.locate(base, withSlashes(d.Folder))
 		for depth := 0; depth == 0 || d.Deep && depth <= len(place); depth++ {
 			below := join(folder, path.Join(place[len(place)-depth:]...))
 			if name := m.finder.list(below).byKind[stemKind{stem, labels}]; name != "" {
@@ -169,7 +169,7 @@ func (m *masterFiles) leadsTo(file string) bool {
 func (m *masterFiles) reportUnused() {
 	for _, d := range m.all {
 		leads := func(base string) bool {
-			return len(m.finder.list(m.files.locate(base, strings.ReplaceAll(d.Folder, `\`, "/"))).names) > 0 || d.Deep
+			return len(m.finder.list(m.files.locate(base, withSlashes(d.Folder))).names) > 0 || d.Deep
 		}
 		switch {
 		case d.Folder == "" && !d.used && !m.stems[d.stem]:
@@ -182,12 +182,4 @@ func (m *masterFiles) reportUnused() {
 
 func sharing(u Utterance, other, stem string) string {
 	return fmt.Sprintf(`shares the labels at %s with %s; put their folders in the patterns, as in "*/SPEAKER/%s.lab"`, u.labelPlace(), other, stem)
-}
-
-// labelPlace names an utterance's label file, or its line there.
-func (u Utterance) labelPlace() string {
-	if u.Line == 0 {
-		return u.Label
-	}
-	return fmt.Sprintf("%s:%d", u.Label, u.Line)
 }

@@ -2,7 +2,6 @@ package corpus
 
 import (
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -69,52 +68,11 @@ func (u Utterance) Form() Form {
 	return Audio
 }
 
-// Annotation is what goes with each recording.
-type Annotation int
-
-// The kinds of annotation.
-const (
-	Labels      Annotation = iota // a .lab file, or else a .TextGrid
-	Transcripts                   // a .txt file, or else one of those
-	None                          // nothing: the recordings alone are wanted
-)
-
-// kinds lists the files that will do, the best first.
-func (a Annotation) kinds() []kind {
-	switch a {
-	case None:
-		return nil
-	case Transcripts:
-		return []kind{transcript, labels, textGrid}
-	}
-	return []kind{labels, textGrid}
-}
-
-// rank is negative for a file that will not do.
-func (a Annotation) rank(k kind) int { return slices.Index(a.kinds(), k) }
-
-// missing says that a recording has no annotation, though it may have a transcript.
-func (a Annotation) missing(stem string, hasTranscript bool) string {
-	switch {
-	case a == Transcripts:
-		return "has no transcript; put " + stem + ".txt beside it"
-	case hasTranscript:
-		return "has a transcript but no labels; train with --language, or put " + stem + ".lab beside it"
-	}
-	return "has no labels; put " + stem + ".lab beside it"
-}
-
 // classify returns a file's kind, and the stem by which it is paired: macOS
 // spells the same name in another normal form.
 func classify(name string) (stem string, k kind) {
 	extension := filepath.Ext(name)
 	return norm.NFC.String(strings.TrimSuffix(name, extension)), kinds[strings.ToLower(extension)]
-}
-
-// loosely returns what is left of a speaker's name whoever types it, and
-// after a spreadsheet has taken "03" for a number.
-func loosely(speaker string) string {
-	return strings.TrimLeft(strings.TrimRight(strings.ToLower(norm.NFKC.String(speaker)), ".,;"), "0")
 }
 
 // hidden reports whether a name is litter from a file manager or an archiver.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -259,3 +260,6 @@ func (p *pairer) conclude() {
 		}
 	}
 }
+
+// aboutCorpus matches the stems of text files that are nobody's transcript.
+var aboutCorpus = regexp.MustCompile(`(?i)^(readme|licen[cs]e|copying|notice|notes|changelog|lexicon|dictionary)\b`)

@@ -2,7 +2,9 @@ package corpus
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"path"
 	"path/filepath"
@@ -11,14 +13,9 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/tutti-speech/tutti/internal/textfile"
 )
-
-var maskParts = strings.NewReplacer(`\\`, `\\`, `\*`, `.*`, `\?`, `.`)
-
-// compileMask takes HTK's wildcards, * and ?. Matching takes linear time.
-func compileMask(mask string) (*regexp.Regexp, error) {
-	return regexp.Compile("(?s)^" + maskParts.Replace(regexp.QuoteMeta(mask)) + "$")
-}
 
 // NameSpeakers takes each utterance's speaker from the name of its recording.
 //
@@ -110,4 +107,44 @@ func demoSpeakers(groups []*group) map[string]string {
 		return nil
 	}
 	return speakers
+}
+
+// speakerOf names the speaker whose files are in folder.
+func speakerOf(folder string) string { return norm.NFC.String(filepath.Base(absolute(folder))) }
+
+// loosely returns what is left of a speaker's name whoever types it, and
+// after a spreadsheet has taken "03" for a number.
+func loosely(speaker string) string {
+	return strings.TrimLeft(strings.TrimRight(strings.ToLower(norm.NFKC.String(speaker)), ".,;"), "0")
+}
+
+// speakerAttributes reads the table of speakers in root, if there is one.
+func speakerAttributes(files tree, root string) (map[string]map[string]string, error) {
+	for _, name := range []string{"speakers.tsv", "speakers.csv", "SPEAKERS.TSV", "SPEAKERS.CSV", "Speakers.tsv", "Speakers.csv"} {
+		file := join(root, name)
+		text, err := files.text(file)
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		_, rows, err := parseTable(file, text, "speaker")
+		if err != nil {
+			return nil, err
+		}
+		attributes := map[string]map[string]string{}
+		for _, r := range rows {
+			speaker := r.take("speaker")
+			if speaker == "" {
+				return nil, textfile.Errorf(file, r.line, "names no speaker; fill in the cell or remove the row")
+			}
+			if earlier, ok := attributes[speaker]; ok && !maps.Equal(earlier, r.cells) {
+				return nil, textfile.Errorf(file, r.line, "describes speaker %q a second time; keep one row for each speaker", speaker)
+			}
+			attributes[speaker] = r.cells
+		}
+		return attributes, nil
+	}
+	return nil, nil
 }

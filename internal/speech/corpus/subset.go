@@ -51,21 +51,19 @@ func (c *Corpus) Select(conditions []string) error {
 	return nil
 }
 
-var wildcards = strings.NewReplacer(`\\`, `\\`, `\*`, `.*`, `\?`, `.`, `\|`, `|`)
-
 func parseCondition(text string) (key string, accepts func(value string) bool, err error) {
 	key, value, ok := strings.Cut(norm.NFC.String(text), "=")
 	key, negated := strings.CutSuffix(key, "!")
 	key = strings.ToLower(strings.TrimSpace(key))
 	alternatives := strings.Split(value, "|")
 	for i := range alternatives {
-		alternatives[i] = strings.TrimSpace(alternatives[i])
+		alternatives[i] = maskExpression(strings.TrimSpace(alternatives[i]))
 	}
 	flags := "(?si)"
 	if key == "speaker" {
 		flags = "(?s)"
 	}
-	pattern, err := regexp.Compile(flags + "^(?:" + wildcards.Replace(regexp.QuoteMeta(strings.Join(alternatives, "|"))) + ")$")
+	pattern, err := regexp.Compile(flags + "^(?:" + strings.Join(alternatives, "|") + ")$")
 	if !ok || key == "" || err != nil {
 		return "", nil, fmt.Errorf("cannot select %q: write key=value or key!=value, such as gender=female", text)
 	}

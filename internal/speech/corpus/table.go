@@ -4,8 +4,6 @@ import (
 	"encoding/csv"
 	"errors"
 	"io"
-	"maps"
-	"os"
 	"slices"
 	"strings"
 
@@ -133,35 +131,4 @@ func splitPlain(text string) (records []record) {
 		records = append(records, record{len(records) + 1, fields})
 	}
 	return records
-}
-
-// speakerAttributes reads the table of speakers in root, if there is one.
-func speakerAttributes(files tree, root string) (map[string]map[string]string, error) {
-	for _, name := range []string{"speakers.tsv", "speakers.csv", "SPEAKERS.TSV", "SPEAKERS.CSV", "Speakers.tsv", "Speakers.csv"} {
-		file := join(root, name)
-		text, err := files.text(file)
-		if errors.Is(err, os.ErrNotExist) {
-			continue
-		}
-		if err != nil {
-			return nil, err
-		}
-		_, rows, err := parseTable(file, text, "speaker")
-		if err != nil {
-			return nil, err
-		}
-		attributes := map[string]map[string]string{}
-		for _, r := range rows {
-			speaker := r.take("speaker")
-			if speaker == "" {
-				return nil, textfile.Errorf(file, r.line, "names no speaker; fill in the cell or remove the row")
-			}
-			if earlier, ok := attributes[speaker]; ok && !maps.Equal(earlier, r.cells) {
-				return nil, textfile.Errorf(file, r.line, "describes speaker %q a second time; keep one row for each speaker", speaker)
-			}
-			attributes[speaker] = r.cells
-		}
-		return attributes, nil
-	}
-	return nil, nil
 }

@@ -1,6 +1,7 @@
 package corpus
 
 import (
+	"errors"
 	"io/fs"
 	"os"
 	"path"
@@ -74,6 +75,9 @@ func isFile(files tree, path string) bool {
 	return err == nil && mode.IsRegular()
 }
 
+// withSlashes takes a path that may have been written on Windows.
+func withSlashes(path string) string { return strings.ReplaceAll(path, `\`, "/") }
+
 // join is filepath.Join that keeps an s3:// address whole.
 func join(folder, name string) string {
 	if rest, ok := strings.CutPrefix(folder, scheme); ok {
@@ -91,4 +95,19 @@ func parentOf(file string) string {
 		return scheme + path.Dir(rest)
 	}
 	return file
+}
+
+func absolute(path string) string {
+	if whole, err := filepath.Abs(path); err == nil {
+		return whole
+	}
+	return path
+}
+
+// cause strips the operation and the path from a file system's error.
+func cause(err error) error {
+	if fault, ok := errors.AsType[*fs.PathError](err); ok {
+		return fault.Err
+	}
+	return err
 }
