@@ -114,8 +114,8 @@ func (v *inventory) phoneCodes(names []string) (code, error) {
 	return code(indices), nil
 }
 
-// sound reports whether a code is one or more whole syllables, each with its parts in order.
-func (v *inventory) sound(c code) bool {
+// wellFormed reports whether a code is one or more whole syllables, each with its parts in order.
+func (v *inventory) wellFormed(c code) bool {
 	var seen [final + 1]bool
 	last := initial
 	for i := range len(c) {
@@ -131,7 +131,7 @@ func (v *inventory) sound(c code) bool {
 	return c != "" && c[len(c)-1] >= firstTone
 }
 
-// syllables expands a sound code.
+// syllables expands a well-formed code.
 func (v *inventory) syllables(c code) (syllables []Syllable) {
 	phones := make([]string, 0, len(c))
 	for i := range len(c) {

@@ -98,7 +98,7 @@ func Decode(data []byte) (*Language, error) {
 	if fault != nil {
 		return nil, fmt.Errorf("damaged language: %s", fault.reason)
 	}
-	if !table.sound(l.inventory) {
+	if !table.wellFormed(l.inventory) {
 		return nil, fmt.Errorf("damaged language: the lexicon of %s is malformed", l.Name())
 	}
 	l.lexicon = table

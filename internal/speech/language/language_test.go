@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -161,8 +162,19 @@ func TestFurtherLexiconAddsAndReplaces(t *testing.T) {
 		return l
 	}
 	const kept, same = "b\tn-aa-0\nb\tm-aa-0\n", "d\td-ii-0\n"
-	got, changed, _, err := with(kept + same + "c\tm-ii-0\n").With(Source{Text: same + "c\tt-aa-0\na\tp-aa-0\n"})
-	if err != nil || strings.Join(changed, " ") != "a c" || string(got.Encode()) != string(with(kept+same+"c\tt-aa-0\na\tp-aa-0\n").Encode()) {
+	got, changed, _, err := with(kept + same + "c\tm-ii-0\n").With(Source{Text: same + "c\tt-aa-0\na\tp-aa-0\na\tk-aa-0\n"})
+	if err != nil || strings.Join(changed, " ") != "a c" || string(got.Encode()) != string(with(kept+same+"c\tt-aa-0\na\tp-aa-0\na\tk-aa-0\n").Encode()) {
 		t.Errorf("%v are changed, the error is %v, or the lexicon is another", changed, err)
+	}
+}
+
+func TestEntriesWalkTheLexicon(t *testing.T) {
+	l := load(t, "mandarin", "行\t0.2 hang2\n你好\tni3 hao3\n行\t0.8 xing2")
+	var got []string
+	for word, pronunciation := range l.Entries() {
+		got = append(got, word+" "+l.Spell(pronunciation))
+	}
+	if want := []string{"你好 ni3hao3", "行 xing2", "行 hang2"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -1,15 +1,10 @@
 package language
 
 import (
-	"cmp"
-	"errors"
-	"fmt"
+	"iter"
 	"slices"
 	"sort"
-	"strconv"
 	"strings"
-
-	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
 // lexicon is a table that is searched in place. An entry is a word, a zero byte
@@ -48,8 +43,8 @@ func (x lexicon) find(word string) (pronunciations []code, family int) {
 	return pronunciations, family
 }
 
-// sound reports whether a decoded table is safe to search.
-func (x lexicon) sound(v *inventory) bool {
+// wellFormed reports whether a decoded table is safe to search.
+func (x lexicon) wellFormed(v *inventory) bool {
 	var start uint32
 	var previous string
 	for i, end := range x.ends {
@@ -57,7 +52,7 @@ func (x lexicon) sound(v *inventory) bool {
 			return false
 		}
 		word, pronunciation := x.entry(i)
-		if word < previous || !v.sound(pronunciation) {
+		if word < previous || !v.wellFormed(pronunciation) {
 			return false
 		}
 		start, previous = end, word
@@ -72,41 +67,10 @@ type entry struct {
 	reduced     bool // another of the word's pronunciations is this one with more phones
 }
 
-const longestEntry = 1000 // bytes in a line
+func byWord(a, b entry) int { return strings.Compare(a.word, b.word) }
 
-func (l *Language) readLexicon(source Source) (x lexicon, ignored []error, err error) {
-	var entries []entry
-	for i, line := range strings.Split(source.Text, "\n") {
-		if line = strings.TrimSpace(line); line == "" || strings.HasPrefix(line, "#") || strings.HasPrefix(line, ";;;") {
-			continue
-		}
-		if e, err := l.readEntry(line); err != nil {
-			ignored = append(ignored, textfile.Errorf(source.File, i+1, "%v", err))
-		} else {
-			entries = append(entries, e)
-		}
-	}
-	if len(ignored) > len(entries) {
-		first, _ := errors.AsType[*textfile.Error](ignored[0])
-		return x, nil, textfile.Errorf(source.File, first.Line, "%s (%d of %d entries cannot be used, so check that this is a lexicon for %s)",
-			first.Reason, len(ignored), len(ignored)+len(entries), l.Name())
-	}
-	if len(entries) == 0 {
-		return x, nil, textfile.Errorf(source.File, 0, "has no entries; give each line a word, a tab and a pronunciation")
-	}
-	return newLexicon(entries), ignored, nil
-}
-
+// newLexicon takes entries in the order of the table, and drops repeats.
 func newLexicon(entries []entry) (x lexicon) {
-	slices.SortStableFunc(entries, func(a, b entry) int { return strings.Compare(a.word, b.word) })
-	for rest := entries; len(rest) > 0; {
-		n := 1
-		for n < len(rest) && rest[n].word == rest[0].word {
-			n++
-		}
-		rank(rest[:n])
-		rest = rest[n:]
-	}
 	var table strings.Builder
 	seen := make(map[string]bool, len(entries))
 	for _, e := range entries {
@@ -120,103 +84,45 @@ func newLexicon(entries []entry) (x lexicon) {
 	return x
 }
 
-// rank orders one word's pronunciations. Aligners' lexicons list forms that drop
-// phones, often first, and a voice should not slur a word that it has never heard.
-func rank(forms []entry) {
-	const mostCompared = 64
-	for i := range forms {
-		forms[i].reduced = slices.ContainsFunc(forms[:min(len(forms), mostCompared)], func(full entry) bool { return forms[i].code.reduces(full.code) })
-	}
-	slices.SortStableFunc(forms, func(a, b entry) int {
-		if a.probability != b.probability || a.reduced == b.reduced {
-			return cmp.Compare(b.probability, a.probability)
-		} else if a.reduced {
-			return 1
-		}
-		return -1
-	})
-}
-
-// reduces reports whether c is full with some phones, and no syllable, left out.
-func (c code) reduces(full code) bool {
-	matched := 0
-	for _, b := range []byte(full) {
-		if matched < len(c) && c[matched] == b {
-			matched++
-		} else if b >= firstTone {
-			return false
-		}
-	}
-	return matched == len(c) && len(c) < len(full)
-}
-
-// readEntry reads a word, up to four numbers, and a pronunciation. The first
-// number is its probability, and the others are about silence.
-func (l *Language) readEntry(line string) (entry, error) {
-	if len(line) > longestEntry {
-		return entry{}, fmt.Errorf("the line is over %d bytes long; give each word a line of its own", longestEntry)
-	}
-	word, rest, tabbed := strings.Cut(line, "\t")
-	fields := strings.Fields(rest)
-	if !tabbed {
-		fields = strings.Fields(line)
-		word, fields = fields[0], fields[1:]
-	}
-	e := entry{word: l.script.fold(word), probability: 1}
-	for column := 0; column < 4 && len(fields) > 1 && strings.ContainsAny(fields[0][:1], "0123456789."); column++ {
-		number, err := strconv.ParseFloat(fields[0], 64)
-		if err != nil {
-			break
-		}
-		if fields = fields[1:]; column == 0 {
-			e.probability = number
-		}
-	}
-	if e.word == "" || len(fields) == 0 || strings.Contains(e.word, "\x00") {
-		return e, fmt.Errorf("%.40q is not an entry; write a word, a tab and its pronunciation", line)
-	}
-	pronunciation := strings.Join(fields, " ")
-	for _, s := range l.spellings {
-		if e.code = s.read(e.word, pronunciation, true); e.code != "" {
-			return e, nil
-		}
-	}
-	var err error
-	notation := l.script.fold(pronunciation)
-	if e.code, err = l.inventory.readNotation(notation); err == nil || l.inventory.resemblesNotation(notation) {
-		return e, err
-	}
-	return e, fmt.Errorf("%s is given as \"%s\", which is not a run of %s syllables; correct or remove the line", word, pronunciation, l.Name())
-}
-
 // HasLexicon reports whether the language knows any word by its spelling.
 func (l *Language) HasLexicon() bool { return len(l.lexicon.ends) > 0 }
 
 // With returns the language with a further lexicon, whose words replace its own.
-// It also returns the words whose pronunciations that changes, and what New does.
+// It also returns the words whose pronunciations that changes, and the lines that it cannot use.
 func (l *Language) With(more Source) (_ *Language, changed []string, ignored []error, err error) {
 	added, ignored, err := l.readLexicon(more)
 	if err != nil {
 		return nil, nil, nil, err
 	}
 	var entries []entry
-	for _, x := range []lexicon{added, l.lexicon} {
-		known := len(entries)
-		for i := range x.ends {
-			word, pronunciation := x.entry(i)
-			if forms, _ := added.find(word); known == 0 || len(forms) == 0 {
-				entries = append(entries, entry{word: word, code: pronunciation, probability: float64(-i)}) // which keeps their order
-			}
-		}
-	}
-	merged := *l
-	merged.lexicon = newLexicon(entries)
 	for i := range added.ends {
-		word, _ := added.entry(i)
+		word, pronunciation := added.entry(i)
+		entries = append(entries, entry{word: word, code: pronunciation})
 		before, _ := l.lexicon.find(word)
 		if after, _ := added.find(word); !slices.Equal(before, after) {
 			changed = append(changed, word)
 		}
 	}
-	return &merged, changed, ignored, nil
+	for i := range l.lexicon.ends {
+		word, pronunciation := l.lexicon.entry(i)
+		if replacements, _ := added.find(word); len(replacements) == 0 {
+			entries = append(entries, entry{word: word, code: pronunciation})
+		}
+	}
+	slices.SortStableFunc(entries, byWord)
+	merged := *l
+	merged.lexicon = newLexicon(entries)
+	return &merged, slices.Compact(changed), ignored, nil
+}
+
+// Entries yields each word of the lexicon with each of its pronunciations: the
+// words in order, and a word's most likely pronunciation first.
+func (l *Language) Entries() iter.Seq2[string, []Syllable] {
+	return func(yield func(string, []Syllable) bool) {
+		for i := range l.lexicon.ends {
+			if word, pronunciation := l.lexicon.entry(i); !yield(word, l.inventory.syllables(pronunciation)) {
+				return
+			}
+		}
+	}
 }

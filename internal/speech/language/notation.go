@@ -22,7 +22,7 @@ func (v *inventory) readNotation(word string) (code, error) {
 			return "", fmt.Errorf("in the syllable %.40q, %w; use those of the profile, and put | between syllables", syllable, err)
 		}
 		phones += code([]byte{end})
-		if !v.sound(phones) {
+		if !v.wellFormed(phones) {
 			return "", fmt.Errorf("%.40q is not a syllable; write its initial, its nucleus and any final, in that order, by the profile's names for each part", syllable)
 		}
 		all += phones

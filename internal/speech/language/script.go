@@ -1,6 +1,7 @@
 package language
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -126,4 +127,21 @@ func (s *script) continues(last kind, previous rune, rest string) bool {
 func (s *script) spelledOut(word string, syllables int) bool {
 	word = strings.TrimSuffix(word, ".")
 	return strings.Trim(word, s.letters) == "" && syllables >= utf8.RuneCountInString(word)
+}
+
+// newReplacer makes one pass over a text, and prefers longer keys. Its keys are
+// put in the form that the text will have.
+func newReplacer(rules map[string]string, keyForm, valueForm func(string) string, at path, c *checker) *strings.Replacer {
+	keys := sortedKeys(rules)
+	slices.SortStableFunc(keys, func(a, b string) int { return len(keyForm(b)) - len(keyForm(a)) })
+	var pairs []string
+	for _, key := range keys {
+		value := valueForm(rules[key])
+		if keyForm(key) == "" || len(value) > 2*longestSymbol || strings.ContainsAny(value, "\x00\n") {
+			c.fail(at.to(key), "%q cannot be replaced by %.70q; replace some text by at most %d bytes on one line", key, value, 2*longestSymbol)
+			continue
+		}
+		pairs = append(pairs, keyForm(key), value)
+	}
+	return strings.NewReplacer(pairs...)
 }

@@ -2,23 +2,10 @@ package language
 
 import (
 	"cmp"
-	"iter"
 	"slices"
 	"strings"
 	"unicode/utf8"
 )
-
-// Entries yields each word of the lexicon with each of its pronunciations: the
-// words in order, and a word's most likely pronunciation first.
-func (l *Language) Entries() iter.Seq2[string, []Syllable] {
-	return func(yield func(string, []Syllable) bool) {
-		for i := range l.lexicon.ends {
-			if word, pronunciation := l.lexicon.entry(i); !yield(word, l.inventory.syllables(pronunciation)) {
-				return
-			}
-		}
-	}
-}
 
 // Written gives all ways of typing a word one form: the lexicon's, or else Spell's.
 func (l *Language) Written(w Word) string {

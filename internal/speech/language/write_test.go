@@ -2,7 +2,6 @@ package language
 
 import (
 	"reflect"
-	"slices"
 	"testing"
 )
 
@@ -43,16 +42,5 @@ func TestEverySyllableIsSpeltSoThatItReadsBack(t *testing.T) {
 				}
 			}
 		}
-	}
-}
-
-func TestEntriesWalkTheLexicon(t *testing.T) {
-	l := load(t, "mandarin", "行\t0.2 hang2\n你好\tni3 hao3\n行\t0.8 xing2")
-	var got []string
-	for word, pronunciation := range l.Entries() {
-		got = append(got, word+" "+l.Spell(pronunciation))
-	}
-	if want := []string{"你好 ni3hao3", "行 xing2", "行 hang2"}; !slices.Equal(got, want) {
-		t.Errorf("got %q, want %q", got, want)
 	}
 }
