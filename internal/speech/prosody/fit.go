@@ -113,7 +113,7 @@ func newFit(c Contour) *fit {
 		}
 		return values
 	}
-	f.gp, f.gt = sample(PhraseResponse, phraseSeconds), sample(ToneResponse, toneSeconds)
+	f.gp, f.gt = sample(phraseResponse, phraseSeconds), sample(ToneResponse, toneSeconds)
 	return f
 }
 

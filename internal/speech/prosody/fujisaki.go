@@ -35,8 +35,8 @@ const (
 	toneSeconds   = 0.2 // after which Gt is γ
 )
 
-// PhraseResponse is Gp(t) = α² t exp(-αt), and 0 before the command.
-func PhraseResponse(t float64) float64 {
+// phraseResponse is Gp(t) = α² t exp(-αt), and 0 before the command.
+func phraseResponse(t float64) float64 {
 	if t <= 0 {
 		return 0
 	}
@@ -63,7 +63,7 @@ func (f Fujisaki) LogF0(frames int, frameSeconds float64) []float32 {
 		}
 	}
 	for _, p := range f.Phrases {
-		add(p.Time, p.Time+phraseSeconds, func(t float64) float64 { return p.Amplitude * PhraseResponse(t-p.Time) })
+		add(p.Time, p.Time+phraseSeconds, func(t float64) float64 { return p.Amplitude * phraseResponse(t-p.Time) })
 	}
 	for _, c := range f.Tones {
 		add(c.Onset, c.Offset+toneSeconds, func(t float64) float64 {

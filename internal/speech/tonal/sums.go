@@ -34,15 +34,15 @@ func cells(syllables []prosody.Syllable) [][features]int {
 	return all
 }
 
-// Moments is the count, the sum and the sum of squares of some values.
-type Moments [3]float64
+// moments is the count, the sum and the sum of squares of some values.
+type moments [3]float64
 
-func (m *Moments) add(other Moments) { m[0], m[1], m[2] = m[0]+other[0], m[1]+other[1], m[2]+other[2] }
+func (m *moments) add(other moments) { m[0], m[1], m[2] = m[0]+other[0], m[1]+other[1], m[2]+other[2] }
 
 // Sums holds the moments of one speaker's features, by cell. The zero value is empty.
-type Sums [][features]Moments
+type Sums [][features]moments
 
-func (s *Sums) cell(i int) *[features]Moments {
+func (s *Sums) cell(i int) *[features]moments {
 	*s = append(*s, make(Sums, max(0, i+1-len(*s)))...)
 	return &(*s)[i]
 }
@@ -52,7 +52,7 @@ func (s *Sums) Accumulate(syllables []prosody.Syllable, values []Values) {
 	for i, at := range cells(syllables) {
 		for f, value := range values[i] {
 			if x := float64(value); !math.IsNaN(x) {
-				s.cell(at[f])[f].add(Moments{1, x, x * x})
+				s.cell(at[f])[f].add(moments{1, x, x * x})
 			}
 		}
 	}
@@ -79,7 +79,7 @@ var leastDeviation = [features]float64{0.03, 0.03, 0.03, 0.02, 0.2, 0.03}
 // Scale returns the speaker's scale.
 func (s Sums) Scale() (scale Scale) {
 	for f := range features {
-		var all Moments
+		var all moments
 		for i := range s {
 			all.add(s[i][f])
 		}
@@ -103,14 +103,14 @@ func Pool(speakers []Sums, tones int) Table {
 		scale := own.Scale()
 		for i := range min(len(own), len(pooled)) {
 			for f, m := range own[i] {
-				pooled[i][f].add(Moments{m[0], (m[1] - m[0]*scale.Mean[f]) / scale.Deviation[f]})
+				pooled[i][f].add(moments{m[0], (m[1] - m[0]*scale.Mean[f]) / scale.Deviation[f]})
 			}
 		}
 	}
 	table := make(Table, len(pooled))
 	for i := range table {
 		for f, m := range pooled[i] {
-			var tone Moments
+			var tone moments
 			for _, cell := range pooled[i-i%positions:][:positions] {
 				tone.add(cell[f])
 			}
