@@ -1,0 +1,96 @@
+package formats
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/tutti-speech/tutti/internal/speech/audio"
+	"github.com/tutti-speech/tutti/internal/speech/label"
+	"github.com/tutti-speech/tutti/internal/speech/language"
+)
+
+// The language is tiny, and its synthetic speech crude, to keep the samples small.
+const (
+	tinyProfile = `name: tiny
+phones: {initial: m s, nucleus: a i}
+classes: {Voiced: m a i}
+tones: {names: 1 2, commands: ["+-", "-+"]}
+`
+	tinyLexicon = "ma m-a-1\nsi s-i-2\nmisa m-i-2|s-a-1\nsa s-a-2\nsa s-i-1\n"
+	sampleRate  = 16000
+)
+
+// spoken gives each word's syllables.
+var spoken = map[string][]string{"ma": {"ma1"}, "si": {"si2"}, "misa": {"mi2", "sa1"}, "sa": {"sa2"}}
+
+var sentences = []string{"ma si sa", "misa sa", "sa ma si", "si misa"}
+
+func tinyLanguage(t *testing.T) *language.Language {
+	t.Helper()
+	l, ignored, err := language.New(language.Source{File: "tiny.yaml", Text: tinyProfile}, language.Source{File: "tiny.dict", Text: tinyLexicon})
+	if err != nil || len(ignored) > 0 {
+		t.Fatal(err, ignored)
+	}
+	return l
+}
+
+func labelText(labels label.Sequence) string {
+	var text strings.Builder
+	for _, l := range labels.Labels {
+		fmt.Fprintln(&text, l.Context)
+	}
+	return text.String()
+}
+
+// tinyCorpus has two speakers with transcripts in corpus, one with labels in labelled, and another in test.
+func tinyCorpus(t *testing.T) files {
+	t.Helper()
+	all, random, l := files{}, rand.New(rand.NewPCG(1, 1)), tinyLanguage(t)
+	for i, text := range sentences {
+		for s, speaker := range []string{"low", "high"} {
+			stem := fmt.Sprintf("corpus/%s/%[1]s%d", speaker, i)
+			all[stem+".txt"], all[stem+".wav"] = []byte(text), say(text, float64(120+80*s), random)
+		}
+		sentence, err := l.Read(text)
+		check(t, err)
+		stem := fmt.Sprint("labelled/low/low", i)
+		all[stem+".lab"], all[stem+".wav"] = []byte(labelText(l.Labels(sentence, sentence.Default()))), say(text, 120, random)
+	}
+	all["test/middle/middle.txt"], all["test/middle/middle.wav"] = []byte(sentences[0]), say(sentences[0], 160, random)
+	return all
+}
+
+// say makes voiced phones of harmonics around one formant, and the others of noise. Tone 1 falls, and tone 2 rises.
+func say(text string, pitch float64, random *rand.Rand) []byte {
+	var samples []float32
+	phase := 0.0
+	sound := func(seconds, noise, formant, slope float64) {
+		length := int(seconds * (0.85 + 0.3*random.Float64()) * sampleRate)
+		for n := range length {
+			f0 := pitch * (1 + slope*(float64(n)/float64(length)-0.5))
+			phase += 2 * math.Pi * f0 / sampleRate
+			x := noise * random.NormFloat64()
+			for k := 1.0; formant > 0 && k*f0 < 3000; k++ {
+				distance := (k*f0 - formant) / 300
+				x += 2000 * (0.5/k + 1/(1+distance*distance)) * math.Sin(k*phase)
+			}
+			samples = append(samples, float32(x))
+		}
+	}
+	sound(0.06, 10, 0, 0)
+	for word := range strings.FieldsSeq(text) {
+		for _, syllable := range spoken[word] {
+			if syllable[0] == 'm' {
+				sound(0.05, 10, 200, 0)
+			} else {
+				sound(0.05, 800, 0, 0)
+			}
+			sound(0.1, 10, map[byte]float64{'a': 800, 'i': 2300}[syllable[1]], map[byte]float64{'1': -0.2, '2': 0.2}[syllable[2]])
+		}
+	}
+	sound(0.06, 10, 0, 0)
+	return audio.EncodeWAV(audio.Clip{Rate: sampleRate, Samples: samples})
+}

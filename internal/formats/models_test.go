@@ -1,0 +1,144 @@
+package formats
+
+import (
+	"encoding/json"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/speech/label"
+	"github.com/tutti-speech/tutti/internal/speech/synth"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/voices"
+)
+
+const (
+	speechFile = "speech.json"
+	// tolerance leaves room for other kernels, and for fused multiply-adds. In log F0 it is 1.7 cents.
+	tolerance = 1e-3
+)
+
+// modelParts names an edition's models, and the optional parts that each must have.
+var modelParts = map[string][]string{
+	"labels":     {},
+	"tonal":      {"aperiodicity", "global variance", "lexicon", "preferred pronunciations", "recogniser", "tonal features", "tone classifier", "word bigram"},
+	"stress":     {"stress"},
+	"regression": {"Gaussian processes", "stress"},
+}
+
+func partsOf(v *voice.Voice) (parts []string) {
+	for part, present := range map[string]bool{
+		"aperiodicity":             v.Analysis.Bands > 0,
+		"Gaussian processes":       v.Regression != nil,
+		"global variance":          v.GlobalVariance != nil,
+		"lexicon":                  v.Language != nil && v.Language.HasLexicon(),
+		"preferred pronunciations": len(v.Preferred) > 0,
+		"recogniser":               v.Recogniser != nil,
+		"stress":                   v.Stress != nil,
+		"tonal features":           v.Tonal != nil,
+		"tone classifier":          v.Classifier != nil,
+		"word bigram":              v.Counts != nil,
+	} {
+		if present {
+			parts = append(parts, part)
+		}
+	}
+	slices.Sort(parts)
+	return parts
+}
+
+// speech is what a model was, and what it made of a sentence, when it was stored.
+type speech struct {
+	Parts     []string    `json:"parts"`
+	Text      string      `json:"text,omitempty"` // for a model with a language
+	Labels    string      `json:"labels"`
+	Durations []int       `json:"durations"`
+	Plain     [][]float32 `json:"plain"`
+	Varied    [][]float32 `json:"varied"` // with global variance
+}
+
+func (s *speech) tokens(t *testing.T, v *voice.Voice) []hsmm.Token {
+	t.Helper()
+	labels, err := label.Parse(speechFile, s.Labels)
+	if s.Text != "" {
+		labels, err = v.Labels(s.Text)
+	}
+	check(t, err)
+	tokens, _, err := synth.Tokens(v, labels, nil)
+	check(t, err)
+	return tokens
+}
+
+// modelFiles returns a model, with what it makes of a sentence that it was not trained on.
+func modelFiles(t *testing.T, name string, v *voice.Voice) files {
+	const text = "sa misa"
+	s := speech{Parts: partsOf(v)}
+	for _, part := range modelParts[name] {
+		if !slices.Contains(s.Parts, part) {
+			t.Fatalf("the model %s lacks its %s", name, part)
+		}
+	}
+	reader := &voice.Voice{Language: tinyLanguage(t)}
+	if v.Language != nil {
+		reader, s.Text = v, text
+	}
+	labels, err := reader.Labels(text)
+	check(t, err)
+	s.Labels = labelText(labels)
+	tokens := s.tokens(t, v)
+	s.Durations = synth.Durations(v, tokens)
+	s.Plain, s.Varied = synth.Generate(v, tokens, s.Durations, false), synth.Generate(v, tokens, s.Durations, true)
+	encoded, err := json.Marshal(s)
+	check(t, err)
+	return files{voices.ModelFile: v.Encode(), speechFile: encoded}
+}
+
+func TestModelsSpeakAsWhenTheyWereStored(t *testing.T) {
+	inEveryEdition(t, strings.Replace(modelArchive, "%s", "*", 1), func(t *testing.T, content files) {
+		v, err := voice.Load(filepath.Join(content.writeTo(t, t.TempDir()), voices.ModelFile))
+		check(t, err)
+		checkWhole(t, voices.ModelFile, content[voices.ModelFile])
+		var stored speech
+		check(t, json.Unmarshal(content[speechFile], &stored))
+		if parts := partsOf(v); !slices.Equal(parts, stored.Parts) {
+			t.Errorf("it was stored with %q, and is read with %q", stored.Parts, parts)
+		}
+		tokens := stored.tokens(t, v)
+		checkDurations(t, v, synth.Durations(v, tokens), stored.Durations)
+		checkStreams(t, "without global variance", synth.Generate(v, tokens, stored.Durations, false), stored.Plain)
+		checkStreams(t, "with global variance", synth.Generate(v, tokens, stored.Durations, true), stored.Varied)
+	})
+}
+
+func checkDurations(t *testing.T, v *voice.Voice, got, want []int) {
+	t.Helper()
+	spare := 0
+	if v.Regression != nil {
+		spare = 1 // its durations are computed, so other kernels may round one the other way
+	}
+	for i := range min(len(got), len(want)) {
+		spare -= max(got[i]-want[i], want[i]-got[i])
+	}
+	if len(got) != len(want) || spare < 0 {
+		t.Fatalf("the durations are %v, and were %v", got, want)
+	}
+}
+
+func checkStreams(t *testing.T, how string, got, want [][]float32) {
+	t.Helper()
+	if len(want) < 2 || !slices.EqualFunc(got, want, func(a, b []float32) bool { return len(a) == len(b) }) {
+		t.Fatalf("%s, the streams have other sizes than they had", how)
+	}
+	for stream := range want {
+		worst := 0.0
+		for i, x := range want[stream] {
+			worst = max(worst, math.Abs(float64(got[stream][i]-x)))
+		}
+		if t.Logf("%s, stream %d differs by %.2g", how, stream, worst); !(worst <= tolerance) {
+			t.Errorf("that is more than %g", tolerance)
+		}
+	}
+}

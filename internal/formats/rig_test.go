@@ -1,0 +1,101 @@
+package formats
+
+import (
+	"context"
+	"io"
+	"log/slog"
+	"testing"
+	"time"
+
+	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/kernel"
+	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/speech/score"
+	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/internal/worker"
+)
+
+const (
+	voiceName = "tiny"
+	outFolder = "out"
+)
+
+// enterCorpus moves the test into a folder with the tiny corpus, so that the paths that a run records are relative.
+func enterCorpus(t *testing.T) {
+	t.Helper()
+	t.Chdir(tinyCorpus(t).writeTo(t, t.TempDir()))
+}
+
+// startWorker returns an environment with one worker, which stops with the test.
+func startWorker(t *testing.T, s *store.Store, log slog.Handler) coordinator.Environment {
+	t.Helper()
+	queue, err := jobs.Embed()
+	check(t, err)
+	display, stopped := progress.New(io.Discard, true), make(chan error, 1)
+	go func() {
+		stopped <- worker.Run(t.Context(), queue, s, worker.Options{Slots: 1, CacheBytes: 1 << 26, Log: slog.New(log)})
+	}()
+	t.Cleanup(func() {
+		err := <-stopped
+		queue.Close()
+		display.Close()
+		check(t, err)
+	})
+	return coordinator.Environment{Store: s, Queue: queue, Class: kernel.Class(), Display: display}
+}
+
+func tinyRecipe() coordinator.Recipe {
+	r := coordinator.DefaultRecipe()
+	r.Analysis.Order = 4
+	r.Training.InitialPasses, r.Training.MonophonePasses, r.Training.Rounds, r.Training.TiedPasses = 1, 1, 1, 1
+	r.Clustering.Method, r.SAT.Rounds, r.SAT.Passes, r.Adapt.Rounds = "pooled", 0, 1, 1
+	r.Latent = coordinator.Latent{InducingPoints: 3, Iterations: 2, JobSyllables: 16}
+	r.GPR.Stride, r.GPR.BlockPoints, r.GPR.InducingPoints, r.GPR.KernelSteps = 8, 32, 4, 2
+	return r
+}
+
+// transcribed returns the input for a folder of the tiny corpus.
+func transcribed(t *testing.T, dir string, recipe coordinator.Recipe) *coordinator.Input {
+	t.Helper()
+	found, err := corpus.Scan(dir, corpus.Transcripts)
+	check(t, err)
+	return &coordinator.Input{Recipe: recipe, Corpus: found, Language: tinyLanguage(t)}
+}
+
+// record runs work as a run that the store remembers.
+func record(t *testing.T, env coordinator.Environment, run runs.Run, work func(context.Context, coordinator.Environment) error) error {
+	env.Display, env.Journal = progress.New(io.Discard, true), new(runs.Journal)
+	defer env.Display.Close()
+	run.Lease, run.Display, run.Journal = time.Minute, env.Display, env.Journal
+	return runs.Hold(t.Context(), env.Store, run, func(ctx context.Context) error { return work(ctx, env) })
+}
+
+// publish does what `tutti train --publish` does, but takes each version to be as good as the last.
+func publish(t *testing.T, env coordinator.Environment, recipe coordinator.Recipe) (outcome voices.Outcome) {
+	t.Helper()
+	input := transcribed(t, "corpus", recipe)
+	input.Test = transcribed(t, "test", recipe)
+	check(t, record(t, env, runs.Run{Name: voiceName, Command: "train", Voice: voiceName}, func(ctx context.Context, env coordinator.Environment) error {
+		result, err := coordinator.Train(ctx, env, input)
+		if err != nil {
+			return err
+		}
+		result.Summary.Synthetic, result.Samples = true, nil // their audio would fill the report
+		if err := output.Write(outFolder, voiceName, result, &recipe); err != nil {
+			return err
+		}
+		candidate, err := output.Candidate(outFolder, result, &recipe)
+		if err != nil {
+			return err
+		}
+		candidate.Score = func(context.Context, []byte) (score.Scores, string, error) { return candidate.Scores, "", nil }
+		outcome, err = voices.Publish(ctx, env.Store, voiceName, candidate)
+		return err
+	}))
+	return outcome
+}

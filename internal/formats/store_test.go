@@ -1,0 +1,267 @@
+package formats
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/trace"
+	"github.com/tutti-speech/tutti/internal/voices"
+)
+
+const (
+	indexKey   = "voices/" + voiceName + "/index"
+	failedRun  = "broken"
+	failure    = "the corpus has gone"
+	sampleHost = "host.example"
+)
+
+// versionRecipe makes the stored voice's version of that number.
+func versionRecipe(number int) coordinator.Recipe {
+	r := tinyRecipe()
+	r.Clustering.MDLFactor = 4 / float64(number)
+	return r
+}
+
+// makeStore publishes two versions of a voice, and then has a run fail.
+func makeStore(t *testing.T) files {
+	s, dir := openStore(t, nil)
+	env := startWorker(t, s, slog.DiscardHandler)
+	for number := 1; number <= 2; number++ {
+		if outcome := publish(t, env, versionRecipe(number)); outcome.Latest != number {
+			t.Fatalf("version %d is published as %+v", number, outcome)
+		}
+	}
+	fault := errors.New(failure)
+	err := record(t, env, runs.Run{Name: failedRun, Command: "adapt"}, func(context.Context, coordinator.Environment) error { return fault })
+	if !errors.Is(err, fault) {
+		t.Fatalf("the run that is to fail ends with %v", err)
+	}
+	records, err := runs.List(t.Context(), s)
+	check(t, err)
+	for _, r := range records {
+		r.Holder = runs.Holder{Host: sampleHost, PID: 4242, Space: "0123456789abcdef", Token: "TOKEN"}
+		body, err := json.Marshal(r)
+		check(t, err)
+		setPointer(t, s, path.Join("runs", r.Name), body)
+	}
+	return readFolder(t, dir)
+}
+
+func inEveryStore(t *testing.T, test func(*testing.T, *store.Store)) {
+	t.Helper()
+	inEveryEdition(t, storeArchive, func(t *testing.T, content files) {
+		s, _ := openStore(t, content)
+		test(t, s)
+	})
+}
+
+func TestAStoreListsItsRuns(t *testing.T) {
+	inEveryStore(t, func(t *testing.T, s *store.Store) {
+		records, err := runs.List(t.Context(), s)
+		if err != nil || len(records) != 2 {
+			t.Fatalf("it lists %d runs, with the error %v", len(records), err)
+		}
+		if r := records[0]; r.Name != failedRun || r.Command != "adapt" || r.State != runs.Failed || r.Error != failure {
+			t.Errorf("the newer run is %+v", r)
+		}
+		if r := records[1]; r.Name != voiceName || r.Command != "train" || r.State != runs.Done || r.Voice != voiceName ||
+			r.Jobs.Run == 0 || r.Jobs.Reused == 0 || len(r.Progress.Ended) == 0 {
+			t.Errorf("the older run is %+v", r)
+		}
+		for _, r := range records {
+			if r.Holder.Host != sampleHost || r.Started.IsZero() || r.Renewed.Before(r.Started) {
+				t.Errorf("%s was held by %s from %v to %v", r.Name, r.Holder, r.Started, r.Renewed)
+			}
+			key := path.Join("runs", r.Name)
+			checkNothingLost(t, key, getPointer(t, s, key), r)
+		}
+	})
+}
+
+func TestAStoreListsItsVoices(t *testing.T) {
+	inEveryStore(t, func(t *testing.T, s *store.Store) {
+		indexes, err := voices.List(t.Context(), s)
+		check(t, err)
+		if len(indexes) != 1 || indexes[0].Name != voiceName || indexes[0].Latest != 2 || len(indexes[0].Versions) != 2 {
+			t.Fatalf("it lists %+v", indexes)
+		}
+		for i, v := range indexes[0].Versions {
+			if v.Number != i+1 || v.Speakers != 2 || v.Utterances != 8 || v.Published.IsZero() || v.Corpus.IsZero() || v.Scores.MCD == nil {
+				t.Errorf("version %d is %+v", i+1, v)
+			}
+		}
+		checkNothingLost(t, indexKey, getPointer(t, s, indexKey), indexes[0])
+	})
+}
+
+// fetch returns the files of a published version, which have passed their hashes.
+func fetch(t *testing.T, s *store.Store, number int) files {
+	t.Helper()
+	index, version, err := voices.Find(t.Context(), s, fmt.Sprint(voiceName, "@", number))
+	check(t, err)
+	fetched := files{}
+	for name := range version.Files {
+		fetched[name], err = index.Read(t.Context(), s, version, name)
+		check(t, err)
+	}
+	return fetched
+}
+
+func checkVersions(t *testing.T, s *store.Store) {
+	t.Helper()
+	for number := 1; number <= 2; number++ {
+		fetched := fetch(t, s, number)
+		for _, name := range []string{"model.tutti", "voice.htsvoice", "recipe.yaml", "corpus.csv", "summary.json", "report.html"} {
+			if len(fetched[name]) == 0 {
+				t.Fatalf("version %d lacks %s", number, name)
+			}
+		}
+		checkWhole(t, fmt.Sprint("the model of version ", number), fetched[voices.ModelFile])
+	}
+}
+
+func TestPublishedVersionsAreWhole(t *testing.T) { inEveryStore(t, checkVersions) }
+
+func TestAPublishedRecipeLoads(t *testing.T) {
+	inEveryStore(t, func(t *testing.T, s *store.Store) {
+		text, recipe := fetch(t, s, 2)[output.RecipeFile], coordinator.DefaultRecipe()
+		check(t, config.Load(&recipe, config.Sources{File: output.RecipeFile, Text: text}))
+		check(t, recipe.Validate())
+		loaded := map[string]string{}
+		for _, key := range config.Keys(&recipe) {
+			loaded[key.Name] = key.Default
+		}
+		for line := range strings.Lines(string(text)) {
+			name, quoted, _ := strings.Cut(line, ": ")
+			var stored string
+			check(t, json.Unmarshal([]byte(quoted), &stored))
+			if loaded[name] != stored {
+				t.Errorf("%s was stored as %q, and is read as %q", name, stored, loaded[name])
+			}
+		}
+		if recipe.Analysis.Order != 4 || recipe.Clustering.MDLFactor != 2 {
+			t.Errorf("it has the order %d and the MDL factor %v", recipe.Analysis.Order, recipe.Clustering.MDLFactor)
+		}
+	})
+}
+
+func hashesIn(t *testing.T, s *store.Store, folder string) (hashes []store.Hash) {
+	t.Helper()
+	for entry, err := range s.List(t.Context(), folder) {
+		check(t, err)
+		hash, ok := entry.Hash()
+		if !ok {
+			t.Fatalf("%s is no longer taken for an object or a record", entry.Key)
+		}
+		hashes = append(hashes, hash)
+	}
+	return hashes
+}
+
+// checkStages reads each stage's record and the objects that it names, and returns their magics.
+func checkStages(t *testing.T, s *store.Store) []string {
+	t.Helper()
+	magics := map[string]bool{}
+	for _, id := range hashesIn(t, s, runs.StageRecords) {
+		body, found, err := s.GetRecord(t.Context(), runs.StageRecords, id)
+		if err != nil || !found {
+			t.Fatalf("the record of stage %s is not found, with the error %v", id, err)
+		}
+		var r jobs.Record
+		check(t, json.Unmarshal(body, &r))
+		checkNothingLost(t, id.String(), body, r)
+		for _, hash := range r.Outputs {
+			data, err := s.Get(t.Context(), hash)
+			check(t, err)
+			if h, ok := headerOf(data); ok {
+				magics[h.magic] = true
+				checkWhole(t, hash.String(), data)
+			}
+		}
+	}
+	return slices.Sorted(maps.Keys(magics))
+}
+
+func TestStagesAndTheirObjectsAreWhole(t *testing.T) {
+	inEveryStore(t, func(t *testing.T, s *store.Store) {
+		if magics := checkStages(t, s); !slices.Contains(magics, "TUTTIshd") || !slices.Contains(magics, "TUTTIhsm") {
+			t.Errorf("its stages name only %v, and should name shards and models", magics)
+		}
+	})
+}
+
+func TestGCLeavesWhatIsPublished(t *testing.T) {
+	inEveryStore(t, func(t *testing.T, s *store.Store) {
+		collected, err := runs.Collection{}.Collect(t.Context(), s)
+		check(t, err)
+		if collected.Deleted.Keys == 0 || !slices.Contains(collected.KeptFor, voiceName) {
+			t.Errorf("gc should delete the work for version 1 and keep that for version 2: %+v", collected)
+		}
+		checkVersions(t, s)
+		if magics := checkStages(t, s); !slices.Contains(magics, "TUTTIshd") {
+			t.Errorf("gc leaves only %v, and should leave shards", magics)
+		}
+	})
+}
+
+// Reuse is not demanded: a job's version or the numerics class may differ.
+func TestTrainingIntoAStoreAddsAVersion(t *testing.T) {
+	inEveryStore(t, func(t *testing.T, s *store.Store) {
+		enterCorpus(t)
+		if outcome := publish(t, startWorker(t, s, slog.DiscardHandler), versionRecipe(8)); outcome.Version != 3 || outcome.Latest != 3 {
+			t.Fatalf("the new model is published as %+v", outcome)
+		}
+		checkVersions(t, s)
+		checkWhole(t, "the new model", fetch(t, s, 3)[voices.ModelFile])
+	})
+}
+
+// writtenVersions reads the versions of a store's JSON records.
+func writtenVersions(t *testing.T, s *store.Store, run string) (versions struct{ Version, Format int }) {
+	t.Helper()
+	check(t, json.Unmarshal(getPointer(t, s, path.Join("runs", run)), &versions))
+	check(t, json.Unmarshal(getPointer(t, s, indexKey), &versions))
+	return versions
+}
+
+func TestTheNewestEditionHasTheVersionsThatAreWritten(t *testing.T) {
+	outdated := func(what string) {
+		t.Helper()
+		t.Errorf("edition %d has an older version of %s; raise the constant edition, and run %s", edition, what, generator)
+	}
+	fresh := storeWithUses(t)
+	_, err := voices.Publish(t.Context(), fresh, voiceName, voices.Candidate{Content: files{voices.ModelFile: []byte("a model")}})
+	check(t, err)
+	content := readArchive(t, editionPath(storeArchive))
+	stored, _ := openStore(t, content)
+	if writtenVersions(t, stored, voiceName) != writtenVersions(t, fresh, "sample") {
+		outdated("a run's record or a voice's index")
+	}
+	if !isCurrent(t, content[markerKey]) {
+		outdated("the store")
+	}
+	for name := range modelParts {
+		if !isCurrent(t, readArchive(t, editionPath(fmt.Sprintf(modelArchive, name)))[voices.ModelFile]) {
+			outdated("the model " + name + ", or of a part of it")
+		}
+	}
+	var traced struct{ Version int }
+	check(t, json.Unmarshal(readArchive(t, editionPath(filesArchive))[output.TraceFile], &traced))
+	if traced.Version != trace.New().Version {
+		outdated(output.TraceFile)
+	}
+}
