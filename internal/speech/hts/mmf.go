@@ -1,7 +1,6 @@
 package hts
 
 import (
-	_ "embed"
 	"fmt"
 	"io"
 	"slices"
