@@ -90,8 +90,7 @@ func Inverse(l Matrix) Matrix {
 		for i := range width {
 			x.Row(i)[i] = 1
 		}
-		SolveLower(corner, x)
-		SolveUpper(corner, x)
+		Solve(corner, x)
 		for i := range width {
 			for k, v := range x.Row(i)[:i] {
 				x.Data[k*x.Stride+i] = v

@@ -191,11 +191,10 @@ func TestFactorsAndSolves(t *testing.T) {
 			b := random(r, n, cols)
 			verify(t, "SolveLower", b, slowSolve(l, b, false), 1e-12, func(b Matrix) { SolveLower(l, b) })
 			verify(t, "SolveUpper", b, slowSolve(l, b, true), 1e-12, func(b Matrix) { SolveUpper(l, b) })
+			verify(t, "Solve", b, slowSolve(l, slowSolve(l, b, false), true), 1e-12, func(b Matrix) { Solve(l, b) })
 		}
 		identity := New(n, n)
-		for i := range n {
-			identity.Row(i)[i] = 1
-		}
+		AddDiagonal(identity, 1)
 		verify(t, "Inverse", identity, slowSolve(l, slowSolve(l, identity, false), true), 1e-12, func(c Matrix) {
 			inverse := Inverse(l)
 			if !slices.Equal(inverse.Data, flipped(inverse).Data) {

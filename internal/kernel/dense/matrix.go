@@ -52,6 +52,13 @@ func (m Matrix) Transposed() Matrix {
 	return t
 }
 
+// AddDiagonal does M += x I.
+func AddDiagonal(m Matrix, x float64) {
+	for i := range m.Rows {
+		m.Row(i)[i] += x
+	}
+}
+
 func assign(dst, src Matrix) {
 	for i := range src.Rows {
 		copy(dst.Row(i), src.Row(i))

@@ -1,13 +1,19 @@
 package dense
 
+// Solve does B = (L Lᵀ)⁻¹ B. It reads only the lower triangle of l.
+func Solve(l, b Matrix) {
+	SolveLower(l, b)
+	SolveUpper(l, b)
+}
+
 // SolveLower does B = L⁻¹ B. It reads only the lower triangle of l.
-func SolveLower(l, b Matrix) { solve(forward, l, b) }
+func SolveLower(l, b Matrix) { byColumns(forward, l, b) }
 
 // SolveUpper does B = L⁻ᵀ B. It reads only the lower triangle of l.
-func SolveUpper(l, b Matrix) { solve(backward, l, b) }
+func SolveUpper(l, b Matrix) { byColumns(backward, l, b) }
 
-// solve takes as many columns at a time as stay in the cache.
-func solve(substitute func(l, b Matrix), l, b Matrix) {
+// byColumns takes as many columns at a time as stay in the cache.
+func byColumns(substitute func(l, b Matrix), l, b Matrix) {
 	require(l.Rows == b.Rows && l.Cols == b.Rows)
 	for j := 0; j < b.Cols; j += blockCols {
 		substitute(l, b.View(0, j, b.Rows, min(blockCols, b.Cols-j)))

@@ -1,6 +1,7 @@
 package adapt
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -173,7 +174,7 @@ func TestLikelihoodIncludesTheJacobians(t *testing.T) {
 	transform, r := estimate(m, speech, Options{Frames: 200, VoicedFrames: 100, Tokens: 5}, 1), rand.New(rand.NewPCG(3, 3))
 	for k, g := range m.Groups() {
 		if len(transform.Streams[k].Maps) < 2 {
-			t.Errorf("%s has one class", g.Name)
+			t.Errorf("stream %d has one class", k)
 		}
 		for _, affine := range transform.Streams[k].Maps {
 			clear(affine.Rows)
@@ -273,8 +274,8 @@ func TestDegenerateSpeechNeverGivesASingularMap(t *testing.T) {
 			transform := estimate(m, s.speak(6, 4), o, 2)
 			for k, g := range m.Groups() {
 				for _, affine := range transform.Streams[k].Maps {
-					near(t, g.Name+" log determinant", slices.Max(affine.LogDet), 0, float64(g.Dim)*math.Log(mostStretch))
-					near(t, g.Name+" log determinant", slices.Min(affine.LogDet), 0, float64(g.Dim)*math.Log(mostStretch))
+					near(t, fmt.Sprintf("the log determinant of stream %d", k), slices.Max(affine.LogDet), 0, float64(g.Dim)*math.Log(mostStretch))
+					near(t, fmt.Sprintf("the log determinant of stream %d", k), slices.Min(affine.LogDet), 0, float64(g.Dim)*math.Log(mostStretch))
 				}
 			}
 			must(Fold(m, transform))

@@ -45,7 +45,7 @@ func TestPitchOffsetIsFreeAndFlatteningIsNot(t *testing.T) {
 			u = Utterance{syllables: slices.Clone(u.syllables)}
 			for i := range u.syllables {
 				for k, logF0 := range u.syllables[i].logF0 {
-					u.syllables[i].logF0[k] = offset + speaker.LogF0.mean() + scale*(logF0-speaker.LogF0.mean())
+					u.syllables[i].logF0[k] = offset + speaker.LogF0.Mean() + scale*(logF0-speaker.LogF0.Mean())
 				}
 			}
 			changed = append(changed, u)
@@ -67,7 +67,7 @@ func TestStatisticsAdd(t *testing.T) {
 	utterances, speaker := low.corpus(3, 10, 7)
 	whole, sum := gather(t, m, utterances, speaker), gather(t, m, utterances[:4], speaker)
 	check(t, sum.Add(gather(t, m, utterances[4:], speaker)))
-	if !floats.EqualApprox(slices.Concat(whole.arrays()...), slices.Concat(sum.arrays()...), 1e-9) || sum.Syllables() != 70 {
+	if !floats.EqualApprox(slices.Concat(whole.arrays()...), slices.Concat(sum.arrays()...), 1e-9) || floats.Sum(sum.counts) != 70 {
 		t.Error("the sum of two parts is not the whole")
 	}
 	if sum.Add(NewStatistics(3)) == nil || NewStatistics(2).Accumulate(New(2), utterances[0], speaker) == nil {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
@@ -60,7 +61,7 @@ func readArrays(r *wire.Reader, arrays [][]float64) {
 	for _, into := range arrays {
 		values := wire.Slice[float64](r)
 		r.Check(len(values) == len(into), "an array has the wrong length")
-		r.Check(!slices.ContainsFunc(values, func(x float64) bool { return !(math.Abs(x) < math.MaxFloat32) }), "a number is out of range")
+		r.Check(numeric.Bounded(math.MaxFloat32, values...), "a number is out of range")
 		copy(into, values)
 	}
 }

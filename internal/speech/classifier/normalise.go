@@ -4,31 +4,23 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 )
 
 // Speaker is the additive statistics by which one speaker's speech is normalised.
 type Speaker struct {
-	LogF0 Moments       `json:"log_f0"`
-	ERB   Moments       `json:"erb"`
-	Cues  [cues]Moments `json:"cues"`
+	LogF0 numeric.Moments       `json:"log_f0"`
+	ERB   numeric.Moments       `json:"erb"`
+	Cues  [cues]numeric.Moments `json:"cues"`
 	// Shift is added to log F0 first.
 	Shift float64 `json:"shift,omitempty"`
 }
 
-// Moments is a count, a sum and a sum of squares.
-type Moments [3]float64
-
-func (m *Moments) add(other Moments) { m[0], m[1], m[2] = m[0]+other[0], m[1]+other[1], m[2]+other[2] }
-
-func (m *Moments) count(x float64) { m.add(Moments{1, x, x * x}) }
-
-func (m Moments) mean() float64 { return m[1] / max(m[0], 1) }
-
-// z returns a z-score. The floor keeps what barely varies from counting as if it did.
-func (m Moments) z(x float64) float64 {
+// zScore has a floor, which keeps what barely varies from counting as if it did.
+func zScore(m numeric.Moments, x float64) float64 {
 	const leastVariance = 0.0025
-	mean := m.mean()
-	return (x - mean) / math.Sqrt(max(m[2]/max(m[0], 1)-mean*mean, leastVariance))
+	return (x - m.Mean()) / m.Deviation(leastVariance)
 }
 
 // erbRate is the scale of Hermes and van Gestel (1991).
@@ -41,21 +33,21 @@ func (s *Speaker) Accumulate(u Utterance) {
 			continue
 		}
 		for _, logF0 := range m.logF0 {
-			s.LogF0.count(logF0)
-			s.ERB.count(erbRate(logF0))
+			s.LogF0.Accumulate(logF0)
+			s.ERB.Accumulate(erbRate(logF0))
 		}
 		for j, cue := range m.cues {
-			s.Cues[j].count(cue)
+			s.Cues[j].Accumulate(cue)
 		}
 	}
 }
 
 // Add adds other to s.
 func (s *Speaker) Add(other Speaker) {
-	s.LogF0.add(other.LogF0)
-	s.ERB.add(other.ERB)
+	s.LogF0.Add(other.LogF0)
+	s.ERB.Add(other.ERB)
 	for j := range s.Cues {
-		s.Cues[j].add(other.Cues[j])
+		s.Cues[j].Add(other.Cues[j])
 	}
 }
 
@@ -63,7 +55,7 @@ func (s *Speaker) Add(other Speaker) {
 // pitch, but in units of a natural speaker's range. Its own range would stretch
 // flattened tones back to full size.
 func (s Speaker) WithRangeOf(natural Speaker) Speaker {
-	natural.Shift = natural.LogF0.mean() - s.LogF0.mean()
+	natural.Shift = natural.LogF0.Mean() - s.LogF0.Mean()
 	return natural
 }
 
@@ -99,11 +91,11 @@ func (s *Speaker) normalise(u Utterance) []normalised {
 		n.first, n.last = i == 0 || u.syllables[i-1].phrase != m.phrase, i+1 == len(all) || u.syllables[i+1].phrase != m.phrase
 		for k, logF0 := range m.logF0 {
 			if logF0 != 0 { // or else the utterance has no voice, and stays at the mean
-				n.profile[k] = s.ERB.z(erbRate(logF0 + s.Shift))
+				n.profile[k] = zScore(s.ERB, erbRate(logF0+s.Shift))
 			}
 		}
 		for j, cue := range m.cues {
-			n.z[j] = s.Cues[j].z(cue)
+			n.z[j] = zScore(s.Cues[j], cue)
 		}
 		if n.z[cueVoicedLength] > stressAbove {
 			n.stress = stressed

@@ -114,9 +114,6 @@ func (s *Statistics) Add(other *Statistics) error {
 	return nil
 }
 
-// Syllables returns how many have been counted.
-func (s *Statistics) Syllables() int { return int(floats.Sum(s.counts)) }
-
 // These many imagined syllables steady the estimates.
 const (
 	amplitudePrior = 1   // with no command
@@ -132,7 +129,7 @@ var errSingular = errors.New("the tone classifier's statistics hold numbers that
 
 // Estimate returns the next model.
 func (s *Statistics) Estimate() (*Model, error) {
-	if s.Syllables() == 0 {
+	if floats.Sum(s.counts) < 1 {
 		return nil, errors.New("there are no syllables to train a tone classifier on")
 	}
 	m, n := New(s.tones), amplitudes(s.tones)
@@ -202,24 +199,4 @@ func addDiagonal(a *mat.SymDense, from, to int, value float64) {
 	for j := from; j < to; j++ {
 		a.SetSym(j, j, a.At(j, j)+value)
 	}
-}
-
-// NearestMean is the plain baseline: each syllable gets the tone whose mean
-// normalised profile is nearest to its own.
-func (m *Model) NearestMean(u Utterance, speaker Speaker) []int {
-	tones := make([]int, len(u.syllables))
-	for i, s := range speaker.normalise(u) {
-		least := math.Inf(1)
-		for tone := range m.tones {
-			if !m.heard(tone) {
-				continue
-			}
-			var mean [points]float64
-			floats.ScaleTo(mean[:], 1/m.syllables(tone), m.profiles[tone*points:][:points])
-			if distance := floats.Distance(mean[:], s.profile[:], 2); distance < least {
-				tones[i], least = tone, distance
-			}
-		}
-	}
-	return tones
 }

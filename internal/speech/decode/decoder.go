@@ -87,14 +87,14 @@ type Result struct {
 	Tally     Tally
 }
 
-// MostSentences bounds the sentences that can be asked for.
-const MostSentences = 100
+// mostSentences bounds the sentences that can be asked for.
+const mostSentences = 100
 
 // Decode recognises some utterances of one speaker, who is normalised by all of
 // them, and finds up to n sentences for each. One without tokens counts no errors.
 func (d *Decoder) Decode(ctx context.Context, speech []hsmm.Utterance, transcripts []Transcript, n int) ([]Result, error) {
-	if len(transcripts) != len(speech) || n < 1 || n > MostSentences {
-		return nil, fmt.Errorf("each utterance needs a transcript, and from 1 to %d sentences", MostSentences)
+	if len(transcripts) != len(speech) || n < 1 || n > mostSentences {
+		return nil, fmt.Errorf("each utterance needs a transcript, and from 1 to %d sentences", mostSentences)
 	}
 	results, drafts, speaker := make([]Result, len(speech)), make([]draft, len(speech)), phones.NewSpeaker(speech)
 	var pitch [segmentations]classifier.Speaker

@@ -3,6 +3,7 @@ package gp
 import (
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/question"
 	"github.com/tutti-speech/tutti/internal/speech/tree"
 	"github.com/tutti-speech/tutti/internal/wire"
@@ -136,11 +137,11 @@ func (l *layout) write(w *wire.Writer) {
 
 func readLayout(r *wire.Reader) layout {
 	l := layout{Target(r.IntIn(0, int(Targets)-1)), wire.Slice[float32](r), wire.Slice[float32](r), readPoints(r), wire.Slice[int32](r), tree.ReadTree(r, 64*mostWords), wire.Slice[int32](r)}
-	r.Check(0 < l.size() && l.size() <= mostOutputs && len(l.deviations) == l.size() && within(l.means, -huge, huge) && within(l.deviations, 0, huge), "its scales are malformed")
-	sound := len(l.ends) > 0 && int(l.ends[len(l.ends)-1]) == l.Points() && len(l.blockOf) == l.tree.Leaves() && within(l.blockOf, 0, int32(len(l.ends)-1))
+	r.Check(0 < l.size() && l.size() <= mostOutputs && len(l.deviations) == l.size() && numeric.Within(l.means, -huge, huge) && numeric.Within(l.deviations, 0, huge), "its scales are malformed")
+	sound := len(l.ends) > 0 && int(l.ends[len(l.ends)-1]) == l.Points() && len(l.blockOf) == l.tree.Leaves() && numeric.Within(l.blockOf, 0, int32(len(l.ends)-1))
 	for b := range l.ends {
 		s := l.block(b)
-		sound = sound && s.from <= s.to && s.to-s.from <= MostPoints
+		sound = sound && s.from <= s.to && s.to-s.from <= mostPoints
 	}
 	r.Check(sound, "its blocks are malformed")
 	return l

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/kernel/dense"
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/feature"
 	"github.com/tutti-speech/tutti/internal/speech/hsmm"
 	"github.com/tutti-speech/tutti/internal/speech/label"
@@ -100,8 +101,7 @@ func (g *Gatherer) measure(u *hsmm.Utterance, from, to int) (output []float32) {
 		if 2*len(voiced) <= to-from {
 			return nil
 		}
-		slices.Sort(voiced)
-		return []float32{(voiced[(len(voiced)-1)/2] + voiced[len(voiced)/2]) / 2}
+		return []float32{numeric.Median(voiced)}
 	}
 	for _, values := range slices.Concat(u.Static[:1], u.Static[2:]) {
 		dim := len(values) / u.Frames
@@ -122,7 +122,7 @@ func (g *Gatherer) Examples(s *Script, fields []int, blockPoints int) (*Examples
 	if int(g.phones) != s.Phones() || len(g.outputs) != g.size*g.points.len() || len(fields) > 64*s.words {
 		return nil, errOtherScript
 	}
-	if blockPoints < 1 || blockPoints > MostPoints {
+	if blockPoints < 1 || blockPoints > mostPoints {
 		return nil, errors.New("the size of a block is out of range")
 	}
 	e := &Examples{layout{target: g.target, points: g.points}, g.outputs}
@@ -194,6 +194,6 @@ func (e *Examples) Encode() []byte {
 func DecodeExamples(data []byte) (*Examples, error) {
 	r := examplesFormat.NewReader(data)
 	e := &Examples{readLayout(r), wire.Slice[float32](r)}
-	r.Check(len(e.outputs) == e.size()*e.points.len() && within(e.outputs, -huge, huge), "its outputs are malformed")
+	r.Check(len(e.outputs) == e.size()*e.points.len() && numeric.Within(e.outputs, -huge, huge), "its outputs are malformed")
 	return e, r.Close()
 }

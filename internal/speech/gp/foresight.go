@@ -1,10 +1,6 @@
 package gp
 
-import (
-	"math"
-
-	"github.com/tutti-speech/tutti/internal/kernel/dense"
-)
+import "github.com/tutti-speech/tutti/internal/kernel/dense"
 
 // foresight returns minus the squared error with which the outputs y at a sample are
 // predicted, each utterance from the others, and its gradient in the logarithms of
@@ -28,12 +24,10 @@ func (k *kernel) foresight(s *sample, y dense.Matrix) (value float64, gradient [
 		if !dense.Cholesky(own) {
 			return 0, nil, false
 		}
-		dense.SolveLower(own, miss)
-		dense.SolveUpper(own, miss)
+		dense.Solve(own, miss)
 		value -= dense.Dot(miss.Data, miss.Data)
 		v, others := miss.Clone(), alpha.Clone()
-		dense.SolveLower(own, v)
-		dense.SolveUpper(own, v)
+		dense.Solve(own, v)
 		dense.AddProductTN(others, -1, inverse.View(u.from, 0, n, y.Rows), miss)
 		dense.AddProductNT(left.View(u.from, 0, n, y.Rows), 2, v, others)
 	}
@@ -111,5 +105,3 @@ func (k *kernel) pullOnEvent(t uint8, s *sample, product dense.Matrix, values, g
 		}
 	}
 }
-
-func clamp(x, low, high float64) float64 { return math.Min(math.Max(x, low), high) }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/kernel/dense"
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
@@ -254,11 +255,11 @@ func readKernel(r *wire.Reader) *kernel {
 		k.pieces = append(k.pieces, piece{r.IntIn(0, k.fields-1), r.IntIn(0, mostWords-1), uint64(r.Int())})
 	}
 	k.values = wire.Slice[float64](r)
-	ordered := len(k.tiers) > 0 && k.tiers[0] == phoneTier && within(k.tiers, 0, tiers-1)
+	ordered := len(k.tiers) > 0 && k.tiers[0] == phoneTier && numeric.Within(k.tiers, 0, tiers-1)
 	for i := 1; i < len(k.tiers); i++ {
 		ordered = ordered && k.tiers[i-1] < k.tiers[i]
 	}
-	if r.Check(ordered && slices.Contains([]string{NoStress, AllTone, SameTone}, k.stress) && len(k.values) == k.size() && within(k.values, 1/huge, huge), "its kernel is malformed") {
+	if r.Check(ordered && slices.Contains([]string{NoStress, AllTone, SameTone}, k.stress) && len(k.values) == k.size() && numeric.Within(k.values, 1/huge, huge), "its kernel is malformed") {
 		k.prepare()
 	}
 	return k

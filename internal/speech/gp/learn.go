@@ -26,8 +26,8 @@ type Learning struct {
 	Inducing int    `json:"inducing"`
 }
 
-// MostPoints bounds blocks and inducing points, whose cost is cubic.
-const MostPoints = 4096
+// mostPoints bounds blocks and inducing points, whose cost is cubic.
+const mostPoints = 4096
 
 var errOtherScript = errors.New("the examples, the kernel and the script do not belong together")
 
@@ -43,7 +43,7 @@ func Learn(ctx context.Context, s *Script, e *Examples, o Learning) (*Prior, err
 	if !e.points.fit(s) {
 		return nil, errOtherScript
 	}
-	if o.Steps > mostSteps || o.Inducing < 1 || o.Inducing > MostPoints || len(o.Fields) == 0 || slices.Max(o.Fields) >= mostFields || !slices.Contains([]string{NoStress, AllTone, SameTone}, o.Stress) {
+	if o.Steps > mostSteps || o.Inducing < 1 || o.Inducing > mostPoints || len(o.Fields) == 0 || slices.Max(o.Fields) >= mostFields || !slices.Contains([]string{NoStress, AllTone, SameTone}, o.Stress) {
 		return nil, errors.New("the settings of a kernel are out of range")
 	}
 	k, random, units := firstKernel(s, e, o), rand.New(rand.NewPCG(1, 1)), e.units(s)
@@ -121,7 +121,7 @@ func drawUnits(units []span, random *rand.Rand) (chosen []int) {
 func chooseInducing(k *kernel, s *Script, all points, most int, random *rand.Rand) points {
 	const explained = 1e-4
 	order := random.Perm(all.len())
-	candidates := all.pick(order[:min(len(order), 3*most, MostPoints)])
+	candidates := all.pick(order[:min(len(order), 3*most, mostPoints)])
 	placed := k.sample(s, candidates)
 	covariance, left := k.between(placed, placed), make([]float64, candidates.len())
 	for i := range left {
@@ -169,7 +169,7 @@ func (p *Prior) write(w *wire.Writer) {
 
 func readPrior(r *wire.Reader) *Prior {
 	p := &Prior{readKernel(r), readPoints(r)}
-	r.Check(p.inducing.len() <= MostPoints, "it has too many inducing points")
+	r.Check(p.inducing.len() <= mostPoints, "it has too many inducing points")
 	return p
 }
 

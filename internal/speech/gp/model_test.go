@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/feature"
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
@@ -116,7 +117,7 @@ func FuzzDecode(f *testing.F) {
 			}
 		})
 		_, _ = problem.Accumulate(t.Context(), 0, 1) // it may refuse, but not panic
-		if other.Validate(toyStreams) == nil && !within(other.Generate(toyStreams, speech[0].Tokens[:3], speech[0].lengths[:3])[1], -math.MaxFloat32, math.MaxFloat32) {
+		if other.Validate(toyStreams) == nil && !numeric.Within(other.Generate(toyStreams, speech[0].Tokens[:3], speech[0].lengths[:3])[1], -math.MaxFloat32, math.MaxFloat32) {
 			t.Error("a model that was read generates NaN")
 		}
 	})

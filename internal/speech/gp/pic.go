@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/tutti-speech/tutti/internal/kernel/dense"
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
@@ -50,9 +51,7 @@ func (p Problem) eachBlock(ctx context.Context, first, end int, f func(root dens
 	e, k := p.Examples, p.Prior.kernel
 	inducing := k.sample(p.Script, p.Prior.inducing)
 	root := k.between(inducing, inducing)
-	for m := range root.Rows {
-		root.Row(m)[m] += jitter
-	}
+	dense.AddDiagonal(root, jitter)
 	if !dense.Cholesky(root) {
 		return errNotPositive
 	}
@@ -122,14 +121,11 @@ func (s *Sums) Add(other Sums) error {
 // Estimate returns w.
 func (s *Sums) Estimate() (Weights, error) {
 	factor, w := s.precision.Clone(), s.pull.Clone()
-	for m := range factor.Rows {
-		factor.Row(m)[m]++
-	}
+	dense.AddDiagonal(factor, 1)
 	if !dense.Cholesky(factor) {
 		return nil, errNotPositive
 	}
-	dense.SolveLower(factor, w)
-	dense.SolveUpper(factor, w)
+	dense.Solve(factor, w)
 	return Weights{}.with(w), nil
 }
 
@@ -142,8 +138,7 @@ func (p Problem) Weigh(ctx context.Context, shared Weights, first, end int) (wei
 	err = p.eachBlock(ctx, first, end, func(root dense.Matrix, b factored) {
 		local, global := b.outputs, w.Clone()
 		dense.AddProductTN(local, -1, b.through, w)
-		dense.SolveLower(b.factor, local)
-		dense.SolveUpper(b.factor, local)
+		dense.Solve(b.factor, local)
 		dense.AddProduct(global, -1, b.through, local)
 		dense.SolveUpper(root, global)
 		weights = weights.with(global).with(local)
@@ -173,8 +168,8 @@ func (s *Sums) Encode() []byte {
 // DecodeSums reads what Encode wrote. The sums share data's memory.
 func DecodeSums(data []byte) (Sums, error) {
 	r := sumsFormat.NewReader(data)
-	m, outputs, triangle, pull := r.IntIn(0, MostPoints), r.IntIn(1, mostOutputs), wire.Slice[float64](r), wire.Slice[float64](r)
-	r.Check(len(triangle) == m*(m+1)/2 && len(pull) == m*outputs && within(triangle, -huge*huge, huge*huge) && within(pull, -huge*huge, huge*huge), "its numbers are malformed")
+	m, outputs, triangle, pull := r.IntIn(0, mostPoints), r.IntIn(1, mostOutputs), wire.Slice[float64](r), wire.Slice[float64](r)
+	r.Check(len(triangle) == m*(m+1)/2 && len(pull) == m*outputs && numeric.Within(triangle, -huge*huge, huge*huge) && numeric.Within(pull, -huge*huge, huge*huge), "its numbers are malformed")
 	if err := r.Close(); err != nil {
 		return Sums{}, err
 	}
@@ -196,6 +191,6 @@ func (w Weights) Encode() []byte {
 func DecodeWeights(data []byte) (Weights, error) {
 	r := weightsFormat.NewReader(data)
 	w := wire.Slice[float32](r)
-	r.Check(within(w, -huge, huge), "a weight is out of range")
+	r.Check(numeric.Within(w, -huge, huge), "a weight is out of range")
 	return w, r.Close()
 }

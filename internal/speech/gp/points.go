@@ -3,6 +3,7 @@ package gp
 import (
 	"math"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
@@ -34,11 +35,11 @@ func (p points) write(w *wire.Writer) {
 
 func readPoints(r *wire.Reader) points {
 	p := points{wire.Slice[int32](r), wire.Slice[float32](r)}
-	r.Check(len(p.phones) == len(p.at) && within(p.phones, 0, math.MaxInt32) && within(p.at, 0, 1), "its points are malformed")
+	r.Check(len(p.phones) == len(p.at) && numeric.Within(p.phones, 0, math.MaxInt32) && numeric.Within(p.at, 0, 1), "its points are malformed")
 	return p
 }
 
-func (p points) fit(s *Script) bool { return within(p.phones, 0, int32(s.Phones()-1)) }
+func (p points) fit(s *Script) bool { return numeric.Within(p.phones, 0, int32(s.Phones()-1)) }
 
 // steps is how finely positions are told apart, between the centres of two units.
 const steps = 128

@@ -2,8 +2,10 @@ package gp
 
 import (
 	"errors"
+	"math"
 
 	"github.com/tutti-speech/tutti/internal/kernel/dense"
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
@@ -24,7 +26,7 @@ func NewProcess(e *Examples, prior *Prior, weights Weights) (*Process, error) {
 }
 
 func (p *Process) whole() bool {
-	return len(p.weights) == p.size()*(p.Blocks()*p.prior.inducing.len()+p.Points()) && within(p.weights, -huge, huge)
+	return len(p.weights) == p.size()*(p.Blocks()*p.prior.inducing.len()+p.Points()) && numeric.Within(p.weights, -huge, huge)
 }
 
 // predictor holds what the predictions for one utterance share.
@@ -109,3 +111,5 @@ func DecodeProcess(data []byte) (*Process, error) {
 	r.Check(p.whole(), "its weights are malformed")
 	return p, r.Close()
 }
+
+func clamp(x, low, high float64) float64 { return math.Min(math.Max(x, low), high) }

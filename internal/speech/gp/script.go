@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/hsmm"
 	"github.com/tutti-speech/tutti/internal/speech/label"
 	"github.com/tutti-speech/tutti/internal/speech/question"
@@ -50,7 +51,7 @@ type Script struct {
 
 // NewScript returns an empty script, for tokens that answer that many questions.
 func NewScript(questions int, openers Openers) (*Script, error) {
-	if questions < 1 || questions > 64*mostWords || !within([]int64{int64(openers.Syllable), int64(openers.Word)}, -1, int64(questions-1)) {
+	if questions < 1 || questions > 64*mostWords || !numeric.Within([]int64{int64(openers.Syllable), int64(openers.Word)}, -1, int64(questions-1)) {
 		return nil, errors.New("the questions of a script are out of range")
 	}
 	return &Script{openers: openers, words: (questions + 63) / 64}, nil
@@ -166,7 +167,7 @@ func DecodeScript(data []byte) (*Script, error) {
 	r.Check(n > 0 && s.marks[0]&opensUtterance != 0 && !slices.ContainsFunc(s.marks, func(mark uint8) bool {
 		return mark&(1<<phoneTier) == 0 || mark&opensUtterance != 0 && mark&opensAll != opensAll
 	}), "its units are malformed")
-	r.Check(within(s.lengths, 1, longestPhone) && within(s.stress, -huge, huge), "a number is out of range")
+	r.Check(numeric.Within(s.lengths, 1, longestPhone) && numeric.Within(s.stress, -huge, huge), "a number is out of range")
 	if err := r.Close(); err != nil {
 		return nil, err
 	}
@@ -176,13 +177,3 @@ func DecodeScript(data []byte) (*Script, error) {
 
 // huge bounds stored numbers, so that no sum of their products overflows.
 const huge = 1e9
-
-// within is false for NaN.
-func within[T wire.Number](values []T, low, high T) bool {
-	for _, v := range values {
-		if inside := low <= v && v <= high; !inside {
-			return false
-		}
-	}
-	return true
-}

@@ -59,13 +59,13 @@ func (s *Sums) estimate(p, g parameters) (float64, *Adjoints) {
 		roots[p] = k.root(m, n)
 		l.Row(m)[n], a.Row(m)[n], a.Row(n)[m] = roots[p]*roots[p], roots[p]*s.pairs[p], roots[p]*s.pairs[p]
 	})
-	if addDiagonal(l, jitter); !dense.Cholesky(l) {
+	if dense.AddDiagonal(l, jitter); !dense.Cholesky(l) {
 		return 0, nil
 	}
 	a = onBothSides(dense.SolveLower, l, a)
 	b := dense.New(size, size)
 	dense.Axpy(b.Data, ratio, a.Data)
-	if addDiagonal(b, 1); !dense.Cholesky(b) {
+	if dense.AddDiagonal(b, 1); !dense.Cholesky(b) {
 		return 0, nil
 	}
 	u := s.cross.Clone()
@@ -81,7 +81,7 @@ func (s *Sums) estimate(p, g parameters) (float64, *Adjoints) {
 	dense.SolveUpper(b, u)
 	h := dense.New(size, size)
 	dense.Axpy(h.Data, -outputs/2, dense.Inverse(b).Data)
-	addDiagonal(h, outputs/2)
+	dense.AddDiagonal(h, outputs/2)
 	dense.AddProductNT(h, -beta*ratio/2, u, u)
 	byLogRatio := ratio*(dense.Dot(h.Data, a.Data)-outputs*points/2) + fit
 	byLogBeta := (points*outputs-beta*s.squares)/2 + fit + byLogRatio
@@ -110,12 +110,6 @@ func (s *Sums) estimate(p, g parameters) (float64, *Adjoints) {
 		}
 	})
 	return bound, adjoints
-}
-
-func addDiagonal(m dense.Matrix, x float64) {
-	for i := range m.Rows {
-		m.Row(i)[i] += x
-	}
 }
 
 // onBothSides returns T M Tᵀ for a symmetric M, which it spoils, where solve multiplies by T.

@@ -72,8 +72,3 @@ func climb(f objective, x, units []float64, goOn func(value float64) bool) error
 	}
 	return nil
 }
-
-// within reports whether no value is NaN or larger than limit.
-func within(limit float64, values ...float64) bool {
-	return !slices.ContainsFunc(values, func(x float64) bool { return !(math.Abs(x) <= limit) })
-}

@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/kernel/dense"
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 )
 
 // The limits of a space's shape.
@@ -60,7 +61,7 @@ func (y Points) check(o Options) error {
 		return fmt.Errorf("a latent space has 1 to %d dimensions and 1 to %d inducing points", mostDimensions, mostInducing)
 	case len(y) == 0:
 		return errors.New("a latent space needs at least one point")
-	case len(y[0]) < 1 || len(y[0]) > mostOutputs || slices.ContainsFunc(y, func(row []float64) bool { return len(row) != len(y[0]) || !within(math.MaxFloat32, row...) }):
+	case len(y[0]) < 1 || len(y[0]) > mostOutputs || slices.ContainsFunc(y, func(row []float64) bool { return len(row) != len(y[0]) || !numeric.Bounded(math.MaxFloat32, row...) }):
 		return fmt.Errorf("the points of a latent space need equally many finite outputs, from 1 to %d", mostOutputs)
 	}
 	return nil
@@ -133,7 +134,7 @@ type problem struct {
 }
 
 func (f *problem) value(x []float64) (float64, error) {
-	if err := f.ctx.Err(); err != nil || !within(farthest, x...) {
+	if err := f.ctx.Err(); err != nil || !numeric.Bounded(farthest, x...) {
 		return math.Inf(-1), err
 	}
 	p := f.split(x)
@@ -151,7 +152,7 @@ func (f *problem) value(x []float64) (float64, error) {
 	}
 	f.slopes = make([]float64, len(x))
 	bound, adjoints := sums[0].estimate(p, f.split(f.slopes))
-	if f.adjoints = adjoints; adjoints == nil || !within(math.MaxFloat64, bound) {
+	if f.adjoints = adjoints; adjoints == nil || !numeric.Finite(bound) {
 		return math.Inf(-1), nil
 	}
 	return bound, nil

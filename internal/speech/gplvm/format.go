@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/kernel/dense"
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
@@ -28,7 +29,7 @@ func putMatrix(w *wire.Writer, m dense.Matrix) {
 
 func readNumbers(r *wire.Reader) []float64 {
 	values := slices.Clone(wire.Slice[float64](r))
-	r.Check(within(largest, values...), "a number is out of range")
+	r.Check(numeric.Bounded(largest, values...), "a number is out of range")
 	return values
 }
 
@@ -47,7 +48,7 @@ func (k kernel) put(w *wire.Writer) {
 
 func readKernel(r *wire.Reader) kernel {
 	k := kernel{readNumbers(r), readMatrix(r, mostInducing, mostDimensions)}
-	r.Check(len(k.weights) == k.inducing.Cols && slices.Min(k.weights) > 0 && within(farthest, k.inducing.Data...), "its kernel is impossible")
+	r.Check(len(k.weights) == k.inducing.Cols && slices.Min(k.weights) > 0 && numeric.Bounded(farthest, k.inducing.Data...), "its kernel is impossible")
 	return k
 }
 
@@ -112,7 +113,7 @@ func (s *Sums) Encode() []byte {
 func DecodeSums(data []byte) (*Sums, error) {
 	r := sumsFormat.NewReader(data)
 	s := &Sums{points: r.IntIn(1, math.MaxInt32), squares: r.Float(), kl: r.Float()}
-	r.Check(within(largest, s.squares, s.kl), "a number is out of range")
+	r.Check(numeric.Bounded(largest, s.squares, s.kl), "a number is out of range")
 	rest := readAdjoints(r)
 	s.cross, s.pairs = rest.cross, rest.pairs
 	return s, r.Close()
@@ -171,7 +172,7 @@ func DecodeSpace(data []byte) (*Space, error) {
 	}
 	cross, dims := s.adjoints.cross, len(s.weights)
 	r.Check(cross.Rows == s.inducing.Rows && cross.Cols == len(s.centre) && s.guess.Rows == len(s.centre) && s.guess.Cols == dims && len(s.logVariances) == dims, misfit)
-	r.Check(s.scale >= leastScale && s.noise >= leastNoise && within(largest, s.scale, s.noise), "a number is out of range")
+	r.Check(s.scale >= leastScale && s.noise >= leastNoise && numeric.Bounded(largest, s.scale, s.noise), "a number is out of range")
 	return s, r.Close()
 }
 
@@ -192,6 +193,6 @@ func DecodeResult(data []byte) (*Result, error) {
 	space, err := DecodeSpace(wire.Slice[byte](r))
 	latents := readMatrix(r, math.MaxInt, mostDimensions)
 	f := &Result{space, rowsOf(latents), r.Float(), r.IntIn(0, math.MaxInt32), r.Bool()}
-	r.Check(err == nil && latents.Cols == len(space.weights) && within(largest, f.Bound), misfit)
+	r.Check(err == nil && latents.Cols == len(space.weights) && numeric.Bounded(largest, f.Bound), misfit)
 	return f, r.Close()
 }

@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 )
 
 func check(t testing.TB, err error) {
@@ -266,7 +268,7 @@ func TestDegeneratePointsGiveFiniteSpaces(t *testing.T) {
 			check(t, err)
 			s := again(t, fit, DecodeResult).Space // which refuses NaN
 			for _, point := range [][]float64{y[0], slices.Repeat([]float64{1e6}, len(y[0])), slices.Repeat([]float64{math.NaN()}, len(y[0]))} {
-				if latent := s.Infer(point); !within(farthest, latent...) || !within(math.MaxFloat64, s.Mean(latent)...) {
+				if latent := s.Infer(point); !numeric.Bounded(farthest, latent...) || !numeric.Finite(s.Mean(latent)...) {
 					t.Errorf("%s, %v: %v has the latent %v and the mean %v", name, o, point, latent, s.Mean(latent))
 				}
 			}
@@ -316,7 +318,7 @@ func FuzzDecode(f *testing.F) {
 			s.Accumulate()
 		}
 		if s, ok := survives(t, data, DecodeSpace); ok {
-			if mean := s.Mean(s.Infer(make([]float64, s.Outputs()))); !within(math.MaxFloat64, mean...) {
+			if mean := s.Mean(s.Infer(make([]float64, s.Outputs()))); !numeric.Finite(mean...) {
 				t.Errorf("the mean is %v", mean)
 			}
 		}

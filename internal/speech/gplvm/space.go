@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tutti-speech/tutti/internal/kernel/dense"
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 )
 
 // Space is a fitted model without its points. It is safe for concurrent use.
@@ -33,10 +34,9 @@ func (s *Space) complete(p parameters, outputs dense.Matrix, adjoints *Adjoints)
 	covariance := dense.New(outputs.Cols, outputs.Cols)
 	s.guess, s.logVariances = dense.New(outputs.Cols, dims), make([]float64, dims)
 	dense.AddProductTN(covariance, share, outputs, outputs)
-	if addDiagonal(covariance, leastNoise); dense.Cholesky(covariance) {
+	if dense.AddDiagonal(covariance, leastNoise); dense.Cholesky(covariance) {
 		dense.AddProductTN(s.guess, share, outputs, strip(p.posteriors, 0, dims))
-		dense.SolveLower(covariance, s.guess)
-		dense.SolveUpper(covariance, s.guess)
+		dense.Solve(covariance, s.guess)
 	}
 	for n := range outputs.Rows {
 		dense.Axpy(s.logVariances, share, p.posteriors.Row(n)[dims:])
@@ -136,7 +136,7 @@ func (f *newPoint) climbFrom(means []float64) (_ []float64, top float64) {
 func (f *newPoint) value(posterior []float64) (float64, error) {
 	f.slopes = make([]float64, len(posterior))
 	value := f.expect(f.singles, f.bySingles, posterior) + f.expect(f.pairs, f.adjoints.pairs, posterior) - divergence(posterior, f.slopes)
-	if !within(farthest, posterior...) || !within(math.MaxFloat64, value) {
+	if !numeric.Bounded(farthest, posterior...) || !numeric.Finite(value) {
 		return math.Inf(-1), nil
 	}
 	return value, nil

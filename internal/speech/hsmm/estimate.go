@@ -117,7 +117,7 @@ func (b *Bank) update(leaf int, row []float64, weightFloor float64) {
 	for d := range size {
 		i := leaf*size + d
 		n, mean, variance := b.moments(row, d)
-		if !(n < leastOccupancy) { // NaN passes, for sound to catch
+		if !(n < leastOccupancy) { // NaN passes, for Check to catch
 			b.Mean[i], b.Variance[i] = float32(mean), float32(max(variance, b.Floor[d]))
 		}
 		if b.Layout.MultiSpace {

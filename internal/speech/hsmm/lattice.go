@@ -237,3 +237,11 @@ func (l *lattice) alignment() Alignment {
 	}
 	return a
 }
+
+// sized returns n values of arbitrary content, in buffer if it has room.
+func sized[T any](buffer []T, n int) []T {
+	if cap(buffer) < n {
+		return make([]T, n, n+n/8)
+	}
+	return buffer[:n]
+}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/tree"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
@@ -77,9 +78,7 @@ func DecodeModel(data []byte) (*Model, error) {
 			*values = wire.Slice[float32](r)
 		}
 	}
-	if r.Check(true, "") {
-		r.Check(m.sound(), "a density is incomplete or out of range")
-	}
+	r.Check(m.sound(), "a density is incomplete or out of range")
 	return m, r.Close()
 }
 
@@ -91,7 +90,6 @@ func (m *Model) Check() error {
 	return nil
 }
 
-// sound reports whether every bank is whole and every number usable.
 func (m *Model) sound() bool {
 	for i := range m.Banks {
 		bank, leaves, weights := &m.Banks[i], 0, 0
@@ -108,18 +106,8 @@ func (m *Model) sound() bool {
 		values := leaves * bank.Size()
 		floors := len(bank.Floor) == bank.Size() || bank.Floor == nil && leaves == 0
 		if !floors || len(bank.Mean) != values || len(bank.Variance) != values || len(bank.Voiced) != weights || len(bank.Occupancy) != leaves ||
-			!within(bank.Floor, minVariance, math.MaxFloat32) || !within(bank.Mean, -largest, largest) ||
-			!within(bank.Variance, minVariance, largest) || !within(bank.Voiced, 0, 1) || !within(bank.Occupancy, 0, math.MaxFloat32) {
-			return false
-		}
-	}
-	return true
-}
-
-// within is false for NaN.
-func within[T float32 | float64](values []T, low, high T) bool {
-	for _, v := range values {
-		if inside := low <= v && v <= high; !inside {
+			!numeric.Within(bank.Floor, minVariance, math.MaxFloat32) || !numeric.Within(bank.Mean, -largest, largest) ||
+			!numeric.Within(bank.Variance, minVariance, largest) || !numeric.Within(bank.Voiced, 0, 1) || !numeric.Within(bank.Occupancy, 0, math.MaxFloat32) {
 			return false
 		}
 	}

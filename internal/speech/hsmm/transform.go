@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/kernel/segment"
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
@@ -31,7 +31,6 @@ type Map struct {
 
 // Group describes the banks of one stream, or the duration bank, and the blocks of their leaves.
 type Group struct {
-	Name             string
 	FirstBank, Banks int
 	Blocks, Dim      int
 }
@@ -39,9 +38,9 @@ type Group struct {
 // Groups returns a Group for each stream, then one for durations.
 func (m *Model) Groups() (groups []Group) {
 	for k, stream := range m.Streams {
-		groups = append(groups, Group{stream.Name, k * States, States, Windows, stream.Dim})
+		groups = append(groups, Group{k * States, States, Windows, stream.Dim})
 	}
-	return append(groups, Group{"duration", m.DurationBank(), 1, States, 1})
+	return append(groups, Group{m.DurationBank(), 1, States, 1})
 }
 
 // Fits reports whether t was made for a model with m's streams and leaves.
@@ -101,73 +100,9 @@ func DecodeTransform(data []byte) (*Transform, error) {
 		}
 		for range r.Count(16) {
 			affine := Map{wire.Slice[float32](r), wire.Slice[float64](r)}
-			r.Check(within(affine.Rows, -math.MaxFloat32, math.MaxFloat32) && within(affine.LogDet, -1e4, 1e4), "a map is not finite")
+			r.Check(numeric.Within(affine.Rows, -math.MaxFloat32, math.MaxFloat32) && numeric.Within(affine.LogDet, -1e4, 1e4), "a map is not finite")
 			s.Maps = append(s.Maps, affine)
 		}
 	}
 	return t, r.Close()
-}
-
-// view is a stream as one class of leaves sees it.
-type view struct {
-	*observations
-	affine *Map // nil for the features as they are
-}
-
-// view returns stream k as a leaf of a state sees it. Each class's view is made
-// when it is first needed.
-func (l *lattice) view(k, state int, leaf int32) view {
-	if l.transform == nil {
-		return view{observations: &l.streams[k]}
-	}
-	s := &l.transform.Streams[k]
-	class := s.Class[state][leaf]
-	v := view{&l.mapped[k][class], &s.Maps[class]}
-	if v.stale {
-		v.mapFrom(&l.streams[k], v.affine, l.frames)
-	}
-	return v
-}
-
-func (l *lattice) useTransform(t *Transform) {
-	if l.transform = t; t == nil {
-		return
-	}
-	l.mapped = sized(l.mapped, len(l.streams))
-	for k := range l.mapped {
-		l.mapped[k] = sized(l.mapped[k], len(t.Streams[k].Maps))
-		for class := range l.mapped[k] {
-			l.mapped[k][class].stale = true
-		}
-	}
-}
-
-// mapFrom fills o with the image of source. The bias multiplies the column that
-// counts a value, so that unvoiced frames stay zero.
-func (o *observations) mapFrom(source *observations, affine *Map, frames int) {
-	o.layout, o.width, o.stride, o.stale = source.layout, source.width, source.stride, false
-	columns, size := segment.RoundUp(frames, segment.ProductColumns32), o.layout.Gaussians*o.layout.Dim
-	o.columns, o.rows = sized(o.columns, len(source.columns)), sized(o.rows, o.width*o.stride)
-	clear(o.columns[:size*o.stride])
-	copy(o.columns[size*o.stride:], source.columns[size*o.stride:])
-
-	dim := size / Windows
-	for block := range Windows {
-		out, rows := o.columns[block*dim*o.stride:], affine.Rows[block*dim*(dim+1):]
-		shape := segment.Shape{Rows: dim, Inner: dim, Columns: columns, C: o.stride, ARow: dim + 1, AInner: 1, B: o.stride}
-		segment.AddProduct32(out, rows, source.columns[block*dim*o.stride:], shape)
-		shape.Inner = 1
-		segment.AddProduct32(out, rows[dim:], source.columns[countColumn(o.layout, block)*o.stride:], shape)
-	}
-	segment.Transpose(o.rows, o.columns, o.width, o.stride, o.width)
-}
-
-// durationMap returns the scale and shift of a state's duration.
-func (l *lattice) durationMap(token, state int) (scale, shift float64) {
-	if l.transform == nil {
-		return 1, 0
-	}
-	s := &l.transform.Streams[len(l.streams)]
-	rows := s.Maps[s.Class[0][l.tokenLeaves(token)[l.banks-1]]].Rows
-	return float64(rows[2*state]), float64(rows[2*state+1])
 }

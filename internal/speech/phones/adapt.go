@@ -12,15 +12,7 @@ const adaptedPrior = 5.0
 // stay, and so do the phones and pairs that the speaker has not said.
 func (s *Statistics) adapt(old *Model) *Model {
 	m := &Model{front: old.front, phones: old.phones, projection: old.projection}
-	for state, sums := range s.byState() {
-		count := sums[dims]
-		for d, sum := range sums[:dims] {
-			mean := (sum + adaptedPrior*float64(old.means[state*dims+d])) / (count + adaptedPrior)
-			scatter := sums[pointWidth+d] - mean*(2*sum-count*mean)
-			variance := (scatter + variancePrior*float64(old.variance[state*dims+d])) / (count + variancePrior)
-			m.means, m.variance = append(m.means, float32(mean)), append(m.variance, float32(max(variance, leastVariance)))
-		}
-	}
+	s.estimateStates(m, adaptedPrior, func(i int) (mean, variance float32) { return old.means[i], old.variance[i] })
 
 	counts := maps.Clone(s.pairs)
 	for i, p := range old.pairs {

@@ -28,7 +28,7 @@ func (s *Statistics) Estimate(m *Model) (*Model, error) {
 		next.projection, err = s.discriminants()
 		return next, err
 	}
-	s.estimateStates(next)
+	s.estimateStates(next, meanPrior, func(int) (mean, variance float32) { return 0, 1 })
 	next.tokens = s.tokens()
 	next.keepPairs(s.pairs)
 	s.estimatePairs(next, func(_ pair, _, state int) []float32 { return next.means[state*dims:][:dims] })
@@ -110,14 +110,17 @@ func (s *Statistics) byState() [][2 * pointWidth]float64 {
 	return pooled
 }
 
-func (s *Statistics) estimateStates(m *Model) {
-	for _, sums := range s.byState() {
+// estimateStates finds the means and variances of the phones' own states. The prior
+// gives those of each value, and its mean counts as weight steps.
+func (s *Statistics) estimateStates(m *Model, weight float64, prior func(i int) (mean, variance float32)) {
+	for state, sums := range s.byState() {
 		count := sums[dims]
 		for d, sum := range sums[:dims] {
-			mean := sum / (count + meanPrior)
+			priorMean, priorVariance := prior(state*dims + d)
+			mean := (sum + weight*float64(priorMean)) / (count + weight)
 			scatter := sums[pointWidth+d] - mean*(2*sum-count*mean)
-			m.means = append(m.means, float32(mean))
-			m.variance = append(m.variance, float32(max((scatter+variancePrior)/(count+variancePrior), leastVariance)))
+			variance := (scatter + variancePrior*float64(priorVariance)) / (count + variancePrior)
+			m.means, m.variance = append(m.means, float32(mean)), append(m.variance, float32(max(variance, leastVariance)))
 		}
 	}
 }

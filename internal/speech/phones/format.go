@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/label"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
@@ -39,7 +40,7 @@ func Decode(data []byte) (*Model, error) {
 	for range r.Count(8) {
 		m.phones = append(m.phones, r.Text())
 	}
-	r.Check(len(m.phones) <= MostPhones && rises(m.phones[1:]) && !slices.ContainsFunc(m.phones[1:], label.IsPause), "its phones are malformed")
+	r.Check(len(m.phones) <= mostPhones && rises(m.phones[1:]) && !slices.ContainsFunc(m.phones[1:], label.IsPause), "its phones are malformed")
 	m.pairs = wire.Slice[pair](r)
 	r.Check(len(m.pairs) <= mostPairs && rises(m.pairs) && !slices.ContainsFunc(m.pairs, func(p pair) bool {
 		first, second := p.phones()
@@ -75,8 +76,7 @@ func rises[T ~string | ~uint32](values []T) bool {
 
 func checkArray[T float32 | float64](r *wire.Reader, values []T, length int, low, high T) []T {
 	r.Check(len(values) == length, "an array has the wrong length")
-	inRange := func(x T) bool { return low <= x && x <= high } // which NaN is not
-	r.Check(!slices.ContainsFunc(values, func(x T) bool { return !inRange(x) }), "a number is out of range")
+	r.Check(numeric.Within(values, low, high), "a number is out of range")
 	return values
 }
 
@@ -101,7 +101,7 @@ func (s *Statistics) Encode() []byte {
 // DecodeStatistics reads what Statistics.Encode wrote. The result does not share data's memory.
 func DecodeStatistics(data []byte) (*Statistics, error) {
 	r := statisticsFormat.NewReader(data)
-	s := newStatistics(r.IntIn(1, MostPhones), false)
+	s := newStatistics(r.IntIn(1, mostPhones), false)
 	if products := wire.Slice[float64](r); products != nil {
 		s.products = slices.Clone(checkArray(r, products, rowWidth*rowWidth, -mostSum, mostSum))
 	}

@@ -3,6 +3,8 @@ package phones
 import (
 	"math"
 	"slices"
+
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 )
 
 // Unalignable is the misfit of a transcript that no path fits. All others are less.
@@ -80,13 +82,9 @@ func Threshold(misfits []float64) float64 {
 	if len(values) == 0 {
 		return least
 	}
-	median := func() float64 {
-		slices.Sort(values)
-		return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
-	}
-	centre := median()
+	centre := numeric.Median(values)
 	for i, misfit := range values {
 		values[i] = math.Abs(misfit - centre)
 	}
-	return min(max(centre+deviations*toNormal*median(), least), mostMisfit)
+	return min(max(centre+deviations*toNormal*numeric.Median(values), least), mostMisfit)
 }

@@ -31,8 +31,8 @@ const (
 const (
 	dims      = 39 // discriminants
 	mostPairs = 1536
-	// MostPhones is far above any language's phones times its tones.
-	MostPhones = 1 << 12
+	// mostPhones is far above any language's phones times its tones.
+	mostPhones = 1 << 12
 )
 
 // Model is what a voice keeps for recognising phones. It must not be changed.
@@ -58,12 +58,12 @@ func pairOf(first, second int) pair { return pair(first<<16 | second) }
 func (p pair) phones() (first, second int) { return int(p >> 16), int(p & math.MaxUint16) }
 
 // New returns the model from which training starts. Any phones after the first
-// MostPhones in order stay unknown.
+// mostPhones in order stay unknown.
 func New(phones []string, analysis feature.Config) *Model {
 	spoken := slices.DeleteFunc(slices.Clone(phones), label.IsPause)
 	slices.Sort(spoken)
 	all := append([]string{Silence}, slices.Compact(spoken)...)
-	return &Model{front: newFrontEnd(analysis), phones: all[:min(len(all), MostPhones)]}
+	return &Model{front: newFrontEnd(analysis), phones: all[:min(len(all), mostPhones)]}
 }
 
 // Estimated reports whether the model has had all its passes.

@@ -42,7 +42,7 @@ func NewRecogniser(m *Model) (*Recogniser, error) {
 	for state := range own {
 		r.setColumn(state, m.means[state*dims:], state)
 	}
-	r.smooth()
+	r.smoothBigram()
 	into := make([][]link, len(m.phones))
 	for i, p := range m.pairs {
 		first, second := p.phones()
@@ -81,7 +81,7 @@ func (r *Recogniser) setColumn(column int, means []float32, state int) {
 // discount is taken from each pair's count, and shared among all phones.
 const discount = 0.7
 
-func (r *Recogniser) smooth() {
+func (r *Recogniser) smoothBigram() {
 	m := r.model
 	left, all := make([]float64, len(m.phones)+1), 1.0
 	for phone, tokens := range m.tokens {

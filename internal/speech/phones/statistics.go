@@ -18,7 +18,7 @@ const Passes = 2
 type class uint64
 
 // anyone is the neighbour of a state that depends on none.
-const anyone = MostPhones + 1
+const anyone = mostPhones + 1
 
 func classOf(phone, state, neighbour int) class {
 	return class(phone)<<32 | class(state)<<16 | class(neighbour)

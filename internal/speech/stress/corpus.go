@@ -3,6 +3,7 @@ package stress
 import (
 	"fmt"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/gplvm"
 )
 
@@ -18,7 +19,7 @@ type Corpus struct {
 	spaces        [][]example
 
 	// The speakers' scales, counted once for each syllable, give a picture its units.
-	pitch, duration, logSeconds Moments
+	pitch, duration, logSeconds numeric.Moments
 }
 
 type example struct {
@@ -46,9 +47,9 @@ func (c *Corpus) Add(syllables []Syllable, speaker Speaker) {
 	for _, s := range syllables {
 		if at := spaceOf(c.projection, s.Tone); s.Tone < c.tones {
 			c.spaces[at] = append(c.spaces[at], example{s.Tone, s.LogSeconds, speaker.outputs(&s, c.outputs)})
-			c.pitch.add(Moments{1, pitch})
-			c.duration.add(Moments{1, duration})
-			c.logSeconds.add(Moments{1, float64(s.LogSeconds)})
+			c.pitch.Accumulate(pitch)
+			c.duration.Accumulate(duration)
+			c.logSeconds.Accumulate(float64(s.LogSeconds))
 		}
 	}
 }
@@ -89,11 +90,4 @@ func (c *Corpus) Model(fits []*gplvm.Result) *Model {
 		}
 	}
 	return m
-}
-
-// WithPredictors returns a model with a predictor for each tone, learned from the answers to that many questions.
-func (m *Model) WithPredictors(plain int, predictors []*Predictor) *Model {
-	next := *m
-	next.plain, next.predictors = plain, predictors
-	return &next
 }

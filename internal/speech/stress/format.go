@@ -4,12 +4,14 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/gplvm"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
 var (
 	modelFormat     = wire.Format{Name: "model of stress", Magic: "TUTTIstr", Version: 1}
+	syllablesFormat = wire.Format{Name: "list of syllable contours", Magic: "TUTTIdct", Version: 1}
 	predictorFormat = wire.Format{Name: "predictor of stress", Magic: "TUTTIstp", Version: 1}
 )
 
@@ -128,4 +130,34 @@ func readPicture(r *wire.Reader) Picture {
 		p.Contours = append(p.Contours, Contour{v[0], v[1], [contourSamples]float32(v[2:])})
 	}
 	return p
+}
+
+// EncodeSyllables returns their stored form.
+func EncodeSyllables(syllables []Syllable) []byte {
+	w := syllablesFormat.NewWriter(8 + len(syllables)*(24+4*coefficients))
+	w.Int(len(syllables))
+	for i := range syllables {
+		w.Int(syllables[i].Tone)
+		wire.PutSlice(w, []float32{syllables[i].LogSeconds}, syllables[i].Shape[:])
+	}
+	return w.Bytes()
+}
+
+// DecodeSyllables reads what EncodeSyllables wrote.
+func DecodeSyllables(data []byte) ([]Syllable, error) {
+	r := syllablesFormat.NewReader(data)
+	syllables := make([]Syllable, r.Count(16+4*coefficients))
+	for i := range syllables {
+		tone, values := r.IntIn(0, mostTones-1), readFinite(r)
+		if r.Check(len(values) == 1+coefficients, "a syllable lacks some coefficients") {
+			syllables[i] = Syllable{tone, values[0], [coefficients]float32(values[1:])}
+		}
+	}
+	return syllables, r.Close()
+}
+
+func readFinite(r *wire.Reader) []float32 {
+	values := slices.Clone(wire.Slice[float32](r))
+	r.Check(numeric.Finite(values...), "a number is not finite")
+	return values
 }

@@ -2,11 +2,9 @@ package stress
 
 import (
 	"math"
-	"slices"
 
 	"github.com/tutti-speech/tutti/internal/speech/feature"
 	"github.com/tutti-speech/tutti/internal/speech/prosody"
-	"github.com/tutti-speech/tutti/internal/wire"
 )
 
 // coefficients is the most that a projection takes of a contour's DCT.
@@ -83,38 +81,4 @@ func semitones(shape []float64) (contour [contourSamples]float32) {
 		contour[t] = float32(12 * logF0 / math.Ln2)
 	}
 	return contour
-}
-
-var syllablesFormat = wire.Format{Name: "list of syllable contours", Magic: "TUTTIdct", Version: 1}
-
-// EncodeSyllables returns their stored form.
-func EncodeSyllables(syllables []Syllable) []byte {
-	w := syllablesFormat.NewWriter(8 + len(syllables)*(24+4*coefficients))
-	w.Int(len(syllables))
-	for i := range syllables {
-		w.Int(syllables[i].Tone)
-		wire.PutSlice(w, []float32{syllables[i].LogSeconds}, syllables[i].Shape[:])
-	}
-	return w.Bytes()
-}
-
-// DecodeSyllables reads what EncodeSyllables wrote.
-func DecodeSyllables(data []byte) ([]Syllable, error) {
-	r := syllablesFormat.NewReader(data)
-	syllables := make([]Syllable, r.Count(16+4*coefficients))
-	for i := range syllables {
-		tone, values := r.IntIn(0, mostTones-1), readFinite(r)
-		if r.Check(len(values) == 1+coefficients, "a syllable lacks some coefficients") {
-			syllables[i] = Syllable{tone, values[0], [coefficients]float32(values[1:])}
-		}
-	}
-	return syllables, r.Close()
-}
-
-func finite(x float32) bool { return math.Abs(float64(x)) <= math.MaxFloat32 }
-
-func readFinite(r *wire.Reader) []float32 {
-	values := slices.Clone(wire.Slice[float32](r))
-	r.Check(!slices.ContainsFunc(values, func(x float32) bool { return !finite(x) }), "a number is not finite")
-	return values
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/codeword"
 	"github.com/tutti-speech/tutti/internal/speech/hsmm"
 	"github.com/tutti-speech/tutti/internal/speech/prosody"
@@ -48,6 +49,13 @@ func (m *Model) Tones() int { return len(m.predictors) }
 
 // Plain returns the number of the questions whose answers the model reads.
 func (m *Model) Plain() int { return m.plain }
+
+// WithPredictors returns a model with a predictor for each tone, learned from the answers to that many questions.
+func (m *Model) WithPredictors(plain int, predictors []*Predictor) *Model {
+	next := *m
+	next.plain, next.predictors = plain, predictors
+	return &next
+}
 
 // spaceOf returns the index of a tone's space.
 func spaceOf(projection string, tone int) int {
@@ -91,7 +99,7 @@ func (m *Model) Complete(tokens []hsmm.Token) []hsmm.Token {
 		}
 		if i := slices.IndexFunc(own, func(t hsmm.Token) bool { return len(t.Stress) > 0 }); i >= 0 {
 			for q, given := range own[i].Stress[:min(len(own[i].Stress), Dimensions)] {
-				if finite(given) {
+				if numeric.Finite(given) {
 					stress[q] = given
 				}
 			}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/gplvm"
 )
 
@@ -50,13 +51,13 @@ func (m *Model) Picture() []Picture {
 
 // draw puts the contours at the middle of a tone's syllables, and one and two of their deviations to each side.
 func (c *Corpus) draw(tone int, s *space, examples []example, latents gplvm.Points) (p Picture) {
-	var main Moments
+	var main numeric.Moments
 	middle := make([]float64, c.dims)
 	for n, e := range examples {
 		if e.tone == tone {
 			stress := s.stress(latents[n])
 			p.Points = append(p.Points, Point{stress[0], stress[1], float32(math.Exp(float64(e.logSeconds)))})
-			main.add(Moments{1, float64(stress[0]), float64(stress[0] * stress[0])})
+			main.Add(numeric.Moments{1, float64(stress[0]), float64(stress[0] * stress[0])})
 			floats.Add(middle, latents[n])
 		}
 	}
@@ -67,10 +68,10 @@ func (c *Corpus) draw(tone int, s *space, examples []example, latents gplvm.Poin
 	floats.Scale(1/main[0], middle)
 	for side := -2.0; side <= 2; side++ {
 		latent := slices.Clone(middle)
-		latent[s.axes[0].dimension] += side * main.deviation(0) * float64(s.axes[0].unit)
+		latent[s.axes[0].dimension] += side * main.Deviation(0) * float64(s.axes[0].unit)
 		y := s.Mean(latent)
-		floats.Scale(c.pitch.mean(), y[1:])
-		seconds := math.Exp(c.logSeconds.mean() + clamp(y[0], farthestOutput)*c.duration.mean())
+		floats.Scale(c.pitch.Mean(), y[1:])
+		seconds := math.Exp(c.logSeconds.Mean() + clamp(y[0], farthestOutput)*c.duration.Mean())
 		p.Contours = append(p.Contours, Contour{s.stress(latent)[0], float32(seconds), semitones(y[1:])})
 	}
 	return p

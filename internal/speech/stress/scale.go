@@ -1,30 +1,23 @@
 package stress
 
-import "math"
+import (
+	"math"
 
-// Moments is the count, the sum and the sum of squares of some values.
-type Moments [3]float64
-
-func (m *Moments) add(other Moments) { m[0], m[1], m[2] = m[0]+other[0], m[1]+other[1], m[2]+other[2] }
-
-func (m Moments) mean() float64 { return m[1] / max(m[0], 1) }
-
-func (m Moments) deviation(least float64) float64 {
-	return math.Sqrt(max(m[2]/max(m[0], 1)-m.mean()*m.mean(), least*least))
-}
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
+)
 
 // Speaker holds the moments by which a speaker's syllables are normalised. The zero value is empty.
 type Speaker struct {
-	LogF0      Moments `json:"log_f0"` // in which every voiced syllable counts once
-	LogSeconds Moments `json:"log_seconds"`
+	LogF0      numeric.Moments `json:"log_f0"` // in which every voiced syllable counts once
+	LogSeconds numeric.Moments `json:"log_seconds"`
 }
 
 // Accumulate counts syllables.
 func (s *Speaker) Accumulate(syllables []Syllable) {
 	for _, syllable := range syllables {
-		x := float64(syllable.LogSeconds)
-		if s.LogSeconds.add(Moments{1, x, x * x}); syllable.voiced() {
-			s.LogF0.add(Moments{1, float64(syllable.Shape[0])})
+		s.LogSeconds.Accumulate(float64(syllable.LogSeconds))
+		if syllable.voiced() {
+			s.LogF0.Add(numeric.Moments{1, float64(syllable.Shape[0])})
 			for _, c := range syllable.Shape {
 				s.LogF0[2] += float64(c) * float64(c)
 			}
@@ -34,8 +27,8 @@ func (s *Speaker) Accumulate(syllables []Syllable) {
 
 // Add adds other to s.
 func (s *Speaker) Add(other Speaker) {
-	s.LogF0.add(other.LogF0)
-	s.LogSeconds.add(other.LogSeconds)
+	s.LogF0.Add(other.LogF0)
+	s.LogSeconds.Add(other.LogSeconds)
 }
 
 const (
@@ -45,8 +38,10 @@ const (
 	farthestOutput = 4
 )
 
+func deviation(m numeric.Moments, least float64) float64 { return m.Deviation(least * least) }
+
 func (s Speaker) deviations() (logF0, logSeconds float64) {
-	return s.LogF0.deviation(leastPitchDeviation), s.LogSeconds.deviation(leastDurationDeviation)
+	return deviation(s.LogF0, leastPitchDeviation), deviation(s.LogSeconds, leastDurationDeviation)
 }
 
 // outputs returns a syllable's log duration and then its coefficients, width in all.
@@ -55,12 +50,12 @@ func (s Speaker) deviations() (logF0, logSeconds float64) {
 func (s Speaker) outputs(syllable *Syllable, width int) []float64 {
 	pitch, duration := s.deviations()
 	y := make([]float64, width)
-	y[0] = (float64(syllable.LogSeconds) - s.LogSeconds.mean()) / duration
+	y[0] = (float64(syllable.LogSeconds) - s.LogSeconds.Mean()) / duration
 	if syllable.voiced() {
 		for k := range y[1:] {
 			y[1+k] = float64(syllable.Shape[k]) / pitch
 		}
-		y[1] -= s.LogF0.mean() / pitch
+		y[1] -= s.LogF0.Mean() / pitch
 	}
 	for i := range y {
 		y[i] = clamp(y[i], farthestOutput)

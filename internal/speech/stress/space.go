@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/gplvm"
 )
 
@@ -40,25 +41,20 @@ func (s *space) stress(latent []float64) (stress [Dimensions]float32) {
 	return stress
 }
 
-func momentsOf(values []float64) (m Moments) {
-	for _, x := range values {
-		m.add(Moments{1, x, x * x})
-	}
-	return m
-}
-
 // prominence returns each syllable's duration plus its F0 movement, both in standard deviations.
 func prominence(examples []example) []float64 {
 	durations, movements := make([]float64, len(examples)), make([]float64, len(examples))
+	var d, m numeric.Moments
 	for n, e := range examples {
 		for _, c := range e.outputs[2:] {
 			movements[n] += c * c
 		}
 		durations[n], movements[n] = e.outputs[0], math.Sqrt(movements[n])
+		d.Accumulate(durations[n])
+		m.Accumulate(movements[n])
 	}
-	d, m := momentsOf(durations), momentsOf(movements)
 	for n := range durations {
-		durations[n] = (durations[n]-d.mean())/d.deviation(0.01) + (movements[n]-m.mean())/m.deviation(0.01)
+		durations[n] = (durations[n]-d.Mean())/deviation(d, 0.01) + (movements[n]-m.Mean())/deviation(m, 0.01)
 	}
 	return durations
 }
@@ -70,11 +66,11 @@ func newSpace(fit *gplvm.Result, examples []example) *space {
 	relevances := fit.Space.Relevances(thinned(fit.Latents, mostRanked))
 	axes := make([]axis, len(relevances))
 	for q := range axes {
-		var m Moments
+		var m numeric.Moments
 		for _, latent := range fit.Latents {
-			m.add(Moments{1, latent[q], latent[q] * latent[q]})
+			m.Accumulate(latent[q])
 		}
-		axes[q] = axis{q, float32(m.mean()), float32(m.deviation(leastUnit))}
+		axes[q] = axis{q, float32(m.Mean()), float32(deviation(m, leastUnit))}
 	}
 	slices.SortStableFunc(axes, func(a, b axis) int { return cmp.Compare(relevances[b.dimension], relevances[a.dimension]) })
 

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/codeword"
 	"github.com/tutti-speech/tutti/internal/speech/feature"
 	"github.com/tutti-speech/tutti/internal/speech/gplvm"
@@ -34,7 +35,7 @@ func TestInterpolation(t *testing.T) {
 	}
 	contour := prosody.Contour{LogF0: []float32{none, none, 5}, FrameSeconds: 0.005}
 	for _, s := range Measure(contour, []prosody.Syllable{{End: 2}, {Start: 2, End: 2}, {Start: 7, End: 9}}) {
-		if s.voiced() || !finite(s.LogSeconds) || floats.Norm(Speaker{}.outputs(&s, 11)[1:], 2) != 0 {
+		if s.voiced() || !numeric.Finite(s.LogSeconds) || floats.Norm(Speaker{}.outputs(&s, 11)[1:], 2) != 0 {
 			t.Errorf("a syllable without voice is %v", s)
 		}
 	}
@@ -248,7 +249,7 @@ func FuzzDecode(f *testing.F) {
 		}
 		u := all[0]
 		for _, token := range append(m.Complete(u.tokens), m.Measured(u.tokens[:3], u.ends, u.contour, speaker)...) {
-			if slices.ContainsFunc(token.Stress, func(z float32) bool { return !finite(z) }) {
+			if !numeric.Finite(token.Stress...) {
 				t.Fatalf("a token has the stress %v", token.Stress)
 			}
 		}

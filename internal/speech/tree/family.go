@@ -46,7 +46,7 @@ func findFamilies(words [][]uint64, questions int) families {
 	var columns [][]uint8
 	for first := 0; first < questions || columns == nil; {
 		base := first &^ 63
-		c := classifier{start: first - base, end: min(questions-base, 3*64)}
+		c := familyFinder{start: first - base, end: min(questions-base, 3*64)}
 		column := c.classify(words[base/64:])
 		for class, known := range c.classes {
 			for w, word := range [3]uint64{known.key.a, known.key.b, known.key.c} {
@@ -70,9 +70,9 @@ func findFamilies(words [][]uint64, questions int) families {
 	return f
 }
 
-// classifier finds the longest family that begins at start. It sets out with
+// familyFinder finds the longest family that begins at start. It sets out with
 // too many questions, and drops the last ones whenever the classes overflow.
-type classifier struct {
+type familyFinder struct {
 	start, end int // bits of a key
 	classes    []class
 	slots      [1 << 11]uint8 // a hash table of class + 1
@@ -84,7 +84,7 @@ type class struct {
 	parting int   // the first bit at which the two differ
 }
 
-func (c *classifier) classify(words [][]uint64) []uint8 {
+func (c *familyFinder) classify(words [][]uint64) []uint8 {
 	column := make([]uint8, len(words[0]))
 	first, second, third := words[0][:len(column)], words[1][:len(column)], words[2][:len(column)]
 	mask := keyBelow(c.end).xor(keyBelow(c.start))
@@ -106,7 +106,7 @@ func (c *classifier) classify(words [][]uint64) []uint8 {
 	return column
 }
 
-func (c *classifier) slot(key answerKey) *uint8 {
+func (c *familyFinder) slot(key answerKey) *uint8 {
 	const a, b, d = 0x9e3779b97f4a7c15, 0xc2b2ae3d27d4eb4f, 0xd6e8feb86659fd93
 	for i := (key.a*a + key.b*b + key.c*d) >> 53; ; i++ {
 		if slot := &c.slots[i%uint64(len(c.slots))]; *slot == 0 || c.classes[*slot-1].key == key {
@@ -115,7 +115,7 @@ func (c *classifier) slot(key answerKey) *uint8 {
 	}
 }
 
-func (c *classifier) add(key answerKey) {
+func (c *familyFinder) add(key answerKey) {
 	added := class{key: key, parting: -1}
 	for i := range c.classes {
 		if parting := key.xor(c.classes[i].key).lowestBit(); parting > added.parting {
@@ -129,7 +129,7 @@ func (c *classifier) add(key answerKey) {
 const familyCost = 24
 
 // thriftiestEnd returns the earlier end with the most questions for its cost.
-func (c *classifier) thriftiestEnd() (best int) {
+func (c *familyFinder) thriftiestEnd() (best int) {
 	var partings [3 * 64]int
 	for _, known := range c.classes[1:] {
 		partings[known.parting]++
@@ -146,7 +146,7 @@ func (c *classifier) thriftiestEnd() (best int) {
 }
 
 // shorten drops the questions from end on, and merges the classes that only they parted.
-func (c *classifier) shorten(end int, column []uint8) {
+func (c *familyFinder) shorten(end int, column []uint8) {
 	c.end = end
 	clear(c.slots[:])
 	var renamed [256]uint8

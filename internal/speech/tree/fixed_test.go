@@ -188,7 +188,7 @@ func TestFixedSplitsIgnoreTheMinimums(t *testing.T) {
 func TestMalformedFixedTopsAreRefused(t *testing.T) {
 	p, table := tonalProblem(0)
 	rows := len(table.Contexts.Speakers)
-	gains := must(Score(p, Frontier{Open: []int{0}}, Range{0, 9}, Stream(table)))
+	gains := must(Score(p, Frontier{Open: []int{0}}, Range{0, 9}, inMemory(table)))
 	g := NewGrowth(p.Rule(), rows, 20)
 	must(0, g.Advance(gains))
 	f, groups := g.Subtrees()

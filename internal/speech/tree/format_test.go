@@ -61,8 +61,8 @@ func FuzzDecode(f *testing.F) {
 	f.Add(table.Encode())
 	f.Add(table.Contexts.Encode())
 	f.Add(encodeTree(must(Grow(p, []Table{table}))))
-	f.Add(must(Accumulate(p, root, 0, Stream(table))).Encode())
-	f.Add(must(Score(p, root, Range{0, p.Rule().Cohorts}, Stream(table))).Encode())
+	f.Add(must(Accumulate(p, root, 0, inMemory(table))).Encode())
+	f.Add(must(Score(p, root, Range{0, p.Rule().Cohorts}, inMemory(table))).Encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		check := func(tree *Tree, err error) {
 			if err != nil {

@@ -28,7 +28,7 @@ func Finish(p *Problem, f Frontier, group Group, tables []Table) ([]*Tree, error
 	}
 	members := make([][]int32, len(group))
 	var rows []row
-	err = p.eachRow(Stream(tables...), func(r row) error {
+	err = p.eachRow(inMemory(tables...), func(r row) error {
 		if place := places[f.Tree.Leaf(r.answers)]; place >= 0 {
 			members[place], rows = append(members[place], int32(len(rows))), append(rows, r)
 		}

@@ -303,7 +303,7 @@ func TestBadInputIsRefused(t *testing.T) {
 			p, table := randomProblem(seed)
 			c.change(p, &table)
 			_, err := Grow(p, []Table{table})
-			_, scoreErr := Score(p, Frontier{Open: []int{0}}, Range{0, p.Rule().Cohorts}, Stream(table))
+			_, scoreErr := Score(p, Frontier{Open: []int{0}}, Range{0, p.Rule().Cohorts}, inMemory(table))
 			for _, err := range []error{err, scoreErr} {
 				if err == nil || !strings.Contains(err.Error(), c.want) {
 					t.Errorf("seed %d: got %v, want %q", seed, err, c.want)

@@ -20,7 +20,7 @@ type scoring func(p *Problem, f Frontier, tables []Table) []*Gains
 func byRanges(size int) scoring {
 	return func(p *Problem, f Frontier, tables []Table) (parts []*Gains) {
 		for first, end := 0, p.Rule().Cohorts; first < end; first += size {
-			parts = append(parts, must(Score(p, f, Range{first, min(first+size, end)}, Stream(tables...))))
+			parts = append(parts, must(Score(p, f, Range{first, min(first+size, end)}, inMemory(tables...))))
 		}
 		return parts
 	}
@@ -28,9 +28,9 @@ func byRanges(size int) scoring {
 
 func byTallies(p *Problem, f Frontier, tables []Table) (parts []*Gains) {
 	for cohort := range p.Rule().Cohorts {
-		tally := must(Accumulate(p, f, cohort, Stream()))
+		tally := must(Accumulate(p, f, cohort, inMemory()))
 		for _, t := range slices.Backward(tables) {
-			must(0, tally.Add(must(DecodeTally(must(Accumulate(p, f, cohort, Stream(t))).Encode()))))
+			must(0, tally.Add(must(DecodeTally(must(Accumulate(p, f, cohort, inMemory(t))).Encode()))))
 		}
 		parts = append(parts, must(tally.Score(p)))
 	}
@@ -56,7 +56,7 @@ func growByJobs(t testing.TB, p *Problem, tables []Table, jobRows int, score sco
 	f, groups := g.Subtrees()
 	inputs := make([][]Table, len(groups))
 	for some := range slices.Chunk(tables, 3) {
-		for i, part := range must(Partition(p, viaJSON(f), viaJSON(groups), Stream(some...))) {
+		for i, part := range must(Partition(p, viaJSON(f), viaJSON(groups), inMemory(some...))) {
 			inputs[i] = append(inputs[i], must(DecodeTable(part.Encode(), nil)))
 		}
 	}
@@ -133,7 +133,7 @@ func TestMisdirectedJobsAreRefused(t *testing.T) {
 	g := NewGrowth(p.Rule(), rows, 10)
 	f, _ := g.Frontier()
 	score := func(f Frontier, cohorts Range, tables ...Table) (*Gains, error) {
-		return Score(p, f, cohorts, Stream(tables...))
+		return Score(p, f, cohorts, inMemory(tables...))
 	}
 	fault := func(_ any, err error) error { return err }
 	first := must(score(f, Range{0, 1}, table))
@@ -147,7 +147,7 @@ func TestMisdirectedJobsAreRefused(t *testing.T) {
 		"not among":           fault(score(f, Range{0, 3}, table)),
 		"leaf 1":              fault(score(Frontier{Open: []int{1}}, Range{0, 2}, table)),
 		"malformed":           fault(score(Frontier{Tree: Tree{Nodes: []Node{{}}}}, Range{0, 2}, table)),
-		"or cohort":           must(Accumulate(p, f, 0, Stream())).Add(must(Accumulate(p, f, 1, Stream()))),
+		"or cohort":           must(Accumulate(p, f, 0, inMemory())).Add(must(Accumulate(p, f, 1, inMemory()))),
 		"do not match":        fault(g.Graft(nil)),
 		"lost":                fault(Partition(p, f, nil, func(yield func(Table, error) bool) { yield(Table{}, errors.New("lost")) })),
 	} {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
@@ -98,7 +99,7 @@ func (p *Problem) check() error {
 	case len(p.Cohort) == 0 || len(p.Occupancy) != len(p.Cohort) || !nonNegative(p.Occupancy...):
 		return errors.New("clustering needs a cohort and a finite occupancy for each of one or more speakers")
 	case len(p.Offsets) != 0 && len(p.Offsets) != len(p.Cohort) ||
-		slices.ContainsFunc(p.Offsets, func(o []float64) bool { return len(o) != 0 && len(o) != values || !finite(o...) }):
+		slices.ContainsFunc(p.Offsets, func(o []float64) bool { return len(o) != 0 && len(o) != values || !numeric.Finite(o...) }):
 		return fmt.Errorf("clustering needs no offsets, or %d finite ones for each speaker", values)
 	}
 	previous := int32(-1)
@@ -111,9 +112,7 @@ func (p *Problem) check() error {
 	return p.Rule().check()
 }
 
-func nonNegative(values ...float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return !(v >= 0 && v <= math.MaxFloat64) })
-}
+func nonNegative(values ...float64) bool { return numeric.Within(values, 0, math.MaxFloat64) }
 
 // checkTable reports a table that does not belong to p.
 func (p *Problem) checkTable(t Table) error {

@@ -12,6 +12,7 @@ package tree
 import (
 	"math"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/speech/question"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
@@ -110,20 +111,11 @@ func (t *Tree) valid(questions int) bool {
 			return false
 		}
 		node := t.Nodes[at]
-		if node.Question < 0 || int(node.Question) >= questions || !finite(node.Gain, node.Occupancy) {
+		if node.Question < 0 || int(node.Question) >= questions || !numeric.Finite(node.Gain, node.Occupancy) {
 			return false
 		}
 		nodes++
 		stack = append(stack, node.Yes, node.No)
 	}
 	return int(nodes) == len(t.Nodes)
-}
-
-func finite(values ...float64) bool {
-	for _, v := range values {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return false
-		}
-	}
-	return true
 }

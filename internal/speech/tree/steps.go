@@ -13,8 +13,8 @@ type Range struct {
 	End   int `json:"end"`
 }
 
-// Stream yields tables from memory, for the functions that read them one at a time.
-func Stream(tables ...Table) iter.Seq2[Table, error] {
+// inMemory yields tables for the functions that read them one at a time.
+func inMemory(tables ...Table) iter.Seq2[Table, error] {
 	return func(yield func(Table, error) bool) {
 		for _, t := range tables {
 			if !yield(t, nil) {
