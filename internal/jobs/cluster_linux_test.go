@@ -58,7 +58,7 @@ func TestWorkGoesOnWhenANodeIsKilled(t *testing.T) {
 			t.Parallel()
 			urls, kill, restart := startCluster(t)
 			for deadline := time.Now().Add(time.Minute); ; pause(t.Context(), tick) {
-				if queue, err := Connect(urls); err == nil {
+				if queue, err := (Options{}).Connect(urls); err == nil {
 					queue.Close()
 					break
 				} else if time.Now().After(deadline) {

@@ -31,9 +31,6 @@ type Options struct {
 	Timeout time.Duration
 }
 
-// Connect is Options.Connect with no options.
-func Connect(urls string) (*Queue, error) { return Options{}.Connect(urls) }
-
 // Connect joins the NATS servers at a comma-separated list of URLs. It fails
 // within seconds if none will do, and reconnects for ever after that.
 func (o Options) Connect(urls string) (*Queue, error) {

@@ -143,7 +143,7 @@ func TestErrorsHoldNoPassword(t *testing.T) {
 		"nats://ann:sesame@%s", "nats://sesame@%s", "ann:sesame@%s", "nats://ann:sesame@%s,nats://ann:sesame@%[1]s",
 		"nats://ann:sesame@sesame@%s", "nats://ann:sesame%%zz@%s", "nats://ann:sesame/sesame@%s", "nats://ann:sesame,sesame@%s",
 	} {
-		_, err := Connect(fmt.Sprintf(urls, address))
+		_, err := (Options{}).Connect(fmt.Sprintf(urls, address))
 		if err == nil || strings.Contains(err.Error(), "sesame") || !strings.Contains(err.Error(), address) {
 			t.Errorf("%s gives %v", urls, err)
 		}

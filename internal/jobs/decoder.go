@@ -57,13 +57,13 @@ type RecogniseArgs struct {
 	Counts     store.Hash `json:"counts,omitzero"`
 	Language   store.Hash `json:"language,omitzero"`
 	Classifier store.Hash `json:"classifier,omitzero"`
-	// Sentences is how many are kept for each utterance. With 0, no results are stored.
-	Sentences int `json:"sentences,omitempty"`
+	// Sentences is how many are kept for each utterance.
+	Sentences int `json:"sentences"`
 }
 
 // RecogniseResult covers every utterance of the parts, in order. The misfit of an unlabelled one means nothing.
 type RecogniseResult struct {
-	Results store.Hash   `json:"results,omitzero"` // for decode.ReadResults
+	Results store.Hash   `json:"results"` // for decode.ReadResults
 	Misfits []float64    `json:"misfits"`
 	Tally   decode.Tally `json:"tally"`
 }

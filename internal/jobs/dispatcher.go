@@ -152,13 +152,6 @@ func (d *Dispatcher) subject(ticket uint64) string {
 	return d.subjects() + strconv.FormatUint(ticket, 10)
 }
 
-// Outstanding counts the jobs that have been asked for and have not ended.
-func (d *Dispatcher) Outstanding() int {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return len(d.outstanding)
-}
-
 // Do queues a job, and waits for its first outcome. Callers that ask for the
 // same job at the same time share one run of it; first is true for one of them.
 func (d *Dispatcher) Do(ctx context.Context, job Job) (outcome Outcome, first bool, err error) {

@@ -28,10 +28,10 @@ type WorkerInfo struct {
 	Host     string    `json:"host"`
 	Version  string    `json:"version"`
 	Protocol string    `json:"protocol"`
-	Class    string    `json:"class"`
+	Class    string    `json:"numerics"`
 	Slots    int       `json:"slots"`
 	Busy     int       `json:"busy"`
-	Done     int       `json:"done"`
+	Done     int       `json:"jobs_done"`
 	Started  time.Time `json:"started"`
 }
 
@@ -92,7 +92,7 @@ func (q *Queue) Workers(ctx context.Context) ([]WorkerInfo, error) {
 // Lane counts the queued jobs of one class and protocol. Coordinators hold
 // back more, and queue them as these end.
 type Lane struct {
-	Class    string `json:"class"`
+	Class    string `json:"numerics"`
 	Protocol string `json:"protocol"`
 	Waiting  int    `json:"waiting"`
 	Running  int    `json:"running"`
@@ -104,9 +104,9 @@ func (q *Queue) Lanes(ctx context.Context) ([]Lane, error) {
 	defer cancel()
 	stream, err := q.js.Stream(ctx, streamName)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return nil, nil
+		return []Lane{}, nil
 	}
-	var lanes []Lane
+	lanes := []Lane{}
 	if err == nil {
 		consumers := stream.ListConsumers(ctx)
 		for info := range consumers.Info() {

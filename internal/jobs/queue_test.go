@@ -286,7 +286,7 @@ func TestLongRunLeavesRoomForAShortOne(t *testing.T) {
 	for i := range 10_000 {
 		long.ask(fmt.Sprint(i))
 	}
-	long.until("the jobs", func() bool { return long.dispatcher.Outstanding() == 10_000 })
+	long.until("the jobs", func() bool { return long.dispatcher.countOutstanding() == 10_000 })
 	long.untilQueued(leastWindow, 0)
 	const slots = 20
 	long.announce(slots)
@@ -327,12 +327,18 @@ func TestHeldJobsThatNobodyWantsAreNotQueued(t *testing.T) {
 	for i := range 100 {
 		impatient.ask(fmt.Sprint(i))
 	}
-	r.until("the jobs", func() bool { return r.dispatcher.Outstanding() == 100 })
+	r.until("the jobs", func() bool { return r.dispatcher.countOutstanding() == 100 })
 	cancel()
-	r.until("the held jobs to go", func() bool { return r.dispatcher.Outstanding() == leastWindow })
+	r.until("the held jobs to go", func() bool { return r.dispatcher.countOutstanding() == leastWindow })
 	replies := r.ask("a")
 	for range leastWindow + 1 {
 		r.answer(r.next())
 	}
 	r.want(replies, "a")
+}
+
+func (d *Dispatcher) countOutstanding() int {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return len(d.outstanding)
 }

@@ -17,16 +17,6 @@ var (
 	Tie = define[TieArgs, store.Hash]("tie", 1)
 )
 
-// Part is one shard of a batch.
-type Part struct {
-	Speaker    int        `json:"speaker"`
-	Shard      store.Hash `json:"shard"`
-	Transcript store.Hash `json:"transcript"`
-	Transform  store.Hash `json:"transform,omitzero"` // through which the model sees the speaker
-	// Uncached marks a corpus so large that its shards would only churn a cache.
-	Uncached bool `json:"uncached,omitempty"`
-}
-
 // AccumulateArgs describes a pass over one batch.
 type AccumulateArgs struct {
 	Model store.Hash `json:"model"`

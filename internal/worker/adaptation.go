@@ -1,18 +1,9 @@
 package worker
 
 import (
-	"errors"
-	"slices"
-
 	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/speech/adapt"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
 	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/score"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/stress"
-	"github.com/tutti-speech/tutti/internal/speech/synth"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -20,9 +11,6 @@ func init() {
 	handle(jobs.Transform, transform)
 	handle(jobs.Fold, fold)
 	handle(jobs.Average, average)
-	handle(jobs.Variance, variance)
-	handle(jobs.Peak, peak)
-	handle(jobs.Evaluate, evaluate)
 }
 
 func transform(t *task, args jobs.TransformArgs) (result jobs.TransformResult, err error) {
@@ -80,7 +68,7 @@ func fold(t *task, args jobs.FoldArgs) (store.Hash, error) {
 	}
 	m := scorer.Model()
 	if len(args.Statistics) > 0 {
-		sum, err := readSum(t, args.Statistics)
+		sum, err := sumStatistics(t, args.Statistics)
 		if err == nil {
 			m, err = hsmm.EstimateMAP(m, sum, args.Prior, args.Estimation)
 		}
@@ -114,85 +102,4 @@ func average(t *task, args jobs.AverageArgs) (store.Hash, error) {
 		return store.Hash{}, err
 	}
 	return t.put(m.Encode())
-}
-
-var errNoTimes = errors.New("its speech has neither times nor an alignment")
-
-func variance(t *task, args jobs.VarianceArgs) (sum synth.VarianceStatistics, err error) {
-	if args.Speech.Alignment.IsZero() {
-		return sum, errNoTimes
-	}
-	s, err := readSpeech(t, args.Speech)
-	if err != nil {
-		return sum, err
-	}
-	for _, u := range s.utterances {
-		if !slices.EqualFunc(u.Static, args.Streams, func(values []float32, stream hsmm.Stream) bool { return len(values)/u.Frames == stream.Dim }) {
-			return sum, errors.New("its speech has other streams")
-		}
-	}
-	err = s.each(t, func(_ int, u *hsmm.Utterance, a hsmm.Alignment) { sum.Accumulate(args.Streams, u, a.PhoneEnds()) })
-	return sum, err
-}
-
-// shareVoice returns as much of a voice as generating features takes.
-func shareVoice(t *task, model store.Hash, backend jobs.Backend, analysis feature.Config) (*voice.Voice, error) {
-	scorer, err := shareModel(t, model)
-	if err != nil {
-		return nil, err
-	}
-	if analysis.Validate() != nil || !slices.Equal(voice.Streams(analysis), scorer.Model().Streams) {
-		return nil, errors.New("its model has another analysis")
-	}
-	v := &voice.Voice{Analysis: analysis, Model: scorer.Model()}
-	if v.Regression, err = shareRegression(t, backend, v.Model.Streams); err == nil && v.Regression != nil && !backend.Stress.IsZero() {
-		v.Stress, err = share(t, backend.Stress, stress.Decode)
-	}
-	return v, err
-}
-
-func peak(t *task, args jobs.PeakArgs) (highest float64, err error) {
-	const mostTokens = 100 // of a long utterance
-	v, err := shareVoice(t, args.Model, args.Backend, args.Analysis)
-	if err != nil {
-		return 0, err
-	}
-	transcript, err := share(t, args.Transcript, shard.DecodeTranscript)
-	if err != nil {
-		return 0, err
-	}
-	if !slices.EqualFunc(args.Variance.Streams, v.Model.Streams[:min(len(args.Variance.Streams), len(v.Model.Streams))], func(sums synth.VarianceSums, stream hsmm.Stream) bool {
-		return len(sums.Squares) == len(sums.Sum) && (len(sums.Sum) == 0 || len(sums.Sum) == stream.Dim)
-	}) {
-		return 0, errors.New("its variance has other streams")
-	}
-	v.GlobalVariance = args.Variance.Estimate()
-	for _, entry := range transcript.Entries[:max(0, min(args.Sentences, len(transcript.Entries)))] {
-		highest = max(highest, synth.Peak(v, entry.Tokens[:min(len(entry.Tokens), mostTokens)]))
-	}
-	return highest, nil
-}
-
-func evaluate(t *task, args jobs.EvaluateArgs) (sums []jobs.SpeakerSums, err error) {
-	v, err := shareVoice(t, args.Model, args.Backend, args.Analysis)
-	if err != nil {
-		return nil, err
-	}
-	s, err := readSpeech(t, args.Speech)
-	if err != nil {
-		return nil, err
-	}
-	if !s.aligned && slices.ContainsFunc(s.utterances, func(u hsmm.Utterance) bool { return !u.Timed }) {
-		return nil, errNoTimes
-	}
-	sums = []jobs.SpeakerSums{}
-	err = s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
-		if len(sums) == 0 || sums[len(sums)-1].Speaker != u.Speaker {
-			sums = append(sums, jobs.SpeakerSums{Speaker: u.Speaker, Utterances: map[int]score.Sums{}, Tones: make([]score.Tone, uint8(args.Tones))})
-		}
-		var own score.Sums
-		own.Accumulate(v, u, u.PhoneEnds(a), sums[len(sums)-1].Tones)
-		sums[len(sums)-1].Utterances[i] = own
-	})
-	return sums, err
 }

@@ -36,10 +36,11 @@ func measureSyllables(t *task, args jobs.MeasureSyllablesArgs) (speakers []jobs.
 	if err != nil {
 		return nil, err
 	}
+	if !s.timed() {
+		return nil, errNoTimes
+	}
 	for _, u := range s.utterances {
-		if !s.aligned && !u.Timed {
-			return nil, errNoTimes
-		} else if len(u.Static) < 2 || len(u.Static[0]) != u.Frames*(args.Analysis.Order+1) {
+		if len(u.Static) < 2 || len(u.Static[0]) != u.Frames*(args.Analysis.Order+1) {
 			return nil, errors.New("its speech has another analysis")
 		}
 	}
@@ -108,17 +109,7 @@ func accumulateTones(t *task, args jobs.AccumulateTonesArgs) (_ store.Hash, err 
 }
 
 func estimateTones(t *task, parts []store.Hash) (store.Hash, error) {
-	if len(parts) == 0 {
-		return store.Hash{}, errors.New("it names no statistics")
-	}
-	sum, err := read(t, parts[0], classifier.DecodeStatistics)
-	for i := 1; i < len(parts) && err == nil; i++ {
-		var part *classifier.Statistics
-		if part, err = read(t, parts[i], classifier.DecodeStatistics); err == nil {
-			err = sum.Add(part)
-			t.release(0) // decoding copies
-		}
-	}
+	sum, err := readSum(t, parts, classifier.DecodeStatistics, (*classifier.Statistics).Add)
 	if err != nil {
 		return store.Hash{}, err
 	}

@@ -13,7 +13,7 @@ import (
 func init() {
 	handle(jobs.Pose, pose)
 	handle(jobs.Tally, tally)
-	handle(jobs.MergeTallies, mergeTallies)
+	handle(jobs.MergeTallies, merge(sumTallies))
 	handle(jobs.Score, scoreSplits)
 	handle(jobs.Partition, partition)
 	handle(jobs.Finish, finish)
@@ -49,7 +49,7 @@ func pose(t *task, args jobs.PoseArgs) ([]jobs.Posed, error) {
 	if err != nil {
 		return nil, err
 	}
-	residuals, err := readSum(t, args.Residuals)
+	residuals, err := sumStatistics(t, args.Residuals)
 	if err != nil {
 		return nil, err
 	}
@@ -79,31 +79,8 @@ func tally(t *task, args jobs.ScoreArgs) (store.Hash, error) {
 	return t.put(sums.Encode())
 }
 
-func readTallies(t *task, parts []store.Hash) (sum *tree.Tally, err error) {
-	keep := len(t.held)
-	if len(parts) == 0 {
-		return nil, errors.New("it names no tallies")
-	}
-	for _, hash := range parts {
-		part, err := read(t, hash, tree.DecodeTally)
-		if err == nil && sum != nil {
-			part, err = sum, sum.Add(part)
-		}
-		if err != nil {
-			return nil, err
-		}
-		sum = part
-		t.release(keep) // a decoded tally is a copy
-	}
-	return sum, nil
-}
-
-func mergeTallies(t *task, parts []store.Hash) (store.Hash, error) {
-	sum, err := readTallies(t, parts)
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.put(sum.Encode())
+func sumTallies(t *task, parts []store.Hash) (*tree.Tally, error) {
+	return readSum(t, parts, tree.DecodeTally, (*tree.Tally).Add)
 }
 
 func scoreSplits(t *task, args jobs.ScoreArgs) (store.Hash, error) {
@@ -115,7 +92,7 @@ func scoreSplits(t *task, args jobs.ScoreArgs) (store.Hash, error) {
 	var sum *tree.Tally
 	if len(args.Tallies) == 0 {
 		gains, err = tree.Score(problem, args.Frontier, args.Cohorts, streamTables(t, args.Tables))
-	} else if sum, err = readTallies(t, args.Tallies); err == nil {
+	} else if sum, err = sumTallies(t, args.Tallies); err == nil {
 		gains, err = sum.Score(problem)
 	}
 	if err != nil {

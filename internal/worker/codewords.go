@@ -26,14 +26,10 @@ func measureTonal(t *task, args jobs.MeasureTonalArgs) ([]jobs.TonalPart, error)
 	if args.FrameSeconds < 0.001 || args.FrameSeconds > 0.1 {
 		return nil, errors.New("its frames have an absurd length")
 	}
-	results, first := make([]jobs.TonalPart, len(args.Speech.Parts)), args.Speech.First
-	for p := range results {
-		s, err := readSpeech(t, jobs.Aligned{Parts: args.Speech.Parts[p : p+1], Alignment: args.Speech.Alignment, First: first})
-		if err != nil {
-			return nil, err
-		}
+	results := make([]jobs.TonalPart, len(args.Speech.Parts))
+	return results, eachPart(t, args.Speech, func(p int, s *speech) error {
 		values := make([][]tonal.Values, len(s.utterances))
-		err = s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
+		err := s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
 			syllables := prosody.Syllables(u.Tokens, a.PhoneEnds())
 			values[i] = tonal.Measure(prosody.Contour{LogF0: u.Static[1], FrameSeconds: args.FrameSeconds}, syllables, args.Commands)
 			results[p].Sums.Accumulate(syllables, values[i])
@@ -41,12 +37,8 @@ func measureTonal(t *task, args jobs.MeasureTonalArgs) ([]jobs.TonalPart, error)
 		if err == nil {
 			results[p].Values, err = t.put(tonal.EncodeValues(values))
 		}
-		if err != nil {
-			return nil, err
-		}
-		first += len(values)
-	}
-	return results, nil
+		return err
+	})
 }
 
 // shareCoder returns nil for one that predicts nothing.

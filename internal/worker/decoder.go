@@ -17,47 +17,12 @@ import (
 
 func init() {
 	handle(jobs.AccumulatePhones, accumulatePhones)
-	handle(jobs.MergePhones, mergePhones)
+	handle(jobs.MergePhones, merge(sumPhones))
 	handle(jobs.EstimatePhones, estimatePhones)
 	handle(jobs.CountWords, countWords)
-	handle(jobs.MergeCounts, func(t *task, parts []store.Hash) (store.Hash, error) { return addCounts(t, parts, false) })
-	handle(jobs.TrimCounts, func(t *task, parts []store.Hash) (store.Hash, error) { return addCounts(t, parts, true) })
+	handle(jobs.MergeCounts, merge(sumCounts))
+	handle(jobs.TrimCounts, trimCounts)
 	handle(jobs.Recognise, recognise)
-}
-
-// eachShard calls f on the speech of each part, with its entries.
-func eachShard(t *task, source jobs.Aligned, f func(s *speech, entries []shard.Entry) error) error {
-	if len(source.Parts) == 0 {
-		return errNoSpeech
-	}
-	for _, part := range source.Parts {
-		part.Transform = store.Hash{} // the recogniser normalises by itself
-		keep := len(t.held)
-		s, err := readSpeech(t, jobs.Aligned{Parts: []jobs.Part{part}, Alignment: source.Alignment, First: source.First})
-		if err != nil {
-			return err
-		}
-		transcript, err := share(t, part.Transcript, shard.DecodeTranscript)
-		if err == nil {
-			err = f(s, transcript.Entries)
-		}
-		if err != nil {
-			return err
-		}
-		source.First += len(s.utterances)
-		t.release(keep)
-	}
-	return nil
-}
-
-// untilError is speech.each for work that can fail.
-func (s *speech) untilError(t *task, f func(i int, u *hsmm.Utterance, a hsmm.Alignment) error) (err error) {
-	cancelled := s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
-		if err == nil {
-			err = f(i, u, a)
-		}
-	})
-	return errors.Join(err, cancelled)
 }
 
 func accumulatePhones(t *task, args jobs.AccumulatePhonesArgs) (store.Hash, error) {
@@ -69,7 +34,7 @@ func accumulatePhones(t *task, args jobs.AccumulatePhonesArgs) (store.Hash, erro
 		return store.Hash{}, err
 	}
 	sum := phones.NewStatistics(m)
-	err = eachShard(t, args.Speech, func(s *speech, _ []shard.Entry) error {
+	err = eachPart(t, args.Speech, func(_ int, s *speech) error {
 		speaker := phones.NewSpeaker(s.utterances)
 		return s.untilError(t, func(_ int, u *hsmm.Utterance, a hsmm.Alignment) error { return sum.Accumulate(m, u, a, speaker) })
 	})
@@ -79,29 +44,8 @@ func accumulatePhones(t *task, args jobs.AccumulatePhonesArgs) (store.Hash, erro
 	return t.put(sum.Encode())
 }
 
-// readAdded adds objects whose decoding copies them.
-func readAdded[T any](t *task, parts []store.Hash, decode func([]byte) (T, error), add func(sum, part T) error) (sum T, err error) {
-	if len(parts) == 0 {
-		return sum, errors.New("it names nothing to add")
-	}
-	keep := len(t.held)
-	sum, err = read(t, parts[0], decode)
-	for i := 1; i < len(parts) && err == nil; i++ {
-		var part T
-		if part, err = read(t, parts[i], decode); err == nil {
-			err = add(sum, part)
-			t.release(keep)
-		}
-	}
-	return sum, err
-}
-
-func mergePhones(t *task, parts []store.Hash) (store.Hash, error) {
-	sum, err := readAdded(t, parts, phones.DecodeStatistics, (*phones.Statistics).Add)
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.put(sum.Encode())
+func sumPhones(t *task, parts []store.Hash) (*phones.Statistics, error) {
+	return readSum(t, parts, phones.DecodeStatistics, (*phones.Statistics).Add)
 }
 
 func estimatePhones(t *task, args jobs.EstimatePhonesArgs) (store.Hash, error) {
@@ -109,7 +53,7 @@ func estimatePhones(t *task, args jobs.EstimatePhonesArgs) (store.Hash, error) {
 	if err != nil {
 		return store.Hash{}, err
 	}
-	sum, err := readAdded(t, args.Statistics, phones.DecodeStatistics, (*phones.Statistics).Add)
+	sum, err := sumPhones(t, args.Statistics)
 	if err == nil {
 		m, err = sum.Estimate(m)
 	}
@@ -148,13 +92,13 @@ func countWords(t *task, args jobs.CountWordsArgs) (store.Hash, error) {
 		return store.Hash{}, err
 	}
 	counts, left := decode.NewCounts(), args.Frames
-	err = eachShard(t, args.Speech, func(s *speech, entries []shard.Entry) error {
+	err = eachPart(t, args.Speech, func(_ int, s *speech) error {
 		var speaker phones.Speaker
 		if recogniser != nil && left > 0 {
 			speaker = phones.NewSpeaker(s.utterances)
 		}
 		return s.untilError(t, func(i int, u *hsmm.Utterance, _ hsmm.Alignment) error {
-			transcript, err := transcriptOf(l, entries[i])
+			transcript, err := transcriptOf(l, s.transcripts[0].Entries[i])
 			if transcript.Sentence != nil {
 				counts.AccumulateWords(l, transcript.Sentence)
 			}
@@ -173,17 +117,19 @@ func countWords(t *task, args jobs.CountWordsArgs) (store.Hash, error) {
 	return t.put(counts.Encode())
 }
 
-func addCounts(t *task, parts []store.Hash, trim bool) (store.Hash, error) {
-	sum, err := readAdded(t, parts, decode.ReadCounts, func(sum, part *decode.Counts) error {
+func sumCounts(t *task, parts []store.Hash) (*decode.Counts, error) {
+	return readSum(t, parts, decode.ReadCounts, func(sum, part *decode.Counts) error {
 		sum.Add(part)
 		return nil
 	})
+}
+
+func trimCounts(t *task, parts []store.Hash) (store.Hash, error) {
+	sum, err := sumCounts(t, parts)
 	if err != nil {
 		return store.Hash{}, err
 	}
-	if trim {
-		sum.Trim()
-	}
+	sum.Trim()
 	return t.put(sum.Encode())
 }
 
@@ -244,8 +190,7 @@ func recognise(t *task, args jobs.RecogniseArgs) (result jobs.RecogniseResult, e
 		return result, errors.New("its parts and their unlabelled recordings differ in number")
 	}
 	var all []decode.Result
-	part := 0
-	err = eachShard(t, jobs.Aligned{Parts: args.Parts}, func(s *speech, entries []shard.Entry) (err error) {
+	err = eachPart(t, jobs.Aligned{Parts: args.Parts}, func(part int, s *speech) (err error) {
 		if len(args.Unlabelled) > 0 && len(args.Unlabelled[part]) > 0 {
 			more, err := readUnlabelled(t, args.Parts[part], args.Unlabelled[part])
 			if err != nil {
@@ -253,9 +198,8 @@ func recognise(t *task, args jobs.RecogniseArgs) (result jobs.RecogniseResult, e
 			}
 			s.utterances = append(s.utterances, more...)
 		}
-		part++
 		transcripts := make([]decode.Transcript, len(s.utterances))
-		for i, entry := range entries {
+		for i, entry := range s.transcripts[0].Entries {
 			if transcripts[i], err = transcriptOf(l, entry); err != nil {
 				return err
 			}
@@ -271,8 +215,6 @@ func recognise(t *task, args jobs.RecogniseArgs) (result jobs.RecogniseResult, e
 		result.Misfits = append(result.Misfits, r.Misfit)
 		result.Tally.Add(r.Tally)
 	}
-	if args.Sentences > 0 {
-		result.Results, err = t.put(decode.EncodeResults(all))
-	}
+	result.Results, err = t.put(decode.EncodeResults(all))
 	return result, err
 }

@@ -122,11 +122,7 @@ func choose(t *task, args jobs.ChooseArgs) (result jobs.ChooseResult, err error)
 	}
 	result.Said = map[string][]int{}
 	i := 0
-	for _, part := range args.Speech.Parts {
-		old, err := share(t, part.Transcript, shard.DecodeTranscript)
-		if err != nil {
-			return result, err
-		}
+	for _, old := range s.transcripts {
 		next := shard.Transcript{Entries: slices.Clone(old.Entries)}
 		for j, entry := range old.Entries {
 			if entry.Text != "" && !s.alignments[i].Failed() {

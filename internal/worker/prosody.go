@@ -3,7 +3,6 @@ package worker
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/tutti-speech/tutti/internal/jobs"
@@ -23,17 +22,15 @@ func fitFujisaki(t *task, args jobs.FitFujisakiArgs) (store.Hash, error) {
 	if err != nil {
 		return store.Hash{}, err
 	}
-	if !s.aligned && slices.ContainsFunc(s.utterances, func(u hsmm.Utterance) bool { return !u.Timed }) {
+	if !s.timed() {
 		return store.Hash{}, errNoTimes
 	}
 	fits := make(jobs.ContourFits, len(s.utterances))
-	var fault error
-	err = s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
-		if fault == nil {
-			fits[i], fault = fujisakiOf(u, a, args)
-		}
+	err = s.untilError(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) (err error) {
+		fits[i], err = fujisakiOf(u, a, args)
+		return err
 	})
-	if err = errors.Join(err, fault); err != nil {
+	if err != nil {
 		return store.Hash{}, err
 	}
 	return putFits(t, fits)

@@ -12,7 +12,7 @@ func init() {
 	handle(jobs.Examples, gatherExamples)
 	handle(jobs.Prior, learnPrior)
 	handle(jobs.SumBlocks, sumBlocks)
-	handle(jobs.MergeBlocks, mergeBlocks)
+	handle(jobs.MergeBlocks, merge(addBlocks))
 	handle(jobs.SolveBlocks, solveBlocks)
 	handle(jobs.WeighBlocks, weighBlocks)
 	handle(jobs.JoinBlocks, joinBlocks)
@@ -106,25 +106,9 @@ func sumBlocks(t *task, args jobs.BlocksArgs) (store.Hash, error) {
 	return t.put(sums.Encode())
 }
 
-func addBlocks(t *task, parts []store.Hash) (sum gp.Sums, err error) {
-	for _, hash := range parts {
-		part, err := read(t, hash, gp.DecodeSums)
-		if err == nil {
-			err = sum.Add(part)
-		}
-		if err != nil {
-			return sum, err
-		}
-	}
-	return sum, nil
-}
-
-func mergeBlocks(t *task, parts []store.Hash) (store.Hash, error) {
-	sum, err := addBlocks(t, parts)
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.put(sum.Encode())
+func addBlocks(t *task, parts []store.Hash) (*gp.Sums, error) {
+	sum := new(gp.Sums)
+	return sum, readEach(t, parts, gp.DecodeSums, sum.Add)
 }
 
 func solveBlocks(t *task, parts []store.Hash) (store.Hash, error) {
@@ -164,13 +148,12 @@ func joinBlocks(t *task, args jobs.JoinArgs) (store.Hash, error) {
 		return store.Hash{}, err
 	}
 	var weights gp.Weights
-	for _, hash := range args.Weights {
-		part, err := read(t, hash, gp.DecodeWeights)
-		if err != nil {
-			return store.Hash{}, err
-		}
+	err = readEach(t, args.Weights, gp.DecodeWeights, func(part gp.Weights) error {
 		weights = append(weights, part...)
-		t.release(0)
+		return nil
+	})
+	if err != nil {
+		return store.Hash{}, err
 	}
 	process, err := gp.NewProcess(e, prior, weights)
 	if err != nil {

@@ -2,6 +2,7 @@ package worker
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/speech/hsmm"
@@ -11,12 +12,16 @@ import (
 // speech is the utterances of some parts, with their alignments.
 type speech struct {
 	utterances     []hsmm.Utterance
+	transcripts    []*shard.Transcript // one for each part; other jobs share them
 	alignments     []hsmm.Alignment
 	aligned        bool // whether a failed alignment means a skipped utterance
 	frames, tokens int
 }
 
-var errNoSpeech = errors.New("it names no speech")
+var (
+	errNoSpeech = errors.New("it names no speech")
+	errNoTimes  = errors.New("its speech has neither times nor an alignment")
+)
 
 func readSpeech(t *task, source jobs.Aligned) (*speech, error) {
 	if len(source.Parts) == 0 {
@@ -24,11 +29,9 @@ func readSpeech(t *task, source jobs.Aligned) (*speech, error) {
 	}
 	s := &speech{aligned: !source.Alignment.IsZero()}
 	for _, part := range source.Parts {
-		utterances, err := readPart(t, part)
-		if err != nil {
+		if err := s.readPart(t, part); err != nil {
 			return nil, err
 		}
-		s.utterances = append(s.utterances, utterances...)
 	}
 	for _, u := range s.utterances {
 		s.frames, s.tokens = s.frames+u.Frames, s.tokens+len(u.Tokens)
@@ -53,28 +56,29 @@ func readSpeech(t *task, source jobs.Aligned) (*speech, error) {
 	return s, nil
 }
 
-func readPart(t *task, part jobs.Part) ([]hsmm.Utterance, error) {
+func (s *speech) readPart(t *task, part jobs.Part) error {
 	fetch := share[*shard.Shard]
 	if part.Uncached {
 		fetch = read[*shard.Shard]
 	}
 	features, err := fetch(t, part.Shard, shard.Decode)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	transcript, err := share(t, part.Transcript, shard.DecodeTranscript)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	utterances, err := transcript.Utterances(features, part.Speaker)
-	if err != nil || part.Transform.IsZero() {
-		return utterances, err
+	if err == nil && !part.Transform.IsZero() {
+		var transform *hsmm.Transform
+		transform, err = share(t, part.Transform, hsmm.DecodeTransform)
+		for i := range utterances {
+			utterances[i].Transform = transform
+		}
 	}
-	transform, err := share(t, part.Transform, hsmm.DecodeTransform)
-	for i := range utterances {
-		utterances[i].Transform = transform
-	}
-	return utterances, err
+	s.utterances, s.transcripts = append(s.utterances, utterances...), append(s.transcripts, transcript)
+	return err
 }
 
 // each calls f on the utterances that no earlier pass has skipped, until the job is cancelled.
@@ -86,6 +90,41 @@ func (s *speech) each(t *task, f func(i int, u *hsmm.Utterance, previous hsmm.Al
 		if !s.aligned || !s.alignments[i].Failed() {
 			f(i, &s.utterances[i], s.alignments[i])
 		}
+	}
+	return nil
+}
+
+// untilError is each for work that can fail.
+func (s *speech) untilError(t *task, f func(i int, u *hsmm.Utterance, a hsmm.Alignment) error) (err error) {
+	cancelled := s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
+		if err == nil {
+			err = f(i, u, a)
+		}
+	})
+	return errors.Join(err, cancelled)
+}
+
+// timed reports whether all phones have times, from an alignment or from their labels.
+func (s *speech) timed() bool {
+	return s.aligned || !slices.ContainsFunc(s.utterances, func(u hsmm.Utterance) bool { return !u.Timed })
+}
+
+// eachPart calls f on the speech of each part, which lives only during that call.
+func eachPart(t *task, source jobs.Aligned, f func(part int, s *speech) error) error {
+	if len(source.Parts) == 0 {
+		return errNoSpeech
+	}
+	keep, first := len(t.held), source.First
+	for p := range source.Parts {
+		s, err := readSpeech(t, jobs.Aligned{Parts: source.Parts[p : p+1], Alignment: source.Alignment, First: first})
+		if err != nil {
+			return err
+		}
+		first += len(s.utterances)
+		if err := f(p, s); err != nil {
+			return err
+		}
+		t.release(keep)
 	}
 	return nil
 }

@@ -22,53 +22,33 @@ func init() {
 	handle(jobs.LearnStress, learnStress)
 }
 
-// pitched is an utterance whose phones have times.
-type pitched struct {
-	entry     int // in its transcript
-	tokens    []hsmm.Token
-	phoneEnds []int
-	contour   prosody.Contour
-}
-
-// eachPitchedPart calls f for each part, with the utterances that no earlier pass has skipped.
-func eachPitchedPart(t *task, args jobs.ContoursArgs, f func(part int, utterances []pitched) error) error {
-	if len(args.Speech.Parts) == 0 {
-		return errNoSpeech
+// eachContour is each with an utterance's F0, and the ends of its phones: by the alignment, or else by its labels.
+func (s *speech) eachContour(t *task, frameSeconds float64, f func(i int, contour prosody.Contour, phoneEnds []int)) error {
+	if !s.timed() {
+		return errNoTimes
 	}
-	first := args.Speech.First
-	for p := range args.Speech.Parts {
-		s, err := readSpeech(t, jobs.Aligned{Parts: args.Speech.Parts[p : p+1], Alignment: args.Speech.Alignment, First: first})
-		if err != nil {
-			return err
+	return s.untilError(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) error {
+		contour, err := pitchContour(u.Static, u.Frames, frameSeconds)
+		switch {
+		case err != nil:
+		case s.aligned:
+			f(i, contour, a.PhoneEnds())
+		default:
+			f(i, contour, u.PhoneEnds(a))
 		}
-		var utterances []pitched
-		for i, u := range s.utterances {
-			contour, err := pitchContour(u.Static, u.Frames, args.FrameSeconds)
-			switch a := s.alignments[i]; {
-			case err != nil:
-				return err
-			case !s.aligned && !u.Timed:
-				return errNoTimes
-			case !s.aligned:
-				utterances = append(utterances, pitched{i, u.Tokens, u.PhoneEnds(a), contour})
-			case !a.Failed():
-				utterances = append(utterances, pitched{i, u.Tokens, a.PhoneEnds(), contour})
-			}
-		}
-		if err := f(p, utterances); err != nil {
-			return err
-		}
-		first += len(s.utterances)
-	}
-	return nil
+		return err
+	})
 }
 
 func measureContours(t *task, args jobs.ContoursArgs) ([]jobs.ContoursPart, error) {
 	results := make([]jobs.ContoursPart, len(args.Speech.Parts))
-	return results, eachPitchedPart(t, args, func(p int, utterances []pitched) (err error) {
+	return results, eachPart(t, args.Speech, func(p int, s *speech) error {
 		var syllables []stress.Syllable
-		for _, u := range utterances {
-			syllables = append(syllables, stress.Measure(u.contour, prosody.Syllables(u.tokens, u.phoneEnds))...)
+		err := s.eachContour(t, args.FrameSeconds, func(i int, contour prosody.Contour, phoneEnds []int) {
+			syllables = append(syllables, stress.Measure(contour, prosody.Syllables(s.utterances[i].Tokens, phoneEnds))...)
+		})
+		if err != nil {
+			return err
 		}
 		results[p].Speaker.Accumulate(syllables)
 		results[p].Syllables, err = t.put(stress.EncodeSyllables(syllables))
@@ -124,19 +104,14 @@ func setStress(t *task, args jobs.SetStressArgs) ([]store.Hash, error) {
 		return nil, err
 	}
 	transcripts := make([]store.Hash, len(args.Speech.Parts))
-	return transcripts, eachPitchedPart(t, args.ContoursArgs, func(p int, utterances []pitched) error {
-		old, err := share(t, args.Speech.Parts[p].Transcript, shard.DecodeTranscript)
-		if err != nil {
-			return err
+	return transcripts, eachPart(t, args.Speech, func(p int, s *speech) error {
+		next := &shard.Transcript{Entries: slices.Clone(s.transcripts[0].Entries)}
+		err := s.eachContour(t, args.FrameSeconds, func(i int, contour prosody.Contour, phoneEnds []int) {
+			next.Entries[i].Tokens = model.Measured(next.Entries[i].Tokens, phoneEnds, contour, args.Speakers[p])
+		})
+		if err == nil {
+			transcripts[p], err = t.put(next.Encode())
 		}
-		next := &shard.Transcript{Entries: slices.Clone(old.Entries)}
-		for _, u := range utterances {
-			if err := t.ctx.Err(); err != nil {
-				return err
-			}
-			next.Entries[u.entry].Tokens = model.Measured(old.Entries[u.entry].Tokens, u.phoneEnds, u.contour, args.Speakers[p])
-		}
-		transcripts[p], err = t.put(next.Encode())
 		return err
 	})
 }

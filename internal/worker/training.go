@@ -9,7 +9,7 @@ import (
 
 func init() {
 	handle(jobs.Accumulate, accumulate)
-	handle(jobs.Merge, merge)
+	handle(jobs.Merge, merge(sumStatistics))
 	handle(jobs.Estimate, estimate)
 	handle(jobs.Tie, tie)
 }
@@ -84,30 +84,10 @@ func putUntied(t *task, untied hsmm.Untied) (stored jobs.Untied, err error) {
 	return stored, err
 }
 
-// readSum adds statistics into the task's own sum, which lasts until the next call.
-func readSum(t *task, parts []store.Hash) (*hsmm.Statistics, error) {
-	sum := t.sum
-	sum.Reset()
-	keep := len(t.held)
-	for _, hash := range parts {
-		part, err := read(t, hash, hsmm.DecodeStatistics)
-		if err == nil {
-			err = sum.Add(part)
-			t.release(keep)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return sum, nil
-}
-
-func merge(t *task, parts []store.Hash) (store.Hash, error) {
-	sum, err := readSum(t, parts)
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.put(sum.Encode())
+// sumStatistics is readSum into the task's own sum, which spares allocating one, and lasts until the next call.
+func sumStatistics(t *task, parts []store.Hash) (*hsmm.Statistics, error) {
+	t.sum.Reset()
+	return t.sum, readEach(t, parts, hsmm.DecodeStatistics, t.sum.Add)
 }
 
 func estimate(t *task, args jobs.EstimateArgs) (store.Hash, error) {
@@ -115,7 +95,7 @@ func estimate(t *task, args jobs.EstimateArgs) (store.Hash, error) {
 	if err != nil {
 		return store.Hash{}, err
 	}
-	sum, err := readSum(t, args.Statistics)
+	sum, err := sumStatistics(t, args.Statistics)
 	if err != nil {
 		return store.Hash{}, err
 	}

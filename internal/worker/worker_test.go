@@ -113,7 +113,7 @@ func runScripts(t *testing.T, queue *jobs.Queue, objects *store.Store, run func(
 
 func TestWorkerOutlivesEveryFault(t *testing.T) {
 	url, objects, absent, tries := testkit.NATSServer(t), openStore(t), store.Hash{1}, 0
-	queue, err := jobs.Connect(url)
+	queue, err := jobs.Options{}.Connect(url)
 	check(t, err)
 	start, do := runScripts(t, queue, objects, func(t *task, text string) (store.Hash, error) {
 		switch text {
