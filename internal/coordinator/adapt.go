@@ -6,6 +6,8 @@ import (
 	"fmt"
 
 	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/speech/stress"
+	"github.com/tutti-speech/tutti/internal/speech/tonal"
 	"github.com/tutti-speech/tutti/internal/speech/voice"
 	"github.com/tutti-speech/tutti/internal/store"
 )
@@ -56,4 +58,15 @@ func (t *training) fold(ctx context.Context) (_ finding, err error) {
 	t.model, err = remember(ctx, t.run, args, func() (store.Hash, error) { return call(ctx, t.run, jobs.Fold, args) })
 	t.transforms = nil
 	return finding{frames: t.total().Frames}, err
+}
+
+// checkAdaptedFeatures refuses to ask for other features than a voice was trained with.
+func (in *Input) checkAdaptedFeatures() error {
+	if set := in.Recipe.TonalFeatures; set != tonal.None && (in.means() == nil || in.means().Set != set) {
+		return InputError{fmt.Errorf("an adapted voice has the tonal features of its average voice; train that with tonal_features=%s, or leave the setting out", set)}
+	}
+	if learned, _ := in.coder.(*stress.Model); in.Recipe.Backend != backendHSMM || in.Recipe.stressed() && (learned == nil || learned.Projection() != in.Recipe.Stress) {
+		return InputError{errors.New("an adapted voice has the backend and the stress of its average voice; leave those settings out")}
+	}
+	return nil
 }

@@ -178,3 +178,19 @@ func get[T any](ctx context.Context, r *run, hash store.Hash, decode func([]byte
 	})
 	return value, err
 }
+
+// putOutput stores an object as if a job had made it: it stays only if the stage's output names it.
+func (r *run) putOutput(ctx context.Context, encode func() []byte) (store.Hash, error) {
+	hash, err := r.put(ctx, encode)
+	stageOf(ctx).addOutputs(hash)
+	return hash, err
+}
+
+// fetch runs a job, and reads the object that it makes.
+func fetch[A, T any](ctx context.Context, r *run, kind jobs.Kind[A, store.Hash], args A, decode func([]byte) (T, error)) (value T, err error) {
+	hash, err := call(ctx, r, kind, args)
+	if err != nil {
+		return value, err
+	}
+	return get(ctx, r, hash, decode)
+}

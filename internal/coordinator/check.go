@@ -23,7 +23,7 @@ type Findings struct {
 	CPUSeconds  float64   `json:"cpu_seconds"`
 
 	Problems     []Problem     `json:"problems"`
-	UnknownWords []UnknownWord `json:"unknown_words,omitempty"`
+	UnknownWords []UnknownWord `json:"unknown_words"`
 	// Unmatched includes the questions that only ask for something rare.
 	Unmatched []Unmatched `json:"unmatched_questions"`
 
@@ -39,7 +39,7 @@ type SpeakerCoverage struct {
 	Utterances    int            `json:"utterances"`
 	Minutes       float64        `json:"minutes"`
 	MissingPhones []string       `json:"missing_phones"` // that other speakers have
-	Tones         map[string]int `json:"tones,omitempty"`
+	Tones         map[string]int `json:"tone_counts,omitempty"`
 }
 
 // Covered counts a phone or a tone, and the speakers who have it.
@@ -79,7 +79,7 @@ func Check(ctx context.Context, env Environment, input *Input) (*Findings, error
 		return nil, err
 	}
 	f := t.data.findings()
-	f.Jobs, f.CPUSeconds, f.Warnings = totalJobs(r.stages), r.stages[0].CPUSeconds, append(f.Warnings, r.warnings...)
+	f.Jobs, f.CPUSeconds, f.Warnings = totalJobs(r.stages), totalCPUSeconds(r.stages), r.warnings
 	return f, nil
 }
 
@@ -89,9 +89,8 @@ func CheckUnusable(c *corpus.Corpus) *Findings {
 }
 
 func (d *dataset) findings() *Findings {
-	minutes := func(frames int) float64 { return float64(frames) * d.labelling.FrameSeconds / 60 }
 	f := &Findings{
-		Speakers: len(d.speakers), Recordings: d.input.Corpus.Files, NotSelected: max(0, d.input.Scanned-d.selected), Minutes: minutes(d.frames),
+		Speakers: len(d.speakers), Recordings: d.input.Corpus.Files, NotSelected: max(0, d.input.Scanned-d.selected), Minutes: d.minutes(d.frames),
 		Problems: d.problems(), UnknownWords: d.unknownWords(), Unmatched: d.unmatched(), PerSpeaker: []SpeakerCoverage{}, Warnings: []string{},
 	}
 	for _, skipped := range d.allSkipped() {
@@ -107,7 +106,7 @@ func (d *dataset) findings() *Findings {
 
 	phones := slices.Sorted(maps.Keys(d.Phones))
 	for _, speaker := range d.speakers {
-		row := SpeakerCoverage{Name: speaker.Name, Minutes: minutes(speaker.usableFrames()), Tones: speaker.coverage.Tones}
+		row := SpeakerCoverage{Name: speaker.Name, Minutes: d.minutes(speaker.usableFrames()), Tones: speaker.coverage.Tones}
 		for _, s := range speaker.shards {
 			row.Utterances += len(s.utterances)
 		}

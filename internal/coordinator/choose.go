@@ -38,12 +38,10 @@ func choosePlan(input *Input, name string) []planned {
 func (t *training) choose(ctx context.Context) (finding, error) {
 	in := chooseInput{t.state(), t.data.labelling, int(math.Round(t.recipe.Training.MinPause / t.data.labelling.FrameSeconds))}
 	out, err := remember(ctx, t.run, in, func() (chooseOutput, error) {
-		stageOf(ctx).Expect(len(t.data.batches))
-		results, err := each(ctx, t.run, t.data.batches, func(ctx context.Context, i int, parts []jobs.Part) (jobs.ChooseResult, error) {
-			defer stageOf(ctx).Advance(1)
-			speech := jobs.Aligned{Parts: t.parts(parts), Alignment: t.alignments[i]}
-			return call(ctx, t.run, jobs.Choose, jobs.ChooseArgs{Labelling: in.Labelling, Model: t.model, Speech: speech, LeastPause: in.LeastPause})
-		})
+		results, err := callEach(ctx, t.run, jobs.Choose, perBatch(t, func(speech jobs.Aligned) jobs.ChooseArgs {
+			speech.Parts = t.parts(speech.Parts)
+			return jobs.ChooseArgs{Labelling: in.Labelling, Model: t.model, Speech: speech, LeastPause: in.LeastPause}
+		}))
 		return gatherChoices(results), err
 	})
 	if err != nil {

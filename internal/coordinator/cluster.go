@@ -116,7 +116,7 @@ func (t *training) growAndTie(ctx context.Context, in clusterInput) (out cluster
 		return out, err
 	}
 	stageOf(ctx).discardLater(blank)
-	sums, err := reduce(ctx, t.run, jobs.Merge, 0, len(in.Untied.Batches), func(ctx context.Context, i int) (store.Hash, error) {
+	sums, err := reduce(ctx, t.run, jobs.Merge, len(in.Untied.Batches), func(ctx context.Context, i int) (store.Hash, error) {
 		return call(ctx, t.run, jobs.Tie, jobs.TieArgs{Model: blank, Contexts: in.Untied.Batches[i].Contexts, Tables: in.Untied.Batches[i].Tables})
 	})
 	if err != nil {

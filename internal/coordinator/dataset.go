@@ -109,9 +109,10 @@ func (d *dataset) locate(batch, place int) (analysed, jobs.Part) {
 	return shards[part].utterances[place], d.batches[batch][part]
 }
 
+func (d *dataset) minutes(frames int) float64 { return float64(frames) * d.labelling.FrameSeconds / 60 }
+
 func (d *dataset) describe() string {
-	minutes := float64(d.frames) * d.labelling.FrameSeconds / 60
-	return fmt.Sprintf("%s, %.1f minutes", plural(d.selected-d.leftOut(), "utterance"), minutes)
+	return fmt.Sprintf("%s, %.1f minutes", plural(d.selected-d.leftOut(), "utterance"), d.minutes(d.frames))
 }
 
 // blame adds the recordings that a failed job was given to its error.
@@ -157,4 +158,34 @@ func (d *dataset) used(yield func(Used) bool) {
 			}
 		}
 	}
+}
+
+// setTranscripts takes one for each part of each batch.
+func (d *dataset) setTranscripts(transcripts [][]store.Hash) {
+	batches := make([][]jobs.Part, len(d.batches))
+	for b, parts := range d.batches {
+		batches[b] = slices.Clone(parts)
+		for i := range parts {
+			batches[b][i].Transcript = transcripts[b][i]
+		}
+	}
+	d.setBatches(batches)
+}
+
+// sharedWith counts the recordings that other has too.
+func (d *dataset) sharedWith(other *dataset) (count int) {
+	keys := map[uint64]bool{}
+	for _, s := range slices.Concat(other.shards...) {
+		for _, u := range s.utterances {
+			keys[u.Key] = true
+		}
+	}
+	for _, s := range slices.Concat(d.shards...) {
+		for _, u := range s.utterances {
+			if keys[u.Key] {
+				count++
+			}
+		}
+	}
+	return count
 }

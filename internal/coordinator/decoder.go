@@ -12,8 +12,6 @@ import (
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
-const kindDecoder = "decoder"
-
 const (
 	// recogniserFrames, 87 minutes, is about as much speech as a phone recogniser learns from.
 	recogniserFrames = 1 << 20
@@ -60,7 +58,7 @@ func (r *run) trainRecogniser(ctx context.Context, in recogniserInput, passes in
 	stageOf(ctx).Expect(passes * len(in.Speech))
 	recogniser := in.Start
 	for range passes {
-		sums, err := reduce(ctx, r, jobs.MergePhones, 0, len(in.Speech), func(ctx context.Context, i int) (store.Hash, error) {
+		sums, err := reduce(ctx, r, jobs.MergePhones, len(in.Speech), func(ctx context.Context, i int) (store.Hash, error) {
 			defer stageOf(ctx).Advance(1)
 			return call(ctx, r, jobs.AccumulatePhones, jobs.AccumulatePhonesArgs{Recogniser: recogniser, Speech: in.Speech[i]})
 		})
@@ -88,16 +86,16 @@ func (t *training) countWords(ctx context.Context, base *voice.Voice) (_ finding
 		}
 		in.Earlier = append(in.Earlier, earlier)
 	}
-	for b := range t.data.batches {
-		in.Work = append(in.Work, jobs.CountWordsArgs{Speech: t.batch(b), Language: t.data.labelling.Language})
-	}
+	in.Work = perBatch(t, func(speech jobs.Aligned) jobs.CountWordsArgs {
+		return jobs.CountWordsArgs{Speech: speech, Language: t.data.labelling.Language}
+	})
 	heard := spread(min(confusionBatches, len(in.Work)), len(in.Work))
 	for _, b := range heard {
 		in.Work[b].Recogniser, in.Work[b].Frames = t.recogniser, confusionFrames/len(heard)
 	}
 	t.counts, err = remember(ctx, t.run, in, func() (store.Hash, error) {
 		stageOf(ctx).Expect(len(in.Work))
-		sums, err := reduce(ctx, t.run, jobs.MergeCounts, 0, len(in.Work), func(ctx context.Context, i int) (store.Hash, error) {
+		sums, err := reduce(ctx, t.run, jobs.MergeCounts, len(in.Work), func(ctx context.Context, i int) (store.Hash, error) {
 			defer stageOf(ctx).Advance(1)
 			return call(ctx, t.run, jobs.CountWords, in.Work[i])
 		})

@@ -47,8 +47,8 @@ type ToneScores struct {
 	SyllableRMSE *float64 `json:"syllable_duration_rmse_ms"`
 	score.ToneErrors
 	// The mean contours are in semitones above each speaker's mean.
-	Natural   []float64 `json:"natural_contour,omitempty"`
-	Generated []float64 `json:"generated_contour,omitempty"`
+	Natural   []float64 `json:"natural_contour_semitones,omitempty"`
+	Generated []float64 `json:"synthetic_contour_semitones,omitempty"`
 }
 
 // SpeakerScores is one speaker's part of an Evaluation.
@@ -175,11 +175,9 @@ type scoreInput struct {
 
 func (t *training) score(ctx context.Context, analysis feature.Config, into *Evaluation) (finding, error) {
 	batches, err := remember(ctx, t.run, scoreInput{t.state(), t.backend, analysis}, func() ([][]jobs.SpeakerSums, error) {
-		stageOf(ctx).Expect(len(t.data.batches))
-		return each(ctx, t.run, t.data.batches, func(ctx context.Context, i int, _ []jobs.Part) ([]jobs.SpeakerSums, error) {
-			defer stageOf(ctx).Advance(1)
-			return call(ctx, t.run, jobs.Evaluate, jobs.EvaluateArgs{Model: t.model, Backend: t.backend, Analysis: analysis, Speech: t.batch(i), Tones: len(t.data.input.tones.Names)})
-		})
+		return callEach(ctx, t.run, jobs.Evaluate, perBatch(t, func(speech jobs.Aligned) jobs.EvaluateArgs {
+			return jobs.EvaluateArgs{Model: t.model, Backend: t.backend, Analysis: analysis, Speech: speech, Tones: len(t.data.input.tones.Names)}
+		}))
 	})
 	if err != nil {
 		return finding{}, err

@@ -66,13 +66,22 @@ func each[T, R any](ctx context.Context, r *run, items []T, f func(ctx context.C
 	return results, nil
 }
 
-// reduce maps each of the items numbered first to end-1 to an object, and merges
+// callEach runs a job for each of some arguments, and shows them as the stage's progress.
+func callEach[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], work []A) ([]R, error) {
+	stageOf(ctx).Expect(len(work))
+	return each(ctx, r, work, func(ctx context.Context, _ int, args A) (R, error) {
+		defer stageOf(ctx).Advance(1)
+		return call(ctx, r, kind, args)
+	})
+}
+
+// reduce maps each of the items numbered 0 to n-1 to an object, and merges
 // those until at most fanIn are left for the caller's last job to add. The shape
 // of the sum follows from the number of items alone, and a merge starts as soon
 // as its own parts are there.
-func reduce(ctx context.Context, r *run, merge jobs.Kind[[]store.Hash, store.Hash], first, end int, f func(ctx context.Context, i int) (store.Hash, error)) ([]store.Hash, error) {
+func reduce(ctx context.Context, r *run, merge jobs.Kind[[]store.Hash, store.Hash], n int, f func(ctx context.Context, i int) (store.Hash, error)) ([]store.Hash, error) {
 	// The levels are as few as fanIn allows, and all about equally wide.
-	n, levels := end-first, 1
+	levels := 1
 	for reach := fanIn; reach < n; reach *= fanIn {
 		levels++
 	}
@@ -81,11 +90,11 @@ func reduce(ctx context.Context, r *run, merge jobs.Kind[[]store.Hash, store.Has
 		branches++
 	}
 	return each(ctx, r, make([]struct{}, branches), func(ctx context.Context, i int, _ struct{}) (store.Hash, error) {
-		from, to := first+n*i/branches, first+n*(i+1)/branches
+		from, to := n*i/branches, n*(i+1)/branches
 		if to-from == 1 {
 			return f(ctx, from)
 		}
-		parts, err := reduce(ctx, r, merge, from, to, f)
+		parts, err := reduce(ctx, r, merge, to-from, func(ctx context.Context, j int) (store.Hash, error) { return f(ctx, from+j) })
 		if err != nil {
 			return store.Hash{}, err
 		}

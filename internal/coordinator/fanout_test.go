@@ -68,7 +68,7 @@ func TestReduceAddsInOrderAndFewAtATime(t *testing.T) {
 		var parts []store.Hash
 		_, err := execute(t.Context(), env, func(ctx context.Context, r *run) error {
 			return r.stage(ctx, step{name: "sum"}, func(ctx context.Context) (_ finding, err error) {
-				parts, err = reduce(ctx, r, jobs.Merge, 0, n, func(_ context.Context, i int) (store.Hash, error) { return name(sum{items: []int{i}}), nil })
+				parts, err = reduce(ctx, r, jobs.Merge, n, func(_ context.Context, i int) (store.Hash, error) { return name(sum{items: []int{i}}), nil })
 				return finding{}, err
 			})
 		})

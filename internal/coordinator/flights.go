@@ -22,8 +22,8 @@ type flight struct {
 }
 
 // identify names work that follows from its inputs alone.
-func (s *session) identify(inputs any) (store.Hash, error) {
-	key, err := json.Marshal([]any{stageVersion, jobs.Protocol(), s.Class, fmt.Sprintf("%T", inputs), inputs})
+func (c *coordinator) identify(inputs any) (store.Hash, error) {
+	key, err := json.Marshal([]any{stageVersion, jobs.Protocol(), c.Class, fmt.Sprintf("%T", inputs), inputs})
 	return store.Sum(key), err
 }
 

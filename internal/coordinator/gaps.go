@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/tutti-speech/tutti/internal/speech/hsmm"
 	"github.com/tutti-speech/tutti/internal/speech/shard"
@@ -25,24 +24,6 @@ func (d *dataset) checkFit(r *run, m *hsmm.Model) error {
 		r.warn("the model never heard these phones, and takes them for whatever its trees lead to: %s", abridge(unknown))
 	}
 	return nil
-}
-
-// sharedWith counts the recordings that other has too.
-func (d *dataset) sharedWith(other *dataset) (count int) {
-	keys := map[uint64]bool{}
-	for _, s := range slices.Concat(other.shards...) {
-		for _, u := range s.utterances {
-			keys[u.Key] = true
-		}
-	}
-	for _, s := range slices.Concat(d.shards...) {
-		for _, u := range s.utterances {
-			if keys[u.Key] {
-				count++
-			}
-		}
-	}
-	return count
 }
 
 // warnOfGaps names the phones, tones and speakers that have too little of something.
@@ -70,19 +51,4 @@ func (d *dataset) warnOfGaps(r *run) {
 	if slices.Sort(voiceless); len(voiceless) > 0 {
 		r.warn("these speakers have no voiced frames, and teach the voice nothing of F0: %s; check their recordings", abridge(voiceless))
 	}
-}
-
-func abridge(items []string) string {
-	const shown = 20
-	if len(items) > shown {
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:shown], ", "), len(items)-shown)
-	}
-	return strings.Join(items, ", ")
-}
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -129,18 +129,14 @@ func (g *grower) score(ctx context.Context, frontier tree.Frontier, share cohort
 	chunks := g.layout.chunks(share.batches, g.layout.scoreRows)
 	if share.rows > tallyAbove*g.layout.scoreRows && len(chunks) > 1 { // a share this large is one cohort
 		args.Tables = nil
-		args.Tallies, err = reduce(ctx, g.run, jobs.MergeTallies, 0, len(chunks), func(ctx context.Context, i int) (store.Hash, error) {
+		args.Tallies, err = reduce(ctx, g.run, jobs.MergeTallies, len(chunks), func(ctx context.Context, i int) (store.Hash, error) {
 			return call(ctx, g.run, jobs.Tally, jobs.ScoreArgs{Growing: g.growing(frontier, chunks[i]), Cohorts: share.cohorts})
 		})
 		if err != nil {
 			return nil, err
 		}
 	}
-	gains, err := call(ctx, g.run, jobs.Score, args)
-	if err != nil {
-		return nil, err
-	}
-	return get(ctx, g.run, gains, func(data []byte) (*tree.Gains, error) {
+	return fetch(ctx, g.run, jobs.Score, args, func(data []byte) (*tree.Gains, error) {
 		defer buffer.Release(data) // decoded gains are a copy
 		return tree.DecodeGains(data)
 	})

@@ -88,5 +88,22 @@ func toneGroups(settings []string) (groups [][]string) {
 	return groups
 }
 
+const tonalSyllablesRemedy = "use a --language that has tones, or set tones.names, tones.pattern and tones.syllable_pattern to say where your labels hold them"
+
+func (in *Input) hasTonalSyllables() bool { return in.tones.Tonal() && in.tones.Syllable != "" }
+
 // hasFixedTops is false for plain labels, whose trees are grown as HTS grows them.
 func (in *Input) hasFixedTops() bool { return in.Language != nil || in.tones.Tonal() }
+
+// InputError is a fault in what the user gave, as opposed to a failure of the run.
+type InputError struct{ error }
+
+func (e InputError) Unwrap() error { return e.error }
+
+// BadInput returns err as an InputError, or nil if it is nil.
+func BadInput(err error) error {
+	if err == nil {
+		return nil
+	}
+	return InputError{err}
+}

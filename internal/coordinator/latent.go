@@ -27,7 +27,7 @@ type stressOutput struct {
 	Note        string         `json:"note"`
 }
 
-// fitStress fits the model on t's aligned batches, and returns its hash and, for each
+// fitStress fits the model on the aligned batches, and returns its hash and, for each
 // part of each batch, a new transcript whose tokens carry their Stress.
 func (t *training) fitStress(ctx context.Context, projection string, o Latent) (model store.Hash, transcripts [][]store.Hash, note string, err error) {
 	input, work := t.data.input, t.contourWork()
@@ -77,11 +77,9 @@ func (t *training) measureStress(ctx context.Context, model store.Hash) (transcr
 }
 
 func (t *training) contourWork() []jobs.ContoursArgs {
-	work := make([]jobs.ContoursArgs, len(t.data.batches))
-	for b := range work {
-		work[b] = jobs.ContoursArgs{Speech: t.batch(b), FrameSeconds: t.data.labelling.FrameSeconds}
-	}
-	return work
+	return perBatch(t, func(speech jobs.Aligned) jobs.ContoursArgs {
+		return jobs.ContoursArgs{Speech: speech, FrameSeconds: t.data.labelling.FrameSeconds}
+	})
 }
 
 // measureContours returns the syllables of each part of each batch, and the moments of each speaker.
@@ -167,73 +165,4 @@ func describeFits(fits []*gplvm.Result) string {
 		return fmt.Sprintf("%s, %d not converged after %s", note, unsettled, plural(iterations, "iteration"))
 	}
 	return fmt.Sprint(note, ", converged in ", plural(iterations, "iteration"))
-}
-
-// putOutput stores an object as if a job had made it: it stays only if the stage's output names it.
-func (r *run) putOutput(ctx context.Context, encode func() []byte) (store.Hash, error) {
-	hash, err := r.put(ctx, encode)
-	s := stageOf(ctx)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.outputs[hash] = true
-	return hash, err
-}
-
-// fetch runs a job, and reads the object that it makes.
-func fetch[A, T any](ctx context.Context, r *run, kind jobs.Kind[A, store.Hash], args A, decode func([]byte) (T, error)) (value T, err error) {
-	hash, err := call(ctx, r, kind, args)
-	if err != nil {
-		return value, err
-	}
-	return get(ctx, r, hash, decode)
-}
-
-// splitSpace is a gplvm.Mapper with a job for each shard. An evaluation takes two round
-// trips. Its objects are deleted when the next begins, or a fit would leave gigabytes.
-type splitSpace struct {
-	*run
-	ctx        context.Context
-	evaluation *stage // holds the objects and records of the last
-	shards     []store.Hash
-}
-
-// forget ends an evaluation, and charges it to the running stage.
-func (s *splitSpace) forget() {
-	e, whole := s.evaluation, stageOf(s.ctx)
-	if e == nil {
-		return
-	}
-	for it := range e.held {
-		e.held[it] = true
-	}
-	s.janitor.release(e.held)
-	whole.mu.Lock()
-	defer whole.mu.Unlock()
-	whole.counts.Run, whole.ownCPU, whole.remoteCPU = whole.counts.Run+e.counts.Run, whole.ownCPU+e.ownCPU, whole.remoteCPU+e.remoteCPU
-}
-
-func (s *splitSpace) within() context.Context {
-	return context.WithValue(s.ctx, stageKey{}, s.evaluation)
-}
-
-func (s *splitSpace) Accumulate(shards []*gplvm.Shard) ([]*gplvm.Sums, error) {
-	s.forget()
-	s.evaluation = &stage{janitor: s.janitor, journal: s.Journal, outputs: map[store.Hash]bool{}, held: map[item]bool{}}
-	s.shards = make([]store.Hash, len(shards))
-	return each(s.within(), s.run, shards, func(ctx context.Context, i int, shard *gplvm.Shard) (_ *gplvm.Sums, err error) {
-		if s.shards[i], err = s.put(ctx, shard.Encode); err != nil {
-			return nil, err
-		}
-		return fetch(ctx, s.run, jobs.SumLatents, s.shards[i], gplvm.DecodeSums)
-	})
-}
-
-func (s *splitSpace) Differentiate(_ []*gplvm.Shard, a *gplvm.Adjoints) ([]*gplvm.Gradient, error) {
-	adjoints, err := s.put(s.within(), a.Encode)
-	if err != nil {
-		return nil, err
-	}
-	return each(s.within(), s.run, s.shards, func(ctx context.Context, _ int, shard store.Hash) (*gplvm.Gradient, error) {
-		return fetch(ctx, s.run, jobs.DifferentiateLatents, jobs.DifferentiateArgs{Shard: shard, Adjoints: adjoints}, gplvm.DecodeGradient)
-	})
 }

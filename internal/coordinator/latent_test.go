@@ -31,6 +31,14 @@ import (
 // walkWith runs a walk with so many workers of one slot.
 func walkWith(tb testing.TB, objects *store.Store, workers int, walk func(context.Context, *run) error) {
 	tb.Helper()
+	withWorkers(tb, objects, workers, 1, func(ctx context.Context, env Environment) error {
+		_, err := execute(ctx, env, walk)
+		return err
+	})
+}
+
+func withWorkers(tb testing.TB, objects *store.Store, workers, slots int, command func(context.Context, Environment) error) {
+	tb.Helper()
 	queue, err := jobs.Embed()
 	if err != nil {
 		tb.Fatal(err)
@@ -40,12 +48,12 @@ func walkWith(tb testing.TB, objects *store.Store, workers int, walk func(contex
 	var working sync.WaitGroup
 	for range workers {
 		working.Go(func() {
-			cancel(worker.Run(ctx, queue, objects, worker.Options{Slots: 1, CacheBytes: 1 << 26, Log: slog.New(slog.DiscardHandler)}))
+			cancel(worker.Run(ctx, queue, objects, worker.Options{Slots: slots, CacheBytes: 1 << 26, Log: slog.New(slog.DiscardHandler)}))
 		})
 	}
 	display := progress.New(io.Discard, true)
 	defer display.Close()
-	_, err = execute(ctx, Environment{Store: objects, Queue: queue, Class: kernel.Class(), Display: display}, walk)
+	err = command(ctx, Environment{Store: objects, Queue: queue, Class: kernel.Class(), Display: display})
 	cancel(nil)
 	if working.Wait(); err != nil {
 		tb.Fatal(err)
@@ -101,7 +109,8 @@ func learnStress(t *testing.T, input *Input, workers int, projection string, o L
 	return l
 }
 
-func TestStressIsTheSameHoweverItIsFitted(t *testing.T) {
+// thaiInput is four synthetic utterances with transcripts.
+func thaiInput(t *testing.T) *Input {
 	dir := t.TempDir()
 	check(t, synthetic.Write(dir, synthetic.Options{Speakers: 2, Utterances: 2, Seed: 1, Transcripts: true}))
 	found, err := corpus.Scan(filepath.Join(dir, "corpus"), corpus.Transcripts)
@@ -112,7 +121,11 @@ func TestStressIsTheSameHoweverItIsFitted(t *testing.T) {
 	recipe := DefaultRecipe()
 	recipe.Analysis.Order, recipe.Jobs.BatchFrames = 4, 1000
 	recipe.Training.InitialPasses, recipe.Training.MonophonePasses = 0, 1
-	input, err := (&Input{Recipe: recipe, Corpus: found, Language: thai}).forTraining()
+	return &Input{Recipe: recipe, Corpus: found, Language: thai}
+}
+
+func TestStressIsTheSameHoweverItIsFitted(t *testing.T) {
+	input, err := thaiInput(t).forTraining()
 	check(t, err)
 
 	small := Latent{InducingPoints: 6, Iterations: 5, JobSyllables: 5}

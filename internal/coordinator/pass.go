@@ -96,7 +96,7 @@ func (t *training) accumulate(ctx context.Context, in passInput) (out passOutput
 	if in.Use == toAlign {
 		_, err = each(ctx, t.run, t.alignments, func(ctx context.Context, i int, _ store.Hash) (store.Hash, error) { return run(ctx, i) })
 	} else {
-		sums, err = reduce(ctx, t.run, jobs.Merge, 0, len(results), run)
+		sums, err = reduce(ctx, t.run, jobs.Merge, len(results), run)
 	}
 	if err != nil {
 		return out, err
@@ -121,4 +121,23 @@ func (t *training) accumulate(ctx context.Context, in passInput) (out passOutput
 		out.Model, err = call(ctx, t.run, jobs.Fold, jobs.FoldArgs{EstimateArgs: update, Transform: t.transforms[0].Transform, Prior: in.Prior})
 	}
 	return out, err
+}
+
+// timedReach is how far training looks from an alignment that began at label times, in frames.
+const timedReach = 48
+
+// passPlan is one pass, after that many others since the model last changed much.
+func passPlan(recipe *Recipe, s step, use passUse, since int) planned {
+	search := recipe.search(since)
+	search.LabelTimes = s.kind == kindInitialise
+	if use == toEstimate || use == forClustering {
+		search.Reach = timedReach
+	}
+	switch s.cost = 1; {
+	case search.Exhaustive || search.Audit:
+		s.cost = 12
+	case search.Scout || use == forClustering:
+		s.cost = 2.5
+	}
+	return planned{s, func(t *training, ctx context.Context) (finding, error) { return t.pass(ctx, search, use) }}
 }

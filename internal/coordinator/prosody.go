@@ -20,8 +20,6 @@ const (
 	Structural = "structural"
 )
 
-const kindProsody = "prosody"
-
 // Fitted is an utterance with a model of its F0.
 type Fitted struct {
 	corpus.Utterance
@@ -46,7 +44,7 @@ func FitFujisaki(ctx context.Context, env Environment, input *Input, v *voice.Vo
 	if commands := input.Recipe.Tones.Commands; len(commands) > 0 {
 		input.tones.Commands = commands
 	}
-	if !input.tones.Tonal() || input.tones.Syllable == "" {
+	if !input.hasTonalSyllables() {
 		return nil, InputError{errors.New("the Fujisaki model needs syllables and their tones; give a language that has tones or, " +
 			"for labels of your own, --questions with tones.names, tones.pattern and tones.syllable_pattern; --model structural needs neither")}
 	}
@@ -66,12 +64,7 @@ func FitFujisaki(ctx context.Context, env Environment, input *Input, v *voice.Vo
 		if v == nil && t.data.frames < leastSelfTimed {
 			r.warn("the corpus is too short to time its own syllables, so the commands are rough; give a --voice")
 		}
-		for _, s := range alignment {
-			if err := r.stage(ctx, s.step, func(ctx context.Context) (finding, error) { return s.do(t, ctx) }); err != nil {
-				return nil, t.data.blame(err)
-			}
-		}
-		return t, nil
+		return t, t.goOn(ctx, alignment)
 	})
 }
 
@@ -113,7 +106,8 @@ func fitProsody(ctx context.Context, env Environment, model string, use func(Fit
 	if err != nil {
 		return nil, err
 	}
-	p.Jobs, p.FitCPUSeconds, p.Warnings = totalJobs(r.stages), r.stages[len(r.stages)-1].CPUSeconds, append([]string{}, r.warnings...)
+	p.Jobs, p.Warnings = totalJobs(r.stages), r.warnings
+	p.CPUSeconds, p.FitCPUSeconds = totalCPUSeconds(r.stages), r.stages[len(r.stages)-1].CPUSeconds
 	return p, nil
 }
 

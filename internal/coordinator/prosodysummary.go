@@ -19,13 +19,15 @@ type Prosody struct {
 	ByGender  []FitGroup `json:"per_gender"`
 	ByStyle   []FitGroup `json:"per_style"`
 
-	Seconds        float64 `json:"seconds"` // of the recordings
+	Seconds        float64 `json:"-"` // of the recordings
+	Minutes        float64 `json:"minutes"`
 	Syllables      int     `json:"syllables,omitempty"`
 	PhraseCommands int     `json:"phrase_commands,omitempty"`
 	ToneCommands   int     `json:"tone_commands,omitempty"`
 	Targets        int     `json:"targets,omitempty"`
 
 	Jobs          JobCounts        `json:"jobs"`
+	CPUSeconds    float64          `json:"cpu_seconds"`
 	FitCPUSeconds float64          `json:"fit_cpu_seconds"`
 	Skipped       []corpus.Skipped `json:"skipped"`
 	Warnings      []string         `json:"warnings"`
@@ -81,6 +83,7 @@ func summariseFits(model string, rows []fitRow, frameSeconds float64) *Prosody {
 		p.PhraseCommands, p.ToneCommands = p.PhraseCommands+row.phrases, p.ToneCommands+row.tones
 	}
 	p.Seconds = float64(frames) * frameSeconds
+	p.Minutes = p.Seconds / 60
 	pool := func(key func(fitRow) [3]string) (groups []FitGroup) {
 		for _, members := range groupFits(rows, key) {
 			k := key(members[0])

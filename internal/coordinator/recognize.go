@@ -43,6 +43,7 @@ type Recognition struct {
 	Skipped       []corpus.Skipped `json:"skipped"`
 	Jobs          JobCounts        `json:"jobs"`
 	CPUSeconds    float64          `json:"cpu_seconds"`
+	Warnings      []string         `json:"warnings"`
 }
 
 // Heard is the best sentence in a recording or, with a voice that has no language, its phones.
@@ -94,10 +95,7 @@ func Recognize(ctx context.Context, env Environment, input *Input, v *voice.Voic
 	if err != nil {
 		return nil, err
 	}
-	result.Jobs = totalJobs(r.stages)
-	for _, s := range r.stages {
-		result.CPUSeconds += s.CPUSeconds
-	}
+	result.Jobs, result.CPUSeconds, result.Warnings = totalJobs(r.stages), totalCPUSeconds(r.stages), r.warnings
 	return result, nil
 }
 
@@ -147,11 +145,7 @@ func (t *training) recognise(ctx context.Context, v *voice.Voice) (_ []jobs.Reco
 		work = append(work, args)
 	}
 	return remember(ctx, t.run, work, func() ([]jobs.RecogniseResult, error) {
-		stageOf(ctx).Expect(len(work))
-		return each(ctx, t.run, work, func(ctx context.Context, _ int, args jobs.RecogniseArgs) (jobs.RecogniseResult, error) {
-			defer stageOf(ctx).Advance(1)
-			return call(ctx, t.run, jobs.Recognise, args)
-		})
+		return callEach(ctx, t.run, jobs.Recognise, work)
 	})
 }
 
@@ -190,7 +184,7 @@ func (t *training) recognition(ctx context.Context, results []jobs.RecogniseResu
 			} else {
 				all.Suspects = append(all.Suspects, own)
 			}
-			all.Minutes += float64(u.Frames) * t.data.labelling.FrameSeconds / 60
+			all.Minutes += t.data.minutes(u.Frames)
 			if err := use(Decoded{u.Utterance, own.Text, result}); err != nil {
 				return nil, err
 			}

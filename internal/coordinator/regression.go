@@ -15,8 +15,6 @@ import (
 const (
 	backendHSMM = "hsmm"
 	backendGPR  = "gpr"
-
-	kindRegression = "regression"
 )
 
 // Regression holds the settings of Gaussian process regression.
@@ -91,11 +89,8 @@ func regressionPlan(recipe *Recipe) (plan []planned) {
 	return plan
 }
 
-func (t *training) allSpeech() (speech []jobs.Aligned) {
-	for b := range t.data.batches {
-		speech = append(speech, t.batch(b))
-	}
-	return speech
+func (t *training) allSpeech() []jobs.Aligned {
+	return perBatch(t, func(speech jobs.Aligned) jobs.Aligned { return speech })
 }
 
 func (t *training) script(ctx context.Context) (store.Hash, error) {
@@ -149,7 +144,7 @@ func (t *training) trainProcess(ctx context.Context, in regressInput) (out regre
 		work[i] = whole
 		work[i].First, work[i].End = i*examples.Blocks/len(work), (i+1)*examples.Blocks/len(work)
 	}
-	sums, err := reduce(ctx, t.run, jobs.MergeBlocks, 0, len(work), func(ctx context.Context, i int) (store.Hash, error) {
+	sums, err := reduce(ctx, t.run, jobs.MergeBlocks, len(work), func(ctx context.Context, i int) (store.Hash, error) {
 		defer stageOf(ctx).Advance(1)
 		return call(ctx, t.run, jobs.SumBlocks, work[i])
 	})

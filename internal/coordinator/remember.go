@@ -10,11 +10,8 @@ import (
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
-const (
-	stageRecords = runs.StageRecords
-	// stageVersion rises with any change to how a stage puts its jobs together.
-	stageVersion = 1
-)
+// stageVersion rises with any change to how a stage puts its jobs together.
+const stageVersion = 1
 
 var hashPattern = regexp.MustCompile(`"[0-9a-f]{64}"`)
 
@@ -35,7 +32,7 @@ func remember[T any](ctx context.Context, r *run, inputs any, compute func() (T,
 	r.Journal.Use(id)
 	return once(ctx, r, id, func() (output T, err error) {
 		s, record, memory := stageOf(ctx), jobs.Record{}, remembered[T]{}
-		if found, err := r.recall(ctx, stageRecords, id, &record); err != nil {
+		if found, err := r.recall(ctx, runs.StageRecords, id, &record); err != nil {
 			return output, err
 		} else if found && json.Unmarshal(record.Result, &memory) == nil {
 			s.reuse(memory.Jobs)
@@ -65,7 +62,7 @@ func (r *run) record(ctx context.Context, id store.Hash, result any) (err error)
 	}
 	body, err := json.Marshal(record)
 	if err == nil {
-		err = r.Store.PutRecord(ctx, stageRecords, id, body)
+		err = r.Store.PutRecord(ctx, runs.StageRecords, id, body)
 	}
 	if err != nil {
 		return err

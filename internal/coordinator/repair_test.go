@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/binary"
 	"encoding/json"
-	"io"
 	"log/slog"
 	"maps"
 	"os"
@@ -19,6 +18,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/runs"
 	"github.com/tutti-speech/tutti/internal/speech/corpus"
 	"github.com/tutti-speech/tutti/internal/speech/hsmm"
 	"github.com/tutti-speech/tutti/internal/speech/question"
@@ -55,11 +55,10 @@ func withTreeJobs(input *Input) *Input {
 	return &split
 }
 
-// site is a store, with access behind its back.
+// site is a store to do harm to.
 type site struct {
 	*testing.T
-	store   *store.Store
-	backend store.Backend
+	store *store.Store
 
 	cacheBytes int
 	verify     bool
@@ -70,9 +69,7 @@ type site struct {
 func newSite(t *testing.T, location string) *site {
 	objects, err := store.Open(t.Context(), location)
 	check(t, err)
-	backend, err := store.OpenBackend(t.Context(), location)
-	check(t, err)
-	return &site{T: t, store: objects, backend: backend}
+	return &site{T: t, store: objects}
 }
 
 // Write takes the worker's log.
@@ -135,13 +132,15 @@ func (s *site) wantModel(input *Input, want trained) trained {
 // contents returns the objects and records by key.
 func (s *site) contents() map[string][]byte {
 	contents := map[string][]byte{}
-	for _, folder := range []string{"objects", jobs.ResultRecords, stageRecords} {
-		for entry, err := range s.backend.List(s.Context(), folder) {
+	for _, folder := range []string{"objects", jobs.ResultRecords, runs.StageRecords} {
+		for entry, err := range s.store.List(s.Context(), folder) {
 			check(s.T, err)
-			check(s.T, s.backend.Load(s.Context(), entry.Key, func(body io.Reader, _ int64) (err error) {
-				contents[entry.Key], err = io.ReadAll(body)
-				return err
-			}))
+			if hash, _ := entry.Hash(); folder == store.Objects {
+				contents[entry.Key], err = s.store.Get(s.Context(), hash)
+			} else {
+				contents[entry.Key], _, err = s.store.GetRecord(s.Context(), folder, hash)
+			}
+			check(s.T, err)
 		}
 	}
 	return contents
@@ -164,26 +163,24 @@ func objectKey(hash store.Hash) string { return path.Join("objects", hash.String
 
 // The harms may run on a worker's goroutine, and so must not end the test.
 func (s *site) remove(key string) {
-	if err := s.backend.Remove(s.Context(), key); err != nil {
+	if err := s.store.Remove(s.Context(), key); err != nil {
 		s.Error(err)
 	}
 }
 
-func (s *site) flipBit(key string) {
-	err := s.backend.Load(s.Context(), key, func(body io.Reader, size int64) error {
-		data, err := io.ReadAll(body)
-		if err != nil {
-			return err
-		}
-		data[size/2] ^= 1
-		return s.backend.Save(s.Context(), key, data)
-	})
+func (s *site) damage(key string) {
+	var err error
+	if hash, _ := (store.Entry{Key: key}).Hash(); key == objectKey(hash) {
+		err = s.store.PutAs(s.Context(), hash, []byte("other bytes"))
+	} else {
+		err = s.store.PutFile(s.Context(), key, []byte("other bytes"))
+	}
 	if err != nil {
 		s.Error(err)
 	}
 }
 
-var harms = map[string]func(*site, string){"deleted": (*site).remove, "damaged": (*site).flipBit}
+var harms = map[string]func(*site, string){"deleted": (*site).remove, "damaged": (*site).damage}
 
 func TestWhatIsLostBetweenRunsIsMadeAgain(t *testing.T) {
 	t.Parallel()
@@ -255,7 +252,7 @@ func TestStoreThatIsEmptiedInMidRunIsFilledAgain(t *testing.T) {
 		s.afterJob = func(done string, _ []store.Hash) {
 			if done == kind && !emptied {
 				emptied = true
-				for entry, err := range s.backend.List(t.Context(), "objects") {
+				for entry, err := range s.store.List(t.Context(), "objects") {
 					if err != nil {
 						t.Error(err)
 					}
@@ -295,12 +292,12 @@ func TestDamageOnS3(t *testing.T) {
 	want := newSite(t, t.TempDir()).train(input)
 
 	// The coordinator asks only whether objects are there, so it takes a worker to notice.
-	s.flipBit(shards[0])
+	s.damage(shards[0])
 	if got := s.wantModel(input, want); !strings.Contains(got.log, path.Base(shards[0])+" is missing or damaged") {
 		t.Errorf("the shard was not repaired:\n%s", got.log)
 	}
 
-	s.flipBit(keysByKind(s.contents())["TUTTIANA"][0])
+	s.damage(keysByKind(s.contents())["TUTTIANA"][0])
 	unverified := s.wantModel(input, want).Summary.Jobs.Run
 	s.verify = true
 	if verified := s.wantModel(input, want).Summary.Jobs.Run; unverified != 0 || verified != 1 {

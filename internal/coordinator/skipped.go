@@ -67,7 +67,8 @@ type UnknownWord struct {
 }
 
 // unknownWords lists the most frequent first.
-func (d *dataset) unknownWords() (words []UnknownWord) {
+func (d *dataset) unknownWords() []UnknownWord {
+	words := []UnknownWord{}
 	for word, count := range d.Unknown {
 		words = append(words, UnknownWord{word, count})
 	}

@@ -25,6 +25,12 @@ const (
 	kindTransform  = "transform"
 	kindVariance   = "variance"
 	kindEvaluate   = "evaluate"
+	kindClassifier = "classifier"
+	kindCodewords  = "codewords"
+	kindDecoder    = "decoder"
+	kindProsody    = "prosody"
+	kindStress     = "stress"
+	kindRegression = "regression"
 )
 
 // step is one stage of a recipe, before it has run.
@@ -47,7 +53,15 @@ type stage struct {
 	held              map[item]bool       // true of what is to be deleted when it ends
 }
 
+func (r *run) newStage() *stage {
+	return &stage{janitor: r.janitor, journal: r.Journal, outputs: map[store.Hash]bool{}, held: map[item]bool{}}
+}
+
 type stageKey struct{}
+
+func withStage(ctx context.Context, s *stage) context.Context {
+	return context.WithValue(ctx, stageKey{}, s)
+}
 
 func stageOf(ctx context.Context) *stage { return ctx.Value(stageKey{}).(*stage) }
 
@@ -69,21 +83,29 @@ func (s *stage) discardLater(hash store.Hash) {
 	s.held[item{hash: hash}] = true
 }
 
+// count notes a job that ran or was reused, and what it made.
 func (s *stage) count(outputs []store.Hash, ran bool) {
+	if s.addOutputs(outputs...); !ran {
+		s.reuse(1)
+		return
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if ran {
-		s.counts.Run++
-		s.journal.JobsRun.Add(1)
-	} else {
-		s.reuse(1)
-	}
-	for _, hash := range outputs {
+	s.counts.Run++
+	s.journal.JobsRun.Add(1)
+}
+
+func (s *stage) addOutputs(hashes ...store.Hash) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, hash := range hashes {
 		s.outputs[hash] = true
 	}
 }
 
 func (s *stage) reuse(jobs int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	s.counts.Reused += jobs
 	s.journal.JobsReused.Add(int64(jobs))
 }
@@ -98,6 +120,18 @@ func (s *stage) charge(node trace.Node) {
 	}
 }
 
+// absorb ends a part of the stage: it takes over the part's costs, and has all that the part held deleted.
+func (s *stage) absorb(part *stage) {
+	for it := range part.held {
+		part.held[it] = true
+	}
+	s.janitor.release(part.held)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.counts.add(part.counts)
+	s.ownCPU, s.remoteCPU = s.ownCPU+part.ownCPU, s.remoteCPU+part.remoteCPU
+}
+
 // finding is what a stage has to show for itself.
 type finding struct {
 	frames              int
@@ -107,13 +141,14 @@ type finding struct {
 
 // stage runs a step, and accounts for its time and its jobs.
 func (r *run) stage(ctx context.Context, step step, body func(ctx context.Context) (finding, error)) error {
+	s := r.newStage()
 	// A run beside others may find that they have done some jobs of any stage.
-	s := &stage{Stage: r.display.Begin(step.name, step.cost), janitor: r.janitor, journal: r.Journal, resumable: r.resumable || r.beside, outputs: map[store.Hash]bool{}, held: map[item]bool{}}
+	s.Stage, s.resumable = r.display.Begin(step.name, step.cost), r.resumable || r.beside
 	r.mu.Lock()
 	r.trace.Stages = append(r.trace.Stages, step.name)
 	r.mu.Unlock()
 	start, startCPU := time.Now(), cputime.Process()
-	found, err := body(context.WithValue(ctx, stageKey{}, s))
+	found, err := body(withStage(ctx, s))
 	r.janitor.release(s.held)
 	if !r.beside { // the process has done nothing else, so its queue and store count too
 		s.ownCPU = cputime.Process() - startCPU

@@ -9,8 +9,6 @@ import (
 	"github.com/tutti-speech/tutti/internal/speech/tonal"
 )
 
-const kindStress = "stress"
-
 // Where the stress of a test corpus comes from.
 const (
 	StressFromText  = "text"
@@ -30,8 +28,8 @@ func (in *Input) checkStress() error {
 	switch r := &in.Recipe; {
 	case !r.stressed():
 		return nil
-	case !in.tones.Tonal() || in.tones.Syllable == "":
-		return errors.New("stress needs tones and syllables; use a --language that has tones, or set tones.names, tones.pattern and tones.syllable_pattern to say where your labels hold them")
+	case !in.hasTonalSyllables():
+		return errors.New("stress needs tones and syllables; " + tonalSyllablesRemedy)
 	case r.TonalFeatures != tonal.None:
 		return errors.New("stress and tonal_features both describe a syllable's F0; set one of them to none")
 	}

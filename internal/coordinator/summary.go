@@ -13,7 +13,7 @@ import (
 
 // Summary is the content of summary.json.
 type Summary struct {
-	Synthetic    bool             `json:"synthetic,omitempty"` // the speech was generated
+	Synthetic    bool             `json:"synthetic,omitempty"` // of the corpus's speech
 	Speakers     int              `json:"speakers"`
 	Utterances   int              `json:"utterances"` // those used
 	Frames       int              `json:"frames"`
@@ -33,7 +33,7 @@ type Summary struct {
 	Cohorts      []Cohort         `json:"cohorts,omitempty"`
 	Skipped      []corpus.Skipped `json:"skipped"`
 	Problems     []Problem        `json:"problems"` // as tutti check lists them
-	UnknownWords []UnknownWord    `json:"unknown_words,omitempty"`
+	UnknownWords []UnknownWord    `json:"unknown_words"`
 	Warnings     []string         `json:"warnings"`
 	Test         *Evaluation      `json:"test,omitempty"`
 	Published    *voices.Outcome  `json:"published,omitempty"`
@@ -50,6 +50,13 @@ func (c *JobCounts) add(other JobCounts) { c.Run, c.Reused = c.Run+other.Run, c.
 func totalJobs(stages []Stage) (total JobCounts) {
 	for _, stage := range stages {
 		total.add(stage.Jobs)
+	}
+	return total
+}
+
+func totalCPUSeconds(stages []Stage) (total float64) {
+	for _, stage := range stages {
+		total += stage.CPUSeconds
 	}
 	return total
 }
@@ -100,11 +107,11 @@ type Speaker struct {
 	Name           string     `json:"name"`
 	Gender         string     `json:"gender,omitempty"`
 	Utterances     int        `json:"utterances"`
-	Skipped        int        `json:"skipped"`
+	Skipped        int        `json:"left_out"`
 	Frames         int        `json:"frames"`
 	F0Low          float64    `json:"f0_low"`
 	F0High         float64    `json:"f0_high"`
-	MeanF0         float64    `json:"mean_f0"` // 0 without voiced frames
+	MeanF0         float64    `json:"mean_f0_hz"` // 0 without voiced frames
 	VoicedPercent  float64    `json:"voiced_percent"`
 	LogLikPerFrame float64    `json:"loglik_per_frame"`
 	Transforms     *MapCounts `json:"transforms,omitempty"`
@@ -112,7 +119,7 @@ type Speaker struct {
 
 // Cohort is the speakers that shared-tree clustering treated as one.
 type Cohort struct {
-	Speakers []string `json:"speakers"`
+	Speakers []string `json:"speaker_names"`
 	Blocked  int      `json:"blocked"` // splits refused for its lack of data
 }
 
@@ -120,18 +127,15 @@ func (t *training) summary(m *hsmm.Model) Summary {
 	total := t.total()
 	s := Summary{
 		Speakers: len(t.totals), Utterances: total.Utterances, Frames: total.Frames,
-		Minutes: float64(total.Frames) * t.recipe.analysis().FrameSeconds() / 60, Clustering: t.method(), Numerics: t.Class,
-		Stages: t.stages, Jobs: totalJobs(t.stages),
-		Skipped: t.data.allSkipped(), Problems: t.data.problems(), Warnings: append([]string{}, t.warnings...),
+		Minutes: t.data.minutes(total.Frames), Clustering: t.method(), Numerics: t.Class,
+		Stages: t.stages, Jobs: totalJobs(t.stages), CPUSeconds: totalCPUSeconds(t.stages),
+		Skipped: t.data.allSkipped(), Problems: t.data.problems(), UnknownWords: t.data.unknownWords(), Warnings: t.warnings,
 	}
 	if language := t.data.input.Language; language != nil {
-		s.Language, s.UnknownWords = language.Name(), t.data.unknownWords()
+		s.Language = language.Name()
 	}
 	if t.recipe.fixed != nil {
 		s.Clustering, s.Adaptation = "", t.recipe.Adapt.Method
-	}
-	for _, stage := range t.stages {
-		s.CPUSeconds += stage.CPUSeconds
 	}
 	for bank := range m.Banks {
 		size := treeOf(m.Streams, bank)
@@ -166,6 +170,9 @@ func (t *training) summary(m *hsmm.Model) Summary {
 
 func (t *training) cohortSummary(m *hsmm.Model) []Cohort {
 	cohorts := make([]Cohort, slices.Max(t.cohorts)+1)
+	for i := range cohorts {
+		cohorts[i].Speakers = []string{} // a later pass may have left all its speech out
+	}
 	for _, totals := range t.totals {
 		cohort := &cohorts[t.cohorts[totals.Speaker]]
 		cohort.Speakers = append(cohort.Speakers, t.data.speakers[totals.Speaker].Name)

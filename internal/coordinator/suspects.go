@@ -145,12 +145,3 @@ func heardIn(r decode.Result) string {
 	}
 	return strings.Join(phones.Names(r.Phones), " ")
 }
-
-// shorten keeps what was heard in a long recording from swamping a message.
-func shorten(text string) string {
-	const most = 300
-	if letters := []rune(text); len(letters) > most {
-		return string(letters[:most]) + "…"
-	}
-	return text
-}

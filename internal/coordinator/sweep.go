@@ -12,7 +12,6 @@ import (
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/internal/progress"
 	"github.com/tutti-speech/tutti/internal/store"
-	"github.com/tutti-speech/tutti/internal/trace"
 )
 
 // mostVariants bounds the variants under way at a time, and so the models in memory.
@@ -47,16 +46,16 @@ func Sweep(ctx context.Context, env Environment, variants []*Variant) (cost Cost
 	silent := progress.New(io.Discard, true)
 	defer silent.Close()
 	for _, v := range variants {
-		v.run = &run{display: silent, beside: true, trace: trace.New()}
+		v.run = newRun(silent, true)
 	}
 	// A lost object stops all variants for one repair, or each would delete what another has just made again.
-	err = openSession(ctx, env, func(ctx context.Context, s *session) error {
-		s.janitor.deleted = map[store.Hash]bool{}
+	err = walkWithRepairs(ctx, env, func(ctx context.Context, c *coordinator) error {
+		c.janitor.deleted = map[store.Hash]bool{}
 		group, ctx := errgroup.WithContext(ctx)
 		group.SetLimit(mostVariants)
 		for _, v := range variants {
 			if !v.ended && ctx.Err() == nil {
-				v.run.session = s
+				v.run.coordinator = c
 				group.Go(func() error { return v.walk(withStrand(ctx, nil)) })
 			}
 		}

@@ -64,8 +64,8 @@ func TestTones(ctx context.Context, env Environment, input *Input, neutral strin
 	switch {
 	case err != nil:
 		return nil, InputError{err}
-	case classifierPlan(input, 0) == nil:
-		return nil, InputError{errors.New("the labels must mark tones and syllables; use a --language that has tones, or set tones.names, tones.pattern and tones.syllable_pattern to say where your labels hold them")}
+	case !input.hasTonalSyllables():
+		return nil, InputError{errors.New("the labels must mark tones and syllables; " + tonalSyllablesRemedy)}
 	case neutral != "" && !slices.Contains(input.tones.Names, neutral):
 		return nil, InputError{fmt.Errorf("--neutral is %q; name one of the tones %s", neutral, strings.Join(input.tones.Names, " "))}
 	}
@@ -77,10 +77,7 @@ func TestTones(ctx context.Context, env Environment, input *Input, neutral strin
 	if err != nil {
 		return nil, err
 	}
-	result.Jobs, result.Warnings = totalJobs(r.stages), append([]string{}, r.warnings...)
-	for _, s := range r.stages {
-		result.CPUSeconds += s.CPUSeconds
-	}
+	result.Jobs, result.CPUSeconds, result.Warnings = totalJobs(r.stages), totalCPUSeconds(r.stages), r.warnings
 	return result, nil
 }
 

@@ -27,11 +27,11 @@ func transformPlan(recipe *Recipe, name, phase string, options adapt.Options, si
 	return planned{step{name, kindTransform, phase, 4}, func(t *training, ctx context.Context) (found finding, err error) {
 		in := transformInput{t.state(), search, options}
 		transforms, err := remember(ctx, t.run, in, func() ([]jobs.TransformResult, error) {
-			stageOf(ctx).Expect(len(t.data.speakers))
-			return each(ctx, t.run, t.speechBySpeaker(), func(ctx context.Context, _ int, speech []jobs.Aligned) (jobs.TransformResult, error) {
-				defer stageOf(ctx).Advance(1)
-				return call(ctx, t.run, jobs.Transform, jobs.TransformArgs{Model: t.model, Speech: speech, Search: search, Options: options})
-			})
+			var work []jobs.TransformArgs
+			for _, speech := range t.speechBySpeaker() {
+				work = append(work, jobs.TransformArgs{Model: t.model, Speech: speech, Search: search, Options: options})
+			}
+			return callEach(ctx, t.run, jobs.Transform, work)
 		})
 		if err != nil {
 			return found, err
@@ -64,8 +64,8 @@ func (t *training) average(ctx context.Context) (_ finding, err error) {
 
 // MapCounts says how many affine maps a speaker's transform has.
 type MapCounts struct {
-	Spectrum int `json:"spectrum"`
-	F0       int `json:"f0"`
+	Spectrum int `json:"mgc"`
+	F0       int `json:"lf0"`
 	Duration int `json:"duration"`
 }
 

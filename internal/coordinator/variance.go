@@ -29,9 +29,9 @@ type varianceOutput struct {
 func (t *training) globalVariance(ctx context.Context) (finding, error) {
 	in := varianceInput{t.state(), t.backend, t.recipe.analysis()}
 	out, err := remember(ctx, t.run, in, func() (out varianceOutput, err error) {
-		parts, err := each(ctx, t.run, t.data.batches, func(ctx context.Context, i int, _ []jobs.Part) (synth.VarianceStatistics, error) {
-			return call(ctx, t.run, jobs.Variance, jobs.VarianceArgs{Streams: voice.Streams(in.Analysis), Speech: t.batch(i)})
-		})
+		parts, err := callEach(ctx, t.run, jobs.Variance, perBatch(t, func(speech jobs.Aligned) jobs.VarianceArgs {
+			return jobs.VarianceArgs{Streams: voice.Streams(in.Analysis), Speech: speech}
+		}))
 		if err != nil {
 			return out, err
 		}

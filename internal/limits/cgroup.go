@@ -11,7 +11,10 @@ import (
 // unlimited is below the number that version 1 shows for no limit.
 const unlimited = 1 << 60
 
-// cgroupMemory reads the limits of both versions. A container often has its
+// cgroupMemory returns the lowest memory limit of this process's control group
+// and of its ancestors, in either version.
+//
+// A container often has its
 // own group mounted as the root, under a path that names the host's: the walk
 // up to the root finds that too.
 func cgroupMemory(root fs.FS) (bytes int64, limited bool) {

@@ -16,13 +16,9 @@ const (
 	mostCacheMB    = 96
 )
 
-// Memory returns the lowest memory limit of this process's control group and
-// of its ancestors.
-func Memory() (bytes int64, limited bool) { return cgroupMemory(os.DirFS("/")) }
-
 // softLimit leaves room for what Go does not count, and for a late collection.
 var softLimit = sync.OnceValue(func() int64 {
-	if bytes, limited := Memory(); limited {
+	if bytes, limited := cgroupMemory(os.DirFS("/")); limited {
 		return bytes / 10 * 9
 	}
 	return math.MaxInt64

@@ -11,12 +11,12 @@ import (
 	"time"
 )
 
-// ErrNotFound is what a Backend returns for a key that holds nothing.
+// ErrNotFound is the error for a key that holds nothing.
 var ErrNotFound = errors.New("not found")
 
-// Backend keeps bytes under slash-separated keys. It verifies nothing, and is
+// backend keeps bytes under slash-separated keys. It verifies nothing, and is
 // safe for concurrent use, by several processes too.
-type Backend interface {
+type backend interface {
 	// Save replaces the key's value at once: a reader sees the old or the new.
 	Save(ctx context.Context, key string, data []byte) error
 	// Load passes the key's value to read, and returns read's error. If the
@@ -29,11 +29,9 @@ type Backend interface {
 	// List yields the keys below a folder such as "objects", in no set order.
 	// A listing that is cut short ends with an error.
 	List(ctx context.Context, folder string) iter.Seq2[Entry, error]
-}
 
-// backend adds what pointers and files need. Unlike objects, they cannot be made again.
-type backend interface {
-	Backend
+	// Pointers and files, unlike objects, cannot be made again, and need the rest.
+
 	// keep is a Save that survives a power cut.
 	keep(ctx context.Context, key string, data []byte) error
 	// current returns a key's value and version, or nothing if it is absent.
@@ -48,25 +46,6 @@ type Entry struct {
 	Size     int64
 	Modified time.Time
 	ETag     string // only on S3
-}
-
-// OpenBackend opens a folder, making it if need be, or "s3://bucket/prefix".
-//
-// S3 takes credentials from AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and
-// AWS_SESSION_TOKEN, or from the files that the same names with _FILE give.
-// AWS_REGION defaults to us-east-1, and AWS_ENDPOINT_URL to Amazon's.
-// AWS_CA_BUNDLE names a PEM file of further authorities to trust.
-func OpenBackend(ctx context.Context, location string) (Backend, error) {
-	b, patience, err := Options{}.openBackend(location)
-	if err != nil {
-		return nil, err
-	}
-	// A GET, since the reply to a HEAD does not say what is wrong.
-	if err := b.Load(ctx, markerKey, func(io.Reader, int64) error { return nil }); ignoreAbsence(err) != nil {
-		return nil, err
-	}
-	patience.settle(Options{})
-	return b, nil
 }
 
 // openBackend returns a backend that is still probing.

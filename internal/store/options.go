@@ -46,8 +46,13 @@ func noStore(location string) error {
 // Open is Options.Open with the default options.
 func Open(ctx context.Context, location string) (*Store, error) { return Options{}.Open(ctx, location) }
 
-// Open opens or starts the store at a location, as OpenBackend describes it.
-// It refuses a store of a newer format.
+// Open opens or starts the store in a folder, or at "s3://bucket/prefix". It
+// refuses a store of a newer format.
+//
+// S3 takes credentials from AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and
+// AWS_SESSION_TOKEN, or from the files that the same names with _FILE give.
+// AWS_REGION defaults to us-east-1, and AWS_ENDPOINT_URL to Amazon's.
+// AWS_CA_BUNDLE names a PEM file of further authorities to trust.
 func (o Options) Open(ctx context.Context, location string) (*Store, error) {
 	backend, patience, err := o.openBackend(location)
 	if err != nil {

@@ -28,9 +28,9 @@ type s3 struct {
 	patience *patience
 }
 
-// SplitS3 parses "s3://bucket/prefix". The prefix may be empty, and has no
+// splitS3 parses "s3://bucket/prefix". The prefix may be empty, and has no
 // slash at either end. Errors repeat no part that could hold a secret.
-func SplitS3(location string) (bucket, prefix string, err error) {
+func splitS3(location string) (bucket, prefix string, err error) {
 	scheme, rest, _ := strings.Cut(location, "://")
 	bucket, prefix, _ = strings.Cut(rest, "/")
 	prefix = strings.Trim(prefix, "/")
@@ -46,7 +46,7 @@ func SplitS3(location string) (bucket, prefix string, err error) {
 }
 
 func (o Options) openS3(location string) (*s3, error) {
-	bucket, prefix, err := SplitS3(location)
+	bucket, prefix, err := splitS3(location)
 	if err != nil {
 		return nil, err
 	}
