@@ -1,24 +1,22 @@
 package progress
 
-import "slices"
-
 // mostRemembered bounds the ended stages in a snapshot.
 const mostRemembered = 200
 
 // Snapshot is how far a run has come, for those who cannot see its display.
 type Snapshot struct {
 	Stage       string  `json:"stage,omitempty"` // the newest that is running
-	Number      int     `json:"number"`
-	Stages      int     `json:"stages"`
-	Done        float64 `json:"done"` // of the whole run, from 0 to 1
-	SecondsLeft float64 `json:"seconds_left,omitempty"`
-	Ended       []Ended `json:"ended,omitempty"`
+	Number      int     `json:"stage_number"`
+	Stages      int     `json:"stage_count"`
+	Done        float64 `json:"done_ratio"` // of the whole run, from 0 to 1
+	SecondsLeft float64 `json:"remaining_seconds,omitempty"`
+	Ended       []Ended `json:"ended"`
 }
 
 // Ended is a stage that has ended.
 type Ended struct {
 	Name    string  `json:"name"`
-	Seconds float64 `json:"seconds"`
+	Seconds float64 `json:"wall_seconds"`
 	Reused  bool    `json:"reused,omitempty"`
 	Note    string  `json:"note,omitempty"`
 }
@@ -28,7 +26,7 @@ func (d *Display) Snapshot() Snapshot {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	s := d.tally.status(d.tally.newest(), d.now())
-	return Snapshot{s.name, s.number, s.stages, s.run, s.left.Seconds(), slices.Clone(d.tally.ended)}
+	return Snapshot{s.name, s.number, s.stages, s.run, s.left.Seconds(), append([]Ended{}, d.tally.ended...)}
 }
 
 func (t *tally) remember(r result) {

@@ -18,8 +18,6 @@ const (
 	recordLife = 30 * 24 * time.Hour
 	// resumeLife is how long the work of a run that broke off waits for it to start again.
 	resumeLife = 24 * time.Hour
-	// leftoverLife is far longer than any write takes.
-	leftoverLife = time.Hour
 )
 
 // Collection says what to collect.
@@ -92,9 +90,8 @@ func (c Collection) Collect(ctx context.Context, s *store.Store) (Collected, err
 	for entry, err := range s.Leftovers(ctx) {
 		if err != nil {
 			return Collected{}, err
-		} else if now.Sub(entry.Modified) > leftoverLife {
-			doomed = append(doomed, entry)
 		}
+		doomed = append(doomed, entry)
 	}
 
 	keys := make([]string, len(doomed))

@@ -38,7 +38,7 @@ const (
 
 // Record is the last attempt at a run. It holds no flags or addresses, as those may hold secrets.
 type Record struct {
-	Version int    `json:"version"`
+	Version int    `json:"format"`
 	Name    string `json:"name"`
 	Command string `json:"command"`
 	Voice   string `json:"voice,omitempty"` // that it publishes

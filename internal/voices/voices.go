@@ -45,7 +45,7 @@ type Index struct {
 
 // Version is one model of a voice.
 type Version struct {
-	Number     int                   `json:"number"`
+	Number     int                   `json:"version"`
 	Published  time.Time             `json:"published"`
 	Files      map[string]store.Hash `json:"files"`
 	Corpus     store.Hash            `json:"corpus"` // follows from the audio and labels that were used
