@@ -12,8 +12,8 @@ import (
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
-// roomyObject is the size up to which a larger object makes a better sample.
-const roomyObject = 4 << 10
+// ampleObject is a size at which an object is no longer an empty one.
+const ampleObject = 1 << 10
 
 // catcher copies objects before the janitor deletes them. It is a worker's log:
 // the worker logs a job once its objects are stored, and before it reports it.
@@ -62,8 +62,7 @@ func (c *catcher) add(data []byte) {
 	c.keep(data)
 }
 
-// best returns the largest object of a format up to roomyObject, as the smallest
-// is often empty. If all are larger, it returns the smallest.
+// best returns the smallest ample object of a format, or else the largest.
 func (c *catcher) best(t *testing.T, d declaration) []byte {
 	t.Helper()
 	c.mu.Lock()
@@ -74,11 +73,10 @@ func (c *catcher) best(t *testing.T, d declaration) []byte {
 		return nil
 	}
 	slices.SortFunc(found, func(a, b []byte) int { return cmp.Or(len(a)-len(b), bytes.Compare(a, b)) })
-	best := found[0]
 	for _, data := range found {
-		if len(data) <= roomyObject {
-			best = data
+		if len(data) >= ampleObject {
+			return data
 		}
 	}
-	return best
+	return found[len(found)-1]
 }

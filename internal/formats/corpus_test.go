@@ -10,6 +10,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/speech/audio"
 	"github.com/tutti-speech/tutti/internal/speech/label"
 	"github.com/tutti-speech/tutti/internal/speech/language"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 // The language is tiny, and its synthetic speech crude, to keep the samples small.
@@ -19,8 +20,14 @@ phones: {initial: m s, nucleus: a i}
 classes: {Voiced: m a i}
 tones: {names: 1 2, commands: ["+-", "-+"]}
 `
-	tinyLexicon = "ma m-a-1\nsi s-i-2\nmisa m-i-2|s-a-1\nsa s-a-2\nsa s-i-1\n"
-	sampleRate  = 16000
+	tinyLexicon   = "ma m-a-1\nsi s-i-2\nmisa m-i-2|s-a-1\nsa s-a-2\nsa s-i-1\n"
+	tinyQuestions = `QS "C-Vowel" {*-a+*,*-i+*}
+QS "C-a" {*-a+*}
+QS "C-s" {*-s+*}
+QS "C-sil" {*-sil+*}
+QS "C-Tone1" {*/Ct:1/*}
+`
+	sampleRate = 16000
 )
 
 // spoken gives each word's syllables.
@@ -45,21 +52,27 @@ func labelText(labels label.Sequence) string {
 	return text.String()
 }
 
-// tinyCorpus has two speakers with transcripts in corpus, one with labels in labelled, and another in test.
+// tinyCorpus has two speakers with transcripts in transcribed, fewer of their
+// sentences with labels in labelled, and a third speaker with labels in test.
 func tinyCorpus(t *testing.T) files {
 	t.Helper()
-	all, random, l := files{}, rand.New(rand.NewPCG(1, 1)), tinyLanguage(t)
-	for i, text := range sentences {
-		for s, speaker := range []string{"low", "high"} {
-			stem := fmt.Sprintf("corpus/%s/%[1]s%d", speaker, i)
-			all[stem+".txt"], all[stem+".wav"] = []byte(text), say(text, float64(120+80*s), random)
-		}
-		sentence, err := l.Read(text)
+	all, random, reader := files{}, rand.New(rand.NewPCG(1, 1)), &voice.Voice{Language: tinyLanguage(t)}
+	labelled := func(stem, text string, pitch float64) {
+		labels, err := reader.Labels(text)
 		check(t, err)
-		stem := fmt.Sprint("labelled/low/low", i)
-		all[stem+".lab"], all[stem+".wav"] = []byte(labelText(l.Labels(sentence, sentence.Default()))), say(text, 120, random)
+		all[stem+".lab"], all[stem+".wav"] = []byte(labelText(labels)), say(text, pitch, random)
 	}
-	all["test/middle/middle.txt"], all["test/middle/middle.wav"] = []byte(sentences[0]), say(sentences[0], 160, random)
+	for s, speaker := range []string{"low", "high"} {
+		pitch := float64(120 + 80*s)
+		for i, text := range sentences {
+			stem := fmt.Sprintf("transcribed/%s/%[1]s%d", speaker, i)
+			all[stem+".txt"], all[stem+".wav"] = []byte(text), say(text, pitch, random)
+		}
+		for i, text := range []string{"ma si", "misa"} {
+			labelled(fmt.Sprintf("labelled/%s/%[1]s%d", speaker, i), text, pitch)
+		}
+	}
+	labelled("test/middle/middle", "si ma", 160)
 	return all
 }
 

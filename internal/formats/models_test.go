@@ -2,10 +2,10 @@ package formats
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/speech/hsmm"
@@ -57,7 +57,7 @@ type speech struct {
 	Labels    string      `json:"labels"`
 	Durations []int       `json:"durations"`
 	Plain     [][]float32 `json:"plain"`
-	Varied    [][]float32 `json:"varied"` // with global variance
+	Varied    [][]float32 `json:"varied,omitempty"` // with global variance
 }
 
 func (s *speech) tokens(t *testing.T, v *voice.Voice) []hsmm.Token {
@@ -74,7 +74,7 @@ func (s *speech) tokens(t *testing.T, v *voice.Voice) []hsmm.Token {
 
 // modelFiles returns a model, with what it makes of a sentence that it was not trained on.
 func modelFiles(t *testing.T, name string, v *voice.Voice) files {
-	const text = "sa misa"
+	const text = "sa ma"
 	s := speech{Parts: partsOf(v)}
 	for _, part := range modelParts[name] {
 		if !slices.Contains(s.Parts, part) {
@@ -90,14 +90,16 @@ func modelFiles(t *testing.T, name string, v *voice.Voice) files {
 	s.Labels = labelText(labels)
 	tokens := s.tokens(t, v)
 	s.Durations = synth.Durations(v, tokens)
-	s.Plain, s.Varied = synth.Generate(v, tokens, s.Durations, false), synth.Generate(v, tokens, s.Durations, true)
+	if s.Plain = synth.Generate(v, tokens, s.Durations, false); v.GlobalVariance != nil {
+		s.Varied = synth.Generate(v, tokens, s.Durations, true)
+	}
 	encoded, err := json.Marshal(s)
 	check(t, err)
 	return files{voices.ModelFile: v.Encode(), speechFile: encoded}
 }
 
 func TestModelsSpeakAsWhenTheyWereStored(t *testing.T) {
-	inEveryEdition(t, strings.Replace(modelArchive, "%s", "*", 1), func(t *testing.T, content files) {
+	inEveryEdition(t, fmt.Sprintf(modelArchive, "*"), func(t *testing.T, content files) {
 		v, err := voice.Load(filepath.Join(content.writeTo(t, t.TempDir()), voices.ModelFile))
 		check(t, err)
 		checkWhole(t, voices.ModelFile, content[voices.ModelFile])
@@ -109,7 +111,9 @@ func TestModelsSpeakAsWhenTheyWereStored(t *testing.T) {
 		tokens := stored.tokens(t, v)
 		checkDurations(t, v, synth.Durations(v, tokens), stored.Durations)
 		checkStreams(t, "without global variance", synth.Generate(v, tokens, stored.Durations, false), stored.Plain)
-		checkStreams(t, "with global variance", synth.Generate(v, tokens, stored.Durations, true), stored.Varied)
+		if stored.Varied != nil {
+			checkStreams(t, "with global variance", synth.Generate(v, tokens, stored.Durations, true), stored.Varied)
+		}
 	})
 }
 

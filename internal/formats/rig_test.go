@@ -14,6 +14,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/progress"
 	"github.com/tutti-speech/tutti/internal/runs"
 	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/speech/question"
 	"github.com/tutti-speech/tutti/internal/speech/score"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/voices"
@@ -54,7 +55,7 @@ func tinyRecipe() coordinator.Recipe {
 	r.Analysis.Order = 4
 	r.Training.InitialPasses, r.Training.MonophonePasses, r.Training.Rounds, r.Training.TiedPasses = 1, 1, 1, 1
 	r.Clustering.Method, r.SAT.Rounds, r.SAT.Passes, r.Adapt.Rounds = "pooled", 0, 1, 1
-	r.Latent = coordinator.Latent{InducingPoints: 3, Iterations: 2, JobSyllables: 16}
+	r.Latent.InducingPoints, r.Latent.Iterations = 3, 2
 	r.GPR.Stride, r.GPR.BlockPoints, r.GPR.InducingPoints, r.GPR.KernelSteps = 8, 32, 4, 2
 	return r
 }
@@ -65,6 +66,16 @@ func transcribed(t *testing.T, dir string, recipe coordinator.Recipe) *coordinat
 	found, err := corpus.Scan(dir, corpus.Transcripts)
 	check(t, err)
 	return &coordinator.Input{Recipe: recipe, Corpus: found, Language: tinyLanguage(t)}
+}
+
+// labelled is transcribed for a folder with labels.
+func labelled(t *testing.T, dir string, recipe coordinator.Recipe) *coordinator.Input {
+	t.Helper()
+	found, err := corpus.Scan(dir, corpus.Labels)
+	check(t, err)
+	questions, err := question.Parse("tiny.hed", tinyQuestions)
+	check(t, err)
+	return &coordinator.Input{Recipe: recipe, Corpus: found, Questions: questions}
 }
 
 // record runs work as a run that the store remembers.
@@ -78,8 +89,8 @@ func record(t *testing.T, env coordinator.Environment, run runs.Run, work func(c
 // publish does what `tutti train --publish` does, but takes each version to be as good as the last.
 func publish(t *testing.T, env coordinator.Environment, recipe coordinator.Recipe) (outcome voices.Outcome) {
 	t.Helper()
-	input := transcribed(t, "corpus", recipe)
-	input.Test = transcribed(t, "test", recipe)
+	input := labelled(t, "labelled", recipe)
+	input.Test = labelled(t, "test", recipe)
 	check(t, record(t, env, runs.Run{Name: voiceName, Command: "train", Voice: voiceName}, func(ctx context.Context, env coordinator.Environment) error {
 		result, err := coordinator.Train(ctx, env, input)
 		if err != nil {

@@ -32,7 +32,7 @@ const (
 // versionRecipe makes the stored voice's version of that number.
 func versionRecipe(number int) coordinator.Recipe {
 	r := tinyRecipe()
-	r.Clustering.MDLFactor = 4 / float64(number)
+	r.Clustering.MDLFactor, r.Training.TiedPasses = 2, number
 	return r
 }
 
@@ -100,7 +100,7 @@ func TestAStoreListsItsVoices(t *testing.T) {
 			t.Fatalf("it lists %+v", indexes)
 		}
 		for i, v := range indexes[0].Versions {
-			if v.Number != i+1 || v.Speakers != 2 || v.Utterances != 8 || v.Published.IsZero() || v.Corpus.IsZero() || v.Scores.MCD == nil {
+			if v.Number != i+1 || v.Speakers != 2 || v.Utterances != 4 || v.Published.IsZero() || v.Corpus.IsZero() || v.Scores.MCD == nil {
 				t.Errorf("version %d is %+v", i+1, v)
 			}
 		}
@@ -153,8 +153,8 @@ func TestAPublishedRecipeLoads(t *testing.T) {
 				t.Errorf("%s was stored as %q, and is read as %q", name, stored, loaded[name])
 			}
 		}
-		if recipe.Analysis.Order != 4 || recipe.Clustering.MDLFactor != 2 {
-			t.Errorf("it has the order %d and the MDL factor %v", recipe.Analysis.Order, recipe.Clustering.MDLFactor)
+		if recipe.Analysis.Order != 4 || recipe.Training.TiedPasses != 2 {
+			t.Errorf("it has the order %d and %d tied passes", recipe.Analysis.Order, recipe.Training.TiedPasses)
 		}
 	})
 }
@@ -172,49 +172,50 @@ func hashesIn(t *testing.T, s *store.Store, folder string) (hashes []store.Hash)
 	return hashes
 }
 
-// checkStages reads each stage's record and the objects that it names, and returns their magics.
-func checkStages(t *testing.T, s *store.Store) []string {
+// checkWork reads each record of a stage or a job, and each object. Shards and models must be among those.
+func checkWork(t *testing.T, s *store.Store) {
 	t.Helper()
-	magics := map[string]bool{}
-	for _, id := range hashesIn(t, s, runs.StageRecords) {
-		body, found, err := s.GetRecord(t.Context(), runs.StageRecords, id)
-		if err != nil || !found {
-			t.Fatalf("the record of stage %s is not found, with the error %v", id, err)
+	for _, kind := range []string{runs.StageRecords, jobs.ResultRecords} {
+		ids := hashesIn(t, s, kind)
+		if len(ids) == 0 {
+			t.Errorf("it has no records in %s", kind)
 		}
-		var r jobs.Record
-		check(t, json.Unmarshal(body, &r))
-		checkNothingLost(t, id.String(), body, r)
-		for _, hash := range r.Outputs {
-			data, err := s.Get(t.Context(), hash)
-			check(t, err)
-			if h, ok := headerOf(data); ok {
-				magics[h.magic] = true
-				checkWhole(t, hash.String(), data)
+		for _, id := range ids {
+			body, found, err := s.GetRecord(t.Context(), kind, id)
+			if err != nil || !found {
+				t.Fatalf("the record %s is not found in %s, with the error %v", id, kind, err)
+			}
+			var r jobs.Record
+			check(t, json.Unmarshal(body, &r))
+			checkNothingLost(t, id.String(), body, r)
+			for _, hash := range r.Outputs {
+				check(t, s.Check(t.Context(), hash, true))
 			}
 		}
 	}
-	return slices.Sorted(maps.Keys(magics))
+	magics := map[string]bool{}
+	for _, hash := range hashesIn(t, s, store.Objects) {
+		data, err := s.Get(t.Context(), hash)
+		check(t, err)
+		checkWhole(t, hash.String(), data)
+		magics[string(data[:8])] = true
+	}
+	if !magics["TUTTIshd"] || !magics["TUTTIhsm"] {
+		t.Errorf("it lacks shards or models, and has only %v", slices.Sorted(maps.Keys(magics)))
+	}
 }
 
-func TestStagesAndTheirObjectsAreWhole(t *testing.T) {
-	inEveryStore(t, func(t *testing.T, s *store.Store) {
-		if magics := checkStages(t, s); !slices.Contains(magics, "TUTTIshd") || !slices.Contains(magics, "TUTTIhsm") {
-			t.Errorf("its stages name only %v, and should name shards and models", magics)
-		}
-	})
-}
+func TestRecordsAndObjectsAreWhole(t *testing.T) { inEveryStore(t, checkWork) }
 
 func TestGCLeavesWhatIsPublished(t *testing.T) {
 	inEveryStore(t, func(t *testing.T, s *store.Store) {
 		collected, err := runs.Collection{}.Collect(t.Context(), s)
 		check(t, err)
 		if collected.Deleted.Keys == 0 || !slices.Contains(collected.KeptFor, voiceName) {
-			t.Errorf("gc should delete the work for version 1 and keep that for version 2: %+v", collected)
+			t.Errorf("gc should delete what only version 1 used, and keep the work for version 2: %+v", collected)
 		}
 		checkVersions(t, s)
-		if magics := checkStages(t, s); !slices.Contains(magics, "TUTTIshd") {
-			t.Errorf("gc leaves only %v, and should leave shards", magics)
-		}
+		checkWork(t, s)
 	})
 }
 
@@ -222,7 +223,7 @@ func TestGCLeavesWhatIsPublished(t *testing.T) {
 func TestTrainingIntoAStoreAddsAVersion(t *testing.T) {
 	inEveryStore(t, func(t *testing.T, s *store.Store) {
 		enterCorpus(t)
-		if outcome := publish(t, startWorker(t, s, slog.DiscardHandler), versionRecipe(8)); outcome.Version != 3 || outcome.Latest != 3 {
+		if outcome := publish(t, startWorker(t, s, slog.DiscardHandler), versionRecipe(3)); outcome.Version != 3 || outcome.Latest != 3 {
 			t.Fatalf("the new model is published as %+v", outcome)
 		}
 		checkVersions(t, s)

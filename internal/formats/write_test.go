@@ -12,7 +12,6 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
 	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
@@ -83,32 +82,33 @@ func writeIfMissing(t *testing.T, path string, data []byte) {
 
 // makeModels trains those that modelParts names, and runs what else makes a format of its own.
 func makeModels(t *testing.T, env coordinator.Environment) map[string]*voice.Voice {
-	labelled, err := corpus.Scan("labelled", corpus.Labels)
-	check(t, err)
 	plain, tonal, stress, regression := tinyRecipe(), tinyRecipe(), tinyRecipe(), tinyRecipe()
-	plain.GlobalVariance = false
+	plain.GlobalVariance, stress.GlobalVariance = false, false
 	tonal.TonalFeatures, tonal.Analysis.Aperiodicity, tonal.SAT.Rounds = "pi+tg", true, 1
-	stress.Stress = "single" // with more syllables than a job takes
-	stress.Clustering.Method, stress.Jobs.TreeRows = "shared-tree", 20
-	stress.Clustering.SharedTree.CohortMinutes = 0
+	tonal.Clustering.Method, tonal.Clustering.SharedTree.CohortMinutes = "shared-tree", 0
+	stress.Stress, stress.Latent.JobSyllables = "single", 16 // fewer than it has, so that jobs share the space
+	stress.Jobs.TreeRows, stress.Jobs.BatchFrames = 10, 100  // small enough for tallies
 	regression.Stress, regression.Backend = "separated", "gpr"
 
 	models := map[string]*voice.Voice{}
 	for name, input := range map[string]*coordinator.Input{
-		"labels":     {Recipe: plain, Corpus: labelled, Questions: tinyLanguage(t).Questions()},
-		"tonal":      transcribed(t, "corpus", tonal),
-		"stress":     transcribed(t, "corpus", stress),
-		"regression": transcribed(t, "corpus", regression),
+		"labels":     labelled(t, "labelled", plain),
+		"tonal":      transcribed(t, "transcribed", tonal),
+		"stress":     transcribed(t, "transcribed", stress),
+		"regression": transcribed(t, "transcribed", regression),
 	} {
 		result, err := coordinator.Train(t.Context(), env, input)
 		if err != nil {
 			t.Fatalf("training the model %s: %v", name, err)
 		}
-		models[name] = result.Voice
+		v := result.Voice
+		if models[name] = v; name != "tonal" { // one copy of these large parts is enough
+			v.Classifier, v.Recogniser, v.Counts = nil, nil, nil
+		}
 	}
 	models["tonal"].Preferred = map[string]int{"sa": 1} // too little speech for training to prefer one
-	test := transcribed(t, "test", tonal)
-	_, err = coordinator.Recognize(t.Context(), env, test, models["tonal"], func(coordinator.Decoded) error { return nil })
+	test := transcribed(t, "transcribed/low", tonal)
+	_, err := coordinator.Recognize(t.Context(), env, test, models["tonal"], func(coordinator.Decoded) error { return nil })
 	check(t, err)
 	_, err = coordinator.FitFujisaki(t.Context(), env, test, models["tonal"], func(coordinator.Fitted) error { return nil })
 	check(t, err)
