@@ -13,10 +13,14 @@ import (
 	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
+type aligned struct {
+	Utterances int              `json:"utterances"`
+	Skipped    []corpus.Skipped `json:"skipped"`
+}
+
 func alignCommand() *cobra.Command {
 	var f corpusFlags
 	var out string
-	var asJSON bool
 	var words moreWords
 	cmd := &cobra.Command{
 		Use:   "align MODEL --corpus CORPUS --out FOLDER",
@@ -38,10 +42,7 @@ pronunciations. For each recording, in the corpus's own layout, it writes
 			if err != nil {
 				return err
 			}
-			var result struct {
-				Utterances int              `json:"utterances"`
-				Skipped    []corpus.Skipped `json:"skipped"`
-			}
+			var result aligned
 			err = f.onCorpus(cmd, args[0], v, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) (_ []corpus.Skipped, err error) {
 				names := output.Names(input.Corpus, f.corpus)
 				result.Skipped, err = coordinator.Align(ctx, env, input, v, func(recordings coordinator.Recordings) (err error) {
@@ -50,19 +51,16 @@ pronunciations. For each recording, in the corpus's own layout, it writes
 				})
 				return result.Skipped, err
 			})
-			switch {
-			case err == nil && asJSON:
-				return printJSON(result)
-			case err == nil && !f.quiet:
-				fmt.Printf("utterances  %d aligned, %d skipped\nlabels      %s\n", result.Utterances, len(result.Skipped), out)
+			if err != nil {
+				return err
 			}
-			return err
+			return confirm(result, line("utterances  %d aligned, %d skipped\nlabels      %s", result.Utterances, len(result.Skipped), out))
 		},
 	}
 	f.register(cmd)
 	words.register(cmd)
 	cmd.Flags().StringVar(&out, "out", "", "write the times into this `folder`")
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print the counts as JSON")
+	registerJSON(cmd, "the counts")
 	require(cmd, "corpus", "out")
 	return cmd
 }

@@ -7,6 +7,10 @@ import (
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
+type cancelled struct {
+	Stopped string `json:"stopped"`
+}
+
 func cancelCommand() *cobra.Command {
 	return onStore(&cobra.Command{
 		Use:   "cancel RUN --store STORE",
@@ -15,11 +19,14 @@ func cancelCommand() *cobra.Command {
 What it has done stays in the store, so its command can carry on later.`,
 		Example: "  tutti cancel news --store s3://speech/tutti",
 		Args:    cobra.ExactArgs(1),
-	}, func(objects *store.Store, args []string) (any, func() error, error) {
+	}, func(objects *store.Store, args []string) error {
 		err := badInput(runs.CheckName(args[0]))
 		if err == nil {
 			err = runs.Cancel(process.ctx, objects, args[0])
 		}
-		return map[string]string{"stopped": args[0]}, say("%s has stopped.", args[0]), err
+		if err != nil {
+			return err
+		}
+		return confirm(cancelled{args[0]}, line("%s has stopped.", args[0]))
 	})
 }

@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 	"errors"
-	"os"
+	"io"
 	"slices"
 	"strings"
 
@@ -38,19 +38,15 @@ decoded only once.`,
 	registerSet(cmd, &f.overrides)
 	cmd.Flags().StringVar(&f.corpus, "corpus", "", corpusHelp)
 	f.contexts.register(cmd)
-	cmd.Flags().BoolVar(&f.json, "json", false, "print the findings as JSON")
+	registerJSON(cmd, "the findings")
 	require(cmd, "corpus")
 	return cmd
 }
 
 func (f *checkFlags) check(cmd *cobra.Command, recipeName string) error {
 	findings, err := f.examine(cmd, recipeName)
-	switch {
-	case err != nil:
-	case f.json:
-		err = printJSON(findings)
-	default:
-		err = output.PrintFindings(os.Stdout, findings, f.quiet)
+	if err == nil {
+		err = answer(findings, func(w io.Writer) error { return output.PrintFindings(w, findings, process.quiet) })
 	}
 	if err == nil && slices.ContainsFunc(findings.Problems, func(p coordinator.Problem) bool { return p.LeftOut }) {
 		return badInput(errors.New("some files cannot be used"))

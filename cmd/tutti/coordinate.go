@@ -29,6 +29,7 @@ func (f *coordinatorFlags) register(cmd *cobra.Command, storeDefault string) {
 	f.workerFlags.register(cmd, " (default "+storeDefault+")", " (default: one inside this process)")
 	cmd.Flags().StringVar(&f.numerics, "numerics", kernel.Class(), "the numerics `class` of the workers, if not this machine's; needs --workers 0")
 	cmd.Flags().BoolVar(&f.verify, "verify", false, "download and check objects on S3 before reusing them, as is always done in a folder")
+	forClusters(cmd, "nats", "numerics", "verify")
 }
 
 var className = regexp.MustCompile(`^[a-z0-9-]{1,40}$`)
@@ -43,7 +44,7 @@ func (f *coordinatorFlags) coordinate(ctx context.Context, named runs.Run, run f
 		return badInput(fmt.Errorf("--numerics takes the class that `tutti version` shows on the workers, and needs --workers 0 unless that is %s", kernel.Class()))
 	}
 	return f.connect(func(c connection) error {
-		display, journal := newDisplay(f.quiet), new(runs.Journal)
+		display, journal := newDisplay(process.quiet), new(runs.Journal)
 		process.display = display
 		defer func() { display.Close(); process.display = nil }()
 		if c.server != nil {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -47,16 +48,16 @@ func demo(cmd *cobra.Command, f trainFlags) error {
 		return err
 	}
 
-	// --json prints the summary of the voice alone.
-	silent := f.quiet || f.json
-	sweep := sweepFlags{trainFlags: f, contexts: thai, rankBy: defaultRank, silent: silent}
-	sweep.out, sweep.json = filepath.Join(f.out, "sweep"), false
-	if !silent {
-		fmt.Println()
+	if process.json { // it prints the summary of the voice alone
+		process.results = io.Discard
+	} else if !process.quiet {
+		fmt.Fprintln(process.results)
 	}
+	sweep := sweepFlags{trainFlags: f, contexts: thai, rankBy: defaultRank}
+	sweep.out = filepath.Join(f.out, "sweep")
 	if err := sweep.sweep(cmd, "tree-structures"); err != nil {
 		return err
 	}
-	speech := synthFlags{out: filepath.Join(f.out, sampleFile), text: greeting, overrides: f.overrides, quiet: silent}
+	speech := synthFlags{out: filepath.Join(f.out, sampleFile), text: greeting, overrides: f.overrides}
 	return speech.run(cmd, f.out, nil)
 }

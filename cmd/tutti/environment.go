@@ -32,9 +32,11 @@ func flagsFromEnvironment(cmd *cobra.Command) (err error) {
 // flagVariables lists the TUTTI_ variables that are not recipe keys. One
 // environment may serve several commands, so it has the flags of them all.
 func flagVariables(root *cobra.Command) []string {
-	names := []string{kernel.Variable, "TUTTI_VERSION", "TUTTI_LOG_FORMAT", tokenVariable, userVariable, passwordVariable}
+	names := []string{kernel.Variable, "TUTTI_VERSION", tokenVariable, userVariable, passwordVariable}
+	add := func(flag *pflag.Flag) { names = append(names, variableOf(flag)) }
+	root.PersistentFlags().VisitAll(add)
 	for _, cmd := range root.Commands() {
-		cmd.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, variableOf(flag)) })
+		cmd.Flags().VisitAll(add)
 	}
 	return names
 }

@@ -2,7 +2,7 @@ package main
 
 import (
 	"context"
-	"os"
+	"io"
 
 	"github.com/spf13/cobra"
 
@@ -15,7 +15,6 @@ import (
 func evalCommand() *cobra.Command {
 	var f corpusFlags
 	var referencePath string
-	var asJSON bool
 	var words moreWords
 	cmd := &cobra.Command{
 		Use:   "eval MODEL --corpus CORPUS",
@@ -48,16 +47,13 @@ sentences, give all the models that you compare one --reference instead.`,
 			if err != nil {
 				return err
 			}
-			if asJSON {
-				return printJSON(evaluation)
-			}
-			return output.PrintScores(os.Stdout, evaluation)
+			return answer(evaluation, func(w io.Writer) error { return output.PrintScores(w, evaluation) })
 		},
 	}
 	f.register(cmd)
 	words.register(cmd)
 	registerReference(cmd, &referencePath)
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print the scores as JSON")
+	registerJSON(cmd, "the scores")
 	require(cmd, "corpus")
 	return cmd
 }

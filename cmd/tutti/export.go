@@ -18,7 +18,16 @@ import (
 
 type exportFlags struct {
 	corpusFlags
+	words       moreWords
 	format, out string
+}
+
+var exportFormats = []string{"htsvoice", "rhvoice", "hts"}
+
+type exported struct {
+	Format  string           `json:"format"`
+	Path    string           `json:"path"`
+	Skipped []corpus.Skipped `json:"skipped"`
 }
 
 func exportCommand() *cobra.Command {
@@ -35,17 +44,25 @@ func exportCommand() *cobra.Command {
 		Example: `  tutti export voice/model.tutti --format htsvoice --out voice.htsvoice
   tutti export voice/model.tutti --format hts --corpus speech --out for-hts`,
 		Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return f.export(cmd, args[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			result := exported{Format: f.format, Path: f.out, Skipped: []corpus.Skipped{}}
+			if err := f.export(cmd, args[0], &result); err != nil {
+				return err
+			}
+			return confirm(result, line("The export is in %s.", f.out))
+		},
 	}
 	f.register(cmd)
-	cmd.Flags().StringVar(&f.format, "format", "", "htsvoice, rhvoice or hts")
+	cmd.Flags().StringVar(&f.format, "format", "", "the `kind` of export: htsvoice, rhvoice or hts")
 	cmd.Flags().StringVar(&f.out, "out", "", "the `path` of the file or folder to write")
+	f.words.register(cmd)
+	registerJSON(cmd, "what was written")
 	require(cmd, "format", "out")
 	return cmd
 }
 
-func (f *exportFlags) export(cmd *cobra.Command, model string) error {
-	v, err := loadModel(model, f.store)
+func (f *exportFlags) export(cmd *cobra.Command, model string, result *exported) error {
+	v, err := f.words.load(model, f.store)
 	if err != nil {
 		return err
 	}
@@ -78,9 +95,11 @@ func (f *exportFlags) export(cmd *cobra.Command, model string) error {
 			return hts.Export(f.out, v, nil)
 		}
 		return f.onCorpus(cmd, model, v, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) ([]corpus.Skipped, error) {
-			return coordinator.Analyse(ctx, env, input, v, func(recordings coordinator.Recordings) error {
+			skipped, err := coordinator.Analyse(ctx, env, input, v, func(recordings coordinator.Recordings) error {
 				return hts.Export(f.out, v, withLabels(v, recordings))
 			})
+			result.Skipped = append(result.Skipped, skipped...)
+			return skipped, err
 		})
 	}
 	return badInput(fmt.Errorf("--format is %q; use htsvoice, rhvoice or hts", f.format))

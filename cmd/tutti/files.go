@@ -90,11 +90,3 @@ func sameFile(a, b string) bool {
 	second, err2 := os.Stat(b)
 	return err1 == nil && err2 == nil && os.SameFile(first, second)
 }
-
-func printJSON(v any) error {
-	text, err := output.JSON(v)
-	if err == nil {
-		_, err = os.Stdout.Write(text)
-	}
-	return err
-}

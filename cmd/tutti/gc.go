@@ -22,14 +22,17 @@ still turns out to need is made again.`,
 		Example: `  tutti gc --store s3://speech/tutti --dry-run
   tutti gc --store s3://speech/tutti --keep 168h`,
 		Args: cobra.NoArgs,
-	}, func(objects *store.Store, _ []string) (any, func() error, error) {
+	}, func(objects *store.Store, _ []string) error {
 		c, err := collection.Collect(process.ctx, objects)
-		verb := "Deleted"
-		if c.DryRun {
-			verb = "Would delete"
+		if err != nil {
+			return err
 		}
-		return c, say("%s %d keys, %.1f MB. Kept %d, %.1f MB, for these runs: %s.", verb, c.Deleted.Keys, float64(c.Deleted.Bytes)/1e6,
-			c.Kept.Keys, float64(c.Kept.Bytes)/1e6, cmp.Or(strings.Join(c.KeptFor, ", "), "none")), err
+		verb, show := "Deleted", confirm
+		if c.DryRun {
+			verb, show = "Would delete", answer
+		}
+		return show(c, line("%s %d keys, %.1f MB. Kept %d, %.1f MB, for these runs: %s.", verb, c.Deleted.Keys, float64(c.Deleted.Bytes)/1e6,
+			c.Kept.Keys, float64(c.Kept.Bytes)/1e6, cmp.Or(strings.Join(c.KeptFor, ", "), "none")))
 	})
 	cmd.Flags().BoolVar(&collection.DryRun, "dry-run", false, "only say how much would be deleted")
 	cmd.Flags().DurationVar(&collection.Keep, "keep", 0, "also keep the results of runs that ended within this `time`, such as 168h")

@@ -16,6 +16,7 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/speech/audio"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
@@ -82,9 +83,11 @@ func wantText(t *testing.T, text string, parts ...string) {
 }
 
 // command prepares tutti in a folder of its own. As in a shell, leading
-// NAME=value words are variables; none of tutti's is inherited.
+// NAME=value words are variables; none of tutti's is inherited, but for the choice of kernels.
 func command(t *testing.T, words ...string) *exec.Cmd {
-	env := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "TUTTI_") || strings.HasPrefix(v, "AWS_") })
+	env := slices.DeleteFunc(os.Environ(), func(v string) bool {
+		return strings.HasPrefix(v, "TUTTI_") && !strings.HasPrefix(v, kernel.Variable+"=") || strings.HasPrefix(v, "AWS_")
+	})
 	for len(words) > 0 && strings.Contains(words[0], "=") {
 		env, words = append(env, words[0]), words[1:]
 	}

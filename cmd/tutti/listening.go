@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 
@@ -14,26 +13,23 @@ import (
 )
 
 func listeningCommand() *cobra.Command {
-	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "listening SWEEP SHEET...",
 		Short: "Score the answer sheets of a sweep's listening tests",
 		Long: `Score the listening tests that tutti sweep --listening wrote. SWEEP is the sweep's
 folder. Each SHEET is one listener's tones.csv or pairs.csv, filled in.`,
-		Example: "  tutti listening styles returned/*.csv",
-		Args:    cobra.MinimumNArgs(2),
+		Example: `  tutti sweep --vary clustering.structure=single,simple --language thai --corpus speech --test held-out --out styles --listening 20
+  tutti listening styles returned/*.csv`,
+		Args: cobra.MinimumNArgs(2),
 		RunE: func(_ *cobra.Command, args []string) error {
 			results, err := scoreSheets(args[0], args[1:])
-			switch {
-			case err != nil:
+			if err != nil {
 				return badInput(err)
-			case asJSON:
-				return printJSON(results)
 			}
-			return results.Print(os.Stdout)
+			return answer(results, results.Print)
 		},
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print the results as JSON")
+	registerJSON(cmd, "the results")
 	return cmd
 }
 

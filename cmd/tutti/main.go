@@ -79,8 +79,13 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(demoCommand(), checkCommand(), trainCommand(), sweepCommand(), listeningCommand(), adaptCommand(), synthCommand(), evalCommand(), alignCommand(), exportCommand(), prosodyCommand(),
-		tonesCommand(), recognizeCommand(), voicesCommand(), fetchCommand(), rollbackCommand(), workerCommand(), statusCommand(), cancelCommand(), gcCommand(), versionCommand())
+	addGroup(root, "Make a voice", demoCommand(), checkCommand(), trainCommand(), adaptCommand())
+	addGroup(root, "Use it", synthCommand(), alignCommand(), recognizeCommand(), exportCommand())
+	addGroup(root, "Measure and compare", evalCommand(), sweepCommand(), listeningCommand(), prosodyCommand(), tonesCommand())
+	addGroup(root, "Run a cluster", workerCommand(), statusCommand(), cancelCommand(), voicesCommand(), fetchCommand(), rollbackCommand(), gcCommand())
+	root.AddCommand(versionCommand())
 	registerProcess(root)
+	registerHelp(root)
+	registerCompletion(root)
 	return root
 }

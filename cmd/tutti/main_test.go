@@ -87,7 +87,7 @@ func TestWrongUsageAndUnusableInputExitWith2(t *testing.T) {
 		"mistyped recipe key":    {p.words(file("typo.yaml", "training:\n  ronuds: 1\n")), []string{"typo.yaml:2", "rounds"}},
 		"mistyped variable":      {p.afresh(t, "TUTTI_TRAINING_ROUND=1").words(), []string{"TUTTI_TRAINING_ROUNDS"}},
 		"abbreviated method":     {p.words(set("clustering.method=stc")...), []string{"shared-tree"}},
-		"settings that conflict": {p.words(set("analysis.f0_low=200", "analysis.f0_high=100")...), []string{"analysis.f0_high"}},
+		"settings that conflict": {p.words(set("analysis.f0_low_hz=200", "analysis.f0_high_hz=100")...), []string{"analysis.f0_high_hz"}},
 		"unknown recipe":         {p.words("poled"), []string{"poled", "pooled"}},
 		"variable of wrong type": {p.afresh(t, "TUTTI_WORKERS=many").words(), []string{"TUTTI_WORKERS"}},
 		"unknown kernels":        {p.afresh(t, "TUTTI_KERNELS=sse").words(), []string{"avx2"}},

@@ -81,7 +81,7 @@ func TestUtteranceOutOfTheBeamIsWidenedOrElseQuarantined(t *testing.T) {
 	labels[len(labels)-1].End = end
 	writeFile(t, stems[0]+".lab", label.Format(labels))
 	makeUnalignable(t, stems[1])
-	got := p.train(t, brief("pruning.margin=1")...)
+	got := p.train(t, brief("pruning.margin_frames=1")...)
 	wantLeftOut(t, got.Problems, map[string]string{stems[1]: "cannot align"})
 	if last := got.Stages[len(got.Stages)-1]; got.Utterances != 15 || last.Frames != got.Frames {
 		t.Errorf("%d utterances of %d frames are used, and the last stage has %d", got.Utterances, got.Frames, last.Frames)

@@ -97,9 +97,13 @@ func (f *corpusFlags) onScanned(cmd *cobra.Command, model string, scan func() (*
 	}
 	return f.coordinateAnywhere(cmd.Context(), func(ctx context.Context, env coordinator.Environment) error {
 		skipped, err := run(ctx, env, input)
-		for _, s := range skipped {
-			env.Display.Warn("left out %s: %s", s.File, s.Reason)
-		}
+		warnOfSkipped(skipped)
 		return err
 	})
+}
+
+func warnOfSkipped(skipped []corpus.Skipped) {
+	for _, s := range skipped {
+		warn(fmt.Sprintf("left out %s: %s", s.File, s.Reason))
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"os"
 	"path"
@@ -18,18 +19,21 @@ import (
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
-// process is how the one command of this process logs, and reaches S3.
+// process is how the one command of this process prints, logs, and reaches S3.
 var process struct {
-	ctx       context.Context
-	logFormat string
-	display   *progress.Display // while there is one
-	storage   store.Options
-	wait      time.Duration
-	waitUntil time.Time
-	buckets   []*store.Bucket // the command's own corpora, which its own workers may read
+	ctx         context.Context
+	results     io.Writer
+	json, quiet bool
+	logFormat   string
+	display     *progress.Display // while there is one
+	storage     store.Options
+	wait        time.Duration
+	waitUntil   time.Time
+	buckets     []*store.Bucket // the command's own corpora, which its own workers may read
 }
 
 func registerProcess(root *cobra.Command) {
+	root.PersistentFlags().BoolVar(&process.quiet, "quiet", false, "show no progress, and no summary of what was written")
 	root.PersistentFlags().StringVar(&process.logFormat, "log-format", "text", "write progress, warnings and errors as `text` or json")
 }
 
@@ -41,11 +45,13 @@ func registerStore(cmd *cobra.Command, location *string, help string) {
 	flags.BoolVar(&process.storage.CloudIdentity, "s3-identity", false, "ask the cloud for S3 credentials when no keys are set")
 	flags.StringVar(&process.storage.Addressing, "s3-addressing", "auto", "name the bucket in the `style` path, virtual or auto")
 	flags.DurationVar(&process.wait, "wait", 0, "at the start, keep trying this `long` to reach the store and the queue")
+	forClusters(cmd, "store-patience", "s3-identity", "s3-addressing", "wait")
 }
 
 const storeHelp = "the `folder` or s3://bucket/prefix that training used"
 
 func startProcess(ctx context.Context) error {
+	process.results = os.Stdout
 	process.ctx, process.waitUntil, process.storage.Warn = ctx, time.Now().Add(process.wait), warn
 	if process.logFormat != "text" && process.logFormat != "json" {
 		return fmt.Errorf("--log-format is %q; use text or json", process.logFormat)

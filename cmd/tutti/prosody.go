@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 
@@ -34,7 +35,7 @@ or by itself given --language or --questions. It writes
   FOLDER/parameters/….json  each recording's commands or targets
   FOLDER/summary.json       the RMS error by speaker, gender and style
   FOLDER/report.html        the same, and fitted over natural contours`,
-		Example: `  tutti prosody --model structural --corpus speech/manifest.tsv --out fits
+		Example: `  tutti prosody --model structural --corpus manifest.tsv --out fits
   tutti prosody --model fujisaki --corpus speech --voice voice --out fits
   tutti prosody --model fujisaki --corpus speech --language mandarin --out fits`,
 		Args: cobra.MaximumNArgs(1),
@@ -48,17 +49,17 @@ or by itself given --language or --questions. It writes
 	flags.StringVar(&f.voice, "voice", "", "for fujisaki: a trained `model` to find the syllables with")
 	f.contexts.register(cmd)
 	flags.StringVar(&f.out, "out", "", "write the parameters and the report into this `folder`")
-	flags.BoolVar(&f.json, "json", false, "print the summary as JSON")
+	registerJSON(cmd, "the summary")
 	require(cmd, "model", "corpus", "out")
 	return cmd
 }
 
 // scanForModel reads as much of the corpus as the model needs.
 func (f *prosodyFlags) scanForModel() (input *coordinator.Input, v *voice.Voice, err error) {
-	hasContexts := f.contexts != contextFlags{}
+	hasContexts := f.contexts.questions+f.contexts.language != ""
 	switch {
 	case f.model == coordinator.Structural:
-		if f.voice != "" || hasContexts {
+		if f.voice != "" || f.contexts != (contextFlags{}) {
 			warn("the structural model needs only audio, so --voice, --language, --lexicon and --questions are not used")
 		}
 		input, err = scanAnnotated(f.corpus, corpus.None, nil)
@@ -69,7 +70,7 @@ func (f *prosodyFlags) scanForModel() (input *coordinator.Input, v *voice.Voice,
 	case hasContexts:
 		input, err = f.scanWith(f.contexts)
 	default:
-		if v, err = loadModel(f.voice, f.store); err == nil {
+		if v, err = moreWords(f.contexts.lexicon).load(f.voice, f.store); err == nil {
 			input, err = scanCorpus(f.corpus, v.Language)
 		}
 	}
@@ -98,7 +99,7 @@ func (f *prosodyFlags) fit(cmd *cobra.Command, recipeName string) error {
 
 	names := output.Names(whole.Corpus, f.corpus)
 	save := func(fitted coordinator.Fitted) error {
-		data, err := output.Parameters(fitted)
+		data, err := output.EncodeParameters(fitted)
 		if err != nil {
 			return err
 		}
@@ -115,16 +116,11 @@ func (f *prosodyFlags) fit(cmd *cobra.Command, recipeName string) error {
 		if err != nil {
 			return err
 		}
-		for _, s := range summary.Skipped {
-			env.Display.Warn("left out %s: %s", s.File, s.Reason)
-		}
+		warnOfSkipped(summary.Skipped)
 		return output.WriteProsody(f.out, folderName(f.corpus), summary, names)
 	})
-	switch {
-	case err == nil && f.json:
-		return printJSON(summary)
-	case err == nil && !f.quiet:
-		return output.PrintProsody(os.Stdout, summary)
+	if err != nil {
+		return err
 	}
-	return err
+	return confirm(summary, func(w io.Writer) error { return output.PrintProsody(w, summary) })
 }

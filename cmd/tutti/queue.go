@@ -31,6 +31,7 @@ func (f *queueFlags) register(cmd *cobra.Command, help string) {
 	flags.StringVar(&f.join.CA, "nats-ca", "", "trust the authority in this PEM `file` for NATS")
 	flags.StringVar(&f.join.Certificate, "nats-cert", "", "show NATS the certificate in this PEM `file`")
 	flags.StringVar(&f.join.Key, "nats-key", "", "the PEM `file` with that certificate's key")
+	forClusters(cmd, "nats-creds", "nats-ca", "nats-cert", "nats-key")
 }
 
 // open joins the server, or starts one inside this process.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 
@@ -21,7 +21,6 @@ type recognizeFlags struct {
 	corpusFlags
 	words moreWords
 	out   string
-	json  bool
 }
 
 func recognizeCommand() *cobra.Command {
@@ -48,7 +47,7 @@ To train without the suspects, give tutti train --set corpus.skip_suspects=true.
 	f.register(cmd)
 	f.words.register(cmd)
 	cmd.Flags().StringVar(&f.out, "out", "", "write transcripts and graphs into this `folder` (default: write none)")
-	cmd.Flags().BoolVar(&f.json, "json", false, "print the error rates and every utterance's score as JSON")
+	registerJSON(cmd, "the error rates and every utterance's score")
 	require(cmd, "corpus")
 	return cmd
 }
@@ -74,13 +73,10 @@ func (f *recognizeFlags) recognize(cmd *cobra.Command, model string) error {
 		}
 		return result.Skipped, nil
 	})
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case f.json:
-		return printJSON(result)
 	}
-	return output.PrintRecognition(os.Stdout, result)
+	return answer(result, func(w io.Writer) error { return output.PrintRecognition(w, result) })
 }
 
 // scanRecordings is scanCorpus, but keeps the recordings that have no transcript, without a

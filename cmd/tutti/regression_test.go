@@ -15,7 +15,7 @@ import (
 
 // small keeps processes and spaces to a size that tests can afford.
 func small(settings ...string) []string {
-	return brief(append([]string{"gpr.stride=4", "gpr.block_points=100", "gpr.inducing_points=24", "gpr.kernel_steps=4", "latent.inducing_points=8", "latent.iterations=15"}, settings...)...)
+	return brief(append([]string{"gpr.stride_frames=4", "gpr.block_points=100", "gpr.inducing_points=24", "gpr.kernel_steps=4", "latent.inducing_points=8", "latent.iterations=15"}, settings...)...)
 }
 
 func TestRegressionVoice(t *testing.T) {
@@ -35,7 +35,7 @@ func TestRegressionVoice(t *testing.T) {
 	}
 	wantText(t, string(readFile(t, p.out, "report.html")), `id="stress"`, "Tone 4", "cannot hold it")
 
-	predicted, heard := evaluate(t, p.out, p.test), evaluate(t, p.out, p.test, set("test.stress=audio")...)
+	predicted, heard := evaluate(t, p.out, p.test), evaluate(t, p.out, p.test, set("test.stress_from=audio")...)
 	if *predicted.F0RMSE != *first.Test.F0RMSE || predicted.Stress != "text" || heard.Stress != "audio" || *heard.MCD != *predicted.MCD || *heard.SyllableRMSE >= *predicted.SyllableRMSE {
 		t.Errorf("syllables are out by %.1f ms with stress from %s, and by %.1f ms with stress from %s", *predicted.SyllableRMSE, predicted.Stress, *heard.SyllableRMSE, heard.Stress)
 	}
@@ -57,7 +57,7 @@ func TestRegressionVoice(t *testing.T) {
 		{[]string{"synth", p.out, "--text", stressText, "--stress", "3", "--out", wav}, "from -2 to 2"},
 		{p.words(set("backend=gpr", "tonal_features=pi")...), "set backend=hsmm"},
 		{p.words(set("stress=single", "tonal_features=pi")...), "set one of them to none"},
-		{p.words(append(options, "--publish", "gp", "--set", "test.stress=audio")...), "test.stress"},
+		{p.words(append(options, "--publish", "gp", "--set", "test.stress_from=audio")...), "test.stress_from"},
 	} {
 		_, log := tutti(t, 2, c.words...)
 		wantText(t, log, c.want)
@@ -109,7 +109,7 @@ func TestStressSweep(t *testing.T) {
 
 	t.Run("a leak leads the report, and a key without effect is named", func(t *testing.T) {
 		p.out = t.TempDir()
-		words := append(p.words(small("global_variance=false", "stress=separated", "test.stress=audio")...), "--test", p.test, "--vary", "gpr.stress_kernel=all-tone,same-tone")
+		words := append(p.words(small("global_variance=false", "stress=separated", "test.stress_from=audio")...), "--test", p.test, "--vary", "gpr.stress_kernel=all-tone,same-tone")
 		words[0] = "sweep"
 		table, log := tutti(t, 0, words...)
 		wantText(t, log, "gpr.stress_kernel has no effect")
@@ -137,7 +137,7 @@ func TestStressSweep(t *testing.T) {
 			t.Error("the trees of F0 ask about no codeword")
 		}
 		wantEngineLeaves(t, out, v, readLabels(t, wantStressToLengthen(t, out)))
-		if heard := evaluate(t, out, p.test, append(set("test.stress=audio"), "--reference", out)...); *heard.F0RMSE == *evaluate(t, out, p.test, "--reference", out).F0RMSE {
+		if heard := evaluate(t, out, p.test, append(set("test.stress_from=audio"), "--reference", out)...); *heard.F0RMSE == *evaluate(t, out, p.test, "--reference", out).F0RMSE {
 			t.Error("stress from the audio changes nothing")
 		}
 		adapted, _ := adapt(t, out, p.test)
@@ -151,7 +151,7 @@ func TestTestAudioDoesNotChangePredictedStress(t *testing.T) {
 	p := generate(t, synthetic.Options{Speakers: 1, Utterances: 8, Test: 1, Seed: 1})
 	p.train(t, append(ownTones(t), small("backend=gpr", "stress=single", "tones.syllable_pattern=*/Fs:1/*", "analysis.aperiodicity=true", "global_variance=false")...)...)
 	durations := func() (predicted, heard float64) {
-		return *evaluate(t, p.out, p.test).DurationRMSE, *evaluate(t, p.out, p.test, set("test.stress=audio")...).DurationRMSE
+		return *evaluate(t, p.out, p.test).DurationRMSE, *evaluate(t, p.out, p.test, set("test.stress_from=audio")...).DurationRMSE
 	}
 	predicted, heard := durations()
 	editAudio(t, strings.TrimSuffix(glob(t, p.test, "*", "*.wav")[0], ".wav"), func(samples []float32) []float32 { slices.Reverse(samples); return samples })
@@ -165,7 +165,7 @@ func TestKernelLearningHelpsOnEnglishLabels(t *testing.T) {
 	t.Parallel()
 	p, test := sharedProject(t, "english"), testkit.Shared(t, "corpora", "english", "adapt")
 	scoreAfter := func(steps string) float64 {
-		p.train(t, small("backend=gpr", "corpus.limit=24", "sat.rounds=0", "global_variance=false", "gpr.stride=2", "gpr.block_points=200", "gpr.inducing_points=64", "gpr.kernel_steps="+steps)...)
+		p.train(t, small("backend=gpr", "corpus.limit=24", "sat.rounds=0", "global_variance=false", "gpr.stride_frames=2", "gpr.block_points=200", "gpr.inducing_points=64", "gpr.kernel_steps="+steps)...)
 		return *evaluate(t, p.out, test, set("corpus.limit=6")...).MCD
 	}
 	if before, after := scoreAfter("0"), scoreAfter("40"); after > before-0.1 {

@@ -24,7 +24,6 @@ type workerFlags struct {
 	queueFlags
 	store           string
 	slots, cacheMB  int
-	quiet           bool
 	listen, profile string
 	corpusRoots     []string
 }
@@ -42,9 +41,9 @@ func (f *workerFlags) register(cmd *cobra.Command, storeDefault, natsDefault str
 	flags.StringArrayVar(&f.corpusRoots, "corpus-root", nil, "a `folder` or s3://bucket/prefix above the corpus, from which workers read it themselves; may be repeated")
 	flags.DurationVar(&f.join.Timeout, "job-timeout", defaultTimeout, "take a worker or a coordinator that is silent this `long` for dead")
 	flags.StringVar(&f.listen, "listen", "", "serve /metrics, /healthz and /readyz at this `address`, such as 127.0.0.1:9090")
-	flags.BoolVar(&f.quiet, "quiet", false, "show only warnings and errors")
 	flags.StringVar(&f.profile, "profile", "", "write a Go CPU profile to this `file`")
 	_ = flags.MarkHidden("profile") // it was just defined
+	forClusters(cmd, "cache-mb", "corpus-root", "job-timeout", "listen")
 }
 
 // connection is all that a process has opened for its jobs.
@@ -80,7 +79,7 @@ func (f *workerFlags) connect(use func(connection) error) (err error) {
 			return badInput(fmt.Errorf("--listen needs a free address, such as 127.0.0.1:9090: %w", err))
 		}
 		defer c.server.Close()
-		if !f.quiet {
+		if !process.quiet {
 			newLog(slog.LevelInfo).Info("serving metrics and health", "address", c.server.Address)
 		}
 	}

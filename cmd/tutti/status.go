@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -23,8 +22,8 @@ const statusInterval = 2 * time.Second
 
 type statusFlags struct {
 	queueFlags
-	store, run  string
-	watch, json bool
+	store, run string
+	watch      bool
 }
 
 func statusCommand() *cobra.Command {
@@ -62,7 +61,7 @@ func statusCommand() *cobra.Command {
 	registerStore(cmd, &f.store, storeHelp)
 	f.register(cmd, "list the workers on the NATS server at this `URL`")
 	cmd.Flags().BoolVar(&f.watch, "watch", false, "show it again whenever it changes, until interrupted or until RUN has ended")
-	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON; with --watch, a line each time")
+	registerJSON(cmd, "the status, on one line each time with --watch,")
 	return cmd
 }
 
@@ -98,10 +97,17 @@ func (f *statusFlags) follow(ctx context.Context, objects *store.Store, queue *j
 
 func (f *statusFlags) gather(ctx context.Context, objects *store.Store, queue *jobs.Queue) (s output.Status, err error) {
 	if objects != nil {
-		if s.Runs, err = runs.List(ctx, objects); err != nil {
+		records, err := runs.List(ctx, objects)
+		if err != nil {
 			return s, err
 		}
-		if s.Runs = slices.DeleteFunc(s.Runs, func(r runs.Record) bool { return f.run != "" && r.Name != f.run }); f.run != "" && len(s.Runs) == 0 {
+		s.Runs = []output.Run{}
+		for _, r := range records {
+			if f.run == "" || r.Name == f.run {
+				s.Runs = append(s.Runs, output.NewRun(r))
+			}
+		}
+		if f.run != "" && len(s.Runs) == 0 {
 			return s, badInput(fmt.Errorf("the store has no run %q; `tutti status` without a name lists them", f.run))
 		}
 	}
@@ -117,9 +123,9 @@ func (f *statusFlags) gather(ctx context.Context, objects *store.Store, queue *j
 
 func (f *statusFlags) write(text *bytes.Buffer, status output.Status) error {
 	switch {
-	case f.json && f.watch:
+	case process.json && f.watch:
 		return json.NewEncoder(text).Encode(status)
-	case f.json:
+	case process.json:
 		data, err := output.JSON(status)
 		text.Write(data)
 		return err

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -64,7 +63,7 @@ func (f *listeningFlags) write(ctx context.Context, sweep *output.Sweep, ranking
 	case len(key.Trials) == 0:
 		return badInput(errors.New("--listening needs two variants, or labels with tones and syllables"))
 	case len(sentences) < f.sentences:
-		fmt.Fprintf(os.Stderr, "warning: only %d different test sentences suit a listening test\n", len(sentences))
+		warn(fmt.Sprintf("only %d different test sentences suit a listening test", len(sentences)))
 	}
 	return key.Write(sweep.Dir, func(s int) ([]audio.Clip, error) {
 		clips, faults := make([]audio.Clip, len(voices)), make([]error, len(voices))
@@ -83,7 +82,7 @@ func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Var
 			break
 		}
 		if len(voices) == listening.MostVariants {
-			fmt.Fprintf(os.Stderr, "warning: the listening tests take only the best %d variants; sweep over fewer to hear others\n", len(voices))
+			warn(fmt.Sprintf("the listening tests take only the best %d variants; sweep over fewer to hear others", len(voices)))
 			break
 		}
 		v, err := voice.Load(filepath.Join(dir, ranked.Folder, output.ModelFile))
@@ -164,5 +163,5 @@ func stimulus(v *voice.Voice, labels label.Sequence) (audio.Clip, error) {
 	if err != nil {
 		return audio.Clip{}, err
 	}
-	return synth.Waveform(v.Analysis, synth.Generate(v, tokens, synth.Durations(v, tokens), true)), nil
+	return synth.Speak(v, tokens), nil
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -26,7 +26,6 @@ type sweepFlags struct {
 	listen   listeningFlags
 	vary     []string
 	rankBy   string
-	silent   bool // print no table
 }
 
 func measureKeys() (keys []string) {
@@ -46,14 +45,13 @@ func sweepCommand() *cobra.Command {
 The settings that vary are those in the recipe's section "sweep", and those given
 by --vary. The variants run at the same time, and share the stages that they have
 in common. If some fail the others go on, and the exit status is 1.`,
-		Example: `  tutti sweep tree-structures --language mandarin --corpus train --test test --out styles
-  tutti sweep --vary corpus.select=gender=female,gender=male --questions q.hed --corpus train --test test --out voices`,
+		Example: `  tutti sweep tree-structures --language mandarin --corpus speech --test held-out --out styles
+  tutti sweep --vary corpus.select=gender=female,gender=male --questions questions.hed --corpus speech --test held-out --out voices`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args)+len(f.vary) == 0 {
 				return badInput(errors.New("nothing varies; name a recipe such as tree-structures, or give --vary"))
 			}
-			f.silent = f.quiet
 			return f.sweep(cmd, strings.Join(args, ""))
 		},
 	}
@@ -105,18 +103,14 @@ func (f *sweepFlags) sweep(cmd *cobra.Command, recipeName string) error {
 		warn(fmt.Sprintf("%s also holds the folders of %d variants that this sweep did not make; delete them if they are not needed", f.out, others))
 	}
 	summary, err := sweep.Write(folderName(f.out))
-	switch {
-	case err != nil:
-	case f.json:
-		err = printJSON(summary)
-	case !f.silent:
-		if err = summary.Print(os.Stdout); err == nil {
-			fmt.Printf("report  %s\n", filepath.Join(f.out, output.ReportFile))
-		}
+	if err == nil {
+		err = confirm(summary, func(w io.Writer) error {
+			return errors.Join(summary.Print(w), line("report  %s", filepath.Join(f.out, output.ReportFile))(w))
+		})
 	}
 	if err == nil && f.listen.sentences > 0 {
-		if err = f.listen.write(cmd.Context(), sweep, summary); err == nil && !f.json && !f.silent && summary.Variants[0].Evaluation != nil {
-			fmt.Printf("for listeners  %s\n", filepath.Join(f.out, listening.Folder))
+		if err = f.listen.write(cmd.Context(), sweep, summary); err == nil && !process.json && summary.Variants[0].Evaluation != nil {
+			err = confirm(nil, line("for listeners  %s", filepath.Join(f.out, listening.Folder)))
 		}
 	}
 	return errors.Join(err, failures(variants))

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"path/filepath"
 	"runtime"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/speech/audio"
+	"github.com/tutti-speech/tutti/internal/speech/hsmm"
 	"github.com/tutti-speech/tutti/internal/speech/label"
 	"github.com/tutti-speech/tutti/internal/speech/language"
 	"github.com/tutti-speech/tutti/internal/speech/shard"
@@ -23,18 +25,27 @@ import (
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
-const (
-	longestSynthesis = 3600 // seconds
-	sampleFile       = "synthetic.wav"
-)
+const sampleFile = "synthetic.wav"
 
 type synthFlags struct {
-	words                             moreWords
-	out, text, store, stress          string
-	latents                           [][]float32 // from stress
-	overrides                         []string
-	features, labelTimes, json, quiet bool
-	globalVariance                    bool
+	words                    moreWords
+	out, text, store, stress string
+	latents                  [][]float32 // from stress
+	overrides                []string
+	features, labelTimes     bool
+	globalVariance           bool
+}
+
+type synthesised struct {
+	Synthetic bool     `json:"synthetic"`
+	Files     []spoken `json:"files"`
+}
+
+func (s synthesised) print(w io.Writer) (err error) {
+	for _, file := range s.Files {
+		_, err = fmt.Fprintf(w, "%s: %.2f s of synthetic speech\n", file.File, file.Seconds)
+	}
+	return err
 }
 
 // spoken is one file of synthetic speech.
@@ -53,9 +64,9 @@ func synthCommand() *cobra.Command {
 		Long: `Make synthetic speech from files of full-context labels or, with a model that was
 trained on transcripts, from text. PATH is a .wav file for one utterance, or else
 a folder that gets a WAV named after each file.`,
-		Example: `  tutti synth demo --text "s-a-1|w-a-t^-1|d-ii-0 khr-a-p^-3" --out hello.wav
-  tutti synth demo demo/synthetic/unseen/*.txt --out spoken
-  tutti synth voice/model.tutti hello.lab --out hello.wav --set global_variance=false`,
+		Example: `  tutti synth voice --text "s-a-1|w-a-t^-1|d-ii-0 khr-a-p^-3" --out hello.wav
+  tutti synth voice unseen/*.txt --out spoken
+  tutti synth voice/model.tutti sentence.lab --out sentence.wav --set global_variance=false`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 || (len(args) == 1) != cmd.Flags().Changed("text") {
 				return errors.New("give a model, and either files of labels or text, or --text")
@@ -73,8 +84,7 @@ a folder that gets a WAV named after each file.`,
 	flags.StringVar(&f.stress, "stress", "", "with a model that has learned stress: one of these `values` for each syllable, from -2 to 2, or _ to predict it")
 	flags.BoolVar(&f.labelTimes, "label-times", false, "give phones the lengths that their labels have")
 	flags.BoolVar(&f.features, "features", false, "also write float32 .mgc and .lf0 files, the states' times as .states, and as .lab the labels of a text, or those with codewords")
-	flags.BoolVar(&f.json, "json", false, "list the files as JSON")
-	flags.BoolVar(&f.quiet, "quiet", false, "list no files")
+	registerJSON(cmd, "the list of files")
 	require(cmd, "out")
 	return cmd
 }
@@ -110,15 +120,8 @@ func (f *synthFlags) run(cmd *cobra.Command, model string, labels []string) erro
 	if err := errors.Join(append(faults, group.Wait())...); err != nil {
 		return badInput(err)
 	}
-	if f.json {
-		return printJSON(map[string]any{"synthetic": true, "files": files})
-	}
-	for _, file := range files {
-		if !f.quiet {
-			fmt.Printf("%s: %.2f s of synthetic speech\n", file.File, file.Seconds)
-		}
-	}
-	return nil
+	result := synthesised{Synthetic: true, Files: files}
+	return confirm(result, result.print)
 }
 
 func (f *synthFlags) name(labels []string) (files []spoken, err error) {
@@ -188,58 +191,71 @@ func (f *synthFlags) speak(v *voice.Voice, file *spoken) error {
 		return err
 	}
 	tokens, labels, err := synth.Tokens(v, labels, f.latents)
+	if err == nil && !made {
+		err = synth.CheckFit(v, tokens)
+	}
 	if err != nil {
 		return file.blame(err)
 	}
-	if phones := map[string]int{}; !made {
-		if _, err := shard.CheckFit(phones, shard.CountTokens(tokens, phones), v.Model.Phones); err != nil {
-			return fmt.Errorf("%s: %w", file.Label, err)
-		}
-	}
-	durations, frameSeconds := synth.Durations(v, tokens), v.Analysis.FrameSeconds()
+	durations := synth.Durations(v, tokens)
 	if f.labelTimes {
-		if end := float64(labels.Labels[len(tokens)-1].End) * label.Unit; end < frameSeconds*float64(len(tokens)) || end > longestSynthesis {
-			return fmt.Errorf("%s: --label-times needs labels with times, in units of 100 ns and of up to an hour", file.source())
-		}
-		lengths, start := make([]int, len(tokens)), 0
-		for i, l := range labels.Labels {
-			end := int(math.Round(float64(l.End) * label.Unit / frameSeconds))
-			lengths[i], start = end-start, end
-		}
-		durations = synth.FitDurations(v.Model, tokens, lengths)
+		durations, err = labelDurations(v, labels, tokens)
 	}
+	if err == nil {
+		file.Seconds, err = synth.Seconds(v, durations)
+	}
+	if err != nil {
+		return file.blame(err)
+	}
+	static := synth.Generate(v, tokens, durations, f.globalVariance)
+	if err := saveFile(file.File, audio.EncodeWAV(synth.Waveform(v.Analysis, static))); err != nil || !f.features {
+		return err
+	}
+	for k, values := range static {
+		data, err := binary.Append(nil, binary.LittleEndian, values)
+		if err := errors.Join(err, saveFile(file.beside("."+v.Model.Streams[k].Name), data)); err != nil {
+			return err
+		}
+	}
+	return file.saveTimes(v, labels, made, durations)
+}
+
+func labelDurations(v *voice.Voice, labels label.Sequence, tokens []hsmm.Token) ([]int, error) {
+	frameSeconds := v.Analysis.FrameSeconds()
+	if end := float64(labels.Labels[len(tokens)-1].End) * label.Unit; end < frameSeconds*float64(len(tokens)) || end > synth.LongestSeconds {
+		return nil, errors.New("--label-times needs labels with times, in units of 100 ns and of up to an hour")
+	}
+	lengths, start := make([]int, len(tokens)), 0
+	for i, l := range labels.Labels {
+		end := int(math.Round(float64(l.End) * label.Unit / frameSeconds))
+		lengths[i], start = end-start, end
+	}
+	return synth.FitDurations(v.Model, tokens, lengths), nil
+}
+
+func (file *spoken) beside(extension string) string {
+	return strings.TrimSuffix(file.File, filepath.Ext(file.File)) + extension
+}
+
+// saveTimes writes the states' times, and the labels if the user does not have them as they are.
+func (file *spoken) saveTimes(v *voice.Voice, labels label.Sequence, made bool, durations []int) error {
 	ends, frames := make([]int32, len(durations)), 0
 	for i, d := range durations {
 		frames += d
 		ends[i] = int32(frames)
 	}
-	if file.Seconds = float64(frames) * frameSeconds; file.Seconds > longestSynthesis {
-		return fmt.Errorf("%s: it would last over an hour; split it", file.source())
-	}
-
-	static := synth.Generate(v, tokens, durations, f.globalVariance)
-	if err := saveFile(file.File, audio.EncodeWAV(synth.Waveform(v.Analysis, static))); err != nil || !f.features {
-		return err
-	}
-	base := strings.TrimSuffix(file.File, filepath.Ext(file.File))
-	for k, values := range static {
-		data, err := binary.Append(nil, binary.LittleEndian, values)
-		if err := errors.Join(err, saveFile(base+"."+v.Model.Streams[k].Name, data)); err != nil {
-			return err
-		}
-	}
 	times, err := output.NewTimes(labels, ends, v.Analysis)
 	if err != nil {
 		return err
 	}
-	path := base + ".lab"
+	path := file.beside(".lab")
 	if v.Codewords() != nil && sameFile(path, file.Label) {
-		path = base + ".codewords.lab"
+		path = file.beside(".codewords.lab")
 	}
 	if (made || v.Codewords() != nil) && !sameFile(path, file.Label) {
 		if err := saveFile(path, times.Phones()); err != nil {
 			return err
 		}
 	}
-	return saveFile(base+".states", times.States())
+	return saveFile(file.beside(".states"), times.States())
 }

@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 	"errors"
-	"os"
+	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -41,7 +41,7 @@ The syllables are aligned by phone models that know nothing of tones.`,
 	cmd.Flags().StringVar(&f.test, "test", "", "test the classifier on this `corpus` of other recordings")
 	f.contexts.register(cmd)
 	cmd.Flags().StringVar(&f.neutral, "neutral", "", "the `tone` to leave out of the accuracy on full tones (default: 5 in mandarin, and otherwise none)")
-	cmd.Flags().BoolVar(&f.json, "json", false, "print the results as JSON")
+	registerJSON(cmd, "the results")
 	require(cmd, "train", "test")
 	return cmd
 }
@@ -59,19 +59,12 @@ func (f *tonesFlags) tones(cmd *cobra.Command, recipeName string) error {
 	}
 	var result *coordinator.ToneTest
 	err = f.coordinateAnywhere(cmd.Context(), func(ctx context.Context, env coordinator.Environment) (err error) {
-		if result, err = coordinator.TestTones(ctx, env, input, f.neutral); err != nil {
-			return err
-		}
-		for _, s := range result.Skipped {
-			env.Display.Warn("left out %s: %s", s.File, s.Reason)
-		}
-		return nil
-	})
-	switch {
-	case err != nil:
+		result, err = coordinator.TestTones(ctx, env, input, f.neutral)
 		return err
-	case f.json:
-		return printJSON(result)
+	})
+	if err != nil {
+		return err
 	}
-	return output.PrintToneTest(os.Stdout, result)
+	warnOfSkipped(result.Skipped)
+	return answer(result, func(w io.Writer) error { return output.PrintToneTest(w, result) })
 }

@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
+	"io"
 	"path/filepath"
 	"strings"
 
@@ -25,7 +25,6 @@ type trainFlags struct {
 	coordinatorFlags
 	corpus, test, reference, out string
 	overrides                    []string
-	json                         bool
 	synthetic                    bool
 	command, run, publish        string
 	source                       []string // where its contexts come from
@@ -35,8 +34,9 @@ func (f *trainFlags) register(cmd *cobra.Command) {
 	f.coordinatorFlags.register(cmd, "OUT/"+storeFolder)
 	registerSet(cmd, &f.overrides)
 	cmd.Flags().StringVar(&f.out, "out", "", "write the voice and its report into this `folder`")
-	cmd.Flags().BoolVar(&f.json, "json", false, "print the summary as JSON")
+	registerJSON(cmd, "the summary")
 	cmd.Flags().StringVar(&f.run, "run", "", "the run's `name`, for status and cancel (default: the published voice's, or one made from the command)")
+	forClusters(cmd, "run")
 	require(cmd, "out")
 	f.command = cmd.Name()
 }
@@ -160,7 +160,7 @@ func (f *trainFlags) makeVoice(ctx context.Context, whole *coordinator.Input, re
 	run func(context.Context, coordinator.Environment, *coordinator.Input) (*coordinator.Result, error),
 ) error {
 	if f.publish != "" && recipe.Test.Stress == coordinator.StressFromAudio {
-		return badInput(errors.New("--publish judges a version by what it makes of text alone; leave out test.stress=audio"))
+		return badInput(errors.New("--publish judges a version by what it makes of text alone; leave out test.stress_from=audio"))
 	}
 	input, err := withRecipe(whole, recipe)
 	if err == nil {
@@ -181,7 +181,7 @@ func (f *trainFlags) makeVoice(ctx context.Context, whole *coordinator.Input, re
 		return f.publishResult(ctx, env, input, result)
 	})
 	if err == nil {
-		err = f.print(&result.Summary)
+		err = confirm(&result.Summary, func(w io.Writer) error { return f.print(w, &result.Summary) })
 	}
 	if err != nil {
 		return err
@@ -189,13 +189,7 @@ func (f *trainFlags) makeVoice(ctx context.Context, whole *coordinator.Input, re
 	return heldBack(result.Summary.Published)
 }
 
-func (f *trainFlags) print(s *coordinator.Summary) error {
-	if f.json {
-		return printJSON(s)
-	}
-	if f.quiet {
-		return nil
-	}
+func (f *trainFlags) print(w io.Writer, s *coordinator.Summary) error {
 	verb, speech := "Trained on", "speech"
 	if s.Adaptation != "" {
 		verb = "Adapted to"
@@ -207,7 +201,7 @@ func (f *trainFlags) print(s *coordinator.Summary) error {
 	if s.Backend == "gpr" {
 		voiceFile = filepath.Join(f.out, output.ModelFile) + "; there is no " + output.VoiceFile + ", as that format cannot hold Gaussian processes"
 	}
-	_, err := fmt.Printf(`%s %.1f minutes of %s in %.1f s.
+	_, err := fmt.Fprintf(w, `%s %.1f minutes of %s in %.1f s.
   speakers    %d
   utterances  %d used, %d skipped
   jobs        %d run, %d reused
@@ -216,11 +210,11 @@ func (f *trainFlags) print(s *coordinator.Summary) error {
 `, verb, s.Minutes, speech, s.WallSeconds, s.Speakers, s.Utterances, len(s.Skipped), s.Jobs.Run, s.Jobs.Reused,
 		voiceFile, filepath.Join(f.out, output.ReportFile))
 	if err == nil && s.Test != nil {
-		fmt.Println()
-		err = output.PrintScores(os.Stdout, s.Test)
+		fmt.Fprintln(w)
+		err = output.PrintScores(w, s.Test)
 	}
 	if err == nil && s.Published != nil {
-		fmt.Println(describePublished(s.Published))
+		_, err = fmt.Fprintln(w, describePublished(s.Published))
 	}
 	return err
 }

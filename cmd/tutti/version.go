@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
@@ -10,28 +9,39 @@ import (
 	"github.com/tutti-speech/tutti/internal/kernel"
 )
 
+// release is set when make dist links the program.
+var release string
+
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}
 	return "(devel)"
 }
 
+// build says which jobs this program can share, on this machine.
+type build struct {
+	Version  string `json:"version"`
+	Protocol string `json:"protocol"`
+	Kernels  string `json:"kernels"`
+	Numerics string `json:"numerics"`
+}
+
 func versionCommand() *cobra.Command {
-	var asJSON bool
 	cmd := &cobra.Command{
 		Use:     "version",
 		Short:   "Show the version, and which jobs this build and machine can share",
 		Example: "  tutti version",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			if asJSON {
-				return printJSON(map[string]string{"version": version(), "protocol": jobs.Protocol(), "kernels": kernel.Active.String(), "numerics": kernel.Class()})
-			}
-			_, err := fmt.Printf("tutti %s\nprotocol %s\nkernels  %s\nnumerics %s\n", version(), jobs.Protocol(), kernel.Active, kernel.Class())
-			return err
+			b := build{version(), jobs.Protocol(), kernel.Active.String(), kernel.Class()}
+			return answer(b, line("tutti %s\nprotocol %s\nkernels  %s\nnumerics %s", b.Version, b.Protocol, b.Kernels, b.Numerics))
 		},
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	cmd.DisableFlagsInUseLine = true
+	registerJSON(cmd, "the version")
 	return cmd
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"maps"
 	"os"
 	"path/filepath"
@@ -14,35 +15,24 @@ import (
 	"github.com/tutti-speech/tutti/internal/voices"
 )
 
-// onStore makes cmd one that works on a store that exists. run returns what
-// --json prints, and how to print it otherwise.
-func onStore(cmd *cobra.Command, run func(objects *store.Store, args []string) (result any, show func() error, err error)) *cobra.Command {
+// onStore makes cmd one that works on a store that exists.
+func onStore(cmd *cobra.Command, run func(objects *store.Store, args []string) error) *cobra.Command {
 	var location string
-	var asJSON bool
 	registerStore(cmd, &location, storeHelp)
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	registerJSON(cmd, "the result")
 	require(cmd, "store")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		objects, err := openStore(location, true)
 		if err != nil {
 			return err
 		}
-		result, show, err := run(objects, args)
-		if err != nil {
-			return err
-		} else if asJSON {
-			return printJSON(result)
-		}
-		return show()
+		return run(objects, args)
 	}
 	return cmd
 }
 
-func say(format string, args ...any) func() error {
-	return func() error {
-		_, err := fmt.Printf(format+"\n", args...)
-		return err
-	}
+type published struct {
+	Voices []*voices.Index `json:"voices"`
 }
 
 func voicesCommand() *cobra.Command {
@@ -51,14 +41,17 @@ func voicesCommand() *cobra.Command {
 		Short:   "List the versions of published voices",
 		Example: "  tutti voices --store s3://speech/tutti",
 		Args:    cobra.MaximumNArgs(1),
-	}, func(objects *store.Store, args []string) (_ any, _ func() error, err error) {
+	}, func(objects *store.Store, args []string) (err error) {
 		all := make([]*voices.Index, 1)
 		if len(args) == 0 {
 			all, err = voices.List(process.ctx, objects)
 		} else {
 			all[0], err = voices.Open(process.ctx, objects, args[0])
 		}
-		return map[string]any{"voices": all}, func() error { return output.PrintVoices(os.Stdout, all) }, err
+		if err != nil {
+			return err
+		}
+		return answer(published{all}, func(w io.Writer) error { return output.PrintVoices(w, all) })
 	})
 }
 
@@ -69,31 +62,36 @@ func fetchCommand() *cobra.Command {
 		Short:   "Download a version of a published voice, with its recipe and list of recordings",
 		Example: "  tutti fetch news@latest --store s3://speech/tutti --out news",
 		Args:    cobra.ExactArgs(1),
-	}, func(objects *store.Store, args []string) (any, func() error, error) {
+	}, func(objects *store.Store, args []string) error {
 		index, version, err := voices.Find(process.ctx, objects, args[0])
 		if err != nil {
-			return nil, nil, err
+			return err
 		}
 		_, noVersion := os.Stat(filepath.Join(out, output.CorpusFile))
 		if model, err := os.ReadFile(filepath.Join(out, output.ModelFile)); err == nil && noVersion != nil && store.Sum(model) != version.Files[output.ModelFile] {
-			return nil, nil, badInput(fmt.Errorf("%s holds a voice that was trained there; give another folder for --out", out))
+			return badInput(fmt.Errorf("%s holds a voice that was trained there; give another folder for --out", out))
 		}
 		files := map[string][]byte{} // all are checked before any is replaced
 		for name := range version.Files {
 			if files[name], err = index.Read(process.ctx, objects, version, name); err != nil {
-				return nil, nil, err
+				return err
 			}
 		}
 		for _, name := range slices.Sorted(maps.Keys(files)) {
 			if err := saveFile(filepath.Join(out, filepath.Base(name)), files[name]); err != nil {
-				return nil, nil, err
+				return err
 			}
 		}
-		return version, say("%s@%d is in %s.", index.Name, version.Number, out), nil
+		return confirm(version, line("%s@%d is in %s.", index.Name, version.Number, out))
 	})
 	cmd.Flags().StringVar(&out, "out", "", "write the version's files into this `folder`")
 	require(cmd, "out")
 	return cmd
+}
+
+type rolledBack struct {
+	Previous int `json:"previous"`
+	Latest   int `json:"latest"`
 }
 
 func rollbackCommand() *cobra.Command {
@@ -105,8 +103,11 @@ last earlier one that was neither held nor rolled back. A version that is left f
 an earlier one stays out, even if retraining makes the same model again.`,
 		Example: "  tutti rollback news --store s3://speech/tutti",
 		Args:    cobra.ExactArgs(1),
-	}, func(objects *store.Store, args []string) (any, func() error, error) {
+	}, func(objects *store.Store, args []string) error {
 		from, to, err := voices.RollBack(process.ctx, objects, args[0])
-		return map[string]int{"previous": from, "latest": to}, say("The latest version was %d, and is now %d.", from, to), err
+		if err != nil {
+			return err
+		}
+		return confirm(rolledBack{from, to}, line("The latest version was %d, and is now %d.", from, to))
 	})
 }

@@ -26,7 +26,7 @@ stopped. A worker keeps no state, and may be started or stopped at any time.`,
 			level := slog.LevelInfo
 			if verbose {
 				level = slog.LevelDebug
-			} else if f.quiet {
+			} else if process.quiet {
 				level = slog.LevelWarn
 			}
 			return f.connect(func(c connection) error { return f.work(cmd.Context(), c, newLog(level), grace) })

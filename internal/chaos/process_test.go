@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+
+	"github.com/tutti-speech/tutti/internal/kernel"
 )
 
 // process is a program that the rig has started. The rig's lock guards all but cmd.
@@ -56,7 +58,7 @@ func (p *process) Write(data []byte) (int, error) {
 func (r *rig) start(p *process, program string, env []string, words ...string) *process {
 	p.rig, p.cmd = r, exec.CommandContext(r.ctx, program, words...)
 	// With so many small processes at once, idle threads and collections would take much of the time.
-	p.cmd.Env, p.cmd.Dir = append([]string{"TMPDIR=" + r.dir, "GOMAXPROCS=1", "GOGC=400"}, env...), r.dir
+	p.cmd.Env, p.cmd.Dir = append([]string{"TMPDIR=" + r.dir, "GOMAXPROCS=1", "GOGC=400", kernels}, env...), r.dir
 	p.cmd.Stdout, p.cmd.Stderr = &p.stdout, p
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	r.check(p.cmd.Start())
@@ -143,3 +145,6 @@ func (p *process) said(text string, after int) bool {
 func (p *process) done() []entry {
 	return slices.DeleteFunc(slices.Clone(p.log), func(e entry) bool { return e.Msg != "job done" })
 }
+
+// kernels is the one variable that processes inherit.
+var kernels = kernel.Variable + "=" + kernel.Active.String()

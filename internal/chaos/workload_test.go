@@ -65,7 +65,7 @@ func newWorkload(name string, corpus synthetic.Options, settings ...string) func
 		}
 		out := filepath.Join(dir, "out")
 		cmd := exec.Command(program, slices.Concat(w.words, []string{"--out", out})...)
-		cmd.Env = []string{"TMPDIR=" + dir}
+		cmd.Env = []string{"TMPDIR=" + dir, kernels}
 		if log, err := cmd.CombinedOutput(); err != nil {
 			return nil, fmt.Errorf("the undisturbed run: %w\n%s", err, log)
 		}

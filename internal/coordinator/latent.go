@@ -14,12 +14,15 @@ import (
 
 // Latent holds the settings of the Bayesian GP-LVM that learns stress.
 type Latent struct {
-	InducingPoints int `mapstructure:"inducing_points" min:"1" max:"256" doc:"The inducing points of each latent space."`
-	Iterations     int `mapstructure:"iterations" min:"0" max:"100000" doc:"The most steps of L-BFGS, which stops sooner once the bound has converged."`
-	JobSyllables   int `mapstructure:"job_syllables" min:"1" doc:"A space with more syllables is split over jobs."`
+	Streams        string `mapstructure:"streams" oneof:"prosody,all" doc:"What stress enters: log F0 and durations, or the spectrum too, as published."`
+	InducingPoints int    `mapstructure:"inducing_points" min:"1" max:"256" doc:"The inducing points of each latent space."`
+	Iterations     int    `mapstructure:"iterations" min:"0" max:"100000" doc:"The most steps of L-BFGS, which stops sooner once the bound has converged."`
+	JobSyllables   int    `mapstructure:"job_syllables" min:"1" doc:"A space with more syllables is split over jobs."`
 }
 
-func defaultLatent() Latent { return Latent{InducingPoints: 100, Iterations: 1000, JobSyllables: 4096} }
+func defaultLatent() Latent {
+	return Latent{Streams: prosodyStreams, InducingPoints: 100, Iterations: 1000, JobSyllables: 4096}
+}
 
 type stressOutput struct {
 	Model       store.Hash     `json:"model"`
@@ -32,6 +35,7 @@ type stressOutput struct {
 func (t *training) fitStress(ctx context.Context, projection string, o Latent) (model store.Hash, transcripts [][]store.Hash, note string, err error) {
 	input, work := t.data.input, t.contourWork()
 	tones, plain := len(input.tones.Names), input.Questions.Len()-codeword.FieldsOf(input.coder).Len()
+	o.Streams = "" // they have no say in the fit, so a sweep over them shares it
 	out, err := remember(ctx, t.run, []any{work, projection, o, tones, plain}, func() (out stressOutput, err error) {
 		corpus, speakers, err := t.gatherSyllables(ctx, work, projection, tones)
 		if err != nil {

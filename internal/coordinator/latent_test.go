@@ -128,7 +128,7 @@ func TestStressIsTheSameHoweverItIsFitted(t *testing.T) {
 	input, err := thaiInput(t).forTraining()
 	check(t, err)
 
-	small := Latent{InducingPoints: 6, Iterations: 5, JobSyllables: 5}
+	small := Latent{Streams: prosodyStreams, InducingPoints: 6, Iterations: 5, JobSyllables: 5}
 	split := learnStress(t, input, 1, stress.Separated, small)
 	if other := learnStress(t, input, 3, stress.Separated, small); other.model != split.model || !reflect.DeepEqual(other.fitted, split.fitted) {
 		t.Error("three workers learn another model than one")

@@ -16,7 +16,7 @@ type Problem struct {
 	Line   int    `json:"line"` // 0 for the whole file
 	Reason string `json:"reason"`
 	// LeftOut is false of a file that is used all the same.
-	LeftOut bool `json:"left_out"`
+	LeftOut bool `json:"unusable"`
 }
 
 func (p Problem) String() string {

@@ -200,7 +200,7 @@ func (t *training) fitContours(ctx context.Context, model string, use func(Fitte
 	}
 	p := summariseFits(model, rows, t.data.labelling.FrameSeconds)
 	if p.Skipped = t.data.allSkipped(); p.Cents == nil {
-		return nil, InputError{errors.New("no frame of the corpus is voiced, so there is no F0 to fit; check the recordings, and analysis.f0_low and f0_high")}
+		return nil, InputError{errors.New("no frame of the corpus is voiced, so there is no F0 to fit; check the recordings, and analysis.f0_low_hz and f0_high_hz")}
 	}
 
 	worst, typical := sampleFits(rows)

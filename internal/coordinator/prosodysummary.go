@@ -19,7 +19,6 @@ type Prosody struct {
 	ByGender  []FitGroup `json:"per_gender"`
 	ByStyle   []FitGroup `json:"per_style"`
 
-	Seconds        float64 `json:"-"` // of the recordings
 	Minutes        float64 `json:"minutes"`
 	Syllables      int     `json:"syllables,omitempty"`
 	PhraseCommands int     `json:"phrase_commands,omitempty"`
@@ -82,8 +81,7 @@ func summariseFits(model string, rows []fitRow, frameSeconds float64) *Prosody {
 		frames, p.Syllables, p.Targets = frames+row.frames, p.Syllables+row.syllables, p.Targets+row.targets
 		p.PhraseCommands, p.ToneCommands = p.PhraseCommands+row.phrases, p.ToneCommands+row.tones
 	}
-	p.Seconds = float64(frames) * frameSeconds
-	p.Minutes = p.Seconds / 60
+	p.Minutes = float64(frames) * frameSeconds / 60
 	pool := func(key func(fitRow) [3]string) (groups []FitGroup) {
 		for _, members := range groupFits(rows, key) {
 			k := key(members[0])

@@ -31,8 +31,8 @@ type Recipe struct {
 		SampleRate   int     `mapstructure:"sample_rate" min:"16000" max:"48000" doc:"The voice's rate in Hz; audio at other rates is resampled."`
 		Order        int     `mapstructure:"order" min:"0" max:"60" doc:"The mel-cepstral order, from 4; 0 chooses it for the rate: 24 at 16 kHz, up to 34 at 48 kHz."`
 		Alpha        float64 `mapstructure:"alpha" min:"0" max:"0.7" doc:"The frequency warping; 0 chooses the mel scale for the rate."`
-		F0Low        float64 `mapstructure:"f0_low" min:"0" max:"700" doc:"The lowest F0 in Hz; 0 finds it for each speaker."`
-		F0High       float64 `mapstructure:"f0_high" min:"0" max:"700" doc:"The highest F0 in Hz; 0 finds it for each speaker."`
+		F0Low        float64 `mapstructure:"f0_low_hz" min:"0" max:"700" doc:"The lowest F0 in Hz; 0 finds it for each speaker."`
+		F0High       float64 `mapstructure:"f0_high_hz" min:"0" max:"700" doc:"The highest F0 in Hz; 0 finds it for each speaker."`
 		Aperiodicity bool    `mapstructure:"aperiodicity" doc:"Also train band aperiodicity, as a stream of weight 0. RHVoice needs it."`
 	} `mapstructure:"analysis"`
 
@@ -60,9 +60,9 @@ type Recipe struct {
 
 	Pruning struct {
 		Enabled    bool    `mapstructure:"enabled" doc:"Search near the previous alignment only; false considers every path."`
-		Margin     int     `mapstructure:"margin" min:"1" max:"256" doc:"Frames that a state's end may move in a pass before the search is widened."`
+		Margin     int     `mapstructure:"margin_frames" min:"1" max:"256" doc:"Frames that a state's end may move in a pass before the search is widened."`
 		ScoutEvery int     `mapstructure:"scout_every" min:"1" doc:"Look over all the paths of untimed utterances once in this many passes, and whenever the model has changed much."`
-		Memory     float64 `mapstructure:"memory" min:"16" max:"600" doc:"Rival paths this many nats behind stay in the next pass's search."`
+		Memory     float64 `mapstructure:"memory_nats" min:"16" max:"600" doc:"Rival paths this many nats behind stay in the next pass's search."`
 		Audit      bool    `mapstructure:"audit" doc:"Also search every path in each pass, and report the likelihood that pruning lost. It is slow, and changes no model."`
 	} `mapstructure:"pruning"`
 
@@ -95,12 +95,11 @@ type Recipe struct {
 	Backend string     `mapstructure:"backend" oneof:"hsmm,gpr" doc:"What speaks: the HSMM, or Gaussian process regression on its alignments."`
 	GPR     Regression `mapstructure:"gpr"`
 
-	Stress        string `mapstructure:"stress" oneof:"none,single,separated" doc:"Learn each syllable's stress, in one latent space or in one for each tone."`
-	StressStreams string `mapstructure:"stress_streams" oneof:"prosody,all" doc:"What stress enters: log F0 and durations, or the spectrum too, as published."`
-	Latent        Latent `mapstructure:"latent"`
+	Stress string `mapstructure:"stress" oneof:"none,single,separated" doc:"Learn each syllable's stress, in one latent space or in one for each tone."`
+	Latent Latent `mapstructure:"latent"`
 
 	Test struct {
-		Stress string `mapstructure:"stress" oneof:"text,audio" doc:"Score with the stress that is predicted from text, or with that of the test audio, which gives the answer away."`
+		Stress string `mapstructure:"stress_from" oneof:"text,audio" doc:"Score with the stress that is predicted from text, or with that of the test audio, which gives the answer away."`
 	} `mapstructure:"test"`
 
 	SAT struct {
@@ -178,7 +177,7 @@ func DefaultRecipe() Recipe {
 	r.SAT.Rounds, r.SAT.Passes, r.SAT.Class = 3, 2, ClassData{10000, 2000, 200}
 	r.TonalFeatures, r.Codewords = tonal.None, Codewords{Streams: "lf0", MeanPasses: 2}
 	r.Backend, r.GPR = backendHSMM, defaultRegression()
-	r.Stress, r.StressStreams, r.Latent, r.Test.Stress = stress.None, prosodyStreams, defaultLatent(), StressFromText
+	r.Stress, r.Latent, r.Test.Stress = stress.None, defaultLatent(), StressFromText
 	r.GlobalVariance = true
 	a := &r.Adapt
 	a.Method, a.Rounds, a.Prior, a.MAPPrior, a.Class = adaptCSMAPLRMAP, 3, 1000, 50, ClassData{2000, 500, 100}
@@ -198,7 +197,7 @@ func (r *Recipe) Effective() Recipe {
 		own.GPR.StressKernel = defaults.GPR.StressKernel
 	}
 	if !r.stressed() {
-		own.StressStreams, own.Latent, own.Test = defaults.StressStreams, defaults.Latent, defaults.Test
+		own.Latent, own.Test = defaults.Latent, defaults.Test
 	}
 	return own
 }
@@ -288,7 +287,7 @@ func (r *Recipe) adaptOptions() adapt.Options {
 // Validate reports settings that are each in range, but do not fit together.
 func (r *Recipe) Validate() error {
 	if a := r.Analysis; a.F0High > 0 && a.F0High <= a.F0Low {
-		return fmt.Errorf("analysis.f0_high is %v, and must be above analysis.f0_low, %v", a.F0High, a.F0Low)
+		return fmt.Errorf("analysis.f0_high_hz is %v, and must be above analysis.f0_low_hz, %v", a.F0High, a.F0Low)
 	}
 	if order := r.Analysis.Order; 0 < order && order < 4 {
 		return fmt.Errorf("analysis.order is %d; use 4 or more, or 0 to choose it for the rate", order)

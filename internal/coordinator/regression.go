@@ -19,7 +19,7 @@ const (
 
 // Regression holds the settings of Gaussian process regression.
 type Regression struct {
-	Stride         int    `mapstructure:"stride" min:"1" max:"20" doc:"The frames that are averaged into one training point."`
+	Stride         int    `mapstructure:"stride_frames" min:"1" max:"20" doc:"The frames that are averaged into one training point."`
 	BlockPoints    int    `mapstructure:"block_points" min:"16" max:"4096" doc:"The most points in a block, within which regression is exact."`
 	InducingPoints int    `mapstructure:"inducing_points" min:"1" max:"4096" doc:"The points through which blocks see each other."`
 	KernelSteps    int    `mapstructure:"kernel_steps" min:"0" max:"100000" doc:"Steps of learning each kernel's parameters."`

@@ -21,7 +21,7 @@ func (r *Recipe) stressed() bool { return r.Stress != stress.None }
 
 // stresses reports whether stress enters a stream, or durations.
 func (r *Recipe) stresses(stream string) bool {
-	return r.stressed() && (r.StressStreams != prosodyStreams || stream == "lf0" || stream == "duration")
+	return r.stressed() && (r.Latent.Streams != prosodyStreams || stream == "lf0" || stream == "duration")
 }
 
 func (in *Input) checkStress() error {

@@ -109,8 +109,8 @@ type Speaker struct {
 	Utterances     int        `json:"utterances"`
 	Skipped        int        `json:"left_out"`
 	Frames         int        `json:"frames"`
-	F0Low          float64    `json:"f0_low"`
-	F0High         float64    `json:"f0_high"`
+	F0Low          float64    `json:"f0_low_hz"`
+	F0High         float64    `json:"f0_high_hz"`
 	MeanF0         float64    `json:"mean_f0_hz"` // 0 without voiced frames
 	VoicedPercent  float64    `json:"voiced_percent"`
 	LogLikPerFrame float64    `json:"loglik_per_frame"`

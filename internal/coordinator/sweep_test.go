@@ -28,7 +28,7 @@ func TestVariantsSideBySideAreAsIfAlone(t *testing.T) {
 	plain := thaiInput(t)
 	plain.Recipe.Training.Rounds, plain.Recipe.Training.TiedPasses, plain.Recipe.SAT.Rounds = 1, 0, 0
 	plain.Recipe.Clustering.MDLFactor, plain.Recipe.Clustering.Method, plain.Recipe.Codewords.MeanPasses = 4, methodPooled, 1
-	plain.Recipe.Latent = Latent{InducingPoints: 4, Iterations: 2, JobSyllables: 20}
+	plain.Recipe.Latent = Latent{Streams: prosodyStreams, InducingPoints: 4, Iterations: 2, JobSyllables: 20}
 	plain.Recipe.GPR.Stride, plain.Recipe.GPR.BlockPoints, plain.Recipe.GPR.InducingPoints, plain.Recipe.GPR.KernelSteps = 4, 16, 8, 1
 	plain.Recipe.Corpus.SkipSuspects, plain.Recipe.Corpus.MaxSkippedPercent = true, 100
 

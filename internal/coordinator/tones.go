@@ -17,7 +17,7 @@ import (
 
 // ToneTest is how a tone classifier fares on a test corpus.
 type ToneTest struct {
-	Tones     []string `json:"tones"`
+	Tones     []string `json:"tone_names"`
 	Neutral   string   `json:"neutral_tone,omitempty"`
 	Syllables int      `json:"syllables"`
 	// ToneAccuracy is that of the best sequence, with aligned syllables.

@@ -12,9 +12,9 @@ import (
 // The jobs that fit models of F0. Each stores ContourFits.
 var (
 	// FitFujisaki fits each utterance of some speech.
-	FitFujisaki = define[FitFujisakiArgs, store.Hash]("fujisaki", 1)
+	FitFujisaki = define[FitFujisakiArgs, store.Hash]("fujisaki", 2)
 	// FitStructural fits each recording of a shard.
-	FitStructural = define[FitStructuralArgs, store.Hash]("structural", 1)
+	FitStructural = define[FitStructuralArgs, store.Hash]("structural", 2)
 )
 
 // FitFujisakiArgs gives speech whose phones are timed by their labels, or else by its alignment.
@@ -41,8 +41,8 @@ type ContourFit struct {
 
 // FittedSyllable is a syllable that tone commands refer to. Its times are in seconds.
 type FittedSyllable struct {
-	Start  float64 `json:"start"`
-	End    float64 `json:"end"`
+	Start  float64 `json:"start_seconds"`
+	End    float64 `json:"end_seconds"`
 	Phones string  `json:"phones"`
 	Tone   string  `json:"tone"`
 }

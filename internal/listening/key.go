@@ -18,8 +18,11 @@ const (
 	mostPairs     = 280 // ten sentences for each pair of eight variants
 )
 
+const keyFormat = 1
+
 // Key says what each file of a test holds. Listeners must not see it.
 type Key struct {
+	Format    int  `json:"format"`
 	Synthetic bool `json:"synthetic"`
 	// Code follows from the rest. It is in every file's name, so that no sheet can be scored by another test's key.
 	Code      string     `json:"code"`
@@ -84,7 +87,7 @@ func Design(variants []Variant, tones []string, sentences []Sentence, random *ra
 		random.Shuffle(len(trials), func(i, j int) { trials[i], trials[j] = trials[j], trials[i] })
 	}
 
-	k := &Key{Synthetic: true, Variants: variants, Tones: tones, Sentences: sentences, Trials: slices.Concat(singles, pairs)}
+	k := &Key{Format: keyFormat, Synthetic: true, Variants: variants, Tones: tones, Sentences: sentences, Trials: slices.Concat(singles, pairs)}
 	content, _ := json.Marshal(k) // it holds only strings and integers
 	sum := sha256.Sum256(content)
 	k.Code = fmt.Sprintf("%x", sum[:3])
@@ -109,7 +112,10 @@ func ReadKey(path string) (*Key, error) {
 		return t.Sentence < 0 || t.Sentence >= len(k.Sentences) || len(t.Variants) != 1 && !t.paired() ||
 			slices.Min(t.Variants) < 0 || slices.Max(t.Variants) >= len(k.Variants)
 	}
-	if json.Unmarshal(data, k) != nil || len(k.Trials) == 0 || len(k.Variants) > MostVariants || slices.ContainsFunc(k.Trials, stray) {
+	if err = json.Unmarshal(data, k); k.Format > keyFormat {
+		return nil, fmt.Errorf("%s was written by a newer tutti; upgrade this one", path)
+	}
+	if err != nil || len(k.Trials) == 0 || len(k.Variants) > MostVariants || slices.ContainsFunc(k.Trials, stray) {
 		return nil, fmt.Errorf("%s is not the key of a listening test; give the sweep's folder first, and then the sheets", path)
 	}
 	return k, nil

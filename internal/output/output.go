@@ -14,12 +14,12 @@ import (
 	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/report"
 	"github.com/tutti-speech/tutti/internal/speech/hts"
-	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 // The files of a run.
 const (
-	ModelFile   = voices.ModelFile
+	ModelFile   = voice.File
 	VoiceFile   = "voice.htsvoice"
 	SummaryFile = "summary.json"
 	ReportFile  = "report.html"

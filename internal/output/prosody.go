@@ -16,19 +16,22 @@ import (
 // ParametersFolder holds a file for each utterance that was fitted.
 const ParametersFolder = "parameters"
 
-// Parameters returns the file of one utterance's model.
-func Parameters(f coordinator.Fitted) ([]byte, error) {
-	file := struct {
-		Audio        string                `json:"audio"`
-		Speaker      string                `json:"speaker"`
-		Gender       string                `json:"gender,omitempty"`
-		Style        string                `json:"style,omitempty"`
-		Cents        *float64              `json:"rmse_cents"`
-		VoicedFrames int                   `json:"voiced_frames"`
-		Syllables    []jobs.FittedSyllable `json:"syllables,omitempty"`
-		*prosody.Fujisaki
-		*prosody.Structural
-	}{f.Audio, f.Speaker, f.Gender, f.Style, nil, f.Misfit.Frames, f.Syllables, f.Fujisaki, f.Structural}
+// Parameters is the file of one utterance's model.
+type Parameters struct {
+	Audio        string                `json:"audio"`
+	Speaker      string                `json:"speaker"`
+	Gender       string                `json:"gender,omitempty"`
+	Style        string                `json:"style,omitempty"`
+	Cents        *float64              `json:"rmse_cents"`
+	VoicedFrames int                   `json:"voiced_frames"`
+	Syllables    []jobs.FittedSyllable `json:"syllables,omitempty"`
+	*prosody.Fujisaki
+	*prosody.Structural
+}
+
+// EncodeParameters returns a fit as JSON.
+func EncodeParameters(f coordinator.Fitted) ([]byte, error) {
+	file := Parameters{f.Audio, f.Speaker, f.Gender, f.Style, nil, f.Misfit.Frames, f.Syllables, f.Fujisaki, f.Structural}
 	if f.Misfit.Frames > 0 {
 		file.Cents = new(f.Misfit.Cents())
 	}
@@ -39,7 +42,7 @@ func Parameters(f coordinator.Fitted) ([]byte, error) {
 func WriteProsody(dir, title string, p *coordinator.Prosody, names map[[2]string]string) error {
 	page := report.Prosody{
 		Title: title, Fujisaki: p.Model == coordinator.Fujisaki, FitError: describeFitError("", p.FitError), Tables: fitTables(p), Warnings: p.Warnings,
-		Seconds: p.Seconds, Syllables: p.Syllables, PhraseCommands: p.PhraseCommands, ToneCommands: p.ToneCommands, Targets: p.Targets,
+		Seconds: 60 * p.Minutes, Syllables: p.Syllables, PhraseCommands: p.PhraseCommands, ToneCommands: p.ToneCommands, Targets: p.Targets,
 	}
 	for _, s := range p.Samples {
 		page.Samples = append(page.Samples, describeFit(names[[2]string{s.Audio, s.Label}], s))

@@ -15,11 +15,10 @@ import (
 // describeSample draws F0 as it is scored, and speaks the labels as a user would.
 func describeSample(v *voice.Voice, s coordinator.Sample) report.Sample {
 	u := &s.Utterance
-	speech := synth.Generate(v, u.Tokens, synth.Durations(v, u.Tokens), true)
 	sample := report.Sample{
 		Name: s.Name, Speaker: s.Speaker, HeldOut: s.HeldOut, FrameSeconds: v.Analysis.FrameSeconds(),
 		Natural: hertz(u.Static[1]), Generated: hertz(score.AtTimes(v, u.Tokens, s.PhoneEnds)[1]),
-		WAV: audio.EncodeWAV(synth.Waveform(v.Analysis, speech)),
+		WAV: audio.EncodeWAV(synth.Speak(v, u.Tokens)),
 	}
 	for i, token := range u.Tokens {
 		sample.Phones = append(sample.Phones, report.Phone{Name: token.Phone, End: s.PhoneEnds[i]})

@@ -8,7 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/progress"
 	"github.com/tutti-speech/tutti/internal/runs"
 	"github.com/tutti-speech/tutti/internal/speech/score"
 	"github.com/tutti-speech/tutti/internal/voices"
@@ -16,9 +18,34 @@ import (
 
 // Status is what tutti status shows. What it was not asked about is nil.
 type Status struct {
-	Runs    []runs.Record     `json:"runs,omitzero"`
+	Runs    []Run             `json:"runs,omitzero"`
 	Workers []jobs.WorkerInfo `json:"workers,omitzero"`
 	Queues  []jobs.Lane       `json:"queues,omitzero"`
+}
+
+// Run is a run's record, without the workings of its lease.
+type Run struct {
+	Name    string    `json:"name"`
+	Command string    `json:"command"`
+	Voice   string    `json:"voice,omitempty"`
+	State   string    `json:"state"`
+	Error   string    `json:"error,omitempty"`
+	Started time.Time `json:"started"`
+	Renewed time.Time `json:"renewed"`
+	Holder  struct {
+		Host string `json:"host"`
+		PID  int    `json:"pid"`
+	} `json:"holder"`
+	Progress progress.Snapshot     `json:"progress"`
+	Jobs     coordinator.JobCounts `json:"jobs"`
+}
+
+// NewRun returns what users see of a record.
+func NewRun(r runs.Record) Run {
+	run := Run{Name: r.Name, Command: r.Command, Voice: r.Voice, State: r.State, Error: r.Error, Started: r.Started, Renewed: r.Renewed, Progress: r.Progress}
+	run.Holder.Host, run.Holder.PID = r.Holder.Host, r.Holder.PID
+	run.Jobs.Run, run.Jobs.Reused = int(r.Jobs.Run), int(r.Jobs.Reused)
+	return run
 }
 
 func moment(t time.Time) string { return t.Local().Format(time.DateTime) }
@@ -39,7 +66,7 @@ func (s Status) Print(w io.Writer, stages bool) error {
 		if r.State == runs.Running {
 			stage += fmt.Sprintf(" (%.0f%% of the run)", 100*p.Done)
 		}
-		t.row(r.Name, r.State, moment(r.Started), seconds(r.Renewed.Sub(r.Started).Seconds()), stage, fmt.Sprint(r.Jobs.Run), fmt.Sprint(r.Jobs.Reused), r.Holder.String())
+		t.row(r.Name, r.State, moment(r.Started), seconds(r.Renewed.Sub(r.Started).Seconds()), stage, fmt.Sprint(r.Jobs.Run), fmt.Sprint(r.Jobs.Reused), runs.Holder{Host: r.Holder.Host, PID: r.Holder.PID}.String())
 	}
 	for _, r := range s.Runs {
 		if first, _, _ := strings.Cut(r.Error, "\n"); first != "" {

@@ -31,7 +31,7 @@ func describeStress(v *voice.Voice) (spaces []report.StressSpace) {
 func leak(evaluations ...*coordinator.Evaluation) string {
 	for _, e := range evaluations {
 		if e != nil && e.Stress == coordinator.StressFromAudio {
-			return " With test.stress=audio, stress was taken from the test audio, which synthesis from text does not have."
+			return " With test.stress_from=audio, stress was taken from the test audio, which synthesis from text does not have."
 		}
 	}
 	return ""

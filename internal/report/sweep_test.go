@@ -241,7 +241,7 @@ func TestNarrowPlotsKeepZeroAndEverySecondLabel(t *testing.T) {
 }
 
 func TestKeysAreShortenedOnlyWhenTheyStayDistinct(t *testing.T) {
-	if got := ShortKeys([]string{"a.mdl", "b.mdl", "corpus.limit", "language", "test.stress"}); !slices.Equal(got, []string{"a.mdl", "b.mdl", "limit", "language", "test.stress"}) {
+	if got := ShortKeys([]string{"a.mdl", "b.mdl", "corpus.limit", "language", "test.stress_from"}); !slices.Equal(got, []string{"a.mdl", "b.mdl", "limit", "language", "test.stress_from"}) {
 		t.Error(got)
 	}
 }

@@ -92,7 +92,7 @@ func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects 
 	_, err = coordinator.FitStructural(ctx, env, &coordinator.Input{Recipe: recipe, Corpus: one}, ignore)
 	check(t, err)
 	recipe.TonalFeatures, recipe.Backend, recipe.Stress, recipe.SAT.Rounds = "none", "gpr", "separated", 0
-	recipe.Latent = coordinator.Latent{InducingPoints: 3, Iterations: 2, JobSyllables: 16}
+	recipe.Latent = coordinator.Latent{Streams: "prosody", InducingPoints: 3, Iterations: 2, JobSyllables: 16}
 	recipe.GPR.Stride, recipe.GPR.BlockPoints, recipe.GPR.InducingPoints, recipe.GPR.KernelSteps = 8, 16, 4, 0
 	recipe.GlobalVariance = false
 	_, err = coordinator.Train(ctx, env, &coordinator.Input{Recipe: recipe, Corpus: found, Language: thai})

@@ -25,8 +25,8 @@ type summary struct {
 	}
 	Speakers []struct {
 		Name string
-		Low  float64 `json:"f0_low"`
-		High float64 `json:"f0_high"`
+		Low  float64 `json:"f0_low_hz"`
+		High float64 `json:"f0_high_hz"`
 	} `json:"per_speaker"`
 }
 

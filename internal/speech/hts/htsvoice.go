@@ -111,14 +111,7 @@ func encodeVoice(v *voice.Voice, names []string, global []voice.GlobalVariance) 
 	return append(header.Bytes(), data.Bytes()...), nil
 }
 
-// pausePatterns matches the pauses, in context or alone.
-func pausePatterns() string {
-	var patterns []string
-	for _, pause := range label.Pauses() {
-		patterns = append(patterns, `"*-`+pause+`+*"`, `"`+pause+`"`)
-	}
-	return strings.Join(patterns, ",")
-}
+func pausePatterns() string { return `"` + strings.Join(label.PausePatterns(), `","`) + `"` }
 
 // densities returns a PDF block: each tree's leaf count, then every leaf.
 func densities(set bankSet) string {

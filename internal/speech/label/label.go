@@ -43,10 +43,21 @@ func Phone(context string) string {
 	return phone
 }
 
-var pauses = []string{"pau", "sil", "sp", "h#", "brth", "ssil", "silB", "silE", "PAU", "SIL", "SP", "<sil>"}
+// Silence is the pause around a sentence, in the labels that tutti makes.
+const Silence = "sil"
+
+var pauses = []string{"pau", Silence, "sp", "h#", "brth", "ssil", "silB", "silE", "PAU", "SIL", "SP", "<sil>"}
 
 // Pauses returns the common names for silence or a breath.
 func Pauses() []string { return slices.Clone(pauses) }
+
+// PausePatterns match the labels of pauses, in context or bare.
+func PausePatterns() (patterns []string) {
+	for _, pause := range pauses {
+		patterns = append(patterns, "*-"+pause+"+*", pause)
+	}
+	return patterns
+}
 
 // IsPause reports whether a phone is one of Pauses.
 func IsPause(phone string) bool { return slices.Contains(pauses, phone) }

@@ -9,10 +9,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
-const (
-	gridSilence = "sil"
-	beyond      = "xx" // the neighbours of the outer phones; x is a phone of many languages
-)
+const beyond = "xx" // the neighbours of the outer phones; x is a phone of many languages
 
 // alignerSilence reports whether a text is an aligner's word for an empty interval.
 func alignerSilence(text string) bool {
@@ -138,7 +135,7 @@ func withSilences(t *gridTier) (labels []Label) {
 	now, line := t.start, t.line
 	silenceUntil := func(end int64) {
 		if end > now+roundingSlack {
-			labels = append(labels, Label{now, end, gridSilence, line})
+			labels = append(labels, Label{now, end, Silence, line})
 		}
 	}
 	for _, l := range t.Labels {
@@ -149,7 +146,7 @@ func withSilences(t *gridTier) (labels []Label) {
 	}
 	silenceUntil(t.end)
 	if len(labels) == 0 {
-		return []Label{{t.start, max(t.start, t.end), gridSilence, line}}
+		return []Label{{t.start, max(t.start, t.end), Silence, line}}
 	}
 	return labels
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/tutti-speech/tutti/internal/speech/label"
 	"github.com/tutti-speech/tutti/internal/speech/question"
 	"github.com/tutti-speech/tutti/internal/speech/tone"
 	"github.com/tutti-speech/tutti/internal/wire"
@@ -15,7 +16,7 @@ import (
 
 // The phones at the ends of an utterance, and between its words.
 const (
-	Silence = "sil"
+	Silence = label.Silence
 	Pause   = "pau"
 )
 

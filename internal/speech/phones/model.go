@@ -19,7 +19,7 @@ import (
 )
 
 // Silence is the phone that stands for every kind of pause.
-const Silence = "sil"
+const Silence = label.Silence
 
 // The states of a phone are a head, the core and a tail.
 const (

@@ -13,15 +13,15 @@ type Fujisaki struct {
 
 // PhraseCommand is an impulse, which starts a phrase's rise and slow fall.
 type PhraseCommand struct {
-	Time      float64 `json:"time"`
+	Time      float64 `json:"time_seconds"`
 	Amplitude float64 `json:"amplitude"`
 	Phrase    int     `json:"phrase"`
 }
 
 // ToneCommand is a pulse, which raises or lowers a part of a syllable.
 type ToneCommand struct {
-	Onset     float64 `json:"onset"`
-	Offset    float64 `json:"offset"`
+	Onset     float64 `json:"onset_seconds"`
+	Offset    float64 `json:"offset_seconds"`
 	Amplitude float64 `json:"amplitude"`
 	Syllable  int     `json:"syllable"`
 }

@@ -50,10 +50,10 @@ type Structural struct {
 
 // Target is a point that the contour passes through.
 type Target struct {
-	Time   float64 `json:"time"`
+	Time   float64 `json:"time_seconds"`
 	Lambda float64 `json:"lambda"`
 	// Transition is the Δt, in seconds, of the movement to the next target. The last has 0.
-	Transition float64 `json:"transition"`
+	Transition float64 `json:"transition_seconds"`
 }
 
 // remaining is D(t; Δt): the share of a transition that is still to come.

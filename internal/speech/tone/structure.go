@@ -39,11 +39,7 @@ func (s System) top(structure string) (questions []question.Question) {
 	if len(groups) == 0 && structure != Single {
 		return nil
 	}
-	pause := question.Question{Name: "Is-Pause"}
-	for _, phone := range label.Pauses() {
-		pause.Patterns = append(pause.Patterns, "*-"+phone+"+*")
-	}
-	questions = append(questions, pause)
+	questions = append(questions, question.Question{Name: "Is-Pause", Patterns: label.PausePatterns()})
 	for _, group := range slices.Backward(groups) {
 		questions = append(questions, ask("Has", s.Current, group))
 	}

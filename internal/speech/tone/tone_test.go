@@ -91,3 +91,16 @@ func TestValidate(t *testing.T) {
 		}
 	}
 }
+
+func TestBarePausesTakeThePausesSubtree(t *testing.T) {
+	set, err := question.NewSet(sample().top(Single))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for context, want := range map[string]bool{"sil": true, "a-pau+c@1/T:1_1=x": true, "sil-b+c@1/T:1_1=x": false} {
+		answers := make(question.Answers, set.Words())
+		if set.Answer(context, answers); (answers[0] == 1) != want {
+			t.Errorf("%s is a pause: %v", context, !want)
+		}
+	}
+}

@@ -34,7 +34,8 @@ func readOptional[T any](r *wire.Reader, name string, decode func([]byte) (*T, e
 		return nil
 	}
 	part, err := decode(data)
-	if !r.Check(err == nil, "its "+name+" cannot be read") {
+	if err != nil {
+		r.Check(false, "its "+name+" cannot be read: "+err.Error())
 		return nil
 	}
 	return part

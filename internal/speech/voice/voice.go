@@ -110,6 +110,9 @@ func (g GlobalVariance) suits(stream hsmm.Stream) bool {
 
 var format = wire.Format{Name: "model", Magic: "TUTTImod", Version: 1}
 
+// File is the name of a model in the folder that training writes.
+const File = "model.tutti"
+
 const maxFileBytes = 1 << 30
 
 // Encode returns the content of a model.tutti file. It ends with the SHA-256 of

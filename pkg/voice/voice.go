@@ -1,0 +1,93 @@
+// Package voice speaks with a model that tutti has trained. It gives the samples
+// that the command tutti synth does.
+//
+// Training has no Go interface: run the command, and read what its --json prints.
+package voice
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+
+	"github.com/tutti-speech/tutti/internal/speech/audio"
+	"github.com/tutti-speech/tutti/internal/speech/label"
+	"github.com/tutti-speech/tutti/internal/speech/synth"
+	model "github.com/tutti-speech/tutti/internal/speech/voice"
+)
+
+// Voice is a trained model, from [Open] or [Decode]. It is safe for concurrent use.
+type Voice struct{ model *model.Voice }
+
+// Open reads a model.tutti, or the one in a folder.
+func Open(path string) (*Voice, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		path = filepath.Join(path, model.File)
+	}
+	return wrap(model.Load(path))
+}
+
+// Decode reads the content of a model.tutti.
+func Decode(data []byte) (*Voice, error) { return wrap(model.Decode(bytes.Clone(data))) }
+
+func wrap(m *model.Voice, err error) (*Voice, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Voice{m}, nil
+}
+
+// Say speaks a text that is written like the transcripts that the voice was trained
+// on. It fails for words that the voice's lexicon lacks, and for a voice that was
+// trained on labels.
+func (v *Voice) Say(text string) (Speech, error) {
+	labels, err := v.model.Labels(text)
+	if err != nil {
+		return Speech{}, err
+	}
+	return v.say(labels, false)
+}
+
+// SayLabels speaks the content of a file of full-context labels. Their times are ignored.
+func (v *Voice) SayLabels(text string) (Speech, error) {
+	labels, err := label.Parse("labels", text)
+	if err != nil {
+		return Speech{}, err
+	}
+	return v.say(labels, true)
+}
+
+func (v *Voice) say(labels label.Sequence, foreign bool) (Speech, error) {
+	tokens, _, err := synth.Tokens(v.model, labels, nil)
+	if err == nil && foreign {
+		err = synth.CheckFit(v.model, tokens)
+	}
+	if err == nil {
+		_, err = synth.Seconds(v.model, synth.Durations(v.model, tokens))
+	}
+	if err != nil {
+		return Speech{}, err
+	}
+	clip := synth.Speak(v.model, tokens)
+	return Speech{SampleRate: clip.Rate, Samples: scaled(clip.Samples, 1.0/fullScale)}, nil
+}
+
+// Speech is synthetic speech in one channel.
+type Speech struct {
+	SampleRate int       // in Hz
+	Samples    []float32 // from -1 to 1
+}
+
+// WAV returns the speech as a 16-bit WAV file.
+func (s Speech) WAV() []byte {
+	return audio.EncodeWAV(audio.Clip{Rate: s.SampleRate, Samples: scaled(s.Samples, fullScale)})
+}
+
+const fullScale = 1 << 15
+
+func scaled(samples []float32, factor float32) []float32 {
+	result := make([]float32, len(samples))
+	for i, sample := range samples {
+		result[i] = factor * sample
+	}
+	return result
+}
