@@ -10,7 +10,8 @@ ARCH ?= $(shell go env GOARCH)
 # Kubernetes' libraries are large, and the tests barely run them.
 UNOPTIMISED = GOFLAGS="$$(go env GOFLAGS) '-gcflags=k8s.io/...=-N -l -dwarf=false'"
 
-.PHONY: fuzz build image demo test test-deploy chaos lint lint-deploy generate bench bench-peers bench-voices bench-prosody bench-processes bench-recognition bench-scale bench-kernels
+.PHONY: build image dist demo test test-race test-portable test-arm64 test-deploy chaos fuzz lint lint-deploy generate
+.PHONY: bench bench-peers bench-voices bench-prosody bench-processes bench-recognition bench-scale bench-kernels
 
 build:
 	go build -trimpath -o bin/tutti ./cmd/tutti
@@ -19,11 +20,27 @@ image:
 	GOOS=linux GOARCH=$(ARCH) go build -trimpath -ldflags=-s -o bin/image/tutti ./cmd/tutti
 	go run -C tools/deploy ./mkimage -archive ../../bin/image.tar -tag $(IMAGE) ../../bin/image/tutti
 
+SYSTEMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+dist:
+	go run -C tools/deploy ./dist -checkout ../.. -out ../../dist $(SYSTEMS)
+
 demo: build
 	bin/tutti demo --out out/demo
 
 test:
-	go test ./...
+	go test -timeout 30m ./...
+
+# GOFLAGS reaches the programs that the tests build, too. It needs a C compiler.
+test-race:
+	CGO_ENABLED=1 GOFLAGS=-race go test -timeout 2h ./...
+
+test-portable:
+	TUTTI_KERNELS=portable go test -timeout 2h ./...
+
+# It needs qemu-user.
+test-arm64:
+	GOOS=linux GOARCH=arm64 go build -trimpath -o bin/arm64/tutti ./cmd/tutti
+	qemu-aarch64 bin/arm64/tutti demo --out out/arm64
 
 # Go's cache does not see the program that these tests build, or Docker.
 test-deploy:
