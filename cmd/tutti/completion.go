@@ -65,7 +65,9 @@ func completeSetting(_ *cobra.Command, _ []string, typed string) (offers []cobra
 			}
 			earlier := typed[:strings.LastIndexAny(typed, "=,")+1] // --vary takes several
 			for _, value := range key.OneOf {
-				offers = append(offers, earlier+value)
+				if !strings.Contains(strings.ReplaceAll(earlier, "=", ","), ","+value+",") {
+					offers = append(offers, earlier+value)
+				}
 			}
 			return offers, cobra.ShellCompDirectiveNoFileComp
 		}

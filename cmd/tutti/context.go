@@ -54,7 +54,7 @@ func (f *contextFlags) load() (*question.Set, *language.Language, error) {
 func (f *contextFlags) loadLanguage() (_ *language.Language, err error) {
 	profile, lexicon := language.Source{File: f.language}, language.Source{File: f.lexicon}
 	if profile.Text, err = readNamed("language", f.language, configs.Language, configs.LanguageNames()); err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w; for full-context labels, give --questions instead", err)
 	}
 	if f.lexicon != "" {
 		if lexicon.Text, err = readText(f.lexicon, largestLexicon); err != nil {

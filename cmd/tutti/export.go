@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -74,8 +75,11 @@ func (f *exportFlags) export(cmd *cobra.Command, model string, result *exported)
 	}
 	switch f.format {
 	case "htsvoice":
-		if isFolder(f.out) || strings.HasSuffix(f.out, "/") || sameFile(f.out, modelFile(model)) {
-			return badInput(errors.New("--out must name a file other than MODEL, such as voice.htsvoice"))
+		if isFolder(f.out) || strings.HasSuffix(f.out, "/") {
+			return badInput(fmt.Errorf("%s is a folder; name a file for --out, such as voice.htsvoice", f.out))
+		}
+		if old, err := os.ReadFile(f.out); err == nil && len(old) > 0 && !bytes.HasPrefix(old, []byte("[GLOBAL]")) {
+			return badInput(fmt.Errorf("--out would replace %s, which is no .htsvoice; name another file", f.out))
 		}
 		data, err := hts.EncodeVoice(v)
 		if err != nil {

@@ -50,6 +50,11 @@ func absolute(path string) string {
 // folderName returns the last part of a path, even of ".".
 func folderName(path string) string { return filepath.Base(absolute(path)) }
 
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
 func isFolder(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.IsDir()

@@ -35,6 +35,6 @@ still turns out to need is made again.`,
 			c.Kept.Keys, float64(c.Kept.Bytes)/1e6, cmp.Or(strings.Join(c.KeptFor, ", "), "none")))
 	})
 	cmd.Flags().BoolVar(&collection.DryRun, "dry-run", false, "only say how much would be deleted")
-	cmd.Flags().DurationVar(&collection.Keep, "keep", 0, "also keep the results of runs that ended within this `time`, such as 168h")
+	cmd.Flags().DurationVar(&collection.Keep, "keep", 0, "also keep the results of runs that ended within this `duration`, such as 168h")
 	return cmd
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -9,6 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 	"golang.org/x/term"
+
+	"github.com/tutti-speech/tutti/internal/config"
 )
 
 const clusterFlag = "cluster"
@@ -24,6 +27,13 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 	root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
 	for _, cmd := range commands {
 		cmd.GroupID, cmd.DisableFlagsInUseLine = title, true
+		check := cmd.Args
+		cmd.Args = func(cmd *cobra.Command, args []string) error {
+			if check(cmd, args) != nil {
+				return fmt.Errorf("the arguments are %q, where the usage is\n  %s", args, cmd.UseLine())
+			}
+			return nil
+		}
 	}
 	root.AddCommand(commands...)
 }
@@ -34,13 +44,37 @@ func registerHelp(root *cobra.Command) {
 	help, _, _ := root.Find([]string{"help"}) // it was just added
 	help.Example = "  tutti help train"
 
-	listCommands := root.UsageFunc()
-	root.SetUsageFunc(func(cmd *cobra.Command) error {
-		if cmd.HasSubCommands() {
-			return listCommands(cmd)
+	root.SetFlagErrorFunc(suggestFlag)
+	root.SetUsageFunc(func(cmd *cobra.Command) error { return printUsage(cmd.OutOrStderr(), cmd) })
+}
+
+func suggestFlag(cmd *cobra.Command, err error) error {
+	unknown, ok := errors.AsType[*pflag.NotExistError](err)
+	if !ok {
+		return err
+	}
+	var names []string
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, flag.Name) })
+	if meant := config.Nearest(unknown.GetSpecifiedName(), names); meant != "" {
+		return fmt.Errorf("%w; did you mean --%s?", err, meant) //nolint:revive // it is a question
+	}
+	return err
+}
+
+// listCommands lists those below cmd, group by group.
+func listCommands(cmd *cobra.Command) (list string) {
+	for _, group := range append(cmd.Groups(), &cobra.Group{Title: "More:"}) {
+		rows := ""
+		for _, below := range cmd.Commands() {
+			if below.GroupID == group.ID && !below.Hidden {
+				rows += fmt.Sprintf("  %-12s%s\n", below.Name(), below.Short)
+			}
 		}
-		return printUsage(cmd.OutOrStderr(), cmd)
-	})
+		if rows != "" {
+			list += group.Title + "\n" + rows + "\n"
+		}
+	}
+	return list
 }
 
 func printUsage(w io.Writer, cmd *cobra.Command) error {
@@ -53,7 +87,11 @@ func printUsage(w io.Writer, cmd *cobra.Command) error {
 		}
 	})
 	width, _, _ := term.GetSize(int(os.Stdout.Fd())) // 0, which wraps nothing, for a pipe
-	usage := fmt.Sprintf("Usage:\n  %s\n\nExamples:\n%s\n\nFlags:\n%s", cmd.UseLine(), cmd.Example, common.FlagUsagesWrapped(max(width, 0)))
+	use := cmd.UseLine()
+	if cmd.HasSubCommands() {
+		use = cmd.CommandPath() + " COMMAND [--help]"
+	}
+	usage := fmt.Sprintf("Usage:\n  %s\n\nExamples:\n%s\n\n%sFlags:\n%s", use, cmd.Example, listCommands(cmd), common.FlagUsagesWrapped(max(width, 0)))
 	if cluster.HasFlags() {
 		usage += "\nFlags for S3 and clusters:\n" + cluster.FlagUsagesWrapped(max(width, 0))
 	}

@@ -44,7 +44,7 @@ func TestCompletion(t *testing.T) {
 		"export m --format ":                    {"htsvoice", "rhvoice", "hts"},
 		"adapt m --set sat.r":                   {"sat.rounds="},
 		"synth m --set global_variance=":        {"global_variance=true", "global_variance=false"},
-		"sweep --vary backend=hsmm,":            {"backend=hsmm,hsmm", "backend=hsmm,gpr"},
+		"sweep --vary backend=hsmm,":            {"backend=hsmm,gpr"},
 		"worker --log-format ":                  {"text", "json"},
 		"train --set corpus.select=gender=male": {},
 	} {

@@ -93,7 +93,7 @@ func scanCorpus(location string, l *language.Language) (*coordinator.Input, erro
 
 func scanAnnotated(location string, annotation corpus.Annotation, l *language.Language) (*coordinator.Input, error) {
 	for _, name := range []string{"manifest.tsv", "manifest.csv"} {
-		if _, err := os.Stat(filepath.Join(location, name)); err == nil {
+		if exists(filepath.Join(location, name)) {
 			warn(fmt.Sprintf("%s is read as a folder, without its %s; to use that, give it as the corpus", location, name))
 		}
 	}

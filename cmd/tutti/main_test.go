@@ -81,6 +81,10 @@ func TestWrongUsageAndUnusableInputExitWith2(t *testing.T) {
 	for name, c := range map[string]struct{ words, want []string }{
 		"mistyped command":       {[]string{"trian"}, []string{"train"}},
 		"unknown flag":           {p.words("--colour"), []string{"--colour", "tutti train --help"}},
+		"mistyped flag":          {p.words("--langauge", "thai"), []string{"did you mean --language?"}},
+		"missing argument":       {[]string{"eval", "--corpus", dir}, []string{"tutti eval MODEL --corpus CORPUS"}},
+		"text without its flag":  {[]string{"synth", dir, "ni3 hao3", "--out", "a.wav"}, []string{"ni3 hao3", "--text"}},
+		"language without one":   {[]string{"check", "--corpus", dir, "--language", "english"}, []string{"thai", "--questions"}},
 		"missing flag":           {[]string{"train", "--out", p.out}, []string{"corpus"}},
 		"missing context":        {[]string{"train", "--out", p.out, "--corpus", p.corpus}, []string{"--questions", "--language"}},
 		"mistyped --set":         {p.words(set("clustering.metod=pooled")...), []string{"clustering.method"}},
@@ -171,6 +175,10 @@ func TestExport(t *testing.T) {
 	for _, stem := range p.stems(t) {
 		wantText(t, fmt.Sprint(names, stderr), filepath.Base(stem)+".cmp", filepath.Base(stem)+".lab")
 	}
+	tutti(t, 0, "export", p.out, "--format", "htsvoice", "--out", filepath.Join(dir, "again.htsvoice"))
+	other := writeFile(t, filepath.Join(dir, "model.tutti"), readFile(t, p.out, "model.tutti"))
+	_, stderr = tutti(t, exitUsage, "export", p.out, "--format", "htsvoice", "--out", other)
+	wantText(t, stderr, "would replace "+other)
 	_, stderr = tutti(t, exitUsage, "export", p.out, "--format", "onnx", "--out", dir)
 	wantText(t, stderr, "onnx", "htsvoice")
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -102,8 +103,11 @@ func (f *corpusFlags) onScanned(cmd *cobra.Command, model string, scan func() (*
 	})
 }
 
-func warnOfSkipped(skipped []corpus.Skipped) {
+// warnOfSkipped names the files that were left out, unless the run's own warnings have.
+func warnOfSkipped(skipped []corpus.Skipped, warnings ...string) {
 	for _, s := range skipped {
-		warn(fmt.Sprintf("left out %s: %s", s.File, s.Reason))
+		if text := fmt.Sprint("left out ", s); !slices.Contains(warnings, text) {
+			warn(text)
+		}
 	}
 }

@@ -41,10 +41,10 @@ func registerProcess(root *cobra.Command) {
 func registerStore(cmd *cobra.Command, location *string, help string) {
 	flags := cmd.Flags()
 	flags.StringVar(location, "store", "", help)
-	flags.DurationVar(&process.storage.Patience, "store-patience", 5*time.Minute, "wait this `long` for a store that is down or full")
+	flags.DurationVar(&process.storage.Patience, "store-patience", 5*time.Minute, "the `duration` to wait for a store that is down or full")
 	flags.BoolVar(&process.storage.CloudIdentity, "s3-identity", false, "ask the cloud for S3 credentials when no keys are set")
 	flags.StringVar(&process.storage.Addressing, "s3-addressing", "auto", "name the bucket in the `style` path, virtual or auto")
-	flags.DurationVar(&process.wait, "wait", 0, "at the start, keep trying this `long` to reach the store and the queue")
+	flags.DurationVar(&process.wait, "wait", 0, "the `duration` to keep trying the store and the queue at the start")
 	forClusters(cmd, "store-patience", "s3-identity", "s3-addressing", "wait")
 }
 
@@ -116,7 +116,9 @@ func isS3(location string) bool { return strings.HasPrefix(strings.ToLower(locat
 
 // readText reads a file of the user's, on disk or on S3.
 func readText(location string, limit int64) (string, error) {
-	if !isS3(location) {
+	if isFolder(location) {
+		return "", badInput(fmt.Errorf("%s is a folder, where a file is needed", location))
+	} else if !isS3(location) {
 		text, err := textfile.ReadUpTo(location, limit)
 		return text, badInput(err)
 	}

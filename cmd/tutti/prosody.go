@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -82,7 +81,7 @@ func (f *prosodyFlags) fit(cmd *cobra.Command, recipeName string) error {
 	if err != nil {
 		return err
 	}
-	if _, err := os.Stat(filepath.Join(f.out, output.ModelFile)); err == nil {
+	if exists(filepath.Join(f.out, output.ModelFile)) {
 		return badInput(errors.New("--out holds a voice, whose summary and report would be lost; give another folder"))
 	}
 	whole, v, err := f.scanForModel()
@@ -116,7 +115,7 @@ func (f *prosodyFlags) fit(cmd *cobra.Command, recipeName string) error {
 		if err != nil {
 			return err
 		}
-		warnOfSkipped(summary.Skipped)
+		warnOfSkipped(summary.Skipped, summary.Warnings...)
 		return output.WriteProsody(f.out, folderName(f.corpus), summary, names)
 	})
 	if err != nil {

@@ -17,6 +17,9 @@ import (
 	"github.com/tutti-speech/tutti/internal/speech/language"
 )
 
+// heardMarker is in a folder whose transcripts are the recogniser's, and may be replaced.
+const heardMarker = ".tutti-recognize"
+
 type recognizeFlags struct {
 	corpusFlags
 	words moreWords
@@ -110,11 +113,12 @@ func scanRecordings(location string, l *language.Language) (*coordinator.Input, 
 }
 
 // saver returns what writes the files of a selected recording, once it is sure
-// that none of them would land among those of the whole corpus.
+// that none of them would land among those of the whole corpus, or replace a user's.
 func (f *recognizeFlags) saver(whole, selected *corpus.Corpus) (func(coordinator.Decoded) error, error) {
 	if f.out == "" {
 		return func(coordinator.Decoded) error { return nil }, nil
 	}
+	marker := filepath.Join(f.out, heardMarker)
 	names, used, checked := output.NamesBySpeaker(selected), foldersOf(whole), map[string]bool{}
 	for _, name := range slices.Sorted(maps.Values(names)) {
 		folder := filepath.Join(f.out, filepath.Dir(name))
@@ -122,6 +126,12 @@ func (f *recognizeFlags) saver(whole, selected *corpus.Corpus) (func(coordinator
 			return nil, badInput(fmt.Errorf("--out would put transcripts into %s, which belongs to the corpus; give a folder outside it", folder))
 		}
 		checked[folder] = true
+		if transcript := filepath.Join(f.out, name+".txt"); exists(transcript) && !exists(marker) {
+			return nil, badInput(fmt.Errorf("--out would replace %s, which tutti recognize did not write; give another folder", transcript))
+		}
+	}
+	if err := saveFile(marker, nil); err != nil {
+		return nil, err
 	}
 	return func(d coordinator.Decoded) error {
 		name := names[d.Audio]
@@ -132,7 +142,7 @@ func (f *recognizeFlags) saver(whole, selected *corpus.Corpus) (func(coordinator
 			}
 		}
 		return nil
-	}, makeFolder(f.out)
+	}, nil
 }
 
 // foldersOf returns the folders that hold a local corpus's files, or what they link to.

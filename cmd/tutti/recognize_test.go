@@ -53,7 +53,7 @@ func TestRecognition(t *testing.T) {
 			t.Fatalf("got %+v", r.Suspects)
 		}
 		for i, s := range r.Suspects {
-			if wrong := slices.Contains(swapped, s.File); wrong != (i < 2) || wrong != (s.Score > r.Threshold) {
+			if wrong := slices.Contains(swapped, s.File); wrong != (i < 2) || wrong != (s.Score > r.Threshold) || wrong != s.Above {
 				t.Errorf("number %d is %+v, and the threshold %v", i, s, r.Threshold)
 			}
 		}
@@ -62,7 +62,7 @@ func TestRecognition(t *testing.T) {
 			t.Errorf("the jobs are %+v, and then %+v", r.Jobs, again.Jobs)
 		}
 		stdout, _ := tutti(t, 0, "recognize", p.out, "--corpus", p.corpus)
-		wantText(t, stdout, "phone error", "without the tone classifier", "2 of 30", swapped[0], "heard  "+r.Suspects[0].Text, "and 20 more")
+		wantText(t, stdout, "phone error", "without the tone classifier", "2 of 30", swapped[0]+"  (suspect)", "heard  "+r.Suspects[0].Text, "and 20 more")
 	})
 
 	t.Run("the option leaves them out", func(t *testing.T) {
@@ -74,6 +74,9 @@ func TestRecognition(t *testing.T) {
 		}
 		for i, s := range r.Skipped {
 			wantText(t, s.File+s.Reason, swapped[i], "with a score of", "phones heard")
+			if wantText(t, r.log, "left out "+swapped[i]); !s.Suspect {
+				t.Errorf("%s is not marked as a suspect", s.File)
+			}
 		}
 		with, err := voice.Decode(r.model)
 		check(t, err)
@@ -101,6 +104,14 @@ func TestRecognition(t *testing.T) {
 		if *before.Phones > 35 || *after.Phones >= *before.Phones || *before.InGraph < 100-*before.Syllables || *before.Syllables >= *before.WithoutClassifier {
 			t.Errorf("phone errors are %v and then %v; syllable errors %v and %v without the classifier", *before.Phones, *after.Phones, *before.Syllables, *before.WithoutClassifier)
 		}
+		orphan := writeFile(t, filepath.Join(t.TempDir(), "one", "orphan.txt"), greeting)
+		for _, stem := range (project{corpus: p.test}).stems(t)[:3] {
+			for _, extension := range []string{".wav", ".txt"} {
+				writeFile(t, filepath.Join(filepath.Dir(orphan), filepath.Base(stem)+extension), readFile(t, stem+extension))
+			}
+		}
+		_, stderr := tutti(t, 0, append([]string{"adapt", p.out, "--corpus", filepath.Dir(orphan), "--out", t.TempDir(), "--quiet"}, set("adapt.rounds=1", "corpus.max_skipped_percent=50")...)...)
+		wantText(t, stderr, "left out "+orphan)
 		if !bytes.Equal(readFile(t, adapted, "model.tutti"), readFile(t, adapt("corpus.skip_suspects=true"), "model.tutti")) {
 			t.Error("the option changes a voice whose transcripts all fit")
 		}
@@ -135,7 +146,7 @@ func TestRecognition(t *testing.T) {
 
 		bare := t.TempDir()
 		writeFile(t, filepath.Join(bare, "new.wav"), readFile(t, stems[0]+".wav"))
-		if r := recognize(t, p.out, bare); r.Phones != nil || len(r.Suspects)+len(r.Skipped) != 0 || len(r.Untranscribed) != 1 || r.Untranscribed[0].Text == "" {
+		if r := recognize(t, p.out, bare); r.Phones != nil || len(r.Suspects)+len(r.Skipped) != 0 || len(r.Untranscribed) != 1 || r.Untranscribed[0].Text == "" || !strings.Contains(fmt.Sprint(r.Warnings), "a transcript in thai") {
 			t.Errorf("audio alone gives %+v", r)
 		}
 	})
@@ -151,8 +162,15 @@ func TestRecognition(t *testing.T) {
 			_, stderr := tutti(t, exitUsage, "recognize", p.out, "--corpus", corpus, "--out", out)
 			wantText(t, stderr, "belongs to the corpus")
 		}
+		other := t.TempDir()
+		transcript := writeFile(t, filepath.Join(other, filepath.Base(folder), stem(swapped[0])+".txt"), "mine")
+		_, stderr := tutti(t, exitUsage, "recognize", p.out, "--corpus", p.corpus, "--out", other)
+		if wantText(t, stderr, transcript); string(readFile(t, transcript)) != "mine" {
+			t.Error("another corpus's transcript was replaced")
+		}
 		out := t.TempDir()
 		recognize(t, p.out, manifest("../up"), "--out", out)
+		recognize(t, p.out, manifest("../up"), "--out", out) // its own it replaces
 		glob(t, out, ".._up", "*.lat")
 	})
 }

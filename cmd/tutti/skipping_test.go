@@ -49,7 +49,7 @@ func TestBadFilesAreSkippedWithReasons(t *testing.T) {
 		stems[0] + ".wav":  "WAV",
 		stems[1] + ".wav":  "empty",
 		stems[2] + ".lab":  "belong together",
-		stems[3] + ".lab":  "line 3",
+		stems[3] + ".lab":  ".lab:3: ",
 		stems[4] + ".lab":  "no labels",
 		stems[15] + ".wav": "label",
 		stems[16] + ".lab": "no recording",
@@ -67,8 +67,9 @@ func TestBadFilesAreSkippedWithReasons(t *testing.T) {
 
 	options := brief("corpus.max_skipped_percent=20")
 	r := p.train(t, options...)
+	wantText(t, r.log, "left out "+stems[30]+".wav: cannot align")
 	for _, skipped := range r.Skipped {
-		wantText(t, skipped.Reason, reasons[skipped.File])
+		wantText(t, skipped.String(), reasons[skipped.File])
 		wantText(t, string(readFile(t, p.out, "report.html")), filepath.Base(skipped.File))
 		delete(reasons, skipped.File)
 	}

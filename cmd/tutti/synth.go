@@ -90,6 +90,13 @@ a folder that gets a WAV named after each file.`,
 }
 
 func (f *synthFlags) run(cmd *cobra.Command, model string, labels []string) error {
+	for _, path := range labels {
+		if !exists(path) {
+			return badInput(fmt.Errorf("there is no file %q; check its name, or put --text before words to say", path))
+		} else if isFolder(path) {
+			return badInput(fmt.Errorf("%s is a folder; name its labels or texts, as in %s or *.txt", path, filepath.Join(path, "*.lab")))
+		}
+	}
 	v, err := f.words.load(model, f.store)
 	if err != nil {
 		return err
@@ -140,9 +147,6 @@ func (f *synthFlags) name(labels []string) (files []spoken, err error) {
 	from := map[string]string{}
 	for _, path := range labels {
 		file := filepath.Join(f.out, stem(path)+".wav")
-		if isFolder(path) {
-			return nil, fmt.Errorf("%s is a folder; name its label files, as in %s", path, filepath.Join(path, "*.lab"))
-		}
 		if sameFile(file, filepath.Join(filepath.Dir(path), filepath.Base(file))) {
 			return nil, fmt.Errorf("%s lies beside its labels, and may be their recording; give another folder for --out", file)
 		}

@@ -65,6 +65,6 @@ func (f *tonesFlags) tones(cmd *cobra.Command, recipeName string) error {
 	if err != nil {
 		return err
 	}
-	warnOfSkipped(result.Skipped)
+	warnOfSkipped(result.Skipped, result.Warnings...)
 	return answer(result, func(w io.Writer) error { return output.PrintToneTest(w, result) })
 }

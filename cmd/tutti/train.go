@@ -175,6 +175,12 @@ func (f *trainFlags) makeVoice(ctx context.Context, whole *coordinator.Input, re
 			return err
 		}
 		result.Summary.Synthetic = f.synthetic
+		if result.Summary.Adaptation != "" {
+			warnOfSkipped(result.Summary.Skipped)
+		}
+		if test := result.Summary.Test; test != nil {
+			warnOfSkipped(test.Skipped)
+		}
 		if err := output.Write(f.out, folderName(f.out), result, &input.Recipe); err != nil || f.publish == "" {
 			return err
 		}

@@ -105,7 +105,7 @@ func TestUnknownWordsAreCounted(t *testing.T) {
 	writeFile(t, stems[0]+".txt", "m-aa-0\nfoo bar foo")
 	writeFile(t, stems[1]+".txt", "foo m-aa-0")
 	_, log := tutti(t, 2, p.words()...)
-	wantText(t, log, "foo (3), bar (1)", filepath.Base(stems[0])+".txt: line 2")
+	wantText(t, log, "foo (3), bar (1)", filepath.Base(stems[0])+".txt:2: ")
 	got := p.train(t, brief("corpus.max_skipped_percent=50")...)
 	if want := []coordinator.UnknownWord{{Word: "foo", Count: 3}, {Word: "bar", Count: 1}}; !slices.Equal(got.UnknownWords, want) || got.Utterances != 4 {
 		t.Errorf("%d utterances are used, and the unknown words are %v", got.Utterances, got.UnknownWords)

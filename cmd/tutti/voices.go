@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -90,8 +91,9 @@ func fetchCommand() *cobra.Command {
 }
 
 type rolledBack struct {
-	Previous int `json:"previous"`
-	Latest   int `json:"latest"`
+	Voice    string `json:"voice"`
+	Previous int    `json:"previous"`
+	Latest   int    `json:"latest"`
 }
 
 func rollbackCommand() *cobra.Command {
@@ -108,6 +110,10 @@ an earlier one stays out, even if retraining makes the same model again.`,
 		if err != nil {
 			return err
 		}
-		return confirm(rolledBack{from, to}, line("The latest version was %d, and is now %d.", from, to))
+		name, _, _ := strings.Cut(args[0], "@")
+		if from == to {
+			return confirm(rolledBack{name, from, to}, line("Version %d is the latest already.", to))
+		}
+		return confirm(rolledBack{name, from, to}, line("The latest version was %d, and is now %d.", from, to))
 	})
 }

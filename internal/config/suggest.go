@@ -28,6 +28,11 @@ func nearest(name string, candidates []string, view func(string) string) (best s
 	return best
 }
 
+// Nearest returns the candidate that name most likely is a slip for, or "".
+func Nearest(name string, candidates []string) string {
+	return nearest(name, candidates, strings.ToLower)
+}
+
 func lastPart(key string) string { return key[strings.LastIndexByte(key, '.')+1:] }
 
 // suggestKey tries the likeliest mistakes first: the wrong section, a slip in

@@ -2,7 +2,6 @@ package coordinator
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/jobs"
@@ -73,11 +72,8 @@ func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, la
 		s.doubts = append(s.doubts, corpus.Skipped{File: files[d.Item].Label, Line: files[d.Item].lineOf(d.Line), Reason: d.Reason})
 	}
 	for _, p := range result.Problems {
-		if p.Line = files[p.Item].lineOf(p.Line); p.Line > 0 {
-			p.Reason = fmt.Sprintf("line %d: %s", p.Line, p.Reason)
-		}
 		if file := &files[p.Item]; file.problem == "" {
-			file.problem, file.line = p.Reason, p.Line
+			file.problem, file.line = p.Reason, file.lineOf(p.Line)
 		}
 	}
 	for _, file := range jobs.Pick(files, result.Order) {

@@ -59,12 +59,13 @@ func (t *training) pass(ctx context.Context, search hsmm.Search, use passUse) (f
 	if use == toAdapt {
 		t.transforms = nil
 	}
+	var unaligned []corpus.Skipped
 	for batch, problems := range out.Problems {
 		for _, p := range problems {
-			t.data.skipped = append(t.data.skipped, corpus.Skipped{File: t.data.member(batch, p.Item).Audio, Reason: "cannot align it: " + p.Reason, Recording: true})
+			unaligned = append(unaligned, corpus.Skipped{File: t.data.member(batch, p.Item).Audio, Reason: "cannot align it: " + p.Reason, Recording: true})
 		}
 	}
-	if err := t.data.checkSkipped(); err != nil {
+	if err := t.drop(unaligned); err != nil {
 		return finding{}, err
 	}
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/tutti-speech/tutti/internal/speech/question"
+	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
 // Problem is something wrong with one of the user's files. Its Reason ends in the remedy.
@@ -19,18 +20,13 @@ type Problem struct {
 	LeftOut bool `json:"unusable"`
 }
 
-func (p Problem) String() string {
-	if p.Line > 0 {
-		return fmt.Sprintf("%s:%d: %s", p.File, p.Line, p.Reason)
-	}
-	return p.File + ": " + p.Reason
-}
+func (p Problem) String() string { return textfile.Errorf(p.File, p.Line, "%s", p.Reason).Error() }
 
 // problems lists those of every kind, by file and line.
 func (d *dataset) problems() []Problem {
 	all := []Problem{}
 	for _, s := range d.allSkipped() {
-		all = append(all, Problem{s.File, s.Line, strings.TrimPrefix(s.Reason, fmt.Sprintf("line %d: ", s.Line)), true})
+		all = append(all, Problem{s.File, s.Line, s.Reason, true})
 	}
 	for _, s := range d.doubts {
 		all = append(all, Problem{s.File, s.Line, s.Reason, false})
@@ -80,18 +76,20 @@ func (d *dataset) unmatched() []Unmatched {
 	return all
 }
 
+// warnedOf is how many files a run names, of those that it finds at one time.
+const warnedOf = 5
+
 // warnOfProblems shows the first few, before the work that they may spoil.
 func (d *dataset) warnOfProblems(r *run) {
-	const shown = 5
 	problems := d.problems()
-	for _, p := range problems[:min(shown, len(problems))] {
+	for _, p := range problems[:min(warnedOf, len(problems))] {
 		if p.LeftOut {
 			r.warn("left out %v", p)
 		} else {
 			r.warn("%v", p)
 		}
 	}
-	if len(problems) > shown {
-		r.warn("and %d more problems; `tutti check` and summary.json list them all", len(problems)-shown)
+	if len(problems) > warnedOf {
+		r.warn("and %d more problems; `tutti check` and summary.json list them all", len(problems)-warnedOf)
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -59,7 +58,9 @@ type Heard struct {
 type Suspect struct {
 	Heard
 	Score float64 `json:"score"` // from 0 to phones.Unalignable
-	Said  string  `json:"said"`
+	// Above is true of a score above the threshold, which that of an unusable transcript is.
+	Above bool   `json:"suspect"`
+	Said  string `json:"said"`
 }
 
 // Decoded is all that was found in a recording.
@@ -175,7 +176,7 @@ func (t *training) recognition(ctx context.Context, results []jobs.RecogniseResu
 				u, own.Said = s.utterances[j], saidIn(transcript.Entries[j])
 			} else {
 				file := s.unlabelled[j-len(s.utterances)]
-				u, own.Score, own.Reason = file.analysed, phones.Unalignable, fmt.Sprintf("%s: %s", file.Label, file.problem)
+				u, own.Score, own.Reason = file.analysed, phones.Unalignable, file.skipped().String()
 				listed[file.skipped()] = true
 			}
 			if own.File = u.Audio; u.Label == "" {
@@ -191,7 +192,13 @@ func (t *training) recognition(ctx context.Context, results []jobs.RecogniseResu
 		}
 	}
 	all.Skipped = slices.DeleteFunc(t.data.allSkipped(), func(s corpus.Skipped) bool { return listed[s] })
-	all.conclude(tally)
+	if all.conclude(tally); all.Phones == nil {
+		kind := "full-context labels like its own"
+		if l := t.data.input.Language; l != nil {
+			kind = "a transcript in " + l.Name()
+		}
+		t.warn("there are no error rates, as no recording has %s, which this model needs", kind)
+	}
 	return all, nil
 }
 
@@ -215,4 +222,7 @@ func (r *Recognition) conclude(tally decode.Tally) {
 		scores[i] = s.Score
 	}
 	r.Utterances, r.Threshold = len(r.Suspects)+len(r.Untranscribed), phones.Threshold(scores)
+	for i, s := range r.Suspects {
+		r.Suspects[i].Above = s.Score > r.Threshold || s.Reason != ""
+	}
 }

@@ -29,6 +29,21 @@ func (d *dataset) leftOut() (count int) {
 	return count
 }
 
+// drop leaves out recordings that have passed the check, and names the first few.
+func (t *training) drop(recordings []corpus.Skipped) error {
+	t.data.skipped = append(t.data.skipped, recordings...)
+	if err := t.data.checkSkipped(); err != nil || t.recipe.fixed != nil { // commands that take a model name them all
+		return err
+	}
+	for _, s := range recordings[:min(warnedOf, len(recordings))] {
+		t.warn("left out %v", s)
+	}
+	if len(recordings) > warnedOf {
+		t.warn("and %d more; summary.json lists them all", len(recordings)-warnedOf)
+	}
+	return nil
+}
+
 // checkSkipped fails if too much has been left out. Files that the scan could
 // not pair belong to no selection, so they count against the whole corpus.
 func (d *dataset) checkSkipped() error {
@@ -49,7 +64,7 @@ func (d *dataset) checkSkipped() error {
 	const shown = 20
 	all := d.allSkipped()
 	for _, skipped := range all[:min(shown, len(all))] {
-		fmt.Fprintf(&text, "\n  %s: %s", skipped.File, skipped.Reason)
+		fmt.Fprintf(&text, "\n  %v", skipped)
 	}
 	if len(all) > shown {
 		fmt.Fprintf(&text, "\n  and %d more", len(all)-shown)
@@ -82,7 +97,7 @@ func (d *dataset) describeUnknown() string {
 		words = append(words, fmt.Sprintf("%s (%d)", w.Word, w.Count))
 	}
 	if !d.input.Language.HasLexicon() {
-		return fmt.Sprintf("there is no lexicon, so these words are unknown, and their utterances are left out: %s; give --lexicon, or write them phonetically", abridge(words))
+		return fmt.Sprintf("there is no lexicon, so these words are unknown, and their utterances are left out: %s; check --language, give --lexicon, or write them phonetically", abridge(words))
 	}
 	return fmt.Sprintf("these words are unknown, so their utterances are left out: %s; correct them, or add them to the lexicon", abridge(words))
 }

@@ -108,18 +108,19 @@ func (t *training) findSuspects(ctx context.Context) (suspectsOutput, error) {
 // leaveOut takes the suspects' alignments away, so that no later job sees them.
 func (t *training) leaveOut(ctx context.Context, found suspectsOutput) (err error) {
 	t.totals = slices.Clone(t.totals) // the runs of a sweep share them
+	var dropped []corpus.Skipped
 	for b, suspects := range found.Batches {
 		for _, m := range suspects {
 			u, part := t.data.locate(b, m.Place)
 			reason := fmt.Sprintf("its transcript is suspect, with a score of %.2f where %.2f is allowed; the phones heard were %q; correct it, or turn off corpus.skip_suspects",
 				m.Score, found.Threshold, shorten(m.Heard))
-			t.data.skipped = append(t.data.skipped, corpus.Skipped{File: u.Audio, Reason: reason, Recording: true})
+			dropped = append(dropped, corpus.Skipped{File: u.Audio, Reason: reason, Suspect: true, Recording: true})
 			own := &t.totals[slices.IndexFunc(t.totals, func(totals jobs.Totals) bool { return totals.Speaker == part.Speaker })]
 			own.Utterances, own.Frames = own.Utterances-1, own.Frames-u.Frames
 		}
 	}
 	t.totals = slices.DeleteFunc(t.totals, func(totals jobs.Totals) bool { return totals.Utterances == 0 })
-	if err := t.data.checkSkipped(); err != nil {
+	if err := t.drop(dropped); err != nil {
 		return err
 	}
 	t.alignments, err = each(ctx, t.run, t.alignments, func(ctx context.Context, b int, old store.Hash) (store.Hash, error) {

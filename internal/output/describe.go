@@ -1,9 +1,12 @@
 package output
 
 import (
+	"fmt"
+
 	"github.com/tutti-speech/tutti/internal/config"
 	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/speech/corpus"
 	"github.com/tutti-speech/tutti/internal/speech/question"
 	"github.com/tutti-speech/tutti/internal/speech/tree"
 )
@@ -40,9 +43,7 @@ func describe(title string, result *coordinator.Result, recipe *coordinator.Reci
 			Transforms: (*report.Transforms)(speaker.Transforms),
 		})
 	}
-	for _, skipped := range s.Skipped {
-		r.Skipped = append(r.Skipped, report.Skipped{File: skipped.File, Reason: skipped.Reason})
-	}
+	r.Skipped = describeSkipped(s.Skipped)
 	if s.Test != nil {
 		scores := describeScores("", s.Test.Scores)
 		r.Scores, r.Reference = &scores, describeMethod(s.Test)
@@ -55,6 +56,16 @@ func describe(title string, result *coordinator.Result, recipe *coordinator.Reci
 	}
 	r.Recipe, r.Regression, r.Stress = describeRecipe(recipe), result.Voice.Regression != nil, describeStress(result.Voice)
 	return r
+}
+
+func describeSkipped(files []corpus.Skipped) (rows []report.Skipped) {
+	for _, s := range files {
+		if s.Line > 0 {
+			s.File = fmt.Sprint(s.File, ":", s.Line)
+		}
+		rows = append(rows, report.Skipped{File: s.File, Reason: s.Reason})
+	}
+	return rows
 }
 
 func describeRecipe(recipe *coordinator.Recipe) (settings []report.Setting) {

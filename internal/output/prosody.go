@@ -47,9 +47,7 @@ func WriteProsody(dir, title string, p *coordinator.Prosody, names map[[2]string
 	for _, s := range p.Samples {
 		page.Samples = append(page.Samples, describeFit(names[[2]string{s.Audio, s.Label}], s))
 	}
-	for _, s := range p.Skipped {
-		page.Skipped = append(page.Skipped, report.Skipped{File: s.File, Reason: s.Reason})
-	}
+	page.Skipped = describeSkipped(p.Skipped)
 	return writeAll(dir,
 		file{SummaryFile, func() ([]byte, error) { return JSON(p) }},
 		file{ReportFile, func() ([]byte, error) { return render(report.WriteProsody, page) }},

@@ -35,7 +35,7 @@ func PrintRecognition(w io.Writer, r *coordinator.Recognition) error {
 
 	unusable := slices.DeleteFunc(slices.Clone(r.Suspects), func(s coordinator.Suspect) bool { return s.Reason == "" })
 	scored := slices.DeleteFunc(slices.Clone(r.Suspects), func(s coordinator.Suspect) bool { return s.Reason != "" })
-	above := len(slices.DeleteFunc(slices.Clone(scored), func(s coordinator.Suspect) bool { return s.Score <= r.Threshold }))
+	above := len(slices.DeleteFunc(slices.Clone(scored), func(s coordinator.Suspect) bool { return !s.Above }))
 	printSuspects(t, "Transcripts that cannot be used, and are in no error rate:", unusable)
 	printSuspects(t, fmt.Sprintf("The worst fits. A score above %.2f is suspect, and %d of %d have one:", r.Threshold, above, len(scored)), scored)
 	if len(r.Untranscribed) > 0 {
@@ -57,7 +57,11 @@ func printSuspects(w io.Writer, heading string, suspects []coordinator.Suspect) 
 		if s.Reason != "" {
 			said = s.Reason
 		}
-		fmt.Fprintf(w, "%6.2f  %s\n        %s\n        heard  %s\n", s.Score, progress.Printable(s.File), progress.Printable(said), progress.Printable(s.Text))
+		verdict := ""
+		if s.Above && s.Reason == "" {
+			verdict = "  (suspect)"
+		}
+		fmt.Fprintf(w, "%6.2f  %s%s\n        %s\n        heard  %s\n", s.Score, progress.Printable(s.File), verdict, progress.Printable(said), progress.Printable(s.Text))
 	}
 	if len(suspects) > shown {
 		fmt.Fprintf(w, "and %d more, which --json lists\n", len(suspects)-shown)

@@ -74,7 +74,7 @@ func (t *tally) end(s *Stage, how outcome, note string, now time.Time) (_ result
 
 func (t *tally) stopAll(now time.Time) (results []result) {
 	for _, s := range slices.Clone(t.open) {
-		r, _ := t.end(s, stopped, "stopped at "+percent(s.fraction()), now)
+		r, _ := t.end(s, stopped, "stopped at "+percent(min(s.fraction(), 0.99)), now)
 		results = append(results, r)
 	}
 	return results

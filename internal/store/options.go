@@ -40,7 +40,7 @@ func badLocation(format string, args ...any) error {
 }
 
 func noStore(location string) error {
-	return badLocation("there is no store at %s; give the one that training used", location)
+	return badLocation("there is no store at %s; give the one that training used, by default the folder store in its --out. A new one starts with its first training or worker", location)
 }
 
 // Open is Options.Open with the default options.

@@ -36,7 +36,9 @@ func (b *s3) describe(key string, err error) error {
 		text = request.Err.Error()
 	}
 	for _, secret := range b.keys.secrets() {
-		if secret != "" {
+		if secret != "" && len(secret) < 8 { // gaps inside words would show what it is
+			text = regexp.MustCompile(`(^|\W)`+regexp.QuoteMeta(strings.ToValidUTF8(secret, ""))+`($|\W)`).ReplaceAllString(text, "$1…$2")
+		} else if secret != "" {
 			text = strings.ReplaceAll(text, secret, "…")
 		}
 	}

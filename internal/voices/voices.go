@@ -168,7 +168,7 @@ func RollBack(ctx context.Context, s *store.Store, reference string) (from, to i
 			}
 		}
 		if to == 0 {
-			return 0, 0, fmt.Errorf("a sound version of %s before %d is %w; name one, as in %[1]s@1", index.Name, from, ErrUnknown)
+			return 0, 0, fmt.Errorf("%s has no version before %d to go back to: one is %w, or all were held or rolled back; `tutti voices` lists them", index.Name, from, ErrUnknown)
 		}
 		index.Versions[from-1].RolledBack = to < from // going forward says nothing against it
 		index.Latest, index.Versions[to-1].RolledBack, index.Versions[to-1].Held = to, false, ""

@@ -6,6 +6,7 @@ package voice
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/speech/label"
 	"github.com/tutti-speech/tutti/internal/speech/synth"
 	model "github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
 // Voice is a trained model, from [Open] or [Decode]. It is safe for concurrent use.
@@ -40,11 +42,22 @@ func wrap(m *model.Voice, err error) (*Voice, error) {
 // on. It fails for words that the voice's lexicon lacks, and for a voice that was
 // trained on labels.
 func (v *Voice) Say(text string) (Speech, error) {
+	if v.model.Language == nil {
+		return Speech{}, errors.New("the voice was trained on labels, and cannot read text; use SayLabels")
+	}
 	labels, err := v.model.Labels(text)
 	if err != nil {
-		return Speech{}, err
+		return Speech{}, named(err, "text")
 	}
 	return v.say(labels, false)
+}
+
+// named gives a fault the name of what it is in, as there is no file.
+func named(err error, name string) error {
+	if fault, ok := errors.AsType[*textfile.Error](err); ok {
+		return textfile.Errorf(name, fault.Line, "%s", fault.Reason)
+	}
+	return err
 }
 
 // SayLabels speaks the content of a file of full-context labels. Their times are ignored.
@@ -65,7 +78,7 @@ func (v *Voice) say(labels label.Sequence, foreign bool) (Speech, error) {
 		_, err = synth.Seconds(v.model, synth.Durations(v.model, tokens))
 	}
 	if err != nil {
-		return Speech{}, err
+		return Speech{}, named(err, "labels")
 	}
 	clip := synth.Speak(v.model, tokens)
 	return Speech{SampleRate: clip.Rate, Samples: scaled(clip.Samples, 1.0/fullScale)}, nil

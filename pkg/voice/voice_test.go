@@ -47,7 +47,7 @@ func TestUnusableInputIsAnError(t *testing.T) {
 			t.Errorf("%q passes for labels", text)
 		}
 	}
-	if _, err := v.Say(" "); err == nil {
-		t.Error("no words are spoken")
+	if _, err := v.Say(" "); err == nil || !strings.HasPrefix(err.Error(), "text:1: ") {
+		t.Errorf("no words give %v", err)
 	}
 }

@@ -51,11 +51,15 @@ type Utterance struct {
 // Skipped is a file that cannot be used, with the cause and the remedy.
 type Skipped struct {
 	File   string `json:"file"`
-	Line   int    `json:"line,omitempty"` // in File, if known
+	Line   int    `json:"line"` // 0 for the whole file
 	Reason string `json:"reason"`
+	// Suspect marks a recording that corpus.skip_suspects has left out.
+	Suspect bool `json:"suspect,omitempty"`
 	// Recording marks the one entry that stands for a recording that is left out.
 	Recording bool `json:"-"`
 }
+
+func (s Skipped) String() string { return textfile.Errorf(s.File, s.Line, "%s", s.Reason).Error() }
 
 // ReadLabel returns the text of an utterance's labels or transcript.
 func (u Utterance) ReadLabel(ctx context.Context) (string, error) {

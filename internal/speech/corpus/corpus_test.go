@@ -154,7 +154,7 @@ func TestManifestAccountsForEveryRow(t *testing.T) {
 		"m.csv=title\naudio,label,speaker\n1.wav,,a\n1.wav,,a\n2.wav,,a\n3.wav,no.lab,a\n4.wav,,\n5.ogg,1.lab,a\n6.wav,,a\n,,a\n")
 	expect(t, scan(t, filepath.Join(root, "m.csv")), root, "a 1.wav 1.lab",
 		"1.wav: is named again at m.csv:4, after line 3", "2.wav: has no labels", "3.wav: has its labels in no.lab by m.csv:6",
-		"4.wav: has no speaker at m.csv:7", "5.ogg: is in an audio format", "6.wav: is named at m.csv:9", "m.csv:10: line 10 names no recording")
+		"4.wav: has no speaker at m.csv:7", "5.ogg: is in an audio format", "6.wav: is named at m.csv:9", "m.csv:10: names no recording")
 }
 
 func TestSpeakersTableSurvivesASpreadsheet(t *testing.T) {

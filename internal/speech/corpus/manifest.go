@@ -40,7 +40,7 @@ func (s *scanner) scanManifest(file string) error {
 	for _, r := range rows {
 		audioCell, labelCell, speaker := r.take("audio"), r.take("label"), r.take("speaker")
 		if audioCell == "" {
-			s.skipLine(file, r.line, "line %d names no recording; fill in its audio cell or remove the row", r.line)
+			s.skipLine(file, r.line, "names no recording; fill in its audio cell or remove the row")
 			continue
 		}
 		if !hasSpeakers {

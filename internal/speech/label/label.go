@@ -48,9 +48,6 @@ const Silence = "sil"
 
 var pauses = []string{"pau", Silence, "sp", "h#", "brth", "ssil", "silB", "silE", "PAU", "SIL", "SP", "<sil>"}
 
-// Pauses returns the common names for silence or a breath.
-func Pauses() []string { return slices.Clone(pauses) }
-
 // PausePatterns match the labels of pauses, in context or bare.
 func PausePatterns() (patterns []string) {
 	for _, pause := range pauses {
@@ -59,7 +56,7 @@ func PausePatterns() (patterns []string) {
 	return patterns
 }
 
-// IsPause reports whether a phone is one of Pauses.
+// IsPause reports whether a phone is a common name for silence or a breath.
 func IsPause(phone string) bool { return slices.Contains(pauses, phone) }
 
 // FullContext tells full-context labels from a transcript, as both are found in .lab files.

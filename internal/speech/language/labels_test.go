@@ -150,7 +150,7 @@ func meaning(t *testing.T, l *Language, name string) (field string, holds func(v
 			return err == nil && n <= limit
 		}
 	case m[2] == ":" && m[3] == "Pause":
-		values = label.Pauses()
+		return m[1], label.IsPause
 	case m[2] == ":":
 		values = l.profile.Classes[m[3]]
 	}
