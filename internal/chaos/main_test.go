@@ -81,7 +81,7 @@ func build(name string, flags ...string) (program string, err error) {
 var tutti = sync.OnceValues(func() (string, error) {
 	program, err := build("tutti")
 	// Go's cache of test results watches only the folders that a test has read.
-	for _, folder := range []string{"cmd", "coordinator", "internal", "jobs", "pkg", "worker"} {
+	for _, folder := range []string{"cmd", "configs", "internal"} {
 		err = errors.Join(err, filepath.WalkDir(filepath.Join(testkit.Root(), folder), func(string, fs.DirEntry, error) error { return nil }))
 	}
 	return program, err

@@ -58,7 +58,7 @@ func (p *process) Write(data []byte) (int, error) {
 func (r *rig) start(p *process, program string, env []string, words ...string) *process {
 	p.rig, p.cmd = r, exec.CommandContext(r.ctx, program, words...)
 	// With so many small processes at once, idle threads and collections would take much of the time.
-	p.cmd.Env, p.cmd.Dir = append([]string{"TMPDIR=" + r.dir, "GOMAXPROCS=1", "GOGC=400", kernels}, env...), r.dir
+	p.cmd.Env, p.cmd.Dir = append([]string{"TMPDIR=" + r.dir, "GOMAXPROCS=1", "GOGC=400", "GORACE=halt_on_error=1", kernels}, env...), r.dir
 	p.cmd.Stdout, p.cmd.Stderr = &p.stdout, p
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	r.check(p.cmd.Start())

@@ -156,7 +156,7 @@ func TestJobThatKillsItsWorkersStopsTheRun(t *testing.T) {
 // buildNewer builds tutti with one more kind of job, as a later release might have.
 func buildNewer(t *testing.T) string {
 	source, overlay := filepath.Join(t.TempDir(), "newer.go"), filepath.Join(t.TempDir(), "overlay.json")
-	replace, err := json.Marshal(map[string]any{"Replace": map[string]string{filepath.Join(testkit.Root(), "jobs", "newer.go"): source}})
+	replace, err := json.Marshal(map[string]any{"Replace": map[string]string{filepath.Join(testkit.Root(), "internal", "jobs", "newer.go"): source}})
 	check(t, errors.Join(err,
 		os.WriteFile(source, []byte("package jobs\n\nvar Newer = define[int, int](\"newer\", 1)\n"), 0o666),
 		os.WriteFile(overlay, replace, 0o666)))

@@ -30,7 +30,7 @@ const (
 const (
 	stressSize   = 3
 	longestPhone = 1 << 24 // frames
-	mostWords    = 1 << 14 // of answers
+	mostWords    = 1 << 12 // of answers; five times what a question file may need
 	mostOutputs  = 1 << 10
 )
 
