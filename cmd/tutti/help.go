@@ -56,7 +56,7 @@ func suggestFlag(cmd *cobra.Command, err error) error {
 	var names []string
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, flag.Name) })
 	if meant := config.Nearest(unknown.GetSpecifiedName(), names); meant != "" {
-		return fmt.Errorf("%w; did you mean --%s?", err, meant) //nolint:revive // it is a question
+		return fmt.Errorf("%w; did you mean --%s?", err, meant)
 	}
 	return err
 }

@@ -103,7 +103,7 @@ func TestRunIsWatchedGuardedAndCancelled(t *testing.T) {
 	get(t, url+"/healthz")
 	get(t, url+"/readyz")
 	wantText(t, get(t, url+"/metrics"), `kind="accumulate"`)
-	if s := status(); len(s.Workers) != 1 || s.Workers[0].Slots != 3 || s.Workers[0].Done < int(s.Runs[0].Jobs.Run) || s.Runs[0].Jobs.Run == 0 {
+	if s := status(); len(s.Workers) != 1 || s.Workers[0].Slots != 3 || s.Workers[0].Done < s.Runs[0].Jobs.Run || s.Runs[0].Jobs.Run == 0 {
 		t.Errorf("the status is %+v", s)
 	}
 	code, workerLog := worker.interrupt(t)

@@ -141,7 +141,7 @@ func (r *reader) shell(line string) *exec.Cmd {
 		r.t.Fatalf("the test has no server for an address in: %s", line)
 	}
 	cmd := exec.Command("sh", "-ec", script)
-	cmd.Env, cmd.Dir = append(command(r.t).Env, r.env...), r.folder()
+	cmd.Env, cmd.Dir = slices.Concat(command(r.t).Env, r.env), r.folder()
 	return cmd
 }
 

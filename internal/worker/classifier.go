@@ -32,12 +32,9 @@ func measureSyllables(t *task, args jobs.MeasureSyllablesArgs) (speakers []jobs.
 	if err != nil {
 		return nil, err
 	}
-	s, err := readSpeech(t, args.Speech)
+	s, err := readTimedSpeech(t, args.Speech)
 	if err != nil {
 		return nil, err
-	}
-	if !s.timed() {
-		return nil, errNoTimes
 	}
 	for _, u := range s.utterances {
 		if len(u.Static) < 2 || len(u.Static[0]) != u.Frames*(args.Analysis.Order+1) {

@@ -81,12 +81,9 @@ func evaluate(t *task, args jobs.EvaluateArgs) (sums []jobs.SpeakerSums, err err
 	if err != nil {
 		return nil, err
 	}
-	s, err := readSpeech(t, args.Speech)
+	s, err := readTimedSpeech(t, args.Speech)
 	if err != nil {
 		return nil, err
-	}
-	if !s.timed() {
-		return nil, errNoTimes
 	}
 	sums = []jobs.SpeakerSums{}
 	err = s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {

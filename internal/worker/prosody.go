@@ -18,12 +18,9 @@ func init() {
 }
 
 func fitFujisaki(t *task, args jobs.FitFujisakiArgs) (store.Hash, error) {
-	s, err := readSpeech(t, args.Speech)
+	s, err := readTimedSpeech(t, args.Speech)
 	if err != nil {
 		return store.Hash{}, err
-	}
-	if !s.timed() {
-		return store.Hash{}, errNoTimes
 	}
 	fits := make(jobs.ContourFits, len(s.utterances))
 	err = s.untilError(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) (err error) {

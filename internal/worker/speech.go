@@ -56,6 +56,15 @@ func readSpeech(t *task, source jobs.Aligned) (*speech, error) {
 	return s, nil
 }
 
+// readTimedSpeech is readSpeech for a job that needs the times of phones.
+func readTimedSpeech(t *task, source jobs.Aligned) (*speech, error) {
+	s, err := readSpeech(t, source)
+	if err == nil && !s.timed() {
+		return nil, errNoTimes
+	}
+	return s, err
+}
+
 func (s *speech) readPart(t *task, part jobs.Part) error {
 	fetch := share[*shard.Shard]
 	if part.Uncached {
