@@ -242,7 +242,7 @@ func TestFilesAreNotOverwrittenAndForeignLabelsAreRefused(t *testing.T) {
 		wantText(t, log, reason)
 	}
 	refused("may be their recording", "synth", model, first+".lab", "--out", filepath.Dir(first))
-	refused("other than MODEL", "export", p.out, "--format", "htsvoice", "--out", model)
+	refused("which is no .htsvoice", "export", p.out, "--format", "htsvoice", "--out", model)
 	refused("inside the corpus", "align", model, "--corpus", p.corpus, "--out", filepath.Join(p.corpus, "times"))
 	refused("the folder that holds one", "eval", filepath.Join(p.out, "voice.htsvoice"), "--corpus", p.corpus)
 
