@@ -37,10 +37,11 @@ test-race:
 test-portable:
 	TUTTI_KERNELS=portable go test -timeout 2h ./...
 
-# It needs qemu-user.
+# It needs qemu-user, under which the whole demo would take an hour.
+BRIEFLY ?= --set corpus.limit=12 --set training.rounds=1 --set training.tied_passes=1 --set sat.rounds=0
 test-arm64:
 	GOOS=linux GOARCH=arm64 go build -trimpath -o bin/arm64/tutti ./cmd/tutti
-	qemu-aarch64 bin/arm64/tutti demo --out out/arm64
+	qemu-aarch64 bin/arm64/tutti demo --out out/arm64 $(BRIEFLY)
 
 # Go's cache does not see the program that these tests build, or Docker.
 test-deploy:

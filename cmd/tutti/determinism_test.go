@@ -31,7 +31,7 @@ func TestSameModelHoweverItIsRun(t *testing.T) {
 		if kernel.Best() < kernel.AVX512 {
 			t.Skip("needs AVX-512")
 		}
-		wantSameModel(t, p.afresh(t, "TUTTI_KERNELS=avx2").train(t, options...), want)
+		wantSameModel(t, p.afresh(t, narrowKernels).train(t, options...), want)
 	})
 	t.Run("audited", func(t *testing.T) {
 		plain := p.train(t, append(options, brief()...)...)

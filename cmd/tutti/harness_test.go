@@ -237,6 +237,9 @@ func (p project) words(options ...string) []string {
 	return slices.Concat(p.env, []string{"train", "--corpus", p.corpus, "--out", p.out}, context, options)
 }
 
+// narrowKernels stays within the numerics class of the tests.
+var narrowKernels = kernel.Variable + "=" + min(kernel.Active, kernel.AVX2).String()
+
 func set(settings ...string) (options []string) {
 	for _, setting := range settings {
 		options = append(options, "--set", setting)

@@ -29,7 +29,7 @@ func TestRegressionVoice(t *testing.T) {
 		t.Error("the HSMM's voice.htsvoice stayed beside a model that it is not made from")
 	}
 	first := p.train(t, options...)
-	other := p.afresh(t, "TUTTI_KERNELS=avx2").train(t, append(options, "--workers", "3")...)
+	other := p.afresh(t, narrowKernels).train(t, append(options, "--workers", "3")...)
 	if wantSameModel(t, other, first); first.Jobs.Run > 0 || other.ran("gpr-sums") < 5 {
 		t.Errorf("a finished run had %d jobs, and a new one %d over blocks", first.Jobs.Run, other.ran("gpr-sums"))
 	}
