@@ -13,6 +13,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/progress"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func check(t *testing.T, err error) {
@@ -109,7 +110,7 @@ func TestOneOfManyGetsTheLease(t *testing.T) {
 
 func TestLeaseOfTheDeadIsTakenOver(t *testing.T) {
 	s := newStore(t)
-	ended := exec.Command("true")
+	ended := exec.Command(testkit.Program(t, "true"))
 	check(t, ended.Run())
 	records := []Record{
 		{Holder: Holder{Host: "with a clock far ahead"}, Renewed: time.Now().Add(time.Hour), LeaseSeconds: 0.05},
