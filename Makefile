@@ -83,18 +83,18 @@ bench-voices: build
 	go run ./tools/bench/voices -corpora $(CORPORA)
 
 bench-prosody:
-	go test -run '^$$' -bench . -cpu 1 ./internal/speech/prosody ./internal/speech/classifier
+	go test -run '^$$' -bench . -cpu 1 ./internal/prosody ./internal/prosody/classifier
 
 bench-processes: build
 	go test -run '^$$' -bench LatentSpaces -benchtime 1x -timeout 0 ./internal/coordinator
 	go run ./tools/bench/voices -corpora $(CORPORA) -regression
 
 bench-recognition: build
-	go test -run '^$$' -bench Decode -cpu 1 ./internal/speech/decode
+	go test -run '^$$' -bench Decode -cpu 1 ./internal/recognise/decode
 	go run ./tools/bench/voices -corpora $(CORPORA) -recognition
 
 bench-scale: build
 	go run ./tools/bench/scale -corpus $(CORPORA)/english/train -questions $(QUESTIONS)
 
 bench-kernels:
-	go test -p 1 -run '^$$' -bench . ./internal/kernel/... ./internal/speech/...
+	go test -p 1 -run '^$$' -bench . $(addprefix ./internal/,kernel/... signal/... text/... acoustic/... prosody/... recognise/... synth)

@@ -6,13 +6,13 @@ import (
 	"log"
 	"os"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/protocol"
 )
 
 //go:generate go run .
 
 func main() {
-	if err := os.WriteFile("tutti/files/protocol", []byte(jobs.Protocol()+"\n"), 0o666); err != nil {
+	if err := os.WriteFile("tutti/files/protocol", []byte(protocol.Current().ID+"\n"), 0o666); err != nil {
 		log.Fatal(err)
 	}
 }

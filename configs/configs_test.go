@@ -7,7 +7,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/config"
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/speech/language"
+	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
 func TestEveryRecipeLoadsAndChangesSomething(t *testing.T) {

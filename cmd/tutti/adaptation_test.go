@@ -13,9 +13,9 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/label"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/testkit"
+	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
 func decode[T any](t *testing.T, text string) (value T) {

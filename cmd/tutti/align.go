@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 type aligned struct {
@@ -65,7 +65,7 @@ pronunciations. For each recording, in the corpus's own layout, it writes
 	return cmd
 }
 
-func saveAlignments(dir string, v *voice.Voice, recordings coordinator.Recordings, names map[[2]string]string) (count int, err error) {
+func saveAlignments(dir string, v *model.Voice, recordings coordinator.Recordings, names map[[2]string]string) (count int, err error) {
 	for r, err := range recordings {
 		if err != nil {
 			return count, err

@@ -26,9 +26,9 @@ import (
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/listening"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/store/registry"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 	"github.com/tutti-speech/tutti/internal/testkit"
-	"github.com/tutti-speech/tutti/internal/voices"
 )
 
 var addPromises = flag.Bool("promise", false, "add what is new to api.txt")
@@ -40,7 +40,7 @@ var results = map[string]any{
 	"prosody": coordinator.Prosody{}, "tones": coordinator.ToneTest{}, "recognize": coordinator.Recognition{},
 	"synth": synthesised{}, "align": aligned{}, "export": exported{}, "listening": listening.Results{},
 	"status": output.Status{}, "cancel": cancelled{}, "gc": runs.Collected{}, "version": build{},
-	"voices": published{}, "fetch": voices.Version{}, "rollback": rolledBack{},
+	"voices": published{}, "fetch": registry.Version{}, "rollback": rolledBack{},
 }
 
 // The listing only grows, as a release has promised every line of it.

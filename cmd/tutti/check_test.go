@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/speech/label"
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
 func (p project) check(t *testing.T, status int, options ...string) (f coordinator.Findings) {

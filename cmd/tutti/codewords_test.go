@@ -12,12 +12,12 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/listening"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 )
 
 // codewordsAsked lists the keys of the codewords that a voice's F0 trees ask about.
-func codewordsAsked(v *voice.Voice) (keys []string) {
+func codewordsAsked(v *model.Voice) (keys []string) {
 	for _, bank := range v.Model.Banks[5:10] {
 		for _, node := range bank.Tree.Nodes {
 			if name, ok := strings.CutPrefix(v.Questions.Questions()[node.Question].Name, "Codeword-"); ok {

@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/configs"
-	"github.com/tutti-speech/tutti/internal/speech/language"
-	"github.com/tutti-speech/tutti/internal/speech/question"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/text/language"
+	"github.com/tutti-speech/tutti/internal/text/question"
 )
 
 // The sizes of the largest files, in bytes.
@@ -84,7 +84,7 @@ func (w *moreWords) register(cmd *cobra.Command) {
 }
 
 // load is loadModel with the words added.
-func (w moreWords) load(name, storeLocation string) (*voice.Voice, error) {
+func (w moreWords) load(name, storeLocation string) (*model.Voice, error) {
 	v, err := loadModel(name, storeLocation)
 	if err != nil || w == "" {
 		return v, err

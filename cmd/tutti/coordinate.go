@@ -14,8 +14,9 @@ import (
 	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 )
 
 // coordinatorFlags add what a command that hands out jobs needs.
@@ -61,7 +62,7 @@ func (f *coordinatorFlags) coordinate(ctx context.Context, named runs.Run, run f
 				}
 			}()
 			defer func() { cancel(nil); <-stopped }()
-			return run(ctx, coordinator.Environment{Store: c.store, Queue: c.queue, Class: f.numerics, Display: display, Corpus: c.roots.Folder, Verify: f.verify, Journal: journal})
+			return run(ctx, coordinator.Environment{Store: c.store, Queue: c.queue.Transport(protocol.Current()), Class: f.numerics, Display: display, Corpus: c.roots.Folder, Verify: f.verify, Journal: journal})
 		}
 		if named.Name == "" {
 			return work(ctx)

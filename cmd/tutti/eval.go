@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 func evalCommand() *cobra.Command {
@@ -29,7 +29,7 @@ sentences, give all the models that you compare one --reference instead.`,
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			v, err := words.load(args[0], f.store)
-			var reference *voice.Voice
+			var reference *model.Voice
 			if err == nil && referencePath != "" {
 				reference, err = words.load(referencePath, f.store)
 			}

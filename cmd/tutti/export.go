@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/hts"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/model/hts"
 )
 
 type exportFlags struct {
@@ -109,7 +109,7 @@ func (f *exportFlags) export(cmd *cobra.Command, model string, result *exported)
 	return badInput(fmt.Errorf("--format is %q; use htsvoice, rhvoice or hts", f.format))
 }
 
-func withLabels(v *voice.Voice, recordings coordinator.Recordings) iter.Seq2[hts.Utterance, error] {
+func withLabels(v *model.Voice, recordings coordinator.Recordings) iter.Seq2[hts.Utterance, error] {
 	return func(yield func(hts.Utterance, error) bool) {
 		for r, err := range recordings {
 			u := hts.Utterance{Speaker: r.Speaker, Name: stem(r.Audio), Features: r.Features}

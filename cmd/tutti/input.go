@@ -13,10 +13,10 @@ import (
 	"github.com/tutti-speech/tutti/configs"
 	"github.com/tutti-speech/tutti/internal/config"
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/language"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/text/label"
+	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
 const corpusHelp = "the `folder` with a subfolder per speaker, or a CSV or TSV manifest; either may be at s3://bucket/…"
@@ -75,7 +75,7 @@ func labelsOf(r coordinator.Recording) (label.Sequence, error) {
 }
 
 // labelsFor is labelsOf with the codewords that a voice's trees ask about.
-func labelsFor(v *voice.Voice, r coordinator.Recording) (label.Sequence, error) {
+func labelsFor(v *model.Voice, r coordinator.Recording) (label.Sequence, error) {
 	labels, err := labelsOf(r)
 	if err != nil {
 		return labels, err

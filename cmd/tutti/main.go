@@ -14,8 +14,8 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/kernel"
-	"github.com/tutti-speech/tutti/internal/runs"
-	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/internal/store/registry"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 )
 
 // The exit statuses.
@@ -59,7 +59,7 @@ func run(ctx context.Context) int {
 		status = exitHeld
 	case errors.Is(err, runs.ErrCancelled):
 		status = exitCancelled
-	case errors.As(err, new(coordinator.InputError)) || errors.Is(err, voices.ErrUnknown) || errors.Is(err, runs.ErrNotRunning):
+	case errors.As(err, new(coordinator.InputError)) || errors.Is(err, registry.ErrUnknown) || errors.Is(err, runs.ErrNotRunning):
 		status = exitUsage
 	}
 	if process.logFormat == "json" {

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/configs"
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/protocol"
 )
 
 func TestDemo(t *testing.T) {
@@ -30,7 +30,7 @@ func TestDemo(t *testing.T) {
 	if strings.ContainsAny(stdout+stderr, "\x1b\r") || strings.Contains(stderr, "warning") {
 		t.Errorf("a pipe got escape codes or warnings: %q", stdout+stderr)
 	}
-	_, err := voice.Load(filepath.Join(out, "model.tutti"))
+	_, err := model.Load(filepath.Join(out, "model.tutti"))
 	check(t, err)
 	wantText(t, string(readFile(t, out, "report.html")), "synthetic", "<svg", "</html>")
 
@@ -188,7 +188,7 @@ func TestVersion(t *testing.T) {
 	stdout, _ := tutti(t, 0, "TUTTI_KERNELS=portable", "version", "--json")
 	var got map[string]string
 	check(t, json.Unmarshal([]byte(stdout), &got))
-	if got["protocol"] != jobs.Protocol() || got["kernels"] != "portable" || !strings.Contains(got["numerics"], "portable") || got["version"] == "" {
+	if got["protocol"] != protocol.Current().ID || got["kernels"] != "portable" || !strings.Contains(got["numerics"], "portable") || got["version"] == "" {
 		t.Errorf("got %v", got)
 	}
 }

@@ -12,7 +12,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/speech/label"
+	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
 // These are the mishaps that people report of other toolkits. The first, sums that go

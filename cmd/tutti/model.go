@@ -12,11 +12,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/runs"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
-	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/internal/store/registry"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 )
 
 // modelFile returns path, or the model in it if it is a run's output folder.
@@ -28,25 +28,25 @@ func modelFile(path string) string {
 }
 
 // loadModel reads a model from a file or a folder or, failing both, from the voices in a store.
-func loadModel(name, storeLocation string) (*voice.Voice, error) {
+func loadModel(name, storeLocation string) (*model.Voice, error) {
 	_, err := os.Stat(name)
 	if voiceName, _, _ := strings.Cut(name, "@"); err != nil && storeLocation != "" && runs.CheckName(voiceName) == nil && filepath.Ext(name) != ".tutti" {
 		return fetchModel(name, storeLocation)
 	}
-	v, err := voice.Load(modelFile(name))
+	v, err := model.Load(modelFile(name))
 	if err != nil {
 		return nil, badInput(fmt.Errorf("%w; a model is a %s, the folder that holds one, or with --store the name of a published voice", err, output.ModelFile))
 	}
 	return v, nil
 }
 
-func fetchModel(reference, storeLocation string) (*voice.Voice, error) {
+func fetchModel(reference, storeLocation string) (*model.Voice, error) {
 	objects, err := openStore(storeLocation, true)
 	if err != nil {
 		return nil, err
 	}
-	index, version, err := voices.Find(process.ctx, objects, reference)
-	if errors.Is(err, voices.ErrUnknown) {
+	index, version, err := registry.Find(process.ctx, objects, reference)
+	if errors.Is(err, registry.ErrUnknown) {
 		return nil, fmt.Errorf("there is no file or folder %s, and %w", reference, err)
 	} else if err != nil {
 		return nil, err
@@ -55,7 +55,7 @@ func fetchModel(reference, storeLocation string) (*voice.Voice, error) {
 	if err != nil {
 		return nil, err
 	}
-	return voice.Decode(data)
+	return model.Decode(data)
 }
 
 // corpusFlags are those of a command that takes an existing model to a corpus.
@@ -73,7 +73,7 @@ func (f *corpusFlags) register(cmd *cobra.Command) {
 
 // onCorpus runs a coordinator on the corpus, and warns of the files that it leaves
 // out. By default it uses the store that made the model, whose features it can reuse.
-func (f *corpusFlags) onCorpus(cmd *cobra.Command, model string, v *voice.Voice, run corpusWork) error {
+func (f *corpusFlags) onCorpus(cmd *cobra.Command, model string, v *model.Voice, run corpusWork) error {
 	return f.onScanned(cmd, model, func() (*coordinator.Input, error) { return scanCorpus(f.corpus, v.Language) }, run)
 }
 

@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 type prosodyFlags struct {
@@ -54,7 +54,7 @@ or by itself given --language or --questions. It writes
 }
 
 // scanForModel reads as much of the corpus as the model needs.
-func (f *prosodyFlags) scanForModel() (input *coordinator.Input, v *voice.Voice, err error) {
+func (f *prosodyFlags) scanForModel() (input *coordinator.Input, v *model.Voice, err error) {
 	hasContexts := f.contexts.questions+f.contexts.language != ""
 	switch {
 	case f.model == coordinator.Structural:

@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/prosody"
+	"github.com/tutti-speech/tutti/internal/prosody"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
@@ -22,7 +22,7 @@ import (
 type parameterFile struct {
 	Cents     float64 `json:"rmse_cents"`
 	Frames    int     `json:"voiced_frames"`
-	Syllables []jobs.FittedSyllable
+	Syllables []protocol.FittedSyllable
 	prosody.Fujisaki
 	prosody.Structural
 }

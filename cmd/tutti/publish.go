@@ -8,10 +8,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/speech/score"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
-	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/internal/score"
+	"github.com/tutti-speech/tutti/internal/store/registry"
 )
 
 var errHeldBack = errors.New("is held back")
@@ -25,8 +25,8 @@ func (f *trainFlags) publishResult(ctx context.Context, env coordinator.Environm
 	if err != nil {
 		return err
 	}
-	candidate.Score = func(ctx context.Context, model []byte) (scores score.Scores, incomparable string, err error) {
-		latest, err := voice.Decode(model)
+	candidate.Score = func(ctx context.Context, data []byte) (scores score.Scores, incomparable string, err error) {
+		latest, err := model.Decode(data)
 		if err != nil {
 			return scores, err.Error(), nil
 		} else if latest.Analysis != result.Voice.Analysis {
@@ -44,31 +44,31 @@ func (f *trainFlags) publishResult(ctx context.Context, env coordinator.Environm
 		stage.Done(fmt.Sprintf("MCD %.3f dB", *evaluation.MCD), env.Journal.JobsRun.Load() == before)
 		return evaluation.Scores, "", nil
 	}
-	outcome, err := voices.Publish(ctx, env.Store, f.publish, candidate)
+	outcome, err := registry.Publish(ctx, env.Store, f.publish, candidate)
 	if err != nil {
 		return fmt.Errorf("publishing %s: %w", f.publish, err)
 	}
-	if result.Summary.Published = &outcome; outcome.Verdict == voices.RolledBack {
+	if result.Summary.Published = &outcome; outcome.Verdict == registry.RolledBack {
 		env.Display.Warn("%s", describePublished(&outcome))
 	}
 	return output.WriteSummary(f.out, &result.Summary)
 }
 
-func describePublished(o *voices.Outcome) string {
+func describePublished(o *registry.Outcome) string {
 	version := fmt.Sprint(o.Voice, "@", o.Version)
 	switch o.Verdict {
-	case voices.Moved:
+	case registry.Moved:
 		return version + " is now the latest."
-	case voices.Unchanged:
+	case registry.Unchanged:
 		return "The model is " + version + ", which is the latest already."
-	case voices.RolledBack:
+	case registry.RolledBack:
 		return fmt.Sprintf("The model is %s, which was rolled back; the latest stays %d.", version, o.Latest)
 	}
 	return fmt.Sprintf("The model is %s; the latest stays %d.", version, o.Latest)
 }
 
-func heldBack(o *voices.Outcome) error {
-	if o == nil || o.Verdict != voices.Held {
+func heldBack(o *registry.Outcome) error {
+	if o == nil || o.Verdict != registry.Held {
 		return nil
 	}
 	return fmt.Errorf("%s@%d %w: %s; check what has changed in the corpus, or accept it with `tutti rollback %[1]s@%[2]d`", o.Voice, o.Version, errHeldBack, o.Reason)

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/jobs"
 )
 
 // Secrets have variables and no flags, since anyone can read a command line.
@@ -45,7 +45,7 @@ func (f *queueFlags) open() (*jobs.Queue, error) {
 	// Values that come from files often end in a newline.
 	variable := func(name string) string { return strings.TrimSpace(os.Getenv(name)) }
 	f.join.Token, f.join.User, f.join.Password = variable(tokenVariable), variable(userVariable), variable(passwordVariable)
-	return patiently(func() (*jobs.Queue, error) { return f.join.Connect(f.nats) })
+	return patiently(func() (*jobs.Queue, error) { return jobs.Connect(f.nats, f.join) })
 }
 
 const defaultTimeout = 30 * time.Second

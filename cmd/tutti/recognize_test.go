@@ -12,9 +12,9 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/phones"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/recognise/phones"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 )
 
@@ -78,9 +78,9 @@ func TestRecognition(t *testing.T) {
 				t.Errorf("%s is not marked as a suspect", s.File)
 			}
 		}
-		with, err := voice.Decode(r.model)
+		with, err := model.Decode(r.model)
 		check(t, err)
-		without, err := voice.Decode(plain.model)
+		without, err := model.Decode(plain.model)
 		check(t, err)
 		if len(with.Counts.Encode()) >= len(without.Counts.Encode()) || bytes.Equal(with.Recogniser.Encode(), without.Recogniser.Encode()) {
 			t.Error("the decoder has learnt from the suspects")

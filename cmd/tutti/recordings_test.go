@@ -12,9 +12,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/score"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/score"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
@@ -201,7 +201,7 @@ func TestVoicesAtHigherRates(t *testing.T) {
 			copyFile(t, stem+".lab", root, name+".lab")
 		})
 		r := p.train(t, brief(fmt.Sprint("analysis.sample_rate=", rate))...)
-		v, err := voice.Decode(r.model)
+		v, err := model.Decode(r.model)
 		if check(t, err); v.Analysis.SampleRate != rate || v.Analysis.Order != order || len(r.Skipped) > 0 {
 			t.Errorf("%d Hz gives %+v, and skips %v", rate, v.Analysis, r.Skipped)
 		}

@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/store/registry"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 	"github.com/tutti-speech/tutti/internal/synthetic"
-	"github.com/tutti-speech/tutti/internal/voices"
 )
 
 func TestThreeNights(t *testing.T) {
@@ -87,7 +87,7 @@ func TestThreeNights(t *testing.T) {
 	wantText(t, onStore(2, "synth", "news@4", p.unseen, "--out", t.TempDir()), "from 1 to 3")
 
 	onStore(0, "rollback", "news")
-	index := decode[struct{ Voices []voices.Index }](t, onStore(0, "voices", "--json")).Voices[0]
+	index := decode[struct{ Voices []registry.Index }](t, onStore(0, "voices", "--json")).Voices[0]
 	if !bytes.Equal(readFile(t, fetch("news@latest"), "model.tutti"), first) || index.Latest != 1 || index.Versions[0].Corpus == index.Versions[1].Corpus {
 		t.Errorf("after a rollback the voice is %+v", index)
 	}

@@ -12,11 +12,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/limits"
 	"github.com/tutti-speech/tutti/internal/observe"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/worker"
+	"github.com/tutti-speech/tutti/jobs"
 )
 
 // workerFlags say where jobs and objects are, and how much of the work this process does.
@@ -105,5 +106,5 @@ func (f *workerFlags) work(ctx context.Context, c connection, log *slog.Logger, 
 	if c.server != nil {
 		options.Metrics, options.Ready = c.server.Metrics, c.server.Ready.Store
 	}
-	return worker.Run(ctx, c.queue, c.store, options)
+	return worker.Run(ctx, c.queue.Transport(protocol.Current()), c.store, options)
 }

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
 )
 
 func editAudio(t *testing.T, stem string, edit func(samples []float32) []float32) {
@@ -186,7 +186,7 @@ func TestSilenceAndNoiseDoNoHarm(t *testing.T) {
 
 func wantSoundModel(t *testing.T, r trained) {
 	t.Helper()
-	v, err := voice.Decode(r.model)
+	v, err := model.Decode(r.model)
 	check(t, err)
 	for i, bank := range v.Model.Banks {
 		if slices.ContainsFunc(slices.Concat(bank.Mean, bank.Variance, bank.Voiced), func(x float32) bool { return !(math.Abs(float64(x)) < 1e6) }) || slices.Min(bank.Variance) <= 0 {

@@ -12,10 +12,11 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 )
 
 const statusInterval = 2 * time.Second
@@ -43,17 +44,19 @@ func statusCommand() *cobra.Command {
 				return badInput(errors.New("give --store for runs, --nats for workers, or both; a run on one machine has its store in OUT/store"))
 			}
 			var objects *store.Store
-			var queue *jobs.Queue
+			var queue rpc.Transport
 			if f.store != "" {
 				if objects, err = openStore(f.store, true); err != nil {
 					return err
 				}
 			}
 			if f.nats != "" {
-				if queue, err = f.open(); err != nil {
+				connection, err := f.open()
+				if err != nil {
 					return err
 				}
-				defer queue.Close()
+				defer connection.Close()
+				queue = connection.Transport(protocol.Current())
 			}
 			return f.follow(cmd.Context(), objects, queue)
 		},
@@ -65,7 +68,7 @@ func statusCommand() *cobra.Command {
 	return cmd
 }
 
-func (f *statusFlags) follow(ctx context.Context, objects *store.Store, queue *jobs.Queue) error {
+func (f *statusFlags) follow(ctx context.Context, objects *store.Store, queue rpc.Transport) error {
 	var shown []byte
 	for {
 		status, err := f.gather(ctx, objects, queue)
@@ -95,7 +98,7 @@ func (f *statusFlags) follow(ctx context.Context, objects *store.Store, queue *j
 	}
 }
 
-func (f *statusFlags) gather(ctx context.Context, objects *store.Store, queue *jobs.Queue) (s output.Status, err error) {
+func (f *statusFlags) gather(ctx context.Context, objects *store.Store, queue rpc.Transport) (s output.Status, err error) {
 	if objects != nil {
 		records, err := runs.List(ctx, objects)
 		if err != nil {
@@ -115,7 +118,7 @@ func (f *statusFlags) gather(ctx context.Context, objects *store.Store, queue *j
 		return s, nil
 	}
 	workers, err := queue.Workers(ctx)
-	if s.Workers = append([]jobs.WorkerInfo{}, workers...); err == nil {
+	if s.Workers = append([]rpc.WorkerInfo{}, workers...); err == nil {
 		s.Queues, err = queue.Lanes(ctx)
 	}
 	return s, err

@@ -13,17 +13,17 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
 	"github.com/tutti-speech/tutti/internal/listening"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/codeword"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/prosody"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/synth"
-	"github.com/tutti-speech/tutti/internal/speech/tone"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/prosody"
+	"github.com/tutti-speech/tutti/internal/prosody/codeword"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/synth"
+	"github.com/tutti-speech/tutti/internal/text/label"
+	"github.com/tutti-speech/tutti/internal/text/tone"
 )
 
 // longestStimulus is the phones of a sentence that a listener can still keep in mind.
@@ -76,7 +76,7 @@ func (f *listeningFlags) write(ctx context.Context, sweep *output.Sweep, ranking
 	})
 }
 
-func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Variant, voices []*voice.Voice, err error) {
+func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Variant, voices []*model.Voice, err error) {
 	for _, ranked := range ranking.Variants {
 		if ranked.Evaluation == nil {
 			break
@@ -85,7 +85,7 @@ func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Var
 			warn(fmt.Sprintf("the listening tests take only the best %d variants; sweep over fewer to hear others", len(voices)))
 			break
 		}
-		v, err := voice.Load(filepath.Join(dir, ranked.Folder, output.ModelFile))
+		v, err := model.Load(filepath.Join(dir, ranked.Folder, output.ModelFile))
 		if err != nil {
 			return nil, nil, err
 		}
@@ -100,7 +100,7 @@ func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Var
 
 // choose draws different sentences from those that were scored. All variants get
 // the labels that v makes of them, so that no pronunciation gives one away.
-func (f *listeningFlags) choose(ctx context.Context, v *voice.Voice, test *corpus.Corpus, best output.Ranked, random *rand.Rand) (sentences []listening.Sentence, all []label.Sequence) {
+func (f *listeningFlags) choose(ctx context.Context, v *model.Voice, test *corpus.Corpus, best output.Ranked, random *rand.Rand) (sentences []listening.Sentence, all []label.Sequence) {
 	var utterances []corpus.Utterance
 	for _, speaker := range test.Speakers {
 		utterances = append(utterances, speaker.Utterances...)
@@ -122,7 +122,7 @@ func (f *listeningFlags) choose(ctx context.Context, v *voice.Voice, test *corpu
 }
 
 // readStimulus gives a sentence of labels the text that its sounds spell.
-func readStimulus(ctx context.Context, v *voice.Voice, u corpus.Utterance) (s listening.Sentence, labels label.Sequence, err error) {
+func readStimulus(ctx context.Context, v *model.Voice, u corpus.Utterance) (s listening.Sentence, labels label.Sequence, err error) {
 	text, err := u.ReadLabel(ctx)
 	if err != nil {
 		return s, labels, err
@@ -158,7 +158,7 @@ func readStimulus(ctx context.Context, v *voice.Voice, u corpus.Utterance) (s li
 	return s, labels, nil
 }
 
-func stimulus(v *voice.Voice, labels label.Sequence) (audio.Clip, error) {
+func stimulus(v *model.Voice, labels label.Sequence) (audio.Clip, error) {
 	tokens, _, err := synth.Tokens(v, labels, nil)
 	if err != nil {
 		return audio.Clip{}, err

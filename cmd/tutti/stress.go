@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/tutti-speech/tutti/internal/speech/stress"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
 )
 
 // mostStress is in deviations from the mean of the training syllables. Farther out

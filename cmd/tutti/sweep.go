@@ -15,7 +15,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/listening"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/speech/score"
+	"github.com/tutti-speech/tutti/internal/score"
 )
 
 const defaultRank = "f0_rmse_cents"

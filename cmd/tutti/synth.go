@@ -14,14 +14,14 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/language"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/synth"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/synth"
+	"github.com/tutti-speech/tutti/internal/text/label"
+	"github.com/tutti-speech/tutti/internal/text/language"
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
@@ -159,7 +159,7 @@ func (f *synthFlags) name(labels []string) (files []spoken, err error) {
 }
 
 // read returns an utterance's labels, and whether they were made from text.
-func (file *spoken) read(v *voice.Voice) (labels label.Sequence, made bool, err error) {
+func (file *spoken) read(v *model.Voice) (labels label.Sequence, made bool, err error) {
 	text := file.Text
 	if file.Label != "" {
 		if text, err = textfile.ReadUpTo(file.Label, label.MaxFileSize); err != nil {
@@ -189,7 +189,7 @@ func (file *spoken) blame(err error) error {
 
 func (file *spoken) source() string { return cmp.Or(file.Label, "--text") }
 
-func (f *synthFlags) speak(v *voice.Voice, file *spoken) error {
+func (f *synthFlags) speak(v *model.Voice, file *spoken) error {
 	labels, made, err := file.read(v)
 	if err != nil {
 		return err
@@ -224,7 +224,7 @@ func (f *synthFlags) speak(v *voice.Voice, file *spoken) error {
 	return file.saveTimes(v, labels, made, durations)
 }
 
-func labelDurations(v *voice.Voice, labels label.Sequence, tokens []hsmm.Token) ([]int, error) {
+func labelDurations(v *model.Voice, labels label.Sequence, tokens []acoustic.Token) ([]int, error) {
 	frameSeconds := v.Analysis.FrameSeconds()
 	if end := float64(labels.Labels[len(tokens)-1].End) * label.Unit; end < frameSeconds*float64(len(tokens)) || end > synth.LongestSeconds {
 		return nil, errors.New("--label-times needs labels with times, in units of 100 ns and of up to an hour")
@@ -242,7 +242,7 @@ func (file *spoken) beside(extension string) string {
 }
 
 // saveTimes writes the states' times, and the labels if the user does not have them as they are.
-func (file *spoken) saveTimes(v *voice.Voice, labels label.Sequence, made bool, durations []int) error {
+func (file *spoken) saveTimes(v *model.Voice, labels label.Sequence, made bool, durations []int) error {
 	ends, frames := make([]int32, len(durations)), 0
 	for i, d := range durations {
 		frames += d

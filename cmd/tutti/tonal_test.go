@@ -11,12 +11,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/synth"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/synth"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
+	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
 // thaiGroups gives each tone's subtree, as the paper does.
@@ -31,7 +32,7 @@ func ownTones(t *testing.T) []string {
 
 // wantStyle says each label in every tone, beside neighbours of every tone, and
 // checks the leaves that it reaches in some banks.
-func wantStyle(t *testing.T, v *voice.Voice, labels []label.Label, banks []int, structure string, toneQuestions bool) {
+func wantStyle(t *testing.T, v *model.Voice, labels []label.Label, banks []int, structure string, toneQuestions bool) {
 	t.Helper()
 	retone := func(context, pattern, tone string) string {
 		before, after, _ := strings.Cut(strings.Trim(pattern, "*"), "{tone}")
@@ -72,7 +73,7 @@ func wantStyle(t *testing.T, v *voice.Voice, labels []label.Label, banks []int, 
 var pdfIndex = regexp.MustCompile(`(?m)^\s*PDF index\s*->\s*(\d+)`)
 
 // wantEngineLeaves compares the leaves that hts_engine reports with the model's.
-func wantEngineLeaves(t *testing.T, out string, v *voice.Voice, labels []label.Label) {
+func wantEngineLeaves(t *testing.T, out string, v *model.Voice, labels []label.Label) {
 	t.Helper()
 	dir := t.TempDir()
 	var text strings.Builder
@@ -100,9 +101,9 @@ func wantEngineLeaves(t *testing.T, out string, v *voice.Voice, labels []label.L
 	}
 }
 
-func loadVoice(t *testing.T, out string) *voice.Voice {
+func loadVoice(t *testing.T, out string) *model.Voice {
 	t.Helper()
-	v, err := voice.Load(filepath.Join(out, "model.tutti"))
+	v, err := model.Load(filepath.Join(out, "model.tutti"))
 	check(t, err)
 	return v
 }
@@ -202,7 +203,7 @@ func TestMistakesAboutTones(t *testing.T) {
 	}
 }
 
-func tokensOf(t *testing.T, v *voice.Voice, labels label.Sequence) []hsmm.Token {
+func tokensOf(t *testing.T, v *model.Voice, labels label.Sequence) []acoustic.Token {
 	t.Helper()
 	tokens, _, err := synth.Tokens(v, labels, nil)
 	if err != nil {

@@ -9,10 +9,10 @@ import (
 
 	"github.com/tutti-speech/tutti/configs"
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/language"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
+	"github.com/tutti-speech/tutti/internal/text/label"
+	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
 func builtIn(t *testing.T, name string) *language.Language {

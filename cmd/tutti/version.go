@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/kernel"
+	"github.com/tutti-speech/tutti/internal/protocol"
 )
 
 // release is set when make dist links the program.
@@ -37,7 +37,7 @@ func versionCommand() *cobra.Command {
 		Example: "  tutti version",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			b := build{version(), jobs.Protocol(), kernel.Active.String(), kernel.Class()}
+			b := build{version(), protocol.Current().ID, kernel.Active.String(), kernel.Class()}
 			return answer(b, line("tutti %s\nprotocol %s\nkernels  %s\nnumerics %s", b.Version, b.Protocol, b.Kernels, b.Numerics))
 		},
 	}

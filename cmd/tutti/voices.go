@@ -13,7 +13,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/store"
-	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/internal/store/registry"
 )
 
 // onStore makes cmd one that works on a store that exists.
@@ -33,7 +33,7 @@ func onStore(cmd *cobra.Command, run func(objects *store.Store, args []string) e
 }
 
 type published struct {
-	Voices []*voices.Index `json:"voices"`
+	Voices []*registry.Index `json:"voices"`
 }
 
 func voicesCommand() *cobra.Command {
@@ -43,11 +43,11 @@ func voicesCommand() *cobra.Command {
 		Example: "  tutti voices --store s3://speech/tutti",
 		Args:    cobra.MaximumNArgs(1),
 	}, func(objects *store.Store, args []string) (err error) {
-		all := make([]*voices.Index, 1)
+		all := make([]*registry.Index, 1)
 		if len(args) == 0 {
-			all, err = voices.List(process.ctx, objects)
+			all, err = registry.List(process.ctx, objects)
 		} else {
-			all[0], err = voices.Open(process.ctx, objects, args[0])
+			all[0], err = registry.Open(process.ctx, objects, args[0])
 		}
 		if err != nil {
 			return err
@@ -64,7 +64,7 @@ func fetchCommand() *cobra.Command {
 		Example: "  tutti fetch news@latest --store s3://speech/tutti --out news",
 		Args:    cobra.ExactArgs(1),
 	}, func(objects *store.Store, args []string) error {
-		index, version, err := voices.Find(process.ctx, objects, args[0])
+		index, version, err := registry.Find(process.ctx, objects, args[0])
 		if err != nil {
 			return err
 		}
@@ -106,7 +106,7 @@ an earlier one stays out, even if retraining makes the same model again.`,
 		Example: "  tutti rollback news --store s3://speech/tutti",
 		Args:    cobra.ExactArgs(1),
 	}, func(objects *store.Store, args []string) error {
-		from, to, err := voices.RollBack(process.ctx, objects, args[0])
+		from, to, err := registry.RollBack(process.ctx, objects, args[0])
 		if err != nil {
 			return err
 		}

@@ -21,9 +21,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 )
 
 // fault is something that befalls a run. It strikes while the run stands at a
@@ -194,7 +194,7 @@ func duplicateDeliveries(r *rig, _ *exchange) {
 	}
 	_, err := conn.Subscribe("tutti.jobs.>", func(m *nats.Msg) {
 		r.locked(func() {
-			if job := (jobs.Job{}); doneTwice() < 10 && json.Unmarshal(m.Data, &job) == nil && conn.Publish(m.Subject, m.Data) == nil {
+			if job := (rpc.Job{}); doneTwice() < 10 && json.Unmarshal(m.Data, &job) == nil && conn.Publish(m.Subject, m.Data) == nil {
 				copied[job.ID().String()] = true
 			}
 		})

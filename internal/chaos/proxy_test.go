@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/rpc"
 )
 
 // exchange is a request to S3, and its reply.
@@ -44,7 +44,7 @@ func (r *rig) proxy(p *process) (url string) {
 			panic(http.ErrAbortHandler)
 		}
 		x := &exchange{ctx: request.Context(), from: p, method: request.Method, key: strings.TrimPrefix(request.URL.Path, "/"+storePath+"/")}
-		if x.method == http.MethodPut && strings.HasPrefix(x.key, jobs.ResultRecords+"/") {
+		if x.method == http.MethodPut && strings.HasPrefix(x.key, rpc.ResultRecords+"/") {
 			x.job = path.Base(x.key)
 		}
 		if x.job == "" || r.admit(x) {

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
 

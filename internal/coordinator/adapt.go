@@ -5,16 +5,16 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/stress"
-	"github.com/tutti-speech/tutti/internal/speech/tonal"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/prosody/tonal"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 // Adapt turns a voice into that of the corpus's one speaker. Every transform is
 // folded in, so the result is a voice like any other.
-func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice) (*Result, error) {
+func Adapt(ctx context.Context, env Environment, input *Input, base *model.Voice) (*Result, error) {
 	if speakers := input.Corpus.Speakers; len(speakers) != 1 {
 		return nil, InputError{fmt.Errorf("a voice is adapted to one speaker, and the corpus has %d; choose one, as with --set corpus.select=speaker=%s", len(speakers), speakers[0].Name)}
 	}
@@ -54,8 +54,8 @@ func Adapt(ctx context.Context, env Environment, input *Input, base *voice.Voice
 }
 
 func (t *training) fold(ctx context.Context) (_ finding, err error) {
-	args := jobs.FoldArgs{EstimateArgs: jobs.EstimateArgs{Model: t.model}, Transform: t.transforms[0].Transform}
-	t.model, err = remember(ctx, t.run, args, func() (store.Hash, error) { return call(ctx, t.run, jobs.Fold, args) })
+	args := protocol.FoldArgs{EstimateArgs: protocol.EstimateArgs{Model: t.model}, Transform: t.transforms[0].Transform}
+	t.model, err = remember(ctx, t.run, args, func() (store.Hash, error) { return call(ctx, t.run, protocol.Fold, args) })
 	t.transforms = nil
 	return finding{frames: t.total().Frames}, err
 }

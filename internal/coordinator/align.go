@@ -4,12 +4,12 @@ import (
 	"context"
 	"iter"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
 // Recording is an utterance with what a run found out about it.
@@ -29,7 +29,7 @@ type Recordings = iter.Seq2[Recording, error]
 // Analyse makes the features of a corpus with a voice's analysis, or finds them
 // in the store, and passes them to use, which is called again if the store needs
 // repair. It returns the files that it left out.
-func Analyse(ctx context.Context, env Environment, input *Input, v *voice.Voice, use func(Recordings) error) ([]corpus.Skipped, error) {
+func Analyse(ctx context.Context, env Environment, input *Input, v *model.Voice, use func(Recordings) error) ([]corpus.Skipped, error) {
 	input, plan := input.forVoice(v), featuresPlan(v.Model)
 	if v.Language != nil { // the labels depend on what was said
 		plan = append(plan, alignmentPlan(input)...)
@@ -38,7 +38,7 @@ func Analyse(ctx context.Context, env Environment, input *Input, v *voice.Voice,
 }
 
 // Align is Analyse for the times of states.
-func Align(ctx context.Context, env Environment, input *Input, v *voice.Voice, use func(Recordings) error) ([]corpus.Skipped, error) {
+func Align(ctx context.Context, env Environment, input *Input, v *model.Voice, use func(Recordings) error) ([]corpus.Skipped, error) {
 	input = input.forVoice(v)
 	return visit(ctx, env, input, append(featuresPlan(v.Model), alignmentPlan(input)...), false, use)
 }
@@ -119,7 +119,7 @@ func (t *training) recordings(ctx context.Context, batch int, features bool) (al
 }
 
 // fromTranscripts returns the labels and words of those entries of a part that came from transcripts.
-func (t *training) fromTranscripts(ctx context.Context, part jobs.Part) (map[int]Recording, error) {
+func (t *training) fromTranscripts(ctx context.Context, part protocol.Part) (map[int]Recording, error) {
 	labeller, labels := shard.Labeller{Language: t.data.input.Language}, map[int]Recording{}
 	if labeller.Language == nil {
 		return labels, nil

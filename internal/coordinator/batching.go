@@ -7,8 +7,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/tree"
+	"github.com/tutti-speech/tutti/internal/acoustic/tree"
+	"github.com/tutti-speech/tutti/internal/protocol"
 )
 
 // Beyond evenBatches, batches grow along with their number, since each costs a
@@ -47,7 +47,7 @@ func (d *dataset) arrange(batchFrames int) {
 			sizes = append(sizes, s.usableFrames())
 		}
 	}
-	var batches [][]jobs.Part
+	var batches [][]protocol.Part
 	batchOf := tree.Cohorts(sizes, count, 0)
 	for i, speaker := range d.speakers {
 		for j, s := range speaker.shards {
@@ -56,7 +56,7 @@ func (d *dataset) arrange(batchFrames int) {
 				batches, d.shards = append(batches, nil), append(d.shards, nil)
 			}
 			d.shards[b] = append(d.shards[b], &speaker.shards[j])
-			batches[b] = append(batches[b], jobs.Part{Speaker: i, Shard: s.Shard, Transcript: s.transcript, Uncached: d.frames > cachedFrames})
+			batches[b] = append(batches[b], protocol.Part{Speaker: i, Shard: s.Shard, Transcript: s.transcript, Uncached: d.frames > cachedFrames})
 		}
 	}
 	d.setBatches(batches)

@@ -11,21 +11,22 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/buffer"
 	"github.com/tutti-speech/tutti/internal/cputime"
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/trace"
 )
 
 // call returns a job's result: from the store if it is there, else from a worker.
-func call[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], args A) (result R, err error) {
+func call[A, R any](ctx context.Context, r *run, kind rpc.Kind[A, R], args A) (result R, err error) {
 	job, err := kind.Job(r.Class, args)
 	if err != nil {
 		return result, err
 	}
-	var record jobs.Record
+	var record rpc.Record
 	found := false
 	if stageOf(ctx).hold(item{job.ID(), true}); stageOf(ctx).resumable {
-		if found, err = r.recall(ctx, jobs.ResultRecords, job.ID(), &record); err != nil {
+		if found, err = r.recall(ctx, rpc.ResultRecords, job.ID(), &record); err != nil {
 			return result, err
 		}
 	}
@@ -34,13 +35,13 @@ func call[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], args A) (
 
 // callOnFiles is call for a job that reads some of the user's files as a bundle.
 // The bundle is stored only if the job must run, and only until its stage ends.
-func callOnFiles[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], read func() [][]byte, args func(bundle store.Hash) A) (result R, err error) {
-	var job jobs.Job
-	var record jobs.Record
+func callOnFiles[A, R any](ctx context.Context, r *run, kind rpc.Kind[A, R], read func() [][]byte, args func(bundle store.Hash) A) (result R, err error) {
+	var job rpc.Job
+	var record rpc.Record
 	found := false
-	err = r.local(ctx, func(usage *jobs.Usage) (err error) {
+	err = r.local(ctx, func(usage *rpc.Usage) (err error) {
 		files := read()
-		data := jobs.EncodeBundle(files)
+		data := protocol.EncodeBundle(files)
 		for _, file := range files {
 			buffer.Release(file)
 		}
@@ -54,7 +55,7 @@ func callOnFiles[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], re
 			return err
 		}
 		stageOf(ctx).hold(item{job.ID(), true})
-		if found, err = r.recall(ctx, jobs.ResultRecords, job.ID(), &record); found || err != nil {
+		if found, err = r.recall(ctx, rpc.ResultRecords, job.ID(), &record); found || err != nil {
 			return err
 		}
 		usage.Written = len(data)
@@ -69,7 +70,7 @@ func callOnFiles[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], re
 }
 
 // conclude runs a job unless its record was found, and decodes its result.
-func conclude[R any](ctx context.Context, r *run, job jobs.Job, record jobs.Record, found bool) (result R, err error) {
+func conclude[R any](ctx context.Context, r *run, job rpc.Job, record rpc.Record, found bool) (result R, err error) {
 	ran := false
 	taken := func(hash store.Hash) bool {
 		stageOf(ctx).hold(item{hash: hash})
@@ -89,7 +90,7 @@ func conclude[R any](ctx context.Context, r *run, job jobs.Job, record jobs.Reco
 
 // jobError is a job that has failed for good, with its worker's words.
 type jobError struct {
-	jobs.Job
+	rpc.Job
 	reason string
 }
 
@@ -97,7 +98,7 @@ func (e *jobError) Error() string {
 	return fmt.Sprintf("the %s job %.12s failed: %s", e.Kind, e.ID(), e.reason)
 }
 
-func (r *run) dispatch(ctx context.Context, job jobs.Job) (record jobs.Record, ran bool, err error) {
+func (r *run) dispatch(ctx context.Context, job rpc.Job) (record rpc.Record, ran bool, err error) {
 	outcome, ran, err := r.dispatcher.Do(ctx, job)
 	switch {
 	case err != nil:
@@ -108,10 +109,10 @@ func (r *run) dispatch(ctx context.Context, job jobs.Job) (record jobs.Record, r
 		return record, false, &jobError{job, outcome.Error}
 	}
 	if ran {
-		r.note(ctx, trace.Node{Kind: job.Kind, Remote: outcome.Process != r.Queue.Process, Usage: outcome.Usage})
+		r.note(ctx, trace.Node{Kind: job.Kind, Remote: outcome.Process != r.Queue.Process(), Usage: outcome.Usage})
 	}
 	if record = outcome.Record; record.Result == nil {
-		if found, err := r.recall(ctx, jobs.ResultRecords, job.ID(), &record); err != nil || !found {
+		if found, err := r.recall(ctx, rpc.ResultRecords, job.ID(), &record); err != nil || !found {
 			return record, false, errors.Join(err, &store.LostError{Hash: job.ID()})
 		}
 	}
@@ -119,7 +120,7 @@ func (r *run) dispatch(ctx context.Context, job jobs.Job) (record jobs.Record, r
 }
 
 // recall reads a record, and reports whether it and all its objects are whole.
-func (r *run) recall(ctx context.Context, kind string, id store.Hash, record *jobs.Record) (found bool, err error) {
+func (r *run) recall(ctx context.Context, kind string, id store.Hash, record *rpc.Record) (found bool, err error) {
 	var body []byte
 	err = r.requests.hold(ctx, func() (err error) {
 		body, found, err = r.Store.GetRecord(ctx, kind, id)
@@ -144,9 +145,9 @@ func (r *run) recall(ctx context.Context, kind string, id store.Hash, record *jo
 
 // local does some of the coordinator's own work, as a node of the job graph.
 // f notes the bytes that it moves.
-func (r *run) local(ctx context.Context, f func(usage *jobs.Usage) error) error {
+func (r *run) local(ctx context.Context, f func(usage *rpc.Usage) error) error {
 	return r.processors.hold(ctx, func() (err error) {
-		var usage jobs.Usage
+		var usage rpc.Usage
 		start := time.Now()
 		usage.CPU = cputime.Measure(func() { err = f(&usage) })
 		usage.Wall = time.Since(start)
@@ -157,7 +158,7 @@ func (r *run) local(ctx context.Context, f func(usage *jobs.Usage) error) error 
 
 // put stores an object that the coordinator makes itself.
 func (r *run) put(ctx context.Context, encode func() []byte) (hash store.Hash, err error) {
-	err = r.local(ctx, func(usage *jobs.Usage) error {
+	err = r.local(ctx, func(usage *rpc.Usage) error {
 		data := encode()
 		hash, usage.Written = store.Sum(data), len(data)
 		stageOf(ctx).hold(item{hash: hash})
@@ -168,10 +169,10 @@ func (r *run) put(ctx context.Context, encode func() []byte) (hash store.Hash, e
 
 // get reads an object that the coordinator needs itself.
 func get[T any](ctx context.Context, r *run, hash store.Hash, decode func([]byte) (T, error)) (value T, err error) {
-	err = r.local(ctx, func(usage *jobs.Usage) error {
+	err = r.local(ctx, func(usage *rpc.Usage) error {
 		data, err := r.Store.Get(ctx, hash)
 		if err == nil {
-			usage.Reads = []jobs.Read{{Object: binary.BigEndian.Uint64(hash[:]), Bytes: len(data)}}
+			usage.Reads = []rpc.Read{{Object: binary.BigEndian.Uint64(hash[:]), Bytes: len(data)}}
 			value, err = decode(data)
 		}
 		return err
@@ -187,7 +188,7 @@ func (r *run) putOutput(ctx context.Context, encode func() []byte) (store.Hash, 
 }
 
 // fetch runs a job, and reads the object that it makes.
-func fetch[A, T any](ctx context.Context, r *run, kind jobs.Kind[A, store.Hash], args A, decode func([]byte) (T, error)) (value T, err error) {
+func fetch[A, T any](ctx context.Context, r *run, kind rpc.Kind[A, store.Hash], args A, decode func([]byte) (T, error)) (value T, err error) {
 	hash, err := call(ctx, r, kind, args)
 	if err != nil {
 		return value, err

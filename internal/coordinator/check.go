@@ -6,8 +6,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
 )
 
 // Findings is what a corpus holds, and all that is wrong with it.

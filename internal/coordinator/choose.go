@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -15,7 +15,7 @@ const preferenceMargin = 2
 
 type chooseInput struct {
 	State      state
-	Labelling  jobs.Labelling
+	Labelling  protocol.Labelling
 	LeastPause int
 }
 
@@ -38,9 +38,9 @@ func choosePlan(input *Input, name string) []planned {
 func (t *training) choose(ctx context.Context) (finding, error) {
 	in := chooseInput{t.state(), t.data.labelling, int(math.Round(t.recipe.Training.MinPause / t.data.labelling.FrameSeconds))}
 	out, err := remember(ctx, t.run, in, func() (chooseOutput, error) {
-		results, err := callEach(ctx, t.run, jobs.Choose, perBatch(t, func(speech jobs.Aligned) jobs.ChooseArgs {
+		results, err := callEach(ctx, t.run, protocol.Choose, perBatch(t, func(speech protocol.Aligned) protocol.ChooseArgs {
 			speech.Parts = t.parts(speech.Parts)
-			return jobs.ChooseArgs{Labelling: in.Labelling, Model: t.model, Speech: speech, LeastPause: in.LeastPause}
+			return protocol.ChooseArgs{Labelling: in.Labelling, Model: t.model, Speech: speech, LeastPause: in.LeastPause}
 		}))
 		return gatherChoices(results), err
 	})
@@ -56,13 +56,13 @@ func (t *training) choose(ctx context.Context) (finding, error) {
 	return finding{frames: t.total().Frames, note: note}, nil
 }
 
-func gatherChoices(results []jobs.ChooseResult) chooseOutput {
+func gatherChoices(results []protocol.ChooseResult) chooseOutput {
 	out, said := chooseOutput{Preferred: map[string]int{}}, map[string][]int{}
 	for _, result := range results {
 		out.Transcripts, out.Alignments = append(out.Transcripts, result.Transcripts), append(out.Alignments, result.Alignment)
 		out.Pauses += result.Pauses
 		for word, counts := range result.Said {
-			said[word] = jobs.AddCounts(said[word], counts)
+			said[word] = protocol.AddCounts(said[word], counts)
 		}
 	}
 	for word, counts := range said {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/classifier"
+	"github.com/tutti-speech/tutti/internal/prosody/classifier"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -24,7 +24,7 @@ func classifierPlan(input *Input, frames int) []planned {
 }
 
 type classifierInput struct {
-	Work  []jobs.MeasureSyllablesArgs
+	Work  []protocol.MeasureSyllablesArgs
 	Tones int
 }
 
@@ -34,27 +34,27 @@ type classifierOutput struct {
 }
 
 func (t *training) trainClassifier(ctx context.Context, frames int) (finding, error) {
-	all := t.syllableWork(jobs.MeasureSyllablesArgs{})
-	in := classifierInput{jobs.Pick(all, t.data.sample(frames)), len(t.data.input.tones.Names)}
+	all := t.syllableWork(protocol.MeasureSyllablesArgs{})
+	in := classifierInput{protocol.Pick(all, t.data.sample(frames)), len(t.data.input.tones.Names)}
 	out, err := remember(ctx, t.run, in, func() (out classifierOutput, err error) {
 		measured, err := t.measureSyllables(ctx, in.Work)
 		if err != nil {
 			return out, err
 		}
-		var groups [][]jobs.Measured
+		var groups [][]protocol.Measured
 		for batches := range slices.Chunk(measured, fanIn) {
-			var group []jobs.Measured
+			var group []protocol.Measured
 			for _, own := range slices.Concat(batches...) {
 				group, out.Syllables = append(group, own.Natural), out.Syllables+own.Syllables
 			}
 			groups = append(groups, group)
 		}
 		for pass := 0; pass < classifier.Passes && out.Syllables > 0; pass++ {
-			sums, err := each(ctx, t.run, groups, func(ctx context.Context, _ int, speech []jobs.Measured) (store.Hash, error) {
-				return call(ctx, t.run, jobs.AccumulateTones, jobs.AccumulateTonesArgs{Tones: in.Tones, Classifier: out.Classifier, Speech: speech})
+			sums, err := each(ctx, t.run, groups, func(ctx context.Context, _ int, speech []protocol.Measured) (store.Hash, error) {
+				return call(ctx, t.run, protocol.AccumulateTones, protocol.AccumulateTonesArgs{Tones: in.Tones, Classifier: out.Classifier, Speech: speech})
 			})
 			if err == nil {
-				out.Classifier, err = call(ctx, t.run, jobs.EstimateTones, sums)
+				out.Classifier, err = call(ctx, t.run, protocol.EstimateTones, sums)
 			}
 			if err != nil {
 				return out, err
@@ -69,16 +69,16 @@ func (t *training) trainClassifier(ctx context.Context, frames int) (finding, er
 }
 
 // syllableWork completes the arguments for each batch.
-func (t *training) syllableWork(args jobs.MeasureSyllablesArgs) []jobs.MeasureSyllablesArgs {
-	return perBatch(t, func(speech jobs.Aligned) jobs.MeasureSyllablesArgs {
+func (t *training) syllableWork(args protocol.MeasureSyllablesArgs) []protocol.MeasureSyllablesArgs {
+	return perBatch(t, func(speech protocol.Aligned) protocol.MeasureSyllablesArgs {
 		args.Speech, args.Analysis = speech, t.recipe.analysis()
 		return args
 	})
 }
 
 // measureSyllables gives each speaker's share of a batch the statistics of all their shares.
-func (t *training) measureSyllables(ctx context.Context, work []jobs.MeasureSyllablesArgs) ([][]jobs.MeasuredSpeaker, error) {
-	batches, err := callEach(ctx, t.run, jobs.MeasureSyllables, work)
+func (t *training) measureSyllables(ctx context.Context, work []protocol.MeasureSyllablesArgs) ([][]protocol.MeasuredSpeaker, error) {
+	batches, err := callEach(ctx, t.run, protocol.MeasureSyllables, work)
 	if err != nil {
 		return nil, err
 	}

@@ -5,10 +5,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/tree"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/acoustic/tree"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -83,14 +82,14 @@ func (t *training) cluster(ctx context.Context) (_ finding, err error) {
 }
 
 func (t *training) growAndTie(ctx context.Context, in clusterInput) (out clusterOutput, err error) {
-	problems, err := call(ctx, t.run, jobs.Pose, jobs.PoseArgs{Model: in.Model, Residuals: in.Untied.Residuals, Clustering: in.Clustering})
+	problems, err := call(ctx, t.run, protocol.Pose, protocol.PoseArgs{Model: in.Model, Residuals: in.Untied.Residuals, Clustering: in.Clustering})
 	if err != nil {
 		return out, err
 	}
 	stageOf(ctx).Expect(len(problems) + 1)
 	wide := newTableLayout(in.Untied.Batches, in.Clustering.Cohort, t.recipe.Jobs.TreeRows, 1)
 	narrow := newTableLayout(in.Untied.Batches, in.Clustering.Cohort, t.recipe.Jobs.TreeRows, narrowShare)
-	trees, err := each(ctx, t.run, problems, func(ctx context.Context, bank int, posed jobs.Posed) (*tree.Tree, error) {
+	trees, err := each(ctx, t.run, problems, func(ctx context.Context, bank int, posed protocol.Posed) (*tree.Tree, error) {
 		defer stageOf(ctx).Advance(1)
 		layout := narrow
 		if bank < hsmm.States {
@@ -98,7 +97,7 @@ func (t *training) growAndTie(ctx context.Context, in clusterInput) (out cluster
 		}
 		grown, err := (&grower{t.run, layout, bank, posed}).grow(ctx)
 		if err != nil {
-			return nil, fmt.Errorf("the tree of %s: %w", treeOf(voice.Streams(t.recipe.analysis()), bank), err)
+			return nil, fmt.Errorf("the tree of %s: %w", treeOf(t.recipe.analysis().Streams(), bank), err)
 		}
 		return grown, nil
 	})
@@ -116,13 +115,13 @@ func (t *training) growAndTie(ctx context.Context, in clusterInput) (out cluster
 		return out, err
 	}
 	stageOf(ctx).discardLater(blank)
-	sums, err := reduce(ctx, t.run, jobs.Merge, len(in.Untied.Batches), func(ctx context.Context, i int) (store.Hash, error) {
-		return call(ctx, t.run, jobs.Tie, jobs.TieArgs{Model: blank, Contexts: in.Untied.Batches[i].Contexts, Tables: in.Untied.Batches[i].Tables})
+	sums, err := reduce(ctx, t.run, protocol.Merge, len(in.Untied.Batches), func(ctx context.Context, i int) (store.Hash, error) {
+		return call(ctx, t.run, protocol.Tie, protocol.TieArgs{Model: blank, Contexts: in.Untied.Batches[i].Contexts, Tables: in.Untied.Batches[i].Tables})
 	})
 	if err != nil {
 		return out, err
 	}
-	out.Model, err = call(ctx, t.run, jobs.Estimate, jobs.EstimateArgs{Model: blank, Statistics: sums, Estimation: in.Estimation})
+	out.Model, err = call(ctx, t.run, protocol.Estimate, protocol.EstimateArgs{Model: blank, Statistics: sums, Estimation: in.Estimation})
 	for _, grown := range trees {
 		if len(grown.Nodes) == 0 && grown.Blocked != nil {
 			out.Stumps++

@@ -4,10 +4,10 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/codeword"
-	"github.com/tutti-speech/tutti/internal/speech/stress"
-	"github.com/tutti-speech/tutti/internal/speech/tonal"
+	"github.com/tutti-speech/tutti/internal/prosody/codeword"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/prosody/tonal"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -31,7 +31,7 @@ func (d *dataset) setCoder(coder codeword.Predictor) (err error) {
 	return err
 }
 
-func (r *run) putCoder(ctx context.Context, coder codeword.Predictor) (stored jobs.Coder, err error) {
+func (r *run) putCoder(ctx context.Context, coder codeword.Predictor) (stored protocol.Coder, err error) {
 	switch coder := coder.(type) {
 	case *tonal.Means:
 		stored.Means = coder
@@ -50,7 +50,7 @@ func meansPlan(input *Input, passes int) []planned {
 		return nil
 	}
 	plan := []planned{{step{"mean codewords", kindCodewords, "means", 0.3}, func(t *training, ctx context.Context) (finding, error) {
-		return t.setCodewords(ctx, func(int, int) jobs.CodewordPart { return jobs.CodewordPart{} })
+		return t.setCodewords(ctx, func(int, int) protocol.CodewordPart { return protocol.CodewordPart{} })
 	}}}
 	for pass := range passes {
 		plan = append(plan, passPlan(&input.Recipe, step{name: fmt.Sprint("means, pass ", pass+1), kind: kindAccumulate, phase: "means"}, toEstimate, pass))
@@ -60,26 +60,28 @@ func meansPlan(input *Input, passes int) []planned {
 
 // takeChoices gives a test corpus the pauses and pronunciations of a reference's
 // batches. The codewords are the voice's own.
-func (t *training) takeChoices(ctx context.Context, batches [][]jobs.Part) error {
+func (t *training) takeChoices(ctx context.Context, batches [][]protocol.Part) error {
 	own := t.data.batches
 	if t.data.setBatches(batches); t.data.input.coder == nil {
 		return nil
 	}
 	return t.stage(ctx, step{"test codewords", kindEvaluate, "test", 0}, func(ctx context.Context) (finding, error) {
-		return t.setCodewords(ctx, func(batch, i int) jobs.CodewordPart { return jobs.CodewordPart{Labelled: own[batch][i].Transcript} })
+		return t.setCodewords(ctx, func(batch, i int) protocol.CodewordPart {
+			return protocol.CodewordPart{Labelled: own[batch][i].Transcript}
+		})
 	})
 }
 
 // setCodewords replaces every transcript. The source says where a part's codewords come from.
-func (t *training) setCodewords(ctx context.Context, source func(batch, i int) jobs.CodewordPart) (finding, error) {
-	input, work := t.data.input, make([]jobs.SetCodewordsArgs, len(t.data.batches))
+func (t *training) setCodewords(ctx context.Context, source func(batch, i int) protocol.CodewordPart) (finding, error) {
+	input, work := t.data.input, make([]protocol.SetCodewordsArgs, len(t.data.batches))
 	coder, err := t.putCoder(ctx, input.coder)
 	if err != nil {
 		return finding{}, err
 	}
 	questions := input.coder.Fields().Len()
 	for b, parts := range t.data.batches {
-		work[b] = jobs.SetCodewordsArgs{Plain: input.Questions.Len() - questions, Coder: coder}
+		work[b] = protocol.SetCodewordsArgs{Plain: input.Questions.Len() - questions, Coder: coder}
 		for i, part := range parts {
 			own := source(b, i)
 			own.Transcript = part.Transcript
@@ -87,7 +89,7 @@ func (t *training) setCodewords(ctx context.Context, source func(batch, i int) j
 		}
 	}
 	transcripts, err := remember(ctx, t.run, work, func() ([][]store.Hash, error) {
-		return callEach(ctx, t.run, jobs.SetCodewords, work)
+		return callEach(ctx, t.run, protocol.SetCodewords, work)
 	})
 	if err != nil {
 		return finding{}, err

@@ -13,16 +13,16 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 )
 
 // Environment is where a run works. Nothing in it changes a model, but Class.
 type Environment struct {
 	Store   *store.Store
-	Queue   *jobs.Queue
+	Queue   rpc.Transport
 	Class   string // the numerics class of the workers
 	Display *progress.Display
 	// Corpus, unless nil, is a folder that the workers read too. Audio below it
@@ -45,7 +45,7 @@ const (
 // coordinator is one command's hold on the queue and the store, which all its runs share.
 type coordinator struct {
 	Environment
-	dispatcher *jobs.Dispatcher
+	dispatcher rpc.Dispatcher
 	processors semaphore // for the coordinator's own work, which holds files in memory
 	requests   semaphore
 	janitor    *janitor

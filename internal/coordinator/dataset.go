@@ -8,10 +8,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -19,14 +19,14 @@ import (
 // runs of a sweep share what its slices and maps hold.
 type dataset struct {
 	input     *Input
-	labelling jobs.Labelling
+	labelling protocol.Labelling
 	speakers  []*speakerData // those with usable utterances, in an order that no name decides
-	batches   [][]jobs.Part
+	batches   [][]protocol.Part
 	id        store.Hash     // of batches
 	origin    store.Hash     // the id before any choices
 	shards    [][]*shardData // one for each part of each batch
 	recorded  []shardData    // all shards, even those in no batch for want of usable labels
-	jobs.Coverage
+	protocol.Coverage
 	frames   int
 	selected int              // utterances
 	skipped  []corpus.Skipped // of those
@@ -39,7 +39,7 @@ type datasetInput struct {
 	Analysis      feature.Config
 	Raw           audio.Raw
 	F0Low, F0High float64
-	Labelling     jobs.Labelling
+	Labelling     protocol.Labelling
 	BatchFrames   int
 }
 
@@ -55,7 +55,7 @@ func prepareDataset(ctx context.Context, r *run, input *Input) (*dataset, error)
 		return nil, err
 	}
 	d, err := once(ctx, r, id, func() (d dataset, err error) {
-		d.labelling, d.Coverage = labelling, jobs.NewCoverage()
+		d.labelling, d.Coverage = labelling, protocol.NewCoverage()
 		for _, speaker := range input.Corpus.Speakers {
 			d.selected += len(speaker.Utterances)
 		}
@@ -75,7 +75,7 @@ func prepareDataset(ctx context.Context, r *run, input *Input) (*dataset, error)
 	return &d, nil
 }
 
-func putLabelling(ctx context.Context, r *run, input *Input) (l jobs.Labelling, err error) {
+func putLabelling(ctx context.Context, r *run, input *Input) (l protocol.Labelling, err error) {
 	l.Tones, l.FrameSeconds = input.tones, input.Recipe.analysis().FrameSeconds()
 	if input.Questions == nil { // only the audio is wanted
 		return l, nil
@@ -89,7 +89,7 @@ func putLabelling(ctx context.Context, r *run, input *Input) (l jobs.Labelling, 
 	return l, err
 }
 
-func (d *dataset) setBatches(batches [][]jobs.Part) {
+func (d *dataset) setBatches(batches [][]protocol.Part) {
 	description, _ := json.Marshal(batches) // it holds only numbers and hashes
 	d.batches, d.id = batches, store.Sum(description)
 }
@@ -101,7 +101,7 @@ func (d *dataset) member(batch, place int) corpus.Utterance {
 }
 
 // locate is member with the utterance's analysis, and the part that holds it.
-func (d *dataset) locate(batch, place int) (analysed, jobs.Part) {
+func (d *dataset) locate(batch, place int) (analysed, protocol.Part) {
 	shards, part := d.shards[batch], 0
 	for ; place >= len(shards[part].utterances); part++ {
 		place -= len(shards[part].utterances)
@@ -162,7 +162,7 @@ func (d *dataset) used(yield func(Used) bool) {
 
 // setTranscripts takes one for each part of each batch.
 func (d *dataset) setTranscripts(transcripts [][]store.Hash) {
-	batches := make([][]jobs.Part, len(d.batches))
+	batches := make([][]protocol.Part, len(d.batches))
 	for b, parts := range d.batches {
 		batches[b] = slices.Clone(parts)
 		for i := range parts {

@@ -5,10 +5,10 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/decode"
-	"github.com/tutti-speech/tutti/internal/speech/phones"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/recognise/decode"
+	"github.com/tutti-speech/tutti/internal/recognise/phones"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -21,7 +21,7 @@ const (
 
 // decoderPlan learns what recognition needs from an aligned corpus. With a base,
 // it goes on from what that voice has learnt.
-func decoderPlan(input *Input, base *voice.Voice) []planned {
+func decoderPlan(input *Input, base *model.Voice) []planned {
 	plan := []planned{recogniserPlan("phone recogniser", base)}
 	if input.Language == nil {
 		return plan
@@ -33,10 +33,10 @@ func decoderPlan(input *Input, base *voice.Voice) []planned {
 
 type recogniserInput struct {
 	Start  store.Hash
-	Speech []jobs.Aligned
+	Speech []protocol.Aligned
 }
 
-func recogniserPlan(name string, base *voice.Voice) planned {
+func recogniserPlan(name string, base *model.Voice) planned {
 	return planned{step{name, kindDecoder, "decoder", 1}, func(t *training, ctx context.Context) (_ finding, err error) {
 		start, passes := phones.New(slices.Collect(maps.Keys(t.data.Phones)), t.recipe.analysis()), phones.Passes
 		if base != nil && base.Recogniser != nil {
@@ -58,12 +58,12 @@ func (r *run) trainRecogniser(ctx context.Context, in recogniserInput, passes in
 	stageOf(ctx).Expect(passes * len(in.Speech))
 	recogniser := in.Start
 	for range passes {
-		sums, err := reduce(ctx, r, jobs.MergePhones, len(in.Speech), func(ctx context.Context, i int) (store.Hash, error) {
+		sums, err := reduce(ctx, r, protocol.MergePhones, len(in.Speech), func(ctx context.Context, i int) (store.Hash, error) {
 			defer stageOf(ctx).Advance(1)
-			return call(ctx, r, jobs.AccumulatePhones, jobs.AccumulatePhonesArgs{Recogniser: recogniser, Speech: in.Speech[i]})
+			return call(ctx, r, protocol.AccumulatePhones, protocol.AccumulatePhonesArgs{Recogniser: recogniser, Speech: in.Speech[i]})
 		})
 		if err == nil {
-			recogniser, err = call(ctx, r, jobs.EstimatePhones, jobs.EstimatePhonesArgs{Recogniser: recogniser, Statistics: sums})
+			recogniser, err = call(ctx, r, protocol.EstimatePhones, protocol.EstimatePhonesArgs{Recogniser: recogniser, Statistics: sums})
 		}
 		if err != nil {
 			return store.Hash{}, err
@@ -73,11 +73,11 @@ func (r *run) trainRecogniser(ctx context.Context, in recogniserInput, passes in
 }
 
 type countsInput struct {
-	Work    []jobs.CountWordsArgs
+	Work    []protocol.CountWordsArgs
 	Earlier []store.Hash
 }
 
-func (t *training) countWords(ctx context.Context, base *voice.Voice) (_ finding, err error) {
+func (t *training) countWords(ctx context.Context, base *model.Voice) (_ finding, err error) {
 	var in countsInput
 	if base != nil && base.Counts != nil {
 		earlier, err := t.put(ctx, base.Counts.Encode)
@@ -86,8 +86,8 @@ func (t *training) countWords(ctx context.Context, base *voice.Voice) (_ finding
 		}
 		in.Earlier = append(in.Earlier, earlier)
 	}
-	in.Work = perBatch(t, func(speech jobs.Aligned) jobs.CountWordsArgs {
-		return jobs.CountWordsArgs{Speech: speech, Language: t.data.labelling.Language}
+	in.Work = perBatch(t, func(speech protocol.Aligned) protocol.CountWordsArgs {
+		return protocol.CountWordsArgs{Speech: speech, Language: t.data.labelling.Language}
 	})
 	heard := spread(min(confusionBatches, len(in.Work)), len(in.Work))
 	for _, b := range heard {
@@ -95,20 +95,20 @@ func (t *training) countWords(ctx context.Context, base *voice.Voice) (_ finding
 	}
 	t.counts, err = remember(ctx, t.run, in, func() (store.Hash, error) {
 		stageOf(ctx).Expect(len(in.Work))
-		sums, err := reduce(ctx, t.run, jobs.MergeCounts, len(in.Work), func(ctx context.Context, i int) (store.Hash, error) {
+		sums, err := reduce(ctx, t.run, protocol.MergeCounts, len(in.Work), func(ctx context.Context, i int) (store.Hash, error) {
 			defer stageOf(ctx).Advance(1)
-			return call(ctx, t.run, jobs.CountWords, in.Work[i])
+			return call(ctx, t.run, protocol.CountWords, in.Work[i])
 		})
 		if err != nil {
 			return store.Hash{}, err
 		}
-		return call(ctx, t.run, jobs.TrimCounts, append(sums, in.Earlier...))
+		return call(ctx, t.run, protocol.TrimCounts, append(sums, in.Earlier...))
 	})
 	return finding{frames: t.total().Frames, note: plural(t.total().Utterances, "utterance")}, err
 }
 
 // getDecoder gives a voice what decoderPlan has learnt.
-func (t *training) getDecoder(ctx context.Context, v *voice.Voice) (err error) {
+func (t *training) getDecoder(ctx context.Context, v *model.Voice) (err error) {
 	if v.Recogniser, err = get(ctx, t.run, t.recogniser, phones.Decode); err == nil && !t.counts.IsZero() {
 		v.Counts, err = get(ctx, t.run, t.counts, decode.ReadCounts)
 	}

@@ -9,11 +9,11 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
-	"github.com/tutti-speech/tutti/internal/speech/score"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/score"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 )
 
 // Where the times of a test corpus's phones come from.
@@ -60,7 +60,7 @@ type SpeakerScores struct {
 // Evaluate scores a voice. Phones that have no times in their labels get them
 // from the input's reference or, if that is nil, from the corpus alone. Either
 // way the voice has no say, so all voices are scored on the same frames.
-func Evaluate(ctx context.Context, env Environment, input *Input, v *voice.Voice) (evaluation *Evaluation, err error) {
+func Evaluate(ctx context.Context, env Environment, input *Input, v *model.Voice) (evaluation *Evaluation, err error) {
 	if err := checkReference(input.Reference, v); err != nil {
 		return nil, err
 	}
@@ -71,7 +71,7 @@ func Evaluate(ctx context.Context, env Environment, input *Input, v *voice.Voice
 	return evaluation, err
 }
 
-func checkReference(reference, v *voice.Voice) error {
+func checkReference(reference, v *model.Voice) error {
 	sameLabels := func() bool {
 		return v.Language != nil && reference.Language != nil &&
 			bytes.Equal(v.Language.Encode(), reference.Language.Encode()) && bytes.Equal(v.PlainQuestions().Encode(), reference.PlainQuestions().Encode())
@@ -100,7 +100,7 @@ func asTest(prefix string, plan []planned) []planned {
 }
 
 // evaluate follows the plans of an evaluation, after the stages of done.
-func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done []planned) (*training, *Evaluation, error) {
+func (r *run) evaluate(ctx context.Context, input *Input, v *model.Voice, done []planned) (*training, *Evaluation, error) {
 	input, reference := input.forVoice(v), input.Reference
 	features := asTest("test ", withVoice(featuresPlan(v.Model), v))
 	scoring := []planned{{step: step{"scores", kindEvaluate, "test", 0.5}}}
@@ -169,14 +169,14 @@ func (r *run) evaluate(ctx context.Context, input *Input, v *voice.Voice, done [
 
 type scoreInput struct {
 	State    state
-	Backend  jobs.Backend
+	Backend  protocol.Backend
 	Analysis feature.Config
 }
 
 func (t *training) score(ctx context.Context, analysis feature.Config, into *Evaluation) (finding, error) {
-	batches, err := remember(ctx, t.run, scoreInput{t.state(), t.backend, analysis}, func() ([][]jobs.SpeakerSums, error) {
-		return callEach(ctx, t.run, jobs.Evaluate, perBatch(t, func(speech jobs.Aligned) jobs.EvaluateArgs {
-			return jobs.EvaluateArgs{Model: t.model, Backend: t.backend, Analysis: analysis, Speech: speech, Tones: len(t.data.input.tones.Names)}
+	batches, err := remember(ctx, t.run, scoreInput{t.state(), t.backend, analysis}, func() ([][]protocol.SpeakerSums, error) {
+		return callEach(ctx, t.run, protocol.Evaluate, perBatch(t, func(speech protocol.Aligned) protocol.EvaluateArgs {
+			return protocol.EvaluateArgs{Model: t.model, Backend: t.backend, Analysis: analysis, Speech: speech, Tones: len(t.data.input.tones.Names)}
 		}))
 	})
 	if err != nil {

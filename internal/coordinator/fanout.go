@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/trace"
 )
@@ -67,7 +67,7 @@ func each[T, R any](ctx context.Context, r *run, items []T, f func(ctx context.C
 }
 
 // callEach runs a job for each of some arguments, and shows them as the stage's progress.
-func callEach[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], work []A) ([]R, error) {
+func callEach[A, R any](ctx context.Context, r *run, kind rpc.Kind[A, R], work []A) ([]R, error) {
 	stageOf(ctx).Expect(len(work))
 	return each(ctx, r, work, func(ctx context.Context, _ int, args A) (R, error) {
 		defer stageOf(ctx).Advance(1)
@@ -79,7 +79,7 @@ func callEach[A, R any](ctx context.Context, r *run, kind jobs.Kind[A, R], work 
 // those until at most fanIn are left for the caller's last job to add. The shape
 // of the sum follows from the number of items alone, and a merge starts as soon
 // as its own parts are there.
-func reduce(ctx context.Context, r *run, merge jobs.Kind[[]store.Hash, store.Hash], n int, f func(ctx context.Context, i int) (store.Hash, error)) ([]store.Hash, error) {
+func reduce(ctx context.Context, r *run, merge rpc.Kind[[]store.Hash, store.Hash], n int, f func(ctx context.Context, i int) (store.Hash, error)) ([]store.Hash, error) {
 	// The levels are as few as fanIn allows, and all about equally wide.
 	levels := 1
 	for reach := fanIn; reach < n; reach *= fanIn {

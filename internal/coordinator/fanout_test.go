@@ -10,9 +10,11 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/jobs"
 )
 
 func check(t *testing.T, err error) {
@@ -34,7 +36,7 @@ func TestReduceAddsInOrderAndFewAtATime(t *testing.T) {
 	defer queue.Close()
 	objects, err := store.Open(t.Context(), t.TempDir())
 	check(t, err)
-	source, err := queue.Source(t.Context(), "test")
+	source, err := queue.Transport(protocol.Current()).Source(t.Context(), "test")
 	check(t, err)
 
 	var sums sync.Map
@@ -56,19 +58,19 @@ func TestReduceAddsInOrderAndFewAtATime(t *testing.T) {
 	go func() {
 		for delivery, err := source.Next(t.Context()); err == nil; delivery, err = source.Next(t.Context()) {
 			var parts []store.Hash
-			if err := json.Unmarshal(delivery.Args, &parts); err != nil || len(parts) < 2 {
-				t.Errorf("a merge of %s: %v", delivery.Args, err)
+			if err := json.Unmarshal(delivery.Job().Args, &parts); err != nil || len(parts) < 2 {
+				t.Errorf("a merge of %s: %v", delivery.Job().Args, err)
 			}
-			_ = delivery.Finish(jobs.Outcome{Record: jobs.Record{Result: fmt.Appendf(nil, "%q", name(add(parts)))}}) // or it is issued again
+			_ = delivery.Finish(rpc.Outcome{Record: rpc.Record{Result: fmt.Appendf(nil, "%q", name(add(parts)))}}) // or it is issued again
 		}
 	}()
 
-	env := Environment{Store: objects, Queue: queue, Class: "test", Display: progress.New(io.Discard, true)}
+	env := Environment{Store: objects, Queue: queue.Transport(protocol.Current()), Class: "test", Display: progress.New(io.Discard, true)}
 	for n, levels := range map[int]int{0: 0, 1: 1, 2: 1, 8: 1, 9: 2, 17: 2, 63: 2, 64: 2, 65: 3, 256: 3, 512: 3, 513: 4} {
 		var parts []store.Hash
 		_, err := execute(t.Context(), env, func(ctx context.Context, r *run) error {
 			return r.stage(ctx, step{name: "sum"}, func(ctx context.Context) (_ finding, err error) {
-				parts, err = reduce(ctx, r, jobs.Merge, n, func(_ context.Context, i int) (store.Hash, error) { return name(sum{items: []int{i}}), nil })
+				parts, err = reduce(ctx, r, protocol.Merge, n, func(_ context.Context, i int) (store.Hash, error) { return name(sum{items: []int{i}}), nil })
 				return finding{}, err
 			})
 		})

@@ -5,11 +5,12 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -30,18 +31,18 @@ type speakerData struct {
 	recorded []shardData // all
 	skipped  []corpus.Skipped
 	doubts   []corpus.Skipped // about recordings that are not left out for them
-	coverage jobs.Coverage
+	coverage protocol.Coverage
 }
 
 type shardData struct {
-	jobs.ShardResult
+	protocol.ShardResult
 	speaker    string
 	transcript store.Hash
 	labels     store.Hash  // of the label files, whatever the questions
 	frames     int         // of all its recordings
 	utterances []analysed  // those in the transcript, in its order
 	unlabelled []labelFile // the others, which only recognition can use
-	coverage   jobs.Coverage
+	coverage   protocol.Coverage
 	doubts     []corpus.Skipped
 }
 
@@ -70,14 +71,14 @@ func (data *speakerData) usableFrames() (frames int) {
 // analysed is an utterance whose audio could be read.
 type analysed struct {
 	corpus.Utterance
-	jobs.Clip
+	protocol.Clip
 	recording int // in its shard
 }
 
 // prepareSpeaker turns a speaker's files into shards and transcripts.
-func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.Speaker, labelling jobs.Labelling) (*speakerData, error) {
-	data := &speakerData{Speaker: speaker, coverage: jobs.NewCoverage()}
-	clips, unread, histogram, err := data.analyse(ctx, r, jobs.AnalyseArgs{Config: recipe.analysis(), Raw: recipe.raw()})
+func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.Speaker, labelling protocol.Labelling) (*speakerData, error) {
+	data := &speakerData{Speaker: speaker, coverage: protocol.NewCoverage()}
+	clips, unread, histogram, err := data.analyse(ctx, r, protocol.AnalyseArgs{Config: recipe.analysis(), Raw: recipe.raw()})
 	if err == nil && !labelling.Questions.IsZero() {
 		err = data.checkLabels(ctx, r, unread, labelling)
 	}
@@ -90,7 +91,7 @@ func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.
 	groups := shard.Cut(clips, func(c analysed) uint64 { return c.Key }, func(c analysed) int { return c.Frames }, shardFrames)
 	skipped := make([][]corpus.Skipped, len(groups))
 	data.recorded, err = each(ctx, r, groups, func(ctx context.Context, i int, group []analysed) (s shardData, err error) {
-		args := jobs.ShardArgs{Pitch: data.pitch}
+		args := protocol.ShardArgs{Pitch: data.pitch}
 		s.speaker = speaker.Name
 		for j := range group {
 			// The same recording under two names is stored once.
@@ -99,7 +100,7 @@ func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.
 			}
 			group[j].recording = len(args.Recordings) - 1
 		}
-		if s.ShardResult, err = call(ctx, r, jobs.Shard, args); err != nil {
+		if s.ShardResult, err = call(ctx, r, protocol.Shard, args); err != nil {
 			return s, whileReading(ctx, err, group, func(c analysed) string { return c.Audio })
 		}
 		if labelling.Questions.IsZero() {
@@ -118,13 +119,13 @@ func prepareSpeaker(ctx context.Context, r *run, recipe *Recipe, speaker corpus.
 	return data, err
 }
 
-func (data *speakerData) analyse(ctx context.Context, r *run, args jobs.AnalyseArgs) (clips, unread []analysed, histogram feature.PitchHistogram, err error) {
+func (data *speakerData) analyse(ctx context.Context, r *run, args protocol.AnalyseArgs) (clips, unread []analysed, histogram feature.PitchHistogram, err error) {
 	skip := func(u corpus.Utterance, problem string) {
 		data.skipped = append(data.skipped, corpus.Skipped{File: u.Audio, Reason: problem, Recording: true})
 		unread = append(unread, analysed{Utterance: u})
 	}
 	var files []audioFile
-	err = r.local(ctx, func(*jobs.Usage) error {
+	err = r.local(ctx, func(*rpc.Usage) error {
 		for _, u := range data.Utterances {
 			if f := glance(u, r.Corpus, args); f.problem == "" {
 				files = append(files, f)
@@ -140,7 +141,7 @@ func (data *speakerData) analyse(ctx context.Context, r *run, args jobs.AnalyseA
 	}
 	bundles := shard.Cut(files, func(f audioFile) uint64 { return f.key }, func(f audioFile) int { return f.size }, bundleBytes)
 	args.Separate = len(bundles) > fewBundles
-	results, err := each(ctx, r, bundles, func(ctx context.Context, _ int, bundle []audioFile) (jobs.AnalyseResult, error) {
+	results, err := each(ctx, r, bundles, func(ctx context.Context, _ int, bundle []audioFile) (protocol.AnalyseResult, error) {
 		defer stageOf(ctx).Advance(len(bundle))
 		result, err := analyseBundle(ctx, r, bundle, args)
 		return result, whileReading(ctx, err, bundle, func(f audioFile) string { return f.Audio })
@@ -164,8 +165,8 @@ func (data *speakerData) analyse(ctx context.Context, r *run, args jobs.AnalyseA
 	return clips, unread, histogram, nil
 }
 
-func analyseBundle(ctx context.Context, r *run, bundle []audioFile, args jobs.AnalyseArgs) (jobs.AnalyseResult, error) {
-	var shared []jobs.File
+func analyseBundle(ctx context.Context, r *run, bundle []audioFile, args protocol.AnalyseArgs) (protocol.AnalyseResult, error) {
+	var shared []protocol.File
 	for _, f := range bundle {
 		args.Forms = append(args.Forms, f.Form())
 		for _, p := range f.parts {
@@ -179,20 +180,20 @@ func analyseBundle(ctx context.Context, r *run, bundle []audioFile, args jobs.An
 	if !slices.ContainsFunc(args.Forms, func(form corpus.Form) bool { return form != corpus.Audio }) {
 		args.Forms = nil
 	}
-	if !slices.ContainsFunc(shared, func(f jobs.File) bool { return f.Key == "" }) {
+	if !slices.ContainsFunc(shared, func(f protocol.File) bool { return f.Key == "" }) {
 		args.Files = shared
-		return call(ctx, r, jobs.Analyse, args)
+		return call(ctx, r, protocol.Analyse, args)
 	}
-	return callOnFiles(ctx, r, jobs.Analyse, func() (contents [][]byte) {
+	return callOnFiles(ctx, r, protocol.Analyse, func() (contents [][]byte) {
 		for i := range bundle {
 			for _, p := range bundle[i].parts {
-				content, problem := readFile(p.path, jobs.MaxAudioBytes)
+				content, problem := readFile(p.path, protocol.MaxAudioBytes)
 				contents = append(contents, content)
 				bundle[i].fault(p, problem)
 			}
 		}
 		return contents
-	}, func(files store.Hash) jobs.AnalyseArgs {
+	}, func(files store.Hash) protocol.AnalyseArgs {
 		args.Audio = files
 		return args
 	})

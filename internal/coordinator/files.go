@@ -16,9 +16,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/tutti-speech/tutti/internal/buffer"
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -36,7 +36,7 @@ type audioFile struct {
 type part struct {
 	path   string
 	stamp  corpus.Stamp
-	shared jobs.File // if the workers can read it themselves
+	shared protocol.File // if the workers can read it themselves
 }
 
 // fault notes the first problem with a part, and names the part unless it is the recording's own file.
@@ -53,7 +53,7 @@ func open(path string) (*os.File, error) { return os.OpenFile(path, os.O_RDONLY|
 
 // glance keys a file by its size and a little of its middle, which spares
 // reading it twice. The key only groups files into jobs; no model depends on it.
-func glance(u corpus.Utterance, root *os.Root, args jobs.AnalyseArgs) audioFile {
+func glance(u corpus.Utterance, root *os.Root, args protocol.AnalyseArgs) audioFile {
 	parts := []part{{path: u.Audio, stamp: u.AudioStamp}, {path: u.LogF0, stamp: u.LogF0Stamp}, {path: u.Aperiodicity, stamp: u.AperiodicityStamp}}
 	f := audioFile{Utterance: u, parts: slices.Clone(parts[:args.FilesOf(u.Form())])}
 	for i, p := range f.parts {
@@ -64,7 +64,7 @@ func glance(u corpus.Utterance, root *os.Root, args jobs.AnalyseArgs) audioFile 
 		case p.stamp.ETag == "":
 			f.parts[i].shared = below(root, p.path)
 		default:
-			f.parts[i].shared, problem = onS3(p.path, p.stamp, jobs.MaxAudioBytes)
+			f.parts[i].shared, problem = onS3(p.path, p.stamp, protocol.MaxAudioBytes)
 		}
 		f.fault(p, problem)
 	}
@@ -82,7 +82,7 @@ func glance(u corpus.Utterance, root *os.Root, args jobs.AnalyseArgs) audioFile 
 	}
 	defer file.Close()
 	if info, err := file.Stat(); err == nil {
-		if info.Size() > bundleBytes && info.Size() <= jobs.MaxAudioBytes {
+		if info.Size() > bundleBytes && info.Size() <= protocol.MaxAudioBytes {
 			f.problem = checkLength(file, int(info.Size()), u.Form(), args.Raw)
 		}
 		var sample [256]byte
@@ -109,25 +109,25 @@ func checkLength(file *os.File, size int, form corpus.Form, stated audio.Raw) (p
 
 // below describes a file that workers can read from the root, whose name is
 // absolute. Of any other, such as a link that leads out, it returns the zero value.
-func below(root *os.Root, path string) jobs.File {
+func below(root *os.Root, path string) protocol.File {
 	if root == nil {
-		return jobs.File{}
+		return protocol.File{}
 	}
 	absolute, _ := filepath.Abs(path) // empty on failure, and then not below the root
 	key, _ := filepath.Rel(root.Name(), absolute)
 	info, err := root.Stat(key)
-	if err != nil || !info.Mode().IsRegular() || info.Size() > jobs.MaxAudioBytes || !utf8.ValidString(key) {
-		return jobs.File{}
+	if err != nil || !info.Mode().IsRegular() || info.Size() > protocol.MaxAudioBytes || !utf8.ValidString(key) {
+		return protocol.File{}
 	}
-	return jobs.FileOf(key, info)
+	return protocol.FileOf(key, info)
 }
 
 // onS3 describes a file for the workers, or says why they need not try it.
-func onS3(address string, stamp corpus.Stamp, limit int64) (file jobs.File, problem string) {
+func onS3(address string, stamp corpus.Stamp, limit int64) (file protocol.File, problem string) {
 	if err := checkSize(stamp.Size, limit); err != nil {
-		return jobs.File{}, err.Error()
+		return protocol.File{}, err.Error()
 	}
-	return jobs.File{Key: address, Size: stamp.Size, ETag: stamp.ETag}, ""
+	return protocol.File{Key: address, Size: stamp.Size, ETag: stamp.ETag}, ""
 }
 
 func checkSize(size, limit int64) error {

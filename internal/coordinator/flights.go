@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -23,7 +23,7 @@ type flight struct {
 
 // identify names work that follows from its inputs alone.
 func (c *coordinator) identify(inputs any) (store.Hash, error) {
-	key, err := json.Marshal([]any{stageVersion, jobs.Protocol(), c.Class, fmt.Sprintf("%T", inputs), inputs})
+	key, err := json.Marshal([]any{stageVersion, protocol.Current().ID, c.Class, fmt.Sprintf("%T", inputs), inputs})
 	return store.Sum(key), err
 }
 

@@ -5,8 +5,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
 )
 
 // checkFit refuses labels that are of another kind than the questions, or than

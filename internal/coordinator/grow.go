@@ -5,9 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/acoustic/tree"
 	"github.com/tutti-speech/tutti/internal/buffer"
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/tree"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -22,7 +23,7 @@ const narrowShare = 4
 // tableLayout says how the untied statistics lie in batches, and how scoring is
 // shared among jobs.
 type tableLayout struct {
-	batches   []jobs.Untied
+	batches   []protocol.Untied
 	rows      []int // in each batch
 	total     int
 	jobRows   int // that one job finishes
@@ -37,7 +38,7 @@ type cohortShare struct {
 	rows    int
 }
 
-func newTableLayout(batches []jobs.Untied, cohortOf []int32, jobRows, share int) *tableLayout {
+func newTableLayout(batches []protocol.Untied, cohortOf []int32, jobRows, share int) *tableLayout {
 	l := &tableLayout{batches: batches, rows: make([]int, len(batches)), jobRows: jobRows, scoreRows: min(jobRows, math.MaxInt32) * share}
 	cohorts := make([]cohortShare, cohortOf[len(cohortOf)-1]+1)
 	for b, batch := range batches {
@@ -75,13 +76,13 @@ type grower struct {
 	*run
 	layout *tableLayout
 	bank   int
-	jobs.Posed
+	protocol.Posed
 }
 
-func (g *grower) growing(frontier tree.Frontier, batches []int) jobs.Growing {
-	growing := jobs.Growing{Problem: g.Problem, Frontier: frontier}
+func (g *grower) growing(frontier tree.Frontier, batches []int) protocol.Growing {
+	growing := protocol.Growing{Problem: g.Problem, Frontier: frontier}
 	for _, b := range batches {
-		growing.Tables = append(growing.Tables, jobs.Table{Moments: g.layout.batches[b].Tables[g.bank], Contexts: g.layout.batches[b].Contexts})
+		growing.Tables = append(growing.Tables, protocol.Table{Moments: g.layout.batches[b].Tables[g.bank], Contexts: g.layout.batches[b].Contexts})
 	}
 	return growing
 }
@@ -97,7 +98,7 @@ func (g *grower) grow(ctx context.Context) (*tree.Tree, error) {
 		if err != nil {
 			return nil, err
 		}
-		err = g.local(ctx, func(*jobs.Usage) error {
+		err = g.local(ctx, func(*rpc.Usage) error {
 			for _, other := range gains[1:] {
 				if err := gains[0].Add(other); err != nil {
 					return err
@@ -116,7 +117,7 @@ func (g *grower) grow(ctx context.Context) (*tree.Tree, error) {
 		return nil, err
 	}
 	subtrees, err := each(ctx, g.run, groups, func(ctx context.Context, i int, group tree.Group) ([]*tree.Tree, error) {
-		return call(ctx, g.run, jobs.Finish, jobs.FinishArgs{Growing: jobs.Growing{Problem: g.Problem, Frontier: frontier, Tables: tables[i]}, Group: group})
+		return call(ctx, g.run, protocol.Finish, protocol.FinishArgs{Growing: protocol.Growing{Problem: g.Problem, Frontier: frontier, Tables: tables[i]}, Group: group})
 	})
 	if err != nil {
 		return nil, err
@@ -125,25 +126,25 @@ func (g *grower) grow(ctx context.Context) (*tree.Tree, error) {
 }
 
 func (g *grower) score(ctx context.Context, frontier tree.Frontier, share cohortShare) (_ *tree.Gains, err error) {
-	args := jobs.ScoreArgs{Growing: g.growing(frontier, share.batches), Cohorts: share.cohorts}
+	args := protocol.ScoreArgs{Growing: g.growing(frontier, share.batches), Cohorts: share.cohorts}
 	chunks := g.layout.chunks(share.batches, g.layout.scoreRows)
 	if share.rows > tallyAbove*g.layout.scoreRows && len(chunks) > 1 { // a share this large is one cohort
 		args.Tables = nil
-		args.Tallies, err = reduce(ctx, g.run, jobs.MergeTallies, len(chunks), func(ctx context.Context, i int) (store.Hash, error) {
-			return call(ctx, g.run, jobs.Tally, jobs.ScoreArgs{Growing: g.growing(frontier, chunks[i]), Cohorts: share.cohorts})
+		args.Tallies, err = reduce(ctx, g.run, protocol.MergeTallies, len(chunks), func(ctx context.Context, i int) (store.Hash, error) {
+			return call(ctx, g.run, protocol.Tally, protocol.ScoreArgs{Growing: g.growing(frontier, chunks[i]), Cohorts: share.cohorts})
 		})
 		if err != nil {
 			return nil, err
 		}
 	}
-	return fetch(ctx, g.run, jobs.Score, args, func(data []byte) (*tree.Gains, error) {
+	return fetch(ctx, g.run, protocol.Score, args, func(data []byte) (*tree.Gains, error) {
 		defer buffer.Release(data) // decoded gains are a copy
 		return tree.DecodeGains(data)
 	})
 }
 
 // gather returns, for each group of leaves, tables that hold its rows and few others.
-func (g *grower) gather(ctx context.Context, frontier tree.Frontier, groups []tree.Group) ([][]jobs.Table, error) {
+func (g *grower) gather(ctx context.Context, frontier tree.Frontier, groups []tree.Group) ([][]protocol.Table, error) {
 	all := make([]int, len(g.layout.batches))
 	for b := range all {
 		all[b] = b
@@ -152,16 +153,16 @@ func (g *grower) gather(ctx context.Context, frontier tree.Frontier, groups []tr
 	case len(groups) == 0:
 		return nil, nil
 	case g.layout.total <= g.layout.jobRows:
-		return [][]jobs.Table{g.growing(frontier, all).Tables}, nil
+		return [][]protocol.Table{g.growing(frontier, all).Tables}, nil
 	}
 	pieces, err := each(ctx, g.run, g.layout.chunks(all, g.layout.scoreRows), func(ctx context.Context, _ int, chunk []int) ([]store.Hash, error) {
-		return call(ctx, g.run, jobs.Partition, jobs.PartitionArgs{Growing: g.growing(frontier, chunk), Groups: groups})
+		return call(ctx, g.run, protocol.Partition, protocol.PartitionArgs{Growing: g.growing(frontier, chunk), Groups: groups})
 	})
-	tables := make([][]jobs.Table, len(groups))
+	tables := make([][]protocol.Table, len(groups))
 	for _, row := range pieces {
 		for group, piece := range row {
 			if !piece.IsZero() {
-				tables[group] = append(tables[group], jobs.Table{Moments: piece})
+				tables[group] = append(tables[group], protocol.Table{Moments: piece})
 			}
 		}
 	}

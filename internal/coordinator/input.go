@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/speech/codeword"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/language"
-	"github.com/tutti-speech/tutti/internal/speech/question"
-	"github.com/tutti-speech/tutti/internal/speech/tone"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/prosody/codeword"
+	"github.com/tutti-speech/tutti/internal/text/language"
+	"github.com/tutti-speech/tutti/internal/text/question"
+	"github.com/tutti-speech/tutti/internal/text/tone"
 )
 
 // Input is what a voice is trained from.
@@ -29,7 +29,7 @@ type Input struct {
 	// Test, unless nil, is a corpus to score the new voice on.
 	Test *Input
 	// Reference, unless nil, times the phones of this corpus when a voice is scored on it.
-	Reference *voice.Voice
+	Reference *model.Voice
 
 	tones tone.System
 	coder codeword.Predictor // nil unless Questions asks about codewords
@@ -37,7 +37,7 @@ type Input struct {
 }
 
 // forVoice returns the input with a voice's analysis and labelling in place of its own.
-func (in *Input) forVoice(v *voice.Voice) *Input {
+func (in *Input) forVoice(v *model.Voice) *Input {
 	own := *in
 	own.Questions, own.Language, own.tones, own.Recipe.fixed = v.Questions, v.Language, v.Tones, &v.Analysis
 	own.coder = v.Codewords()

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -102,7 +102,7 @@ func (j *janitor) remove(items []item) {
 			objects = append(objects, it.hash)
 		}
 	}
-	err := errors.Join(j.store.Delete(j.ctx, objects...), j.store.DeleteRecord(j.ctx, jobs.ResultRecords, records...))
+	err := errors.Join(j.store.Delete(j.ctx, objects...), j.store.DeleteRecord(j.ctx, rpc.ResultRecords, records...))
 	if err != nil && j.ctx.Err() == nil {
 		j.failed()
 	}

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -13,8 +13,8 @@ import (
 type labelFile struct {
 	analysed
 	problem string
-	line    int       // of the problem
-	shared  jobs.File // if the workers read it themselves
+	line    int           // of the problem
+	shared  protocol.File // if the workers read it themselves
 }
 
 func (f *labelFile) skipped() corpus.Skipped {
@@ -31,7 +31,7 @@ func (f *labelFile) lineOf(line int) int {
 
 // checkLabels reports the faults in the labels of recordings that are left out already,
 // so that mending a recording does not bring a new problem to light.
-func (data *speakerData) checkLabels(ctx context.Context, r *run, unread []analysed, labelling jobs.Labelling) error {
+func (data *speakerData) checkLabels(ctx context.Context, r *run, unread []analysed, labelling protocol.Labelling) error {
 	for group := range slices.Chunk(unread, unreadLabels) {
 		var unused shardData
 		faults, err := unused.transcribe(ctx, r, group, labelling)
@@ -42,12 +42,12 @@ func (data *speakerData) checkLabels(ctx context.Context, r *run, unread []analy
 			fault.Recording = false
 			data.skipped = append(data.skipped, fault)
 		}
-		data.coverage.Add(jobs.Coverage{Unknown: unused.coverage.Unknown})
+		data.coverage.Add(protocol.Coverage{Unknown: unused.coverage.Unknown})
 	}
 	return nil
 }
 
-func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, labelling jobs.Labelling) (skipped []corpus.Skipped, err error) {
+func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, labelling protocol.Labelling) (skipped []corpus.Skipped, err error) {
 	files := make([]labelFile, 0, len(clips))
 	for _, clip := range clips {
 		file := labelFile{analysed: clip}
@@ -76,7 +76,7 @@ func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, la
 			file.problem, file.line = p.Reason, file.lineOf(p.Line)
 		}
 	}
-	for _, file := range jobs.Pick(files, result.Order) {
+	for _, file := range protocol.Pick(files, result.Order) {
 		if file.problem != "" {
 			skipped, s.unlabelled = append(skipped, file.skipped()), append(s.unlabelled, file)
 		} else {
@@ -87,29 +87,29 @@ func (s *shardData) transcribe(ctx context.Context, r *run, clips []analysed, la
 }
 
 // transcribeFiles sorts files that it has to bundle, so that renaming one makes no new job.
-func transcribeFiles(ctx context.Context, r *run, files []labelFile, labelling jobs.Labelling) (jobs.TranscribeResult, error) {
-	args := func(bundle store.Hash) jobs.TranscribeArgs {
-		a := jobs.TranscribeArgs{Labelling: labelling, Labels: bundle}
+func transcribeFiles(ctx context.Context, r *run, files []labelFile, labelling protocol.Labelling) (protocol.TranscribeResult, error) {
+	args := func(bundle store.Hash) protocol.TranscribeArgs {
+		a := protocol.TranscribeArgs{Labelling: labelling, Labels: bundle}
 		for _, f := range files {
 			a.Files, a.Recordings, a.Frames = append(a.Files, f.shared), append(a.Recordings, f.recording), append(a.Frames, f.Frames)
 		}
-		if !slices.ContainsFunc(a.Files, func(f jobs.File) bool { return f.Key != "" }) {
+		if !slices.ContainsFunc(a.Files, func(f protocol.File) bool { return f.Key != "" }) {
 			a.Files = nil
 		}
 		return a
 	}
 	if !slices.ContainsFunc(files, func(f labelFile) bool { return f.shared.Key == "" }) {
-		return call(ctx, r, jobs.Transcribe, args(store.Hash{}))
+		return call(ctx, r, protocol.Transcribe, args(store.Hash{}))
 	}
-	return callOnFiles(ctx, r, jobs.Transcribe, func() [][]byte {
+	return callOnFiles(ctx, r, protocol.Transcribe, func() [][]byte {
 		contents, recordings := make([][]byte, len(files)), make([]int, len(files))
 		for i, f := range files {
 			if contents[i], recordings[i] = []byte(f.Text), f.recording; f.Text == "" && f.LabelStamp.ETag == "" {
 				contents[i], files[i].problem = readFile(f.Label, maxLabelBytes)
 			}
 		}
-		order := jobs.LabelOrder(recordings, contents)
-		copy(files, jobs.Pick(files, order))
-		return jobs.Pick(contents, order)
+		order := protocol.LabelOrder(recordings, contents)
+		copy(files, protocol.Pick(files, order))
+		return protocol.Pick(contents, order)
 	}, args)
 }

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/codeword"
-	"github.com/tutti-speech/tutti/internal/speech/gplvm"
-	"github.com/tutti-speech/tutti/internal/speech/stress"
+	"github.com/tutti-speech/tutti/internal/prosody/codeword"
+	"github.com/tutti-speech/tutti/internal/prosody/gplvm"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -54,8 +54,8 @@ func (t *training) fitStress(ctx context.Context, projection string, o Latent) (
 			return out, err
 		}
 		predictors, err := each(ctx, t.run, make([]struct{}, tones), func(ctx context.Context, tone int, _ struct{}) (*stress.Predictor, error) {
-			args := jobs.LearnStressArgs{Transcripts: slices.Concat(out.Transcripts...), Tone: tone, Plain: plain}
-			return fetch(ctx, t.run, jobs.LearnStress, args, stress.DecodePredictor)
+			args := protocol.LearnStressArgs{Transcripts: slices.Concat(out.Transcripts...), Tone: tone, Plain: plain}
+			return fetch(ctx, t.run, protocol.LearnStress, args, stress.DecodePredictor)
 		})
 		if err != nil {
 			return out, err
@@ -80,16 +80,16 @@ func (t *training) measureStress(ctx context.Context, model store.Hash) (transcr
 	})
 }
 
-func (t *training) contourWork() []jobs.ContoursArgs {
-	return perBatch(t, func(speech jobs.Aligned) jobs.ContoursArgs {
-		return jobs.ContoursArgs{Speech: speech, FrameSeconds: t.data.labelling.FrameSeconds}
+func (t *training) contourWork() []protocol.ContoursArgs {
+	return perBatch(t, func(speech protocol.Aligned) protocol.ContoursArgs {
+		return protocol.ContoursArgs{Speech: speech, FrameSeconds: t.data.labelling.FrameSeconds}
 	})
 }
 
 // measureContours returns the syllables of each part of each batch, and the moments of each speaker.
-func (t *training) measureContours(ctx context.Context, work []jobs.ContoursArgs) ([][]jobs.ContoursPart, []stress.Speaker, error) {
-	results, err := each(ctx, t.run, work, func(ctx context.Context, _ int, args jobs.ContoursArgs) ([]jobs.ContoursPart, error) {
-		return call(ctx, t.run, jobs.MeasureContours, args)
+func (t *training) measureContours(ctx context.Context, work []protocol.ContoursArgs) ([][]protocol.ContoursPart, []stress.Speaker, error) {
+	results, err := each(ctx, t.run, work, func(ctx context.Context, _ int, args protocol.ContoursArgs) ([]protocol.ContoursPart, error) {
+		return call(ctx, t.run, protocol.MeasureContours, args)
 	})
 	if err != nil {
 		return nil, nil, err
@@ -103,7 +103,7 @@ func (t *training) measureContours(ctx context.Context, work []jobs.ContoursArgs
 	return results, speakers, nil
 }
 
-func (t *training) gatherSyllables(ctx context.Context, work []jobs.ContoursArgs, projection string, tones int) (*stress.Corpus, []stress.Speaker, error) {
+func (t *training) gatherSyllables(ctx context.Context, work []protocol.ContoursArgs, projection string, tones int) (*stress.Corpus, []stress.Speaker, error) {
 	corpus, err := stress.NewCorpus(projection, tones)
 	if err != nil {
 		return nil, nil, err
@@ -112,7 +112,7 @@ func (t *training) gatherSyllables(ctx context.Context, work []jobs.ContoursArgs
 	if err != nil {
 		return nil, nil, err
 	}
-	syllables, err := each(ctx, t.run, slices.Concat(measured...), func(ctx context.Context, _ int, part jobs.ContoursPart) ([]stress.Syllable, error) {
+	syllables, err := each(ctx, t.run, slices.Concat(measured...), func(ctx context.Context, _ int, part protocol.ContoursPart) ([]stress.Syllable, error) {
 		return get(ctx, t.run, part.Syllables, stress.DecodeSyllables)
 	})
 	for i, part := range slices.Concat(t.data.batches...) {
@@ -121,13 +121,13 @@ func (t *training) gatherSyllables(ctx context.Context, work []jobs.ContoursArgs
 	return corpus, speakers, err
 }
 
-func (t *training) setStress(ctx context.Context, work []jobs.ContoursArgs, speakers []stress.Speaker, model store.Hash) ([][]store.Hash, error) {
-	return each(ctx, t.run, work, func(ctx context.Context, _ int, speech jobs.ContoursArgs) ([]store.Hash, error) {
-		args := jobs.SetStressArgs{ContoursArgs: speech, Model: model}
+func (t *training) setStress(ctx context.Context, work []protocol.ContoursArgs, speakers []stress.Speaker, model store.Hash) ([][]store.Hash, error) {
+	return each(ctx, t.run, work, func(ctx context.Context, _ int, speech protocol.ContoursArgs) ([]store.Hash, error) {
+		args := protocol.SetStressArgs{ContoursArgs: speech, Model: model}
 		for _, part := range speech.Speech.Parts {
 			args.Speakers = append(args.Speakers, speakers[part.Speaker])
 		}
-		return call(ctx, t.run, jobs.SetStress, args)
+		return call(ctx, t.run, protocol.SetStress, args)
 	})
 }
 
@@ -150,7 +150,7 @@ func (r *run) fitSpaces(ctx context.Context, corpus *stress.Corpus, o Latent) ([
 		if err != nil {
 			return nil, err
 		}
-		return fetch(ctx, r, jobs.FitSpace, jobs.FitSpaceArgs{Points: hash, Options: options}, gplvm.DecodeResult)
+		return fetch(ctx, r, protocol.FitSpace, protocol.FitSpaceArgs{Points: hash, Options: options}, gplvm.DecodeResult)
 	})
 }
 

@@ -13,19 +13,21 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/configs"
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/language"
-	"github.com/tutti-speech/tutti/internal/speech/prosody"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/stress"
+	"github.com/tutti-speech/tutti/internal/prosody"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/text/language"
 	"github.com/tutti-speech/tutti/internal/worker"
+	"github.com/tutti-speech/tutti/jobs"
 )
 
 // walkWith runs a walk with so many workers of one slot.
@@ -48,12 +50,12 @@ func withWorkers(tb testing.TB, objects *store.Store, workers, slots int, comman
 	var working sync.WaitGroup
 	for range workers {
 		working.Go(func() {
-			cancel(worker.Run(ctx, queue, objects, worker.Options{Slots: slots, CacheBytes: 1 << 26, Log: slog.New(slog.DiscardHandler)}))
+			cancel(worker.Run(ctx, queue.Transport(protocol.Current()), objects, worker.Options{Slots: slots, CacheBytes: 1 << 26, Log: slog.New(slog.DiscardHandler)}))
 		})
 	}
 	display := progress.New(io.Discard, true)
 	defer display.Close()
-	err = command(ctx, Environment{Store: objects, Queue: queue, Class: kernel.Class(), Display: display})
+	err = command(ctx, Environment{Store: objects, Queue: queue.Transport(protocol.Current()), Class: kernel.Class(), Display: display})
 	cancel(nil)
 	if working.Wait(); err != nil {
 		tb.Fatal(err)
@@ -63,13 +65,13 @@ func withWorkers(tb testing.TB, objects *store.Store, workers, slots int, comman
 // learnedStress is what the two stages made of one corpus.
 type learnedStress struct {
 	model                   store.Hash
-	before, fitted, heard   []hsmm.Token
+	before, fitted, heard   []acoustic.Token
 	jobs, objectsOfTheStage int
 }
 
 func learnStress(t *testing.T, input *Input, workers int, projection string, o Latent) (l learnedStress) {
 	s := newSite(t, t.TempDir())
-	tokens := func(transcripts [][]store.Hash) (all []hsmm.Token) {
+	tokens := func(transcripts [][]store.Hash) (all []acoustic.Token) {
 		for _, hash := range slices.Concat(transcripts...) {
 			data, err := s.store.Get(t.Context(), hash)
 			check(t, err)
@@ -102,7 +104,7 @@ func learnStress(t *testing.T, input *Input, workers int, projection string, o L
 	})
 	l.before, l.fitted, l.heard = tokens(before), tokens(fitted), tokens(heard)
 	kinds := keysByKind(s.contents())
-	l.objectsOfTheStage = len(kinds[jobs.ResultRecords]) - analyses
+	l.objectsOfTheStage = len(kinds[rpc.ResultRecords]) - analyses
 	for _, kind := range []string{"TUTTIdct", "TUTTIlvy", "TUTTIlvp", "TUTTIlvs", "TUTTIlva", "TUTTIlvg", "TUTTIlvr", "TUTTIstp", "TUTTIstr"} {
 		l.objectsOfTheStage += len(kinds[kind])
 	}

@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -29,17 +29,17 @@ type passInput struct {
 }
 
 type passOutput struct {
-	Model       store.Hash       `json:"model,omitzero"` // if the pass made one
-	Alignments  []store.Hash     `json:"alignments"`
-	Speakers    []jobs.Totals    `json:"speakers"`
-	Problems    [][]jobs.Problem `json:"problems"` // for each batch
-	Untied      untiedOutput     `json:"untied,omitzero"`
-	PruningLoss float64          `json:"pruning_loss,omitempty"`
+	Model       store.Hash           `json:"model,omitzero"` // if the pass made one
+	Alignments  []store.Hash         `json:"alignments"`
+	Speakers    []protocol.Totals    `json:"speakers"`
+	Problems    [][]protocol.Problem `json:"problems"` // for each batch
+	Untied      untiedOutput         `json:"untied,omitzero"`
+	PruningLoss float64              `json:"pruning_loss,omitempty"`
 }
 
 type untiedOutput struct {
-	Residuals []store.Hash  `json:"residuals"`
-	Batches   []jobs.Untied `json:"batches"`
+	Residuals []store.Hash      `json:"residuals"`
+	Batches   []protocol.Untied `json:"batches"`
 }
 
 // pass runs one pass of Baum-Welch.
@@ -83,11 +83,11 @@ func (t *training) pass(ctx context.Context, search hsmm.Search, use passUse) (f
 }
 
 func (t *training) accumulate(ctx context.Context, in passInput) (out passOutput, err error) {
-	results := make([]jobs.AccumulateResult, len(t.data.batches))
+	results := make([]protocol.AccumulateResult, len(t.data.batches))
 	stageOf(ctx).Expect(len(results))
 	run := func(ctx context.Context, i int) (_ store.Hash, err error) {
 		defer stageOf(ctx).Advance(1)
-		results[i], err = call(ctx, t.run, jobs.Accumulate, jobs.AccumulateArgs{
+		results[i], err = call(ctx, t.run, protocol.Accumulate, protocol.AccumulateArgs{
 			Model: t.model, Parts: t.parts(t.data.batches[i]), Previous: t.alignments[i],
 			Search: in.Search, Untied: in.Use == forClustering, AlignOnly: in.Use == toAlign,
 		})
@@ -97,7 +97,7 @@ func (t *training) accumulate(ctx context.Context, in passInput) (out passOutput
 	if in.Use == toAlign {
 		_, err = each(ctx, t.run, t.alignments, func(ctx context.Context, i int, _ store.Hash) (store.Hash, error) { return run(ctx, i) })
 	} else {
-		sums, err = reduce(ctx, t.run, jobs.Merge, len(results), run)
+		sums, err = reduce(ctx, t.run, protocol.Merge, len(results), run)
 	}
 	if err != nil {
 		return out, err
@@ -106,20 +106,20 @@ func (t *training) accumulate(ctx context.Context, in passInput) (out passOutput
 		out.Alignments, out.Problems = append(out.Alignments, result.Alignment), append(out.Problems, result.Problems)
 		out.PruningLoss += result.PruningLoss
 		for _, totals := range result.Speakers {
-			out.Speakers = jobs.AddTotals(out.Speakers, totals)
+			out.Speakers = protocol.AddTotals(out.Speakers, totals)
 		}
 		if in.Use == forClustering {
 			out.Untied = untiedOutput{sums, append(out.Untied.Batches, result.Untied)}
 		}
 	}
 
-	update := jobs.EstimateArgs{Model: t.model, Statistics: sums, Estimation: in.Estimation}
+	update := protocol.EstimateArgs{Model: t.model, Statistics: sums, Estimation: in.Estimation}
 	switch {
 	case len(out.Speakers) == 0: // nothing was aligned, and the caller says why
 	case in.Use == toEstimate:
-		out.Model, err = call(ctx, t.run, jobs.Estimate, update)
+		out.Model, err = call(ctx, t.run, protocol.Estimate, update)
 	case in.Use == toAdapt:
-		out.Model, err = call(ctx, t.run, jobs.Fold, jobs.FoldArgs{EstimateArgs: update, Transform: t.transforms[0].Transform, Prior: in.Prior})
+		out.Model, err = call(ctx, t.run, protocol.Fold, protocol.FoldArgs{EstimateArgs: update, Transform: t.transforms[0].Transform, Prior: in.Prior})
 	}
 	return out, err
 }

@@ -6,8 +6,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -45,7 +45,7 @@ func (t *training) goOn(ctx context.Context, plan []planned) error {
 }
 
 // withVoice has a plan start out with the parts of a voice other than its HSMM.
-func withVoice(plan []planned, v *voice.Voice) []planned {
+func withVoice(plan []planned, v *model.Voice) []planned {
 	first := plan[0].do
 	plan[0].do = func(t *training, ctx context.Context) (_ finding, err error) {
 		if t.classifier, t.stress = v.Classifier, v.Stress; v.Stress != nil {
@@ -85,7 +85,7 @@ func featuresPlan(start *hsmm.Model) []planned {
 		}
 		m := start
 		if t.blank = m == nil; t.blank {
-			m = hsmm.NewMonophones(voice.Streams(t.recipe.analysis()), slices.Sorted(maps.Keys(t.data.Phones)))
+			m = hsmm.NewMonophones(t.recipe.analysis().Streams(), slices.Sorted(maps.Keys(t.data.Phones)))
 		}
 		t.alignments = make([]store.Hash, len(t.data.batches))
 		t.model, err = t.put(ctx, m.Encode)

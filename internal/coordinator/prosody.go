@@ -6,11 +6,12 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/prosody"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/prosody"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -24,13 +25,13 @@ const (
 type Fitted struct {
 	corpus.Utterance
 	Speaker, Gender, Style string
-	jobs.ContourFit
+	protocol.ContourFit
 }
 
 // FitFujisaki fits the Fujisaki model to each utterance. Phones that have no
 // times in their labels get them from the voice or, if that is nil, from the
 // corpus alone. It passes each fit to use, and again if the store needs repair.
-func FitFujisaki(ctx context.Context, env Environment, input *Input, v *voice.Voice, use func(Fitted) error) (_ *Prosody, err error) {
+func FitFujisaki(ctx context.Context, env Environment, input *Input, v *model.Voice, use func(Fitted) error) (_ *Prosody, err error) {
 	var features, alignment []planned
 	if v != nil {
 		input = input.forVoice(v)
@@ -113,8 +114,8 @@ func fitProsody(ctx context.Context, env Environment, model string, use func(Fit
 
 // contourJob fits one shard by one of the two models.
 type contourJob struct {
-	Fujisaki   *jobs.FitFujisakiArgs
-	Structural *jobs.FitStructuralArgs
+	Fujisaki   *protocol.FitFujisakiArgs
+	Structural *protocol.FitStructuralArgs
 
 	shard   *shardData
 	speaker *speakerData
@@ -127,11 +128,11 @@ func (t *training) contourJobs(model string) (all []contourJob) {
 		for i, part := range parts {
 			job := contourJob{shard: t.data.shards[b][i], speaker: t.data.speakers[part.Speaker]}
 			if model == Fujisaki {
-				speech := jobs.Aligned{Parts: []jobs.Part{part}, Alignment: t.alignments[b], First: first}
-				job.Fujisaki = &jobs.FitFujisakiArgs{Speech: speech, Tones: t.data.input.tones, FrameSeconds: frameSeconds}
+				speech := protocol.Aligned{Parts: []protocol.Part{part}, Alignment: t.alignments[b], First: first}
+				job.Fujisaki = &protocol.FitFujisakiArgs{Speech: speech, Tones: t.data.input.tones, FrameSeconds: frameSeconds}
 			} else {
 				within := prosody.Range{BottomHz: job.speaker.pitch.Low, TopHz: job.speaker.pitch.High, Damping: prosody.Damping}
-				job.Structural = &jobs.FitStructuralArgs{Shard: part.Shard, Range: within, FrameSeconds: frameSeconds}
+				job.Structural = &protocol.FitStructuralArgs{Shard: part.Shard, Range: within, FrameSeconds: frameSeconds}
 			}
 			all, first = append(all, job), first+len(job.shard.utterances)
 		}
@@ -141,7 +142,7 @@ func (t *training) contourJobs(model string) (all []contourJob) {
 
 // read returns the fits of the job's utterances, in their order.
 func (job contourJob) read(ctx context.Context, r *run, stored store.Hash) ([]Fitted, error) {
-	fits, err := get(ctx, r, stored, jobs.DecodeContourFits)
+	fits, err := get(ctx, r, stored, protocol.DecodeContourFits)
 	if err != nil {
 		return nil, err
 	}
@@ -172,9 +173,9 @@ func (t *training) fitContours(ctx context.Context, model string, use func(Fitte
 		return each(ctx, t.run, work, func(ctx context.Context, _ int, job contourJob) (store.Hash, error) {
 			defer stageOf(ctx).Advance(1)
 			if job.Fujisaki != nil {
-				return call(ctx, t.run, jobs.FitFujisaki, *job.Fujisaki)
+				return call(ctx, t.run, protocol.FitFujisaki, *job.Fujisaki)
 			}
-			return call(ctx, t.run, jobs.FitStructural, *job.Structural)
+			return call(ctx, t.run, protocol.FitStructural, *job.Structural)
 		})
 	})
 	if err != nil {
@@ -214,7 +215,7 @@ func (t *training) fitContours(ctx context.Context, model string, use func(Fitte
 		if err != nil {
 			return nil, err
 		}
-		logF0 := features.Recordings[job.shard.utterances[row.place].recording].Static[1]
+		logF0 := features.Recordings[job.shard.utterances[row.place].recording].Static[feature.LF0]
 		natural := prosody.Contour{LogF0: slices.Clone(logF0), FrameSeconds: t.data.labelling.FrameSeconds}
 		p.Samples = append(p.Samples, FitSample{all[row.place], natural, i >= len(typical)})
 	}

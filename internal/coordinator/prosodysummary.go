@@ -5,8 +5,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/prosody"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/prosody"
 )
 
 // Prosody says how well a model of F0 fits a corpus.

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tutti-speech/tutti/internal/speech/adapt"
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/stress"
-	"github.com/tutti-speech/tutti/internal/speech/tonal"
-	"github.com/tutti-speech/tutti/internal/speech/tone"
+	"github.com/tutti-speech/tutti/internal/acoustic/adapt"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/prosody/tonal"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/text/tone"
 )
 
 // Recipe holds every setting that can change a model, how its work is divided, or whether it is published.

@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/decode"
-	"github.com/tutti-speech/tutti/internal/speech/phones"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/recognise/decode"
+	"github.com/tutti-speech/tutti/internal/recognise/phones"
 )
 
 // keptSentences is how many of an utterance's best sentences are found.
@@ -72,13 +72,13 @@ type Decoded struct {
 
 // Recognize decodes every recording that can be read, and passes each to use, again
 // if the store needs repair. Utterances need no Label, and no share of faulty ones stops it.
-func Recognize(ctx context.Context, env Environment, input *Input, v *voice.Voice, use func(Decoded) error) (*Recognition, error) {
+func Recognize(ctx context.Context, env Environment, input *Input, v *model.Voice, use func(Decoded) error) (*Recognition, error) {
 	if v.Recogniser == nil {
 		return nil, InputError{errors.New("the model has no phone recogniser; train it again")}
 	}
 	var result *Recognition
 	r, err := execute(ctx, env, func(ctx context.Context, r *run) error {
-		var results []jobs.RecogniseResult
+		var results []protocol.RecogniseResult
 		plan := []planned{
 			{step{"features", kindFeatures, "features", 1}, func(t *training, ctx context.Context) (finding, error) { return t.prepareToRecognise(ctx, v) }},
 			{step{"recognition", kindDecoder, "decoder", 2}, func(t *training, ctx context.Context) (_ finding, err error) {
@@ -100,7 +100,7 @@ func Recognize(ctx context.Context, env Environment, input *Input, v *voice.Voic
 	return result, nil
 }
 
-func (t *training) prepareToRecognise(ctx context.Context, v *voice.Voice) (finding, error) {
+func (t *training) prepareToRecognise(ctx context.Context, v *model.Voice) (finding, error) {
 	data, err := prepareDataset(ctx, t.run, t.data.input)
 	switch {
 	case err != nil:
@@ -121,8 +121,8 @@ func (t *training) prepareToRecognise(ctx context.Context, v *voice.Voice) (find
 }
 
 // recognise returns a result for each shard that was recorded. Graphs are large, so each is a job.
-func (t *training) recognise(ctx context.Context, v *voice.Voice) (_ []jobs.RecogniseResult, err error) {
-	args := jobs.RecogniseArgs{Analysis: v.Analysis, Language: t.data.labelling.Language, Sentences: keptSentences}
+func (t *training) recognise(ctx context.Context, v *model.Voice) (_ []protocol.RecogniseResult, err error) {
+	args := protocol.RecogniseArgs{Analysis: v.Analysis, Language: t.data.labelling.Language, Sentences: keptSentences}
 	args.Recogniser, err = t.put(ctx, v.Recogniser.Encode)
 	if err == nil && v.Counts != nil {
 		args.Counts, err = t.put(ctx, v.Counts.Encode)
@@ -137,21 +137,21 @@ func (t *training) recognise(ctx context.Context, v *voice.Voice) (_ []jobs.Reco
 	if err != nil {
 		return nil, err
 	}
-	var work []jobs.RecogniseArgs
+	var work []protocol.RecogniseArgs
 	for _, s := range t.data.recorded {
-		args.Parts, args.Unlabelled = []jobs.Part{{Shard: s.Shard, Transcript: cmp.Or(s.transcript, noEntries), Uncached: true}}, [][]int{nil}
+		args.Parts, args.Unlabelled = []protocol.Part{{Shard: s.Shard, Transcript: cmp.Or(s.transcript, noEntries), Uncached: true}}, [][]int{nil}
 		for _, u := range s.unlabelled {
 			args.Unlabelled[0] = append(args.Unlabelled[0], u.recording)
 		}
 		work = append(work, args)
 	}
-	return remember(ctx, t.run, work, func() ([]jobs.RecogniseResult, error) {
-		return callEach(ctx, t.run, jobs.Recognise, work)
+	return remember(ctx, t.run, work, func() ([]protocol.RecogniseResult, error) {
+		return callEach(ctx, t.run, protocol.Recognise, work)
 	})
 }
 
 // recognition reads the results a shard at a time, so that the graphs need not fit in memory.
-func (t *training) recognition(ctx context.Context, results []jobs.RecogniseResult, use func(Decoded) error) (*Recognition, error) {
+func (t *training) recognition(ctx context.Context, results []protocol.RecogniseResult, use func(Decoded) error) (*Recognition, error) {
 	all, tally := &Recognition{Suspects: []Suspect{}, Untranscribed: []Heard{}}, decode.Tally{}
 	listed, unpaired := map[corpus.Skipped]bool{}, map[string]corpus.Skipped{}
 	for _, s := range t.data.input.Corpus.Skipped {

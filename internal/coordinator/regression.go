@@ -5,10 +5,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/gp"
-	"github.com/tutti-speech/tutti/internal/speech/tonal"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic/gp"
+	"github.com/tutti-speech/tutti/internal/prosody/tonal"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -48,7 +47,7 @@ func (in *Input) checkRegression() error {
 // checkRegressionSize refuses a corpus whose model could not be read again.
 func (d *dataset) checkRegressionSize() error {
 	recipe, outputs := &d.input.Recipe, 0
-	for _, stream := range voice.Streams(recipe.analysis()) {
+	for _, stream := range recipe.analysis().Streams() {
 		outputs += stream.Dim
 	}
 	most := mostRegressed * float64(min(recipe.GPR.Stride, 4)) / float64(outputs) * min(1, 2/(1+2*float64(recipe.GPR.InducingPoints)/float64(recipe.GPR.BlockPoints)))
@@ -89,18 +88,18 @@ func regressionPlan(recipe *Recipe) (plan []planned) {
 	return plan
 }
 
-func (t *training) allSpeech() []jobs.Aligned {
-	return perBatch(t, func(speech jobs.Aligned) jobs.Aligned { return speech })
+func (t *training) allSpeech() []protocol.Aligned {
+	return perBatch(t, func(speech protocol.Aligned) protocol.Aligned { return speech })
 }
 
 func (t *training) script(ctx context.Context) (store.Hash, error) {
 	questions := t.data.input.Questions
-	args := jobs.ScriptArgs{Speech: t.allSpeech(), Questions: questions.Len(), Openers: gp.FindOpeners(questions)}
-	return remember(ctx, t.run, args, func() (store.Hash, error) { return call(ctx, t.run, jobs.Script, args) })
+	args := protocol.ScriptArgs{Speech: t.allSpeech(), Questions: questions.Len(), Openers: gp.FindOpeners(questions)}
+	return remember(ctx, t.run, args, func() (store.Hash, error) { return call(ctx, t.run, protocol.Script, args) })
 }
 
 type regressInput struct {
-	Examples jobs.ExamplesArgs
+	Examples protocol.ExamplesArgs
 	Learning gp.Learning
 }
 
@@ -116,7 +115,7 @@ func (t *training) regress(ctx context.Context, target gp.Target, script store.H
 	}
 	o, fields := t.recipe.GPR, gp.FindFields(t.data.input.Questions, barred)
 	in := regressInput{
-		jobs.ExamplesArgs{Script: script, Speech: t.allSpeech(), Target: target, Stride: o.Stride, Fields: fields, BlockPoints: o.BlockPoints},
+		protocol.ExamplesArgs{Script: script, Speech: t.allSpeech(), Target: target, Stride: o.Stride, Fields: fields, BlockPoints: o.BlockPoints},
 		gp.Learning{Fields: fields, Stress: stress, Steps: o.KernelSteps, Inducing: o.InducingPoints},
 	}
 	out, err := remember(ctx, t.run, in, func() (regressOutput, error) { return t.trainProcess(ctx, in) })
@@ -129,14 +128,14 @@ func (t *training) regress(ctx context.Context, target gp.Target, script store.H
 const mostBlockJobs, leastJobBlocks = 64, 8
 
 func (t *training) trainProcess(ctx context.Context, in regressInput) (out regressOutput, err error) {
-	examples, err := call(ctx, t.run, jobs.Examples, in.Examples)
+	examples, err := call(ctx, t.run, protocol.Examples, in.Examples)
 	if err != nil {
 		return out, err
 	}
-	whole := jobs.BlocksArgs{Script: in.Examples.Script, Examples: examples.Examples}
-	work := make([]jobs.BlocksArgs, min(max(examples.Blocks/leastJobBlocks, 1), mostBlockJobs))
+	whole := protocol.BlocksArgs{Script: in.Examples.Script, Examples: examples.Examples}
+	work := make([]protocol.BlocksArgs, min(max(examples.Blocks/leastJobBlocks, 1), mostBlockJobs))
 	stageOf(ctx).Expect(3 * len(work))
-	if whole.Prior, err = call(ctx, t.run, jobs.Prior, jobs.PriorArgs{Script: whole.Script, Examples: whole.Examples, Learning: in.Learning}); err != nil {
+	if whole.Prior, err = call(ctx, t.run, protocol.Prior, protocol.PriorArgs{Script: whole.Script, Examples: whole.Examples, Learning: in.Learning}); err != nil {
 		return out, err
 	}
 	stageOf(ctx).Advance(len(work))
@@ -144,27 +143,27 @@ func (t *training) trainProcess(ctx context.Context, in regressInput) (out regre
 		work[i] = whole
 		work[i].First, work[i].End = i*examples.Blocks/len(work), (i+1)*examples.Blocks/len(work)
 	}
-	sums, err := reduce(ctx, t.run, jobs.MergeBlocks, len(work), func(ctx context.Context, i int) (store.Hash, error) {
+	sums, err := reduce(ctx, t.run, protocol.MergeBlocks, len(work), func(ctx context.Context, i int) (store.Hash, error) {
 		defer stageOf(ctx).Advance(1)
-		return call(ctx, t.run, jobs.SumBlocks, work[i])
+		return call(ctx, t.run, protocol.SumBlocks, work[i])
 	})
 	if err != nil {
 		return out, err
 	}
-	shared, err := call(ctx, t.run, jobs.SolveBlocks, sums)
+	shared, err := call(ctx, t.run, protocol.SolveBlocks, sums)
 	if err != nil {
 		return out, err
 	}
-	weights, err := each(ctx, t.run, work, func(ctx context.Context, _ int, args jobs.BlocksArgs) (store.Hash, error) {
+	weights, err := each(ctx, t.run, work, func(ctx context.Context, _ int, args protocol.BlocksArgs) (store.Hash, error) {
 		defer stageOf(ctx).Advance(1)
 		args.Shared = shared
-		return call(ctx, t.run, jobs.WeighBlocks, args)
+		return call(ctx, t.run, protocol.WeighBlocks, args)
 	})
 	if err != nil {
 		return out, err
 	}
 	out.Note = fmt.Sprint(plural(examples.Points, "point"), " in ", plural(examples.Blocks, "block"))
-	out.Process, err = call(ctx, t.run, jobs.JoinBlocks, jobs.JoinArgs{Examples: whole.Examples, Prior: whole.Prior, Weights: weights})
+	out.Process, err = call(ctx, t.run, protocol.JoinBlocks, protocol.JoinArgs{Examples: whole.Examples, Prior: whole.Prior, Weights: weights})
 	return out, err
 }
 

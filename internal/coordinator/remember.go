@@ -5,9 +5,9 @@ import (
 	"encoding/json"
 	"regexp"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 )
 
 // stageVersion rises with any change to how a stage puts its jobs together.
@@ -31,7 +31,7 @@ func remember[T any](ctx context.Context, r *run, inputs any, compute func() (T,
 	}
 	r.Journal.Use(id)
 	return once(ctx, r, id, func() (output T, err error) {
-		s, record, memory := stageOf(ctx), jobs.Record{}, remembered[T]{}
+		s, record, memory := stageOf(ctx), rpc.Record{}, remembered[T]{}
 		if found, err := r.recall(ctx, runs.StageRecords, id, &record); err != nil {
 			return output, err
 		} else if found && json.Unmarshal(record.Result, &memory) == nil {
@@ -42,7 +42,7 @@ func remember[T any](ctx context.Context, r *run, inputs any, compute func() (T,
 			return output, err
 		}
 		r.resumable = false
-		return output, r.local(ctx, func(*jobs.Usage) error {
+		return output, r.local(ctx, func(*rpc.Usage) error {
 			return r.record(ctx, id, remembered[T]{output, s.counts.Run + s.counts.Reused})
 		})
 	})
@@ -50,7 +50,7 @@ func remember[T any](ctx context.Context, r *run, inputs any, compute func() (T,
 
 // record stores the running stage's result, which then stands for its jobs.
 func (r *run) record(ctx context.Context, id store.Hash, result any) (err error) {
-	s, record := stageOf(ctx), jobs.Record{}
+	s, record := stageOf(ctx), rpc.Record{}
 	if record.Result, err = json.Marshal(result); err != nil {
 		return err
 	}

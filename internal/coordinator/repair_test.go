@@ -15,19 +15,21 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/acoustic/tree"
+	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/runs"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/question"
-	"github.com/tutti-speech/tutti/internal/speech/tree"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
+	"github.com/tutti-speech/tutti/internal/text/question"
 	"github.com/tutti-speech/tutti/internal/trace"
 	"github.com/tutti-speech/tutti/internal/worker"
+	"github.com/tutti-speech/tutti/jobs"
 )
 
 // smallInput is about the least that calls for every kind of job.
@@ -79,8 +81,8 @@ func (s *site) Write(line []byte) (int, error) {
 		Job       store.Hash
 	}
 	if json.Unmarshal(line, &entry) == nil && entry.Msg == "job done" && s.afterJob != nil {
-		var record jobs.Record
-		if body, _, _ := s.store.GetRecord(s.Context(), jobs.ResultRecords, entry.Job); json.Unmarshal(body, &record) == nil {
+		var record rpc.Record
+		if body, _, _ := s.store.GetRecord(s.Context(), rpc.ResultRecords, entry.Job); json.Unmarshal(body, &record) == nil {
 			s.afterJob(entry.Kind, record.Outputs)
 		}
 	}
@@ -100,11 +102,11 @@ func (s *site) try(input *Input) (trained, error) {
 	var working sync.WaitGroup
 	working.Go(func() {
 		log := slog.New(slog.NewJSONHandler(s, &slog.HandlerOptions{Level: slog.LevelDebug}))
-		cancel(worker.Run(ctx, queue, s.store, worker.Options{Slots: 2, CacheBytes: s.cacheBytes, Log: log}))
+		cancel(worker.Run(ctx, queue.Transport(protocol.Current()), s.store, worker.Options{Slots: 2, CacheBytes: s.cacheBytes, Log: log}))
 	})
 	var log strings.Builder
 	display := progress.New(&log, false)
-	result, err := Train(ctx, Environment{Store: s.store, Queue: queue, Class: kernel.Class(), Display: display, Verify: s.verify}, input)
+	result, err := Train(ctx, Environment{Store: s.store, Queue: queue.Transport(protocol.Current()), Class: kernel.Class(), Display: display, Verify: s.verify}, input)
 	cancel(nil)
 	working.Wait()
 	display.Close()
@@ -132,7 +134,7 @@ func (s *site) wantModel(input *Input, want trained) trained {
 // contents returns the objects and records by key.
 func (s *site) contents() map[string][]byte {
 	contents := map[string][]byte{}
-	for _, folder := range []string{"objects", jobs.ResultRecords, runs.StageRecords} {
+	for _, folder := range []string{"objects", rpc.ResultRecords, runs.StageRecords} {
 		for entry, err := range s.store.List(s.Context(), folder) {
 			check(s.T, err)
 			if hash, _ := entry.Hash(); folder == store.Objects {
@@ -213,7 +215,7 @@ func TestWhatIsLostInMidRunIsMadeAgain(t *testing.T) {
 	kinds := map[string]bool{}
 	s.afterJob = func(kind string, outputs []store.Hash) { kinds[kind] = kinds[kind] || len(outputs) > 0 }
 	want := s.train(withTreeJobs(plain))
-	if !kinds[jobs.MergeTallies.Name] || !kinds[jobs.Partition.Name] || !kinds[jobs.Merge.Name] {
+	if !kinds[protocol.MergeTallies.Name] || !kinds[protocol.Partition.Name] || !kinds[protocol.Merge.Name] {
 		t.Fatalf("only %v ran", kinds)
 	}
 	for i, kind := range slices.Sorted(maps.Keys(kinds)) {
@@ -221,7 +223,7 @@ func TestWhatIsLostInMidRunIsMadeAgain(t *testing.T) {
 			continue
 		}
 		name, input := []string{"deleted", "damaged"}[i%2], plain
-		if slices.Contains([]string{jobs.Tally.Name, jobs.MergeTallies.Name, jobs.Score.Name, jobs.Partition.Name}, kind) {
+		if slices.Contains([]string{protocol.Tally.Name, protocol.MergeTallies.Name, protocol.Score.Name, protocol.Partition.Name}, kind) {
 			input = withTreeJobs(plain)
 		}
 		t.Run(name+" after "+kind, func(t *testing.T) {
@@ -247,7 +249,7 @@ func TestStoreThatIsEmptiedInMidRunIsFilledAgain(t *testing.T) {
 	input := smallInput(t)
 	want := newSite(t, t.TempDir()).train(input)
 	// The first of these loses the bundles of audio that wait to be analysed.
-	for _, kind := range []string{jobs.Analyse.Name, jobs.Estimate.Name, jobs.Tie.Name} {
+	for _, kind := range []string{protocol.Analyse.Name, protocol.Estimate.Name, protocol.Tie.Name} {
 		s, emptied := newSite(t, t.TempDir()), false
 		s.afterJob = func(done string, _ []store.Hash) {
 			if done == kind && !emptied {
@@ -270,7 +272,7 @@ func TestObjectThatIsAlwaysLostEndsTheRun(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, t.TempDir())
 	s.afterJob = func(kind string, outputs []store.Hash) {
-		if kind == jobs.Estimate.Name {
+		if kind == protocol.Estimate.Name {
 			s.remove(objectKey(outputs[0]))
 		}
 	}
@@ -316,7 +318,7 @@ func TestPartialSumsAreDeleted(t *testing.T) {
 	got := s.train(withTreeJobs(smallInput(t)))
 	contents, statistics := s.contents(), 0
 	for key, data := range contents {
-		if decodes(jobs.DecodeBundle, data) || decodes(tree.DecodeTally, data) || decodes(tree.DecodeGains, data) || decodes(tree.DecodeProblem, data) {
+		if decodes(protocol.DecodeBundle, data) || decodes(tree.DecodeTally, data) || decodes(tree.DecodeGains, data) || decodes(tree.DecodeProblem, data) {
 			t.Errorf("%s is left, a %s", key, data[:8])
 		}
 		if decodes(hsmm.DecodeStatistics, data) {
@@ -326,7 +328,7 @@ func TestPartialSumsAreDeleted(t *testing.T) {
 	if statistics > fanIn {
 		t.Errorf("%d sets of statistics are left; only the untied pass may keep its last sums", statistics)
 	}
-	if records, want := len(keysByKind(contents)[jobs.ResultRecords]), got.Summary.Stages[0].Jobs.Run; records != want {
+	if records, want := len(keysByKind(contents)[rpc.ResultRecords]), got.Summary.Stages[0].Jobs.Run; records != want {
 		t.Errorf("%d jobs are on record, want the %d that made features", records, want)
 	}
 }
@@ -362,7 +364,7 @@ func TestWorkerFetchesAModelOnce(t *testing.T) {
 func TestRepairLeavesNoAudioInTheStore(t *testing.T) {
 	s, harmed := newSite(t, t.TempDir()), false
 	s.afterJob = func(kind string, outputs []store.Hash) {
-		if kind != jobs.Analyse.Name || harmed {
+		if kind != protocol.Analyse.Name || harmed {
 			return
 		}
 		harmed = true

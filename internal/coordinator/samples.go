@@ -4,8 +4,9 @@ import (
 	"context"
 	"path/filepath"
 
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
 )
 
 const (
@@ -17,7 +18,7 @@ const (
 type Sample struct {
 	Name, Speaker string
 	HeldOut       bool
-	Utterance     hsmm.Utterance
+	Utterance     acoustic.Utterance
 	PhoneEnds     []int
 }
 
@@ -51,7 +52,7 @@ func (t *training) samples(ctx context.Context, heldOut bool) (samples []Sample,
 			wanted = mostSamples
 		}
 		for j, u := range utterances {
-			if ends := u.PhoneEnds(alignments[j]); len(samples) < wanted && len(ends) > 0 && u.Frames <= longestSample {
+			if ends := hsmm.PhoneEnds(&u, alignments[j]); len(samples) < wanted && len(ends) > 0 && u.Frames <= longestSample {
 				samples = append(samples, Sample{filepath.Base(s.utterances[j].Audio), t.data.speakers[part.Speaker].Name, heldOut, u, ends})
 			}
 		}

@@ -3,8 +3,8 @@ package coordinator
 import (
 	"context"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/gplvm"
+	"github.com/tutti-speech/tutti/internal/prosody/gplvm"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -35,7 +35,7 @@ func (s *splitSpace) Accumulate(shards []*gplvm.Shard) ([]*gplvm.Sums, error) {
 		if s.shards[i], err = s.put(ctx, shard.Encode); err != nil {
 			return nil, err
 		}
-		return fetch(ctx, s.run, jobs.SumLatents, s.shards[i], gplvm.DecodeSums)
+		return fetch(ctx, s.run, protocol.SumLatents, s.shards[i], gplvm.DecodeSums)
 	})
 }
 
@@ -45,6 +45,6 @@ func (s *splitSpace) Differentiate(_ []*gplvm.Shard, a *gplvm.Adjoints) ([]*gplv
 		return nil, err
 	}
 	return each(s.within(), s.run, s.shards, func(ctx context.Context, _ int, shard store.Hash) (*gplvm.Gradient, error) {
-		return fetch(ctx, s.run, jobs.DifferentiateLatents, jobs.DifferentiateArgs{Shard: shard, Adjoints: adjoints}, gplvm.DecodeGradient)
+		return fetch(ctx, s.run, protocol.DifferentiateLatents, protocol.DifferentiateArgs{Shard: shard, Adjoints: adjoints}, gplvm.DecodeGradient)
 	})
 }

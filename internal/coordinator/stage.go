@@ -10,8 +10,8 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/runs"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 	"github.com/tutti-speech/tutti/internal/trace"
 )
 

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/stress"
-	"github.com/tutti-speech/tutti/internal/speech/tonal"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/prosody/tonal"
+	"github.com/tutti-speech/tutti/internal/protocol"
 )
 
 // Where the stress of a test corpus comes from.
@@ -66,7 +66,7 @@ func (t *training) useMeasuredStress(ctx context.Context) (finding, error) {
 	if t.data.setTranscripts(t.stressed); t.data.input.coder == nil {
 		return finding{frames: t.data.frames}, nil
 	}
-	return t.setCodewords(ctx, func(int, int) jobs.CodewordPart { return jobs.CodewordPart{Stressed: true} })
+	return t.setCodewords(ctx, func(int, int) protocol.CodewordPart { return protocol.CodewordPart{Stressed: true} })
 }
 
 // heardStressPlan takes stress from the audio of a corpus that a voice was not trained on.

@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/question"
-	"github.com/tutti-speech/tutti/internal/speech/tone"
-	"github.com/tutti-speech/tutti/internal/speech/tree"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/acoustic/tree"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/text/question"
+	"github.com/tutti-speech/tutti/internal/text/tone"
 )
 
 // StreamStyle is how one stream's trees differ from the others'.
@@ -36,7 +36,7 @@ func (r *Recipe) style(stream string) (structure string, toneQuestions bool) {
 
 // styles returns the style of each stream and of durations, given the questions that ask about tone.
 func (in *Input) styles(tonal question.Answers) (styles []hsmm.Style, err error) {
-	for _, stream := range append(voice.Streams(in.Recipe.analysis()), hsmm.Stream{Name: "duration"}) {
+	for _, stream := range append(in.Recipe.analysis().Streams(), feature.Stream{Name: "duration"}) {
 		structure, toneQuestions := in.Recipe.style(stream.Name)
 		if !in.tones.Tonal() && (structure != tone.Single || !toneQuestions) {
 			return nil, errors.New("clustering.structure and clustering.tone_questions need tones; use a --language that has them, or set tones.names and tones.pattern to say where your labels hold them")

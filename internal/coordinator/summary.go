@@ -6,37 +6,38 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/store/registry"
 )
 
 // Summary is the content of summary.json.
 type Summary struct {
-	Synthetic    bool             `json:"synthetic,omitempty"` // of the corpus's speech
-	Speakers     int              `json:"speakers"`
-	Utterances   int              `json:"utterances"` // those used
-	Frames       int              `json:"frames"`
-	Minutes      float64          `json:"minutes"`
-	Clustering   string           `json:"clustering,omitempty"`
-	Adaptation   string           `json:"adaptation,omitempty"` // the method, if the voice was adapted
-	Backend      string           `json:"backend"`
-	Stress       string           `json:"stress,omitempty"` // the projection
-	Language     string           `json:"language,omitempty"`
-	Numerics     string           `json:"numerics"`
-	Jobs         JobCounts        `json:"jobs"`
-	CPUSeconds   float64          `json:"cpu_seconds"`
-	WallSeconds  float64          `json:"wall_seconds"`
-	Stages       []Stage          `json:"stages"`
-	Trees        []Tree           `json:"trees"`
-	PerSpeaker   []Speaker        `json:"per_speaker"`
-	Cohorts      []Cohort         `json:"cohorts,omitempty"`
-	Skipped      []corpus.Skipped `json:"skipped"`
-	Problems     []Problem        `json:"problems"` // as tutti check lists them
-	UnknownWords []UnknownWord    `json:"unknown_words"`
-	Warnings     []string         `json:"warnings"`
-	Test         *Evaluation      `json:"test,omitempty"`
-	Published    *voices.Outcome  `json:"published,omitempty"`
+	Synthetic    bool              `json:"synthetic,omitempty"` // of the corpus's speech
+	Speakers     int               `json:"speakers"`
+	Utterances   int               `json:"utterances"` // those used
+	Frames       int               `json:"frames"`
+	Minutes      float64           `json:"minutes"`
+	Clustering   string            `json:"clustering,omitempty"`
+	Adaptation   string            `json:"adaptation,omitempty"` // the method, if the voice was adapted
+	Backend      string            `json:"backend"`
+	Stress       string            `json:"stress,omitempty"` // the projection
+	Language     string            `json:"language,omitempty"`
+	Numerics     string            `json:"numerics"`
+	Jobs         JobCounts         `json:"jobs"`
+	CPUSeconds   float64           `json:"cpu_seconds"`
+	WallSeconds  float64           `json:"wall_seconds"`
+	Stages       []Stage           `json:"stages"`
+	Trees        []Tree            `json:"trees"`
+	PerSpeaker   []Speaker         `json:"per_speaker"`
+	Cohorts      []Cohort          `json:"cohorts,omitempty"`
+	Skipped      []corpus.Skipped  `json:"skipped"`
+	Problems     []Problem         `json:"problems"` // as tutti check lists them
+	UnknownWords []UnknownWord     `json:"unknown_words"`
+	Warnings     []string          `json:"warnings"`
+	Test         *Evaluation       `json:"test,omitempty"`
+	Published    *registry.Outcome `json:"published,omitempty"`
 }
 
 // JobCounts counts the jobs that ran, and those whose results the store had.
@@ -88,7 +89,7 @@ type Tree struct {
 	Fixed int `json:"fixed,omitempty"`
 }
 
-func treeOf(streams []hsmm.Stream, bank int) Tree {
+func treeOf(streams []feature.Stream, bank int) Tree {
 	if bank/hsmm.States == len(streams) {
 		return Tree{Stream: "duration"}
 	}

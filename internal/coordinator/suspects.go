@@ -6,18 +6,18 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/decode"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/phones"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/recognise/decode"
+	"github.com/tutti-speech/tutti/internal/recognise/phones"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 // suspectsPlan leaves out the utterances of an aligned corpus whose transcripts do
 // not fit, if the recipe asks for it. Where all fit, it changes nothing.
-func suspectsPlan(input *Input, base *voice.Voice) []planned {
+func suspectsPlan(input *Input, base *model.Voice) []planned {
 	if !input.Recipe.Corpus.SkipSuspects {
 		return nil
 	}
@@ -44,7 +44,7 @@ func suspectsPlan(input *Input, base *voice.Voice) []planned {
 }
 
 type suspectsInput struct {
-	Work  []jobs.RecogniseArgs
+	Work  []protocol.RecogniseArgs
 	State state
 }
 
@@ -65,14 +65,14 @@ func (s suspectsOutput) count() int { return len(slices.Concat(s.Batches...)) }
 func (t *training) findSuspects(ctx context.Context) (suspectsOutput, error) {
 	in := suspectsInput{State: t.state()}
 	for _, parts := range t.data.batches {
-		in.Work = append(in.Work, jobs.RecogniseArgs{Parts: parts, Analysis: t.recipe.analysis(), Recogniser: t.recogniser, Sentences: 1})
+		in.Work = append(in.Work, protocol.RecogniseArgs{Parts: parts, Analysis: t.recipe.analysis(), Recogniser: t.recogniser, Sentences: 1})
 	}
 	return remember(ctx, t.run, in, func() (out suspectsOutput, err error) {
 		stageOf(ctx).Expect(len(in.Work))
-		results := make([]jobs.RecogniseResult, len(in.Work))
-		stillIn, err := each(ctx, t.run, in.Work, func(ctx context.Context, b int, args jobs.RecogniseArgs) (own []mismatch, err error) {
+		results := make([]protocol.RecogniseResult, len(in.Work))
+		stillIn, err := each(ctx, t.run, in.Work, func(ctx context.Context, b int, args protocol.RecogniseArgs) (own []mismatch, err error) {
 			defer stageOf(ctx).Advance(1)
-			if results[b], err = call(ctx, t.run, jobs.Recognise, args); err != nil {
+			if results[b], err = call(ctx, t.run, protocol.Recognise, args); err != nil {
 				return nil, err
 			}
 			alignments, err := get(ctx, t.run, t.alignments[b], hsmm.DecodeAlignments)
@@ -115,11 +115,11 @@ func (t *training) leaveOut(ctx context.Context, found suspectsOutput) (err erro
 			reason := fmt.Sprintf("its transcript is suspect, with a score of %.2f where %.2f is allowed; the phones heard were %q; correct it, or turn off corpus.skip_suspects",
 				m.Score, found.Threshold, shorten(m.Heard))
 			dropped = append(dropped, corpus.Skipped{File: u.Audio, Reason: reason, Suspect: true, Recording: true})
-			own := &t.totals[slices.IndexFunc(t.totals, func(totals jobs.Totals) bool { return totals.Speaker == part.Speaker })]
+			own := &t.totals[slices.IndexFunc(t.totals, func(totals protocol.Totals) bool { return totals.Speaker == part.Speaker })]
 			own.Utterances, own.Frames = own.Utterances-1, own.Frames-u.Frames
 		}
 	}
-	t.totals = slices.DeleteFunc(t.totals, func(totals jobs.Totals) bool { return totals.Utterances == 0 })
+	t.totals = slices.DeleteFunc(t.totals, func(totals protocol.Totals) bool { return totals.Utterances == 0 })
 	if err := t.drop(dropped); err != nil {
 		return err
 	}

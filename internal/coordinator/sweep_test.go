@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/speech/stress"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
 )
 
 // wantPlainJSON refuses a key that is not in snake case, and a null where a list belongs.

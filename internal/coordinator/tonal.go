@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/tonal"
+	"github.com/tutti-speech/tutti/internal/prosody/tonal"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -37,8 +37,8 @@ func tonalPlan(set string) []planned {
 			if err := t.data.setCoder(&tonal.Means{Set: set, Table: measured.Table}); err != nil {
 				return finding{}, err
 			}
-			return t.setCodewords(ctx, func(batch, i int) jobs.CodewordPart {
-				return jobs.CodewordPart{Values: measured.Values[batch][i], Scale: measured.Scales[t.data.batches[batch][i].Speaker]}
+			return t.setCodewords(ctx, func(batch, i int) protocol.CodewordPart {
+				return protocol.CodewordPart{Values: measured.Values[batch][i], Scale: measured.Scales[t.data.batches[batch][i].Speaker]}
 			})
 		}},
 	}
@@ -63,11 +63,11 @@ type tonalOutput struct {
 
 func (t *training) measureTonal(ctx context.Context) (tonalOutput, error) {
 	tones := t.data.input.tones
-	work := perBatch(t, func(speech jobs.Aligned) jobs.MeasureTonalArgs {
-		return jobs.MeasureTonalArgs{Speech: speech, Commands: tones.Commands, FrameSeconds: t.data.labelling.FrameSeconds}
+	work := perBatch(t, func(speech protocol.Aligned) protocol.MeasureTonalArgs {
+		return protocol.MeasureTonalArgs{Speech: speech, Commands: tones.Commands, FrameSeconds: t.data.labelling.FrameSeconds}
 	})
 	return remember(ctx, t.run, []any{work, tones.Names}, func() (out tonalOutput, err error) {
-		results, err := callEach(ctx, t.run, jobs.MeasureTonal, work)
+		results, err := callEach(ctx, t.run, protocol.MeasureTonal, work)
 		if err != nil {
 			return out, err
 		}

@@ -8,11 +8,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/classifier"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/prosody/classifier"
+	"github.com/tutti-speech/tutti/internal/protocol"
 )
 
 // ToneTest is how a tone classifier fares on a test corpus.
@@ -89,13 +89,13 @@ func (r *run) testTones(ctx context.Context, input *Input, plan []planned, into 
 	} else if trained.classifier == nil {
 		return InputError{errors.New("the training corpus has nothing but pauses")}
 	}
-	aligner := &voice.Voice{Analysis: input.Recipe.analysis(), Questions: input.Questions, Language: input.Language, Tones: input.tones}
+	aligner := &model.Voice{Analysis: input.Recipe.analysis(), Questions: input.Questions, Language: input.Language, Tones: input.tones}
 	if aligner.Model, err = get(ctx, r, trained.model, hsmm.DecodeModel); err != nil {
 		return err
 	}
 	test := input.Test.forVoice(aligner)
 	classify := planned{step{name: "tones", cost: 5}, func(t *training, ctx context.Context) (finding, error) {
-		verdicts, err := t.classify(ctx, trained.classifier, jobs.MeasureSyllablesArgs{Segment: true})
+		verdicts, err := t.classify(ctx, trained.classifier, protocol.MeasureSyllablesArgs{Segment: true})
 		if err == nil {
 			err = into.sum(verdicts)
 		}

@@ -6,16 +6,16 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/speech/codeword"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/prosody/codeword"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/trace"
 )
 
 // Result is a trained or adapted voice, and the account of its making.
 type Result struct {
-	Voice   *voice.Voice
+	Voice   *model.Voice
 	Summary Summary
 	Samples []Sample
 	Trace   *trace.Trace
@@ -73,7 +73,7 @@ func (r *run) makeVoice(ctx context.Context, input *Input, plan []planned) (*Res
 	if input.Recipe.GlobalVariance {
 		plan = append(slices.Clip(plan), planned{step{"global variance", kindVariance, "global variance", 0.3}, (*training).globalVariance})
 	}
-	v := &voice.Voice{Analysis: input.Recipe.analysis(), Questions: codeword.FieldsOf(input.coder).Plain(input.Questions), Language: input.Language, Tones: input.tones}
+	v := &model.Voice{Analysis: input.Recipe.analysis(), Questions: codeword.FieldsOf(input.coder).Plain(input.Questions), Language: input.Language, Tones: input.tones}
 	if input.Test != nil {
 		if err := checkReference(input.Test.Reference, v); err != nil {
 			return nil, err

@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/adapt"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/acoustic/adapt"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -26,12 +26,12 @@ func transformPlan(recipe *Recipe, name, phase string, options adapt.Options, si
 	search.Audit = false
 	return planned{step{name, kindTransform, phase, 4}, func(t *training, ctx context.Context) (found finding, err error) {
 		in := transformInput{t.state(), search, options}
-		transforms, err := remember(ctx, t.run, in, func() ([]jobs.TransformResult, error) {
-			var work []jobs.TransformArgs
+		transforms, err := remember(ctx, t.run, in, func() ([]protocol.TransformResult, error) {
+			var work []protocol.TransformArgs
 			for _, speech := range t.speechBySpeaker() {
-				work = append(work, jobs.TransformArgs{Model: t.model, Speech: speech, Search: search, Options: options})
+				work = append(work, protocol.TransformArgs{Model: t.model, Speech: speech, Search: search, Options: options})
 			}
-			return callEach(ctx, t.run, jobs.Transform, work)
+			return callEach(ctx, t.run, protocol.Transform, work)
 		})
 		if err != nil {
 			return found, err
@@ -53,11 +53,11 @@ const mostAveraged = 64
 
 // average moves the model to the mean of its speakers, so that it can speak without a transform.
 func (t *training) average(ctx context.Context) (_ finding, err error) {
-	args, count := jobs.AverageArgs{Model: t.model}, min(len(t.totals), mostAveraged)
+	args, count := protocol.AverageArgs{Model: t.model}, min(len(t.totals), mostAveraged)
 	for i := range count {
 		args.Transforms = append(args.Transforms, t.transforms[t.totals[i*len(t.totals)/count].Speaker].Transform)
 	}
-	t.model, err = remember(ctx, t.run, args, func() (store.Hash, error) { return call(ctx, t.run, jobs.Average, args) })
+	t.model, err = remember(ctx, t.run, args, func() (store.Hash, error) { return call(ctx, t.run, protocol.Average, args) })
 	t.transforms = nil
 	return finding{frames: t.total().Frames, note: plural(count, "speaker")}, err
 }
@@ -71,15 +71,15 @@ type MapCounts struct {
 
 func countMaps(maps []int) MapCounts { return MapCounts{maps[0], maps[1], maps[len(maps)-1]} }
 
-func (t *training) speechBySpeaker() [][]jobs.Aligned {
-	speech, frames := make([][]jobs.Aligned, len(t.data.speakers)), make([]int, len(t.data.speakers))
+func (t *training) speechBySpeaker() [][]protocol.Aligned {
+	speech, frames := make([][]protocol.Aligned, len(t.data.speakers)), make([]int, len(t.data.speakers))
 	for b, batch := range t.data.batches {
 		first := 0
 		for i, part := range t.parts(batch) {
 			own, s := &speech[part.Speaker], t.data.shards[b][i]
 			if frames[part.Speaker] < transformFrames {
 				if i == 0 || batch[i-1].Speaker != part.Speaker {
-					*own = append(*own, jobs.Aligned{Alignment: t.alignments[b], First: first})
+					*own = append(*own, protocol.Aligned{Alignment: t.alignments[b], First: first})
 				}
 				last := &(*own)[len(*own)-1]
 				last.Parts = append(last.Parts, part)

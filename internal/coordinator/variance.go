@@ -4,10 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
-	"github.com/tutti-speech/tutti/internal/speech/synth"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/synth"
 )
 
 // A voice's level is found from this many sentences, in at most that many jobs.
@@ -15,7 +14,7 @@ const levelSentences, levelJobs = 12, 4
 
 type varianceInput struct {
 	State    state
-	Backend  jobs.Backend
+	Backend  protocol.Backend
 	Analysis feature.Config
 }
 
@@ -29,8 +28,8 @@ type varianceOutput struct {
 func (t *training) globalVariance(ctx context.Context) (finding, error) {
 	in := varianceInput{t.state(), t.backend, t.recipe.analysis()}
 	out, err := remember(ctx, t.run, in, func() (out varianceOutput, err error) {
-		parts, err := callEach(ctx, t.run, jobs.Variance, perBatch(t, func(speech jobs.Aligned) jobs.VarianceArgs {
-			return jobs.VarianceArgs{Streams: voice.Streams(in.Analysis), Speech: speech}
+		parts, err := callEach(ctx, t.run, protocol.Variance, perBatch(t, func(speech protocol.Aligned) protocol.VarianceArgs {
+			return protocol.VarianceArgs{Streams: in.Analysis.Streams(), Speech: speech}
 		}))
 		if err != nil {
 			return out, err
@@ -39,8 +38,8 @@ func (t *training) globalVariance(ctx context.Context) (finding, error) {
 			out.Variance.Add(part)
 		}
 		some := t.data.batches[:min(levelJobs, len(t.data.batches))]
-		peaks, err := each(ctx, t.run, some, func(ctx context.Context, _ int, batch []jobs.Part) (float64, error) {
-			return call(ctx, t.run, jobs.Peak, jobs.PeakArgs{
+		peaks, err := each(ctx, t.run, some, func(ctx context.Context, _ int, batch []protocol.Part) (float64, error) {
+			return call(ctx, t.run, protocol.Peak, protocol.PeakArgs{
 				Model: t.model, Backend: t.backend, Analysis: in.Analysis, Variance: out.Variance, Transcript: batch[0].Transcript, Sentences: levelSentences / len(some),
 			})
 		})

@@ -5,21 +5,21 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/classifier"
-	"github.com/tutti-speech/tutti/internal/speech/score"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/prosody/classifier"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 type verdictInput struct {
-	Work       []jobs.MeasureSyllablesArgs
+	Work       []protocol.MeasureSyllablesArgs
 	Classifier store.Hash
 }
 
 // verdict is what a classifier made of one speaker's share of a batch.
 type verdict struct {
-	jobs.ToneVerdict
+	protocol.ToneVerdict
 	Batch   int                   `json:"batch"`
 	Speaker int                   `json:"speaker"`
 	Places  []int                 `json:"places"`
@@ -28,7 +28,7 @@ type verdict struct {
 }
 
 // classify judges the whole corpus, and the rival that args asks for.
-func (t *training) classify(ctx context.Context, judge *classifier.Model, args jobs.MeasureSyllablesArgs) (_ []verdict, err error) {
+func (t *training) classify(ctx context.Context, judge *classifier.Model, args protocol.MeasureSyllablesArgs) (_ []verdict, err error) {
 	in := verdictInput{Work: t.syllableWork(args)}
 	if in.Classifier, err = t.put(ctx, judge.Encode); err != nil {
 		return nil, err
@@ -38,12 +38,12 @@ func (t *training) classify(ctx context.Context, judge *classifier.Model, args j
 		if err != nil {
 			return nil, err
 		}
-		batches, err := each(ctx, t.run, measured, func(ctx context.Context, b int, batch []jobs.MeasuredSpeaker) (verdicts []verdict, err error) {
-			job := jobs.ClassifyTonesArgs{Classifier: in.Classifier, Segmented: args.Segment}
+		batches, err := each(ctx, t.run, measured, func(ctx context.Context, b int, batch []protocol.MeasuredSpeaker) (verdicts []verdict, err error) {
+			job := protocol.ClassifyTonesArgs{Classifier: in.Classifier, Segmented: args.Segment}
 			for _, own := range batch {
 				job.Speech = append(job.Speech, own.Rivals)
 			}
-			results, err := call(ctx, t.run, jobs.ClassifyTones, job)
+			results, err := call(ctx, t.run, protocol.ClassifyTones, job)
 			for i, result := range results {
 				verdicts = append(verdicts, verdict{result, b, batch[i].Speaker, batch[i].Places, batch[i].Teager, batch[i].RMS})
 			}
@@ -54,7 +54,7 @@ func (t *training) classify(ctx context.Context, judge *classifier.Model, args j
 }
 
 // judgeOf returns the classifier by which a voice is scored, or nil.
-func judgeOf(v, reference *voice.Voice) *classifier.Model {
+func judgeOf(v, reference *model.Voice) *classifier.Model {
 	if reference != nil && reference.Classifier != nil && v.Tones.Syllable != "" && slices.Equal(reference.Tones.Names, v.Tones.Names) {
 		return reference.Classifier
 	}
@@ -63,7 +63,7 @@ func judgeOf(v, reference *voice.Voice) *classifier.Model {
 
 // scoreTones adds tone errors to an evaluation that has its other scores.
 func (t *training) scoreTones(ctx context.Context, judge *classifier.Model, into *Evaluation) (finding, error) {
-	verdicts, err := t.classify(ctx, judge, jobs.MeasureSyllablesArgs{Model: t.model, Backend: t.backend})
+	verdicts, err := t.classify(ctx, judge, protocol.MeasureSyllablesArgs{Model: t.model, Backend: t.backend})
 	if err != nil {
 		return finding{}, err
 	}

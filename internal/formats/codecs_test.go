@@ -3,21 +3,21 @@ package formats
 import (
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/classifier"
-	"github.com/tutti-speech/tutti/internal/speech/decode"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
-	"github.com/tutti-speech/tutti/internal/speech/gp"
-	"github.com/tutti-speech/tutti/internal/speech/gplvm"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/language"
-	"github.com/tutti-speech/tutti/internal/speech/phones"
-	"github.com/tutti-speech/tutti/internal/speech/question"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/stress"
-	"github.com/tutti-speech/tutti/internal/speech/tonal"
-	"github.com/tutti-speech/tutti/internal/speech/tree"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic/gp"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/acoustic/tree"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/prosody/classifier"
+	"github.com/tutti-speech/tutti/internal/prosody/gplvm"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/prosody/tonal"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/recognise/decode"
+	"github.com/tutti-speech/tutti/internal/recognise/phones"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/text/language"
+	"github.com/tutti-speech/tutti/internal/text/question"
 )
 
 // A codec decodes an object with the product's decoder, and encodes it again.
@@ -33,10 +33,10 @@ func pair[T any](read func([]byte) (T, error), write func(T) []byte) codec {
 }
 
 var codecs = map[string]codec{
-	"TUTTIbun": pair(jobs.DecodeBundle, jobs.EncodeBundle),
+	"TUTTIbun": pair(protocol.DecodeBundle, protocol.EncodeBundle),
 	"TUTTIfit": recodeContourFits,
 
-	"TUTTImod": pair(voice.Decode, (*voice.Voice).Encode),
+	"TUTTImod": pair(model.Decode, (*model.Voice).Encode),
 	"TUTTILNG": pair(language.Decode, (*language.Language).Encode),
 	"TUTTIQST": pair(question.Decode, (*question.Set).Encode),
 	"TUTTIANA": pair(feature.DecodeAnalyses, feature.EncodeAnalyses),
@@ -90,7 +90,7 @@ var codecs = map[string]codec{
 }
 
 func recodeContourFits(t *testing.T, data []byte) []byte {
-	fits, err := jobs.DecodeContourFits(data)
+	fits, err := protocol.DecodeContourFits(data)
 	check(t, err)
 	again, err := fits.Encode()
 	check(t, err)

@@ -7,10 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/language"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/text/label"
+	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
 // The language is tiny, and its synthetic speech crude, to keep the samples small.
@@ -56,7 +56,7 @@ func labelText(labels label.Sequence) string {
 // sentences with labels in labelled, and a third speaker with labels in test.
 func tinyCorpus(t *testing.T) files {
 	t.Helper()
-	all, random, reader := files{}, rand.New(rand.NewPCG(1, 1)), &voice.Voice{Language: tinyLanguage(t)}
+	all, random, reader := files{}, rand.New(rand.NewPCG(1, 1)), &model.Voice{Language: tinyLanguage(t)}
 	labelled := func(stem, text string, pitch float64) {
 		labels, err := reader.Labels(text)
 		check(t, err)

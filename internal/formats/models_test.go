@@ -8,11 +8,11 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/synth"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
-	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/store/registry"
+	"github.com/tutti-speech/tutti/internal/synth"
+	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
 const (
@@ -29,7 +29,7 @@ var modelParts = map[string][]string{
 	"regression": {"Gaussian processes", "stress"},
 }
 
-func partsOf(v *voice.Voice) (parts []string) {
+func partsOf(v *model.Voice) (parts []string) {
 	for part, present := range map[string]bool{
 		"aperiodicity":             v.Analysis.Bands > 0,
 		"Gaussian processes":       v.Regression != nil,
@@ -60,7 +60,7 @@ type speech struct {
 	Varied    [][]float32 `json:"varied,omitempty"` // with global variance
 }
 
-func (s *speech) tokens(t *testing.T, v *voice.Voice) []hsmm.Token {
+func (s *speech) tokens(t *testing.T, v *model.Voice) []acoustic.Token {
 	t.Helper()
 	labels, err := label.Parse(speechFile, s.Labels)
 	if s.Text != "" {
@@ -73,7 +73,7 @@ func (s *speech) tokens(t *testing.T, v *voice.Voice) []hsmm.Token {
 }
 
 // modelFiles returns a model, with what it makes of a sentence that it was not trained on.
-func modelFiles(t *testing.T, name string, v *voice.Voice) files {
+func modelFiles(t *testing.T, name string, v *model.Voice) files {
 	const text = "sa ma"
 	s := speech{Parts: partsOf(v)}
 	for _, part := range modelParts[name] {
@@ -81,7 +81,7 @@ func modelFiles(t *testing.T, name string, v *voice.Voice) files {
 			t.Fatalf("the model %s lacks its %s", name, part)
 		}
 	}
-	reader := &voice.Voice{Language: tinyLanguage(t)}
+	reader := &model.Voice{Language: tinyLanguage(t)}
 	if v.Language != nil {
 		reader, s.Text = v, text
 	}
@@ -95,14 +95,14 @@ func modelFiles(t *testing.T, name string, v *voice.Voice) files {
 	}
 	encoded, err := json.Marshal(s)
 	check(t, err)
-	return files{voices.ModelFile: v.Encode(), speechFile: encoded}
+	return files{registry.ModelFile: v.Encode(), speechFile: encoded}
 }
 
 func TestModelsSpeakAsWhenTheyWereStored(t *testing.T) {
 	inEveryEdition(t, fmt.Sprintf(modelArchive, "*"), func(t *testing.T, content files) {
-		v, err := voice.Load(filepath.Join(content.writeTo(t, t.TempDir()), voices.ModelFile))
+		v, err := model.Load(filepath.Join(content.writeTo(t, t.TempDir()), registry.ModelFile))
 		check(t, err)
-		checkWhole(t, voices.ModelFile, content[voices.ModelFile])
+		checkWhole(t, registry.ModelFile, content[registry.ModelFile])
 		var stored speech
 		check(t, json.Unmarshal(content[speechFile], &stored))
 		if parts := partsOf(v); !slices.Equal(parts, stored.Parts) {
@@ -117,7 +117,7 @@ func TestModelsSpeakAsWhenTheyWereStored(t *testing.T) {
 	})
 }
 
-func checkDurations(t *testing.T, v *voice.Voice, got, want []int) {
+func checkDurations(t *testing.T, v *model.Voice, got, want []int) {
 	t.Helper()
 	spare := 0
 	if v.Regression != nil {

@@ -8,17 +8,18 @@ import (
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/runs"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/question"
-	"github.com/tutti-speech/tutti/internal/speech/score"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/store"
-	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/internal/store/registry"
+	"github.com/tutti-speech/tutti/internal/store/runs"
+	"github.com/tutti-speech/tutti/internal/text/question"
 	"github.com/tutti-speech/tutti/internal/worker"
+	"github.com/tutti-speech/tutti/jobs"
 )
 
 const (
@@ -39,7 +40,7 @@ func startWorker(t *testing.T, s *store.Store, log slog.Handler) coordinator.Env
 	check(t, err)
 	display, stopped := progress.New(io.Discard, true), make(chan error, 1)
 	go func() {
-		stopped <- worker.Run(t.Context(), queue, s, worker.Options{Slots: 1, CacheBytes: 1 << 26, Log: slog.New(log)})
+		stopped <- worker.Run(t.Context(), queue.Transport(protocol.Current()), s, worker.Options{Slots: 1, CacheBytes: 1 << 26, Log: slog.New(log)})
 	}()
 	t.Cleanup(func() {
 		err := <-stopped
@@ -47,7 +48,7 @@ func startWorker(t *testing.T, s *store.Store, log slog.Handler) coordinator.Env
 		display.Close()
 		check(t, err)
 	})
-	return coordinator.Environment{Store: s, Queue: queue, Class: kernel.Class(), Display: display}
+	return coordinator.Environment{Store: s, Queue: queue.Transport(protocol.Current()), Class: kernel.Class(), Display: display}
 }
 
 func tinyRecipe() coordinator.Recipe {
@@ -87,7 +88,7 @@ func record(t *testing.T, env coordinator.Environment, run runs.Run, work func(c
 }
 
 // publish does what `tutti train --publish` does, but takes each version to be as good as the last.
-func publish(t *testing.T, env coordinator.Environment, recipe coordinator.Recipe) (outcome voices.Outcome) {
+func publish(t *testing.T, env coordinator.Environment, recipe coordinator.Recipe) (outcome registry.Outcome) {
 	t.Helper()
 	input := labelled(t, "labelled", recipe)
 	input.Test = labelled(t, "test", recipe)
@@ -105,7 +106,7 @@ func publish(t *testing.T, env coordinator.Environment, recipe coordinator.Recip
 			return err
 		}
 		candidate.Score = func(context.Context, []byte) (score.Scores, string, error) { return candidate.Scores, "", nil }
-		outcome, err = voices.Publish(ctx, env.Store, voiceName, candidate)
+		outcome, err = registry.Publish(ctx, env.Store, voiceName, candidate)
 		return err
 	}))
 	return outcome

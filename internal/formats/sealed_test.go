@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/runs"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 )
 
 // These formats are read only through a store, and a checksum ties most of them

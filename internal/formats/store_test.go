@@ -14,12 +14,12 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/config"
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/runs"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/store/registry"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 	"github.com/tutti-speech/tutti/internal/trace"
-	"github.com/tutti-speech/tutti/internal/voices"
 )
 
 const (
@@ -94,7 +94,7 @@ func TestAStoreListsItsRuns(t *testing.T) {
 
 func TestAStoreListsItsVoices(t *testing.T) {
 	inEveryStore(t, func(t *testing.T, s *store.Store) {
-		indexes, err := voices.List(t.Context(), s)
+		indexes, err := registry.List(t.Context(), s)
 		check(t, err)
 		if len(indexes) != 1 || indexes[0].Name != voiceName || indexes[0].Latest != 2 || len(indexes[0].Versions) != 2 {
 			t.Fatalf("it lists %+v", indexes)
@@ -111,7 +111,7 @@ func TestAStoreListsItsVoices(t *testing.T) {
 // fetch returns the files of a published version, which have passed their hashes.
 func fetch(t *testing.T, s *store.Store, number int) files {
 	t.Helper()
-	index, version, err := voices.Find(t.Context(), s, fmt.Sprint(voiceName, "@", number))
+	index, version, err := registry.Find(t.Context(), s, fmt.Sprint(voiceName, "@", number))
 	check(t, err)
 	fetched := files{}
 	for name := range version.Files {
@@ -130,7 +130,7 @@ func checkVersions(t *testing.T, s *store.Store) {
 				t.Fatalf("version %d lacks %s", number, name)
 			}
 		}
-		checkWhole(t, fmt.Sprint("the model of version ", number), fetched[voices.ModelFile])
+		checkWhole(t, fmt.Sprint("the model of version ", number), fetched[registry.ModelFile])
 	}
 }
 
@@ -175,7 +175,7 @@ func hashesIn(t *testing.T, s *store.Store, folder string) (hashes []store.Hash)
 // checkWork reads each record of a stage or a job, and each object. Shards and models must be among those.
 func checkWork(t *testing.T, s *store.Store) {
 	t.Helper()
-	for _, kind := range []string{runs.StageRecords, jobs.ResultRecords} {
+	for _, kind := range []string{runs.StageRecords, rpc.ResultRecords} {
 		ids := hashesIn(t, s, kind)
 		if len(ids) == 0 {
 			t.Errorf("it has no records in %s", kind)
@@ -185,7 +185,7 @@ func checkWork(t *testing.T, s *store.Store) {
 			if err != nil || !found {
 				t.Fatalf("the record %s is not found in %s, with the error %v", id, kind, err)
 			}
-			var r jobs.Record
+			var r rpc.Record
 			check(t, json.Unmarshal(body, &r))
 			checkNothingLost(t, id.String(), body, r)
 			for _, hash := range r.Outputs {
@@ -227,7 +227,7 @@ func TestTrainingIntoAStoreAddsAVersion(t *testing.T) {
 			t.Fatalf("the new model is published as %+v", outcome)
 		}
 		checkVersions(t, s)
-		checkWhole(t, "the new model", fetch(t, s, 3)[voices.ModelFile])
+		checkWhole(t, "the new model", fetch(t, s, 3)[registry.ModelFile])
 	})
 }
 
@@ -245,7 +245,7 @@ func TestTheNewestEditionHasTheVersionsThatAreWritten(t *testing.T) {
 		t.Errorf("edition %d has an older version of %s; raise the constant edition, and run %s", edition, what, generator)
 	}
 	fresh := storeWithUses(t)
-	_, err := voices.Publish(t.Context(), fresh, voiceName, voices.Candidate{Content: files{voices.ModelFile: []byte("a model")}})
+	_, err := registry.Publish(t.Context(), fresh, voiceName, registry.Candidate{Content: files{registry.ModelFile: []byte("a model")}})
 	check(t, err)
 	content := readArchive(t, editionPath(storeArchive))
 	stored, _ := openStore(t, content)
@@ -256,7 +256,7 @@ func TestTheNewestEditionHasTheVersionsThatAreWritten(t *testing.T) {
 		outdated("the store")
 	}
 	for name := range modelParts {
-		if !isCurrent(t, readArchive(t, editionPath(fmt.Sprintf(modelArchive, name)))[voices.ModelFile]) {
+		if !isCurrent(t, readArchive(t, editionPath(fmt.Sprintf(modelArchive, name)))[registry.ModelFile]) {
 			outdated("the model " + name + ", or of a part of it")
 		}
 	}

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 const generator = "`go test ./internal/formats -run Write -add`"
@@ -81,7 +81,7 @@ func writeIfMissing(t *testing.T, path string, data []byte) {
 }
 
 // makeModels trains those that modelParts names, and runs what else makes a format of its own.
-func makeModels(t *testing.T, env coordinator.Environment) map[string]*voice.Voice {
+func makeModels(t *testing.T, env coordinator.Environment) map[string]*model.Voice {
 	plain, tonal, stress, regression := tinyRecipe(), tinyRecipe(), tinyRecipe(), tinyRecipe()
 	plain.GlobalVariance, stress.GlobalVariance = false, false
 	tonal.TonalFeatures, tonal.Analysis.Aperiodicity, tonal.SAT.Rounds = "pi+tg", true, 1
@@ -90,7 +90,7 @@ func makeModels(t *testing.T, env coordinator.Environment) map[string]*voice.Voi
 	stress.Jobs.TreeRows, stress.Jobs.BatchFrames = 10, 100  // small enough for tallies
 	regression.Stress, regression.Backend = "separated", "gpr"
 
-	models := map[string]*voice.Voice{}
+	models := map[string]*model.Voice{}
 	for name, input := range map[string]*coordinator.Input{
 		"labels":     labelled(t, "labelled", plain),
 		"tonal":      transcribed(t, "transcribed", tonal),

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/internal/speech/audio"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
 )
 
 // What a test adds to a sweep's folder.

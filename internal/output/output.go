@@ -12,14 +12,14 @@ import (
 	"sync"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/model/hts"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/internal/speech/hts"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
 // The files of a run.
 const (
-	ModelFile   = voice.File
+	ModelFile   = model.File
 	VoiceFile   = "voice.htsvoice"
 	SummaryFile = "summary.json"
 	ReportFile  = "report.html"

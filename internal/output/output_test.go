@@ -9,14 +9,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/acoustic/tree"
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/question"
-	"github.com/tutti-speech/tutti/internal/speech/tree"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/text/question"
 	"github.com/tutti-speech/tutti/internal/trace"
 )
 
@@ -26,9 +26,9 @@ func sample(t *testing.T) (*coordinator.Result, *coordinator.Recipe) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	v := &voice.Voice{Analysis: feature.DefaultConfig(), Questions: questions}
+	v := &model.Voice{Analysis: feature.DefaultConfig(), Questions: questions}
 	chain := &tree.Tree{Nodes: []tree.Node{{No: 1, Yes: ^4, Gain: 9}, {Question: 1, No: 2, Yes: ^3}, {Question: 2, No: 3, Yes: ^2}, {Question: 3, No: ^0, Yes: ^1}}}
-	m := hsmm.NewMonophones(voice.Streams(v.Analysis), []string{"a"})
+	m := hsmm.NewMonophones(v.Analysis.Streams(), []string{"a"})
 	v.Model = m.WithTrees(slices.Repeat([]*tree.Tree{chain}, len(m.Banks)), questions.Len())
 	for i := range v.Model.Banks {
 		bank := &v.Model.Banks[i]

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/prosody"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/internal/speech/prosody"
 )
 
 // ParametersFolder holds a file for each utterance that was fitted.
@@ -18,13 +18,13 @@ const ParametersFolder = "parameters"
 
 // Parameters is the file of one utterance's model.
 type Parameters struct {
-	Audio        string                `json:"audio"`
-	Speaker      string                `json:"speaker"`
-	Gender       string                `json:"gender,omitempty"`
-	Style        string                `json:"style,omitempty"`
-	Cents        *float64              `json:"rmse_cents"`
-	VoicedFrames int                   `json:"voiced_frames"`
-	Syllables    []jobs.FittedSyllable `json:"syllables,omitempty"`
+	Audio        string                    `json:"audio"`
+	Speaker      string                    `json:"speaker"`
+	Gender       string                    `json:"gender,omitempty"`
+	Style        string                    `json:"style,omitempty"`
+	Cents        *float64                  `json:"rmse_cents"`
+	VoicedFrames int                       `json:"voiced_frames"`
+	Syllables    []protocol.FittedSyllable `json:"syllables,omitempty"`
 	*prosody.Fujisaki
 	*prosody.Structural
 }

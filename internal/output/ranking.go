@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/speech/score"
+	"github.com/tutti-speech/tutti/internal/score"
 )
 
 const resamples = 2000

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
 )
 
 // PrintRecognition writes error rates, the worst-fitting utterances and what was

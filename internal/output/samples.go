@@ -4,20 +4,20 @@ import (
 	"math"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
-	"github.com/tutti-speech/tutti/internal/speech/score"
-	"github.com/tutti-speech/tutti/internal/speech/synth"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/score"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/synth"
 )
 
 // describeSample draws F0 as it is scored, and speaks the labels as a user would.
-func describeSample(v *voice.Voice, s coordinator.Sample) report.Sample {
+func describeSample(v *model.Voice, s coordinator.Sample) report.Sample {
 	u := &s.Utterance
 	sample := report.Sample{
 		Name: s.Name, Speaker: s.Speaker, HeldOut: s.HeldOut, FrameSeconds: v.Analysis.FrameSeconds(),
-		Natural: hertz(u.Static[1]), Generated: hertz(score.AtTimes(v, u.Tokens, s.PhoneEnds)[1]),
+		Natural: hertz(u.Static[feature.LF0]), Generated: hertz(score.AtTimes(v, u.Tokens, s.PhoneEnds)[1]),
 		WAV: audio.EncodeWAV(synth.Speak(v, u.Tokens)),
 	}
 	for i, token := range u.Tokens {

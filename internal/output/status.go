@@ -9,18 +9,18 @@ import (
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/runs"
-	"github.com/tutti-speech/tutti/internal/speech/score"
-	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/internal/rpc"
+	"github.com/tutti-speech/tutti/internal/score"
+	"github.com/tutti-speech/tutti/internal/store/registry"
+	"github.com/tutti-speech/tutti/internal/store/runs"
 )
 
 // Status is what tutti status shows. What it was not asked about is nil.
 type Status struct {
-	Runs    []Run             `json:"runs,omitzero"`
-	Workers []jobs.WorkerInfo `json:"workers,omitzero"`
-	Queues  []jobs.Lane       `json:"queues,omitzero"`
+	Runs    []Run            `json:"runs,omitzero"`
+	Workers []rpc.WorkerInfo `json:"workers,omitzero"`
+	Queues  []rpc.Lane       `json:"queues,omitzero"`
 }
 
 // Run is a run's record, without the workings of its lease.
@@ -101,7 +101,7 @@ func (s Status) Print(w io.Writer, stages bool) error {
 }
 
 // PrintVoices writes the versions of voices for a terminal.
-func PrintVoices(w io.Writer, all []*voices.Index) error {
+func PrintVoices(w io.Writer, all []*registry.Index) error {
 	t, measures := newTable(w), score.Measures()[:4]
 	t.row(slices.Concat([]string{"version", "published", "speakers", "utterances"}, headings(measures), []string{"state"})...)
 	for _, index := range all {

@@ -2,11 +2,11 @@ package output
 
 import (
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
 )
 
-func describeStress(v *voice.Voice) (spaces []report.StressSpace) {
+func describeStress(v *model.Voice) (spaces []report.StressSpace) {
 	if v.Stress == nil {
 		return nil
 	}

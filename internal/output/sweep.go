@@ -6,7 +6,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/config"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/internal/speech/score"
+	"github.com/tutti-speech/tutti/internal/score"
 )
 
 // Write ranks a sweep that has run, and writes its own files.

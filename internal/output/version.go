@@ -12,7 +12,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/config"
 	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/report"
-	"github.com/tutti-speech/tutti/internal/voices"
+	"github.com/tutti-speech/tutti/internal/store/registry"
 )
 
 // The files that a published version has besides a run's.
@@ -22,9 +22,9 @@ const (
 )
 
 // Candidate makes a version of a scored run, whose files Write has put into dir.
-func Candidate(dir string, result *coordinator.Result, recipe *coordinator.Recipe) (c voices.Candidate, err error) {
+func Candidate(dir string, result *coordinator.Result, recipe *coordinator.Recipe) (c registry.Candidate, err error) {
 	s := &result.Summary
-	c.Version = voices.Version{Corpus: result.CorpusID, Speakers: s.Speakers, Utterances: s.Utterances, Scores: s.Test.Scores}
+	c.Version = registry.Version{Corpus: result.CorpusID, Speakers: s.Speakers, Utterances: s.Utterances, Scores: s.Test.Scores}
 	c.TolerancePercent, c.Content = recipe.Publish.TolerancePercent, map[string][]byte{RecipeFile: recipeText(recipe)}
 	for _, name := range []string{ModelFile, VoiceFile, SummaryFile, ReportFile} {
 		if name == VoiceFile && result.Voice.Regression != nil {

@@ -20,6 +20,7 @@ import (
 	"io"
 
 	"github.com/tutti-speech/tutti/internal/buffer"
+	"github.com/tutti-speech/tutti/internal/digest"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
@@ -142,3 +143,9 @@ func keyOf(kind string, hash Hash) string {
 	name := hash.String()
 	return kind + "/" + name[:2] + "/" + name
 }
+
+// Hash is the name of an object, or the id of a record.
+type Hash = digest.Hash
+
+// Sum returns the name of the object that holds data.
+func Sum(data []byte) Hash { return digest.Sum(data) }

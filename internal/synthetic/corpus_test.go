@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/language"
-	"github.com/tutti-speech/tutti/internal/speech/question"
+	"github.com/tutti-speech/tutti/internal/text/label"
+	"github.com/tutti-speech/tutti/internal/text/language"
+	"github.com/tutti-speech/tutti/internal/text/question"
 )
 
 func generate(t *testing.T, o Options) map[string]string {

@@ -5,9 +5,9 @@ import (
 	"strings"
 
 	"github.com/tutti-speech/tutti/configs"
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/language"
 	"github.com/tutti-speech/tutti/internal/synthetic/phonology"
+	"github.com/tutti-speech/tutti/internal/text/label"
+	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
 const ticksPerStep = label.TicksPerSecond / stepRate

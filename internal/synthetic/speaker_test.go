@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/speech/feature"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/synthetic/phonology"
 )
 

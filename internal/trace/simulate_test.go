@@ -4,22 +4,22 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/rpc"
 )
 
 // fan is a second of the coordinator's work, eight jobs of one second that each
 // write 100 bytes, and a last one. The first of the eight also fetched a model, in two seconds.
 func fan() *Trace {
-	t := &Trace{Stages: []string{"start", "fan"}, Nodes: []Node{{Kind: Local, Usage: jobs.Usage{CPU: time.Second}}}}
+	t := &Trace{Stages: []string{"start", "fan"}, Nodes: []Node{{Kind: Local, Usage: rpc.Usage{CPU: time.Second}}}}
 	join := Node{Kind: Join, Stage: 1}
 	for i := range 8 {
-		usage := jobs.Usage{CPU: time.Second, Written: 100, Reads: []jobs.Read{{Object: 7, Bytes: 10, Cacheable: true}}}
+		usage := rpc.Usage{CPU: time.Second, Written: 100, Reads: []rpc.Read{{Object: 7, Bytes: 10, Cacheable: true}}}
 		if i == 0 {
 			usage.CPU, usage.Reads[0].CPU = 3*time.Second, 2*time.Second
 		}
 		t.Nodes, join.After = append(t.Nodes, Node{Kind: "map", Stage: 1, After: []int{0}, Remote: true, Usage: usage}), append(join.After, i+1)
 	}
-	t.Nodes = append(t.Nodes, join, Node{Kind: "reduce", Stage: 1, After: []int{9}, Remote: true, Usage: jobs.Usage{CPU: time.Second}})
+	t.Nodes = append(t.Nodes, join, Node{Kind: "reduce", Stage: 1, After: []int{9}, Remote: true, Usage: rpc.Usage{CPU: time.Second}})
 	t.ProcessCPU = time.Second
 	return t
 }

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/rpc"
 )
 
 // The kinds of node that are not jobs.
@@ -41,7 +41,7 @@ type Node struct {
 	Stage  int    `json:"stage"`
 	After  []int  `json:"after,omitempty"`
 	Remote bool   `json:"remote,omitempty"` // whether another process ran it
-	jobs.Usage
+	rpc.Usage
 }
 
 // New returns an empty trace.

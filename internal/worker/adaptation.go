@@ -1,19 +1,20 @@
 package worker
 
 import (
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/adapt"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/adapt"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func init() {
-	handle(jobs.Transform, transform)
-	handle(jobs.Fold, fold)
-	handle(jobs.Average, average)
+	handle(protocol.Transform, transform)
+	handle(protocol.Fold, fold)
+	handle(protocol.Average, average)
 }
 
-func transform(t *task, args jobs.TransformArgs) (result jobs.TransformResult, err error) {
+func transform(t *task, args protocol.TransformArgs) (result protocol.TransformResult, err error) {
 	scorer, err := shareModel(t, args.Model)
 	if err != nil {
 		return result, err
@@ -26,7 +27,7 @@ func transform(t *task, args jobs.TransformArgs) (result jobs.TransformResult, e
 			return result, err
 		}
 		if frames += sources[i].frames; len(sources[i].utterances) > 0 {
-			previous = sources[i].utterances[0].Transform
+			previous = sources[i].transforms[0]
 		}
 	}
 	if previous != nil && previous.OfMeans { // it moves the model, not the speech
@@ -39,10 +40,9 @@ func transform(t *task, args jobs.TransformArgs) (result jobs.TransformResult, e
 
 	accumulator, evidence := hsmm.NewEvidenceAccumulator(scorer, args.Search, frames)
 	for _, source := range sources {
-		err := source.each(t, func(_ int, u *hsmm.Utterance, alignment hsmm.Alignment) {
+		err := source.each(t, func(_ int, u *acoustic.Utterance, alignment hsmm.Alignment) {
 			// The next pass reports an utterance that cannot be aligned.
-			u.Transform = previous
-			if _, _, err := accumulator.Add(u, alignment); err == nil {
+			if _, _, err := accumulator.Add(&hsmm.Utterance{Utterance: *u, Transform: previous}, alignment); err == nil {
 				result.Frames += u.Frames
 			}
 		})
@@ -61,7 +61,7 @@ func transform(t *task, args jobs.TransformArgs) (result jobs.TransformResult, e
 	return result, err
 }
 
-func fold(t *task, args jobs.FoldArgs) (store.Hash, error) {
+func fold(t *task, args protocol.FoldArgs) (store.Hash, error) {
 	scorer, err := shareModel(t, args.Model)
 	if err != nil {
 		return store.Hash{}, err
@@ -86,7 +86,7 @@ func fold(t *task, args jobs.FoldArgs) (store.Hash, error) {
 	return t.put(m.Encode())
 }
 
-func average(t *task, args jobs.AverageArgs) (store.Hash, error) {
+func average(t *task, args protocol.AverageArgs) (store.Hash, error) {
 	scorer, err := shareModel(t, args.Model)
 	if err != nil {
 		return store.Hash{}, err

@@ -5,20 +5,20 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func init() {
-	handle(jobs.Analyse, analyse)
-	handle(jobs.Shard, makeShard)
+	handle(protocol.Analyse, analyse)
+	handle(protocol.Shard, makeShard)
 }
 
-func analyse(t *task, args jobs.AnalyseArgs) (result jobs.AnalyseResult, err error) {
+func analyse(t *task, args protocol.AnalyseArgs) (result protocol.AnalyseResult, err error) {
 	analyzer, err := feature.NewAnalyzer(args.Config)
 	if err != nil {
 		return result, err
@@ -37,9 +37,9 @@ func analyse(t *task, args jobs.AnalyseArgs) (result jobs.AnalyseResult, err err
 	if wanted != len(files) {
 		return result, errors.New("its files and recordings differ in number")
 	}
-	result.Clips = make([]jobs.Clip, len(forms))
+	result.Clips = make([]protocol.Clip, len(forms))
 	var unstored []*feature.Analysis
-	var clips []*jobs.Clip
+	var clips []*protocol.Clip
 	for i, form := range forms {
 		if err := t.ctx.Err(); err != nil {
 			return result, err
@@ -60,7 +60,7 @@ func analyse(t *task, args jobs.AnalyseArgs) (result jobs.AnalyseResult, err err
 				return result, err
 			}
 			for index, clip := range clips {
-				clip.Analysis = jobs.AnalysisRef{Object: object, Index: index}
+				clip.Analysis = protocol.AnalysisRef{Object: object, Index: index}
 			}
 			unstored, clips = nil, nil
 		}
@@ -68,7 +68,7 @@ func analyse(t *task, args jobs.AnalyseArgs) (result jobs.AnalyseResult, err err
 	return result, nil
 }
 
-func analyseOne(analyzer *feature.Analyzer, args jobs.AnalyseArgs, form corpus.Form, files [][]byte) (a *feature.Analysis, doubts []string, err error) {
+func analyseOne(analyzer *feature.Analyzer, args protocol.AnalyseArgs, form corpus.Form, files [][]byte) (a *feature.Analysis, doubts []string, err error) {
 	switch form {
 	case corpus.Composed:
 		a, err = args.Config.ReadCMP(files[0])
@@ -93,7 +93,7 @@ func analyseOne(analyzer *feature.Analyzer, args jobs.AnalyseArgs, form corpus.F
 	return a, doubts, err
 }
 
-func makeShard(t *task, args jobs.ShardArgs) (result jobs.ShardResult, err error) {
+func makeShard(t *task, args protocol.ShardArgs) (result protocol.ShardResult, err error) {
 	var s shard.Shard
 	objects := map[store.Hash][]*feature.Analysis{}
 	for _, ref := range args.Recordings {

@@ -5,27 +5,29 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/classifier"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/prosody"
-	"github.com/tutti-speech/tutti/internal/speech/score"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/prosody"
+	"github.com/tutti-speech/tutti/internal/prosody/classifier"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/score"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func init() {
-	handle(jobs.MeasureSyllables, measureSyllables)
-	handle(jobs.AccumulateTones, accumulateTones)
-	handle(jobs.EstimateTones, estimateTones)
-	handle(jobs.ClassifyTones, classifyTones)
+	handle(protocol.MeasureSyllables, measureSyllables)
+	handle(protocol.AccumulateTones, accumulateTones)
+	handle(protocol.EstimateTones, estimateTones)
+	handle(protocol.ClassifyTones, classifyTones)
 }
 
 // boundaryTolerance is how far a segmenter's boundary may lie from an aligned one, in seconds.
 const boundaryTolerance = 0.05
 
-func measureSyllables(t *task, args jobs.MeasureSyllablesArgs) (speakers []jobs.MeasuredSpeaker, err error) {
-	var v *voice.Voice
+func measureSyllables(t *task, args protocol.MeasureSyllablesArgs) (speakers []protocol.MeasuredSpeaker, err error) {
+	var v *model.Voice
 	if err = args.Analysis.Validate(); err == nil && !args.Model.IsZero() {
 		v, err = shareVoice(t, args.Model, args.Backend, args.Analysis)
 	}
@@ -37,17 +39,17 @@ func measureSyllables(t *task, args jobs.MeasureSyllablesArgs) (speakers []jobs.
 		return nil, err
 	}
 	for _, u := range s.utterances {
-		if len(u.Static) < 2 || len(u.Static[0]) != u.Frames*(args.Analysis.Order+1) {
+		if len(u.Static) < 2 || len(u.Static[feature.MGC]) != u.Frames*(args.Analysis.Order+1) {
 			return nil, errors.New("its speech has another analysis")
 		}
 	}
 	var naturals, rivals [][]classifier.Utterance
-	err = s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
+	err = s.each(t, func(i int, u *acoustic.Utterance, a hsmm.Alignment) {
 		if len(speakers) == 0 || speakers[len(speakers)-1].Speaker != u.Speaker {
-			speakers, naturals, rivals = append(speakers, jobs.MeasuredSpeaker{Speaker: u.Speaker}), append(naturals, nil), append(rivals, nil)
+			speakers, naturals, rivals = append(speakers, protocol.MeasuredSpeaker{Speaker: u.Speaker}), append(naturals, nil), append(rivals, nil)
 		}
 		last := len(speakers) - 1
-		natural, rival := measureUtterance(&args, v, u, u.PhoneEnds(a), &speakers[last])
+		natural, rival := measureUtterance(&args, v, u, hsmm.PhoneEnds(u, a), &speakers[last])
 		speakers[last].Syllables += len(natural.Tones())
 		speakers[last].Places, naturals[last], rivals[last] = append(speakers[last].Places, i), append(naturals[last], natural), append(rivals[last], rival)
 	})
@@ -59,13 +61,13 @@ func measureSyllables(t *task, args jobs.MeasureSyllablesArgs) (speakers []jobs.
 	return speakers, err
 }
 
-func measureUtterance(args *jobs.MeasureSyllablesArgs, v *voice.Voice, u *hsmm.Utterance, phoneEnds []int, speaker *jobs.MeasuredSpeaker) (natural, rival classifier.Utterance) {
-	contour, syllables := prosody.Contour{LogF0: u.Static[1], FrameSeconds: args.Analysis.FrameSeconds()}, prosody.Syllables(u.Tokens, phoneEnds)
+func measureUtterance(args *protocol.MeasureSyllablesArgs, v *model.Voice, u *acoustic.Utterance, phoneEnds []int, speaker *protocol.MeasuredSpeaker) (natural, rival classifier.Utterance) {
+	contour, syllables := prosody.Contour{LogF0: u.Static[feature.LF0], FrameSeconds: args.Analysis.FrameSeconds()}, prosody.Syllables(u.Tokens, phoneEnds)
 	if v != nil {
 		synthetic := prosody.Contour{LogF0: score.PitchAtTimes(v, u.Tokens, phoneEnds), FrameSeconds: contour.FrameSeconds}
 		return classifier.Measure(contour, nil, syllables), classifier.Measure(synthetic, nil, syllables)
 	}
-	rms, teager := classifier.Energies(u.Static[0], args.Analysis)
+	rms, teager := classifier.Energies(u.Static[feature.MGC], args.Analysis)
 	if args.Segment {
 		segments, tolerance := classifier.Segment(contour, teager), int(math.Round(boundaryTolerance/contour.FrameSeconds))
 		speaker.Teager.Accumulate(syllables, segments, tolerance)
@@ -75,7 +77,7 @@ func measureUtterance(args *jobs.MeasureSyllablesArgs, v *voice.Voice, u *hsmm.U
 	return classifier.Measure(contour, rms, syllables), rival
 }
 
-func putMeasured(t *task, utterances []classifier.Utterance) (m jobs.Measured, err error) {
+func putMeasured(t *task, utterances []classifier.Utterance) (m protocol.Measured, err error) {
 	for _, u := range utterances {
 		m.Speaker.Accumulate(u)
 	}
@@ -83,7 +85,7 @@ func putMeasured(t *task, utterances []classifier.Utterance) (m jobs.Measured, e
 	return m, err
 }
 
-func accumulateTones(t *task, args jobs.AccumulateTonesArgs) (_ store.Hash, err error) {
+func accumulateTones(t *task, args protocol.AccumulateTonesArgs) (_ store.Hash, err error) {
 	if args.Tones < 1 || args.Tones > classifier.MostTones {
 		return store.Hash{}, errors.New("its number of tones is out of range")
 	}
@@ -117,12 +119,12 @@ func estimateTones(t *task, parts []store.Hash) (store.Hash, error) {
 	return t.put(m.Encode())
 }
 
-func classifyTones(t *task, args jobs.ClassifyTonesArgs) ([]jobs.ToneVerdict, error) {
+func classifyTones(t *task, args protocol.ClassifyTonesArgs) ([]protocol.ToneVerdict, error) {
 	m, err := share(t, args.Classifier, classifier.Decode)
 	if err != nil {
 		return nil, err
 	}
-	verdicts := make([]jobs.ToneVerdict, len(args.Speech))
+	verdicts := make([]protocol.ToneVerdict, len(args.Speech))
 	for i, speech := range args.Speech {
 		if verdicts[i], err = judgeTones(t, m, speech, args.Segmented); err != nil {
 			return nil, err
@@ -131,7 +133,7 @@ func classifyTones(t *task, args jobs.ClassifyTonesArgs) ([]jobs.ToneVerdict, er
 	return verdicts, nil
 }
 
-func judgeTones(t *task, m *classifier.Model, speech jobs.Rivals, segmented bool) (v jobs.ToneVerdict, err error) {
+func judgeTones(t *task, m *classifier.Model, speech protocol.Rivals, segmented bool) (v protocol.ToneVerdict, err error) {
 	naturals, err := read(t, speech.Natural.Utterances, classifier.DecodeUtterances)
 	if err != nil {
 		return v, err
@@ -167,7 +169,7 @@ func judgeTones(t *task, m *classifier.Model, speech jobs.Rivals, segmented bool
 			heard = segments
 			v.NearestMean.Accumulate(said, m.NearestMean(natural, speech.Natural.Speaker))
 		}
-		v.Utterances = append(v.Utterances, jobs.ToneErrors{Syllables: len(said), Natural: v.Natural.Accumulate(said, best[0].Tones), Rival: v.Rival.Accumulate(said, heard)})
+		v.Utterances = append(v.Utterances, protocol.ToneErrors{Syllables: len(said), Natural: v.Natural.Accumulate(said, best[0].Tones), Rival: v.Rival.Accumulate(said, heard)})
 	}
 	return v, t.ctx.Err()
 }

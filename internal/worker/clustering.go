@@ -4,22 +4,22 @@ import (
 	"errors"
 	"iter"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/tree"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/acoustic/tree"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func init() {
-	handle(jobs.Pose, pose)
-	handle(jobs.Tally, tally)
-	handle(jobs.MergeTallies, merge(sumTallies))
-	handle(jobs.Score, scoreSplits)
-	handle(jobs.Partition, partition)
-	handle(jobs.Finish, finish)
+	handle(protocol.Pose, pose)
+	handle(protocol.Tally, tally)
+	handle(protocol.MergeTallies, merge(sumTallies))
+	handle(protocol.Score, scoreSplits)
+	handle(protocol.Partition, partition)
+	handle(protocol.Finish, finish)
 }
 
-func readTable(t *task, ref jobs.Table) (table tree.Table, err error) {
+func readTable(t *task, ref protocol.Table) (table tree.Table, err error) {
 	var contexts *tree.Contexts
 	if !ref.Contexts.IsZero() {
 		if contexts, err = share(t, ref.Contexts, tree.DecodeContexts); err != nil {
@@ -34,7 +34,7 @@ func readTable(t *task, ref jobs.Table) (table tree.Table, err error) {
 }
 
 // streamTables reads each table just before it is used.
-func streamTables(t *task, refs []jobs.Table) iter.Seq2[tree.Table, error] {
+func streamTables(t *task, refs []protocol.Table) iter.Seq2[tree.Table, error] {
 	return func(yield func(tree.Table, error) bool) {
 		for _, ref := range refs {
 			if !yield(readTable(t, ref)) {
@@ -44,7 +44,7 @@ func streamTables(t *task, refs []jobs.Table) iter.Seq2[tree.Table, error] {
 	}
 }
 
-func pose(t *task, args jobs.PoseArgs) ([]jobs.Posed, error) {
+func pose(t *task, args protocol.PoseArgs) ([]protocol.Posed, error) {
 	scorer, err := shareModel(t, args.Model)
 	if err != nil {
 		return nil, err
@@ -57,7 +57,7 @@ func pose(t *task, args jobs.PoseArgs) ([]jobs.Posed, error) {
 	if err != nil {
 		return nil, err
 	}
-	posed := make([]jobs.Posed, len(problems))
+	posed := make([]protocol.Posed, len(problems))
 	for i, problem := range problems {
 		posed[i].Rule = problem.Rule()
 		if posed[i].Problem, err = t.put(problem.Encode()); err != nil {
@@ -67,7 +67,7 @@ func pose(t *task, args jobs.PoseArgs) ([]jobs.Posed, error) {
 	return posed, nil
 }
 
-func tally(t *task, args jobs.ScoreArgs) (store.Hash, error) {
+func tally(t *task, args protocol.ScoreArgs) (store.Hash, error) {
 	problem, err := share(t, args.Problem, tree.DecodeProblem)
 	if err != nil {
 		return store.Hash{}, err
@@ -83,7 +83,7 @@ func sumTallies(t *task, parts []store.Hash) (*tree.Tally, error) {
 	return readSum(t, parts, tree.DecodeTally, (*tree.Tally).Add)
 }
 
-func scoreSplits(t *task, args jobs.ScoreArgs) (store.Hash, error) {
+func scoreSplits(t *task, args protocol.ScoreArgs) (store.Hash, error) {
 	problem, err := share(t, args.Problem, tree.DecodeProblem)
 	if err != nil {
 		return store.Hash{}, err
@@ -101,7 +101,7 @@ func scoreSplits(t *task, args jobs.ScoreArgs) (store.Hash, error) {
 	return t.put(gains.Encode())
 }
 
-func partition(t *task, args jobs.PartitionArgs) ([]store.Hash, error) {
+func partition(t *task, args protocol.PartitionArgs) ([]store.Hash, error) {
 	problem, err := share(t, args.Problem, tree.DecodeProblem)
 	if err != nil {
 		return nil, err
@@ -121,7 +121,7 @@ func partition(t *task, args jobs.PartitionArgs) ([]store.Hash, error) {
 	return pieces, nil
 }
 
-func finish(t *task, args jobs.FinishArgs) ([]*tree.Tree, error) {
+func finish(t *task, args protocol.FinishArgs) ([]*tree.Tree, error) {
 	problem, err := share(t, args.Problem, tree.DecodeProblem)
 	if err != nil {
 		return nil, err

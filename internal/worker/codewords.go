@@ -4,34 +4,36 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/codeword"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/prosody"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/stress"
-	"github.com/tutti-speech/tutti/internal/speech/tonal"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/prosody"
+	"github.com/tutti-speech/tutti/internal/prosody/codeword"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/prosody/tonal"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func init() {
-	handle(jobs.MeasureTonal, measureTonal)
-	handle(jobs.SetCodewords, setCodewords)
+	handle(protocol.MeasureTonal, measureTonal)
+	handle(protocol.SetCodewords, setCodewords)
 }
 
-func measureTonal(t *task, args jobs.MeasureTonalArgs) ([]jobs.TonalPart, error) {
+func measureTonal(t *task, args protocol.MeasureTonalArgs) ([]protocol.TonalPart, error) {
 	if args.Speech.Alignment.IsZero() {
 		return nil, errNoTimes
 	}
 	if args.FrameSeconds < 0.001 || args.FrameSeconds > 0.1 {
 		return nil, errors.New("its frames have an absurd length")
 	}
-	results := make([]jobs.TonalPart, len(args.Speech.Parts))
+	results := make([]protocol.TonalPart, len(args.Speech.Parts))
 	return results, eachPart(t, args.Speech, func(p int, s *speech) error {
 		values := make([][]tonal.Values, len(s.utterances))
-		err := s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
+		err := s.each(t, func(i int, u *acoustic.Utterance, a hsmm.Alignment) {
 			syllables := prosody.Syllables(u.Tokens, a.PhoneEnds())
-			values[i] = tonal.Measure(prosody.Contour{LogF0: u.Static[1], FrameSeconds: args.FrameSeconds}, syllables, args.Commands)
+			values[i] = tonal.Measure(prosody.Contour{LogF0: u.Static[feature.LF0], FrameSeconds: args.FrameSeconds}, syllables, args.Commands)
 			results[p].Sums.Accumulate(syllables, values[i])
 		})
 		if err == nil {
@@ -42,7 +44,7 @@ func measureTonal(t *task, args jobs.MeasureTonalArgs) ([]jobs.TonalPart, error)
 }
 
 // shareCoder returns nil for one that predicts nothing.
-func shareCoder(t *task, coder jobs.Coder) (codeword.Predictor, error) {
+func shareCoder(t *task, coder protocol.Coder) (codeword.Predictor, error) {
 	switch {
 	case coder.Means != nil:
 		return coder.Means, nil
@@ -52,7 +54,7 @@ func shareCoder(t *task, coder jobs.Coder) (codeword.Predictor, error) {
 	return nil, nil
 }
 
-func setCodewords(t *task, args jobs.SetCodewordsArgs) ([]store.Hash, error) {
+func setCodewords(t *task, args protocol.SetCodewordsArgs) ([]store.Hash, error) {
 	if len(args.Parts) == 0 {
 		return nil, errNoSpeech
 	}
@@ -69,7 +71,7 @@ func setCodewords(t *task, args jobs.SetCodewordsArgs) ([]store.Hash, error) {
 	return transcripts, nil
 }
 
-func withCodewords(t *task, part jobs.CodewordPart, coder jobs.Coder, plain int) (*shard.Transcript, error) {
+func withCodewords(t *task, part protocol.CodewordPart, coder protocol.Coder, plain int) (*shard.Transcript, error) {
 	predictor, err := shareCoder(t, coder)
 	if err != nil {
 		return nil, err

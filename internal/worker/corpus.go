@@ -12,7 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tutti-speech/tutti/internal/buffer"
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -29,10 +29,10 @@ type Roots struct {
 
 // readInputs returns the user's files that a job names: those of its bundle, if
 // it has one, with each File that has a key in the place of the same index.
-func (t *task) readInputs(bundle store.Hash, files []jobs.File) (contents [][]byte, err error) {
+func (t *task) readInputs(bundle store.Hash, files []protocol.File) (contents [][]byte, err error) {
 	if bundle.IsZero() && len(files) > 0 {
 		contents = make([][]byte, len(files))
-	} else if contents, err = read(t, bundle, jobs.DecodeBundle); err != nil {
+	} else if contents, err = read(t, bundle, protocol.DecodeBundle); err != nil {
 		return nil, err
 	}
 	if len(files) > 0 && len(files) != len(contents) {
@@ -40,7 +40,7 @@ func (t *task) readInputs(bundle store.Hash, files []jobs.File) (contents [][]by
 	}
 	room := int64(maxCorpusBytes)
 	for _, f := range files {
-		if f.Size < 0 || f.Size > min(room, jobs.MaxAudioBytes) {
+		if f.Size < 0 || f.Size > min(room, protocol.MaxAudioBytes) {
 			return nil, fmt.Errorf("%.200s is too large for one job to read", f.Key)
 		}
 		room -= f.Size
@@ -62,7 +62,7 @@ func (t *task) readInputs(bundle store.Hash, files []jobs.File) (contents [][]by
 }
 
 // download reads a file below one of the worker's prefixes on S3.
-func (r Roots) download(ctx context.Context, f jobs.File) ([]byte, error) {
+func (r Roots) download(ctx context.Context, f protocol.File) ([]byte, error) {
 	i := slices.IndexFunc(r.Buckets, func(b *store.Bucket) bool { return b.Holds(f.Key) })
 	if i < 0 {
 		return nil, fmt.Errorf("%.200s is below no --corpus-root of this worker; give every worker the corpus's s3:// prefix as one", f.Key)
@@ -76,7 +76,7 @@ func (r Roots) download(ctx context.Context, f jobs.File) ([]byte, error) {
 
 // readCorpusFile reads a file below the corpus's folder, which no key or link can leave.
 // Like what read returns, the content lives until it is released.
-func (t *task) readCorpusFile(f jobs.File) ([]byte, error) {
+func (t *task) readCorpusFile(f protocol.File) ([]byte, error) {
 	if t.worker.corpus.Folder == nil {
 		return nil, errors.New("it names files of the corpus, and this worker has no folder as a --corpus-root")
 	}
@@ -89,7 +89,7 @@ func (t *task) readCorpusFile(f jobs.File) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !info.Mode().IsRegular() || jobs.FileOf(f.Key, info) != f {
+	if !info.Mode().IsRegular() || protocol.FileOf(f.Key, info) != f {
 		return nil, fmt.Errorf("%s has another size or time than the coordinator saw; run again if it has just changed, and else check --corpus-root", f.Key)
 	}
 	content := buffer.Get(int(f.Size))

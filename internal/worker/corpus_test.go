@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
@@ -28,12 +28,12 @@ func TestJobsReadOnlyUnchangedFilesBelowTheRoot(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer root.Close()
-	describe := func(key string) jobs.File {
+	describe := func(key string) protocol.File {
 		info, err := os.Stat(filepath.Join(inside, key))
 		if err != nil {
 			t.Fatal(err)
 		}
-		return jobs.FileOf(key, info)
+		return protocol.FileOf(key, info)
 	}
 	with := &task{worker: &worker{corpus: Roots{Folder: root}}}
 	if content, err := with.readCorpusFile(describe("a")); string(content) != "in" || err != nil {
@@ -41,7 +41,7 @@ func TestJobsReadOnlyUnchangedFilesBelowTheRoot(t *testing.T) {
 	}
 	stale := describe("a")
 	stale.Modified--
-	for _, file := range []jobs.File{describe("../b"), describe("link"), describe("."), stale} {
+	for _, file := range []protocol.File{describe("../b"), describe("link"), describe("."), stale} {
 		if _, err := with.readCorpusFile(file); err == nil {
 			t.Errorf("%+v was read", file)
 		}
@@ -78,10 +78,10 @@ func TestJobsReadOnlyUnchangedFilesBelowAPrefix(t *testing.T) {
 		etag = entry.ETag
 	}
 	job, inside := &task{ctx: t.Context(), worker: &worker{corpus: Roots{Buckets: []*store.Bucket{root}}}}, location+"/corpus/a"
-	if got, err := job.readInputs(store.Hash{}, []jobs.File{{Key: inside, Size: 2, ETag: etag}}); err != nil || string(got[0]) != "in" {
+	if got, err := job.readInputs(store.Hash{}, []protocol.File{{Key: inside, Size: 2, ETag: etag}}); err != nil || string(got[0]) != "in" {
 		t.Errorf("got %q, %v", got, err)
 	}
-	for file, want := range map[jobs.File]string{
+	for file, want := range map[protocol.File]string{
 		{Key: location + "/corpus2/a", Size: 2, ETag: etag}:           "--corpus-root",
 		{Key: location + "/corpus/../corpus2/a", Size: 2, ETag: etag}: "--corpus-root",
 		{Key: "s3://other/store/corpus/a", Size: 2, ETag: etag}:       "--corpus-root",
@@ -91,7 +91,7 @@ func TestJobsReadOnlyUnchangedFilesBelowAPrefix(t *testing.T) {
 		{Key: inside, Size: 1 << 40, ETag: etag}: "too large",
 		{Key: inside, Size: -1, ETag: etag}:      "too large",
 	} {
-		if _, err := job.readInputs(store.Hash{}, []jobs.File{file}); err == nil || !strings.Contains(err.Error(), want) || errors.As(err, new(storeError)) {
+		if _, err := job.readInputs(store.Hash{}, []protocol.File{file}); err == nil || !strings.Contains(err.Error(), want) || errors.As(err, new(storeError)) {
 			t.Errorf("%+v gives %v", file, err)
 		}
 	}

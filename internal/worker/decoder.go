@@ -5,27 +5,28 @@ import (
 	"fmt"
 	"reflect"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/classifier"
-	"github.com/tutti-speech/tutti/internal/speech/decode"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/language"
-	"github.com/tutti-speech/tutti/internal/speech/phones"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/prosody/classifier"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/recognise/decode"
+	"github.com/tutti-speech/tutti/internal/recognise/phones"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
 func init() {
-	handle(jobs.AccumulatePhones, accumulatePhones)
-	handle(jobs.MergePhones, merge(sumPhones))
-	handle(jobs.EstimatePhones, estimatePhones)
-	handle(jobs.CountWords, countWords)
-	handle(jobs.MergeCounts, merge(sumCounts))
-	handle(jobs.TrimCounts, trimCounts)
-	handle(jobs.Recognise, recognise)
+	handle(protocol.AccumulatePhones, accumulatePhones)
+	handle(protocol.MergePhones, merge(sumPhones))
+	handle(protocol.EstimatePhones, estimatePhones)
+	handle(protocol.CountWords, countWords)
+	handle(protocol.MergeCounts, merge(sumCounts))
+	handle(protocol.TrimCounts, trimCounts)
+	handle(protocol.Recognise, recognise)
 }
 
-func accumulatePhones(t *task, args jobs.AccumulatePhonesArgs) (store.Hash, error) {
+func accumulatePhones(t *task, args protocol.AccumulatePhonesArgs) (store.Hash, error) {
 	if args.Speech.Alignment.IsZero() {
 		return store.Hash{}, errNoTimes
 	}
@@ -36,7 +37,7 @@ func accumulatePhones(t *task, args jobs.AccumulatePhonesArgs) (store.Hash, erro
 	sum := phones.NewStatistics(m)
 	err = eachPart(t, args.Speech, func(_ int, s *speech) error {
 		speaker := phones.NewSpeaker(s.utterances)
-		return s.untilError(t, func(_ int, u *hsmm.Utterance, a hsmm.Alignment) error { return sum.Accumulate(m, u, a, speaker) })
+		return s.untilError(t, func(_ int, u *acoustic.Utterance, a hsmm.Alignment) error { return sum.Accumulate(m, u, a, speaker) })
 	})
 	if err != nil {
 		return store.Hash{}, err
@@ -48,7 +49,7 @@ func sumPhones(t *task, parts []store.Hash) (*phones.Statistics, error) {
 	return readSum(t, parts, phones.DecodeStatistics, (*phones.Statistics).Add)
 }
 
-func estimatePhones(t *task, args jobs.EstimatePhonesArgs) (store.Hash, error) {
+func estimatePhones(t *task, args protocol.EstimatePhonesArgs) (store.Hash, error) {
 	m, err := share(t, args.Recogniser, phones.Decode)
 	if err != nil {
 		return store.Hash{}, err
@@ -82,7 +83,7 @@ func transcriptOf(l *language.Language, entry shard.Entry) (decode.Transcript, e
 	return decode.Transcript{Sentence: sentence, Choices: entry.Choices}, err
 }
 
-func countWords(t *task, args jobs.CountWordsArgs) (store.Hash, error) {
+func countWords(t *task, args protocol.CountWordsArgs) (store.Hash, error) {
 	l, err := share(t, args.Language, language.Decode)
 	var recogniser *phones.Recogniser
 	if err == nil && !args.Recogniser.IsZero() {
@@ -97,7 +98,7 @@ func countWords(t *task, args jobs.CountWordsArgs) (store.Hash, error) {
 		if recogniser != nil && left > 0 {
 			speaker = phones.NewSpeaker(s.utterances)
 		}
-		return s.untilError(t, func(i int, u *hsmm.Utterance, _ hsmm.Alignment) error {
+		return s.untilError(t, func(i int, u *acoustic.Utterance, _ hsmm.Alignment) error {
 			transcript, err := transcriptOf(l, s.transcripts[0].Entries[i])
 			if transcript.Sentence != nil {
 				counts.AccumulateWords(l, transcript.Sentence)
@@ -135,7 +136,7 @@ func trimCounts(t *task, parts []store.Hash) (store.Hash, error) {
 
 // shareDecoder also returns the language, or nil. It caches the decoder, as
 // preparing a large lexicon costs as much as decoding a minute of speech.
-func shareDecoder(t *task, args *jobs.RecogniseArgs) (_ *decode.Decoder, _ *language.Language, err error) {
+func shareDecoder(t *task, args *protocol.RecogniseArgs) (_ *decode.Decoder, _ *language.Language, err error) {
 	m := decode.Models{Analysis: args.Analysis}
 	m.Recogniser, err = shareRecogniser(t, args.Recogniser)
 	if err == nil && !args.Counts.IsZero() {
@@ -166,7 +167,7 @@ func shareDecoder(t *task, args *jobs.RecogniseArgs) (_ *decode.Decoder, _ *lang
 }
 
 // readUnlabelled returns some recordings of a part's shard as utterances without tokens.
-func readUnlabelled(t *task, part jobs.Part, recordings []int) ([]hsmm.Utterance, error) {
+func readUnlabelled(t *task, part protocol.Part, recordings []int) ([]acoustic.Utterance, error) {
 	var blank shard.Transcript
 	for _, recording := range recordings {
 		if recording < 0 {
@@ -181,7 +182,7 @@ func readUnlabelled(t *task, part jobs.Part, recordings []int) ([]hsmm.Utterance
 	return blank.Utterances(features, part.Speaker)
 }
 
-func recognise(t *task, args jobs.RecogniseArgs) (result jobs.RecogniseResult, err error) {
+func recognise(t *task, args protocol.RecogniseArgs) (result protocol.RecogniseResult, err error) {
 	decoder, l, err := shareDecoder(t, &args)
 	if err != nil {
 		return result, err
@@ -190,7 +191,7 @@ func recognise(t *task, args jobs.RecogniseArgs) (result jobs.RecogniseResult, e
 		return result, errors.New("its parts and their unlabelled recordings differ in number")
 	}
 	var all []decode.Result
-	err = eachPart(t, jobs.Aligned{Parts: args.Parts}, func(part int, s *speech) (err error) {
+	err = eachPart(t, protocol.Aligned{Parts: args.Parts}, func(part int, s *speech) (err error) {
 		if len(args.Unlabelled) > 0 && len(args.Unlabelled[part]) > 0 {
 			more, err := readUnlabelled(t, args.Parts[part], args.Unlabelled[part])
 			if err != nil {

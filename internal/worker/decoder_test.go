@@ -9,16 +9,17 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/configs"
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
 	"github.com/tutti-speech/tutti/internal/kernel"
-	"github.com/tutti-speech/tutti/internal/speech/babble"
-	"github.com/tutti-speech/tutti/internal/speech/decode"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/language"
-	"github.com/tutti-speech/tutti/internal/speech/phones"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/recognise/decode"
+	"github.com/tutti-speech/tutti/internal/recognise/phones"
+	"github.com/tutti-speech/tutti/internal/rpc"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/testkit/babble"
+	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
 // decoderRig runs jobs as a coordinator would, and notes them and their objects.
@@ -26,7 +27,7 @@ type decoderRig struct {
 	*testing.T
 	worker  *worker
 	objects []store.Hash
-	last    map[string]jobs.Job
+	last    map[string]rpc.Job
 }
 
 func (r *decoderRig) put(data []byte) store.Hash {
@@ -36,7 +37,7 @@ func (r *decoderRig) put(data []byte) store.Hash {
 	return hash
 }
 
-func runOn[A, R any](r *decoderRig, kind jobs.Kind[A, R], args A) (result R) {
+func runOn[A, R any](r *decoderRig, kind rpc.Kind[A, R], args A) (result R) {
 	job, err := kind.Job(kernel.Class(), args)
 	check(r.T, err)
 	outcome, err := r.worker.execute(r.Context(), job)
@@ -48,7 +49,7 @@ func runOn[A, R any](r *decoderRig, kind jobs.Kind[A, R], args A) (result R) {
 
 // babbleBatch has two shards of so many utterances. The last has the first's
 // transcript, and the one before it could not be aligned.
-func (r *decoderRig) babbleBatch(l *language.Language, utterances int) (batch jobs.Aligned) {
+func (r *decoderRig) babbleBatch(l *language.Language, utterances int) (batch protocol.Aligned) {
 	random, words := rand.New(rand.NewPCG(1, 1)), strings.Fields("ma1 ju4 shang3 lin2 zi5")
 	var alignments []hsmm.Alignment
 	var first shard.Entry
@@ -74,28 +75,28 @@ func (r *decoderRig) babbleBatch(l *language.Language, utterances int) (batch jo
 			features.Recordings = append(features.Recordings, shard.Recording{Frames: u.Frames, Static: u.Static})
 			transcript.Entries, alignments = append(transcript.Entries, entry), append(alignments, a)
 		}
-		batch.Parts = append(batch.Parts, jobs.Part{Speaker: speaker, Shard: r.put(features.Encode()), Transcript: r.put(transcript.Encode()), Uncached: speaker == 0})
+		batch.Parts = append(batch.Parts, protocol.Part{Speaker: speaker, Shard: r.put(features.Encode()), Transcript: r.put(transcript.Encode()), Uncached: speaker == 0})
 	}
 	batch.Alignment = r.put(hsmm.EncodeAlignments(alignments))
 	return batch
 }
 
-func trainAndRecognise(t *testing.T, utterances int) (*decoderRig, jobs.RecogniseResult) {
-	r := &decoderRig{T: t, worker: &worker{store: openStore(t), cache: newCache(1 << 24), log: discard}, last: map[string]jobs.Job{}}
+func trainAndRecognise(t *testing.T, utterances int) (*decoderRig, protocol.RecogniseResult) {
+	r := &decoderRig{T: t, worker: &worker{store: openStore(t), cache: newCache(1 << 24), log: discard}, last: map[string]rpc.Job{}}
 	profile, _ := configs.Language("mandarin")
 	l, _, err := language.New(language.Source{Text: string(profile)}, language.Source{})
 	check(t, err)
 	batch, analysis := r.babbleBatch(l, utterances), feature.DefaultConfig()
-	args := jobs.RecogniseArgs{Parts: batch.Parts, Analysis: analysis, Language: r.put(l.Encode()), Sentences: 3}
+	args := protocol.RecogniseArgs{Parts: batch.Parts, Analysis: analysis, Language: r.put(l.Encode()), Sentences: 3}
 	args.Recogniser = r.put(phones.New(strings.Fields("sil m a j v sh ng^ l i n^ z ii"), analysis).Encode())
 	for range phones.Passes {
-		sum := runOn(r, jobs.AccumulatePhones, jobs.AccumulatePhonesArgs{Recogniser: args.Recogniser, Speech: batch})
-		sums := []store.Hash{runOn(r, jobs.MergePhones, []store.Hash{sum, sum}), sum}
-		args.Recogniser = runOn(r, jobs.EstimatePhones, jobs.EstimatePhonesArgs{Recogniser: args.Recogniser, Statistics: sums})
+		sum := runOn(r, protocol.AccumulatePhones, protocol.AccumulatePhonesArgs{Recogniser: args.Recogniser, Speech: batch})
+		sums := []store.Hash{runOn(r, protocol.MergePhones, []store.Hash{sum, sum}), sum}
+		args.Recogniser = runOn(r, protocol.EstimatePhones, protocol.EstimatePhonesArgs{Recogniser: args.Recogniser, Statistics: sums})
 	}
-	counts := runOn(r, jobs.CountWords, jobs.CountWordsArgs{Speech: batch, Language: args.Language, Recogniser: args.Recogniser, Frames: 600})
-	args.Counts = runOn(r, jobs.TrimCounts, []store.Hash{runOn(r, jobs.MergeCounts, []store.Hash{counts, counts})})
-	return r, runOn(r, jobs.Recognise, args)
+	counts := runOn(r, protocol.CountWords, protocol.CountWordsArgs{Speech: batch, Language: args.Language, Recogniser: args.Recogniser, Frames: 600})
+	args.Counts = runOn(r, protocol.TrimCounts, []store.Hash{runOn(r, protocol.MergeCounts, []store.Hash{counts, counts})})
+	return r, runOn(r, protocol.Recognise, args)
 }
 
 func TestDecoderJobsFindAWrongTranscript(t *testing.T) {

@@ -14,10 +14,12 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/kernel"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/testkit"
+	"github.com/tutti-speech/tutti/jobs"
 )
 
 // pool is a coordinator, and workers with connections of their own.
@@ -27,7 +29,7 @@ type pool struct {
 	url        string
 	objects    *store.Store
 	queue      *jobs.Queue
-	dispatcher *jobs.Dispatcher
+	dispatcher rpc.Dispatcher
 }
 
 func newPool(t *testing.T, run func(*task, string) (store.Hash, error)) *pool {
@@ -38,14 +40,14 @@ func newPool(t *testing.T, run func(*task, string) (store.Hash, error)) *pool {
 	p := &pool{T: t, ctx: ctx, url: testkit.NATSServer(t), objects: openStore(t)}
 	p.queue = p.connect()
 	var err error
-	p.dispatcher, err = p.queue.Dispatcher(ctx, kernel.Class())
+	p.dispatcher, err = p.queue.Transport(protocol.Current()).Dispatcher(ctx, kernel.Class())
 	check(t, err)
 	go p.dispatcher.Watch(ctx, time.Second, func(string, ...any) {})
 	return p
 }
 
 func (p *pool) connect() *jobs.Queue {
-	queue, err := jobs.Options{Timeout: time.Second}.Connect(p.url)
+	queue, err := jobs.Connect(p.url, jobs.Options{Timeout: time.Second})
 	check(p.T, err)
 	p.Cleanup(queue.Close)
 	return queue
@@ -54,15 +56,15 @@ func (p *pool) connect() *jobs.Queue {
 func (p *pool) start(ctx context.Context, o Options) *jobs.Queue {
 	queue, stopped := p.connect(), make(chan error)
 	o.Log = discard
-	go func() { stopped <- Run(ctx, queue, p.objects, o) }()
+	go func() { stopped <- Run(ctx, queue.Transport(protocol.Current()), p.objects, o) }()
 	p.Cleanup(func() { check(p.T, <-stopped) })
 	return queue
 }
 
-func (p *pool) ask(text string) <-chan jobs.Outcome {
+func (p *pool) ask(text string) <-chan rpc.Outcome {
 	job, err := script.Job(kernel.Class(), text)
 	check(p.T, err)
-	outcomes := make(chan jobs.Outcome, 1)
+	outcomes := make(chan rpc.Outcome, 1)
 	go func() {
 		outcome, _, err := p.dispatcher.Do(p.ctx, job)
 		if err != nil {
@@ -73,7 +75,7 @@ func (p *pool) ask(text string) <-chan jobs.Outcome {
 	return outcomes
 }
 
-func (p *pool) wantDone(outcomes <-chan jobs.Outcome) jobs.Outcome {
+func (p *pool) wantDone(outcomes <-chan rpc.Outcome) rpc.Outcome {
 	p.Helper()
 	got := <-outcomes
 	if got.Error != "" || len(got.Outputs) != 1 {
@@ -85,7 +87,7 @@ func (p *pool) wantDone(outcomes <-chan jobs.Outcome) jobs.Outcome {
 func (p *pool) untilQueued(waiting, running int) {
 	p.Helper()
 	for {
-		lanes, err := p.queue.Lanes(p.ctx)
+		lanes, err := p.queue.Transport(protocol.Current()).Lanes(p.ctx)
 		if check(p.T, err); lanes[0].Waiting == waiting && lanes[0].Running == running {
 			return
 		}
@@ -109,7 +111,7 @@ func TestOnlyTheKillerFails(t *testing.T) {
 		}
 		return t.put([]byte(text))
 	})
-	innocents, killer := []<-chan jobs.Outcome{p.ask("a"), p.ask("b")}, p.ask("killer")
+	innocents, killer := []<-chan rpc.Outcome{p.ask("a"), p.ask("b")}, p.ask("killer")
 	p.untilQueued(3, 0)
 	for {
 		life, end := context.WithCancel(p.ctx)
@@ -157,7 +159,7 @@ func TestGrace(t *testing.T) {
 		t.Error("a worker that is leaving is ready")
 	}
 	close(finish)
-	if got := p.wantDone(quick); got.Process != first.Process {
+	if got := p.wantDone(quick); got.Process != first.Transport(protocol.Current()).Process() {
 		t.Error("a job that ended within the grace ran again")
 	}
 	p.untilQueued(1, 0)
@@ -212,12 +214,12 @@ func TestMetricsAndPresence(t *testing.T) {
 	for _, text := range []string{"a", "bb", "ccc", "fail"} {
 		<-p.ask(text)
 	}
-	_, _, err = p.dispatcher.Do(p.ctx, jobs.Job{Kind: "made up", Args: []byte("0")})
+	_, _, err = p.dispatcher.Do(p.ctx, rpc.Job{Kind: "made up", Args: []byte("0")})
 	check(t, err)
 
-	var workers []jobs.WorkerInfo
+	var workers []rpc.WorkerInfo
 	for len(workers) == 0 || workers[0].Busy > 0 {
-		workers, err = p.queue.Workers(p.ctx)
+		workers, err = p.queue.Transport(protocol.Current()).Workers(p.ctx)
 		check(t, err)
 	}
 	if w := workers[0]; len(workers) != 1 || w.Version != "v9" || w.Slots != 2 || w.Done != 3 || w.Class != kernel.Class() || w.Host == "" || w.Started.IsZero() {

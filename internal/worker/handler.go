@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/rpc"
 )
 
 type handler struct {
@@ -15,7 +15,7 @@ type handler struct {
 var handlers = map[string]handler{}
 
 // handle registers the function that runs a kind of job.
-func handle[A, R any](kind jobs.Kind[A, R], run func(*task, A) (R, error)) {
+func handle[A, R any](kind rpc.Kind[A, R], run func(*task, A) (R, error)) {
 	handlers[kind.Name] = handler{kind.Version, func(t *task, encoded []byte) ([]byte, error) {
 		var args A
 		if err := json.Unmarshal(encoded, &args); err != nil {

@@ -4,23 +4,23 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/language"
-	"github.com/tutti-speech/tutti/internal/speech/question"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/tone"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
+	"github.com/tutti-speech/tutti/internal/text/label"
+	"github.com/tutti-speech/tutti/internal/text/language"
+	"github.com/tutti-speech/tutti/internal/text/question"
+	"github.com/tutti-speech/tutti/internal/text/tone"
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
 func init() {
-	handle(jobs.Transcribe, transcribe)
-	handle(jobs.Choose, choose)
+	handle(protocol.Transcribe, transcribe)
+	handle(protocol.Choose, choose)
 }
 
-func newLabeller(t *task, args jobs.Labelling) (l *shard.Labeller, err error) {
+func newLabeller(t *task, args protocol.Labelling) (l *shard.Labeller, err error) {
 	l = &shard.Labeller{FrameSeconds: args.FrameSeconds}
 	l.Questions, err = share(t, args.Questions, question.Decode)
 	if err == nil && !args.Language.IsZero() {
@@ -38,7 +38,7 @@ func newLabeller(t *task, args jobs.Labelling) (l *shard.Labeller, err error) {
 	return l, err
 }
 
-func transcribe(t *task, args jobs.TranscribeArgs) (result jobs.TranscribeResult, err error) {
+func transcribe(t *task, args protocol.TranscribeArgs) (result protocol.TranscribeResult, err error) {
 	labeller, err := newLabeller(t, args.Labelling)
 	if err != nil {
 		return result, err
@@ -50,9 +50,9 @@ func transcribe(t *task, args jobs.TranscribeArgs) (result jobs.TranscribeResult
 	if len(args.Recordings) != len(files) || len(args.Frames) != len(files) {
 		return result, errors.New("its label files and recordings differ in number")
 	}
-	result.Order, result.Labels = jobs.LabelOrder(args.Recordings, files), args.Labels
+	result.Order, result.Labels = protocol.LabelOrder(args.Recordings, files), args.Labels
 	if len(args.Files) > 0 || !slices.IsSorted(result.Order) {
-		result.Labels = store.Sum(jobs.EncodeBundle(jobs.Pick(files, result.Order)))
+		result.Labels = store.Sum(protocol.EncodeBundle(protocol.Pick(files, result.Order)))
 	}
 	survey := newSurvey(labeller, args.Tones, &result)
 	var transcript shard.Transcript
@@ -92,7 +92,7 @@ func readEntry(labeller *shard.Labeller, file []byte, recording, frames int) (sh
 }
 
 // problemOf describes why a file was left out, and counts the words that were to blame.
-func problemOf(item int, err error, unknown map[string]int) jobs.Problem {
+func problemOf(item int, err error, unknown map[string]int) protocol.Problem {
 	fault := &textfile.Error{Reason: err.Error()}
 	errors.As(err, &fault)
 	if words, ok := errors.AsType[*language.UnknownError](err); ok {
@@ -101,10 +101,10 @@ func problemOf(item int, err error, unknown map[string]int) jobs.Problem {
 			unknown[word]++
 		}
 	}
-	return jobs.Problem{Item: item, Line: fault.Line, Reason: fault.Reason}
+	return protocol.Problem{Item: item, Line: fault.Line, Reason: fault.Reason}
 }
 
-func choose(t *task, args jobs.ChooseArgs) (result jobs.ChooseResult, err error) {
+func choose(t *task, args protocol.ChooseArgs) (result protocol.ChooseResult, err error) {
 	if args.Speech.Alignment.IsZero() {
 		return result, errNoTimes
 	}
@@ -128,7 +128,7 @@ func choose(t *task, args jobs.ChooseArgs) (result jobs.ChooseResult, err error)
 			if entry.Text != "" && !s.alignments[i].Failed() {
 				sentence, err := labeller.Sentence(entry)
 				if err == nil {
-					next.Entries[j], s.alignments[i], err = labeller.Choose(scorer, &s.utterances[i], entry, sentence, s.alignments[i], args.LeastPause)
+					next.Entries[j], s.alignments[i], err = labeller.Choose(scorer, s.transformed(i), entry, sentence, s.alignments[i], args.LeastPause)
 				}
 				if err := errors.Join(err, t.ctx.Err()); err != nil {
 					return result, err
@@ -147,7 +147,7 @@ func choose(t *task, args jobs.ChooseArgs) (result jobs.ChooseResult, err error)
 	return result, err
 }
 
-func countChoices(result *jobs.ChooseResult, sentence *language.Sentence, choices []language.Choice) {
+func countChoices(result *protocol.ChooseResult, sentence *language.Sentence, choices []language.Choice) {
 	for i, word := range sentence.Words {
 		if choices[i].Pause && i < len(choices)-1 {
 			result.Pauses++
@@ -155,7 +155,7 @@ func countChoices(result *jobs.ChooseResult, sentence *language.Sentence, choice
 		if ways := len(word.Pronunciations); ways > 1 {
 			said := make([]int, ways)
 			said[choices[i].Pronunciation] = 1
-			result.Said[word.Text] = jobs.AddCounts(result.Said[word.Text], said)
+			result.Said[word.Text] = protocol.AddCounts(result.Said[word.Text], said)
 		}
 	}
 }

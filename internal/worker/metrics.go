@@ -6,7 +6,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/rpc"
 )
 
 // ending is how a job ended in this worker.
@@ -37,7 +37,7 @@ func newMetrics() *metrics {
 	}
 }
 
-func (m *metrics) count(kind string, r ending, usage jobs.Usage) {
+func (m *metrics) count(kind string, r ending, usage rpc.Usage) {
 	if _, known := handlers[kind]; !known {
 		kind = "unknown" // a message must not be able to add labels
 	}
@@ -73,7 +73,7 @@ func (c collectors) Collect(out chan<- prometheus.Metric) {
 	}
 }
 
-func (w *worker) register(registry prometheus.Registerer, queue *jobs.Queue, slots int) (unregister func(), err error) {
+func (w *worker) register(registry prometheus.Registerer, queue rpc.Transport, slots int) (unregister func(), err error) {
 	if registry == nil {
 		return func() {}, nil
 	}

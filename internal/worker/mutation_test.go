@@ -18,13 +18,15 @@ import (
 
 	"github.com/tutti-speech/tutti/configs"
 	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/language"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/text/language"
+	"github.com/tutti-speech/tutti/jobs"
 )
 
 // realJobs trains, adapts and scores a tiny voice, and recognises with it. It returns
@@ -71,9 +73,11 @@ func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects 
 	defer queue.Close()
 	ctx, cancel := context.WithCancel(t.Context())
 	stopped := make(chan error)
-	go func() { stopped <- Run(ctx, queue, live, Options{Slots: 1, CacheBytes: 1 << 26, Log: discard}) }()
+	go func() {
+		stopped <- Run(ctx, queue.Transport(protocol.Current()), live, Options{Slots: 1, CacheBytes: 1 << 26, Log: discard})
+	}()
 	defer func() { cancel(); check(t, <-stopped) }()
-	env := coordinator.Environment{Store: live, Queue: queue, Class: kernel.Class(), Display: progress.New(io.Discard, true)}
+	env := coordinator.Environment{Store: live, Queue: queue.Transport(protocol.Current()), Class: kernel.Class(), Display: progress.New(io.Discard, true)}
 	trained, err := coordinator.Train(ctx, env, &coordinator.Input{Recipe: recipe, Corpus: found, Language: thai})
 	check(t, err)
 	one, err := corpus.Scan(filepath.Join(dir, "corpus", found.Speakers[0].Name), corpus.Transcripts)
@@ -151,7 +155,7 @@ func TestAbsurdArgumentsDoNotStopAWorker(t *testing.T) {
 	slices.SortFunc(objects, func(a, b store.Hash) int { return bytes.Compare(a[:], b[:]) })
 	w := &worker{store: kept, cache: newCache(1 << 26), log: discard}
 	run := func(kind string, args []byte) error {
-		_, err := w.execute(t.Context(), jobs.Job{Kind: kind, Version: handlers[kind].version, Class: kernel.Class(), Args: args})
+		_, err := w.execute(t.Context(), rpc.Job{Kind: kind, Version: handlers[kind].version, Class: kernel.Class(), Args: args})
 		return err
 	}
 	for _, kind := range slices.Sorted(maps.Keys(handlers)) {

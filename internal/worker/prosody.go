@@ -5,25 +5,27 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/prosody"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/prosody"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func init() {
-	handle(jobs.FitFujisaki, fitFujisaki)
-	handle(jobs.FitStructural, fitStructural)
+	handle(protocol.FitFujisaki, fitFujisaki)
+	handle(protocol.FitStructural, fitStructural)
 }
 
-func fitFujisaki(t *task, args jobs.FitFujisakiArgs) (store.Hash, error) {
+func fitFujisaki(t *task, args protocol.FitFujisakiArgs) (store.Hash, error) {
 	s, err := readTimedSpeech(t, args.Speech)
 	if err != nil {
 		return store.Hash{}, err
 	}
-	fits := make(jobs.ContourFits, len(s.utterances))
-	err = s.untilError(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) (err error) {
+	fits := make(protocol.ContourFits, len(s.utterances))
+	err = s.untilError(t, func(i int, u *acoustic.Utterance, a hsmm.Alignment) (err error) {
 		fits[i], err = fujisakiOf(u, a, args)
 		return err
 	})
@@ -33,12 +35,12 @@ func fitFujisaki(t *task, args jobs.FitFujisakiArgs) (store.Hash, error) {
 	return putFits(t, fits)
 }
 
-func fujisakiOf(u *hsmm.Utterance, a hsmm.Alignment, args jobs.FitFujisakiArgs) (fit jobs.ContourFit, err error) {
+func fujisakiOf(u *acoustic.Utterance, a hsmm.Alignment, args protocol.FitFujisakiArgs) (fit protocol.ContourFit, err error) {
 	contour, err := pitchContour(u.Static, u.Frames, args.FrameSeconds)
 	if err != nil {
 		return fit, err
 	}
-	syllables := prosody.Syllables(u.Tokens, u.PhoneEnds(a))
+	syllables := prosody.Syllables(u.Tokens, hsmm.PhoneEnds(u, a))
 	for _, s := range syllables {
 		if s.Tone >= len(args.Tones.Names) {
 			return fit, errors.New("its speech has a tone that its language lacks")
@@ -47,7 +49,7 @@ func fujisakiOf(u *hsmm.Utterance, a hsmm.Alignment, args jobs.FitFujisakiArgs) 
 		for _, token := range u.Tokens[s.FirstToken:s.EndToken] {
 			phones = append(phones, token.Phone)
 		}
-		fit.Syllables = append(fit.Syllables, jobs.FittedSyllable{
+		fit.Syllables = append(fit.Syllables, protocol.FittedSyllable{
 			Start: float64(s.Start) * args.FrameSeconds, End: float64(s.End) * args.FrameSeconds,
 			Phones: strings.Join(phones, " "), Tone: args.Tones.Names[s.Tone],
 		})
@@ -57,19 +59,19 @@ func fujisakiOf(u *hsmm.Utterance, a hsmm.Alignment, args jobs.FitFujisakiArgs) 
 	return fit, nil
 }
 
-func fitStructural(t *task, args jobs.FitStructuralArgs) (store.Hash, error) {
+func fitStructural(t *task, args protocol.FitStructuralArgs) (store.Hash, error) {
 	features, err := read(t, args.Shard, shard.Decode)
 	if err != nil {
 		return store.Hash{}, err
 	}
-	fits := make(jobs.ContourFits, len(features.Recordings))
+	fits := make(protocol.ContourFits, len(features.Recordings))
 	for i, r := range features.Recordings {
 		contour, err := pitchContour(r.Static, r.Frames, args.FrameSeconds)
 		if err = errors.Join(err, t.ctx.Err()); err != nil {
 			return store.Hash{}, err
 		}
 		model := prosody.FitStructural(contour, args.Range)
-		fits[i] = jobs.ContourFit{Structural: &model, Misfit: contour.Misfit(model.LogF0(r.Frames, args.FrameSeconds))}
+		fits[i] = protocol.ContourFit{Structural: &model, Misfit: contour.Misfit(model.LogF0(r.Frames, args.FrameSeconds))}
 	}
 	return putFits(t, fits)
 }
@@ -78,13 +80,13 @@ func pitchContour(static [][]float32, frames int, frameSeconds float64) (prosody
 	switch {
 	case frameSeconds < 0.0005 || frameSeconds > 0.1:
 		return prosody.Contour{}, fmt.Errorf("no analysis has frames of %v s", frameSeconds)
-	case len(static) < 2 || len(static[1]) != frames:
+	case len(static) < 2 || len(static[feature.LF0]) != frames:
 		return prosody.Contour{}, errors.New("its speech has no F0")
 	}
-	return prosody.Contour{LogF0: static[1], FrameSeconds: frameSeconds}, nil
+	return prosody.Contour{LogF0: static[feature.LF0], FrameSeconds: frameSeconds}, nil
 }
 
-func putFits(t *task, fits jobs.ContourFits) (store.Hash, error) {
+func putFits(t *task, fits protocol.ContourFits) (store.Hash, error) {
 	data, err := fits.Encode()
 	if err != nil {
 		return store.Hash{}, err

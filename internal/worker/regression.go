@@ -1,25 +1,27 @@
 package worker
 
 import (
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/gp"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/gp"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func init() {
-	handle(jobs.Script, listScript)
-	handle(jobs.Examples, gatherExamples)
-	handle(jobs.Prior, learnPrior)
-	handle(jobs.SumBlocks, sumBlocks)
-	handle(jobs.MergeBlocks, merge(addBlocks))
-	handle(jobs.SolveBlocks, solveBlocks)
-	handle(jobs.WeighBlocks, weighBlocks)
-	handle(jobs.JoinBlocks, joinBlocks)
+	handle(protocol.Script, listScript)
+	handle(protocol.Examples, gatherExamples)
+	handle(protocol.Prior, learnPrior)
+	handle(protocol.SumBlocks, sumBlocks)
+	handle(protocol.MergeBlocks, merge(addBlocks))
+	handle(protocol.SolveBlocks, solveBlocks)
+	handle(protocol.WeighBlocks, weighBlocks)
+	handle(protocol.JoinBlocks, joinBlocks)
 }
 
 // eachAligned visits batches one at a time, so that only one need be in memory.
-func eachAligned(t *task, batches []jobs.Aligned, f func(u *hsmm.Utterance, phoneEnds []int)) error {
+func eachAligned(t *task, batches []protocol.Aligned, f func(u *acoustic.Utterance, phoneEnds []int)) error {
 	if len(batches) == 0 {
 		return errNoSpeech
 	}
@@ -30,7 +32,7 @@ func eachAligned(t *task, batches []jobs.Aligned, f func(u *hsmm.Utterance, phon
 		keep := len(t.held)
 		s, err := readSpeech(t, batch)
 		if err == nil {
-			err = s.each(t, func(_ int, u *hsmm.Utterance, a hsmm.Alignment) { f(u, a.PhoneEnds()) })
+			err = s.each(t, func(_ int, u *acoustic.Utterance, a hsmm.Alignment) { f(u, a.PhoneEnds()) })
 		}
 		if err != nil {
 			return err
@@ -40,10 +42,10 @@ func eachAligned(t *task, batches []jobs.Aligned, f func(u *hsmm.Utterance, phon
 	return nil
 }
 
-func listScript(t *task, args jobs.ScriptArgs) (store.Hash, error) {
+func listScript(t *task, args protocol.ScriptArgs) (store.Hash, error) {
 	s, err := gp.NewScript(args.Questions, args.Openers)
 	if err == nil {
-		err = eachAligned(t, args.Speech, func(u *hsmm.Utterance, ends []int) { s.Add(u.Tokens, ends) })
+		err = eachAligned(t, args.Speech, func(u *acoustic.Utterance, ends []int) { s.Add(u.Tokens, ends) })
 	}
 	if err != nil {
 		return store.Hash{}, err
@@ -51,7 +53,7 @@ func listScript(t *task, args jobs.ScriptArgs) (store.Hash, error) {
 	return t.put(s.Encode())
 }
 
-func gatherExamples(t *task, args jobs.ExamplesArgs) (result jobs.ExamplesResult, err error) {
+func gatherExamples(t *task, args protocol.ExamplesArgs) (result protocol.ExamplesResult, err error) {
 	s, err := share(t, args.Script, gp.DecodeScript)
 	if err != nil {
 		return result, err
@@ -83,7 +85,7 @@ func shareProblem(t *task, script, examples, prior store.Hash) (p gp.Problem, er
 	return p, err
 }
 
-func learnPrior(t *task, args jobs.PriorArgs) (store.Hash, error) {
+func learnPrior(t *task, args protocol.PriorArgs) (store.Hash, error) {
 	p, err := shareProblem(t, args.Script, args.Examples, store.Hash{})
 	if err == nil {
 		p.Prior, err = gp.Learn(t.ctx, p.Script, p.Examples, args.Learning)
@@ -94,7 +96,7 @@ func learnPrior(t *task, args jobs.PriorArgs) (store.Hash, error) {
 	return t.put(p.Prior.Encode())
 }
 
-func sumBlocks(t *task, args jobs.BlocksArgs) (store.Hash, error) {
+func sumBlocks(t *task, args protocol.BlocksArgs) (store.Hash, error) {
 	p, err := shareProblem(t, args.Script, args.Examples, args.Prior)
 	if err != nil {
 		return store.Hash{}, err
@@ -123,7 +125,7 @@ func solveBlocks(t *task, parts []store.Hash) (store.Hash, error) {
 	return t.put(shared.Encode())
 }
 
-func weighBlocks(t *task, args jobs.BlocksArgs) (store.Hash, error) {
+func weighBlocks(t *task, args protocol.BlocksArgs) (store.Hash, error) {
 	p, err := shareProblem(t, args.Script, args.Examples, args.Prior)
 	if err != nil {
 		return store.Hash{}, err
@@ -138,7 +140,7 @@ func weighBlocks(t *task, args jobs.BlocksArgs) (store.Hash, error) {
 	return t.put(weights.Encode())
 }
 
-func joinBlocks(t *task, args jobs.JoinArgs) (store.Hash, error) {
+func joinBlocks(t *task, args protocol.JoinArgs) (store.Hash, error) {
 	e, err := share(t, args.Examples, gp.DecodeExamples)
 	if err != nil {
 		return store.Hash{}, err
@@ -163,7 +165,7 @@ func joinBlocks(t *task, args jobs.JoinArgs) (store.Hash, error) {
 }
 
 // shareRegression returns nil for a backend without one.
-func shareRegression(t *task, backend jobs.Backend, streams []hsmm.Stream) (m *gp.Model, err error) {
+func shareRegression(t *task, backend protocol.Backend, streams []feature.Stream) (m *gp.Model, err error) {
 	if backend.Script.IsZero() {
 		return nil, nil
 	}

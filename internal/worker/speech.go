@@ -4,14 +4,16 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/protocol"
 )
 
 // speech is the utterances of some parts, with their alignments.
 type speech struct {
-	utterances     []hsmm.Utterance
+	utterances     []acoustic.Utterance
+	transforms     []*hsmm.Transform   // one for each utterance; nil without one
 	transcripts    []*shard.Transcript // one for each part; other jobs share them
 	alignments     []hsmm.Alignment
 	aligned        bool // whether a failed alignment means a skipped utterance
@@ -23,7 +25,7 @@ var (
 	errNoTimes  = errors.New("its speech has neither times nor an alignment")
 )
 
-func readSpeech(t *task, source jobs.Aligned) (*speech, error) {
+func readSpeech(t *task, source protocol.Aligned) (*speech, error) {
 	if len(source.Parts) == 0 {
 		return nil, errNoSpeech
 	}
@@ -57,7 +59,7 @@ func readSpeech(t *task, source jobs.Aligned) (*speech, error) {
 }
 
 // readTimedSpeech is readSpeech for a job that needs the times of phones.
-func readTimedSpeech(t *task, source jobs.Aligned) (*speech, error) {
+func readTimedSpeech(t *task, source protocol.Aligned) (*speech, error) {
 	s, err := readSpeech(t, source)
 	if err == nil && !s.timed() {
 		return nil, errNoTimes
@@ -65,7 +67,7 @@ func readTimedSpeech(t *task, source jobs.Aligned) (*speech, error) {
 	return s, err
 }
 
-func (s *speech) readPart(t *task, part jobs.Part) error {
+func (s *speech) readPart(t *task, part protocol.Part) error {
 	fetch := share[*shard.Shard]
 	if part.Uncached {
 		fetch = read[*shard.Shard]
@@ -79,19 +81,25 @@ func (s *speech) readPart(t *task, part jobs.Part) error {
 		return err
 	}
 	utterances, err := transcript.Utterances(features, part.Speaker)
+	var transform *hsmm.Transform
 	if err == nil && !part.Transform.IsZero() {
-		var transform *hsmm.Transform
 		transform, err = share(t, part.Transform, hsmm.DecodeTransform)
-		for i := range utterances {
-			utterances[i].Transform = transform
-		}
 	}
-	s.utterances, s.transcripts = append(s.utterances, utterances...), append(s.transcripts, transcript)
+	for range utterances {
+		s.transforms = append(s.transforms, transform)
+	}
+	s.utterances = append(s.utterances, utterances...)
+	s.transcripts = append(s.transcripts, transcript)
 	return err
 }
 
+// transformed returns an utterance with its speaker's transform.
+func (s *speech) transformed(i int) *hsmm.Utterance {
+	return &hsmm.Utterance{Utterance: s.utterances[i], Transform: s.transforms[i]}
+}
+
 // each calls f on the utterances that no earlier pass has skipped, until the job is cancelled.
-func (s *speech) each(t *task, f func(i int, u *hsmm.Utterance, previous hsmm.Alignment)) error {
+func (s *speech) each(t *task, f func(i int, u *acoustic.Utterance, previous hsmm.Alignment)) error {
 	for i := range s.utterances {
 		if err := t.ctx.Err(); err != nil {
 			return err
@@ -104,8 +112,8 @@ func (s *speech) each(t *task, f func(i int, u *hsmm.Utterance, previous hsmm.Al
 }
 
 // untilError is each for work that can fail.
-func (s *speech) untilError(t *task, f func(i int, u *hsmm.Utterance, a hsmm.Alignment) error) (err error) {
-	cancelled := s.each(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) {
+func (s *speech) untilError(t *task, f func(i int, u *acoustic.Utterance, a hsmm.Alignment) error) (err error) {
+	cancelled := s.each(t, func(i int, u *acoustic.Utterance, a hsmm.Alignment) {
 		if err == nil {
 			err = f(i, u, a)
 		}
@@ -115,17 +123,17 @@ func (s *speech) untilError(t *task, f func(i int, u *hsmm.Utterance, a hsmm.Ali
 
 // timed reports whether all phones have times, from an alignment or from their labels.
 func (s *speech) timed() bool {
-	return s.aligned || !slices.ContainsFunc(s.utterances, func(u hsmm.Utterance) bool { return !u.Timed })
+	return s.aligned || !slices.ContainsFunc(s.utterances, func(u acoustic.Utterance) bool { return !u.Timed })
 }
 
 // eachPart calls f on the speech of each part, which lives only during that call.
-func eachPart(t *task, source jobs.Aligned, f func(part int, s *speech) error) error {
+func eachPart(t *task, source protocol.Aligned, f func(part int, s *speech) error) error {
 	if len(source.Parts) == 0 {
 		return errNoSpeech
 	}
 	keep, first := len(t.held), source.First
 	for p := range source.Parts {
-		s, err := readSpeech(t, jobs.Aligned{Parts: source.Parts[p : p+1], Alignment: source.Alignment, First: first})
+		s, err := readSpeech(t, protocol.Aligned{Parts: source.Parts[p : p+1], Alignment: source.Alignment, First: first})
 		if err != nil {
 			return err
 		}

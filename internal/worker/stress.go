@@ -4,22 +4,23 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/gplvm"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/prosody"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/stress"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/prosody"
+	"github.com/tutti-speech/tutti/internal/prosody/gplvm"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func init() {
-	handle(jobs.MeasureContours, measureContours)
-	handle(jobs.FitSpace, fitSpace)
-	handle(jobs.SumLatents, sumLatents)
-	handle(jobs.DifferentiateLatents, differentiateLatents)
-	handle(jobs.SetStress, setStress)
-	handle(jobs.LearnStress, learnStress)
+	handle(protocol.MeasureContours, measureContours)
+	handle(protocol.FitSpace, fitSpace)
+	handle(protocol.SumLatents, sumLatents)
+	handle(protocol.DifferentiateLatents, differentiateLatents)
+	handle(protocol.SetStress, setStress)
+	handle(protocol.LearnStress, learnStress)
 }
 
 // eachContour is each with an utterance's F0, and the ends of its phones: by the alignment, or else by its labels.
@@ -27,21 +28,21 @@ func (s *speech) eachContour(t *task, frameSeconds float64, f func(i int, contou
 	if !s.timed() {
 		return errNoTimes
 	}
-	return s.untilError(t, func(i int, u *hsmm.Utterance, a hsmm.Alignment) error {
+	return s.untilError(t, func(i int, u *acoustic.Utterance, a hsmm.Alignment) error {
 		contour, err := pitchContour(u.Static, u.Frames, frameSeconds)
 		switch {
 		case err != nil:
 		case s.aligned:
 			f(i, contour, a.PhoneEnds())
 		default:
-			f(i, contour, u.PhoneEnds(a))
+			f(i, contour, hsmm.PhoneEnds(u, a))
 		}
 		return err
 	})
 }
 
-func measureContours(t *task, args jobs.ContoursArgs) ([]jobs.ContoursPart, error) {
-	results := make([]jobs.ContoursPart, len(args.Speech.Parts))
+func measureContours(t *task, args protocol.ContoursArgs) ([]protocol.ContoursPart, error) {
+	results := make([]protocol.ContoursPart, len(args.Speech.Parts))
 	return results, eachPart(t, args.Speech, func(p int, s *speech) error {
 		var syllables []stress.Syllable
 		err := s.eachContour(t, args.FrameSeconds, func(i int, contour prosody.Contour, phoneEnds []int) {
@@ -56,7 +57,7 @@ func measureContours(t *task, args jobs.ContoursArgs) ([]jobs.ContoursPart, erro
 	})
 }
 
-func fitSpace(t *task, args jobs.FitSpaceArgs) (store.Hash, error) {
+func fitSpace(t *task, args protocol.FitSpaceArgs) (store.Hash, error) {
 	if args.Options.Shards > 1 {
 		return store.Hash{}, errors.New("it is one job, and has no shards")
 	}
@@ -79,7 +80,7 @@ func sumLatents(t *task, hash store.Hash) (store.Hash, error) {
 	return t.put(points.Accumulate().Encode())
 }
 
-func differentiateLatents(t *task, args jobs.DifferentiateArgs) (store.Hash, error) {
+func differentiateLatents(t *task, args protocol.DifferentiateArgs) (store.Hash, error) {
 	points, err := read(t, args.Shard, gplvm.DecodeShard)
 	if err != nil {
 		return store.Hash{}, err
@@ -95,7 +96,7 @@ func differentiateLatents(t *task, args jobs.DifferentiateArgs) (store.Hash, err
 	return t.put(gradient.Encode())
 }
 
-func setStress(t *task, args jobs.SetStressArgs) ([]store.Hash, error) {
+func setStress(t *task, args protocol.SetStressArgs) ([]store.Hash, error) {
 	if len(args.Speakers) != len(args.Speech.Parts) {
 		return nil, errors.New("its parts and speakers differ in number")
 	}
@@ -116,8 +117,8 @@ func setStress(t *task, args jobs.SetStressArgs) ([]store.Hash, error) {
 	})
 }
 
-func learnStress(t *task, args jobs.LearnStressArgs) (store.Hash, error) {
-	var utterances [][]hsmm.Token
+func learnStress(t *task, args protocol.LearnStressArgs) (store.Hash, error) {
+	var utterances [][]acoustic.Token
 	for _, hash := range args.Transcripts {
 		transcript, err := share(t, hash, shard.DecodeTranscript)
 		if err != nil {

@@ -9,12 +9,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
 	"github.com/tutti-speech/tutti/internal/kernel"
-	"github.com/tutti-speech/tutti/internal/speech/gplvm"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/stress"
+	"github.com/tutti-speech/tutti/internal/prosody/gplvm"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -39,13 +40,13 @@ func TestStressJobsTakeLabelTimesAndRefuseNonsense(t *testing.T) {
 		objects = append(objects, hash)
 		return hash
 	}
-	run := func(kind string, args any) (jobs.Record, error) {
+	run := func(kind string, args any) (rpc.Record, error) {
 		encoded, err := json.Marshal(args)
 		check(t, err)
-		job := jobs.Job{Kind: kind, Version: handlers[kind].version, Class: kernel.Class(), Args: encoded}
-		var record jobs.Record
+		job := rpc.Job{Kind: kind, Version: handlers[kind].version, Class: kernel.Class(), Args: encoded}
+		var record rpc.Record
 		if _, err = w.execute(t.Context(), job); err == nil {
-			body, _, _ := w.store.GetRecord(t.Context(), jobs.ResultRecords, job.ID())
+			body, _, _ := w.store.GetRecord(t.Context(), rpc.ResultRecords, job.ID())
 			check(t, json.Unmarshal(body, &record))
 		}
 		return record, err
@@ -64,13 +65,13 @@ func TestStressJobsTakeLabelTimesAndRefuseNonsense(t *testing.T) {
 	recording := shard.Recording{Frames: frames, Static: [][]float32{make([]float32, frames), slices.Repeat([]float32{5}, frames)}}
 	entry := shard.Entry{Timed: true}
 	for _, end := range []int{5, 15, frames} {
-		entry.Tokens = append(entry.Tokens, hsmm.Token{Phone: "a", End: end, Tone: 1, Opens: true, Answers: []uint64{uint64(end)}})
+		entry.Tokens = append(entry.Tokens, acoustic.Token{Phone: "a", End: end, Tone: 1, Opens: true, Answers: []uint64{uint64(end)}})
 	}
-	speech := func() jobs.ContoursArgs {
-		part := jobs.Part{Shard: put(&shard.Shard{Recordings: []shard.Recording{recording}}), Transcript: put(&shard.Transcript{Entries: []shard.Entry{entry}})}
-		return jobs.ContoursArgs{Speech: jobs.Aligned{Parts: []jobs.Part{part}}, FrameSeconds: 0.005}
+	speech := func() protocol.ContoursArgs {
+		part := protocol.Part{Shard: put(&shard.Shard{Recordings: []shard.Recording{recording}}), Transcript: put(&shard.Transcript{Entries: []shard.Entry{entry}})}
+		return protocol.ContoursArgs{Speech: protocol.Aligned{Parts: []protocol.Part{part}}, FrameSeconds: 0.005}
 	}
-	_, data := made(jobs.MeasureContours.Name, speech())
+	_, data := made(protocol.MeasureContours.Name, speech())
 	syllables, err := stress.DecodeSyllables(data)
 	check(t, err)
 	var speaker stress.Speaker
@@ -80,29 +81,29 @@ func TestStressJobsTakeLabelTimesAndRefuseNonsense(t *testing.T) {
 	corpus.Add(syllables, speaker)
 	spaces, dimensions := corpus.Spaces()
 	options := gplvm.Options{Dimensions: dimensions, Inducing: 3, Iterations: 3}
-	_, data = made(jobs.FitSpace.Name, jobs.FitSpaceArgs{Points: put(spaces[0]), Options: options})
+	_, data = made(protocol.FitSpace.Name, protocol.FitSpaceArgs{Points: put(spaces[0]), Options: options})
 	fit, err := gplvm.DecodeResult(data)
 	check(t, err)
-	stressed, data := made(jobs.SetStress.Name, jobs.SetStressArgs{ContoursArgs: speech(), Model: put(corpus.Model([]*gplvm.Result{fit})), Speakers: []stress.Speaker{speaker}})
+	stressed, data := made(protocol.SetStress.Name, protocol.SetStressArgs{ContoursArgs: speech(), Model: put(corpus.Model([]*gplvm.Result{fit})), Speakers: []stress.Speaker{speaker}})
 	transcript, err := shard.DecodeTranscript(data)
 	check(t, err)
 	if tokens := transcript.Entries[0].Tokens; !(tokens[0].Stress[0] < tokens[1].Stress[0] && tokens[1].Stress[0] < tokens[2].Stress[0]) {
 		t.Errorf("ever longer syllables have the stresses %v", tokens)
 	}
-	made(jobs.LearnStress.Name, jobs.LearnStressArgs{Transcripts: []store.Hash{stressed}, Plain: 6})
+	made(protocol.LearnStress.Name, protocol.LearnStressArgs{Transcripts: []store.Hash{stressed}, Plain: 6})
 
 	var own, other lastMap
 	_, err = gplvm.Fit(t.Context(), spaces[0], options, &own)
 	check(t, err)
 	_, err = gplvm.Fit(t.Context(), spaces[0][:2], options, &other)
 	check(t, err)
-	made(jobs.SumLatents.Name, put(own.shard))
-	made(jobs.DifferentiateLatents.Name, jobs.DifferentiateArgs{Shard: put(own.shard), Adjoints: put(own.adjoints)})
-	if _, err := run(jobs.DifferentiateLatents.Name, jobs.DifferentiateArgs{Shard: put(own.shard), Adjoints: put(other.adjoints)}); err == nil || !strings.Contains(err.Error(), "another latent space") {
+	made(protocol.SumLatents.Name, put(own.shard))
+	made(protocol.DifferentiateLatents.Name, protocol.DifferentiateArgs{Shard: put(own.shard), Adjoints: put(own.adjoints)})
+	if _, err := run(protocol.DifferentiateLatents.Name, protocol.DifferentiateArgs{Shard: put(own.shard), Adjoints: put(other.adjoints)}); err == nil || !strings.Contains(err.Error(), "another latent space") {
 		t.Errorf("another space's adjoints give %v", err)
 	}
 	entry.Timed = false
-	if _, err := run(jobs.MeasureContours.Name, speech()); err == nil || !strings.Contains(err.Error(), errNoTimes.Error()) {
+	if _, err := run(protocol.MeasureContours.Name, speech()); err == nil || !strings.Contains(err.Error(), errNoTimes.Error()) {
 		t.Errorf("speech without times gives %v", err)
 	}
 

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/label"
-	"github.com/tutti-speech/tutti/internal/speech/question"
-	"github.com/tutti-speech/tutti/internal/speech/shard"
-	"github.com/tutti-speech/tutti/internal/speech/tone"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/text/label"
+	"github.com/tutti-speech/tutti/internal/text/question"
+	"github.com/tutti-speech/tutti/internal/text/tone"
 )
 
 // longestFlatStart is the seconds of untimed speech in which a flat start still finds the phones.
@@ -17,7 +17,7 @@ const longestFlatStart = 30
 
 // survey notes what a shard's labels hold, and what is odd about them.
 type survey struct {
-	*jobs.TranscribeResult
+	*protocol.TranscribeResult
 	labeller *shard.Labeller
 	tones    tone.System
 	probe    *tone.Probe
@@ -25,9 +25,9 @@ type survey struct {
 	differs  map[string]bool // the CQS that have been reported
 }
 
-func newSurvey(labeller *shard.Labeller, tones tone.System, into *jobs.TranscribeResult) *survey {
+func newSurvey(labeller *shard.Labeller, tones tone.System, into *protocol.TranscribeResult) *survey {
 	s := &survey{TranscribeResult: into, labeller: labeller, tones: tones, asked: map[string]bool{}, differs: map[string]bool{}}
-	s.Coverage = jobs.NewCoverage()
+	s.Coverage = protocol.NewCoverage()
 	if tones.Tonal() {
 		s.probe = tone.NewProbe(tones, labeller.Questions)
 		s.ToneQuestions = s.probe.Tonal
@@ -80,5 +80,5 @@ func (s *survey) isAsked(context string, answers question.Answers) bool {
 }
 
 func (s *survey) doubt(item, line int, format string, args ...any) {
-	s.Doubts = append(s.Doubts, jobs.Problem{Item: item, Line: line, Reason: fmt.Sprintf(format, args...)})
+	s.Doubts = append(s.Doubts, protocol.Problem{Item: item, Line: line, Reason: fmt.Sprintf(format, args...)})
 }

@@ -7,10 +7,10 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/buffer"
 	"github.com/tutti-speech/tutti/internal/cputime"
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -21,7 +21,7 @@ type task struct {
 	worker *worker
 	sum    *hsmm.Statistics // scratch
 
-	reads   []jobs.Read
+	reads   []rpc.Read
 	outputs []store.Hash
 	written int
 	held    [][]byte // the objects behind what read has returned
@@ -70,7 +70,7 @@ func read[T any](t *task, hash store.Hash, decode func([]byte) (T, error)) (valu
 		return value, fmt.Errorf("object %s: %w", hash, err)
 	}
 	t.held = append(t.held, data)
-	t.reads = append(t.reads, jobs.Read{Object: binary.BigEndian.Uint64(hash[:]), Bytes: len(data), CPU: max(cputime.Thread()-start, 1)})
+	t.reads = append(t.reads, rpc.Read{Object: binary.BigEndian.Uint64(hash[:]), Bytes: len(data), CPU: max(cputime.Thread()-start, 1)})
 	return value, nil
 }
 
@@ -92,7 +92,7 @@ func share[T any](t *task, hash store.Hash, decode func([]byte) (T, error)) (T, 
 		return none, err
 	}
 	if !fetched {
-		t.reads = append(t.reads, jobs.Read{Object: binary.BigEndian.Uint64(hash[:]), Bytes: size, Cacheable: true})
+		t.reads = append(t.reads, rpc.Read{Object: binary.BigEndian.Uint64(hash[:]), Bytes: size, Cacheable: true})
 	}
 	return value.(T), nil
 }

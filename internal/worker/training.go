@@ -1,17 +1,18 @@
 package worker
 
 import (
-	"github.com/tutti-speech/tutti/internal/jobs"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/tree"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/acoustic/tree"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
 func init() {
-	handle(jobs.Accumulate, accumulate)
-	handle(jobs.Merge, merge(sumStatistics))
-	handle(jobs.Estimate, estimate)
-	handle(jobs.Tie, tie)
+	handle(protocol.Accumulate, accumulate)
+	handle(protocol.Merge, merge(sumStatistics))
+	handle(protocol.Estimate, estimate)
+	handle(protocol.Tie, tie)
 }
 
 // shareModel keeps a model in one form for all kinds of job, so that a worker
@@ -26,12 +27,12 @@ func shareModel(t *task, hash store.Hash) (*hsmm.Scorer, error) {
 	})
 }
 
-func accumulate(t *task, args jobs.AccumulateArgs) (result jobs.AccumulateResult, err error) {
+func accumulate(t *task, args protocol.AccumulateArgs) (result protocol.AccumulateResult, err error) {
 	scorer, err := shareModel(t, args.Model)
 	if err != nil {
 		return result, err
 	}
-	s, err := readSpeech(t, jobs.Aligned{Parts: args.Parts, Alignment: args.Previous})
+	s, err := readSpeech(t, protocol.Aligned{Parts: args.Parts, Alignment: args.Previous})
 	if err != nil {
 		return result, err
 	}
@@ -40,13 +41,13 @@ func accumulate(t *task, args jobs.AccumulateArgs) (result jobs.AccumulateResult
 		newAccumulator = hsmm.NewUntiedAccumulator
 	}
 	accumulator := newAccumulator(scorer, args.Search, s.tokens)
-	err = s.each(t, func(i int, u *hsmm.Utterance, previous hsmm.Alignment) {
-		next, logLikelihood, err := accumulator.Add(u, previous)
+	err = s.each(t, func(i int, u *acoustic.Utterance, previous hsmm.Alignment) {
+		next, logLikelihood, err := accumulator.Add(s.transformed(i), previous)
 		if s.alignments[i] = next; err != nil {
-			result.Problems = append(result.Problems, jobs.Problem{Item: i, Reason: err.Error()})
+			result.Problems = append(result.Problems, protocol.Problem{Item: i, Reason: err.Error()})
 			return
 		}
-		result.Speakers = jobs.AddTotals(result.Speakers, jobs.Totals{Speaker: u.Speaker, Utterances: 1, Frames: u.Frames, LogLikelihood: logLikelihood})
+		result.Speakers = protocol.AddTotals(result.Speakers, protocol.Totals{Speaker: u.Speaker, Utterances: 1, Frames: u.Frames, LogLikelihood: logLikelihood})
 	})
 	if err != nil {
 		return result, err
@@ -67,10 +68,10 @@ func accumulate(t *task, args jobs.AccumulateArgs) (result jobs.AccumulateResult
 	return result, err
 }
 
-func putUntied(t *task, untied hsmm.Untied) (stored jobs.Untied, err error) {
+func putUntied(t *task, untied hsmm.Untied) (stored protocol.Untied, err error) {
 	for _, speaker := range untied.Contexts.Speakers {
 		if n := len(stored.Rows); n == 0 || stored.Rows[n-1].Speaker != int(speaker) {
-			stored.Rows = append(stored.Rows, jobs.Rows{Speaker: int(speaker)})
+			stored.Rows = append(stored.Rows, protocol.Rows{Speaker: int(speaker)})
 		}
 		stored.Rows[len(stored.Rows)-1].Count++
 	}
@@ -90,7 +91,7 @@ func sumStatistics(t *task, parts []store.Hash) (*hsmm.Statistics, error) {
 	return t.sum, readEach(t, parts, hsmm.DecodeStatistics, t.sum.Add)
 }
 
-func estimate(t *task, args jobs.EstimateArgs) (store.Hash, error) {
+func estimate(t *task, args protocol.EstimateArgs) (store.Hash, error) {
 	scorer, err := shareModel(t, args.Model)
 	if err != nil {
 		return store.Hash{}, err
@@ -106,14 +107,14 @@ func estimate(t *task, args jobs.EstimateArgs) (store.Hash, error) {
 	return t.put(next.Encode())
 }
 
-func tie(t *task, args jobs.TieArgs) (store.Hash, error) {
+func tie(t *task, args protocol.TieArgs) (store.Hash, error) {
 	scorer, err := shareModel(t, args.Model)
 	if err != nil {
 		return store.Hash{}, err
 	}
 	tables := make([]tree.Table, len(args.Tables))
 	for i, moments := range args.Tables {
-		if tables[i], err = readTable(t, jobs.Table{Moments: moments, Contexts: args.Contexts}); err != nil {
+		if tables[i], err = readTable(t, protocol.Table{Moments: moments, Contexts: args.Contexts}); err != nil {
 			return store.Hash{}, err
 		}
 	}

@@ -15,11 +15,12 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/cputime"
-	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/limits"
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -69,7 +70,7 @@ func (w *worker) returnSum(sum *hsmm.Statistics) {
 }
 
 // Run takes jobs until ctx ends, and hands back those that do not finish within the grace.
-func Run(ctx context.Context, queue *jobs.Queue, objects *store.Store, o Options) error {
+func Run(ctx context.Context, queue rpc.Transport, objects *store.Store, o Options) error {
 	source, err := queue.Source(ctx, kernel.Class())
 	if ctx.Err() != nil { // told to stop before it had begun
 		return nil
@@ -85,8 +86,8 @@ func Run(ctx context.Context, queue *jobs.Queue, objects *store.Store, o Options
 	defer unregister()
 	host, _ := os.Hostname() // it is only shown
 	started := time.Now()
-	leave, err := source.Announce(func() jobs.WorkerInfo {
-		return jobs.WorkerInfo{Host: host, Version: o.Version, Slots: o.Slots, Busy: w.gate.busy(), Done: int(w.metrics.done.Load()), Started: started}
+	leave, err := source.Announce(func() rpc.WorkerInfo {
+		return rpc.WorkerInfo{Host: host, Version: o.Version, Slots: o.Slots, Busy: w.gate.busy(), Done: int(w.metrics.done.Load()), Started: started}
 	})
 	if err != nil {
 		return err
@@ -96,7 +97,7 @@ func Run(ctx context.Context, queue *jobs.Queue, objects *store.Store, o Options
 	working, halt := context.WithCancel(context.WithoutCancel(ctx))
 	defer halt()
 	context.AfterFunc(ctx, func() { time.AfterFunc(o.Grace, halt) })
-	w.log.Info("taking jobs", "slots", o.Slots, "kernels", kernel.Active.String(), "numerics", kernel.Class(), "protocol", jobs.Protocol())
+	w.log.Info("taking jobs", "slots", o.Slots, "kernels", kernel.Active.String(), "numerics", kernel.Class(), "protocol", protocol.Current().ID)
 	var slots sync.WaitGroup
 	for range o.Slots {
 		slots.Go(func() { w.serve(ctx, working, source) })
@@ -108,7 +109,7 @@ func Run(ctx context.Context, queue *jobs.Queue, objects *store.Store, o Options
 	return nil
 }
 
-func tellReadiness(ctx context.Context, source *jobs.Source, tell func(bool)) {
+func tellReadiness(ctx context.Context, source rpc.Source, tell func(bool)) {
 	for told := false; ; {
 		if ready := ctx.Err() == nil && source.Ready(); ready != told {
 			tell(ready)
@@ -125,7 +126,7 @@ func tellReadiness(ctx context.Context, source *jobs.Source, tell func(bool)) {
 }
 
 // serve is one slot. It takes jobs during the first context, and runs them during the second.
-func (w *worker) serve(taking, working context.Context, source *jobs.Source) {
+func (w *worker) serve(taking, working context.Context, source rpc.Source) {
 	for w.gate.wait(taking) {
 		delivery, err := source.Next(taking)
 		switch {
@@ -142,12 +143,13 @@ func (w *worker) serve(taking, working context.Context, source *jobs.Source) {
 	}
 }
 
-func (w *worker) deliver(ctx context.Context, delivery *jobs.Delivery) error {
+func (w *worker) deliver(ctx context.Context, delivery rpc.Delivery) error {
 	// A job may be slow to notice that it is cancelled, and the process about to be killed.
 	defer context.AfterFunc(ctx, func() { _ = delivery.Return() })()
 	delivery.Begin()
-	outcome, err := w.execute(ctx, delivery.Job)
-	count := func(e ending) { w.metrics.count(delivery.Kind, e, outcome.Usage) }
+	job := delivery.Job()
+	outcome, err := w.execute(ctx, job)
+	count := func(e ending) { w.metrics.count(job.Kind, e, outcome.Usage) }
 	var lost *store.LostError
 	var passing storeError
 	switch {
@@ -156,24 +158,24 @@ func (w *worker) deliver(ctx context.Context, delivery *jobs.Delivery) error {
 		return delivery.Return()
 	case err == nil:
 		count(endDone)
-		w.log.Debug("job done", "kind", delivery.Kind, "job", delivery.ID(), "cpu", outcome.Usage.CPU)
+		w.log.Debug("job done", "kind", job.Kind, "job", job.ID(), "cpu", outcome.Usage.CPU)
 	case errors.As(err, &lost):
 		count(endLost)
 		outcome.Lost = lost.Hash
 	case errors.As(err, &passing):
 		count(endRetried)
-		w.log.Warn("trouble with the store", "kind", delivery.Kind, "error", err)
+		w.log.Warn("trouble with the store", "kind", job.Kind, "error", err)
 		return delivery.Retry(err)
 	default:
 		count(endFailed)
-		w.log.Error("job failed", "kind", fmt.Sprintf("%.40s", delivery.Kind), "job", delivery.ID(), "error", err)
+		w.log.Error("job failed", "kind", fmt.Sprintf("%.40s", job.Kind), "job", job.ID(), "error", err)
 		outcome.Error = err.Error()
 	}
 	return delivery.Finish(outcome)
 }
 
 // execute runs a job, and records its result after the objects that it names.
-func (w *worker) execute(ctx context.Context, job jobs.Job) (outcome jobs.Outcome, err error) {
+func (w *worker) execute(ctx context.Context, job rpc.Job) (outcome rpc.Outcome, err error) {
 	handler, known := handlers[job.Kind]
 	if !known || handler.version != job.Version || job.Class != kernel.Class() {
 		return outcome, fmt.Errorf("this worker cannot run version %d of %.40q jobs in the numerics class %.40q", job.Version, job.Kind, job.Class)
@@ -190,15 +192,15 @@ func (w *worker) execute(ctx context.Context, job jobs.Job) (outcome jobs.Outcom
 		if result, err = handler.run(t, job.Args); err != nil {
 			return
 		}
-		done := jobs.Record{Result: result, Outputs: t.outputs}
+		done := rpc.Record{Result: result, Outputs: t.outputs}
 		if record, err = json.Marshal(done); err != nil {
 			return
 		}
-		if err = fromStore(w.store.PutRecord(ctx, jobs.ResultRecords, job.ID(), record)); err == nil {
+		if err = fromStore(w.store.PutRecord(ctx, rpc.ResultRecords, job.ID(), record)); err == nil {
 			outcome.Record = done
 		}
 	})
 	t.release(0)
-	outcome.Usage = jobs.Usage{CPU: cpu, Wall: time.Since(start), Written: t.written, Reads: t.reads}
+	outcome.Usage = rpc.Usage{CPU: cpu, Wall: time.Since(start), Written: t.written, Reads: t.reads}
 	return outcome, err
 }

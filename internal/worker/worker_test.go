@@ -15,10 +15,12 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/tutti-speech/tutti/internal/jobs"
 	"github.com/tutti-speech/tutti/internal/kernel"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/testkit"
+	"github.com/tutti-speech/tutti/jobs"
 )
 
 var discard = slog.New(slog.DiscardHandler)
@@ -60,9 +62,9 @@ func TestMalformedArgumentsGiveAnError(t *testing.T) {
 	named := strings.ReplaceAll(`{"audio":H,"labels":H,"questions":H,"model":H,"problem":H,"recordings":[{"object":H}]}`, "H", `"`+junk.String()+`"`)
 	for kind, handler := range handlers {
 		for _, args := range []string{"", "{", "7", `"text"`, `["short"]`, `["` + junk.String() + `"]`, named, "null", "{}", "[]"} {
-			job := jobs.Job{Kind: kind, Version: handler.version, Class: kernel.Class(), Args: json.RawMessage(args)}
+			job := rpc.Job{Kind: kind, Version: handler.version, Class: kernel.Class(), Args: json.RawMessage(args)}
 			_, err := w.execute(t.Context(), job)
-			_, recorded, _ := w.store.GetRecord(t.Context(), jobs.ResultRecords, job.ID())
+			_, recorded, _ := w.store.GetRecord(t.Context(), rpc.ResultRecords, job.ID())
 			mayBeEmpty := args == "null" || args == "{}" || args == "[]" // a sum of nothing is no fault
 			if err == nil && !mayBeEmpty || err != nil && (recorded || strings.Contains(err.Error(), "goroutine")) {
 				t.Errorf("a %s job with %s gives %v; recorded: %v", kind, args, err, recorded)
@@ -73,10 +75,10 @@ func TestMalformedArgumentsGiveAnError(t *testing.T) {
 
 func TestForeignJobsAreRefused(t *testing.T) {
 	w := &worker{store: openStore(t), cache: newCache(0), log: discard}
-	for _, job := range []jobs.Job{
+	for _, job := range []rpc.Job{
 		{Kind: "unknown", Version: 1, Class: kernel.Class()},
-		{Kind: jobs.Merge.Name, Version: jobs.Merge.Version + 1, Class: kernel.Class()},
-		{Kind: jobs.Merge.Name, Version: jobs.Merge.Version, Class: "other"},
+		{Kind: protocol.Merge.Name, Version: protocol.Merge.Version + 1, Class: kernel.Class()},
+		{Kind: protocol.Merge.Name, Version: protocol.Merge.Version, Class: "other"},
 	} {
 		if _, err := w.execute(t.Context(), job); err == nil || !strings.Contains(err.Error(), "cannot run") {
 			t.Errorf("%+v gives %v", job, err)
@@ -85,21 +87,23 @@ func TestForeignJobsAreRefused(t *testing.T) {
 }
 
 // script is a kind of job that does as its argument says.
-var script = jobs.Kind[string, store.Hash]{Name: "script", Version: 1}
+var script = rpc.Kind[string, store.Hash]{Name: "script", Version: 1}
 
 // runScripts returns a function that starts a worker with one slot, and one that has a job done.
-func runScripts(t *testing.T, queue *jobs.Queue, objects *store.Store, run func(*task, string) (store.Hash, error)) (start func(context.Context), do func(string) jobs.Outcome) {
+func runScripts(t *testing.T, queue *jobs.Queue, objects *store.Store, run func(*task, string) (store.Hash, error)) (start func(context.Context), do func(string) rpc.Outcome) {
 	handle(script, run)
 	t.Cleanup(func() { delete(handlers, script.Name) })
 	t.Cleanup(queue.Close)
-	dispatcher, err := queue.Dispatcher(t.Context(), kernel.Class())
+	dispatcher, err := queue.Transport(protocol.Current()).Dispatcher(t.Context(), kernel.Class())
 	check(t, err)
 	start = func(ctx context.Context) {
 		stopped := make(chan error)
-		go func() { stopped <- Run(ctx, queue, objects, Options{Slots: 1, Log: discard}) }()
+		go func() {
+			stopped <- Run(ctx, queue.Transport(protocol.Current()), objects, Options{Slots: 1, Log: discard})
+		}()
 		t.Cleanup(func() { check(t, <-stopped) })
 	}
-	return start, func(text string) jobs.Outcome {
+	return start, func(text string) rpc.Outcome {
 		// This is less than the queue waits for a silent worker.
 		ctx, cancel := context.WithTimeout(t.Context(), 25*time.Second)
 		defer cancel()
@@ -113,7 +117,7 @@ func runScripts(t *testing.T, queue *jobs.Queue, objects *store.Store, run func(
 
 func TestWorkerOutlivesEveryFault(t *testing.T) {
 	url, objects, absent, tries := testkit.NATSServer(t), openStore(t), store.Hash{1}, 0
-	queue, err := jobs.Options{}.Connect(url)
+	queue, err := jobs.Connect(url, jobs.Options{})
 	check(t, err)
 	start, do := runScripts(t, queue, objects, func(t *task, text string) (store.Hash, error) {
 		switch text {
@@ -134,7 +138,7 @@ func TestWorkerOutlivesEveryFault(t *testing.T) {
 	check(t, err)
 	defer conn.Close()
 	for range 100 { // a second's pause for each would outlast do's patience
-		_, err = conn.Request("tutti.jobs."+kernel.Class()+"."+jobs.Protocol()+".script", []byte("no job"), time.Minute)
+		_, err = conn.Request("tutti.jobs."+kernel.Class()+"."+protocol.Current().ID+".script", []byte("no job"), time.Minute)
 		check(t, err)
 	}
 	start(t.Context())
@@ -152,7 +156,7 @@ func TestWorkerOutlivesEveryFault(t *testing.T) {
 		t.Errorf("a passing fault of the store gives %+v", got)
 	}
 	check(t, objects.Check(t.Context(), want, true))
-	if record, _, _ := objects.GetRecord(t.Context(), jobs.ResultRecords, got.Job); !strings.Contains(string(record), want.String()) {
+	if record, _, _ := objects.GetRecord(t.Context(), rpc.ResultRecords, got.Job); !strings.Contains(string(record), want.String()) {
 		t.Errorf("the record is %q", record)
 	}
 }

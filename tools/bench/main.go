@@ -18,7 +18,7 @@ import (
 	"path/filepath"
 	"syscall"
 
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/model"
 )
 
 type options struct {
@@ -98,7 +98,7 @@ func compare(ctx context.Context, o options, dir string) (*report, error) {
 	if err != nil {
 		return nil, err
 	}
-	v, err := voice.Load(ours.model())
+	v, err := model.Load(ours.model())
 	if err != nil {
 		return nil, err
 	}

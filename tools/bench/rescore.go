@@ -9,15 +9,17 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/speech/hsmm"
-	"github.com/tutti-speech/tutti/internal/speech/question"
-	"github.com/tutti-speech/tutti/internal/speech/voice"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/text/question"
 )
 
 // rescore returns tutti's log likelihood a frame, without pruning, for the
 // utterances of an export. Training has no such figure for its final model,
 // since a pass scores the model that it starts from.
-func rescore(v *voice.Voice, export string) (float64, error) {
+func rescore(v *model.Voice, export string) (float64, error) {
 	paths, err := os.ReadFile(filepath.Join(export, "train.scp"))
 	if err != nil {
 		return 0, err
@@ -43,7 +45,7 @@ func rescore(v *voice.Voice, export string) (float64, error) {
 }
 
 // readExported reads only the static features, so tutti's deltas are its own.
-func readExported(v *voice.Voice, export, name string) (*hsmm.Utterance, error) {
+func readExported(v *model.Voice, export, name string) (*hsmm.Utterance, error) {
 	const headerValues = 3
 	data, err := os.ReadFile(filepath.Join(export, "cmp", name+".cmp"))
 	if err != nil {
@@ -54,9 +56,9 @@ func readExported(v *voice.Voice, export, name string) (*hsmm.Utterance, error) 
 		return nil, err
 	}
 	dim := v.Analysis.Order + 1
-	u := &hsmm.Utterance{Static: make([][]float32, 2)}
+	u := &hsmm.Utterance{Utterance: acoustic.Utterance{Static: make([][]float32, 2)}}
 	for frame := range slices.Chunk(values[headerValues:], hsmm.Windows*(dim+1)) {
-		u.Frames, u.Static[0], u.Static[1] = u.Frames+1, append(u.Static[0], frame[:dim]...), append(u.Static[1], frame[hsmm.Windows*dim])
+		u.Frames, u.Static[feature.MGC], u.Static[feature.LF0] = u.Frames+1, append(u.Static[feature.MGC], frame[:dim]...), append(u.Static[feature.LF0], frame[hsmm.Windows*dim])
 	}
 
 	labels, err := os.ReadFile(filepath.Join(export, "labels", "full", name+".lab"))
@@ -68,7 +70,7 @@ func readExported(v *voice.Voice, export, name string) (*hsmm.Utterance, error) 
 		}
 		answers := make(question.Answers, v.Questions.Words())
 		v.Questions.Answer(context, answers)
-		u.Tokens = append(u.Tokens, hsmm.Token{Answers: answers})
+		u.Tokens = append(u.Tokens, acoustic.Token{Answers: answers})
 	}
 	return u, err
 }

@@ -11,9 +11,9 @@ import (
 	"os/exec"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/speech/audio"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
-	"github.com/tutti-speech/tutti/internal/speech/feature"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 )
 
 // analysis compares the analysers. Neither is charged for decoding the audio.

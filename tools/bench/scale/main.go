@@ -18,8 +18,8 @@ import (
 	"time"
 
 	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/speech/corpus"
 	"github.com/tutti-speech/tutti/internal/trace"
 )
 

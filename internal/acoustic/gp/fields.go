@@ -1,0 +1,93 @@
+package gp
+
+import (
+	"math/bits"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tutti-speech/tutti/internal/text/question"
+)
+
+// Openers holds the questions that are true of a syllable's first phone, and in
+// a word's first syllable. One that is missing is -1.
+type Openers struct {
+	Syllable int `json:"syllable"`
+	Word     int `json:"word"`
+}
+
+// FindOpeners knows the two questions by the names that they have in tutti's
+// languages, the HTS demos and Merlin.
+func FindOpeners(set *question.Set) Openers {
+	find := func(names ...string) int {
+		return slices.IndexFunc(set.Questions(), func(q question.Question) bool { return slices.Contains(names, q.Name) })
+	}
+	return Openers{find("Phone-In-Syllable-Forward==1", "Seg_Fw==1"), find("Syllable-In-Word-Forward==1", "Pos_C-Syl_in_C-Word(Fw)==1")}
+}
+
+// mostFields bounds a kernel's parameters. Further fields join the last.
+const mostFields = 128
+
+var patternValue = regexp.MustCompile(`[\pL\pN?]+:?`)
+
+// FindFields numbers, for each question, the field of the label that it asks
+// about. Patterns ask about one field if they are alike but for their values, as
+// */Ct:1/* and */Ct:4/* are. A barred question has -1.
+func FindFields(set *question.Set, barred []int32) []int {
+	fieldOf, numbers := make([]int, set.Len()), map[string]int{}
+	for _, q := range barred {
+		fieldOf[q] = -1
+	}
+	for q, asked := range set.Questions() {
+		if fieldOf[q] < 0 {
+			continue
+		}
+		shape := patternValue.ReplaceAllStringFunc(asked.Patterns[0], func(word string) string {
+			if strings.HasSuffix(word, ":") {
+				return word
+			}
+			return ""
+		})
+		if _, known := numbers[shape]; !known {
+			numbers[shape] = min(len(numbers), mostFields-1)
+		}
+		fieldOf[q] = numbers[shape]
+	}
+	return fieldOf
+}
+
+// piece is the questions of one field within one word of answers.
+type piece struct {
+	field, word int
+	mask        uint64
+}
+
+func (p piece) distance(a, b uint64) float64 { return float64(bits.OnesCount64((a ^ b) & p.mask)) }
+
+// piecesOf also returns how many answers of each field differ between two of the
+// script's phones, on average. It drops the fields in which none do.
+func piecesOf(fieldOf []int, s *Script) (pieces []piece, spreads []float64) {
+	numbers := map[int]int{}
+	for q, field := range fieldOf[:min(len(fieldOf), 64*s.words)] {
+		yes := 0
+		for phone := 0; phone < s.Phones() && field >= 0; phone++ {
+			if s.answersOf(int32(phone)).Yes(q) {
+				yes++
+			}
+		}
+		if yes == 0 || yes == s.Phones() {
+			continue
+		}
+		if _, known := numbers[field]; !known {
+			numbers[field], spreads = len(spreads), append(spreads, 0)
+		}
+		share, field := float64(yes)/float64(s.Phones()), numbers[field]
+		spreads[field] += 2 * share * (1 - share)
+		at := slices.IndexFunc(pieces, func(p piece) bool { return p.field == field && p.word == q/64 })
+		if at < 0 {
+			at, pieces = len(pieces), append(pieces, piece{field: field, word: q / 64})
+		}
+		pieces[at].mask |= 1 << (q % 64)
+	}
+	return pieces, spreads
+}

@@ -1,0 +1,18 @@
+// Package protocol lists the kinds of job that coordinators send to workers, with
+// their arguments and results. A back end declares its own.
+package protocol
+
+import (
+	"github.com/tutti-speech/tutti/internal/rpc"
+)
+
+var kinds rpc.Kinds
+
+func define[A, R any](name string, version int) rpc.Kind[A, R] {
+	kind := rpc.Kind[A, R]{Name: name, Version: version}
+	kinds = append(kinds, kind)
+	return kind
+}
+
+// Current returns the protocol of this build.
+func Current() rpc.Protocol { return kinds.Protocol() }

@@ -1,0 +1,121 @@
+package phones
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
+	"github.com/tutti-speech/tutti/internal/text/label"
+	"github.com/tutti-speech/tutti/internal/wire"
+)
+
+var (
+	modelFormat      = wire.Format{Name: "phone recogniser", Magic: "TUTTIphr", Version: 1}
+	statisticsFormat = wire.Format{Name: "phone recogniser's statistics", Magic: "TUTTIphs", Version: 1}
+)
+
+// Encode returns the model's stored form.
+func (m *Model) Encode() []byte {
+	arrays := [][]float32{m.projection, m.tokens, m.means, m.variance, m.pairTokens, m.pairMeans}
+	w := modelFormat.NewWriter(4*(len(m.projection)+2*len(m.means)+len(m.pairMeans)) + 32*len(m.phones) + 8*len(m.pairs) + 128)
+	w.Int(m.front.width)
+	w.Int(m.front.step)
+	w.Int(len(m.phones) - 1)
+	for _, phone := range m.phones[1:] {
+		w.String(phone)
+	}
+	wire.PutSlice(w, m.pairs)
+	for _, values := range arrays {
+		wire.PutSlice(w, values)
+	}
+	return w.Bytes()
+}
+
+// Decode reads what Model.Encode wrote. The model shares data's memory.
+func Decode(data []byte) (*Model, error) {
+	const largest = 1e6 // of a parameter; no score can then overflow
+	r := modelFormat.NewReader(data)
+	m := &Model{front: frontEnd{r.IntIn(1, 1<<10), r.IntIn(1, 1<<10)}, phones: []string{Silence}}
+	for range r.Count(8) {
+		m.phones = append(m.phones, r.Text())
+	}
+	r.Check(len(m.phones) <= mostPhones && rises(m.phones[1:]) && !slices.ContainsFunc(m.phones[1:], label.IsPause), "its phones are malformed")
+	m.pairs = wire.Slice[pair](r)
+	r.Check(len(m.pairs) <= mostPairs && rises(m.pairs) && !slices.ContainsFunc(m.pairs, func(p pair) bool {
+		first, second := p.phones()
+		return max(first, second) >= len(m.phones)
+	}), "its pairs are malformed")
+
+	if m.projection = wire.Slice[float32](r); m.projection != nil {
+		checkArray(r, m.projection, rowWidth*dims, -largest, largest)
+	}
+	phones, size := 0, 0
+	if m.tokens = wire.Slice[float32](r); m.tokens != nil && m.projection != nil {
+		phones, size = len(m.phones), (len(m.phones)+1)*states*dims
+	}
+	r.Check(phones > 0 || m.pairs == nil, "it has pairs and no phones")
+	checkArray(r, m.tokens, phones, 0, mostSum)
+	m.means = checkArray(r, wire.Slice[float32](r), size, -largest, largest)
+	m.variance = checkArray(r, wire.Slice[float32](r), size, leastVariance, largest)
+	m.pairTokens = checkArray(r, wire.Slice[float32](r), len(m.pairs), 1, mostSum)
+	m.pairMeans = checkArray(r, wire.Slice[float32](r), 2*dims*len(m.pairs), -largest, largest)
+	return m, r.Close()
+}
+
+const mostSum = 1e18
+
+func rises[T ~string | ~uint32](values []T) bool {
+	for i := 1; i < len(values); i++ {
+		if values[i-1] >= values[i] {
+			return false
+		}
+	}
+	return true
+}
+
+func checkArray[T float32 | float64](r *wire.Reader, values []T, length int, low, high T) []T {
+	r.Check(len(values) == length, "an array has the wrong length")
+	r.Check(numeric.Within(values, low, high), "a number is out of range")
+	return values
+}
+
+// Encode returns the statistics' stored form.
+func (s *Statistics) Encode() []byte {
+	w := statisticsFormat.NewWriter(8*len(s.products) + 16*(s.width()+1)*len(s.moments) + 16*len(s.pairs) + 64)
+	w.Int(s.phones)
+	wire.PutSlice(w, s.products)
+	w.Int(len(s.moments))
+	for _, c := range slices.Sorted(maps.Keys(s.moments)) {
+		w.Int(int(c))
+		wire.PutSlice(w, s.moments[c])
+	}
+	w.Int(len(s.pairs))
+	for _, p := range slices.Sorted(maps.Keys(s.pairs)) {
+		w.Int(int(p))
+		w.Int(int(s.pairs[p]))
+	}
+	return w.Bytes()
+}
+
+// DecodeStatistics reads what Statistics.Encode wrote. The result does not share data's memory.
+func DecodeStatistics(data []byte) (*Statistics, error) {
+	r := statisticsFormat.NewReader(data)
+	s := newStatistics(r.IntIn(1, mostPhones), false)
+	if products := wire.Slice[float64](r); products != nil {
+		s.products = slices.Clone(checkArray(r, products, rowWidth*rowWidth, -mostSum, mostSum))
+	}
+	for range r.Count(16 * s.width()) {
+		c := class(r.Int())
+		phone, state := c.parts()
+		row := checkArray(r, wire.Slice[float64](r), 2*s.width(), -mostSum, mostSum)
+		if r.Check(phone <= s.phones && state < states, "a class is out of range") && r.Check(row[s.width()-1] >= 1, "a class is empty") {
+			s.moments[c] = slices.Clone(row)
+		}
+	}
+	for range r.Count(16) {
+		p := pair(r.IntIn(0, math.MaxUint32))
+		s.pairs[p] = float64(r.IntIn(1, 1<<40))
+	}
+	return s, r.Close()
+}

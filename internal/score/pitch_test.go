@@ -1,0 +1,20 @@
+package score
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+)
+
+func TestPitchAloneIsThatOfAllStreams(t *testing.T) {
+	v, tokens, ends := flatVoice(), []acoustic.Token{{Phone: "a"}, {Phone: "a"}}, []int{9, 30}
+	for state := range hsmm.States {
+		v.Model.Banks[hsmm.States+state].Mean[0] += 0.1 * float32(state)
+	}
+	v.Model.Banks[hsmm.States].Voiced[0], v.LogGain = 0, -1
+	if got, want := PitchAtTimes(v, tokens, ends), AtTimes(v, tokens, ends)[1]; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}

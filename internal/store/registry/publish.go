@@ -1,0 +1,139 @@
+package registry
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tutti-speech/tutti/internal/score"
+	"github.com/tutti-speech/tutti/internal/store"
+)
+
+// What publishing did to a voice's latest pointer.
+const (
+	Moved      = "moved"
+	Unchanged  = "unchanged"   // the model is the latest already
+	RolledBack = "rolled-back" // the model is one that somebody has taken back
+	Held       = "held"        // the model scores worse
+)
+
+// Candidate is a model to publish.
+type Candidate struct {
+	Version // with its corpus and scores
+	Content map[string][]byte
+	// TolerancePercent is how much higher than the latest version's each of its scores may be.
+	TolerancePercent float64
+	// Score scores another model on the test corpus that the candidate was scored
+	// on. Where the two cannot be compared it says why.
+	Score func(ctx context.Context, model []byte) (scores score.Scores, incomparable string, err error)
+}
+
+// Outcome is what became of a candidate.
+type Outcome struct {
+	Voice   string `json:"voice"`
+	Version int    `json:"version"`
+	New     bool   `json:"new"` // whether this run made the version
+	Latest  int    `json:"latest"`
+	Verdict string `json:"verdict"`
+	Reason  string `json:"reason,omitempty"` // why it is held
+}
+
+// Publish gives a model a version, unless it has one, and makes that the latest
+// if it is no worse than the latest is on the same test corpus.
+func Publish(ctx context.Context, s *store.Store, name string, c Candidate) (Outcome, error) {
+	c.Files, c.Published = map[string]store.Hash{}, time.Now().UTC()
+	for file, data := range c.Content {
+		c.Files[file] = store.Sum(data)
+	}
+	for {
+		index, err := readIndex(ctx, s, name)
+		if err != nil {
+			return Outcome{}, err
+		}
+		outcome, err := c.enter(ctx, s, index)
+		if !errors.Is(err, store.ErrConflict) {
+			return outcome, err
+		}
+	}
+}
+
+func (c *Candidate) enter(ctx context.Context, s *store.Store, index *Index) (o Outcome, err error) {
+	o = Outcome{Voice: index.Name, Latest: index.Latest}
+	o.Version = 1 + slices.IndexFunc(index.Versions, func(v Version) bool { return v.Files[ModelFile] == c.Files[ModelFile] })
+	if o.New = o.Version == 0; o.New {
+		c.Number = len(index.Versions) + 1
+		index.Versions, o.Version = append(index.Versions, c.Version), c.Number
+	}
+	v := &index.Versions[o.Version-1]
+	if err := c.store(ctx, s, index, v, o.New); err != nil {
+		return o, err
+	}
+	switch {
+	case o.Version == index.Latest:
+		o.Verdict = Unchanged
+		return o, nil
+	case v.RolledBack:
+		o.Verdict = RolledBack
+		return o, nil
+	case index.Latest > 0:
+		if o.Reason, err = c.judge(ctx, s, index); err != nil {
+			return o, err
+		}
+	}
+	if o.Verdict = Held; o.Reason == "" {
+		o.Verdict, o.Latest, index.Latest, v.Held = Moved, o.Version, o.Version, ""
+	} else if o.New || v.Held != "" {
+		v.Held = o.Reason
+	}
+	return o, index.write(ctx, s)
+}
+
+// store writes a new version's files, or those of an old one that are damaged and can be made again.
+func (c *Candidate) store(ctx context.Context, s *store.Store, index *Index, v *Version, isNew bool) error {
+	for file, data := range c.Content {
+		if !isNew {
+			if v.Files[file] != c.Files[file] {
+				continue
+			} else if _, err := index.Read(ctx, s, v, file); err == nil {
+				continue
+			}
+		}
+		if err := s.PutFile(ctx, v.key(index.Name, file), data); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// judge returns the reasons against the candidate. The latest version is scored
+// again, since the test corpus may have changed.
+func (c *Candidate) judge(ctx context.Context, s *store.Store, index *Index) (string, error) {
+	model, err := index.Read(ctx, s, &index.Versions[index.Latest-1], ModelFile)
+	if errors.Is(err, store.ErrDamaged) || errors.Is(err, store.ErrNotFound) {
+		return fmt.Sprintf("version %d is damaged, so there is nothing to compare with", index.Latest), nil
+	} else if err != nil {
+		return "", err
+	}
+	latest, incomparable, err := c.Score(ctx, model)
+	if err != nil || incomparable != "" {
+		return fmt.Sprintf("it cannot be compared with version %d: %s", index.Latest, incomparable), err
+	}
+	var reasons []string
+	for _, m := range score.Measures() {
+		if m.Key == "tone_error_percent" { // a count of syllables, which chance moves by more than any tolerance
+			continue
+		}
+		// A score that the candidate lacks, as F0 where nothing is voiced, counts against it.
+		if own, bar := m.Of(c.Scores), m.Of(latest); !math.IsNaN(bar) && !(own <= bar*(1+c.TolerancePercent/100)) {
+			reasons = append(reasons, fmt.Sprintf("%s is %.*f %s against %.*f", m.Name, m.Decimals, own, m.Unit, m.Decimals, bar))
+		}
+	}
+	if len(reasons) == 0 {
+		return "", nil
+	}
+	return fmt.Sprintf("it is over %v%% worse than version %d: %s", c.TolerancePercent, index.Latest, strings.Join(reasons, ", ")), nil
+}

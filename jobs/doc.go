@@ -1,0 +1,26 @@
+// Package jobs is the queue that carries jobs from coordinators to workers, over
+// NATS JetStream. [Embed] starts one inside the process, and [Connect] joins a server:
+//
+//	queue, err := jobs.Embed()
+//	if err != nil {
+//		return err
+//	}
+//	defer queue.Close()
+//
+// Give the queue to packages coordinator and worker.
+//
+// A job is a pure function of objects in a store, so running one twice is
+// harmless, and the queue holds nothing that cannot be issued again.
+//
+// The coordinator decides all that happens to a job. The queue
+// hands each message to one worker, once, and another try is another message.
+//
+//	held ──room──▶ queued ──pull──▶ running ──▶ done: recorded and reported
+//	 ▲               │                │ ├─────▶ input lost: for the coordinator to repair
+//	 ├─ queue lost ──┘                │ └─────▶ failed: the run stops
+//	 ├─ handed back, or straggling ───┤           ▲
+//	 └─ store error, or silence ──────┴─ 5 times ─┘
+//
+// A straggler goes on beside its second copy. After two silences a job has a
+// worker to itself, so that a job that kills workers is the only one to fail.
+package jobs

@@ -1,0 +1,104 @@
+package jobs
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/tutti-speech/tutti/internal/rpc"
+)
+
+// Queue is a connection to the work queue. It is safe for concurrent use, and a
+// coordinator and workers may share one.
+type Queue struct{ transport transport }
+
+// Transport is for tutti's own packages. Its argument cannot be made outside this module.
+func (q *Queue) Transport(protocol rpc.Protocol) rpc.Transport {
+	t := q.transport
+	t.protocol = protocol.ID
+	return &t
+}
+
+// Close sends what is still buffered, and disconnects.
+func (q *Queue) Close() { q.transport.close() }
+
+type transport struct {
+	process  string
+	protocol string
+	timeout  time.Duration
+	laneLife time.Duration
+	conn     *nats.Conn
+	js       jetstream.JetStream
+	stop     func() // ends the embedded server, if there is one
+	outage   *outage
+}
+
+// outage records since when the stream has not answered.
+type outage struct {
+	sync.Mutex
+	since time.Time
+}
+
+func (q *transport) Process() string { return q.process }
+
+func (q *transport) Connected() bool { return q.conn.IsConnected() }
+
+// Embed starts a NATS server inside this process, with no socket, and joins it.
+func Embed() (*Queue, error) {
+	// JetStream insists on a folder, though jobs stay in memory.
+	dir, err := os.MkdirTemp("", "tutti-nats-")
+	if err != nil {
+		return nil, fmt.Errorf("cannot start the built-in queue: %w; set TMPDIR to a folder that can be written", err)
+	}
+	embedded, err := server.NewServer(&server.Options{DontListen: true, JetStream: true, StoreDir: dir, NoSigs: true, NoLog: true, JetStreamMaxMemory: 1 << 30, JetStreamMaxStore: 1 << 20})
+	if err != nil {
+		return nil, errors.Join(err, os.RemoveAll(dir))
+	}
+	stop := func() {
+		embedded.Shutdown()
+		embedded.WaitForShutdown()
+		_ = os.RemoveAll(dir) // an empty temporary folder at worst
+	}
+	embedded.Start()
+	q, err := connect("", defaultTimeout, nats.InProcessServer(embedded))
+	if err != nil {
+		stop()
+		return nil, fmt.Errorf("cannot start the built-in queue: %w", err)
+	}
+	q.stop = stop
+	return &Queue{*q}, nil
+}
+
+func connect(urls string, timeout time.Duration, options ...nats.Option) (*transport, error) {
+	// Each pull has an inbox of its own, which by default has room for 65,536 messages.
+	conn, err := nats.Connect(urls, append(options, nats.Name("tutti"), nats.SyncQueueLen(4))...)
+	if err != nil {
+		return nil, err
+	}
+	js, err := jetstream.New(conn)
+	if err != nil {
+		conn.Close()
+		return nil, err
+	}
+	return &transport{process: rand.Text(), outage: new(outage), timeout: timeout, laneLife: laneLife, conn: conn, js: js, stop: func() {}}, nil
+}
+
+func (q *transport) close() {
+	if q.conn.IsConnected() {
+		_ = q.conn.FlushTimeout(time.Second) // what is lost is issued again
+	}
+	q.conn.Close()
+	q.stop()
+}
+
+// maxMessage keeps well inside NATS's default limit of 1 MiB.
+const maxMessage = 768 << 10
+
+func (q *transport) messageLimit() int { return min(maxMessage, int(q.conn.MaxPayload())) }
