@@ -16,10 +16,19 @@ func Root() string {
 	return filepath.Join(filepath.Dir(file), "..", "..")
 }
 
+// Slow leaves a test out of go test -short. Shared and Program do so too.
+func Slow(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("it is slow, so -short leaves it out")
+	}
+}
+
 // Shared returns a path in the reference data beside the checkout, or in
 // $SHARED_DATA. Without it the test skips, or fails in CI.
 func Shared(t testing.TB, parts ...string) string {
 	t.Helper()
+	Slow(t)
 	root := os.Getenv("SHARED_DATA")
 	if root == "" {
 		root = filepath.Join(Root(), "..", "shared")
@@ -35,6 +44,7 @@ func Shared(t testing.TB, parts ...string) string {
 // skips, or fails in CI.
 func Program(t testing.TB, name string) string {
 	t.Helper()
+	Slow(t)
 	path, err := exec.LookPath(name)
 	if err != nil {
 		Missing(t, name+" on PATH")
