@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/text/label"
@@ -24,17 +24,17 @@ func decode[T any](t *testing.T, text string) (value T) {
 	return value
 }
 
-func adapt(t *testing.T, model, corpus string, options ...string) (out string, summary coordinator.Summary) {
+func adapt(t *testing.T, model, corpus string, options ...string) (out string, summary result.Summary) {
 	t.Helper()
 	out = t.TempDir()
 	text, _ := tutti(t, 0, append([]string{"adapt", model, "--corpus", corpus, "--out", out, "--json"}, options...)...)
-	return out, decode[coordinator.Summary](t, text)
+	return out, decode[result.Summary](t, text)
 }
 
-func evaluate(t *testing.T, model, corpus string, options ...string) coordinator.Evaluation {
+func evaluate(t *testing.T, model, corpus string, options ...string) result.Evaluation {
 	t.Helper()
 	text, _ := tutti(t, 0, append([]string{"eval", model, "--corpus", corpus, "--json"}, options...)...)
-	return decode[coordinator.Evaluation](t, text)
+	return decode[result.Evaluation](t, text)
 }
 
 func readLabels(t *testing.T, path string) []label.Label {

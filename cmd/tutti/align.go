@@ -7,10 +7,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
 type aligned struct {
@@ -19,9 +22,8 @@ type aligned struct {
 }
 
 func alignCommand() *cobra.Command {
-	var f corpusFlags
+	var f coordinatorFlags
 	var out string
-	var words moreWords
 	cmd := &cobra.Command{
 		Use:   "align MODEL --corpus CORPUS --out FOLDER",
 		Short: "Find the times of phones and states in recordings",
@@ -35,42 +37,46 @@ pronunciations. For each recording, in the corpus's own layout, it writes
 		Example: "  tutti align voice/model.tutti --corpus speech --out times",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			v, err := words.load(args[0], f.store)
+			f.Model = args[0]
+			in, v, err := process.reader.LoadWithVoice(cmd.Context(), f.sources())
 			if err == nil {
-				err = makeFolderOutside(out, f.corpus)
+				err = makeFolderOutside(out, f.Corpus)
 			}
 			if err != nil {
 				return err
 			}
-			var result aligned
-			err = f.onCorpus(cmd, args[0], v, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) (_ []corpus.Skipped, err error) {
-				names := output.Names(input.Corpus, f.corpus)
-				result.Skipped, err = coordinator.Align(ctx, env, input, v, func(recordings coordinator.Recordings) (err error) {
-					result.Utterances, err = saveAlignments(out, v, recordings, names)
-					return err
-				})
-				return result.Skipped, err
+			var done aligned
+			names := output.Names(in.Corpus, f.Corpus)
+			save := func(recordings result.Recordings) (err error) {
+				done.Utterances, err = saveAlignments(cmd.Context(), out, v, recordings, names)
+				return err
+			}
+			err = f.coordinateBesideModel(cmd.Context(), func(ctx context.Context, env cluster.Coordinator) (err error) {
+				done.Skipped, err = coordinator.Commands(env).Align(ctx, in, v, false, save)
+				return err
 			})
 			if err != nil {
 				return err
 			}
-			return confirm(result, line("utterances  %d aligned, %d skipped\nlabels      %s", result.Utterances, len(result.Skipped), out))
+			return confirm(done,
+				line("utterances  %d aligned, %d skipped\nlabels      %s", done.Utterances, len(done.Skipped), out))
 		},
 	}
-	f.register(cmd)
-	words.register(cmd)
+	f.register(cmd, besideModel)
+	f.registerCorpus(cmd)
+	f.registerLexicon(cmd)
 	cmd.Flags().StringVar(&out, "out", "", "write the times into this `folder`")
 	registerJSON(cmd, "the counts")
-	require(cmd, "corpus", "out")
+	require(cmd, "out")
 	return cmd
 }
 
-func saveAlignments(dir string, v *model.Voice, recordings coordinator.Recordings, names map[[2]string]string) (count int, err error) {
+func saveAlignments(ctx context.Context, dir string, v *model.Voice, recordings result.Recordings, names map[[2]string]string) (count int, err error) {
 	for r, err := range recordings {
 		if err != nil {
 			return count, err
 		}
-		labels, err := labelsFor(v, r)
+		labels, err := labelsFor(ctx, v, r)
 		if err != nil {
 			return count, err
 		}
@@ -91,4 +97,19 @@ func saveAlignments(dir string, v *model.Voice, recordings coordinator.Recording
 		count++
 	}
 	return count, nil
+}
+
+// labelsFor returns the labels that were made for a recording, or else those in its
+// file, with the codewords that a voice's trees ask about.
+func labelsFor(ctx context.Context, v *model.Voice, r result.Recording) (label.Sequence, error) {
+	if len(r.Labels.Labels) == 0 {
+		text, err := r.ReadLabel(ctx)
+		if err == nil {
+			r.Labels, err = label.Parse(r.Label, text)
+		}
+		if err != nil {
+			return r.Labels, err
+		}
+	}
+	return v.WithCodewords(r.Labels)
 }

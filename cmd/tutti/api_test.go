@@ -22,10 +22,11 @@ import (
 
 	"github.com/tutti-speech/tutti/configs"
 	"github.com/tutti-speech/tutti/internal/config"
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/listening"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/recipe"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/store/registry"
 	"github.com/tutti-speech/tutti/internal/store/runs"
 	"github.com/tutti-speech/tutti/internal/testkit"
@@ -35,9 +36,9 @@ var addPromises = flag.Bool("promise", false, "add what is new to api.txt")
 
 // results are what each command's --json prints.
 var results = map[string]any{
-	"train": coordinator.Summary{}, "adapt": coordinator.Summary{}, "demo": coordinator.Summary{},
-	"check": coordinator.Findings{}, "eval": coordinator.Evaluation{}, "sweep": output.Ranking{},
-	"prosody": coordinator.Prosody{}, "tones": coordinator.ToneTest{}, "recognize": coordinator.Recognition{},
+	"train": result.Summary{}, "adapt": result.Summary{}, "demo": result.Summary{},
+	"check": result.Findings{}, "eval": result.Evaluation{}, "sweep": output.Ranking{},
+	"prosody": result.Prosody{}, "tones": result.ToneTest{}, "recognize": result.Recognition{},
 	"synth": synthesised{}, "align": aligned{}, "export": exported{}, "listening": listening.Results{},
 	"status": output.Status{}, "cancel": cancelled{}, "gc": runs.Collected{}, "version": build{},
 	"voices": published{}, "fetch": registry.Version{}, "rollback": rolledBack{},
@@ -79,17 +80,17 @@ func commandLines(t *testing.T) (lines []string) {
 	for _, cmd := range root.Commands() {
 		lines = append(lines, "command "+cmd.Name())
 		addFlags(cmd.Name(), cmd.LocalFlags())
-		result, listed := results[cmd.Name()]
+		got, listed := results[cmd.Name()]
 		if listed != (cmd.Flags().Lookup("json") != nil) {
 			t.Errorf("results must have %s if and only if it has --json", cmd.Name())
 		}
 		if !listed {
 			continue
 		}
-		if _, isSummary := result.(coordinator.Summary); isSummary && cmd.Name() != "train" {
+		if _, isSummary := got.(result.Summary); isSummary && cmd.Name() != "train" {
 			lines = append(lines, "json "+cmd.Name()+" is that of train")
 		} else {
-			lines = append(lines, jsonLines(t, "json "+cmd.Name()+" ", reflect.TypeOf(result))...)
+			lines = append(lines, jsonLines(t, "json "+cmd.Name()+" ", reflect.TypeOf(got))...)
 		}
 	}
 	for _, name := range []string{kernel.Variable, tokenVariable, userVariable, passwordVariable} {
@@ -136,7 +137,7 @@ func jsonLines(t *testing.T, path string, of reflect.Type) (lines []string) {
 }
 
 func recipeLines() (lines []string) {
-	for _, key := range config.Keys(new(coordinator.DefaultRecipe())) {
+	for _, key := range config.Keys(new(recipe.Default())) {
 		lines = append(lines, "key "+key.Name)
 		for _, value := range key.OneOf {
 			lines = append(lines, "key "+key.Name+"="+value)

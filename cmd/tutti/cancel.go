@@ -1,8 +1,11 @@
 package main
 
 import (
+	"context"
+
 	"github.com/spf13/cobra"
 
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/store/runs"
 )
@@ -19,10 +22,10 @@ func cancelCommand() *cobra.Command {
 What it has done stays in the store, so its command can carry on later.`,
 		Example: "  tutti cancel news --store s3://speech/tutti",
 		Args:    cobra.ExactArgs(1),
-	}, func(objects *store.Store, args []string) error {
-		err := badInput(runs.CheckName(args[0]))
+	}, func(ctx context.Context, objects *store.Store, args []string) error {
+		err := input.Bad(runs.CheckName(args[0]))
 		if err == nil {
-			err = runs.Cancel(process.ctx, objects, args[0])
+			err = runs.Cancel(ctx, objects, args[0])
 		}
 		if err != nil {
 			return err

@@ -1,26 +1,24 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
-type checkFlags struct {
-	trainFlags
-	contexts contextFlags
-}
-
 func checkCommand() *cobra.Command {
-	var f checkFlags
+	var f coordinatorFlags
 	cmd := &cobra.Command{
 		Use:   "check [RECIPE] --corpus CORPUS (--questions FILE | --language NAME)",
 		Short: "Find every problem in a corpus, and show what it covers",
@@ -32,38 +30,34 @@ decoded only once.`,
 		Example: `  tutti check --corpus speech --questions questions.hed
   tutti check --corpus speech --language thai --lexicon words.dict --store voice/store`,
 		Args: cobra.MaximumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return f.check(cmd, strings.Join(args, "")) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			f.Recipe = cmp.Or(args...)
+			return checkCorpus(cmd.Context(), &f)
+		},
 	}
-	f.coordinatorFlags.register(cmd, "a temporary one")
-	registerSet(cmd, &f.overrides)
-	cmd.Flags().StringVar(&f.corpus, "corpus", "", corpusHelp)
-	f.contexts.register(cmd)
+	f.register(cmd, "a temporary one")
+	f.registerCorpus(cmd)
+	f.registerContexts(cmd)
 	registerJSON(cmd, "the findings")
-	require(cmd, "corpus")
 	return cmd
 }
 
-func (f *checkFlags) check(cmd *cobra.Command, recipeName string) error {
-	findings, err := f.examine(cmd, recipeName)
+func checkCorpus(ctx context.Context, f *coordinatorFlags) error {
+	var findings *result.Findings
+	in, err := process.reader.Load(ctx, f.sources(), nil)
+	if unusable, ok := errors.AsType[*corpus.UnusableError](err); ok {
+		findings, err = coordinator.Commands(cluster.Coordinator{}).CheckUnusable(unusable.Corpus), nil
+	} else if err == nil {
+		err = f.coordinateAnywhere(ctx, func(ctx context.Context, env cluster.Coordinator) (err error) {
+			findings, err = coordinator.Commands(env).Check(ctx, in)
+			return err
+		})
+	}
 	if err == nil {
 		err = answer(findings, func(w io.Writer) error { return output.PrintFindings(w, findings, process.quiet) })
 	}
-	if err == nil && slices.ContainsFunc(findings.Problems, func(p coordinator.Problem) bool { return p.LeftOut }) {
-		return badInput(errors.New("some files cannot be used"))
+	if err == nil && slices.ContainsFunc(findings.Problems, func(p result.Problem) bool { return p.LeftOut }) {
+		return input.Badf("some files cannot be used")
 	}
 	return err
-}
-
-func (f *checkFlags) examine(cmd *cobra.Command, recipeName string) (findings *coordinator.Findings, err error) {
-	input, err := f.load(cmd, recipeName, f.contexts)
-	if unusable, ok := errors.AsType[*corpus.UnusableError](err); ok {
-		return coordinator.CheckUnusable(unusable.Corpus), nil
-	} else if err != nil {
-		return nil, err
-	}
-	err = f.coordinateAnywhere(cmd.Context(), func(ctx context.Context, env coordinator.Environment) (err error) {
-		findings, err = coordinator.Check(ctx, env, input)
-		return err
-	})
-	return findings, err
 }

@@ -8,17 +8,17 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
-func (p project) check(t *testing.T, status int, options ...string) (f coordinator.Findings) {
+func (p project) check(t *testing.T, status int, options ...string) (f result.Findings) {
 	t.Helper()
 	words := slices.Delete(p.words(append(options, "--json")...), 3, 5) // --out
 	words[0] = "check"
 	stdout, _ := tutti(t, status, words...)
-	f = decode[coordinator.Findings](t, stdout)
+	f = decode[result.Findings](t, stdout)
 	if f.Recordings != f.Utterances+f.LeftOut+f.NotSelected {
 		t.Errorf("%d recordings are %d usable, %d left out and %d not selected", f.Recordings, f.Utterances, f.LeftOut, f.NotSelected)
 	}
@@ -37,7 +37,7 @@ func TestCheckOfASoundCorpusSparesTrainingItsAnalysis(t *testing.T) {
 	if len(f.Problems) > 0 || f.Utterances != 20 || f.Speakers != 2 || f.PerSpeaker[0].Tones["4"] != syllables || f.Tones[4].Count <= syllables {
 		t.Errorf("the first speaker has %d rising tones, and the findings are %+v", syllables, f)
 	}
-	if silence := f.Phones[slices.IndexFunc(f.Phones, func(c coordinator.Covered) bool { return c.Name == "sil" })]; silence.Count < 40 || silence.Speakers != 2 {
+	if silence := f.Phones[slices.IndexFunc(f.Phones, func(c result.Covered) bool { return c.Name == "sil" })]; silence.Count < 40 || silence.Speakers != 2 {
 		t.Errorf("silence is covered as %+v", silence)
 	}
 	if features := p.train(t, brief()...).Stages[0].Jobs; features.Run != 0 || features.Reused != f.Jobs.Run {

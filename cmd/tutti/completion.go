@@ -8,7 +8,8 @@ import (
 
 	"github.com/tutti-speech/tutti/configs"
 	"github.com/tutti-speech/tutti/internal/config"
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/recipe"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 // registerCompletion has shells complete recipes, settings and the values of flags, besides cobra's commands and flags.
@@ -18,7 +19,7 @@ func registerCompletion(root *cobra.Command) {
 		"vary":          completeSetting,
 		"language":      namesOrFiles(configs.LanguageNames()),
 		"format":        oneOf(exportFormats...),
-		"model":         oneOf(coordinator.Fujisaki, coordinator.Structural),
+		"model":         oneOf(result.Fujisaki, result.Structural),
 		"rank-by":       oneOf(measureKeys()...),
 		"s3-addressing": oneOf("auto", "path", "virtual"),
 	}
@@ -56,7 +57,7 @@ func namesOrFiles(names []string) cobra.CompletionFunc {
 // completeSetting offers keys, and after one the values that it may take.
 func completeSetting(_ *cobra.Command, _ []string, typed string) (offers []cobra.Completion, _ cobra.ShellCompDirective) {
 	name, _, hasValue := strings.Cut(typed, "=")
-	for _, key := range config.Keys(new(coordinator.DefaultRecipe())) {
+	for _, key := range config.Keys(new(recipe.Default())) {
 		if !hasValue && strings.HasPrefix(key.Name, name) {
 			offers = append(offers, cobra.CompletionWithDesc(key.Name+"=", key.Doc))
 		} else if key.Name == name {

@@ -2,32 +2,33 @@ package main
 
 import (
 	"context"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"regexp"
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/cluster"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/kernel"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/protocol"
-	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/store/runs"
 )
 
 // coordinatorFlags add what a command that hands out jobs needs.
 type coordinatorFlags struct {
 	workerFlags
+	sourceFlags
 	numerics string
 	verify   bool
 }
 
 func (f *coordinatorFlags) register(cmd *cobra.Command, storeDefault string) {
 	f.workerFlags.register(cmd, " (default "+storeDefault+")", " (default: one inside this process)")
+	f.registerSet(cmd)
 	cmd.Flags().StringVar(&f.numerics, "numerics", kernel.Class(), "the numerics `class` of the workers, if not this machine's; needs --workers 0")
 	cmd.Flags().BoolVar(&f.verify, "verify", false, "download and check objects on S3 before reusing them, as is always done in a folder")
 	forClusters(cmd, "nats", "numerics", "verify")
@@ -35,16 +36,18 @@ func (f *coordinatorFlags) register(cmd *cobra.Command, storeDefault string) {
 
 var className = regexp.MustCompile(`^[a-z0-9-]{1,40}$`)
 
+type coordination func(context.Context, cluster.Coordinator) error
+
 // coordinate runs a coordinator, beside this process's share of the workers. A
 // run with a name is recorded in the store, and holds a lease there.
-func (f *coordinatorFlags) coordinate(ctx context.Context, named runs.Run, run func(context.Context, coordinator.Environment) error) error {
+func (f *coordinatorFlags) coordinate(ctx context.Context, named runs.Run, run coordination) error {
 	if f.slots == 0 && f.nats == "" {
-		return badInput(errors.New("--workers 0 leaves all work to others, who need --nats to find it"))
+		return input.Badf("--workers 0 leaves all work to others, who need --nats to find it")
 	}
 	if f.numerics != kernel.Class() && (f.slots > 0 || !className.MatchString(f.numerics)) {
-		return badInput(fmt.Errorf("--numerics takes the class that `tutti version` shows on the workers, and needs --workers 0 unless that is %s", kernel.Class()))
+		return input.Badf("--numerics takes the class that `tutti version` shows on the workers, and needs --workers 0 unless that is %s", kernel.Class())
 	}
-	return f.connect(func(c connection) error {
+	return f.connect(ctx, func(c connection) error {
 		display, journal := newDisplay(process.quiet), new(runs.Journal)
 		process.display = display
 		defer func() { display.Close(); process.display = nil }()
@@ -62,18 +65,20 @@ func (f *coordinatorFlags) coordinate(ctx context.Context, named runs.Run, run f
 				}
 			}()
 			defer func() { cancel(nil); <-stopped }()
-			return run(ctx, coordinator.Environment{Store: c.store, Queue: c.queue.Transport(protocol.Current()), Class: f.numerics, Display: display, Corpus: c.roots.Folder, Verify: f.verify, Journal: journal})
+			return run(ctx, cluster.Coordinator{
+				Node: c.Node, Class: f.numerics, Display: display, Verify: f.verify, Journal: journal,
+			})
 		}
 		if named.Name == "" {
 			return work(ctx)
 		}
 		named.Lease, named.Display, named.Journal = f.join.Timeout, display, journal
-		return runs.Hold(ctx, c.store, named, work)
+		return runs.Hold(ctx, c.Store, named, work)
 	})
 }
 
 // coordinateAnywhere is coordinate for a short command, whose store may be a temporary one.
-func (f *coordinatorFlags) coordinateAnywhere(ctx context.Context, run func(context.Context, coordinator.Environment) error) (err error) {
+func (f *coordinatorFlags) coordinateAnywhere(ctx context.Context, run coordination) (err error) {
 	if f.store == "" {
 		if f.store, err = os.MkdirTemp("", "tutti-store-"); err != nil {
 			return err
@@ -81,12 +86,6 @@ func (f *coordinatorFlags) coordinateAnywhere(ctx context.Context, run func(cont
 		defer os.RemoveAll(f.store)
 	}
 	return f.coordinate(ctx, runs.Run{}, run)
-}
-
-// runName names a run after what it is to do, so that the same command finds the same lease.
-func runName(command string, what ...any) string {
-	text, _ := json.Marshal(what) // of settings and paths
-	return fmt.Sprintf("%s-%.8s", command, store.Sum(text))
 }
 
 // warnings shows the warnings of this process's workers above the progress
@@ -105,4 +104,22 @@ func (w warnings) Handle(_ context.Context, record slog.Record) error {
 	})
 	w.display.Warn("%s", text)
 	return nil
+}
+
+// sources returns what the flags name.
+func (f *coordinatorFlags) sources() input.Sources {
+	f.Store = f.store
+	return f.Sources
+}
+
+// besideModel is the default store of a command that takes a model to a corpus.
+const besideModel = "the one beside MODEL, or a temporary one"
+
+// coordinateBesideModel is coordinateAnywhere, but prefers the store that made the model, whose features it can reuse.
+func (f *coordinatorFlags) coordinateBesideModel(ctx context.Context, run coordination) error {
+	beside := filepath.Join(filepath.Dir(model.Path(f.Model)), storeFolder)
+	if f.store == "" && input.IsFolder(beside) && output.MakeFolder(beside) == nil {
+		f.store = beside
+	}
+	return f.coordinateAnywhere(ctx, run)
 }

@@ -1,12 +1,14 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
+	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 )
 
@@ -14,7 +16,7 @@ import (
 const greeting = "s-a-1|w-a-t^-1|d-ii-0 khr-a-p^-3 , j-i-n^-0|d-ii-0 th-ii-2 d-aa-j^-2 r-uu-3|c-a-k^-1"
 
 func demoCommand() *cobra.Command {
-	f := trainFlags{synthetic: true}
+	f := trainFlags{Destination: output.Destination{Synthetic: true}}
 	cmd := &cobra.Command{
 		Use:   "demo --out FOLDER",
 		Short: "Generate a synthetic Thai corpus, train a voice, and compare tree structures",
@@ -24,27 +26,27 @@ tree in FOLDER/sweep, and have the voice say a greeting. It needs no network and
 no other files, and shows how a corpus is laid out.`,
 		Example: "  tutti demo --out demo",
 		Args:    cobra.NoArgs,
-		RunE:    func(cmd *cobra.Command, _ []string) error { return demo(cmd, f) },
+		RunE:    func(cmd *cobra.Command, _ []string) error { return demo(cmd.Context(), f) },
 	}
 	f.register(cmd)
 	return cmd
 }
 
-func demo(cmd *cobra.Command, f trainFlags) error {
-	recipe, err := loadRecipe(cmd, "", f.overrides)
+func demo(ctx context.Context, f trainFlags) error {
+	_, err := process.reader.Recipe(ctx, f.Sources)
 	if err == nil {
-		err = makeFolder(f.out)
+		err = output.MakeFolder(f.Dir)
 	}
 	if err != nil {
 		return err
 	}
-	dir := filepath.Join(f.out, "synthetic")
+	dir := filepath.Join(f.Dir, "synthetic")
 	if err := synthetic.Write(dir, synthetic.Options{Speakers: 6, Utterances: 40, Test: 40, Seed: 1, Transcripts: true}); err != nil {
 		return err
 	}
-	f.corpus, f.test = filepath.Join(dir, "corpus"), filepath.Join(dir, "test")
-	thai := contextFlags{language: "thai"}
-	if err := f.train(cmd.Context(), recipe, thai); err != nil {
+	f.Corpus, f.Test = filepath.Join(dir, "corpus"), filepath.Join(dir, "test")
+	f.Language = "thai"
+	if err := f.makeVoice(ctx); err != nil {
 		return err
 	}
 
@@ -53,11 +55,12 @@ func demo(cmd *cobra.Command, f trainFlags) error {
 	} else if !process.quiet {
 		fmt.Fprintln(process.results)
 	}
-	sweep := sweepFlags{trainFlags: f, contexts: thai, rankBy: defaultRank}
-	sweep.out = filepath.Join(f.out, "sweep")
-	if err := sweep.sweep(cmd, "tree-structures"); err != nil {
+	sweep := sweepFlags{trainFlags: f, rankBy: output.DefaultRank}
+	sweep.Dir, sweep.Recipe = filepath.Join(f.Dir, "sweep"), "tree-structures"
+	if err := sweep.sweep(ctx); err != nil {
 		return err
 	}
-	speech := synthFlags{out: filepath.Join(f.out, sampleFile), text: greeting, overrides: f.overrides}
-	return speech.run(cmd, f.out, nil)
+	speech := synthFlags{out: filepath.Join(f.Dir, sampleFile), text: greeting}
+	speech.Model, speech.Set = f.Dir, f.Set
+	return speech.run(ctx, nil, false)
 }

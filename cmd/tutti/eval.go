@@ -6,16 +6,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/corpus"
-	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 func evalCommand() *cobra.Command {
-	var f corpusFlags
-	var referencePath string
-	var words moreWords
+	var f coordinatorFlags
 	cmd := &cobra.Command{
 		Use:   "eval MODEL --corpus CORPUS",
 		Short: "Score a voice against recordings",
@@ -28,32 +26,26 @@ sentences, give all the models that you compare one --reference instead.`,
 		Example: "  tutti eval voice/model.tutti --corpus held-out",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			v, err := words.load(args[0], f.store)
-			var reference *model.Voice
-			if err == nil && referencePath != "" {
-				reference, err = words.load(referencePath, f.store)
-			}
+			f.Model = args[0]
+			in, v, err := process.reader.LoadWithVoice(cmd.Context(), f.sources())
 			if err != nil {
 				return err
 			}
-			var evaluation *coordinator.Evaluation
-			err = f.onCorpus(cmd, args[0], v, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) (_ []corpus.Skipped, err error) {
-				input.Reference = reference
-				if evaluation, err = coordinator.Evaluate(ctx, env, input, v); err != nil {
-					return nil, err
-				}
-				return evaluation.Skipped, nil
+			var scores *result.Evaluation
+			err = f.coordinateBesideModel(cmd.Context(), func(ctx context.Context, env cluster.Coordinator) (err error) {
+				scores, err = coordinator.Commands(env).Evaluate(ctx, in, v)
+				return err
 			})
 			if err != nil {
 				return err
 			}
-			return answer(evaluation, func(w io.Writer) error { return output.PrintScores(w, evaluation) })
+			return answer(scores, func(w io.Writer) error { return output.PrintScores(w, scores) })
 		},
 	}
-	f.register(cmd)
-	words.register(cmd)
-	registerReference(cmd, &referencePath)
+	f.register(cmd, besideModel)
+	f.registerCorpus(cmd)
+	f.registerLexicon(cmd)
+	f.registerReference(cmd)
 	registerJSON(cmd, "the scores")
-	require(cmd, "corpus")
 	return cmd
 }

@@ -3,23 +3,24 @@ package main
 import (
 	"bytes"
 	"context"
-	"errors"
-	"fmt"
 	"iter"
 	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/model/hts"
+	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 type exportFlags struct {
-	corpusFlags
-	words       moreWords
+	coordinatorFlags
 	format, out string
 }
 
@@ -46,40 +47,42 @@ func exportCommand() *cobra.Command {
   tutti export voice/model.tutti --format hts --corpus speech --out for-hts`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			result := exported{Format: f.format, Path: f.out, Skipped: []corpus.Skipped{}}
-			if err := f.export(cmd, args[0], &result); err != nil {
+			got := exported{Format: f.format, Path: f.out, Skipped: []corpus.Skipped{}}
+			f.Model = args[0]
+			if err := f.export(cmd.Context(), &got); err != nil {
 				return err
 			}
-			return confirm(result, line("The export is in %s.", f.out))
+			return confirm(got, line("The export is in %s.", f.out))
 		},
 	}
-	f.register(cmd)
+	f.register(cmd, besideModel)
+	cmd.Flags().StringVar(&f.Corpus, "corpus", "", corpusHelp)
 	cmd.Flags().StringVar(&f.format, "format", "", "the `kind` of export: htsvoice, rhvoice or hts")
 	cmd.Flags().StringVar(&f.out, "out", "", "the `path` of the file or folder to write")
-	f.words.register(cmd)
+	f.registerLexicon(cmd)
 	registerJSON(cmd, "what was written")
 	require(cmd, "format", "out")
 	return cmd
 }
 
-func (f *exportFlags) export(cmd *cobra.Command, model string, result *exported) error {
-	v, err := f.words.load(model, f.store)
+func (f *exportFlags) export(ctx context.Context, got *exported) error {
+	v, err := process.reader.Voice(ctx, f.sources())
 	if err != nil {
 		return err
 	}
 	if err := hts.Exportable(v); err != nil {
-		return badInput(err)
+		return input.Bad(err)
 	}
-	if f.format != "hts" && f.corpus != "" && os.Getenv("TUTTI_CORPUS") == "" {
-		return badInput(errors.New("--corpus goes with --format hts only"))
+	if f.format != "hts" && f.Corpus != "" && os.Getenv("TUTTI_CORPUS") == "" {
+		return input.Badf("--corpus goes with --format hts only")
 	}
 	switch f.format {
 	case "htsvoice":
-		if isFolder(f.out) || strings.HasSuffix(f.out, "/") {
-			return badInput(fmt.Errorf("%s is a folder; name a file for --out, such as voice.htsvoice", f.out))
+		if input.IsFolder(f.out) || strings.HasSuffix(f.out, "/") {
+			return input.Badf("%s is a folder; name a file for --out, such as voice.htsvoice", f.out)
 		}
 		if old, err := os.ReadFile(f.out); err == nil && len(old) > 0 && !bytes.HasPrefix(old, []byte("[GLOBAL]")) {
-			return badInput(fmt.Errorf("--out would replace %s, which is no .htsvoice; name another file", f.out))
+			return input.Badf("--out would replace %s, which is no .htsvoice; name another file", f.out)
 		}
 		data, err := hts.EncodeVoice(v)
 		if err != nil {
@@ -88,33 +91,36 @@ func (f *exportFlags) export(cmd *cobra.Command, model string, result *exported)
 		return saveFile(f.out, data)
 	case "rhvoice":
 		if v.Codewords() != nil {
-			return badInput(errors.New("RHVoice makes its own labels, which lack this voice's codewords; train with tonal_features=none and stress=none"))
+			return input.Badf("RHVoice makes its own labels, which lack this voice's codewords; train with tonal_features=none and stress=none")
 		}
-		return badInput(hts.ExportRHVoice(f.out, v, folderName(f.out)))
+		return input.Bad(hts.ExportRHVoice(f.out, v, output.Title(f.out)))
 	case "hts":
-		if err := makeFolderOutside(f.out, f.corpus); err != nil {
+		if err := makeFolderOutside(f.out, f.Corpus); err != nil {
 			return err
 		}
-		if f.corpus == "" {
+		if f.Corpus == "" {
 			return hts.Export(f.out, v, nil)
 		}
-		return f.onCorpus(cmd, model, v, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) ([]corpus.Skipped, error) {
-			skipped, err := coordinator.Analyse(ctx, env, input, v, func(recordings coordinator.Recordings) error {
-				return hts.Export(f.out, v, withLabels(v, recordings))
+		in, err := process.reader.Load(ctx, f.sources(), v)
+		if err != nil {
+			return err
+		}
+		return f.coordinateBesideModel(ctx, func(ctx context.Context, env cluster.Coordinator) (err error) {
+			got.Skipped, err = coordinator.Commands(env).Align(ctx, in, v, true, func(all result.Recordings) error {
+				return hts.Export(f.out, v, withLabels(ctx, v, all))
 			})
-			result.Skipped = append(result.Skipped, skipped...)
-			return skipped, err
+			return err
 		})
 	}
-	return badInput(fmt.Errorf("--format is %q; use htsvoice, rhvoice or hts", f.format))
+	return input.Badf("--format is %q; use htsvoice, rhvoice or hts", f.format)
 }
 
-func withLabels(v *model.Voice, recordings coordinator.Recordings) iter.Seq2[hts.Utterance, error] {
+func withLabels(ctx context.Context, v *model.Voice, recordings result.Recordings) iter.Seq2[hts.Utterance, error] {
 	return func(yield func(hts.Utterance, error) bool) {
 		for r, err := range recordings {
 			u := hts.Utterance{Speaker: r.Speaker, Name: stem(r.Audio), Features: r.Features}
 			if err == nil {
-				u.Labels, err = labelsFor(v, r)
+				u.Labels, err = labelsFor(ctx, v, r)
 			}
 			if !yield(u, err) {
 				return

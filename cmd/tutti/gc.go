@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -22,8 +23,8 @@ still turns out to need is made again.`,
 		Example: `  tutti gc --store s3://speech/tutti --dry-run
   tutti gc --store s3://speech/tutti --keep 168h`,
 		Args: cobra.NoArgs,
-	}, func(objects *store.Store, _ []string) error {
-		c, err := collection.Collect(process.ctx, objects)
+	}, func(ctx context.Context, objects *store.Store, _ []string) error {
+		c, err := collection.Collect(ctx, objects)
 		if err != nil {
 			return err
 		}

@@ -15,8 +15,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/kernel"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
@@ -254,7 +254,7 @@ func brief(settings ...string) []string {
 
 // trained is what a training command left behind.
 type trained struct {
-	coordinator.Summary
+	result.Summary
 	model []byte
 	trace trace.Trace
 	log   string

@@ -9,7 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/listening"
+	"github.com/tutti-speech/tutti/internal/output"
 )
 
 func listeningCommand() *cobra.Command {
@@ -24,7 +26,7 @@ folder. Each SHEET is one listener's tones.csv or pairs.csv, filled in.`,
 		RunE: func(_ *cobra.Command, args []string) error {
 			results, err := scoreSheets(args[0], args[1:])
 			if err != nil {
-				return badInput(err)
+				return input.Bad(err)
 			}
 			return answer(results, results.Print)
 		},
@@ -34,7 +36,7 @@ folder. Each SHEET is one listener's tones.csv or pairs.csv, filled in.`,
 }
 
 func scoreSheets(sweep string, paths []string) (*listening.Results, error) {
-	if isFolder(sweep) {
+	if input.IsFolder(sweep) {
 		sweep = filepath.Join(sweep, listening.KeyFile)
 	}
 	key, err := listening.ReadKey(sweep)
@@ -47,9 +49,9 @@ func scoreSheets(sweep string, paths []string) (*listening.Results, error) {
 	sheets, faults := make([]*listening.Sheet, len(paths)), make([]error, len(paths))
 	for i, path := range paths {
 		switch {
-		case isFolder(path):
+		case input.IsFolder(path):
 			faults[i] = fmt.Errorf("%s is a folder; name its sheets, as in %s", path, filepath.Join(path, "*.csv"))
-		case slices.ContainsFunc(paths[:i], func(other string) bool { return sameFile(path, other) }):
+		case slices.ContainsFunc(paths[:i], func(other string) bool { return output.SameFile(path, other) }):
 			faults[i] = fmt.Errorf("%s is given twice, and would count as two listeners; give it once", path)
 		default:
 			sheets[i], faults[i] = key.ReadSheet(path)

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/store/registry"
 	"github.com/tutti-speech/tutti/internal/store/runs"
@@ -26,9 +26,6 @@ const (
 	exitCancelled = 4
 )
 
-// badInput marks a fault in what the user gave.
-var badInput = coordinator.BadInput
-
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
@@ -39,7 +36,7 @@ func run(ctx context.Context) int {
 	started := false
 	root := newRoot()
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		if err := errors.Join(kernel.CheckEnvironment(), flagsFromEnvironment(cmd), startProcess(ctx)); err != nil {
+		if err := errors.Join(kernel.CheckEnvironment(), flagsFromEnvironment(cmd), startProcess(cmd)); err != nil {
 			return err
 		}
 		err := cmd.ValidateRequiredFlags()
@@ -59,7 +56,7 @@ func run(ctx context.Context) int {
 		status = exitHeld
 	case errors.Is(err, runs.ErrCancelled):
 		status = exitCancelled
-	case errors.As(err, new(coordinator.InputError)) || errors.Is(err, registry.ErrUnknown) || errors.Is(err, runs.ErrNotRunning):
+	case errors.Is(err, input.ErrBad) || errors.Is(err, registry.ErrUnknown) || errors.Is(err, runs.ErrNotRunning):
 		status = exitUsage
 	}
 	if process.logFormat == "json" {

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/tutti-speech/tutti/internal/config"
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
@@ -64,7 +64,7 @@ func TestManualNamesOnlyFlagsAndKeysThatExist(t *testing.T) {
 		cmd.LocalFlags().VisitAll(func(f *pflag.Flag) { known["--"+f.Name] = true })
 	}
 	sections := map[string]bool{}
-	for _, key := range config.Keys(new(coordinator.DefaultRecipe())) {
+	for _, key := range config.Keys(new(recipe.Default())) {
 		section, _, _ := strings.Cut(key.Name, ".")
 		known[key.Name], sections[section] = true, true
 	}

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"unicode/utf16"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
@@ -40,11 +40,11 @@ func toFeatures(t *testing.T, stem string, extra int, edit func(mgc, lf0 []float
 }
 
 // wantLeftOut takes a part of the reason for each stem, and allows no other to be left out.
-func wantLeftOut(t *testing.T, problems []coordinator.Problem, reasons map[string]string) {
+func wantLeftOut(t *testing.T, problems []result.Problem, reasons map[string]string) {
 	t.Helper()
-	problems = slices.DeleteFunc(slices.Clone(problems), func(p coordinator.Problem) bool { return !p.LeftOut })
+	problems = slices.DeleteFunc(slices.Clone(problems), func(p result.Problem) bool { return !p.LeftOut })
 	for stem, reason := range reasons {
-		if !slices.ContainsFunc(problems, func(p coordinator.Problem) bool {
+		if !slices.ContainsFunc(problems, func(p result.Problem) bool {
 			return strings.HasPrefix(p.File, stem+".") && strings.Contains(p.Reason, reason)
 		}) {
 			t.Errorf("%s is not left out for %q", stem, reason)
@@ -124,8 +124,8 @@ func TestPhoneWithoutUsableExamples(t *testing.T) {
 	}
 	writeFile(t, stems[1]+".wav", "")
 	f := p.check(t, 2)
-	if !slices.Contains(f.Phones, coordinator.Covered{Name: "rare", Count: 1, Speakers: 1}) || !slices.Contains(f.PerSpeaker[1].MissingPhones, "rare") ||
-		slices.ContainsFunc(f.Phones, func(c coordinator.Covered) bool { return c.Name == "lost" }) {
+	if !slices.Contains(f.Phones, result.Covered{Name: "rare", Count: 1, Speakers: 1}) || !slices.Contains(f.PerSpeaker[1].MissingPhones, "rare") ||
+		slices.ContainsFunc(f.Phones, func(c result.Covered) bool { return c.Name == "lost" }) {
 		t.Errorf("the coverage is %v and %v", f.Phones, f.PerSpeaker)
 	}
 	got := p.train(t, brief()...)

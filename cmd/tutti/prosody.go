@@ -3,23 +3,22 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"io"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
-	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/cluster"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 type prosodyFlags struct {
-	trainFlags
-	contexts     contextFlags
-	model, voice string
+	coordinatorFlags
+	model, out string
 }
 
 func prosodyCommand() *cobra.Command {
@@ -38,15 +37,14 @@ or by itself given --language or --questions. It writes
   tutti prosody --model fujisaki --corpus speech --voice voice --out fits
   tutti prosody --model fujisaki --corpus speech --language mandarin --out fits`,
 		Args: cobra.MaximumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return f.fit(cmd, cmp.Or(args...)) },
+		RunE: func(cmd *cobra.Command, args []string) error { return f.fit(cmd.Context(), cmp.Or(args...)) },
 	}
-	f.coordinatorFlags.register(cmd, "OUT/"+storeFolder)
-	registerSet(cmd, &f.overrides)
+	f.register(cmd, "OUT/"+storeFolder)
 	flags := cmd.Flags()
 	flags.StringVar(&f.model, "model", "", "the `kind` of model: fujisaki or structural")
-	flags.StringVar(&f.corpus, "corpus", "", corpusHelp)
-	flags.StringVar(&f.voice, "voice", "", "for fujisaki: a trained `model` to find the syllables with")
-	f.contexts.register(cmd)
+	flags.StringVar(&f.Corpus, "corpus", "", corpusHelp)
+	flags.StringVar(&f.Model, "voice", "", "for fujisaki: a trained `model` to find the syllables with")
+	f.registerContexts(cmd)
 	flags.StringVar(&f.out, "out", "", "write the parameters and the report into this `folder`")
 	registerJSON(cmd, "the summary")
 	require(cmd, "model", "corpus", "out")
@@ -54,69 +52,70 @@ or by itself given --language or --questions. It writes
 }
 
 // scanForModel reads as much of the corpus as the model needs.
-func (f *prosodyFlags) scanForModel() (input *coordinator.Input, v *model.Voice, err error) {
-	hasContexts := f.contexts.questions+f.contexts.language != ""
+func (f *prosodyFlags) scanForModel(ctx context.Context) (in *input.Input, v *model.Voice, err error) {
+	hasContexts := f.Questions+f.Language != ""
 	switch {
-	case f.model == coordinator.Structural:
-		if f.voice != "" || f.contexts != (contextFlags{}) {
+	case f.model == result.Structural:
+		if f.Model+f.Lexicon != "" || hasContexts {
 			warn("the structural model needs only audio, so --voice, --language, --lexicon and --questions are not used")
 		}
-		input, err = scanAnnotated(f.corpus, corpus.None, nil)
-	case f.model != coordinator.Fujisaki:
-		err = badInput(fmt.Errorf("--model is fujisaki or structural, not %q; a trained model goes after --voice", f.model))
-	case (f.voice != "") == hasContexts:
-		err = badInput(errors.New("the Fujisaki model needs syllables; give either --voice, or one of --language and --questions"))
+		in, err = process.reader.ScanAudio(ctx, f.Corpus)
+	case f.model != result.Fujisaki:
+		err = input.Badf("--model is fujisaki or structural, not %q; a trained model goes after --voice", f.model)
+	case (f.Model != "") == hasContexts:
+		err = input.Badf("the Fujisaki model needs syllables; give either --voice, or one of --language and --questions")
 	case hasContexts:
-		input, err = f.scanWith(f.contexts)
+		in, err = process.reader.Scan(ctx, f.sources(), nil)
 	default:
-		if v, err = moreWords(f.contexts.lexicon).load(f.voice, f.store); err == nil {
-			input, err = scanCorpus(f.corpus, v.Language)
+		v, err = process.reader.Voice(ctx, f.sources())
+		if err == nil {
+			in, err = process.reader.Scan(ctx, f.sources(), v)
 		}
 	}
-	return input, v, err
+	return in, v, err
 }
 
-func (f *prosodyFlags) fit(cmd *cobra.Command, recipeName string) error {
-	recipe, err := loadRecipe(cmd, recipeName, f.overrides)
+func (f *prosodyFlags) fit(ctx context.Context, recipeName string) error {
+	f.Recipe = recipeName
+	recipe, err := process.reader.Recipe(ctx, f.sources())
 	if err != nil {
 		return err
 	}
-	if exists(filepath.Join(f.out, output.ModelFile)) {
-		return badInput(errors.New("--out holds a voice, whose summary and report would be lost; give another folder"))
+	if exists(filepath.Join(f.out, model.File)) {
+		return input.Badf("--out holds a voice, whose summary and report would be lost; give another folder")
 	}
-	whole, v, err := f.scanForModel()
+	whole, v, err := f.scanForModel(ctx)
 	if err != nil {
 		return err
 	}
-	input, err := withRecipe(whole, recipe)
+	in, err := whole.WithRecipe(recipe)
 	if err == nil {
-		err = makeFolder(f.out)
+		err = output.MakeFolder(f.out)
 	}
 	if err != nil {
 		return err
 	}
 
-	names := output.Names(whole.Corpus, f.corpus)
-	save := func(fitted coordinator.Fitted) error {
+	names := output.Names(whole.Corpus, f.Corpus)
+	save := func(fitted result.Fitted) error {
 		data, err := output.EncodeParameters(fitted)
 		if err != nil {
 			return err
 		}
 		return saveFile(filepath.Join(f.out, output.ParametersFolder, names[[2]string{fitted.Audio, fitted.Label}]+".json"), data)
 	}
-	var summary *coordinator.Prosody
+	var summary *result.Prosody
 	f.store = cmp.Or(f.store, filepath.Join(f.out, storeFolder))
-	err = f.coordinateAnywhere(cmd.Context(), func(ctx context.Context, env coordinator.Environment) (err error) {
-		if f.model == coordinator.Fujisaki {
-			summary, err = coordinator.FitFujisaki(ctx, env, input, v, save)
+	err = f.coordinateAnywhere(ctx, func(ctx context.Context, env cluster.Coordinator) (err error) {
+		if f.model == result.Fujisaki {
+			summary, err = coordinator.Commands(env).FitFujisaki(ctx, in, v, save)
 		} else {
-			summary, err = coordinator.FitStructural(ctx, env, input, save)
+			summary, err = coordinator.Commands(env).FitStructural(ctx, in, save)
 		}
 		if err != nil {
 			return err
 		}
-		warnOfSkipped(summary.Skipped, summary.Warnings...)
-		return output.WriteProsody(f.out, folderName(f.corpus), summary, names)
+		return output.WriteProsody(f.out, output.Title(f.Corpus), summary, names)
 	})
 	if err != nil {
 		return err

@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/prosody"
 	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
@@ -28,7 +28,7 @@ type parameterFile struct {
 }
 
 // runProsody checks that the printed summary, the written one, its groups and the parameter files agree.
-func runProsody(t *testing.T, out, model, corpus string, options ...string) (summary coordinator.Prosody, files []parameterFile) {
+func runProsody(t *testing.T, out, model, corpus string, options ...string) (summary result.Prosody, files []parameterFile) {
 	t.Helper()
 	stdout, _ := tutti(t, 0, append([]string{"prosody", "--model", model, "--corpus", corpus, "--out", out, "--json"}, options...)...)
 	if stdout != string(readFile(t, out, "summary.json")) {

@@ -1,13 +1,14 @@
 package main
 
 import (
-	"errors"
+	"context"
 	"os"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/jobs"
 )
 
@@ -35,17 +36,17 @@ func (f *queueFlags) register(cmd *cobra.Command, help string) {
 }
 
 // open joins the server, or starts one inside this process.
-func (f *queueFlags) open() (*jobs.Queue, error) {
+func (f *queueFlags) open(ctx context.Context) (*jobs.Queue, error) {
 	if f.nats == "" {
 		return jobs.Embed()
 	}
 	if (f.join.Certificate == "") != (f.join.Key == "") {
-		return nil, badInput(errors.New("--nats-cert and --nats-key go together"))
+		return nil, input.Badf("--nats-cert and --nats-key go together")
 	}
 	// Values that come from files often end in a newline.
 	variable := func(name string) string { return strings.TrimSpace(os.Getenv(name)) }
 	f.join.Token, f.join.User, f.join.Password = variable(tokenVariable), variable(userVariable), variable(passwordVariable)
-	return patiently(func() (*jobs.Queue, error) { return jobs.Connect(f.nats, f.join) })
+	return input.Retry(ctx, &process.reader, func() (*jobs.Queue, error) { return jobs.Connect(f.nats, f.join) })
 }
 
 const defaultTimeout = 30 * time.Second

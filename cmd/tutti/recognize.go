@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"path/filepath"
@@ -11,19 +10,21 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/input"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
-	"github.com/tutti-speech/tutti/internal/text/language"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 // heardMarker is in a folder whose transcripts are the recogniser's, and may be replaced.
 const heardMarker = ".tutti-recognize"
 
 type recognizeFlags struct {
-	corpusFlags
-	words moreWords
-	out   string
+	coordinatorFlags
+	out string
 }
 
 func recognizeCommand() *cobra.Command {
@@ -45,58 +46,64 @@ A model that was trained on ready labels knows no words, and gives only phones.
 To train without the suspects, give tutti train --set corpus.skip_suspects=true.`,
 		Example: "  tutti recognize voice --corpus speech --out heard",
 		Args:    cobra.ExactArgs(1),
-		RunE:    func(cmd *cobra.Command, args []string) error { return f.recognize(cmd, args[0]) },
+		RunE:    func(cmd *cobra.Command, args []string) error { return f.recognize(cmd.Context(), args[0]) },
 	}
-	f.register(cmd)
-	f.words.register(cmd)
+	f.register(cmd, besideModel)
+	f.registerCorpus(cmd)
+	f.registerLexicon(cmd)
 	cmd.Flags().StringVar(&f.out, "out", "", "write transcripts and graphs into this `folder` (default: write none)")
 	registerJSON(cmd, "the error rates and every utterance's score")
-	require(cmd, "corpus")
 	return cmd
 }
 
-func (f *recognizeFlags) recognize(cmd *cobra.Command, model string) error {
-	v, err := f.words.load(model, f.store)
+func (f *recognizeFlags) recognize(ctx context.Context, modelName string) error {
+	f.Model = modelName
+	v, err := process.reader.Voice(ctx, f.sources())
 	if err != nil {
 		return err
 	}
-	var whole *coordinator.Input
-	scan := func() (_ *coordinator.Input, err error) {
-		whole, err = scanRecordings(f.corpus, v.Language)
-		return whole, err
+	settings, err := process.reader.Recipe(ctx, f.sources())
+	if err != nil {
+		return err
 	}
-	var result *coordinator.Recognition
-	err = f.onScanned(cmd, model, scan, func(ctx context.Context, env coordinator.Environment, input *coordinator.Input) ([]corpus.Skipped, error) {
-		save, err := f.saver(whole.Corpus, input.Corpus)
-		if err == nil {
-			result, err = coordinator.Recognize(ctx, env, input, v, save)
-		}
-		if err != nil {
-			return nil, err
-		}
-		return result.Skipped, nil
+	whole, err := f.scanRecordings(ctx, v)
+	if err != nil {
+		return err
+	}
+	in, err := whole.WithRecipe(settings)
+	if err != nil {
+		return err
+	}
+	save, err := f.saver(whole.Corpus, in.Corpus)
+	if err != nil {
+		return err
+	}
+	var found *result.Recognition
+	err = f.coordinateBesideModel(ctx, func(ctx context.Context, env cluster.Coordinator) (err error) {
+		found, err = coordinator.Commands(env).Recognize(ctx, in, v, save)
+		return err
 	})
 	if err != nil {
 		return err
 	}
-	return answer(result, func(w io.Writer) error { return output.PrintRecognition(w, result) })
+	return answer(found, func(w io.Writer) error { return output.PrintRecognition(w, found) })
 }
 
-// scanRecordings is scanCorpus, but keeps the recordings that have no transcript, without a
+// scanRecordings is Scan, but keeps the recordings that have no transcript, without a
 // Label. Skipped still says why each has none.
-func scanRecordings(location string, l *language.Language) (*coordinator.Input, error) {
-	input, err := scanCorpus(location, l)
+func (f *recognizeFlags) scanRecordings(ctx context.Context, v *model.Voice) (*input.Input, error) {
+	in, err := process.reader.Scan(ctx, f.sources(), v)
 	if unusable, ok := errors.AsType[*corpus.UnusableError](err); ok {
-		input = &coordinator.Input{Corpus: unusable.Corpus}
-	} else if err != nil || len(input.Corpus.Skipped) == 0 {
-		return input, err
+		in = &input.Input{Corpus: unusable.Corpus}
+	} else if err != nil || len(in.Corpus.Skipped) == 0 {
+		return in, err
 	}
-	all, err := scanQuietly(location, corpus.None, l)
+	all, err := process.reader.ScanAudio(ctx, f.Corpus)
 	if err != nil {
 		return nil, err
 	}
 	transcribed := map[string]corpus.Utterance{}
-	for _, speaker := range input.Corpus.Speakers {
+	for _, speaker := range in.Corpus.Speakers {
 		for _, u := range speaker.Utterances {
 			transcribed[u.Audio] = u
 		}
@@ -108,32 +115,32 @@ func scanRecordings(location string, l *language.Language) (*coordinator.Input, 
 			}
 		}
 	}
-	all.Corpus.Skipped = input.Corpus.Skipped
+	all.Corpus.Skipped = in.Corpus.Skipped
 	return all, nil
 }
 
 // saver returns what writes the files of a selected recording, once it is sure
 // that none of them would land among those of the whole corpus, or replace a user's.
-func (f *recognizeFlags) saver(whole, selected *corpus.Corpus) (func(coordinator.Decoded) error, error) {
+func (f *recognizeFlags) saver(whole, selected *corpus.Corpus) (func(result.Decoded) error, error) {
 	if f.out == "" {
-		return func(coordinator.Decoded) error { return nil }, nil
+		return func(result.Decoded) error { return nil }, nil
 	}
 	marker := filepath.Join(f.out, heardMarker)
 	names, used, checked := output.NamesBySpeaker(selected), foldersOf(whole), map[string]bool{}
 	for _, name := range slices.Sorted(maps.Values(names)) {
 		folder := filepath.Join(f.out, filepath.Dir(name))
-		if !checked[folder] && (used[resolved(folder)] || inside(resolved(folder), f.corpus) || inside(folder, f.corpus)) {
-			return nil, badInput(fmt.Errorf("--out would put transcripts into %s, which belongs to the corpus; give a folder outside it", folder))
+		if !checked[folder] && (used[resolved(folder)] || inside(resolved(folder), f.Corpus) || inside(folder, f.Corpus)) {
+			return nil, input.Badf("--out would put transcripts into %s, which belongs to the corpus; give a folder outside it", folder)
 		}
 		checked[folder] = true
 		if transcript := filepath.Join(f.out, name+".txt"); exists(transcript) && !exists(marker) {
-			return nil, badInput(fmt.Errorf("--out would replace %s, which tutti recognize did not write; give another folder", transcript))
+			return nil, input.Badf("--out would replace %s, which tutti recognize did not write; give another folder", transcript)
 		}
 	}
 	if err := saveFile(marker, nil); err != nil {
 		return nil, err
 	}
-	return func(d coordinator.Decoded) error {
+	return func(d result.Decoded) error {
 		name := names[d.Audio]
 		files := output.DecodedFiles(d, filepath.ToSlash(name))
 		for _, extension := range slices.Sorted(maps.Keys(files)) {
@@ -149,7 +156,7 @@ func (f *recognizeFlags) saver(whole, selected *corpus.Corpus) (func(coordinator
 func foldersOf(c *corpus.Corpus) map[string]bool {
 	folders := map[string]bool{}
 	add := func(file string) {
-		if file != "" && !isS3(file) {
+		if file != "" && !input.IsS3(file) {
 			folders[resolved(filepath.Dir(file))], folders[filepath.Dir(resolved(file))] = true, true
 		}
 	}

@@ -11,14 +11,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/recognise/phones"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 )
 
-func recognize(t *testing.T, model, corpus string, options ...string) (r coordinator.Recognition) {
+func recognize(t *testing.T, model, corpus string, options ...string) (r result.Recognition) {
 	t.Helper()
 	stdout, _ := tutti(t, 0, append([]string{"recognize", model, "--corpus", corpus, "--json"}, options...)...)
 	check(t, json.Unmarshal([]byte(stdout), &r))
@@ -49,7 +49,7 @@ func TestRecognition(t *testing.T) {
 
 	t.Run("swapped transcripts rank worst", func(t *testing.T) {
 		r := recognize(t, p.out, p.corpus)
-		if len(r.Suspects) != 30 || !slices.IsSortedFunc(r.Suspects, func(a, b coordinator.Suspect) int { return int(1e6 * (b.Score - a.Score)) }) {
+		if len(r.Suspects) != 30 || !slices.IsSortedFunc(r.Suspects, func(a, b result.Suspect) int { return int(1e6 * (b.Score - a.Score)) }) {
 			t.Fatalf("got %+v", r.Suspects)
 		}
 		for i, s := range r.Suspects {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/store/registry"
 	"github.com/tutti-speech/tutti/internal/store/runs"
 	"github.com/tutti-speech/tutti/internal/synthetic"
@@ -25,11 +25,11 @@ func TestThreeNights(t *testing.T) {
 		return stdout + stderr
 	}
 	// Each night has a new output folder, as a pod has.
-	night := func(status int, want string) (summary coordinator.Summary, model []byte, log string) {
+	night := func(status int, want string) (summary result.Summary, model []byte, log string) {
 		t.Helper()
 		p = p.afresh(t)
 		stdout, log := tutti(t, status, p.words(append(brief(), "--store", store, "--test", p.test, "--publish", "news", "--json")...)...)
-		summary = decode[coordinator.Summary](t, stdout)
+		summary = decode[result.Summary](t, stdout)
 		o := summary.Published
 		if got := fmt.Sprintf("version %d %s, latest %d", o.Version, o.Verdict, o.Latest); got != want {
 			t.Fatalf("got %s, want %s; %s", got, want, o.Reason)

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
 	"time"
@@ -12,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/rpc"
@@ -41,17 +41,17 @@ func statusCommand() *cobra.Command {
 				f.run = args[0]
 			}
 			if f.store == "" && (f.nats == "" || f.run != "") {
-				return badInput(errors.New("give --store for runs, --nats for workers, or both; a run on one machine has its store in OUT/store"))
+				return input.Badf("give --store for runs, --nats for workers, or both; a run on one machine has its store in OUT/store")
 			}
 			var objects *store.Store
 			var queue rpc.Transport
 			if f.store != "" {
-				if objects, err = openStore(f.store, true); err != nil {
+				if objects, err = openStore(cmd.Context(), f.store); err != nil {
 					return err
 				}
 			}
 			if f.nats != "" {
-				connection, err := f.open()
+				connection, err := f.open(cmd.Context())
 				if err != nil {
 					return err
 				}
@@ -111,7 +111,7 @@ func (f *statusFlags) gather(ctx context.Context, objects *store.Store, queue rp
 			}
 		}
 		if f.run != "" && len(s.Runs) == 0 {
-			return s, badInput(fmt.Errorf("the store has no run %q; `tutti status` without a name lists them", f.run))
+			return s, input.Badf("the store has no run %q; `tutti status` without a name lists them", f.run)
 		}
 	}
 	if queue == nil {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/listening"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
@@ -59,9 +60,9 @@ func (f *listeningFlags) write(ctx context.Context, sweep *output.Sweep, ranking
 	key := listening.Design(variants, voices[0].Tones.Names, sentences, random)
 	switch {
 	case len(sentences) == 0:
-		return errors.Join(ctx.Err(), badInput(fmt.Errorf("--listening needs test sentences of at most %d phones", longestStimulus)))
+		return errors.Join(ctx.Err(), input.Badf("--listening needs test sentences of at most %d phones", longestStimulus))
 	case len(key.Trials) == 0:
-		return badInput(errors.New("--listening needs two variants, or labels with tones and syllables"))
+		return input.Badf("--listening needs two variants, or labels with tones and syllables")
 	case len(sentences) < f.sentences:
 		warn(fmt.Sprintf("only %d different test sentences suit a listening test", len(sentences)))
 	}
@@ -85,7 +86,7 @@ func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Var
 			warn(fmt.Sprintf("the listening tests take only the best %d variants; sweep over fewer to hear others", len(voices)))
 			break
 		}
-		v, err := model.Load(filepath.Join(dir, ranked.Folder, output.ModelFile))
+		v, err := model.Load(filepath.Join(dir, ranked.Folder, model.File))
 		if err != nil {
 			return nil, nil, err
 		}
@@ -163,5 +164,6 @@ func stimulus(v *model.Voice, labels label.Sequence) (audio.Clip, error) {
 	if err != nil {
 		return audio.Clip{}, err
 	}
-	return synth.Speak(v, tokens), nil
+	speech, err := synth.SpeakTokens(v, tokens, synth.Options{})
+	return speech.Clip, err
 }

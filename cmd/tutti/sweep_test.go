@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
@@ -30,7 +30,7 @@ func (p project) sweep(t *testing.T, status int, options ...string) (ranking out
 	return ranking
 }
 
-func (p project) variant(t *testing.T, v output.Ranked) (summary coordinator.Summary) {
+func (p project) variant(t *testing.T, v output.Ranked) (summary result.Summary) {
 	t.Helper()
 	check(t, json.Unmarshal(readFile(t, p.out, v.Folder, "summary.json"), &summary))
 	return summary
@@ -62,7 +62,7 @@ func TestTreeStructuresOnMandarin(t *testing.T) {
 	if !bytes.Equal(got.model, readFile(t, p.out, second.Folder, "model.tutti")) || *got.Test.F0RMSE != *second.F0RMSE {
 		t.Errorf("tutti train makes another model of %s, or scores it otherwise", second.Folder)
 	}
-	for _, stage := range got.Stages[:slices.IndexFunc(got.Stages, func(s coordinator.Stage) bool { return s.Kind == "cluster" })] {
+	for _, stage := range got.Stages[:slices.IndexFunc(got.Stages, func(s result.Stage) bool { return s.Kind == "cluster" })] {
 		if ran[stage.Name] != stage.Jobs.Run {
 			t.Errorf("%s took %d jobs in the sweep, and %d for one voice", stage.Name, ran[stage.Name], stage.Jobs.Run)
 		}

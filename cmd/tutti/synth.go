@@ -2,11 +2,11 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -14,26 +14,24 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/synth"
 	"github.com/tutti-speech/tutti/internal/text/label"
-	"github.com/tutti-speech/tutti/internal/text/language"
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
 const sampleFile = "synthetic.wav"
 
 type synthFlags struct {
-	words                    moreWords
-	out, text, store, stress string
-	latents                  [][]float32 // from stress
-	overrides                []string
-	features, labelTimes     bool
-	globalVariance           bool
+	sourceFlags
+	out, text, stress string
+	features          bool
+	request           synth.Request
 }
 
 type synthesised struct {
@@ -73,59 +71,63 @@ a folder that gets a WAV named after each file.`,
 			}
 			return nil
 		},
-		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0], args[1:]) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			f.Model = args[0]
+			return f.run(cmd.Context(), args[1:], cmd.Flags().Changed("stress"))
+		},
 	}
-	registerSet(cmd, &f.overrides)
-	f.words.register(cmd)
-	registerStore(cmd, &f.store, "take MODEL from the voices published in this `folder` or s3://bucket/prefix")
+	f.registerSet(cmd)
+	f.registerLexicon(cmd)
+	registerStore(cmd, &f.Store, "take MODEL from the voices published in this `folder` or s3://bucket/prefix")
 	flags := cmd.Flags()
 	flags.StringVar(&f.out, "out", "", "the `path` of a .wav file, or of a folder")
 	flags.StringVar(&f.text, "text", "", "say this `text`, written like the model's transcripts")
 	flags.StringVar(&f.stress, "stress", "", "with a model that has learned stress: one of these `values` for each syllable, from -2 to 2, or _ to predict it")
-	flags.BoolVar(&f.labelTimes, "label-times", false, "give phones the lengths that their labels have")
+	flags.BoolVar(&f.request.LabelTimes, "label-times", false, "give phones the lengths that their labels have")
 	flags.BoolVar(&f.features, "features", false, "also write float32 .mgc and .lf0 files, the states' times as .states, and as .lab the labels of a text, or those with codewords")
 	registerJSON(cmd, "the list of files")
 	require(cmd, "out")
 	return cmd
 }
 
-func (f *synthFlags) run(cmd *cobra.Command, model string, labels []string) error {
+func (f *synthFlags) run(ctx context.Context, labels []string, hasStress bool) error {
 	for _, path := range labels {
 		if !exists(path) {
-			return badInput(fmt.Errorf("there is no file %q; check its name, or put --text before words to say", path))
-		} else if isFolder(path) {
-			return badInput(fmt.Errorf("%s is a folder; name its labels or texts, as in %s or *.txt", path, filepath.Join(path, "*.lab")))
+			return input.Badf("there is no file %q; check its name, or put --text before words to say", path)
+		} else if input.IsFolder(path) {
+			return input.Badf("%s is a folder; name its labels or texts, as in %s or *.txt", path, filepath.Join(path, "*.lab"))
 		}
 	}
-	v, err := f.words.load(model, f.store)
+	v, err := process.reader.Voice(ctx, f.Sources)
 	if err != nil {
 		return err
 	}
-	recipe, err := loadRecipe(cmd, "", f.overrides)
+	recipe, err := process.reader.Recipe(ctx, f.Sources)
 	if err != nil {
 		return err
 	}
-	f.globalVariance = recipe.GlobalVariance
+	f.request.NoGlobalVariance = !recipe.GlobalVariance
 	files, err := f.name(labels)
-	if err == nil && cmd.Flags().Changed("stress") {
-		f.latents, err = parseStress(f.stress, len(files))
+	if err == nil && hasStress {
+		f.request.Stress, err = parseStress(f.stress, len(files))
 	}
 	if err != nil {
-		return badInput(err)
+		return input.Bad(err)
 	}
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	faults := make([]error, len(files))
 	for i := range files {
 		group.Go(func() error {
-			if faults[i] = cmd.Context().Err(); faults[i] == nil {
+			faults[i] = ctx.Err()
+			if faults[i] == nil {
 				faults[i] = f.speak(v, &files[i])
 			}
 			return nil
 		})
 	}
 	if err := errors.Join(append(faults, group.Wait())...); err != nil {
-		return badInput(err)
+		return input.Bad(err)
 	}
 	result := synthesised{Synthetic: true, Files: files}
 	return confirm(result, result.print)
@@ -147,94 +149,58 @@ func (f *synthFlags) name(labels []string) (files []spoken, err error) {
 	from := map[string]string{}
 	for _, path := range labels {
 		file := filepath.Join(f.out, stem(path)+".wav")
-		if sameFile(file, filepath.Join(filepath.Dir(path), filepath.Base(file))) {
+		if output.SameFile(file, filepath.Join(filepath.Dir(path), filepath.Base(file))) {
 			return nil, fmt.Errorf("%s lies beside its labels, and may be their recording; give another folder for --out", file)
 		}
 		if other, taken := from[file]; taken {
 			return nil, fmt.Errorf("%s and %s would both become %s; synthesise them into different folders", other, path, file)
 		}
-		from[file], files = path, append(files, spoken{Label: path, File: file})
+		from[file] = path
+		files = append(files, spoken{Label: path, File: file})
 	}
 	return files, nil
 }
 
-// read returns an utterance's labels, and whether they were made from text.
-func (file *spoken) read(v *model.Voice) (labels label.Sequence, made bool, err error) {
-	text := file.Text
-	if file.Label != "" {
-		if text, err = textfile.ReadUpTo(file.Label, label.MaxFileSize); err != nil {
-			return labels, false, err
-		}
-		var choices []language.Choice
-		labels, choices, err = (&shard.Labeller{Language: v.Language}).Read(text)
-		// A voice without a language has a better answer to a transcript than the parser's.
-		made = choices != nil || v.Language == nil && strings.EqualFold(filepath.Ext(file.Label), ".txt") && !label.FullContext(text) && !label.IsTextGrid(text)
-		text = shard.Said(text)
+// readInto gives a request the labels in a file or, if that holds a transcript, its text.
+func readInto(request *synth.Request, v *model.Voice, path string) error {
+	text, err := textfile.ReadUpTo(path, label.MaxFileSize)
+	if err != nil {
+		return err
 	}
-	if made = made || file.Label == ""; made {
-		labels, err = v.Labels(text) // with the voice's own pronunciations
+	labels, choices, err := (&shard.Labeller{Language: v.Language}).Read(text)
+	// A voice without a language has a better answer to a transcript than the parser's.
+	looksLikeText := strings.EqualFold(filepath.Ext(path), ".txt") && !label.FullContext(text) && !label.IsTextGrid(text)
+	if choices != nil || v.Language == nil && looksLikeText {
+		request.Text = shard.Said(text) // so that it gets the voice's own pronunciations
+		return nil
 	}
-	return labels, made, file.blame(err)
+	request.Labels = labels
+	return textfile.WithSource(path, err)
 }
-
-// blame names the utterance in a fault.
-func (file *spoken) blame(err error) error {
-	if fault, ok := errors.AsType[*textfile.Error](err); ok {
-		return textfile.Errorf(file.source(), fault.Line, "%s", fault.Reason)
-	} else if err != nil {
-		return fmt.Errorf("%s: %w", file.source(), err)
-	}
-	return nil
-}
-
-func (file *spoken) source() string { return cmp.Or(file.Label, "--text") }
 
 func (f *synthFlags) speak(v *model.Voice, file *spoken) error {
-	labels, made, err := file.read(v)
+	request := f.request
+	request.Text = file.Text
+	if file.Label != "" {
+		if err := readInto(&request, v, file.Label); err != nil {
+			return err
+		}
+	}
+	speech, err := synth.Speak(v, request)
 	if err != nil {
+		return textfile.WithSource(cmp.Or(file.Label, "--text"), err)
+	}
+	file.Seconds = float64(len(speech.Static[feature.LF0])) * v.Analysis.FrameSeconds()
+	if err := saveFile(file.File, audio.EncodeWAV(speech.Clip)); err != nil || !f.features {
 		return err
 	}
-	tokens, labels, err := synth.Tokens(v, labels, f.latents)
-	if err == nil && !made {
-		err = synth.CheckFit(v, tokens)
-	}
-	if err != nil {
-		return file.blame(err)
-	}
-	durations := synth.Durations(v, tokens)
-	if f.labelTimes {
-		durations, err = labelDurations(v, labels, tokens)
-	}
-	if err == nil {
-		file.Seconds, err = synth.Seconds(v, durations)
-	}
-	if err != nil {
-		return file.blame(err)
-	}
-	static := synth.Generate(v, tokens, durations, f.globalVariance)
-	if err := saveFile(file.File, audio.EncodeWAV(synth.Waveform(v.Analysis, static))); err != nil || !f.features {
-		return err
-	}
-	for k, values := range static {
+	for k, values := range speech.Static {
 		data, err := binary.Append(nil, binary.LittleEndian, values)
 		if err := errors.Join(err, saveFile(file.beside("."+v.Model.Streams[k].Name), data)); err != nil {
 			return err
 		}
 	}
-	return file.saveTimes(v, labels, made, durations)
-}
-
-func labelDurations(v *model.Voice, labels label.Sequence, tokens []acoustic.Token) ([]int, error) {
-	frameSeconds := v.Analysis.FrameSeconds()
-	if end := float64(labels.Labels[len(tokens)-1].End) * label.Unit; end < frameSeconds*float64(len(tokens)) || end > synth.LongestSeconds {
-		return nil, errors.New("--label-times needs labels with times, in units of 100 ns and of up to an hour")
-	}
-	lengths, start := make([]int, len(tokens)), 0
-	for i, l := range labels.Labels {
-		end := int(math.Round(float64(l.End) * label.Unit / frameSeconds))
-		lengths[i], start = end-start, end
-	}
-	return synth.FitDurations(v.Model, tokens, lengths), nil
+	return file.saveTimes(v, speech.Labels, request.Labels.Labels == nil, speech.Durations)
 }
 
 func (file *spoken) beside(extension string) string {
@@ -253,10 +219,10 @@ func (file *spoken) saveTimes(v *model.Voice, labels label.Sequence, made bool, 
 		return err
 	}
 	path := file.beside(".lab")
-	if v.Codewords() != nil && sameFile(path, file.Label) {
+	if v.Codewords() != nil && output.SameFile(path, file.Label) {
 		path = file.beside(".codewords.lab")
 	}
-	if (made || v.Codewords() != nil) && !sameFile(path, file.Label) {
+	if (made || v.Codewords() != nil) && !output.SameFile(path, file.Label) {
 		if err := saveFile(path, times.Phones()); err != nil {
 			return err
 		}

@@ -1,21 +1,22 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/cluster"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 type tonesFlags struct {
-	trainFlags
-	contexts contextFlags
-	neutral  string
+	coordinatorFlags
+	neutral string
 }
 
 // neutralTones are those of the built-in languages.
@@ -33,13 +34,12 @@ beside a plain baseline. Either corpus may be one speaker's folder.
 The syllables are aligned by phone models that know nothing of tones.`,
 		Example: "  tutti tones --language mandarin --train speech --test held-out",
 		Args:    cobra.MaximumNArgs(1),
-		RunE:    func(cmd *cobra.Command, args []string) error { return f.tones(cmd, strings.Join(args, "")) },
+		RunE:    func(cmd *cobra.Command, args []string) error { return f.tones(cmd, cmp.Or(args...)) },
 	}
-	f.coordinatorFlags.register(cmd, "a temporary one")
-	registerSet(cmd, &f.overrides)
-	cmd.Flags().StringVar(&f.corpus, "train", "", corpusHelp)
-	cmd.Flags().StringVar(&f.test, "test", "", "test the classifier on this `corpus` of other recordings")
-	f.contexts.register(cmd)
+	f.register(cmd, "a temporary one")
+	cmd.Flags().StringVar(&f.Corpus, "train", "", corpusHelp)
+	cmd.Flags().StringVar(&f.Test, "test", "", "test the classifier on this `corpus` of other recordings")
+	f.registerContexts(cmd)
 	cmd.Flags().StringVar(&f.neutral, "neutral", "", "the `tone` to leave out of the accuracy on full tones (default: 5 in mandarin, and otherwise none)")
 	registerJSON(cmd, "the results")
 	require(cmd, "train", "test")
@@ -47,24 +47,24 @@ The syllables are aligned by phone models that know nothing of tones.`,
 }
 
 func (f *tonesFlags) tones(cmd *cobra.Command, recipeName string) error {
-	if f.test == "" {
-		return badInput(errors.New("--test is empty; name a corpus"))
+	if f.Test == "" {
+		return input.Badf("--test is empty; name a corpus")
 	}
 	if !cmd.Flags().Changed("neutral") {
-		f.neutral = neutralTones[f.contexts.language]
+		f.neutral = neutralTones[f.Language]
 	}
-	input, err := f.load(cmd, recipeName, f.contexts)
+	f.Recipe = recipeName
+	in, err := process.reader.Load(cmd.Context(), f.sources(), nil)
 	if err != nil {
 		return err
 	}
-	var result *coordinator.ToneTest
-	err = f.coordinateAnywhere(cmd.Context(), func(ctx context.Context, env coordinator.Environment) (err error) {
-		result, err = coordinator.TestTones(ctx, env, input, f.neutral)
+	var got *result.ToneTest
+	err = f.coordinateAnywhere(cmd.Context(), func(ctx context.Context, env cluster.Coordinator) (err error) {
+		got, err = coordinator.Commands(env).TestTones(ctx, in, f.neutral)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	warnOfSkipped(result.Skipped, result.Warnings...)
-	return answer(result, func(w io.Writer) error { return output.PrintToneTest(w, result) })
+	return answer(got, func(w io.Writer) error { return output.PrintToneTest(w, got) })
 }

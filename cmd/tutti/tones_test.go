@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 )
 
@@ -17,7 +17,7 @@ func TestToneClassifier(t *testing.T) {
 	t.Run("tones", func(t *testing.T) {
 		words := []string{"tones", "--language", "thai", "--train", p.corpus, "--test", speaker, "--store", store}
 		stdout, _ := tutti(t, 0, append(words, "--json")...)
-		var r coordinator.ToneTest
+		var r result.ToneTest
 		check(t, json.Unmarshal([]byte(stdout), &r))
 		right, all := 0, 0
 		for said, row := range r.Confusion {
@@ -40,7 +40,7 @@ func TestToneClassifier(t *testing.T) {
 		recipe := set("training.rounds=1", "training.tied_passes=1", "sat.rounds=0")
 		p.train(t, recipe...)
 		stdout, _ := tutti(t, 0, "eval", p.out, "--corpus", p.test, "--reference", p.out, "--json")
-		var knowing coordinator.Evaluation
+		var knowing result.Evaluation
 		check(t, json.Unmarshal([]byte(stdout), &knowing))
 		blind := p
 		blind.out = t.TempDir()

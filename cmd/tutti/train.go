@@ -7,15 +7,18 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/acoustic/backends"
+	"github.com/tutti-speech/tutti/internal/cluster"
+	"github.com/tutti-speech/tutti/internal/input"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/store/registry"
 	"github.com/tutti-speech/tutti/internal/store/runs"
-	"github.com/tutti-speech/tutti/internal/text/language"
-	"github.com/tutti-speech/tutti/internal/text/question"
 )
 
 // storeFolder is the default store, inside the output folder.
@@ -23,44 +26,34 @@ const storeFolder = "store"
 
 type trainFlags struct {
 	coordinatorFlags
-	corpus, test, reference, out string
-	overrides                    []string
-	synthetic                    bool
-	command, run, publish        string
-	source                       []string // where its contexts come from
+	output.Destination
+	command, run string
 }
 
 func (f *trainFlags) register(cmd *cobra.Command) {
 	f.coordinatorFlags.register(cmd, "OUT/"+storeFolder)
-	registerSet(cmd, &f.overrides)
-	cmd.Flags().StringVar(&f.out, "out", "", "write the voice and its report into this `folder`")
+	cmd.Flags().StringVar(&f.Dir, "out", "", "write the voice and its report into this `folder`")
 	registerJSON(cmd, "the summary")
-	cmd.Flags().StringVar(&f.run, "run", "", "the run's `name`, for status and cancel (default: the published voice's, or one made from the command)")
+	cmd.Flags().StringVar(&f.run, "run", "",
+		"the run's `name`, for status and cancel (default: the published voice's, or one made from the command)")
 	forClusters(cmd, "run")
 	require(cmd, "out")
 	f.command = cmd.Name()
 }
 
 func (f *trainFlags) registerCorpora(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.corpus, "corpus", "", corpusHelp)
-	cmd.Flags().StringVar(&f.test, "test", "", "score the voice on this `corpus` of other recordings")
-	registerReference(cmd, &f.reference)
-	require(cmd, "corpus")
+	f.registerCorpus(cmd)
+	cmd.Flags().StringVar(&f.Test, "test", "", "score the voice on this `corpus` of other recordings")
+	f.registerReference(cmd)
 }
 
-func registerReference(cmd *cobra.Command, path *string) {
-	cmd.Flags().StringVar(path, "reference", "", "time the phones of an untimed test corpus with this `model`")
-}
-
-func require(cmd *cobra.Command, names ...string) {
-	for _, name := range names {
-		cobra.CheckErr(cmd.MarkFlagRequired(name))
-	}
+func (f *trainFlags) registerPublish(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.Publish, "publish", "",
+		"keep the result in the store as a version of this `voice`, and as its latest unless it scores worse; needs --test")
 }
 
 func trainCommand() *cobra.Command {
 	var f trainFlags
-	var contexts contextFlags
 	cmd := &cobra.Command{
 		Use:   "train [RECIPE] --corpus CORPUS (--questions FILE | --language NAME) --out FOLDER",
 		Short: "Train a voice from recordings, with labels or transcripts",
@@ -74,128 +67,67 @@ only the work that a change in the corpus or the recipe calls for.`,
   tutti train pooled --corpus speech --questions questions.hed --out voice --set corpus.select=gender=female`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			recipe, err := loadRecipe(cmd, strings.Join(args, ""), f.overrides)
-			if err != nil {
-				return err
-			}
-			return f.train(cmd.Context(), recipe, contexts)
+			f.Recipe = cmp.Or(args...)
+			return f.makeVoice(cmd.Context())
 		},
 	}
 	f.register(cmd)
 	f.registerCorpora(cmd)
 	f.registerPublish(cmd)
-	contexts.register(cmd)
+	f.registerContexts(cmd)
 	return cmd
 }
 
-func (f *trainFlags) train(ctx context.Context, recipe coordinator.Recipe, contexts contextFlags) error {
-	whole, err := f.scanWith(contexts)
-	if err != nil {
-		return err
+func (f *trainFlags) checkNames() error {
+	if f.Publish != "" && f.Test == "" {
+		return input.Badf("--publish needs --test, to tell whether a version is better")
 	}
-	return f.makeVoice(ctx, whole, recipe, coordinator.Train)
-}
-
-// load returns the input that a recipe makes of the corpora.
-func (f *trainFlags) load(cmd *cobra.Command, recipeName string, contexts contextFlags) (*coordinator.Input, error) {
-	recipe, err := loadRecipe(cmd, recipeName, f.overrides)
-	if err != nil {
-		return nil, err
-	}
-	whole, err := f.scanWith(contexts)
-	if err != nil {
-		return nil, err
-	}
-	return withRecipe(whole, recipe)
-}
-
-func (f *trainFlags) scanWith(contexts contextFlags) (*coordinator.Input, error) {
-	f.source = []string{absolute(contexts.questions), contexts.language, absolute(contexts.lexicon)}
-	questions, l, err := contexts.load()
-	if err != nil {
-		return nil, err
-	}
-	whole, err := f.scan(questions, l)
-	if err == nil {
-		whole.QuestionFile = contexts.questions
-	}
-	return whole, err
-}
-
-// scan finds the corpora, and settles where the store is.
-func (f *trainFlags) scan(questions *question.Set, l *language.Language) (*coordinator.Input, error) {
-	if f.publish != "" && f.test == "" {
-		return nil, badInput(errors.New("--publish needs --test, to tell whether a version is better"))
-	}
-	for _, name := range []string{f.run, f.publish} {
+	for _, name := range []string{f.run, f.Publish} {
 		if err := runs.CheckName(name); name != "" && err != nil {
-			return nil, badInput(err)
+			return input.Bad(err)
 		}
 	}
-	whole, err := scanCorpus(f.corpus, l)
-	switch {
-	case err != nil:
-	case f.test != "":
-		if whole.Test, err = scanCorpus(f.test, l); err == nil && f.reference != "" {
-			whole.Test.Reference, err = loadModel(f.reference, f.store)
-		}
-	case f.reference != "":
-		err = badInput(errors.New("--reference goes with --test"))
-	}
-	if err != nil {
-		return nil, err
-	}
-	if whole.Questions = questions; f.out != "" {
-		f.store = cmp.Or(f.store, filepath.Join(f.out, storeFolder))
-	}
-	return whole, nil
+	return nil
 }
 
-// named describes the run that follows some settings.
-func (f *trainFlags) named(settings ...any) runs.Run {
-	return runs.Run{Name: cmp.Or(f.run, f.publish, runName(f.command, absolute(f.corpus), absolute(f.test), f.source, settings)), Command: f.command, Voice: f.publish}
+// coordinateRun is coordinate for a run that the store records, and that follows some settings.
+func (f *trainFlags) coordinateRun(ctx context.Context, settings any, work coordination) error {
+	f.store = cmp.Or(f.store, filepath.Join(f.Dir, storeFolder))
+	name := cmp.Or(f.run, f.Publish, f.RunName(f.command, settings))
+	return f.coordinate(ctx, runs.Run{Name: name, Command: f.command, Voice: f.Publish}, work)
 }
 
-func (f *trainFlags) makeVoice(ctx context.Context, whole *coordinator.Input, recipe coordinator.Recipe,
-	run func(context.Context, coordinator.Environment, *coordinator.Input) (*coordinator.Result, error),
-) error {
-	if f.publish != "" && recipe.Test.Stress == coordinator.StressFromAudio {
-		return badInput(errors.New("--publish judges a version by what it makes of text alone; leave out test.stress_from=audio"))
+// makeVoice trains or adapts.
+func (f *trainFlags) makeVoice(ctx context.Context) error {
+	if err := f.checkNames(); err != nil {
+		return err
 	}
-	input, err := withRecipe(whole, recipe)
-	if err == nil {
-		err = makeFolder(f.out)
-	}
+	in, base, err := f.Prepare(ctx, &process.reader, f.sources(), f.command == "adapt")
 	if err != nil {
 		return err
 	}
-	var result *coordinator.Result
-	err = f.coordinate(ctx, f.named(recipe), func(ctx context.Context, env coordinator.Environment) (err error) {
-		if result, err = run(ctx, env, input); err != nil {
-			return err
-		}
-		result.Summary.Synthetic = f.synthetic
-		if result.Summary.Adaptation != "" {
-			warnOfSkipped(result.Summary.Skipped)
-		}
-		if test := result.Summary.Test; test != nil {
-			warnOfSkipped(test.Skipped)
-		}
-		if err := output.Write(f.out, folderName(f.out), result, &input.Recipe); err != nil || f.publish == "" {
-			return err
-		}
-		return f.publishResult(ctx, env, input, result)
+	var summary *result.Summary
+	err = f.coordinateRun(ctx, in.Recipe, func(ctx context.Context, env cluster.Coordinator) (err error) {
+		summary, err = coordinator.Commands(env).TrainInto(ctx, in, base, f.Destination)
+		return err
 	})
-	if err == nil {
-		err = confirm(&result.Summary, func(w io.Writer) error { return f.print(w, &result.Summary) })
-	}
 	if err != nil {
 		return err
 	}
-	return heldBack(result.Summary.Published)
+	err = confirm(summary, func(w io.Writer) error { return f.print(w, summary) })
+	return cmp.Or(err, heldBack(summary.Published))
 }
 
-func (f *trainFlags) print(w io.Writer, s *coordinator.Summary) error {
+var errHeldBack = errors.New("is held back")
+
+func heldBack(o *registry.Outcome) error {
+	if o == nil || o.Verdict != registry.Held {
+		return nil
+	}
+	return fmt.Errorf("%s@%d %w: %s; check what has changed in the corpus, or accept it with `tutti rollback %[1]s@%[2]d`", o.Voice, o.Version, errHeldBack, o.Reason)
+}
+
+func (f *trainFlags) print(w io.Writer, s *result.Summary) error {
 	verb, speech := "Trained on", "speech"
 	if s.Adaptation != "" {
 		verb = "Adapted to"
@@ -203,9 +135,10 @@ func (f *trainFlags) print(w io.Writer, s *coordinator.Summary) error {
 	if s.Synthetic {
 		speech = "synthetic speech"
 	}
-	voiceFile := filepath.Join(f.out, output.VoiceFile)
-	if s.Backend == "gpr" {
-		voiceFile = filepath.Join(f.out, output.ModelFile) + "; there is no " + output.VoiceFile + ", as that format cannot hold Gaussian processes"
+	voiceFile := filepath.Join(f.Dir, output.VoiceFile)
+	if traits := backends.Find(s.Backend).Traits(); !traits.Exportable {
+		voiceFile = fmt.Sprintf("%s; there is no %s, as that format cannot hold %s",
+			filepath.Join(f.Dir, model.File), output.VoiceFile, traits.Method)
 	}
 	_, err := fmt.Fprintf(w, `%s %.1f minutes of %s in %.1f s.
   speakers    %d
@@ -214,13 +147,13 @@ func (f *trainFlags) print(w io.Writer, s *coordinator.Summary) error {
   voice       %s
   report      %s
 `, verb, s.Minutes, speech, s.WallSeconds, s.Speakers, s.Utterances, len(s.Skipped), s.Jobs.Run, s.Jobs.Reused,
-		voiceFile, filepath.Join(f.out, output.ReportFile))
+		voiceFile, filepath.Join(f.Dir, output.ReportFile))
 	if err == nil && s.Test != nil {
 		fmt.Fprintln(w)
 		err = output.PrintScores(w, s.Test)
 	}
 	if err == nil && s.Published != nil {
-		_, err = fmt.Fprintln(w, describePublished(s.Published))
+		_, err = fmt.Fprintln(w, output.DescribePublished(s.Published))
 	}
 	return err
 }

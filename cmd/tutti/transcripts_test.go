@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/configs"
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/text/label"
@@ -107,7 +107,7 @@ func TestUnknownWordsAreCounted(t *testing.T) {
 	_, log := tutti(t, 2, p.words()...)
 	wantText(t, log, "foo (3), bar (1)", filepath.Base(stems[0])+".txt:2: ")
 	got := p.train(t, brief("corpus.max_skipped_percent=50")...)
-	if want := []coordinator.UnknownWord{{Word: "foo", Count: 3}, {Word: "bar", Count: 1}}; !slices.Equal(got.UnknownWords, want) || got.Utterances != 4 {
+	if want := []result.UnknownWord{{Word: "foo", Count: 3}, {Word: "bar", Count: 1}}; !slices.Equal(got.UnknownWords, want) || got.Utterances != 4 {
 		t.Errorf("%d utterances are used, and the unknown words are %v", got.Utterances, got.UnknownWords)
 	}
 	_, log = tutti(t, 2, "synth", p.out, "--text", "m-aa-0 baz", "--out", t.TempDir())

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"fmt"
+	"context"
 	"io"
 	"maps"
 	"os"
@@ -11,23 +11,25 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tutti-speech/tutti/internal/input"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/store/registry"
 )
 
 // onStore makes cmd one that works on a store that exists.
-func onStore(cmd *cobra.Command, run func(objects *store.Store, args []string) error) *cobra.Command {
+func onStore(cmd *cobra.Command, run func(ctx context.Context, objects *store.Store, args []string) error) *cobra.Command {
 	var location string
 	registerStore(cmd, &location, storeHelp)
 	registerJSON(cmd, "the result")
 	require(cmd, "store")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		objects, err := openStore(location, true)
+		objects, err := openStore(cmd.Context(), location)
 		if err != nil {
 			return err
 		}
-		return run(objects, args)
+		return run(cmd.Context(), objects, args)
 	}
 	return cmd
 }
@@ -42,12 +44,12 @@ func voicesCommand() *cobra.Command {
 		Short:   "List the versions of published voices",
 		Example: "  tutti voices --store s3://speech/tutti",
 		Args:    cobra.MaximumNArgs(1),
-	}, func(objects *store.Store, args []string) (err error) {
+	}, func(ctx context.Context, objects *store.Store, args []string) (err error) {
 		all := make([]*registry.Index, 1)
 		if len(args) == 0 {
-			all, err = registry.List(process.ctx, objects)
+			all, err = registry.List(ctx, objects)
 		} else {
-			all[0], err = registry.Open(process.ctx, objects, args[0])
+			all[0], err = registry.Open(ctx, objects, args[0])
 		}
 		if err != nil {
 			return err
@@ -63,18 +65,18 @@ func fetchCommand() *cobra.Command {
 		Short:   "Download a version of a published voice, with its recipe and list of recordings",
 		Example: "  tutti fetch news@latest --store s3://speech/tutti --out news",
 		Args:    cobra.ExactArgs(1),
-	}, func(objects *store.Store, args []string) error {
-		index, version, err := registry.Find(process.ctx, objects, args[0])
+	}, func(ctx context.Context, objects *store.Store, args []string) error {
+		index, version, err := registry.Find(ctx, objects, args[0])
 		if err != nil {
 			return err
 		}
 		_, noVersion := os.Stat(filepath.Join(out, output.CorpusFile))
-		if model, err := os.ReadFile(filepath.Join(out, output.ModelFile)); err == nil && noVersion != nil && store.Sum(model) != version.Files[output.ModelFile] {
-			return badInput(fmt.Errorf("%s holds a voice that was trained there; give another folder for --out", out))
+		if old, err := os.ReadFile(filepath.Join(out, model.File)); err == nil && noVersion != nil && store.Sum(old) != version.Files[model.File] {
+			return input.Badf("%s holds a voice that was trained there; give another folder for --out", out)
 		}
 		files := map[string][]byte{} // all are checked before any is replaced
 		for name := range version.Files {
-			if files[name], err = index.Read(process.ctx, objects, version, name); err != nil {
+			if files[name], err = index.Read(ctx, objects, version, name); err != nil {
 				return err
 			}
 		}
@@ -105,8 +107,8 @@ last earlier one that was neither held nor rolled back. A version that is left f
 an earlier one stays out, even if retraining makes the same model again.`,
 		Example: "  tutti rollback news --store s3://speech/tutti",
 		Args:    cobra.ExactArgs(1),
-	}, func(objects *store.Store, args []string) error {
-		from, to, err := registry.RollBack(process.ctx, objects, args[0])
+	}, func(ctx context.Context, objects *store.Store, args []string) error {
+		from, to, err := registry.RollBack(ctx, objects, args[0])
 		if err != nil {
 			return err
 		}

@@ -1,11 +1,12 @@
 package main
 
 import (
-	"errors"
 	"log/slog"
 	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/tutti-speech/tutti/internal/input"
 )
 
 func workerCommand() *cobra.Command {
@@ -21,7 +22,7 @@ stopped. A worker keeps no state, and may be started or stopped at any time.`,
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if f.slots == 0 || f.nats == "" {
-				return badInput(errors.New("a worker needs a URL for --nats, and --workers of 1 or more"))
+				return input.Badf("a worker needs a URL for --nats, and --workers of 1 or more")
 			}
 			level := slog.LevelInfo
 			if verbose {
@@ -29,7 +30,9 @@ stopped. A worker keeps no state, and may be started or stopped at any time.`,
 			} else if process.quiet {
 				level = slog.LevelWarn
 			}
-			return f.connect(func(c connection) error { return f.work(cmd.Context(), c, newLog(level), grace) })
+			return f.connect(cmd.Context(), func(c connection) error {
+				return f.work(cmd.Context(), c, newLog(level), grace)
+			})
 		},
 	}
 	f.register(cmd, "", "")

@@ -13,7 +13,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 )
 
@@ -26,7 +26,7 @@ type workload struct {
 
 // product is what a run leaves in its output folder.
 type product struct {
-	coordinator.Summary
+	result.Summary
 	model []byte
 }
 
@@ -89,5 +89,5 @@ func (w *workload) span(stage int) (first, last int) {
 
 // stage returns the first stage of a kind.
 func (w *workload) stage(kind string) int {
-	return slices.IndexFunc(w.Stages, func(s coordinator.Stage) bool { return s.Kind == kind })
+	return slices.IndexFunc(w.Stages, func(s result.Stage) bool { return s.Kind == kind })
 }

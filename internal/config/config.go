@@ -7,7 +7,8 @@
 //
 //	mapstructure:"name"  the key, in lower case; fields without one are left alone
 //	min:"0" max:"1"      inclusive bounds of a number or a duration
-//	oneof:"a,b"          the values that a string or a list's items may take
+//	oneof:"a,b"          the values that a string or a list's items may take; or see Choices
+//	default:"5"          for SetDefaults, as --set takes it; on a section, key=value pairs
 //	doc:"…"              a line for the reference
 //
 // A struct that breaks these rules is a programming error, and panics.
@@ -16,6 +17,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -48,6 +50,31 @@ func Load(into any, sources Sources) error {
 		return err
 	}
 	return l.assign(into)
+}
+
+// Choices is a string type whose values are known only at run time.
+type Choices interface{ Choices() []string }
+
+// SetDefaults gives each setting the value of its default tag.
+func SetDefaults(into any) {
+	if err := Load(into, Sources{Overrides: defaultsOf("", reflect.TypeOf(into).Elem())}); err != nil {
+		panic("config: a default is wrong: " + err.Error())
+	}
+}
+
+func defaultsOf(prefix string, section reflect.Type) (pairs []string) {
+	for field := range section.Fields() {
+		key, value := prefix+field.Tag.Get("mapstructure"), field.Tag.Get("default")
+		if field.Type.Kind() == reflect.Struct {
+			pairs = append(pairs, defaultsOf(key+".", field.Type)...)
+			for pair := range strings.FieldsSeq(value) {
+				pairs = append(pairs, key+"."+pair)
+			}
+		} else if value != "" {
+			pairs = append(pairs, key+"="+value)
+		}
+	}
+	return pairs
 }
 
 // loader gathers the sources. Viper layers and assigns the values. It would also

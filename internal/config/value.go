@@ -50,6 +50,9 @@ func newSetting(name string, tag reflect.StructTag, value reflect.Value) *settin
 		Max:      tag.Get("max"),
 		OneOf:    splitList(tag.Get("oneof")),
 	}}
+	if choices, ok := value.Interface().(Choices); ok {
+		s.OneOf = choices.Choices()
+	}
 	if s.kind == list && value.Len() == 0 {
 		s.Default = ""
 	}

@@ -10,7 +10,6 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/model"
-	"github.com/tutti-speech/tutti/internal/store/registry"
 	"github.com/tutti-speech/tutti/internal/synth"
 	"github.com/tutti-speech/tutti/internal/text/label"
 )
@@ -95,14 +94,14 @@ func modelFiles(t *testing.T, name string, v *model.Voice) files {
 	}
 	encoded, err := json.Marshal(s)
 	check(t, err)
-	return files{registry.ModelFile: v.Encode(), speechFile: encoded}
+	return files{model.File: v.Encode(), speechFile: encoded}
 }
 
 func TestModelsSpeakAsWhenTheyWereStored(t *testing.T) {
 	inEveryEdition(t, fmt.Sprintf(modelArchive, "*"), func(t *testing.T, content files) {
-		v, err := model.Load(filepath.Join(content.writeTo(t, t.TempDir()), registry.ModelFile))
+		v, err := model.Load(filepath.Join(content.writeTo(t, t.TempDir()), model.File))
 		check(t, err)
-		checkWhole(t, registry.ModelFile, content[registry.ModelFile])
+		checkWhole(t, model.File, content[model.File])
 		var stored speech
 		check(t, json.Unmarshal(content[speechFile], &stored))
 		if parts := partsOf(v); !slices.Equal(parts, stored.Parts) {

@@ -7,12 +7,15 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/progress"
 	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/store/registry"
@@ -34,7 +37,7 @@ func enterCorpus(t *testing.T) {
 }
 
 // startWorker returns an environment with one worker, which stops with the test.
-func startWorker(t *testing.T, s *store.Store, log slog.Handler) coordinator.Environment {
+func startWorker(t *testing.T, s *store.Store, log slog.Handler) cluster.Coordinator {
 	t.Helper()
 	queue, err := jobs.Embed()
 	check(t, err)
@@ -48,11 +51,11 @@ func startWorker(t *testing.T, s *store.Store, log slog.Handler) coordinator.Env
 		display.Close()
 		check(t, err)
 	})
-	return coordinator.Environment{Store: s, Queue: queue.Transport(protocol.Current()), Class: kernel.Class(), Display: display}
+	return cluster.Coordinator{Store: s, Queue: queue.Transport(protocol.Current()), Class: kernel.Class(), Display: display}
 }
 
-func tinyRecipe() coordinator.Recipe {
-	r := coordinator.DefaultRecipe()
+func tinyRecipe() recipe.Recipe {
+	r := recipe.Default()
 	r.Analysis.Order = 4
 	r.Training.InitialPasses, r.Training.MonophonePasses, r.Training.Rounds, r.Training.TiedPasses = 1, 1, 1, 1
 	r.Clustering.Method, r.SAT.Rounds, r.SAT.Passes, r.Adapt.Rounds = "pooled", 0, 1, 1
@@ -62,25 +65,25 @@ func tinyRecipe() coordinator.Recipe {
 }
 
 // transcribed returns the input for a folder of the tiny corpus.
-func transcribed(t *testing.T, dir string, recipe coordinator.Recipe) *coordinator.Input {
+func transcribed(t *testing.T, dir string, settings recipe.Recipe) *input.Input {
 	t.Helper()
 	found, err := corpus.Scan(dir, corpus.Transcripts)
 	check(t, err)
-	return &coordinator.Input{Recipe: recipe, Corpus: found, Language: tinyLanguage(t)}
+	return &input.Input{Recipe: settings, Corpus: found, Language: tinyLanguage(t)}
 }
 
 // labelled is transcribed for a folder with labels.
-func labelled(t *testing.T, dir string, recipe coordinator.Recipe) *coordinator.Input {
+func labelled(t *testing.T, dir string, settings recipe.Recipe) *input.Input {
 	t.Helper()
 	found, err := corpus.Scan(dir, corpus.Labels)
 	check(t, err)
 	questions, err := question.Parse("tiny.hed", tinyQuestions)
 	check(t, err)
-	return &coordinator.Input{Recipe: recipe, Corpus: found, Questions: questions}
+	return &input.Input{Recipe: settings, Corpus: found, Questions: questions}
 }
 
 // record runs work as a run that the store remembers.
-func record(t *testing.T, env coordinator.Environment, run runs.Run, work func(context.Context, coordinator.Environment) error) error {
+func record(t *testing.T, env cluster.Coordinator, run runs.Run, work func(context.Context, cluster.Coordinator) error) error {
 	env.Display, env.Journal = progress.New(io.Discard, true), new(runs.Journal)
 	defer env.Display.Close()
 	run.Lease, run.Display, run.Journal = time.Minute, env.Display, env.Journal
@@ -88,20 +91,20 @@ func record(t *testing.T, env coordinator.Environment, run runs.Run, work func(c
 }
 
 // publish does what `tutti train --publish` does, but takes each version to be as good as the last.
-func publish(t *testing.T, env coordinator.Environment, recipe coordinator.Recipe) (outcome registry.Outcome) {
+func publish(t *testing.T, env cluster.Coordinator, settings recipe.Recipe) (outcome registry.Outcome) {
 	t.Helper()
-	input := labelled(t, "labelled", recipe)
-	input.Test = labelled(t, "test", recipe)
-	check(t, record(t, env, runs.Run{Name: voiceName, Command: "train", Voice: voiceName}, func(ctx context.Context, env coordinator.Environment) error {
-		result, err := coordinator.Train(ctx, env, input)
+	in := labelled(t, "labelled", settings)
+	in.Test = labelled(t, "test", settings)
+	check(t, record(t, env, runs.Run{Name: voiceName, Command: "train", Voice: voiceName}, func(ctx context.Context, env cluster.Coordinator) error {
+		result, err := coordinator.Commands(env).Train(ctx, in, nil)
 		if err != nil {
 			return err
 		}
 		result.Summary.Synthetic, result.Samples = true, nil // their audio would fill the report
-		if err := output.Write(outFolder, voiceName, result, &recipe); err != nil {
+		if err := output.Write(outFolder, voiceName, result, &settings); err != nil {
 			return err
 		}
-		candidate, err := output.Candidate(outFolder, result, &recipe)
+		candidate, err := output.Candidate(outFolder, result, &settings)
 		if err != nil {
 			return err
 		}

@@ -12,9 +12,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/config"
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/store/registry"
@@ -30,7 +32,7 @@ const (
 )
 
 // versionRecipe makes the stored voice's version of that number.
-func versionRecipe(number int) coordinator.Recipe {
+func versionRecipe(number int) recipe.Recipe {
 	r := tinyRecipe()
 	r.Clustering.MDLFactor, r.Training.TiedPasses = 2, number
 	return r
@@ -46,7 +48,7 @@ func makeStore(t *testing.T) files {
 		}
 	}
 	fault := errors.New(failure)
-	err := record(t, env, runs.Run{Name: failedRun, Command: "adapt"}, func(context.Context, coordinator.Environment) error { return fault })
+	err := record(t, env, runs.Run{Name: failedRun, Command: "adapt"}, func(context.Context, cluster.Coordinator) error { return fault })
 	if !errors.Is(err, fault) {
 		t.Fatalf("the run that is to fail ends with %v", err)
 	}
@@ -130,7 +132,7 @@ func checkVersions(t *testing.T, s *store.Store) {
 				t.Fatalf("version %d lacks %s", number, name)
 			}
 		}
-		checkWhole(t, fmt.Sprint("the model of version ", number), fetched[registry.ModelFile])
+		checkWhole(t, fmt.Sprint("the model of version ", number), fetched[model.File])
 	}
 }
 
@@ -138,11 +140,11 @@ func TestPublishedVersionsAreWhole(t *testing.T) { inEveryStore(t, checkVersions
 
 func TestAPublishedRecipeLoads(t *testing.T) {
 	inEveryStore(t, func(t *testing.T, s *store.Store) {
-		text, recipe := fetch(t, s, 2)[output.RecipeFile], coordinator.DefaultRecipe()
-		check(t, config.Load(&recipe, config.Sources{File: output.RecipeFile, Text: text}))
-		check(t, recipe.Validate())
+		text, settings := fetch(t, s, 2)[output.RecipeFile], recipe.Default()
+		check(t, config.Load(&settings, config.Sources{File: output.RecipeFile, Text: text}))
+		check(t, settings.Validate())
 		loaded := map[string]string{}
-		for _, key := range config.Keys(&recipe) {
+		for _, key := range config.Keys(&settings) {
 			loaded[key.Name] = key.Default
 		}
 		for line := range strings.Lines(string(text)) {
@@ -153,8 +155,8 @@ func TestAPublishedRecipeLoads(t *testing.T) {
 				t.Errorf("%s was stored as %q, and is read as %q", name, stored, loaded[name])
 			}
 		}
-		if recipe.Analysis.Order != 4 || recipe.Training.TiedPasses != 2 {
-			t.Errorf("it has the order %d and %d tied passes", recipe.Analysis.Order, recipe.Training.TiedPasses)
+		if settings.Analysis.Order != 4 || settings.Training.TiedPasses != 2 {
+			t.Errorf("it has the order %d and %d tied passes", settings.Analysis.Order, settings.Training.TiedPasses)
 		}
 	})
 }
@@ -227,7 +229,7 @@ func TestTrainingIntoAStoreAddsAVersion(t *testing.T) {
 			t.Fatalf("the new model is published as %+v", outcome)
 		}
 		checkVersions(t, s)
-		checkWhole(t, "the new model", fetch(t, s, 3)[registry.ModelFile])
+		checkWhole(t, "the new model", fetch(t, s, 3)[model.File])
 	})
 }
 
@@ -245,7 +247,7 @@ func TestTheNewestEditionHasTheVersionsThatAreWritten(t *testing.T) {
 		t.Errorf("edition %d has an older version of %s; raise the constant edition, and run %s", edition, what, generator)
 	}
 	fresh := storeWithUses(t)
-	_, err := registry.Publish(t.Context(), fresh, voiceName, registry.Candidate{Content: files{registry.ModelFile: []byte("a model")}})
+	_, err := registry.Publish(t.Context(), fresh, voiceName, registry.Candidate{Content: files{model.File: []byte("a model")}})
 	check(t, err)
 	content := readArchive(t, editionPath(storeArchive))
 	stored, _ := openStore(t, content)
@@ -256,7 +258,7 @@ func TestTheNewestEditionHasTheVersionsThatAreWritten(t *testing.T) {
 		outdated("the store")
 	}
 	for name := range modelParts {
-		if !isCurrent(t, readArchive(t, editionPath(fmt.Sprintf(modelArchive, name)))[registry.ModelFile]) {
+		if !isCurrent(t, readArchive(t, editionPath(fmt.Sprintf(modelArchive, name)))[model.File]) {
 			outdated("the model " + name + ", or of a part of it")
 		}
 	}

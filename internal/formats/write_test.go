@@ -10,9 +10,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/coordinator"
+	"github.com/tutti-speech/tutti/internal/cluster"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 const generator = "`go test ./internal/formats -run Write -add`"
@@ -81,7 +84,7 @@ func writeIfMissing(t *testing.T, path string, data []byte) {
 }
 
 // makeModels trains those that modelParts names, and runs what else makes a format of its own.
-func makeModels(t *testing.T, env coordinator.Environment) map[string]*model.Voice {
+func makeModels(t *testing.T, env cluster.Coordinator) map[string]*model.Voice {
 	plain, tonal, stress, regression := tinyRecipe(), tinyRecipe(), tinyRecipe(), tinyRecipe()
 	plain.GlobalVariance, stress.GlobalVariance = false, false
 	tonal.TonalFeatures, tonal.Analysis.Aperiodicity, tonal.SAT.Rounds = "pi+tg", true, 1
@@ -91,26 +94,26 @@ func makeModels(t *testing.T, env coordinator.Environment) map[string]*model.Voi
 	regression.Stress, regression.Backend = "separated", "gpr"
 
 	models := map[string]*model.Voice{}
-	for name, input := range map[string]*coordinator.Input{
+	for name, in := range map[string]*input.Input{
 		"labels":     labelled(t, "labelled", plain),
 		"tonal":      transcribed(t, "transcribed", tonal),
 		"stress":     transcribed(t, "transcribed", stress),
 		"regression": transcribed(t, "transcribed", regression),
 	} {
-		result, err := coordinator.Train(t.Context(), env, input)
+		got, err := coordinator.Commands(env).Train(t.Context(), in, nil)
 		if err != nil {
 			t.Fatalf("training the model %s: %v", name, err)
 		}
-		v := result.Voice
+		v := got.Voice
 		if models[name] = v; name != "tonal" { // one copy of these large parts is enough
 			v.Classifier, v.Recogniser, v.Counts = nil, nil, nil
 		}
 	}
 	models["tonal"].Preferred = map[string]int{"sa": 1} // too little speech for training to prefer one
 	test := transcribed(t, "transcribed/low", tonal)
-	_, err := coordinator.Recognize(t.Context(), env, test, models["tonal"], func(coordinator.Decoded) error { return nil })
+	_, err := coordinator.Commands(env).Recognize(t.Context(), test, models["tonal"], func(result.Decoded) error { return nil })
 	check(t, err)
-	_, err = coordinator.FitFujisaki(t.Context(), env, test, models["tonal"], func(coordinator.Fitted) error { return nil })
+	_, err = coordinator.Commands(env).FitFujisaki(t.Context(), test, models["tonal"], func(result.Fitted) error { return nil })
 	check(t, err)
 	return models
 }

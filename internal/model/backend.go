@@ -1,63 +1,40 @@
 package model
 
 import (
-	"errors"
+	"cmp"
+	"fmt"
 
-	"github.com/tutti-speech/tutti/internal/acoustic/gp"
-	"github.com/tutti-speech/tutti/internal/prosody/codeword"
-	"github.com/tutti-speech/tutti/internal/prosody/stress"
-	"github.com/tutti-speech/tutti/internal/wire"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/backends"
+	"github.com/tutti-speech/tutti/internal/signal/vocoder"
 )
 
-func (v *Voice) validateBackend() error {
-	if v.Stress != nil && (v.Tonal != nil || v.Stress.Tones() != len(v.Tones.Names) || v.Stress.Plain() != v.Questions.Len()-codeword.FieldsOf(v.Codewords()).Len()) {
-		return errors.New("the stress was learned with other tones or questions")
+// SetBackend has the voice speak by a back end, whose trained parts are given. Set Model first.
+func (v *Voice) SetBackend(name string, parts [][]byte) (err error) {
+	backend := backends.Find(name)
+	if backend == nil {
+		return fmt.Errorf("the model has the back end %.40q, which this tutti lacks; upgrade tutti", name)
 	}
-	if v.Regression == nil {
-		return nil
-	}
-	return v.Regression.Validate(v.Model.Streams)
+	v.backend, v.parts = name, parts
+	v.acoustic, err = backend.Open(v.Model, v.Model.Streams, parts)
+	return err
 }
 
-// putOptional writes nothing but a length of 0 for a part that is nil.
-func putOptional[T any](w *wire.Writer, part *T, encode func(*T) []byte) {
-	var data []byte
-	if part != nil {
-		data = encode(part)
-	}
-	wire.PutSlice(w, data)
+// Parts returns what SetBackend was given.
+func (v *Voice) Parts() [][]byte { return v.parts }
+
+// Traits says what the voice's back end can do.
+func (v *Voice) Traits() acoustic.Traits {
+	return cmp.Or(backends.Find(v.backend), backends.All[0]).Traits()
 }
 
-func readOptional[T any](r *wire.Reader, name string, decode func([]byte) (*T, error)) *T {
-	data := wire.Slice[byte](r)
-	if len(data) == 0 {
-		return nil
+// Acoustic returns the model that speaks.
+func (v *Voice) Acoustic() acoustic.Model {
+	if v.acoustic == nil {
+		return v.Model
 	}
-	part, err := decode(data)
-	if err != nil {
-		r.Check(false, "its "+name+" cannot be read: "+err.Error())
-		return nil
-	}
-	return part
+	return v.acoustic
 }
 
-func (v *Voice) writeBackend(w *wire.Writer) {
-	putOptional(w, v.Stress, (*stress.Model).Encode)
-	if w.Bool(v.Regression != nil); v.Regression != nil {
-		wire.PutSlice(w, v.Regression.Script.Encode())
-		for _, process := range v.Regression.Processes {
-			wire.PutSlice(w, process.Encode())
-		}
-	}
-}
-
-func (v *Voice) readBackend(r *wire.Reader) {
-	if v.Stress = readOptional(r, "stress", stress.Decode); !r.Bool() {
-		return
-	}
-	v.Regression = &gp.Model{Script: readOptional(r, "script", gp.DecodeScript)}
-	for target := range v.Regression.Processes {
-		v.Regression.Processes[target] = readOptional(r, "Gaussian process", gp.DecodeProcess)
-		r.Check(v.Regression.Script != nil && v.Regression.Processes[target] != nil, "a Gaussian process is missing")
-	}
-}
+// Vocoder returns what turns the voice's parameters into samples.
+func (v *Voice) Vocoder() vocoder.Vocoder { return cmp.Or(vocoder.Find(v.vocoder), vocoder.All[0]) }

@@ -1,13 +1,10 @@
 package model
 
 import (
-	"encoding/json"
-
 	"github.com/tutti-speech/tutti/internal/prosody/codeword"
 	"github.com/tutti-speech/tutti/internal/text/label"
 	"github.com/tutti-speech/tutti/internal/text/question"
 	"github.com/tutti-speech/tutti/internal/text/tone"
-	"github.com/tutti-speech/tutti/internal/wire"
 )
 
 // Codewords returns what gives codewords to labels, or nil if the voice's trees ask about none.
@@ -15,7 +12,7 @@ func (v *Voice) Codewords() codeword.Predictor {
 	switch {
 	case v.Tonal != nil:
 		return v.Tonal
-	case v.Stress != nil && v.Regression == nil:
+	case v.Stress != nil && v.Traits().QuestionsOnly:
 		return v.Stress
 	}
 	return nil
@@ -38,14 +35,4 @@ func (v *Voice) WithCodewords(labels label.Sequence) (label.Sequence, error) {
 // PlainQuestions returns the questions as they would be without codewords.
 func (v *Voice) PlainQuestions() *question.Set {
 	return codeword.FieldsOf(v.Codewords()).Plain(v.Questions)
-}
-
-func (v *Voice) writeCodewords(w *wire.Writer) {
-	means, _ := json.Marshal(v.Tonal) // its numbers are finite
-	wire.PutSlice(w, means)
-}
-
-func (v *Voice) readCodewords(r *wire.Reader) {
-	err := json.Unmarshal(wire.Slice[byte](r), &v.Tonal)
-	r.Check(err == nil && (v.Tonal == nil || v.Tonal.Validate(len(v.Tones.Names)) == nil), "its tonal features cannot be read")
 }

@@ -5,17 +5,18 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/acoustic/tree"
 	"github.com/tutti-speech/tutti/internal/config"
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/text/question"
 )
 
 const drawnLevels = 3
 
 // describe puts a run in the report's terms.
-func describe(title string, result *coordinator.Result, recipe *coordinator.Recipe) report.Training {
-	s := &result.Summary
+func describe(title string, made *result.Training, used *recipe.Recipe) report.Training {
+	s := &made.Summary
 	r := report.Training{Title: title, Synthetic: s.Synthetic, Adapted: s.Adaptation != "", Warnings: s.Warnings, Totals: report.Totals{
 		Speakers: s.Speakers, Utterances: s.Utterances, Frames: s.Frames, Minutes: s.Minutes, Clustering: s.Clustering + s.Adaptation,
 		JobsRun: s.Jobs.Run, JobsReused: s.Jobs.Reused, WallSeconds: s.WallSeconds, CPUSeconds: s.CPUSeconds,
@@ -26,7 +27,7 @@ func describe(title string, result *coordinator.Result, recipe *coordinator.Reci
 			CPUSeconds: stage.CPUSeconds, WallSeconds: stage.WallSeconds, LogLikPerFrame: stage.LogLikPerFrame,
 		})
 	}
-	r.Trees = describeTrees(result)
+	r.Trees = describeTrees(made)
 	cohortFromOne := map[string]int{}
 	for i, cohort := range s.Cohorts {
 		r.Cohorts = append(r.Cohorts, report.Cohort(cohort))
@@ -51,10 +52,14 @@ func describe(title string, result *coordinator.Result, recipe *coordinator.Reci
 			r.SpeakerScores = append(r.SpeakerScores, describeScores(speaker.Name, speaker.Scores))
 		}
 	}
-	for _, sample := range result.Samples {
-		r.Samples = append(r.Samples, describeSample(result.Voice, sample))
+	for _, sample := range made.Samples {
+		r.Samples = append(r.Samples, describeSample(made.Voice, sample))
 	}
-	r.Recipe, r.Regression, r.Stress = describeRecipe(recipe), result.Voice.Regression != nil, describeStress(result.Voice)
+	r.Recipe = describeRecipe(used)
+	r.Stress = describeStress(made.Voice)
+	if traits := made.Voice.Traits(); !traits.Exportable {
+		r.Unexportable = traits.Method
+	}
 	return r
 }
 
@@ -68,20 +73,20 @@ func describeSkipped(files []corpus.Skipped) (rows []report.Skipped) {
 	return rows
 }
 
-func describeRecipe(recipe *coordinator.Recipe) (settings []report.Setting) {
-	for _, key := range config.Keys(recipe) {
+func describeRecipe(used *recipe.Recipe) (settings []report.Setting) {
+	for _, key := range config.Keys(used) {
 		settings = append(settings, report.Setting{Key: key.Name, Value: key.Default})
 	}
 	return settings
 }
 
-func describeTrees(result *coordinator.Result) (trees []report.Tree) {
-	for bank, size := range result.Summary.Trees {
-		t, levels := result.Voice.Model.Banks[bank].Tree, drawnLevels
+func describeTrees(made *result.Training) (trees []report.Tree) {
+	for bank, size := range made.Summary.Trees {
+		t, levels := made.Voice.Model.Banks[bank].Tree, drawnLevels
 		if size.Fixed > 0 {
 			levels-- // there is a subtree to draw for each tone
 		}
-		top, _ := splits(t, t.Root(), result.Voice.Questions.Questions(), size.Fixed, levels)
+		top, _ := splits(t, t.Root(), made.Voice.Questions.Questions(), size.Fixed, levels)
 		trees = append(trees, report.Tree{Stream: size.Stream, State: size.State, Leaves: size.Leaves, Top: top})
 	}
 	return trees

@@ -6,11 +6,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 // PrintFindings writes a corpus's coverage unless brief, and then its problems.
-func PrintFindings(w io.Writer, f *coordinator.Findings, brief bool) error {
+func PrintFindings(w io.Writer, f *result.Findings, brief bool) error {
 	t := newTable(w)
 	if !brief && f.Utterances > 0 {
 		printCoverage(t, f)
@@ -47,7 +47,7 @@ func PrintFindings(w io.Writer, f *coordinator.Findings, brief bool) error {
 	return t.Flush()
 }
 
-func printCoverage(t table, f *coordinator.Findings) {
+func printCoverage(t table, f *result.Findings) {
 	heading := []string{"speaker", "utterances", "minutes"}
 	for _, tone := range f.Tones {
 		heading = append(heading, "tone "+tone.Name)
@@ -66,7 +66,7 @@ func printCoverage(t table, f *coordinator.Findings) {
 	}
 	for _, section := range []struct {
 		name  string
-		items []coordinator.Covered
+		items []result.Covered
 	}{{"phone", f.Phones}, {"tone", f.Tones}} {
 		if len(section.items) == 0 {
 			continue

@@ -1,6 +1,7 @@
 package output
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -9,13 +10,16 @@ import (
 	"unicode"
 
 	"github.com/tutti-speech/tutti/internal/config"
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/input"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 const (
-	mostPoints    = 10000
-	longestFolder = 200 // bytes
+	maxPoints     = 10000
+	maxFolderName = 200 // bytes
 )
 
 // Sweep is a grid of recipes, and what became of each.
@@ -24,29 +28,79 @@ type Sweep struct {
 	RankBy    string // a measure's key
 	Synthetic bool
 	Points    []*Point
-	Cost      coordinator.Cost
+	Cost      result.Cost
 
-	axes []config.Axis
 	keys []string
 }
 
 // Point is one recipe of a sweep. Its Name is that of its folder.
 type Point struct {
-	coordinator.Variant
-	Recipe coordinator.Recipe
+	Name   string
+	Recipe recipe.Recipe
+	Input  *input.Input
+	Err    error // why it failed
 
 	values  []any // one for each key
-	summary coordinator.Summary
+	summary result.Summary
 	trees   []report.Tree
 }
 
-// Span makes a point for each combination of the axes' values, the last axis
-// changing fastest. A point's Use writes its voice.
-func (s *Sweep) Span(base coordinator.Recipe, axes []config.Axis) error {
-	s.Points, s.axes = []*Point{{Recipe: base}}, axes
+// DefaultRank is the measure that orders a sweep by default.
+const DefaultRank = "f0_rmse_cents"
+
+// Plan reads the recipe and the corpora, makes the points, and makes the folder.
+func (s *Sweep) Plan(ctx context.Context, r *input.Reader, sources input.Sources, vary []string) error {
+	if sources.Test == "" {
+		return input.Badf("a sweep needs --test, to rank its variants")
+	} else if sources.Recipe == "" && len(vary) == 0 {
+		return input.Badf("nothing varies; name a recipe such as tree-structures, or give --vary")
+	}
+	settings, err := r.Settings(ctx, sources)
+	if err != nil {
+		return err
+	}
+	settings.Vary = vary
+	base := recipe.Default()
+	axes, err := config.LoadGrid(&base, settings)
+	if err == nil {
+		err = s.span(base, axes)
+	}
+	if err != nil {
+		return input.Bad(err)
+	}
+	for i, axis := range axes {
+		varies := func(p *Point) bool { return config.Format(p.values[i]) != config.Format(s.Points[0].values[i]) }
+		if len(axis.Values) > 1 && !slices.ContainsFunc(s.Points, varies) {
+			r.Warn(axis.Key + " has no effect with this backend and stress, so it is not varied")
+		}
+	}
+	whole, err := r.Scan(ctx, sources, nil)
+	if err != nil {
+		return err
+	}
+	for _, p := range s.Points {
+		p.Err = input.Bad(p.Recipe.Validate())
+		if p.Err == nil {
+			p.Input, p.Err = whole.WithRecipe(p.Recipe)
+		}
+	}
+	return MakeFolder(s.Dir)
+}
+
+// Recipes lists those of all points.
+func (s *Sweep) Recipes() (recipes []recipe.Recipe) {
+	for _, p := range s.Points {
+		recipes = append(recipes, p.Recipe)
+	}
+	return recipes
+}
+
+// span makes a point for each combination of the axes' values, the last axis changing fastest.
+func (s *Sweep) span(base recipe.Recipe, axes []config.Axis) error {
+	s.Points = []*Point{{Recipe: base}}
 	for _, axis := range axes {
-		if len(s.Points)*len(axis.Values) > mostPoints {
-			return fmt.Errorf("the sweep has over %d variants; vary fewer settings at a time", mostPoints)
+		if len(s.Points)*len(axis.Values) > maxPoints {
+			return fmt.Errorf("the sweep has over %d variants; vary fewer settings at a time", maxPoints)
 		}
 		var points []*Point
 		for _, earlier := range s.Points {
@@ -58,7 +112,8 @@ func (s *Sweep) Span(base coordinator.Recipe, axes []config.Axis) error {
 				points = append(points, p)
 			}
 		}
-		s.Points, s.keys = points, append(s.keys, axis.Key)
+		s.Points = points
+		s.keys = append(s.keys, axis.Key)
 	}
 
 	s.keepEffective()
@@ -66,11 +121,6 @@ func (s *Sweep) Span(base coordinator.Recipe, axes []config.Axis) error {
 	taken := map[string]bool{}
 	for _, p := range s.Points {
 		p.Name = unique(folderOf(report.ShortKeys(s.keys), p.values), taken)
-		p.Use = func(result *coordinator.Result) error {
-			result.Summary.Synthetic = s.Synthetic
-			p.summary, p.trees = result.Summary, describeTrees(result)
-			return Write(filepath.Join(s.Dir, p.Name), p.Name, result, &p.Recipe)
-		}
 	}
 	return nil
 }
@@ -95,25 +145,15 @@ func (s *Sweep) keepEffective() {
 	s.Points = kept
 }
 
-// Idle returns the keys that were to vary, but have no effect on any variant.
-func (s *Sweep) Idle() (keys []string) {
-	for i, axis := range s.axes {
-		if len(axis.Values) > 1 && !slices.ContainsFunc(s.Points, func(p *Point) bool { return config.Format(p.values[i]) != config.Format(s.Points[0].values[i]) }) {
-			keys = append(keys, axis.Key)
-		}
-	}
-	return keys
-}
-
-// Strays counts the voices in the sweep's folder that are left from earlier sweeps.
-func (s *Sweep) Strays() (count int) {
+// strays counts the voices in the sweep's folder that are left from earlier sweeps.
+func (s *Sweep) strays() (count int) {
 	own := map[string]bool{}
 	for _, p := range s.Points {
 		own[p.Name] = p.Err == nil
 	}
 	entries, _ := os.ReadDir(s.Dir) // writing into it will say what is wrong
 	for _, entry := range entries {
-		if _, err := os.Stat(filepath.Join(s.Dir, entry.Name(), ModelFile)); err == nil && !own[entry.Name()] {
+		if _, err := os.Stat(filepath.Join(s.Dir, entry.Name(), model.File)); err == nil && !own[entry.Name()] {
 			count++
 		}
 	}
@@ -132,7 +172,7 @@ func folderOf(keys []string, values []any) string {
 		}, config.Format(values[i]))
 	}
 	if name := strings.Join(parts, ","); name != "" {
-		return strings.ToValidUTF8(name[:min(len(name), longestFolder)], "")
+		return strings.ToValidUTF8(name[:min(len(name), maxFolderName)], "")
 	}
 	return "voice"
 }

@@ -11,15 +11,15 @@ import (
 	"path/filepath"
 	"sync"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/model/hts"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 // The files of a run.
 const (
-	ModelFile   = model.File
 	VoiceFile   = "voice.htsvoice"
 	SummaryFile = "summary.json"
 	ReportFile  = "report.html"
@@ -28,15 +28,15 @@ const (
 )
 
 // Write writes a run's files into dir.
-func Write(dir, title string, result *coordinator.Result, recipe *coordinator.Recipe) error {
+func Write(dir, title string, made *result.Training, settings *recipe.Recipe) error {
 	files := []file{
-		{ModelFile, func() ([]byte, error) { return result.Voice.Encode(), nil }},
-		{SummaryFile, func() ([]byte, error) { return JSON(result.Summary) }},
-		{TraceFile, func() ([]byte, error) { return json.Marshal(result.Trace) }},
-		{ReportFile, func() ([]byte, error) { return render(report.Write, describe(title, result, recipe)) }},
+		{model.File, func() ([]byte, error) { return made.Voice.Encode(), nil }},
+		{SummaryFile, func() ([]byte, error) { return JSON(made.Summary) }},
+		{TraceFile, func() ([]byte, error) { return json.Marshal(made.Trace) }},
+		{ReportFile, func() ([]byte, error) { return render(report.Write, describe(title, made, settings)) }},
 	}
-	if result.Voice.Regression == nil {
-		return writeAll(dir, append(files, file{VoiceFile, func() ([]byte, error) { return hts.EncodeVoice(result.Voice) }})...)
+	if made.Voice.Traits().Exportable {
+		return writeAll(dir, append(files, file{VoiceFile, func() ([]byte, error) { return hts.EncodeVoice(made.Voice) }})...)
 	}
 	// One from an earlier run would pass for this model's.
 	err := os.Remove(filepath.Join(dir, VoiceFile))

@@ -11,17 +11,18 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/acoustic/tree"
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/text/question"
 	"github.com/tutti-speech/tutti/internal/trace"
 )
 
 // sample is a run whose trees ask four questions, each on the last one's no side.
-func sample(t *testing.T) (*coordinator.Result, *coordinator.Recipe) {
+func sample(t *testing.T) (*result.Training, *recipe.Recipe) {
 	questions, err := question.Parse("", "QS \"A\" {*-a+*}\nQS \"B\" {*-b+*}\nQS \"C\" {*-c+*}\nQS \"D\" {*-d+*}\n")
 	if err != nil {
 		t.Fatal(err)
@@ -38,21 +39,21 @@ func sample(t *testing.T) (*coordinator.Result, *coordinator.Recipe) {
 			bank.Voiced = halves
 		}
 	}
-	recipe := coordinator.DefaultRecipe()
-	recipe.Training.Rounds = 77
-	return &coordinator.Result{Voice: v, Trace: &trace.Trace{}, Summary: coordinator.Summary{
+	settings := recipe.Default()
+	settings.Training.Rounds = 77
+	return &result.Training{Voice: v, Trace: &trace.Trace{}, Summary: result.Summary{
 		Speakers: 2, Frames: 400, Minutes: 8,
-		Stages:     []coordinator.Stage{{Name: "old", Jobs: coordinator.JobCounts{Reused: 2}}, {Name: "new", Jobs: coordinator.JobCounts{Run: 1, Reused: 1}}},
-		Trees:      []coordinator.Tree{{Stream: "mgc", State: 2, Leaves: 5}},
-		PerSpeaker: []coordinator.Speaker{{Name: "ann", Frames: 100}, {Name: "bob", Frames: 300}},
-		Cohorts:    []coordinator.Cohort{{Speakers: []string{"bob"}}, {Speakers: []string{"ann"}}},
+		Stages:     []result.Stage{{Name: "old", Jobs: result.JobCounts{Reused: 2}}, {Name: "new", Jobs: result.JobCounts{Run: 1, Reused: 1}}},
+		Trees:      []result.Tree{{Stream: "mgc", State: 2, Leaves: 5}},
+		PerSpeaker: []result.Speaker{{Name: "ann", Frames: 100}, {Name: "bob", Frames: 300}},
+		Cohorts:    []result.Cohort{{Speakers: []string{"bob"}}, {Speakers: []string{"ann"}}},
 		Skipped:    []corpus.Skipped{{File: "<b>.wav", Reason: "it is empty"}},
-	}}, &recipe
+	}}, &settings
 }
 
 func TestDescribe(t *testing.T) {
-	result, recipe := sample(t)
-	r := describe("title", result, recipe)
+	made, settings := sample(t)
+	r := describe("title", made, settings)
 	top := &report.Split{Question: "A", Gain: 9, Leaves: 5, No: &report.Split{Question: "B", Leaves: 4, No: &report.Split{Question: "C", Leaves: 3}}}
 	if !reflect.DeepEqual(r.Trees[0].Top, top) {
 		t.Errorf("the top of the tree is %+v", r.Trees[0].Top)
@@ -63,8 +64,8 @@ func TestDescribe(t *testing.T) {
 	if !r.Stages[0].Reused || r.Stages[1].Reused || !slices.Contains(r.Recipe, report.Setting{Key: "training.rounds", Value: "77"}) {
 		t.Errorf("the stages are %+v, and the recipe is %v", r.Stages, r.Recipe)
 	}
-	result.Summary.Cohorts = nil
-	if cohort := describe("", result, recipe).Speakers[0].Cohort; cohort != -1 {
+	made.Summary.Cohorts = nil
+	if cohort := describe("", made, settings).Speakers[0].Cohort; cohort != -1 {
 		t.Errorf("without cohorts, a speaker is in cohort %d", cohort)
 	}
 }
@@ -84,10 +85,10 @@ func wantFiles(t *testing.T, dir string, want ...string) {
 }
 
 func TestWriteReplacesEveryFile(t *testing.T) {
-	result, recipe := sample(t)
+	made, settings := sample(t)
 	dir := t.TempDir()
 	for _, title := range []string{"earlier", "later"} {
-		if err := Write(dir, title, result, recipe); err != nil {
+		if err := Write(dir, title, made, settings); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -98,13 +99,13 @@ func TestWriteReplacesEveryFile(t *testing.T) {
 }
 
 func TestFaultInOneFileKeepsBackNoOther(t *testing.T) {
-	result, recipe := sample(t)
+	made, settings := sample(t)
 	dir := t.TempDir()
-	result.Summary.CPUSeconds = math.NaN()
-	if err := os.Mkdir(filepath.Join(dir, ModelFile), 0o777); err != nil {
+	made.Summary.CPUSeconds = math.NaN()
+	if err := os.Mkdir(filepath.Join(dir, model.File), 0o777); err != nil {
 		t.Fatal(err)
 	}
-	if err := Write(dir, "", result, recipe); err == nil || !strings.Contains(err.Error(), ModelFile) || !strings.Contains(err.Error(), SummaryFile) {
+	if err := Write(dir, "", made, settings); err == nil || !strings.Contains(err.Error(), model.File) || !strings.Contains(err.Error(), SummaryFile) {
 		t.Errorf("got %v", err)
 	}
 	wantFiles(t, dir, ReportFile, TraceFile, VoiceFile)

@@ -7,10 +7,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/prosody"
 	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 // ParametersFolder holds a file for each utterance that was fitted.
@@ -30,7 +30,7 @@ type Parameters struct {
 }
 
 // EncodeParameters returns a fit as JSON.
-func EncodeParameters(f coordinator.Fitted) ([]byte, error) {
+func EncodeParameters(f result.Fitted) ([]byte, error) {
 	file := Parameters{f.Audio, f.Speaker, f.Gender, f.Style, nil, f.Misfit.Frames, f.Syllables, f.Fujisaki, f.Structural}
 	if f.Misfit.Frames > 0 {
 		file.Cents = new(f.Misfit.Cents())
@@ -39,9 +39,9 @@ func EncodeParameters(f coordinator.Fitted) ([]byte, error) {
 }
 
 // WriteProsody writes a fit's summary and report into dir. The names are those of Names.
-func WriteProsody(dir, title string, p *coordinator.Prosody, names map[[2]string]string) error {
+func WriteProsody(dir, title string, p *result.Prosody, names map[[2]string]string) error {
 	page := report.Prosody{
-		Title: title, Fujisaki: p.Model == coordinator.Fujisaki, FitError: describeFitError("", p.FitError), Tables: fitTables(p), Warnings: p.Warnings,
+		Title: title, Fujisaki: p.Model == result.Fujisaki, FitError: describeFitError("", p.FitError), Tables: fitTables(p), Warnings: p.Warnings,
 		Seconds: 60 * p.Minutes, Syllables: p.Syllables, PhraseCommands: p.PhraseCommands, ToneCommands: p.ToneCommands, Targets: p.Targets,
 	}
 	for _, s := range p.Samples {
@@ -55,7 +55,7 @@ func WriteProsody(dir, title string, p *coordinator.Prosody, names map[[2]string
 }
 
 // PrintProsody writes the errors as tables.
-func PrintProsody(w io.Writer, p *coordinator.Prosody) error {
+func PrintProsody(w io.Writer, p *result.Prosody) error {
 	t := newTable(w)
 	for _, table := range append(fitTables(p), report.FitTable{Rows: []report.FitError{describeFitError("all", p.FitError)}}) {
 		t.row(table.By, "utterances", "RMSE cents", "RMSE Hz")
@@ -70,8 +70,8 @@ func PrintProsody(w io.Writer, p *coordinator.Prosody) error {
 }
 
 // fitTables leaves out the attributes that no utterance has.
-func fitTables(p *coordinator.Prosody) (tables []report.FitTable) {
-	add := func(by string, groups []coordinator.FitGroup) {
+func fitTables(p *result.Prosody) (tables []report.FitTable) {
+	add := func(by string, groups []result.FitGroup) {
 		table := report.FitTable{By: by}
 		for _, g := range groups {
 			table.Rows = append(table.Rows, describeFitError(joinGiven(g.Speaker, g.Gender, g.Style), g.FitError))
@@ -93,7 +93,7 @@ func joinGiven(attributes ...string) string {
 	return strings.Join(slices.DeleteFunc(attributes, func(a string) bool { return a == "" }), ", ")
 }
 
-func describeFitError(name string, e coordinator.FitError) report.FitError {
+func describeFitError(name string, e result.FitError) report.FitError {
 	described := report.FitError{Name: name, Cents: math.NaN(), Hertz: math.NaN(), Utterances: e.Utterances, VoicedFrames: e.VoicedFrames}
 	if e.Cents != nil {
 		described.Cents, described.Hertz = *e.Cents, *e.Hertz
@@ -101,7 +101,7 @@ func describeFitError(name string, e coordinator.FitError) report.FitError {
 	return described
 }
 
-func describeFit(name string, s coordinator.FitSample) report.FitSample {
+func describeFit(name string, s result.FitSample) report.FitSample {
 	frames, frameSeconds := len(s.Natural.LogF0), s.Natural.FrameSeconds
 	frame := func(seconds float64) int { return int(math.Round(seconds / frameSeconds)) }
 	d := report.FitSample{Cents: s.Misfit.Cents(), Worst: s.Worst}

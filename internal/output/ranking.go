@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/score"
 )
 
@@ -15,7 +15,7 @@ const resamples = 2000
 // Ranking is the content of a sweep's summary.json.
 type Ranking struct {
 	Synthetic bool `json:"synthetic,omitempty"`
-	coordinator.Cost
+	result.Cost
 	RankedBy string   `json:"ranked_by"`
 	Variants []Ranked `json:"variants"` // best first, failed ones last
 	Warnings []string `json:"warnings"`
@@ -30,7 +30,7 @@ type Ranked struct {
 	Folder             string         `json:"folder"`
 	Error              string         `json:"error,omitempty"`
 	TrainingUtterances int            `json:"training_utterances,omitempty"`
-	*coordinator.Evaluation
+	*result.Evaluation
 	Intervals map[string]Intervals `json:"intervals,omitempty"` // by the measure's key
 
 	point *Point

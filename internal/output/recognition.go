@@ -7,14 +7,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 // PrintRecognition writes error rates, the worst-fitting utterances and what was
 // heard in those without a transcript, for a terminal.
-func PrintRecognition(w io.Writer, r *coordinator.Recognition) error {
+func PrintRecognition(w io.Writer, r *result.Recognition) error {
 	t := newTable(w)
 	t.row("utterances", fmt.Sprintf("%d, %.1f minutes", r.Utterances, r.Minutes))
 	rate := func(name string, percent *float64) {
@@ -33,9 +33,9 @@ func PrintRecognition(w io.Writer, r *coordinator.Recognition) error {
 		t.row("graphs", fmt.Sprintf("%d nodes, %d arcs", r.Graph.Nodes, r.Graph.Arcs))
 	}
 
-	unusable := slices.DeleteFunc(slices.Clone(r.Suspects), func(s coordinator.Suspect) bool { return s.Reason == "" })
-	scored := slices.DeleteFunc(slices.Clone(r.Suspects), func(s coordinator.Suspect) bool { return s.Reason != "" })
-	above := len(slices.DeleteFunc(slices.Clone(scored), func(s coordinator.Suspect) bool { return !s.Above }))
+	unusable := slices.DeleteFunc(slices.Clone(r.Suspects), func(s result.Suspect) bool { return s.Reason == "" })
+	scored := slices.DeleteFunc(slices.Clone(r.Suspects), func(s result.Suspect) bool { return s.Reason != "" })
+	above := len(slices.DeleteFunc(slices.Clone(scored), func(s result.Suspect) bool { return !s.Above }))
 	printSuspects(t, "Transcripts that cannot be used, and are in no error rate:", unusable)
 	printSuspects(t, fmt.Sprintf("The worst fits. A score above %.2f is suspect, and %d of %d have one:", r.Threshold, above, len(scored)), scored)
 	if len(r.Untranscribed) > 0 {
@@ -47,7 +47,7 @@ func PrintRecognition(w io.Writer, r *coordinator.Recognition) error {
 	return t.Flush()
 }
 
-func printSuspects(w io.Writer, heading string, suspects []coordinator.Suspect) {
+func printSuspects(w io.Writer, heading string, suspects []result.Suspect) {
 	const shown = 10
 	if len(suspects) > 0 {
 		fmt.Fprintf(w, "\n%s\n", heading)
@@ -69,7 +69,7 @@ func printSuspects(w io.Writer, heading string, suspects []coordinator.Suspect) 
 }
 
 // DecodedFiles returns the files that describe a recording, by their extensions.
-func DecodedFiles(d coordinator.Decoded, name string) map[string][]byte {
+func DecodedFiles(d result.Decoded, name string) map[string][]byte {
 	files := map[string][]byte{".txt": []byte(d.Text + "\n")}
 	if len(d.Sentences) == 0 {
 		return files

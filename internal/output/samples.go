@@ -3,9 +3,9 @@ package output
 import (
 	"math"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
@@ -13,12 +13,14 @@ import (
 )
 
 // describeSample draws F0 as it is scored, and speaks the labels as a user would.
-func describeSample(v *model.Voice, s coordinator.Sample) report.Sample {
+func describeSample(v *model.Voice, s result.Sample) report.Sample {
 	u := &s.Utterance
 	sample := report.Sample{
 		Name: s.Name, Speaker: s.Speaker, HeldOut: s.HeldOut, FrameSeconds: v.Analysis.FrameSeconds(),
-		Natural: hertz(u.Static[feature.LF0]), Generated: hertz(score.AtTimes(v, u.Tokens, s.PhoneEnds)[1]),
-		WAV: audio.EncodeWAV(synth.Speak(v, u.Tokens)),
+		Natural: hertz(u.Static[feature.LF0]), Generated: hertz(score.Pitch(v, u.Tokens, s.PhoneEnds)),
+	}
+	if speech, err := synth.SpeakTokens(v, u.Tokens, synth.Options{}); err == nil {
+		sample.WAV = audio.EncodeWAV(speech.Clip)
 	}
 	for i, token := range u.Tokens {
 		sample.Phones = append(sample.Phones, report.Phone{Name: token.Phone, End: s.PhoneEnds[i]})
@@ -51,10 +53,10 @@ func describeScores(speaker string, s score.Scores) report.Scores {
 }
 
 // describeMethod says where a test corpus's times came from, and its stress if that was not predicted.
-func describeMethod(e *coordinator.Evaluation) string {
+func describeMethod(e *result.Evaluation) string {
 	return map[string]string{
-		coordinator.ReferenceLabels: "The phones' times are those of the labels.",
-		coordinator.ReferenceCorpus: "Untimed phones were timed by monophones trained on the test corpus alone, as they are for every model.",
-		coordinator.ReferenceModel:  "Untimed phones were timed by the reference model.",
+		result.ReferenceLabels: "The phones' times are those of the labels.",
+		result.ReferenceCorpus: "Untimed phones were timed by monophones trained on the test corpus alone, as they are for every model.",
+		result.ReferenceModel:  "Untimed phones were timed by the reference model.",
 	}[e.Reference] + leak(e)
 }

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/progress"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/store/registry"
@@ -36,8 +36,8 @@ type Run struct {
 		Host string `json:"host"`
 		PID  int    `json:"pid"`
 	} `json:"holder"`
-	Progress progress.Snapshot     `json:"progress"`
-	Jobs     coordinator.JobCounts `json:"jobs"`
+	Progress progress.Snapshot `json:"progress"`
+	Jobs     result.JobCounts  `json:"jobs"`
 }
 
 // NewRun returns what users see of a record.

@@ -1,9 +1,10 @@
 package output
 
 import (
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 func describeStress(v *model.Voice) (spaces []report.StressSpace) {
@@ -28,16 +29,16 @@ func describeStress(v *model.Voice) (spaces []report.StressSpace) {
 }
 
 // leak returns a further sentence if any of the scores had help from the test audio.
-func leak(evaluations ...*coordinator.Evaluation) string {
+func leak(evaluations ...*result.Evaluation) string {
 	for _, e := range evaluations {
-		if e != nil && e.Stress == coordinator.StressFromAudio {
+		if e != nil && e.Stress == recipe.FromAudio {
 			return " With test.stress_from=audio, stress was taken from the test audio, which synthesis from text does not have."
 		}
 	}
 	return ""
 }
 
-func (r *Ranking) evaluations() (all []*coordinator.Evaluation) {
+func (r *Ranking) evaluations() (all []*result.Evaluation) {
 	for _, v := range r.Variants {
 		all = append(all, v.Evaluation)
 	}

@@ -1,18 +1,69 @@
 package output
 
 import (
+	"errors"
+	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/score"
 )
 
+// Err reports each distinct fault once. It is one of input only if that stopped every variant.
+func (s *Sweep) Err() error {
+	var faults []string
+	names, failed, unusable := map[string][]string{}, 0, 0
+	for _, v := range s.Points {
+		if v.Err == nil {
+			continue
+		}
+		failed++
+		if errors.Is(v.Err, input.ErrBad) {
+			unusable++
+		}
+		fault := v.Err.Error()
+		if names[fault] == nil {
+			faults = append(faults, fault)
+		}
+		names[fault] = append(names[fault], v.Name)
+	}
+	if failed == 0 {
+		return nil
+	}
+	text := fmt.Sprintf("%d of %d variants failed", failed, len(s.Points))
+	for _, fault := range faults {
+		text += "\n" + names[fault][0]
+		if others := len(names[fault]) - 1; others > 0 {
+			text += fmt.Sprintf(" and %d more", others)
+		}
+		text += ": " + fault
+	}
+	if unusable == len(s.Points) {
+		return input.Bad(errors.New(text))
+	}
+	return errors.New(text)
+}
+
+// Save writes the voice of a point.
+func (s *Sweep) Save(p *Point, made *result.Training) error {
+	made.Summary.Synthetic = s.Synthetic
+	p.summary, p.trees = made.Summary, describeTrees(made)
+	return Write(filepath.Join(s.Dir, p.Name), p.Name, made, &p.Recipe)
+}
+
 // Write ranks a sweep that has run, and writes its own files.
-func (s *Sweep) Write(title string) (*Ranking, error) {
+func (s *Sweep) Write(warn func(string)) (*Ranking, error) {
+	if others := s.strays(); others > 0 {
+		warn(fmt.Sprintf("%s also holds the folders of %d variants that this sweep did not make; "+
+			"delete them if they are not needed", s.Dir, others))
+	}
 	ranking := s.rank()
-	page := ranking.describe(title)
+	page := ranking.describe(Title(s.Dir))
 	return ranking, writeAll(s.Dir,
 		file{SummaryFile, func() ([]byte, error) { return JSON(ranking) }},
 		file{ResultsFile, func() ([]byte, error) { return render(report.WriteResults, page) }},

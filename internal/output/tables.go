@@ -10,9 +10,9 @@ import (
 	"text/tabwriter"
 
 	"github.com/tutti-speech/tutti/internal/config"
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/progress"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/score"
 )
 
@@ -50,7 +50,7 @@ func numbers(measures []score.Measure, s score.Scores) (cells []string) {
 }
 
 // PrintScores writes an evaluation for a terminal.
-func PrintScores(w io.Writer, e *coordinator.Evaluation) error {
+func PrintScores(w io.Writer, e *result.Evaluation) error {
 	measures := slices.DeleteFunc(score.Shown(), func(m score.Measure) bool { return math.IsNaN(m.Of(e.Scores)) })
 	t := newTable(w)
 	t.row(append([]string{"speaker", "utterances"}, headings(measures)...)...)

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 // PrintToneTest writes a tone classifier's results for a terminal.
-func PrintToneTest(w io.Writer, r *coordinator.ToneTest) error {
+func PrintToneTest(w io.Writer, r *result.ToneTest) error {
 	t := newTable(w)
 	share := func(percent *float64) string { return number(value(percent), 1) }
 	var tones []string
@@ -18,7 +18,7 @@ func PrintToneTest(w io.Writer, r *coordinator.ToneTest) error {
 		tones = append(tones, "tone "+name)
 	}
 	t.row(append([]string{"% right", "all", "full tones"}, tones...)...)
-	accuracy := func(name string, a coordinator.ToneAccuracy) {
+	accuracy := func(name string, a result.ToneAccuracy) {
 		cells := []string{name, share(a.Accuracy), share(a.Full)}
 		for _, percent := range a.PerTone {
 			cells = append(cells, share(percent))

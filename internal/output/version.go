@@ -10,8 +10,10 @@ import (
 	"strconv"
 
 	"github.com/tutti-speech/tutti/internal/config"
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/report"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/store/registry"
 )
 
@@ -22,12 +24,12 @@ const (
 )
 
 // Candidate makes a version of a scored run, whose files Write has put into dir.
-func Candidate(dir string, result *coordinator.Result, recipe *coordinator.Recipe) (c registry.Candidate, err error) {
-	s := &result.Summary
-	c.Version = registry.Version{Corpus: result.CorpusID, Speakers: s.Speakers, Utterances: s.Utterances, Scores: s.Test.Scores}
-	c.TolerancePercent, c.Content = recipe.Publish.TolerancePercent, map[string][]byte{RecipeFile: recipeText(recipe)}
-	for _, name := range []string{ModelFile, VoiceFile, SummaryFile, ReportFile} {
-		if name == VoiceFile && result.Voice.Regression != nil {
+func Candidate(dir string, made *result.Training, settings *recipe.Recipe) (c registry.Candidate, err error) {
+	s := &made.Summary
+	c.Version = registry.Version{Corpus: made.CorpusID, Speakers: s.Speakers, Utterances: s.Utterances, Scores: s.Test.Scores}
+	c.TolerancePercent, c.Content = settings.Publish.TolerancePercent, map[string][]byte{RecipeFile: recipeText(settings)}
+	for _, name := range []string{model.File, VoiceFile, SummaryFile, ReportFile} {
+		if name == VoiceFile && !made.Voice.Traits().Exportable {
 			continue
 		}
 		if c.Content[name], err = os.ReadFile(filepath.Join(dir, name)); err != nil {
@@ -35,7 +37,7 @@ func Candidate(dir string, result *coordinator.Result, recipe *coordinator.Recip
 		}
 	}
 	rows := [][]string{{"speaker", "audio", "label", "frames", "fingerprint"}}
-	for _, u := range slices.SortedFunc(result.Corpus, func(a, b coordinator.Used) int { return cmp.Compare(a.Audio, b.Audio) }) {
+	for _, u := range slices.SortedFunc(made.Corpus, func(a, b result.Used) int { return cmp.Compare(a.Audio, b.Audio) }) {
 		rows = append(rows, []string{u.Speaker, u.Audio, u.Label, strconv.Itoa(u.Frames), fmt.Sprintf("x%016x", u.Key)})
 	}
 	c.Content[CorpusFile], err = render(report.WriteTable, rows)
@@ -43,8 +45,8 @@ func Candidate(dir string, result *coordinator.Result, recipe *coordinator.Recip
 }
 
 // recipeText gives the defaults too, as they may change.
-func recipeText(recipe *coordinator.Recipe) (text []byte) {
-	for _, key := range config.Keys(recipe) {
+func recipeText(settings *recipe.Recipe) (text []byte) {
+	for _, key := range config.Keys(settings) {
 		quoted, _ := json.Marshal(key.Default) // of a string
 		text = fmt.Appendf(text, "%s: %s\n", key.Name, quoted)
 	}
@@ -52,6 +54,20 @@ func recipeText(recipe *coordinator.Recipe) (text []byte) {
 }
 
 // WriteSummary replaces a run's summary.
-func WriteSummary(dir string, s *coordinator.Summary) error {
+func WriteSummary(dir string, s *result.Summary) error {
 	return writeAll(dir, file{SummaryFile, func() ([]byte, error) { return JSON(s) }})
+}
+
+// DescribePublished says what became of a version.
+func DescribePublished(o *registry.Outcome) string {
+	version := fmt.Sprint(o.Voice, "@", o.Version)
+	switch o.Verdict {
+	case registry.Moved:
+		return version + " is now the latest."
+	case registry.Unchanged:
+		return "The model is " + version + ", which is the latest already."
+	case registry.RolledBack:
+		return fmt.Sprintf("The model is %s, which was rolled back; the latest stays %d.", version, o.Latest)
+	}
+	return fmt.Sprintf("The model is %s; the latest stays %d.", version, o.Latest)
 }

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/adapt"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/store"
@@ -19,10 +20,10 @@ var (
 // TransformArgs gives a speaker's speech. It is aligned through the transform
 // that its parts name, if they do.
 type TransformArgs struct {
-	Model   store.Hash    `json:"model"`
-	Speech  []Aligned     `json:"speech"`
-	Search  hsmm.Search   `json:"search"`
-	Options adapt.Options `json:"options"`
+	Model   store.Hash       `json:"model"`
+	Speech  []acoustic.Batch `json:"speech"`
+	Search  hsmm.Search      `json:"search"`
+	Options adapt.Options    `json:"options"`
 }
 
 // TransformResult names a transform.

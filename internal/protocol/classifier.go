@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/prosody/classifier"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
@@ -9,7 +10,7 @@ import (
 // The jobs of the tone classifier.
 var (
 	// MeasureSyllables takes the profiles of a batch's syllables, speaker by speaker.
-	MeasureSyllables = define[MeasureSyllablesArgs, []MeasuredSpeaker]("measure-syllables", 1)
+	MeasureSyllables = define[MeasureSyllablesArgs, []MeasuredSpeaker]("measure-syllables", 2)
 	// AccumulateTones gathers the statistics of one pass.
 	AccumulateTones = define[AccumulateTonesArgs, store.Hash]("accumulate-tones", 1)
 	// EstimateTones adds statistics, in the order given, and makes a classifier from their sum.
@@ -19,13 +20,12 @@ var (
 )
 
 // MeasureSyllablesArgs gives a batch whose phones are timed by their labels, or
-// else by its alignment. At most one of Model and Segment is set.
+// else by its alignment. At most one of Voice and Segment is set.
 type MeasureSyllablesArgs struct {
-	Speech   Aligned        `json:"speech"`
+	Speech   acoustic.Batch `json:"speech"`
 	Analysis feature.Config `json:"analysis"`
-	// Model makes its synthetic F0 the rival. Both are then measured without energy.
-	Model   store.Hash `json:"model,omitzero"`
-	Backend Backend    `json:"backend,omitzero"`
+	// Voice makes its synthetic F0 the rival. Both are then measured without energy.
+	Voice *Voice `json:"voice,omitempty"`
 	// Segment makes the syllables that the Teager energy gives the rival.
 	Segment bool `json:"segment,omitempty"`
 }

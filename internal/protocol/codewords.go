@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/prosody/tonal"
 	"github.com/tutti-speech/tutti/internal/store"
 )
@@ -15,9 +16,9 @@ var (
 
 // MeasureTonalArgs gives an aligned batch.
 type MeasureTonalArgs struct {
-	Speech       Aligned  `json:"speech"`
-	Commands     []string `json:"commands,omitempty"`
-	FrameSeconds float64  `json:"frame_seconds"`
+	Speech       acoustic.Batch `json:"speech"`
+	Commands     []string       `json:"commands,omitempty"`
+	FrameSeconds float64        `json:"frame_seconds"`
 }
 
 // TonalPart is the features of one part.

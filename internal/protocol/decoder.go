@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/recognise/decode"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
@@ -27,8 +28,8 @@ var (
 
 // AccumulatePhonesArgs gives an aligned batch, and the last pass's recogniser or else phones.New's.
 type AccumulatePhonesArgs struct {
-	Recogniser store.Hash `json:"recogniser"`
-	Speech     Aligned    `json:"speech"`
+	Recogniser store.Hash     `json:"recogniser"`
+	Speech     acoustic.Batch `json:"speech"`
 }
 
 // EstimatePhonesArgs names a recogniser, and statistics gathered with it.
@@ -39,8 +40,8 @@ type EstimatePhonesArgs struct {
 
 // CountWordsArgs gives a batch. An utterance that failed in its alignment stays out.
 type CountWordsArgs struct {
-	Speech   Aligned    `json:"speech"`
-	Language store.Hash `json:"language"`
+	Speech   acoustic.Batch `json:"speech"`
+	Language store.Hash     `json:"language"`
 	// Recogniser, unless zero, hears those of the first utterances that fit into Frames.
 	Recogniser store.Hash `json:"recogniser,omitzero"`
 	Frames     int        `json:"frames,omitempty"`
@@ -48,7 +49,7 @@ type CountWordsArgs struct {
 
 // RecogniseArgs gives speech, which needs no alignment, and a voice's models.
 type RecogniseArgs struct {
-	Parts []Part `json:"parts"`
+	Parts []acoustic.BatchPart `json:"parts"`
 	// Unlabelled is empty, or lists for each part more recordings of its shard, which follow its entries.
 	Unlabelled [][]int        `json:"unlabelled,omitempty"`
 	Analysis   feature.Config `json:"analysis"`

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/text/question"
 	"github.com/tutti-speech/tutti/internal/text/tone"
@@ -102,9 +103,9 @@ func (c *Coverage) Add(other Coverage) {
 // ChooseArgs gives a whole batch, which must have been aligned.
 type ChooseArgs struct {
 	Labelling
-	Model      store.Hash `json:"model"`
-	Speech     Aligned    `json:"speech"`
-	LeastPause int        `json:"least_pause"` // in frames
+	Model      store.Hash     `json:"model"`
+	Speech     acoustic.Batch `json:"speech"`
+	LeastPause int            `json:"least_pause"` // in frames
 }
 
 // ChooseResult names the batch's new transcripts, one for each part, and their alignment.

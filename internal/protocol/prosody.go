@@ -3,6 +3,7 @@ package protocol
 import (
 	"encoding/json"
 
+	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/prosody"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/text/tone"
@@ -19,9 +20,9 @@ var (
 
 // FitFujisakiArgs gives speech whose phones are timed by their labels, or else by its alignment.
 type FitFujisakiArgs struct {
-	Speech       Aligned     `json:"speech"`
-	Tones        tone.System `json:"tones"`
-	FrameSeconds float64     `json:"frame_seconds"`
+	Speech       acoustic.Batch `json:"speech"`
+	Tones        tone.System    `json:"tones"`
+	FrameSeconds float64        `json:"frame_seconds"`
 }
 
 // FitStructuralArgs gives a shard and its speaker's range.

@@ -3,6 +3,9 @@
 package protocol
 
 import (
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/acoustic/backends"
 	"github.com/tutti-speech/tutti/internal/rpc"
 )
 
@@ -15,4 +18,10 @@ func define[A, R any](name string, version int) rpc.Kind[A, R] {
 }
 
 // Current returns the protocol of this build.
-func Current() rpc.Protocol { return kinds.Protocol() }
+func Current() rpc.Protocol {
+	all := slices.Clip(kinds)
+	for _, handler := range backends.Jobs() {
+		all = append(all, handler.Kind)
+	}
+	return all.Protocol()
+}

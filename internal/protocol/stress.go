@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/prosody/gplvm"
 	"github.com/tutti-speech/tutti/internal/prosody/stress"
 	"github.com/tutti-speech/tutti/internal/store"
@@ -24,8 +25,8 @@ var (
 
 // ContoursArgs gives speech whose phones are timed by its alignment, or else by their labels.
 type ContoursArgs struct {
-	Speech       Aligned `json:"speech"`
-	FrameSeconds float64 `json:"frame_seconds"`
+	Speech       acoustic.Batch `json:"speech"`
+	FrameSeconds float64        `json:"frame_seconds"`
 }
 
 // ContoursPart is the syllables of one part.

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/store"
 )
@@ -19,8 +20,8 @@ var (
 
 // AccumulateArgs describes a pass over one batch.
 type AccumulateArgs struct {
-	Model store.Hash `json:"model"`
-	Parts []Part     `json:"parts"` // in order of speaker
+	Model store.Hash           `json:"model"`
+	Parts []acoustic.BatchPart `json:"parts"` // in order of speaker
 	// Previous is the batch's last alignment. An utterance that failed in it stays out.
 	Previous  store.Hash  `json:"previous,omitzero"`
 	Search    hsmm.Search `json:"search"`

@@ -2,18 +2,19 @@ package report
 
 // Training is all that the report says about a run.
 type Training struct {
-	Title      string
-	Synthetic  bool // the speech was generated, and the page says so
-	Adapted    bool // the run adapted a voice to one speaker; Trees and Cohorts may be empty
-	Regression bool // the voice speaks by Gaussian processes
-	Totals     Totals
-	Stages     []Stage // in the order in which they ran
-	Trees      []Tree
-	Speakers   []Speaker
-	Cohorts    []Cohort // empty for pooled clustering
-	Skipped    []Skipped
-	Warnings   []string
-	Recipe     []Setting
+	Title     string
+	Synthetic bool // the speech was generated, and the page says so
+	Adapted   bool // the run adapted a voice to one speaker; Trees and Cohorts may be empty
+	// Unexportable is what the voice speaks by, if an .htsvoice cannot hold that.
+	Unexportable string
+	Totals       Totals
+	Stages       []Stage // in the order in which they ran
+	Trees        []Tree
+	Speakers     []Speaker
+	Cohorts      []Cohort // empty for pooled clustering
+	Skipped      []Skipped
+	Warnings     []string
+	Recipe       []Setting
 
 	Scores        *Scores // nil without a test corpus
 	SpeakerScores []Scores

@@ -8,7 +8,6 @@ import (
 	"math"
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
-	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/synth"
@@ -54,16 +53,23 @@ type ToneErrors struct {
 	NaturalToneError *float64 `json:"natural_tone_error_percent,omitempty"`
 }
 
+// Pitch returns the log F0 that is scored, for phones that end at the given frames.
+func Pitch(v *model.Voice, tokens []acoustic.Token, phoneEnds []int) []float32 {
+	options := synth.Options{NoGlobalVariance: true, PitchOnly: true}
+	return synth.Generate(v, tokens, synth.Durations(v, tokens, phoneEnds), options)[feature.LF0]
+}
+
 // Accumulate counts a recording whose phones end at the given frames. It also
 // adds to tones, which has an entry for each of the voice's.
 func (s *Sums) Accumulate(v *model.Voice, u *acoustic.Utterance, phoneEnds []int, tones []Tone) {
-	made, predicted := AtTimes(v, u.Tokens, phoneEnds), synth.Durations(v, u.Tokens)
+	made := synth.Generate(v, u.Tokens, synth.Durations(v, u.Tokens, phoneEnds), synth.Options{NoGlobalVariance: true})
+	predicted := synth.Durations(v, u.Tokens, nil)
 	dim, frameSeconds := v.Analysis.Order+1, v.Analysis.FrameSeconds()
 	frames, starts := min(u.Frames, len(made[feature.LF0])), append([]int{0}, phoneEnds...)
 	// squaredMiss is that of the duration of the tokens from first to end-1.
 	squaredMiss := func(first, end int) float64 {
 		miss := starts[end] - starts[first]
-		for _, frames := range predicted[first*hsmm.States : end*hsmm.States] {
+		for _, frames := range predicted[first*acoustic.States : end*acoustic.States] {
 			miss -= frames
 		}
 		return float64(miss*miss) * frameSeconds * frameSeconds
@@ -75,7 +81,7 @@ func (s *Sums) Accumulate(v *model.Voice, u *acoustic.Utterance, phoneEnds []int
 		}
 		phone := Sums{Phones: 1, DurationSquares: squaredMiss(i, i+1)}
 		for t := starts[i]; t < min(starts[i+1], frames); t++ {
-			phone.addFrame(u.Static[feature.MGC][t*dim:][:dim], made[feature.MGC][t*dim:][:dim], u.Static[feature.LF0][t], made[feature.LF0][t])
+			phone.addFrame(u.Static, made, t, dim)
 		}
 		end := syllableEnd(u.Tokens, i)
 		if token.Opens {
@@ -100,10 +106,11 @@ func syllableEnd(tokens []acoustic.Token, i int) int {
 	return i
 }
 
-func (s *Sums) addFrame(natural, made []float32, naturalF0, madeF0 float32) {
+func (s *Sums) addFrame(natural, made feature.Parameters, t, dim int) {
+	naturalF0, madeF0 := natural[feature.LF0][t], made[feature.LF0][t]
 	squares := 0.0
-	for d := 1; d < len(natural); d++ {
-		difference := float64(natural[d] - made[d])
+	for d := t*dim + 1; d < (t+1)*dim; d++ {
+		difference := float64(natural[feature.MGC][d] - made[feature.MGC][d])
 		squares += difference * difference
 	}
 	s.Frames++
@@ -150,6 +157,9 @@ func (s *Sums) Estimate() Scores {
 		VoicingError: given(s.Frames, 100*float64(s.WrongVoice)/float64(s.Frames)),
 		DurationRMSE: given(s.Phones, 1000*math.Sqrt(s.DurationSquares/float64(s.Phones))),
 		SyllableRMSE: given(s.Syllables, 1000*math.Sqrt(s.SyllableSquares/float64(s.Syllables))),
-		ToneErrors:   ToneErrors{given(s.Judged, 100*float64(s.WrongTones)/float64(s.Judged)), given(s.Judged, 100*float64(s.WrongNatural)/float64(s.Judged))},
+		ToneErrors: ToneErrors{
+			given(s.Judged, 100*float64(s.WrongTones)/float64(s.Judged)),
+			given(s.Judged, 100*float64(s.WrongNatural)/float64(s.Judged)),
+		},
 	}
 }

@@ -13,7 +13,6 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
-	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/text/label"
 )
@@ -163,18 +162,18 @@ func TestVarianceStatistics(t *testing.T) {
 		}}, []int{4, 30})
 		return s
 	}
-	gaussian := func(values ...float32) model.GlobalVariance {
-		return model.GlobalVariance{Mean: values[:len(values)/2], Variance: values[len(values)/2:]}
+	gaussian := func(values ...float32) acoustic.GlobalVariance {
+		return acoustic.GlobalVariance{Mean: values[:len(values)/2], Variance: values[len(values)/2:]}
 	}
 	for name, c := range map[string]struct {
 		parts []VarianceStatistics
-		want  []model.GlobalVariance
+		want  []acoustic.GlobalVariance
 	}{
 		"nothing":  {},
 		"pauses":   {parts: []VarianceStatistics{count("pau", 1, 5)}},
 		"constant": {parts: []VarianceStatistics{count("a", 0, 5)}},
-		"unvoiced": {[]VarianceStatistics{count("a", 2, feature.Unvoiced)}, []model.GlobalVariance{gaussian(4*gainShare, shapeShare, 0.04, 0.0025), {}, {}}},
-		"two":      {[]VarianceStatistics{count("a", 1, 5), {}, count("pau", 8, 5), count("a", 3, 4)}, []model.GlobalVariance{gaussian(5*gainShare, shapeShare, 16, 0.0025), gaussian(5, 16), {}}},
+		"unvoiced": {[]VarianceStatistics{count("a", 2, feature.Unvoiced)}, []acoustic.GlobalVariance{gaussian(4*gainShare, shapeShare, 0.04, 0.0025), {}, {}}},
+		"two":      {[]VarianceStatistics{count("a", 1, 5), {}, count("pau", 8, 5), count("a", 3, 4)}, []acoustic.GlobalVariance{gaussian(5*gainShare, shapeShare, 16, 0.0025), gaussian(5, 16), {}}},
 	} {
 		var sum VarianceStatistics
 		for _, part := range c.parts {

@@ -14,12 +14,15 @@ const loudestSample = 14000
 
 // Peak returns the highest sample that v would make of some tokens, with global
 // variance, if nothing scaled it down.
-func Peak(v *model.Voice, tokens []acoustic.Token) float64 {
-	const lowered = 5 // nats of amplitude, which keep Waveform from scaling
+func Peak(v *model.Voice, tokens []acoustic.Token) (float64, error) {
+	const lowered = 5 // nats of amplitude, which keep the vocoder from scaling
 	quiet := *v
 	quiet.LogGain -= lowered
-	samples := Waveform(v.Analysis, Generate(&quiet, tokens, Durations(v, tokens), true)).Samples
-	return math.Exp(lowered) * float64(max(slices.Max(samples), -slices.Min(samples)))
+	speech, err := SpeakTokens(&quiet, tokens, Options{})
+	if err != nil {
+		return 0, err
+	}
+	return math.Exp(lowered) * float64(max(slices.Max(speech.Samples), -slices.Min(speech.Samples))), nil
 }
 
 // SafeLogGain returns the model.Voice.LogGain for a voice whose highest Peak over a

@@ -27,7 +27,7 @@ func Tokens(v *model.Voice, labels label.Sequence, stress [][]float32) ([]acoust
 		return nil, labels, err
 	}
 	var tones *tone.Finder
-	if v.Tones.Tonal() && (v.Stress != nil || v.Regression != nil) {
+	if v.Tones.Tonal() && (v.Stress != nil || !v.Traits().QuestionsOnly) {
 		if tones, err = tone.NewFinder(v.Tones); err != nil {
 			return nil, labels, err
 		}
@@ -45,23 +45,24 @@ func Tokens(v *model.Voice, labels label.Sequence, stress [][]float32) ([]acoust
 	}
 	syllables := prosody.Syllables(tokens, nil)
 	if len(syllables) != len(stress) {
-		return nil, labels, fmt.Errorf("it has %d syllables, and stress is given for %d; give it for each, with _ where it is to be predicted", len(syllables), len(stress))
+		return nil, labels, fmt.Errorf("it has %d syllables, and stress is given for %d; "+
+			"give it for each, with _ where it is to be predicted", len(syllables), len(stress))
 	}
 	for s, syllable := range syllables {
 		for i := syllable.FirstToken; i < syllable.EndToken; i++ {
 			tokens[i].Stress = stress[s]
 		}
 	}
-	if v.Regression != nil {
+	if !v.Traits().QuestionsOnly {
 		return tokens, labels, nil
 	}
 	fields, codes := v.Stress.Fields(), v.Stress.Predict(tokens)
 	return fields.Answer(tokens, codes, v.Stress.Plain()), fields.Label(labels, tokens, codes), nil
 }
 
-// withStress predicts what the tokens lack.
+// withStress predicts the stress that tokens lack, for a back end that reads it.
 func withStress(v *model.Voice, tokens []acoustic.Token) []acoustic.Token {
-	if v.Stress == nil {
+	if v.Stress == nil || v.Traits().QuestionsOnly {
 		return tokens
 	}
 	return v.Stress.Complete(tokens)

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -10,12 +11,13 @@ import (
 // Reader reads an object's fields in the order they were written. After the
 // first fault every read returns zero, and Close reports that fault.
 type Reader struct {
-	name string
-	rest []byte
-	err  error
+	name    string
+	version int
+	rest    []byte
+	err     error
 }
 
-// NewReader checks the magic and the version of data.
+// NewReader checks the magic of data, and that its version is in the format's range.
 func (f Format) NewReader(data []byte) *Reader {
 	r := &Reader{name: f.Name}
 	if len(data) < 2*word || string(data[:word]) != f.Magic {
@@ -23,15 +25,19 @@ func (f Format) NewReader(data []byte) *Reader {
 		return r
 	}
 	r.rest = data[word:]
-	if version := r.Int(); version != f.Version {
-		remedy := "upgrade tutti"
-		if version < f.Version {
-			remedy = "make it again, or use the tutti that wrote it"
-		}
-		r.err = fmt.Errorf("%s has format version %d, and this tutti reads %d; %s", f.Name, version, f.Version, remedy)
+	r.version = r.Int()
+	const refusal = "%s has format version %d, and this tutti reads %s %d; %s"
+	switch oldest := cmp.Or(f.MinVersion, f.Version); {
+	case r.version > f.Version:
+		r.err = fmt.Errorf(refusal, f.Name, r.version, "up to", f.Version, "upgrade tutti")
+	case r.version < oldest:
+		r.err = fmt.Errorf(refusal, f.Name, r.version, "from", oldest, "make it again, or use the tutti that wrote it")
 	}
 	return r
 }
+
+// Version returns the version of the object, so that the caller can read an older layout.
+func (r *Reader) Version() int { return r.version }
 
 // Check records a fault unless ok, and reports whether the object is sound so far.
 func (r *Reader) Check(ok bool, fault string) bool {

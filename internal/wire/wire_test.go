@@ -59,3 +59,13 @@ func TestOtherVersionsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestAReaderTellsWhichVersionOfItsRangeItMet(t *testing.T) {
+	ranged := Format{Name: "sample", Magic: sample.Magic, MinVersion: 2, Version: 4}
+	for version, accepted := range []bool{false, false, true, true, true, false} {
+		r := ranged.NewReader(Format{Magic: sample.Magic, Version: version}.NewWriter(0).Bytes())
+		if err := r.Close(); (err == nil) != accepted || r.Version() != version {
+			t.Errorf("version %d is met as %d, with the error %v", version, r.Version(), err)
+		}
+	}
+}

@@ -24,7 +24,9 @@ type Number interface {
 type Format struct {
 	Name    string // for error messages, such as "shard"
 	Magic   string // exactly eight bytes
-	Version int    // from 1; an object of any other is refused
+	Version int    // that is written, from 1
+	// MinVersion is the oldest version that is read; the default is Version. See Reader.Version.
+	MinVersion int
 }
 
 // Writer builds an object.

@@ -1,14 +1,12 @@
 // Package voice speaks with a model that tutti has trained. It gives the samples
 // that the command tutti synth does.
 //
-// Training has no Go interface: run the command, and read what its --json prints.
+// Package coordinator trains such a model. This package needs neither NATS nor S3.
 package voice
 
 import (
 	"bytes"
 	"errors"
-	"os"
-	"path/filepath"
 
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
@@ -21,12 +19,7 @@ import (
 type Voice struct{ model *model.Voice }
 
 // Open reads a model.tutti, or the one in a folder.
-func Open(path string) (*Voice, error) {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		path = filepath.Join(path, model.File)
-	}
-	return wrap(model.Load(path))
-}
+func Open(path string) (*Voice, error) { return wrap(model.Load(path)) }
 
 // Decode reads the content of a model.tutti.
 func Decode(data []byte) (*Voice, error) { return wrap(model.Decode(bytes.Clone(data))) }
@@ -45,19 +38,7 @@ func (v *Voice) Say(text string) (Speech, error) {
 	if v.model.Language == nil {
 		return Speech{}, errors.New("the voice was trained on labels, and cannot read text; use SayLabels")
 	}
-	labels, err := v.model.Labels(text)
-	if err != nil {
-		return Speech{}, named(err, "text")
-	}
-	return v.say(labels, false)
-}
-
-// named gives a fault the name of what it is in, as there is no file.
-func named(err error, name string) error {
-	if fault, ok := errors.AsType[*textfile.Error](err); ok {
-		return textfile.Errorf(name, fault.Line, "%s", fault.Reason)
-	}
-	return err
+	return v.say("text", synth.Request{Text: text})
 }
 
 // SayLabels speaks the content of a file of full-context labels. Their times are ignored.
@@ -66,22 +47,15 @@ func (v *Voice) SayLabels(text string) (Speech, error) {
 	if err != nil {
 		return Speech{}, err
 	}
-	return v.say(labels, true)
+	return v.say("labels", synth.Request{Labels: labels})
 }
 
-func (v *Voice) say(labels label.Sequence, foreign bool) (Speech, error) {
-	tokens, _, err := synth.Tokens(v.model, labels, nil)
-	if err == nil && foreign {
-		err = synth.CheckFit(v.model, tokens)
-	}
-	if err == nil {
-		_, err = synth.Seconds(v.model, synth.Durations(v.model, tokens))
-	}
+func (v *Voice) say(source string, request synth.Request) (Speech, error) {
+	speech, err := synth.Speak(v.model, request)
 	if err != nil {
-		return Speech{}, named(err, "labels")
+		return Speech{}, textfile.WithSource(source, err)
 	}
-	clip := synth.Speak(v.model, tokens)
-	return Speech{SampleRate: clip.Rate, Samples: scaled(clip.Samples, 1.0/fullScale)}, nil
+	return Speech{SampleRate: speech.Rate, Samples: scaled(speech.Samples, 1.0/fullScale)}, nil
 }
 
 // Speech is synthetic speech in one channel.

@@ -15,7 +15,7 @@ import (
 
 // The shape of every model.
 const (
-	States  = 5 // in a phone
+	States  = acoustic.States
 	Windows = 3 // static, delta and delta-delta
 )
 

@@ -6,11 +6,11 @@ package hts
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"math"
 	"strings"
 
+	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/text/label"
@@ -21,8 +21,9 @@ var windows = [hsmm.Windows]string{"1 1.0\n", "3 -0.5 0.0 0.5\n", "3 1.0 -2.0 1.
 
 // Exportable reports why none of these formats can hold a voice, if that is so.
 func Exportable(v *model.Voice) error {
-	if v.Regression != nil {
-		return errors.New("the formats of HTS, hts_engine and RHVoice hold trees of Gaussians, and cannot hold a model with backend=gpr; speak it with tutti synth, or train with backend=hsmm")
+	if traits := v.Traits(); !traits.Exportable {
+		return fmt.Errorf("the formats of HTS, hts_engine and RHVoice hold trees of Gaussians, and cannot hold "+
+			"a model with backend=%s; speak it with tutti synth, or train with backend=hsmm", traits.Name)
 	}
 	return v.Validate()
 }
@@ -36,7 +37,7 @@ func EncodeVoice(v *model.Voice) ([]byte, error) {
 }
 
 // encodeVoice writes the voice's first streams, under the given names.
-func encodeVoice(v *model.Voice, names []string, global []model.GlobalVariance) ([]byte, error) {
+func encodeVoice(v *model.Voice, names []string, global []acoustic.GlobalVariance) ([]byte, error) {
 	if err := Exportable(v); err != nil {
 		return nil, err
 	}

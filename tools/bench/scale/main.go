@@ -17,9 +17,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/trace"
 )
 
@@ -67,7 +67,7 @@ type layout struct {
 type measurement struct {
 	wall                    time.Duration
 	coordinatorMB, workerMB float64
-	summary                 coordinator.Summary
+	summary                 result.Summary
 	trace                   *trace.Trace
 }
 

@@ -16,7 +16,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 type bench struct {
@@ -57,7 +57,7 @@ func (b *bench) english() error {
 
 // outcome is one run of tutti.
 type outcome struct {
-	coordinator.Summary
+	result.Summary
 	Files     []struct{ Seconds float64 } // of synth
 	out       string
 	cpu, wall time.Duration
@@ -100,7 +100,7 @@ func (o *outcome) rate(kind string) float64 {
 }
 
 // evaluate scores a voice on english/test, at the times that a reference model finds.
-func (b *bench) evaluate(model, reference string) (e coordinator.Evaluation, err error) {
+func (b *bench) evaluate(model, reference string) (e result.Evaluation, err error) {
 	err = b.ask(&e, "eval", model, "--corpus", b.path("english", "test"), "--reference", reference)
 	return e, err
 }

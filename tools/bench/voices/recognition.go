@@ -12,8 +12,8 @@ import (
 	"slices"
 	"text/tabwriter"
 
-	"github.com/tutti-speech/tutti/internal/coordinator"
 	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
 )
@@ -52,7 +52,7 @@ func (b *bench) recognition() error {
 
 func (b *bench) errorRates(train string, options []string, test ...string) error {
 	voice, err := b.run(append([]string{"train", "--corpus", train}, options...)...)
-	var r coordinator.Recognition
+	var r result.Recognition
 	if err == nil {
 		err = b.ask(&r, append([]string{"recognize", voice.out, "--corpus"}, test...)...)
 	}
@@ -76,7 +76,7 @@ func (b *bench) swaps(clean string, annotation corpus.Annotation, options, store
 	measure := func(name, location string, swapped map[string]bool) error {
 		for _, skip := range []bool{false, true} {
 			voice, err := b.run(append([]string{"train", "--corpus", location, "--set", fmt.Sprint("corpus.skip_suspects=", skip)}, options...)...)
-			var r coordinator.Recognition
+			var r result.Recognition
 			if err == nil && !skip && len(swapped) > 0 {
 				err = b.ask(&r, append([]string{"recognize", voice.out, "--corpus", location}, store...)...)
 			}
@@ -106,7 +106,7 @@ func (b *bench) swaps(clean string, annotation corpus.Annotation, options, store
 }
 
 // ranks returns two cells: how many swapped utterances are in the worst tenth, and the rank of the last.
-func ranks(suspects []coordinator.Suspect, swapped map[string]bool) string {
+func ranks(suspects []result.Suspect, swapped map[string]bool) string {
 	if len(suspects) == 0 {
 		return "\t"
 	}

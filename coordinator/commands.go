@@ -1,0 +1,176 @@
+package coordinator
+
+import (
+	"context"
+	"time"
+
+	"github.com/tutti-speech/tutti/coordinator/internal/dataset"
+	"github.com/tutti-speech/tutti/coordinator/internal/engine"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/adaptation"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/baumwelch"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/clustering"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/evaluation"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/recognition"
+	"github.com/tutti-speech/tutti/internal/cluster"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/input"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/output"
+	"github.com/tutti-speech/tutti/internal/result"
+)
+
+// commands has a method for each of tutti's commands that hands out jobs. A
+// function that one is given is called again if the store needs repair.
+type commands struct{ env cluster.Coordinator }
+
+// Commands is for tutti's own commands. Its argument cannot be made outside this module.
+func Commands(env cluster.Coordinator) commands { return commands{env} } //nolint:revive // so that it is no promise
+
+// execute is engine.Execute for a walk that has a result.
+func execute[T any](
+	ctx context.Context, c commands, walk func(*engine.Run) (T, error),
+) (value T, r *engine.Run, err error) {
+	r, err = engine.Execute(ctx, c.env, func(r *engine.Run) (err error) {
+		value, err = walk(r)
+		return err
+	})
+	return value, r, err
+}
+
+// Train trains a voice or, unless base is nil, adapts that one.
+func (c commands) Train(ctx context.Context, in *input.Input, base *model.Voice) (_ *result.Training, err error) {
+	follow := train
+	if base == nil {
+		in, err = in.ForTraining()
+	} else {
+		follow = adapt
+		in, err = in.ForAdaptation(base)
+	}
+	if err != nil {
+		return nil, err
+	}
+	in.FewWarnings = base == nil
+	made, r, err := execute(ctx, c, func(r *engine.Run) (*result.Training, error) { return makeVoice(r, in, follow) })
+	if err != nil {
+		return nil, err
+	}
+	made.Summary.Numerics, made.Summary.WallSeconds = c.env.Class, r.Trace.Wall.Seconds()
+	return made, nil
+}
+
+// Evaluate scores a voice.
+func (c commands) Evaluate(ctx context.Context, in *input.Input, v *model.Voice) (*result.Evaluation, error) {
+	if err := evaluation.CheckReference(in.Reference, v); err != nil {
+		return nil, err
+	}
+	scores, _, err := execute(ctx, c, func(r *engine.Run) (scores *result.Evaluation, err error) {
+		_, scores, err = evaluation.Run(r, in, v)
+		return scores, err
+	})
+	return scores, err
+}
+
+// Sweep trains the points of a sweep at the same time, and has it save each voice.
+// It returns an error only for what stops them all.
+func (c commands) Sweep(ctx context.Context, sweep *output.Sweep) error {
+	variants := make([]engine.Variant, len(sweep.Points))
+	for i, point := range sweep.Points {
+		variants[i].Name = point.Name
+		variants[i].Walk = func(r *engine.Run) (note string, err error) {
+			if point.Err != nil {
+				return "", point.Err
+			}
+			in, err := point.Input.ForTraining()
+			if err != nil {
+				return "", err
+			}
+			in.FewWarnings = true
+			start := time.Now()
+			made, err := makeVoice(r, in, train)
+			if err != nil {
+				return "", err
+			}
+			r.Trace.Wall = time.Since(start)
+			made.Summary.Numerics, made.Summary.WallSeconds = c.env.Class, r.Trace.Wall.Seconds()
+			return clustering.LeafCounts(made.Voice.Model), r.Task().Local(func() error { return sweep.Save(point, made) })
+		}
+	}
+	start := time.Now()
+	jobs, cpu, err := engine.Sweep(ctx, c.env, variants)
+	sweep.Cost = result.Cost{Jobs: result.JobCounts(jobs), CPUSeconds: cpu.Seconds()}
+	sweep.Cost.WallSeconds = time.Since(start).Seconds()
+	for i, v := range variants {
+		sweep.Points[i].Err = v.Err
+	}
+	return err
+}
+
+// Check reads a whole corpus by the jobs with which training begins.
+func (c commands) Check(ctx context.Context, in *input.Input) (*result.Findings, error) {
+	in, err := in.ForTraining()
+	if err != nil {
+		return nil, err
+	}
+	d, r, err := execute(ctx, c, func(r *engine.Run) (d dataset.Dataset, err error) {
+		err = r.Follow(func() {
+			r.Stage(dataset.Features, func(t *engine.Task) (err error) {
+				if d, err = dataset.Prepare(t, in); err != nil {
+					return err
+				}
+				d.WarnOfGaps(t)
+				return nil
+			})
+		})
+		return d, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	findings := d.Findings()
+	findings.Jobs, findings.CPUSeconds, findings.Warnings = costOf(r)
+	return findings, nil
+}
+
+// CheckUnusable is Check for a corpus of which the scan left nothing. It needs no cluster.
+func (commands) CheckUnusable(c *corpus.Corpus) *result.Findings {
+	return (&dataset.Dataset{Input: &input.Input{Corpus: c}}).Findings()
+}
+
+// Align passes a corpus to use with the times of its states or, if asked, with its
+// features instead. It returns the files that it left out.
+func (c commands) Align(
+	ctx context.Context, in *input.Input, v *model.Voice, features bool, use func(result.Recordings) error,
+) ([]corpus.Skipped, error) {
+	skipped, _, err := execute(ctx, c, func(r *engine.Run) ([]corpus.Skipped, error) {
+		var speech dataset.Speech
+		err := r.Follow(func() {
+			var m baumwelch.Model
+			speech, m = baumwelch.Start(r, in.ForVoice(v), v.Model)
+			if !features || v.Language != nil { // the labels of a transcript depend on what was said
+				speech = adaptation.Align(r, speech, m)
+			}
+		})
+		if err != nil {
+			return nil, speech.Explain(err)
+		}
+		return speech.Skipped(), use(speech.Recordings(r.Task(), features))
+	})
+	return skipped, err
+}
+
+// Recognize decodes every recording that can be read, and passes each to use.
+func (c commands) Recognize(
+	ctx context.Context, in *input.Input, v *model.Voice, use func(result.Decoded) error,
+) (*result.Recognition, error) {
+	if v.Recogniser == nil {
+		return nil, input.Badf("the model has no phone recogniser; train it again")
+	}
+	found, r, err := execute(ctx, c, func(r *engine.Run) (*result.Recognition, error) {
+		return recognition.Run(r, in.ForVoice(v), use)
+	})
+	if err != nil {
+		return nil, err
+	}
+	found.Jobs, found.CPUSeconds, found.Warnings = costOf(r)
+	return found, nil
+}

@@ -1,0 +1,91 @@
+// Package baumwelch holds the stages that align speech and re-estimate an HSMM.
+package baumwelch
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/tutti-speech/tutti/coordinator/internal/dataset"
+	"github.com/tutti-speech/tutti/coordinator/internal/engine"
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/input"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/store"
+)
+
+// Model is an HSMM in the store.
+type Model struct {
+	Hash store.Hash
+	// Transforms is nil, or has each speaker's. Passes then see the speech through them.
+	Transforms []protocol.TransformResult
+	blank      bool // it is yet to be estimated
+}
+
+// Transformed returns some parts of a batch with their speakers' transforms.
+func (m Model) Transformed(parts []acoustic.BatchPart) []acoustic.BatchPart {
+	if m.Transforms == nil {
+		return parts
+	}
+	parts = slices.Clone(parts)
+	for i := range parts {
+		parts[i].Transform = m.Transforms[parts[i].Speaker].Transform
+	}
+	return parts
+}
+
+// state is all that a stage's jobs can see of some speech and a model.
+func state(s dataset.Speech, m Model) []any { return []any{s.ID, s.Alignments, m} }
+
+// Start turns a corpus into shards, and starts from the given model or,
+// if that is nil, from monophones that are yet to be estimated.
+func Start(r *engine.Run, in *input.Input, from *hsmm.Model) (s dataset.Speech, m Model) {
+	s.Input = in
+	r.Stage(dataset.Features, func(t *engine.Task) error {
+		d, err := dataset.Prepare(t, in)
+		if err == nil {
+			err = d.CheckSkipped()
+		}
+		if err == nil {
+			err = d.CheckFit(t, from)
+		}
+		if err == nil && in.Base == nil {
+			err = input.Bad(in.Recipe.Backend.Get().Check(in.Setup(d.Frames)))
+		}
+		if err != nil {
+			return err
+		}
+		d.WarnOf(t, d.Problems())
+		d.WarnOfGaps(t)
+		s, m.blank = dataset.Unaligned(d), from == nil
+		if m.blank {
+			from = hsmm.NewMonophones(in.Analysis().Streams(), slices.Sorted(maps.Keys(d.Phones)))
+		}
+		m.Hash, err = t.Put(from.Encode)
+		return err
+	})
+	return s, m
+}
+
+// MinSelfTimedFrames, half a minute, is the least speech in which monophones place phones well.
+const MinSelfTimedFrames = 6000
+
+// TrainMonophones goes on from a flat start. It chooses pauses and pronunciations three times:
+// as soon as the models can tell speech from silence, when they have settled, and for clustering.
+func TrainMonophones(r *engine.Run, s dataset.Speech, m Model) (dataset.Speech, Model) {
+	const passesBeforeChoosing = 2
+	settings := s.Input.Recipe.Training
+	s, m = Estimate(r, s, m, Pass{Name: "even split", Phase: "initial", LabelTimes: true})
+	for i := range settings.InitialPasses {
+		if i == passesBeforeChoosing {
+			s = Choose(r, s, m, "first choices")
+		}
+		s, m = Estimate(r, s, m, Pass{Name: fmt.Sprint("initial pass ", i+1), Phase: "initial", LabelTimes: true})
+	}
+	if settings.MonophonePasses > 0 {
+		s = Choose(r, s, m, "choices")
+	}
+	s, m = Reestimate(r, s, m, "monophone", "monophone pass", settings.MonophonePasses)
+	return Choose(r, s, m, "last choices"), m
+}

@@ -1,0 +1,132 @@
+package coordinator
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/tutti-speech/tutti/coordinator/internal/dataset"
+	"github.com/tutti-speech/tutti/coordinator/internal/engine"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/adaptation"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/backend"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/baumwelch"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/clustering"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/codewords"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/evaluation"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/latent"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/recognition"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/tones"
+	"github.com/tutti-speech/tutti/internal/input"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/prosody/classifier"
+	"github.com/tutti-speech/tutti/internal/prosody/codeword"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/result"
+)
+
+// parts is what the stages of a recipe make of a voice.
+type parts struct {
+	speech     dataset.Speech
+	trees      clustering.Trees
+	transforms []protocol.TransformResult // the speakers' last, though they are folded in by now
+	classifier *classifier.Model
+	decoder    recognition.Decoder
+	stress     *stress.Model
+	voice      protocol.Voice
+	variance   backend.Variance
+}
+
+// train is the recipe of a new voice. A stage that the settings do not ask for passes its inputs on.
+func train(r *engine.Run, in *input.Input) parts {
+	speech, m := baumwelch.Start(r, in, nil)
+	speech, m = baumwelch.TrainMonophones(r, speech, m)
+	speech = recognition.DropSuspects(r, speech, m)
+	judge := tones.Train(r, speech, tones.VoiceFrames)
+	decoder := recognition.Train(r, speech)
+
+	speech = codewords.AddTonal(r, speech, in.Recipe.TonalFeatures)
+	speech, learned := latent.Learn(r, speech)
+	var trees clustering.Trees
+	for round := 1; round <= in.Recipe.Training.Rounds; round++ {
+		speech, m, trees = clustering.Round(r, speech, m, round)
+	}
+	speech, m = adaptation.Train(r, speech, m)
+	speech, m = codewords.UsePredicted(r, speech, m, in.Recipe.Codewords.MeanPasses)
+	average := adaptation.Average(r, speech, m)
+
+	voice := backend.Train(r, speech, average, learned)
+	variance := backend.MeasureVariance(r, speech, voice)
+	return parts{speech, trees, m.Transforms, judge, decoder, learned.Model, voice, variance}
+}
+
+// adapt is the recipe that turns the input's voice into that of its one speaker. Every
+// transform is folded in, so the result is a voice like any other.
+func adapt(r *engine.Run, in *input.Input) parts {
+	base, settings := in.Base, &in.Recipe
+	speech, m := baumwelch.Start(r, in, base.Model)
+	speech = baumwelch.Align(r, speech, m, "average voice", "average")
+	speech = baumwelch.Choose(r, speech, m, "choices")
+	speech = recognition.DropSuspects(r, speech, m)
+
+	if base.Tonal != nil {
+		pass := baumwelch.Pass{Name: "transform to align", Phase: "codewords"}
+		m = adaptation.Transform(r, speech, m, pass, settings.SATOptions())
+		speech = baumwelch.Align(r, speech, m, "alignment", "codewords")
+		speech = codewords.AddTonal(r, speech, base.Tonal.Set)
+	}
+	if base.Stress != nil {
+		speech = latent.Measure(r, speech, base.Stress)
+	}
+	for round := 1; round <= settings.Adapt.Rounds; round++ {
+		pass := baumwelch.Pass{Name: fmt.Sprint("transform ", round), Phase: "transformed"}
+		m = adaptation.Transform(r, speech, m, pass, settings.AdaptOptions())
+	}
+	speech, own := adaptation.Fold(r, speech, m)
+	speech, own = codewords.UsePredicted(r, speech, own, 0)
+	speech = baumwelch.Align(r, speech, own, "adapted voice", "adapted")
+	speech.Preferred = base.Preferred // a few sentences say less about words than the average voice's corpus did
+
+	decoder := recognition.Train(r, speech)
+	voice := protocol.Voice{Analysis: base.Analysis, Model: own.Hash, Backend: base.Traits().Name}
+	variance := backend.MeasureVariance(r, speech, voice)
+	return parts{speech, clustering.Trees{}, m.Transforms, base.Classifier, decoder, base.Stress, voice, variance}
+}
+
+// makeVoice follows a recipe, puts the voice together, and scores it if there is a test corpus.
+func makeVoice(r *engine.Run, in *input.Input, follow func(*engine.Run, *input.Input) parts) (*result.Training, error) {
+	v := &model.Voice{Analysis: in.Analysis(), Language: in.Language, Tones: in.Tones}
+	v.Questions = codeword.FieldsOf(in.Coder).Plain(in.Questions)
+	if in.Test != nil {
+		if err := evaluation.CheckReference(in.Test.Reference, v); err != nil {
+			return nil, err
+		}
+	}
+	var p parts
+	if err := r.Follow(func() { p = follow(r, in) }); err != nil {
+		return nil, p.speech.Explain(err)
+	}
+	t := r.Task()
+	v.Questions, v.Tonal, v.Preferred = p.speech.Input.Questions, p.speech.Input.Means(), p.speech.Preferred
+	v.Classifier, v.Stress = p.classifier, p.stress
+	v.GlobalVariance, v.LogGain = p.variance.Streams, p.variance.LogGain
+	if err := cmp.Or(backend.Get(t, p.voice, v), p.decoder.AddTo(t, v)); err != nil {
+		return nil, err
+	}
+
+	made := &result.Training{Voice: v, Trace: &r.Trace, Corpus: p.speech.Used, CorpusID: p.speech.Origin}
+	shown := p.speech
+	var scores *result.Evaluation
+	var err error
+	if in.Test != nil {
+		if shown, scores, err = evaluation.Run(r, in.Test, v); err != nil {
+			return nil, err
+		}
+		shown.WarnOfOverlap(t, &p.speech.Dataset, "voice")
+	}
+	if made.Samples, err = shown.Samples(t, in.Test != nil); err != nil {
+		return nil, err
+	}
+	made.Summary = summarise(r, p, v)
+	made.Summary.Test = scores
+	return made, v.Validate()
+}

@@ -1,0 +1,106 @@
+package handler
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
+	"github.com/tutti-speech/tutti/internal/score"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/synth"
+	"github.com/tutti-speech/tutti/worker/internal/task"
+)
+
+func variance(t *task.Task, args protocol.VarianceArgs) (sum acoustic.VarianceStatistics, err error) {
+	if args.Speech.Alignment.IsZero() {
+		return sum, errNoTimes
+	}
+	s, err := readSpeech(t, args.Speech)
+	if err != nil {
+		return sum, err
+	}
+	for _, u := range s.utterances {
+		if !slices.EqualFunc(u.Static, args.Streams, func(values []float32, stream feature.Stream) bool { return len(values)/u.Frames == stream.Dim }) {
+			return sum, errors.New("its speech has other streams")
+		}
+	}
+	err = s.each(t, func(_ int, u *acoustic.Utterance, a hsmm.Alignment) { sum.Accumulate(args.Streams, u, a.PhoneEnds()) })
+	return sum, err
+}
+
+// cachedVoice returns as much of a voice as generating parameters takes.
+func cachedVoice(t *task.Task, stored protocol.Voice) (*model.Voice, error) {
+	scorer, err := cachedModel(t, stored.Model)
+	if err != nil {
+		return nil, err
+	}
+	v := &model.Voice{Analysis: stored.Analysis, Model: scorer.Model()}
+	if v.Analysis.Validate() != nil || !slices.Equal(v.Analysis.Streams(), v.Model.Streams) {
+		return nil, errors.New("its model has another analysis")
+	}
+	parts := make([][]byte, len(stored.Parts))
+	for i, hash := range stored.Parts {
+		if parts[i], err = rpc.Cached(t, hash, task.Bytes); err != nil {
+			return nil, err
+		}
+	}
+	if !stored.Stress.IsZero() {
+		if v.Stress, err = rpc.Cached(t, stored.Stress, stress.Decode); err != nil {
+			return nil, err
+		}
+	}
+	return v, v.SetBackend(stored.Backend, parts)
+}
+
+func peak(t *task.Task, args protocol.PeakArgs) (highest float64, err error) {
+	const maxTokens = 100 // of a long utterance
+	v, err := cachedVoice(t, args.Voice)
+	if err != nil {
+		return 0, err
+	}
+	transcript, err := rpc.Cached(t, args.Transcript, shard.DecodeTranscript)
+	if err != nil {
+		return 0, err
+	}
+	if !slices.EqualFunc(args.Variance.Streams, v.Model.Streams[:min(len(args.Variance.Streams), len(v.Model.Streams))], func(sums acoustic.VarianceSums, stream feature.Stream) bool {
+		return len(sums.Squares) == len(sums.Sum) && (len(sums.Sum) == 0 || len(sums.Sum) == stream.Dim)
+	}) {
+		return 0, errors.New("its variance has other streams")
+	}
+	v.GlobalVariance = args.Variance.Estimate()
+	for _, entry := range transcript.Entries[:max(0, min(args.Sentences, len(transcript.Entries)))] {
+		own, err := synth.Peak(v, entry.Tokens[:min(len(entry.Tokens), maxTokens)])
+		if err != nil {
+			return 0, err
+		}
+		highest = max(highest, own)
+	}
+	return highest, nil
+}
+
+func evaluate(t *task.Task, args protocol.EvaluateArgs) (sums []protocol.SpeakerSums, err error) {
+	v, err := cachedVoice(t, args.Voice)
+	if err != nil {
+		return nil, err
+	}
+	s, err := readTimedSpeech(t, args.Speech)
+	if err != nil {
+		return nil, err
+	}
+	sums = []protocol.SpeakerSums{}
+	err = s.each(t, func(i int, u *acoustic.Utterance, a hsmm.Alignment) {
+		if len(sums) == 0 || sums[len(sums)-1].Speaker != u.Speaker {
+			sums = append(sums, protocol.SpeakerSums{Speaker: u.Speaker, Utterances: map[int]score.Sums{}, Tones: make([]score.Tone, uint8(args.Tones))})
+		}
+		var own score.Sums
+		own.Accumulate(v, u, hsmm.PhoneEnds(u, a), sums[len(sums)-1].Tones)
+		sums[len(sums)-1].Utterances[i] = own
+	})
+	return sums, err
+}

@@ -1,0 +1,97 @@
+// Package handler runs each kind of job.
+package handler
+
+import (
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/acoustic/backends"
+	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
+	"github.com/tutti-speech/tutti/worker/internal/task"
+)
+
+// All lists the handler of every kind of job, the back ends' too.
+func All() []rpc.Handler[*task.Task] {
+	all := []rpc.Handler[*task.Task]{
+		rpc.Handle(protocol.Analyse, analyse),
+		rpc.Handle(protocol.Shard, makeShard),
+
+		rpc.Handle(protocol.Transcribe, transcribe),
+		rpc.Handle(protocol.Choose, choose),
+
+		rpc.Handle(protocol.Accumulate, accumulate),
+		rpc.Handle(protocol.Merge, mergeStatistics),
+		rpc.Handle(protocol.Estimate, estimate),
+		rpc.Handle(protocol.Tie, tie),
+
+		rpc.Handle(protocol.Pose, pose),
+		rpc.Handle(protocol.Tally, tally),
+		rpc.Handle(protocol.MergeTallies, merge(sumTallies)),
+		rpc.Handle(protocol.Score, scoreSplits),
+		rpc.Handle(protocol.Partition, partition),
+		rpc.Handle(protocol.Finish, finish),
+
+		rpc.Handle(protocol.Transform, transform),
+		rpc.Handle(protocol.Fold, fold),
+		rpc.Handle(protocol.Average, average),
+
+		rpc.Handle(protocol.Variance, variance),
+		rpc.Handle(protocol.Peak, peak),
+		rpc.Handle(protocol.Evaluate, evaluate),
+
+		rpc.Handle(protocol.MeasureSyllables, measureSyllables),
+		rpc.Handle(protocol.AccumulateTones, accumulateTones),
+		rpc.Handle(protocol.EstimateTones, estimateTones),
+		rpc.Handle(protocol.ClassifyTones, classifyTones),
+
+		rpc.Handle(protocol.MeasureTonal, measureTonal),
+		rpc.Handle(protocol.SetCodewords, setCodewords),
+
+		rpc.Handle(protocol.MeasureContours, measureContours),
+		rpc.Handle(protocol.FitSpace, fitSpace),
+		rpc.Handle(protocol.SumLatents, sumLatents),
+		rpc.Handle(protocol.DifferentiateLatents, differentiateLatents),
+		rpc.Handle(protocol.SetStress, setStress),
+		rpc.Handle(protocol.LearnStress, learnStress),
+
+		rpc.Handle(protocol.FitFujisaki, fitFujisaki),
+		rpc.Handle(protocol.FitStructural, fitStructural),
+
+		rpc.Handle(protocol.AccumulatePhones, accumulatePhones),
+		rpc.Handle(protocol.MergePhones, merge(sumPhones)),
+		rpc.Handle(protocol.EstimatePhones, estimatePhones),
+		rpc.Handle(protocol.CountWords, countWords),
+		rpc.Handle(protocol.MergeCounts, merge(sumCounts)),
+		rpc.Handle(protocol.TrimCounts, trimCounts),
+		rpc.Handle(protocol.Recognise, recognise),
+	}
+	for _, h := range backends.Jobs() {
+		run := func(t *task.Task, args []byte) ([]byte, error) { return h.Run(workspace{t}, args) }
+		all = append(all, rpc.Handler[*task.Task]{Kind: h.Kind, Run: run})
+	}
+	return all
+}
+
+// workspace is a task as a back end's job sees it.
+type workspace struct{ *task.Task }
+
+func (w workspace) EachUtterance(batches []acoustic.Batch, f func(*acoustic.Utterance, []int)) error {
+	if len(batches) == 0 {
+		return errNoSpeech
+	}
+	release := w.Scope()
+	for _, batch := range batches {
+		if batch.Alignment.IsZero() {
+			return errNoTimes
+		}
+		s, err := readSpeech(w.Task, batch)
+		if err == nil {
+			err = s.each(w.Task, func(_ int, u *acoustic.Utterance, a hsmm.Alignment) { f(u, a.PhoneEnds()) })
+		}
+		if err != nil {
+			return err
+		}
+		release()
+	}
+	return nil
+}
