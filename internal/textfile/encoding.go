@@ -14,53 +14,58 @@ func toUTF8(data string) (text, fault string) {
 		return w.decode(data)
 	}
 	for i := range len(data) {
-		if binaryOnly(rune(data[i])) {
+		if isBinary(rune(data[i])) {
 			return data[:i], notText(rune(data[i]), i)
 		}
 	}
 	if utf8.ValidString(data) {
 		return data, ""
 	}
-	first, valid, invalid := surveyUTF8(data)
-	cause := "it is in an older encoding such as Windows-1252, GBK or TIS-620, and does not show which; save it as UTF-8, or convert it with iconv -f ITS-ENCODING -t UTF-8"
+	first, valid, invalid := countUTF8(data)
+	cause := "it is in an older encoding such as Windows-1252, GBK or TIS-620, and does not show which; " +
+		"save it as UTF-8, or convert it with iconv -f ITS-ENCODING -t UTF-8"
 	switch {
 	case valid > invalid || strings.HasPrefix(data, "\ufeff"):
-		cause = "the rest is UTF-8, so it was cut short or joined to text in another encoding; retype that place, and save it as UTF-8"
+		cause = "the rest is UTF-8, so it was cut short or joined to text in another encoding; " +
+			"retype that place, and save it as UTF-8"
 	case isThai(data):
 		return fromThai(data), ""
 	}
 	return data[:first], fmt.Sprintf("is not valid Unicode text (byte 0x%02X at offset %d): %s", data[first], first, cause)
 }
 
-// binaryOnly reports whether r is a control character that no text file holds.
-func binaryOnly(r rune) bool { return r < '\t' || '\r' < r && r < 0x1a }
+// isBinary reports whether r is a control character that no text file holds.
+func isBinary(r rune) bool { return r < '\t' || '\r' < r && r < 0x1a }
 
 func notText(r rune, offset int) string {
 	what := "a zero byte"
 	if r != 0 {
 		what = fmt.Sprintf("the control character 0x%02X", r)
 	}
-	return fmt.Sprintf("holds %s at offset %d, so it is not text, or is UTF-16 without a byte-order mark; check that it is the right file, and save it as UTF-8", what, offset)
+	return fmt.Sprintf("holds %s at offset %d, so it is not text, or is UTF-16 without a byte-order mark; "+
+		"check that it is the right file, and save it as UTF-8", what, offset)
 }
 
-// surveyUTF8 returns the offset of the first invalid byte, and how many of the
+// countUTF8 returns the offset of the first invalid byte, and how many of the
 // bytes beyond ASCII are valid and invalid.
-func surveyUTF8(data string) (first, valid, invalid int) {
+func countUTF8(data string) (first, valid, invalid int) {
 	for i := 0; i < len(data) && invalid < 1<<16; {
 		_, size := utf8.DecodeRuneInString(data[i:])
 		if size > 1 {
 			valid += size
 		} else if data[i] >= utf8.RuneSelf {
-			if invalid++; invalid == 1 {
+			if invalid == 0 {
 				first = i
 			}
+			invalid++
 		}
 		i += size
 	}
 	return first, valid, invalid
 }
 
-// wideEncoding is UTF-16 or UTF-32.
+// wideEncoding is UTF-16 or UTF-32. The decoders of x/text would replace damage
+// with U+FFFD, where users need an error with its offset.
 type wideEncoding struct {
 	width     int // bytes in a code unit
 	bigEndian bool
@@ -88,7 +93,7 @@ func wideEncodingOf(data string) wideEncoding {
 			high[i%2]++
 		}
 	}
-	if most := max(high[0], high[1]); most > max(len(data)/64, 1) && most > 4*min(high[0], high[1]) {
+	if larger := max(high[0], high[1]); larger > max(len(data)/64, 1) && larger > 4*min(high[0], high[1]) {
 		return wideEncoding{2, high[0] > high[1]}
 	}
 	return wideEncoding{}
@@ -120,8 +125,9 @@ func (w wideEncoding) decode(data string) (text, fault string) {
 		}
 		switch {
 		case !utf8.ValidRune(r):
-			return b.String(), fmt.Sprintf("is not valid Unicode text: it starts as UTF-%d, and is cut short or damaged at offset %d; save it again as UTF-8", 8*w.width, i)
-		case binaryOnly(r):
+			return b.String(), fmt.Sprintf("is not valid Unicode text: "+
+				"it starts as UTF-%d, and is cut short or damaged at offset %d; save it again as UTF-8", 8*w.width, i)
+		case isBinary(r):
 			return b.String(), notText(r, i)
 		}
 		b.WriteRune(r)

@@ -63,7 +63,8 @@ func ReadUpTo(path string, limit int64) (string, error) {
 		return "", Errorf(path, 0, "%v", fault.Err)
 	}
 	if max(info.Size(), int64(data.Len())) > limit {
-		return "", Errorf(path, 0, "is over %d MiB, too large for a text file of its kind; check that it is the right one", limit>>20)
+		return "", Errorf(path, 0,
+			"is over %d MiB, too large for a text file of its kind; check that it is the right one", limit>>20)
 	}
 	return decode(path, data.String())
 }
@@ -72,18 +73,18 @@ func ReadUpTo(path string, limit int64) (string, error) {
 func Decode(file string, data []byte) (string, error) { return decode(file, string(data)) }
 
 func decode(file, data string) (string, error) {
-	if plain(data) {
+	if isPlainASCII(data) {
 		return data, nil
 	}
 	text, fault := toUTF8(data)
 	if fault != "" { // text is what came before it
-		return "", Errorf(file, 1+strings.Count(tidy(text), "\n"), "%s", fault)
+		return "", Errorf(file, 1+strings.Count(normalize(text), "\n"), "%s", fault)
 	}
-	return norm.NFC.String(tidy(text)), nil
+	return norm.NFC.String(normalize(text)), nil
 }
 
-// plain reports whether data is ASCII that needs no change.
-func plain(data string) bool {
+// isPlainASCII reports whether data is ASCII that needs no change.
+func isPlainASCII(data string) bool {
 	for i := range len(data) {
 		if b := data[i]; b-' ' >= utf8.RuneSelf-' ' && b != '\n' && b != '\t' {
 			return false
@@ -92,8 +93,8 @@ func plain(data string) bool {
 	return true
 }
 
-// tidy copies text only for the changes that it needs.
-func tidy(text string) string {
+// normalize removes invisible marks and unifies line ends. It copies text only to change it.
+func normalize(text string) string {
 	text = strings.TrimPrefix(text, "\ufeff")
 	for _, change := range [][2]string{
 		{"\ufeff", ""},   // byte-order marks where files were joined

@@ -23,7 +23,8 @@ func TestEverySpellingDecodesAlike(t *testing.T) {
 		unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 		utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), utf32.UTF32(utf32.BigEndian, utf32.UseBOM),
 	}
-	for _, want := range []string{"a\n", "0 50000 pau\n\n50000 90000 a\n", "caf\u00e9 \U0001F600 \ufffd\nma\u0294\n", "ภาษาไทยไม่มีช่องว่าง\n", "ภาษาไทย"} {
+	for _, want := range []string{"a\n", "0 50000 pau\n\n50000 90000 a\n", "caf\u00e9 \U0001F600 \ufffd\nma\u0294\n",
+		"ภาษาไทยไม่มีช่องว่าง\n", "ภาษาไทย"} {
 		for _, spelling := range []string{
 			want, norm.NFD.String(want), strings.ReplaceAll(want, "\n", "\r\n"), strings.ReplaceAll(want, "\n", "\r"),
 			strings.ReplaceAll(want, "\n", "\r\r\n"), strings.ReplaceAll(want, " ", " \u200b\ufeff"), want + "\x1a",
@@ -43,7 +44,8 @@ func TestEverySpellingDecodesAlike(t *testing.T) {
 
 func TestFaultsNameTheLine(t *testing.T) {
 	for data, want := range map[string]string{
-		"one\r\ntwo\rcaf\xe9\n":          "f:3: is not valid Unicode text (byte 0xE9 at offset 12): it is in an older encoding",
+		"one\r\ntwo\rcaf\xe9\n": "f:3: is not valid Unicode text (byte 0xE9 at offset 12): it is in an " +
+			"older encoding",
 		"a\nภาษาไท\xe0\xb8\n":            "f:2: is not valid Unicode text (byte 0xE0 at offset 20): the rest is UTF-8",
 		"a\n\xe4\xb7\xc2\n":              "f:2: is not valid Unicode text (byte 0xE4 at offset 2): it is in an older",
 		"\x34\x04\x30\x04":               "f:1: holds the control character 0x04 at offset 1",

@@ -73,7 +73,7 @@ var thaiLetters = func() (letters [256]thaiLetter) {
 }()
 
 const (
-	leastEvidence   = 12 // three or four words
+	minEvidence     = 12 // three or four words
 	lettersPerFault = 100
 )
 
@@ -107,7 +107,7 @@ func isThai(data string) bool {
 	}
 	// Thai spreads over all of 0xA0 to 0xFF, where other alphabets keep to a part.
 	spread := bands[5] && bands[6] && bands[7]
-	return spread && evidence >= leastEvidence && faults <= letters/lettersPerFault && !couldBeEastAsian(data)
+	return spread && evidence >= minEvidence && faults <= letters/lettersPerFault && !couldBeEastAsian(data)
 }
 
 // couldBeEastAsian reports whether data pairs up into the everyday characters of
@@ -132,10 +132,6 @@ func couldBeEastAsian(data string) bool {
 }
 
 func fromThai(data string) string {
-	var text strings.Builder
-	text.Grow(len(data))
-	for i := range len(data) {
-		text.WriteRune(charmap.Windows874.DecodeByte(data[i]))
-	}
-	return text.String()
+	text, _ := charmap.Windows874.NewDecoder().String(data) // isThai has checked every byte
+	return text
 }

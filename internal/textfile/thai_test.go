@@ -29,7 +29,8 @@ func encode(t testing.TB, e encoding.Encoding, text string) []byte {
 
 func TestThaiCodePage(t *testing.T) {
 	for _, want := range append(thaiSentences, strings.Repeat(thaiSentences[0], 20)+"เเมว\n") { // a typist's two เ for แ
-		if got, err := Decode("f", encode(t, charmap.Windows874, strings.ReplaceAll(want, "\n", "\r\n"))); got != want || err != nil {
+		if got, err := Decode("f", encode(t, charmap.Windows874, strings.ReplaceAll(want, "\n", "\r\n"))); got != want ||
+			err != nil {
 			t.Errorf("%q gives %q, %v", want, got, err)
 		}
 	}
@@ -55,7 +56,8 @@ func TestOtherCodePagesAreNeverThai(t *testing.T) {
 	} {
 		letters, text := []rune(c.text), c.text
 		for range 1000 {
-			if got, err := Decode("f", encode(t, c.encoding, text)); err == nil && strings.ContainsFunc(got, func(r rune) bool { return 'ก' <= r && r <= '๛' }) {
+			if got, err := Decode("f", encode(t, c.encoding, text)); err == nil &&
+				strings.ContainsFunc(got, func(r rune) bool { return 'ก' <= r && r <= '๛' }) {
 				t.Fatalf("%q in %v is read as %q", text, c.encoding, got)
 			}
 			text = ""

@@ -59,11 +59,13 @@ func PausePatterns() (patterns []string) {
 // IsPause reports whether a phone is a common name for silence or a breath.
 func IsPause(phone string) bool { return slices.Contains(pauses, phone) }
 
+func hasContext(context string) bool { return Phone(context) != context }
+
 // FullContext tells full-context labels from a transcript, as both are found in .lab files.
 func FullContext(text string) bool {
 	line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
 	for field := range strings.FieldsSeq(line[:min(len(line), maxLineBytes)]) {
-		if Phone(field) != field && strings.Contains(field, ":") {
+		if hasContext(field) && strings.Contains(field, ":") {
 			return true
 		}
 	}

@@ -82,7 +82,8 @@ func TestParseErrors(t *testing.T) {
 
 func TestPhone(t *testing.T) {
 	for context, want := range map[string]string{
-		"x^pau-hh+iy=k@1_2/A:0_0_0/B:1-1-2@1-1/C:1+1+4": "hh", "xx^sil-m+i=z/A:-2+1+3": "m", "a-h#+b": "h#", "pau": "pau", "pau&CW/CFb:x/": "pau", "ax-h": "ax-h", "": "",
+		"x^pau-hh+iy=k@1_2/A:0_0_0/B:1-1-2@1-1/C:1+1+4": "hh", "xx^sil-m+i=z/A:-2+1+3": "m", "a-h#+b": "h#", "pau": "pau",
+		"pau&CW/CFb:x/": "pau", "ax-h": "ax-h", "": "",
 	} {
 		if got := Phone(context); got != want || IsPause(got) != (want == "pau" || want == "h#") {
 			t.Errorf("%q has the phone %q, pause %v; want %q", context, got, IsPause(got), want)
@@ -139,7 +140,8 @@ func TestOtherProjectsFiles(t *testing.T) {
 		}
 		_, got := readShared(t, name)
 		last := got.Labels[len(got.Labels)-1]
-		if len(got.Labels) != want.labels || last.End != want.end || got.Timed != (want.end > 0) || Phone(got.Labels[1].Context) != want.second {
+		if len(got.Labels) != want.labels || last.End != want.end || got.Timed != (want.end > 0) ||
+			Phone(got.Labels[1].Context) != want.second {
 			t.Errorf("%s has %d labels, ending in %v", name, len(got.Labels), last)
 		}
 	}
@@ -159,7 +161,8 @@ func checkParse(t *testing.T, text string) {
 	testkit.AllocatesAtMost(t, 1<<20+200*len(text), func() { sequence, _ = Parse("f", text) })
 	var end int64
 	for _, l := range sequence.Labels {
-		if l.Start < end || l.End < l.Start || len(strings.Fields(l.Context)) != 1 || Phone(l.Context) == "" || len(l.Context) > maxContextBytes {
+		if l.Start < end || l.End < l.Start || len(strings.Fields(l.Context)) != 1 || Phone(l.Context) == "" ||
+			len(l.Context) > maxContextBytes {
 			t.Fatalf("%v follows time %d", l, end)
 		}
 		end = l.End

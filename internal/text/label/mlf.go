@@ -31,14 +31,19 @@ func ParseMLF(file, text string) (entries []MLFEntry, err error) {
 	const between = -1
 	number, offset, body := 0, 0, between // body is where the open entry's labels start
 	for raw := range strings.Lines(text) {
-		number, offset = number+1, offset+len(raw)
+		number++
+		offset += len(raw)
 		switch line := strings.TrimSpace(raw); {
 		case len(line) > maxLineBytes:
-			return nil, textfile.Errorf(file, number, "the line is over %d bytes long; write one label on each line", maxLineBytes)
+			return nil, textfile.Errorf(file, number,
+				"the line is over %d bytes long; write one label on each line", maxLineBytes)
 		case body != between && line == ".":
-			entries[len(entries)-1].Text, body = text[body:offset-len(raw)], between
-		case body != between && (line == mlfHeader || namesFile(line)):
-			return nil, textfile.Errorf(file, number, "the entry of line %d has not ended; put a line with only a full stop before this one", entries[len(entries)-1].Line)
+			entries[len(entries)-1].Text = text[body : offset-len(raw)]
+			body = between
+		case body != between && (line == mlfHeader || startsEntry(line)):
+			return nil, textfile.Errorf(file, number,
+				"the entry of line %d has not ended; put a line with only a full stop before this one",
+				entries[len(entries)-1].Line)
 		case body != between, line == "", line == mlfHeader: // files that were joined have several headers
 		case len(entries) == maxMLFEntries:
 			return nil, textfile.Errorf(file, number, "there are over %d entries; split the file", maxMLFEntries)
@@ -47,7 +52,8 @@ func ParseMLF(file, text string) (entries []MLFEntry, err error) {
 			if err != nil {
 				return nil, textfile.Errorf(file, number, "%v", err)
 			}
-			if entry.Line = number; entry.Folder == "" {
+			entry.Line = number
+			if entry.Folder == "" {
 				body = offset
 			}
 			entries = append(entries, entry)
@@ -57,14 +63,15 @@ func ParseMLF(file, text string) (entries []MLFEntry, err error) {
 	case len(entries) == 0:
 		return nil, textfile.Errorf(file, 0, "has no entries; add them, or remove the file")
 	case body != between:
-		return nil, textfile.Errorf(file, entries[len(entries)-1].Line, "this entry has no end, so the file may be cut short; end it with a line with only a full stop")
+		return nil, textfile.Errorf(file, entries[len(entries)-1].Line,
+			"this entry has no end, so the file may be cut short; end it with a line with only a full stop")
 	}
 	return entries, nil
 }
 
-// namesFile tells the line that starts an entry from a label.
-func namesFile(line string) bool {
-	if line == "" || line[0] != '"' && line[0] != '\'' && line[0] != '*' {
+// startsEntry tells the line that starts an entry from a label.
+func startsEntry(line string) bool {
+	if !startsQuoted(line) && !strings.HasPrefix(line, "*") {
 		return false
 	}
 	pattern, _, _ := cutQuoted(line)
@@ -77,9 +84,9 @@ func parseMLFPattern(line string) (entry MLFEntry, err error) {
 	if entry.Pattern, rest, err = cutPath(line); err != nil {
 		return entry, err
 	}
-	arrow, folder := rest[:min(len(rest), 2)], strings.TrimSpace(rest[min(len(rest), 2):])
-	if entry.Deep = arrow == "=>"; entry.Deep || arrow == "->" {
-		entry.Folder, rest, err = cutPath(folder)
+	if strings.HasPrefix(rest, "=>") || strings.HasPrefix(rest, "->") {
+		entry.Deep = rest[0] == '='
+		entry.Folder, rest, err = cutPath(strings.TrimSpace(rest[2:]))
 	}
 	if err == nil && (rest != "" || entry.Pattern == ".") {
 		err = fmt.Errorf(`%.60q starts no entry; write a file's name such as "*/a0001.lab", or "*/*.lab" -> "FOLDER"`, line)
@@ -91,9 +98,10 @@ func parseMLFPattern(line string) (entry MLFEntry, err error) {
 // count, so a path from Windows keeps its backslashes.
 func cutPath(line string) (path, rest string, err error) {
 	path, rest = cutField(line)
-	if line != "" && (line[0] == '"' || line[0] == '\'') {
+	if startsQuoted(line) {
 		var closed bool
-		if path, rest, closed = strings.Cut(line[1:], line[:1]); !closed {
+		path, rest, closed = strings.Cut(line[1:], line[:1])
+		if !closed {
 			return "", "", fmt.Errorf("a quote is not closed; add the second %s", line[:1])
 		}
 	}

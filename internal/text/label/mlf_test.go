@@ -62,7 +62,8 @@ func FuzzParseMLF(f *testing.F) {
 		testkit.AllocatesAtMost(t, 1<<20+200*len(text), func() { entries, _ = ParseMLF("f", text) })
 		lines := strings.SplitAfter(text, "\n")
 		for _, e := range entries {
-			if e.Pattern == "" || e.Folder != "" && e.Text != "" || !strings.HasPrefix(strings.Join(lines[e.Line:], ""), e.Text) {
+			if e.Pattern == "" || e.Folder != "" && e.Text != "" ||
+				!strings.HasPrefix(strings.Join(lines[e.Line:], ""), e.Text) {
 				t.Fatalf("got %+v", e)
 			}
 		}

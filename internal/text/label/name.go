@@ -23,10 +23,12 @@ func cutField(line string) (field, rest string) {
 	return line[:i+space], strings.TrimLeftFunc(line[i+space:], unicode.IsSpace)
 }
 
+func startsQuoted(line string) bool { return line != "" && (line[0] == '"' || line[0] == '\'') }
+
 // cutQuoted is cutField for a field that may be in quotes, and then hold spaces.
 // A quote that is not closed at the end of a field is a letter, as in X-SAMPA.
 func cutQuoted(line string) (field, rest string, quoted bool) {
-	if line != "" && (line[0] == '"' || line[0] == '\'') {
+	if startsQuoted(line) {
 		for i := 1; i < len(line); i++ {
 			if line[i] == '\\' {
 				i++
@@ -50,7 +52,8 @@ func cutName(line string) (name, rest string, err error) {
 			return "", "", err
 		}
 		if name == "" || strings.ContainsFunc(name, unicode.IsSpace) {
-			return "", "", fmt.Errorf("the label %.40q is empty or holds a space, which synthesisers cannot read; rename it", name)
+			return "", "", fmt.Errorf("the label %.40q is empty or holds a space, which synthesisers cannot read; rename it",
+				name)
 		}
 	}
 	return name, rest, checkLength(name)
@@ -58,7 +61,8 @@ func cutName(line string) (name, rest string, err error) {
 
 func checkLength(name string) error {
 	if len(name) > maxContextBytes {
-		return fmt.Errorf("the label is over %d bytes long; write one phone on each line, with a shorter context", maxContextBytes)
+		return fmt.Errorf("the label is over %d bytes long; write one phone on each line, with a shorter context",
+			maxContextBytes)
 	}
 	return nil
 }
@@ -91,11 +95,10 @@ func unescape(name string, quoted bool) (string, error) {
 	return text, nil
 }
 
+// octal reads three octal digits.
 func octal(text string) (code byte, ok bool) {
-	if len(text) < 3 || strings.Trim(text[:3], "01234567") != "" || text[0] > '3' {
-		return 0, false
-	}
-	return (text[0]-'0')<<6 | (text[1]-'0')<<3 | (text[2] - '0'), true
+	n, err := strconv.ParseUint(text[:min(len(text), 3)], 8, 8)
+	return byte(n), err == nil && len(text) >= 3
 }
 
 // cutState splits "context[3]" into the context and 3. Without a state it returns 0.

@@ -12,8 +12,8 @@ import (
 
 const (
 	firstState = 2 // HTK's number for the first emitting state
-	// roundingSlack is the overlap or gap, 0.1 ms, that rounding may leave between two labels.
-	roundingSlack = 1000
+	// roundingTolerance is the overlap or gap, 0.1 ms, that rounding may leave between two labels.
+	roundingTolerance = 1000
 )
 
 // MaxFileSize is the bytes of the largest label file or TextGrid.
@@ -42,9 +42,11 @@ func Parse(file, text string) (Sequence, error) {
 	case IsTextGrid(text):
 		return textGridPhones(file, text)
 	case IsMLF(text):
-		return Sequence{}, textfile.Errorf(file, 1, "this is a master label file (MLF), with the labels of many recordings; give it the extension .mlf in a corpus, or split it into .lab files")
+		return Sequence{}, textfile.Errorf(file, 1, "this is a master label file (MLF), "+
+			"with the labels of many recordings; give it the extension .mlf in a corpus, or split it into .lab files")
 	case len(text) > MaxFileSize:
-		return Sequence{}, textfile.Errorf(file, 0, "is over %d MiB, too large for the labels of an utterance; split the recording", MaxFileSize>>20)
+		return Sequence{}, textfile.Errorf(file, 0,
+			"is over %d MiB, too large for the labels of an utterance; split the recording", MaxFileSize>>20)
 	}
 	if body, ok := strings.CutSuffix(strings.TrimRight(text, " \t\n"), "\n."); ok { // left from an MLF
 		text = body
@@ -53,7 +55,8 @@ func Parse(file, text string) (Sequence, error) {
 	number := 0
 	for line := range strings.Lines(text) {
 		number++
-		if line = strings.TrimSpace(line); line == "" {
+		line = strings.TrimSpace(line)
+		if line == "" {
 			continue
 		}
 		if err := p.add(line, number); err != nil {
@@ -72,7 +75,7 @@ type parser struct {
 	state int // of the previous line; 0 in a phone-level file
 	// levelled marks HVite's states, which are named s2, s3 and so on, with their
 	// phone's context at the next level.
-	levelled bool
+	multiLevel bool
 }
 
 func (p *parser) add(line string, number int) error {
@@ -94,15 +97,18 @@ func (p *parser) add(line string, number int) error {
 		switch {
 		case timed != p.Timed:
 			return fmt.Errorf("only one of this line and line %d has times; give them on every line or on none", previous.Line)
-		case !follow(&label, previous.End):
-			return fmt.Errorf("starts at %d, before the previous label ends at %d; put the labels in order, without overlap", label.Start, previous.End)
+		case !trimOverlap(&label, previous.End):
+			return fmt.Errorf("starts at %d, before the previous label ends at %d; put the labels in order, without overlap",
+				label.Start, previous.End)
 		case (p.state == 0) != (previousState == 0):
-			return fmt.Errorf("only one of this line and line %d has a state number such as [2]; give one on every line or on none", previous.Line)
+			return fmt.Errorf("only one of this line and line %d has a state number such as [2]; "+
+				"give one on every line or on none", previous.Line)
 		}
 	}
 	if p.state > firstState {
 		if previous == nil || p.state <= previousState || label.Context != previous.Context {
-			return fmt.Errorf("state [%d] does not follow an earlier state of its phone; list each phone's states in order from [2]", p.state)
+			return fmt.Errorf("state [%d] does not follow an earlier state of its phone; "+
+				"list each phone's states in order from [2]", p.state)
 		}
 		previous.End = label.End
 		return nil
@@ -114,9 +120,9 @@ func (p *parser) add(line string, number int) error {
 	return nil
 }
 
-// follow reports whether a label comes after a time, and takes away an overlap that is due to rounding.
-func follow(l *Label, end int64) bool {
-	if l.Start < end-roundingSlack || l.End < end {
+// trimOverlap reports whether a label comes after end, and removes an overlap due to rounding.
+func trimOverlap(l *Label, end int64) bool {
+	if l.Start < end-roundingTolerance || l.End < end {
 		return false
 	}
 	l.Start = max(l.Start, end)
@@ -126,14 +132,16 @@ func follow(l *Label, end int64) bool {
 // contextAndState takes a line's name, and the scores and higher levels after it.
 func (p *parser) contextAndState(name, higher string) (context string, state int, err error) {
 	digits, isState := strings.CutPrefix(name, "s")
-	if isState && (p.levelled || len(p.Labels) == 0) && stateNumber(digits) > 0 {
+	if isState && (p.multiLevel || len(p.Labels) == 0) && stateNumber(digits) > 0 {
 		if score, rest := cutField(higher); numeric(score) {
 			higher = rest
 		}
-		if context, _, err = cutName(higher); context == "" && p.levelled {
+		context, _, err = cutName(higher)
+		if context == "" && p.multiLevel {
 			context = p.Labels[len(p.Labels)-1].Context
 		}
-		if p.levelled = p.levelled || Phone(context) != context; p.levelled {
+		if p.multiLevel || hasContext(context) {
+			p.multiLevel = true
 			return context, stateNumber(digits), err
 		}
 	}
@@ -155,7 +163,8 @@ func parseLine(line string) (label Label, higher string, timed bool, err error) 
 	case rest == "" || !numeric(second):
 		return label, "", false, fmt.Errorf("%.40q lacks a time or a context; write START END CONTEXT", line)
 	}
-	if label.Start, err = parseTime(first); err == nil {
+	label.Start, err = parseTime(first)
+	if err == nil {
 		label.End, err = parseTime(second)
 	}
 	if err == nil && label.End < label.Start {
@@ -201,9 +210,11 @@ func parseTime(field string) (int64, error) {
 	case err != nil || value < 0 || value > maxTime:
 		return 0, fmt.Errorf("%.40q is not a time; write a whole number of 100 ns, from 0 to a day", field)
 	case fraction && value < 20: // no first phone lasts 20 s, and few last less than 20 ms
-		return 0, fmt.Errorf("the time %.40s seems to be in seconds; multiply the times by 10000000 to get units of 100 ns", field)
+		return 0, fmt.Errorf("the time %.40s seems to be in seconds; multiply the times by 10000000 to get units of 100 ns",
+			field)
 	case fraction && value < 10_000:
-		return 0, fmt.Errorf("the time %.40s seems to be in milliseconds; multiply the times by 10000 to get units of 100 ns", field)
+		return 0, fmt.Errorf("the time %.40s seems to be in milliseconds; multiply the times by 10000 to get units of 100 ns",
+			field)
 	}
 	return int64(math.Round(value)), nil
 }

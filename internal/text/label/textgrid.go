@@ -28,11 +28,13 @@ const maxTiers = 1000
 // parseTextGrid returns the interval tiers that have any text.
 func parseTextGrid(file, text string) (tiers []gridTier, err error) {
 	if len(text) > MaxFileSize {
-		return nil, textfile.Errorf(file, 0, "is over %d MiB, too large for the TextGrid of an utterance; split the recording", MaxFileSize>>20)
+		return nil, textfile.Errorf(file, 0,
+			"is over %d MiB, too large for the TextGrid of an utterance; split the recording", MaxFileSize>>20)
 	}
 	s := gridScanner{file: file, rest: text, line: 1}
 	if !strings.HasPrefix(s.text(), "ooTextFile") || s.text() != "TextGrid" {
-		return nil, textfile.Errorf(file, 1, `is not a TextGrid in Praat's long or short format; select the TextGrid in Praat, and choose "Save as text file"`)
+		return nil, textfile.Errorf(file, 1,
+			`is not a TextGrid in Praat's long or short format; select the TextGrid in Praat, and choose "Save as text file"`)
 	}
 	s.time()
 	s.time()
@@ -54,7 +56,8 @@ func (s *gridScanner) tier() (t gridTier) {
 	if class != "IntervalTier" && class != "TextTier" {
 		s.fail("expected a tier, found %.40q; correct the size of the tier before, or save the file again in Praat", class)
 	}
-	t.Name, t.line = strings.TrimSpace(s.text()), s.line
+	t.Name = strings.TrimSpace(s.text())
+	t.line = s.line
 	t.start, t.end = s.time(), s.time()
 	var end int64
 	for n := s.count(2*maxLabels, "intervals or points in a tier"); n > 0 && s.err == nil; n-- {
@@ -63,10 +66,14 @@ func (s *gridScanner) tier() (t gridTier) {
 			s.text()
 			continue
 		}
-		if l.End = s.time(); l.End < l.Start || !follow(&l, end) {
-			s.fail("the interval from %g to %g s runs backwards, or overlaps the one before; put the intervals in order", float64(l.Start)/TicksPerSecond, float64(l.End)/TicksPerSecond)
+		l.End = s.time()
+		if l.End < l.Start || !trimOverlap(&l, end) {
+			s.fail("the interval from %g to %g s runs backwards, or overlaps the one before; put the intervals in order",
+				float64(l.Start)/TicksPerSecond, float64(l.End)/TicksPerSecond)
 		}
-		l.Context, l.Line, end = strings.TrimSpace(s.text()), s.line, l.End
+		end = l.End
+		l.Context = strings.TrimSpace(s.text())
+		l.Line = s.line
 		if l.Context != "" {
 			t.Labels = append(t.Labels, l)
 		}
@@ -88,22 +95,23 @@ const (
 
 // gridScanner keeps its first fault, and returns zero values from then on.
 type gridScanner struct {
-	file, rest string
-	line       int // of the latest token
-	passed     int // line ends within that token
-	err        error
+	file, rest   string
+	line         int // of the latest token
+	pendingLines int // line ends since the start of that token
+	err          error
 }
 
 func (s *gridScanner) fail(format string, args ...any) {
 	if s.err == nil {
-		s.err, s.rest = textfile.Errorf(s.file, s.line, format, args...), ""
+		s.err = textfile.Errorf(s.file, s.line, format, args...)
+		s.rest = ""
 	}
 }
 
-func (s *gridScanner) advance(n int) (passed string) {
-	passed, s.rest = s.rest[:n], s.rest[n:]
-	s.passed += strings.Count(passed, "\n")
-	return passed
+func (s *gridScanner) advance(n int) (text string) {
+	text, s.rest = s.rest[:n], s.rest[n:]
+	s.pendingLines += strings.Count(text, "\n")
+	return text
 }
 
 // until advances to the first rune that is a stop.
@@ -117,10 +125,12 @@ func (s *gridScanner) until(stop func(rune) bool) string {
 func (s *gridScanner) next() (token, string) {
 	separates := func(r rune) bool { return r == '=' || unicode.IsSpace(r) }
 	for {
-		if s.until(func(r rune) bool { return !separates(r) }); s.rest == "" {
+		s.until(func(r rune) bool { return !separates(r) })
+		if s.rest == "" {
 			return endToken, ""
 		}
-		s.line, s.passed = s.line+s.passed, 0
+		s.line += s.pendingLines
+		s.pendingLines = 0
 		switch s.rest[0] {
 		case '"':
 			return textToken, s.quoted()
@@ -173,18 +183,18 @@ func (s *gridScanner) time() int64 {
 	word := s.take(numberToken)
 	seconds, err := strconv.ParseFloat(word, 64)
 	ticks := math.Round(seconds * TicksPerSecond)
-	if err != nil || ticks < -roundingSlack || ticks > maxTime {
+	if err != nil || ticks < -roundingTolerance || ticks > maxTime {
 		s.fail("%.40q is not a time; write seconds with a decimal point, from 0 to a day", word)
 		return 0
 	}
 	return max(int64(ticks), 0)
 }
 
-func (s *gridScanner) count(most int, what string) int {
+func (s *gridScanner) count(limit int, what string) int {
 	word := s.take(numberToken)
 	n, err := strconv.Atoi(word)
-	if err != nil || n < 0 || n > most {
-		s.fail("there cannot be %.40s %s; the limit is %d, so split the recording into utterances", word, what, most)
+	if err != nil || n < 0 || n > limit {
+		s.fail("there cannot be %.40s %s; the limit is %d, so split the recording into utterances", word, what, limit)
 		return 0
 	}
 	return n

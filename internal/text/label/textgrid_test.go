@@ -49,7 +49,12 @@ func contexts(labels []Label) string {
 
 func TestTextGridPhones(t *testing.T) {
 	want := Sequence{[]Label{
-		{0, 3e6, `xx^xx-sil+"a=spn@`, 13}, {3e6, 5e6, `xx^sil-"a+spn=sil@`, 13}, {5e6, 7e6, `sil^"a-spn+sil=xx@`, 14}, {7e6, 1e7, `"a^spn-sil+xx=xx@`, 15},
+		{
+			0,
+			3e6,
+			`xx^xx-sil+"a=spn@`,
+			13,
+		}, {3e6, 5e6, `xx^sil-"a+spn=sil@`, 13}, {5e6, 7e6, `sil^"a-spn+sil=xx@`, 14}, {7e6, 1e7, `"a^spn-sil+xx=xx@`, 15},
 	}, true}
 	if got, err := Parse("f", shortGrid); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, %v", got, err)
@@ -80,7 +85,8 @@ func TestTextGridWords(t *testing.T) {
 func TestTextGridErrors(t *testing.T) {
 	change := func(from, to string) string { return strings.Replace(shortGrid, from, to, 1) }
 	for text, want := range map[string]string{
-		change(`0 1 " "`, `0 1 "hi"`):                 `f:10: the tiers "Ann - Words" and "Bob - words" are of several speakers; cut`,
+		change(`0 1 " "`, `0 1 "hi"`): `f:10: the tiers "Ann - Words" and "Bob - words" are of several ` +
+			`speakers; cut`,
 		change("Ann - phones", "Bob - phones"):        "several speakers",
 		change("0 1 5", "0 1 4"):                      "f:15: there is more after the last tier",
 		change("0 1 5", "0 1 6"):                      "f:15: expected a number, found the end of the file",
@@ -121,9 +127,21 @@ func TestOtherProjectsTextGrids(t *testing.T) {
 		end           int64
 	}
 	files := map[string]facts{
-		"textgrid_mfa/61-70968-0000.TextGrid":   {words: 1, said: "HE BEGAN A CONFUSED COMPLAINT"},
-		"textgrid_mfa/acoustic_corpus.TextGrid": {58, 216, "this is the acoustic corpus i'm talking", Label{10500000, 10600000, "xx^sil-DH+IH0=S@", 236}, 267232500},
-		"textgrid_mfa/mfa_michael.TextGrid":     {3, 18, "montreal forced aligner", Label{1100000, 2000000, "xx^m-ɑ+n=tʲ@", 40}, 13586850},
+		"textgrid_mfa/61-70968-0000.TextGrid": {words: 1, said: "HE BEGAN A CONFUSED COMPLAINT"},
+		"textgrid_mfa/acoustic_corpus.TextGrid": {
+			58,
+			216,
+			"this is the acoustic corpus i'm talking",
+			Label{10500000, 10600000, "xx^sil-DH+IH0=S@", 236},
+			267232500,
+		},
+		"textgrid_mfa/mfa_michael.TextGrid": {
+			3,
+			18,
+			"montreal forced aligner",
+			Label{1100000, 2000000, "xx^m-ɑ+n=tʲ@", 40},
+			13586850,
+		},
 	}
 	for _, name := range sharedFiles(t, ".textgrid") {
 		want, covered := files[name]
@@ -131,11 +149,13 @@ func TestOtherProjectsTextGrids(t *testing.T) {
 		if !covered || err != nil {
 			t.Fatalf("nothing is known of %s, or it is unreadable: %v", name, err)
 		}
-		if words, err := Words(name, text); err != nil || len(words) != want.words || !strings.HasPrefix(contexts(words), want.said) {
+		if words, err := Words(name, text); err != nil || len(words) != want.words ||
+			!strings.HasPrefix(contexts(words), want.said) {
 			t.Errorf("%s has the %d words %q, %v", name, len(words), contexts(words), err)
 		}
 		phones, err := Parse(name, text)
-		if n := len(phones.Labels); n != want.phones || (err == nil) != (n > 0) || n > 0 && (phones.Labels[1] != want.second || phones.Labels[n-1].End != want.end) {
+		if n := len(phones.Labels); n != want.phones || (err == nil) != (n > 0) ||
+			n > 0 && (phones.Labels[1] != want.second || phones.Labels[n-1].End != want.end) {
 			t.Errorf("%s has the %d phones %v, %v", name, n, phones, err)
 		}
 	}

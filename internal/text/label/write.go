@@ -22,20 +22,41 @@ type Tier struct {
 	Labels []Label
 }
 
+const (
+	gridFormat = `File type = "ooTextFile"
+Object class = "TextGrid"
+
+xmin = 0
+xmax = %s
+tiers? <exists>
+size = %d
+item []:
+`
+	tierFormat = `    item [%d]:
+        class = "IntervalTier"
+        name = %s
+        xmin = 0
+        xmax = %s
+        intervals: size = %d
+`
+	intervalFormat = `        intervals [%d]:
+            xmin = %s
+            xmax = %s
+            text = %s
+`
+)
+
 // TextGrid returns the tiers of a recording that lasts so many seconds, in
 // Praat's long text format and UTF-8. Praat wants intervals to tile the
 // recording, so gaps get empty ones, labels are cut at the recording's end, and
 // those that take no time are left out.
 func TextGrid(seconds float64, tiers ...Tier) []byte {
-	text := fmt.Appendf(nil, "File type = \"ooTextFile\"\nObject class = \"TextGrid\"\n\nxmin = 0\nxmax = %s\ntiers? <exists>\nsize = %d\nitem []:\n",
-		decimal(seconds), len(tiers))
+	text := fmt.Appendf(nil, gridFormat, decimal(seconds), len(tiers))
 	for i, tier := range tiers {
 		intervals := tile(tier.Labels, seconds)
-		text = fmt.Appendf(text, "    item [%d]:\n        class = \"IntervalTier\"\n        name = %s\n        xmin = 0\n        xmax = %s\n        intervals: size = %d\n",
-			i+1, praatQuote(tier.Name), decimal(seconds), len(intervals))
+		text = fmt.Appendf(text, tierFormat, i+1, praatQuote(tier.Name), decimal(seconds), len(intervals))
 		for j, v := range intervals {
-			text = fmt.Appendf(text, "        intervals [%d]:\n            xmin = %s\n            xmax = %s\n            text = %s\n",
-				j+1, decimal(v.start), decimal(v.end), praatQuote(v.text))
+			text = fmt.Appendf(text, intervalFormat, j+1, decimal(v.start), decimal(v.end), praatQuote(v.text))
 		}
 	}
 	return text
@@ -53,7 +74,8 @@ func tile(labels []Label, seconds float64) (intervals []interval) {
 			end = seconds
 		}
 		if end > now {
-			intervals, now = append(intervals, interval{now, end, text}), end
+			intervals = append(intervals, interval{now, end, text})
+			now = end
 		}
 	}
 	for _, l := range labels {

@@ -30,23 +30,22 @@ func (c *checker) symbols(at path, names list) map[string]string {
 	known := make(map[string]string, len(names))
 	for _, name := range names {
 		lower := strings.ToLower(name)
-		if !symbol(name, "") || lower == absent || known[lower] != "" {
-			c.fail(at, "%q cannot stand in a label; use ASCII letters and digits, give each name once, and leave %s to mean none", name, absent)
+		if !isSymbol(name, "") || lower == absent || known[lower] != "" {
+			c.fail(at,
+				"%q cannot stand in a label; use ASCII letters and digits, give each name once, and leave %s to mean none",
+				name, absent)
 		}
 		known[lower] = name
 	}
 	return known
 }
 
-const longestSymbol = 32
+const (
+	maxSymbolBytes = 32
+	alphanumerics  = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
+)
 
-// symbol reports whether a name is short and holds only ASCII letters, digits and some others.
-func symbol(name, others string) bool {
-	return name != "" && len(name) <= longestSymbol && !strings.ContainsFunc(name, func(r rune) bool {
-		return !alphanumeric(r) && !strings.ContainsRune(others, r)
-	})
-}
-
-func alphanumeric(r rune) bool {
-	return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9'
+// isSymbol reports whether a name is short and holds only ASCII letters, digits and some others.
+func isSymbol(name, others string) bool {
+	return name != "" && len(name) <= maxSymbolBytes && strings.Trim(name, alphanumerics+others) == ""
 }

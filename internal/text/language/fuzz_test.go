@@ -9,7 +9,12 @@ import (
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
-var fuzzTexts = []string{"ฉันกินข้าวๆ มาก.\nม.ค. ปลากิน", "kh-aa-w^-2|z-@@-0/NCMN # TV 2.5", "Xī'ān nar3, lu:4 你好", "toki a-n^"}
+var fuzzTexts = []string{
+	"ฉันกินข้าวๆ มาก.\nม.ค. ปลากิน",
+	"kh-aa-w^-2|z-@@-0/NCMN # TV 2.5",
+	"Xī'ān nar3, lu:4 你好",
+	"toki a-n^",
+}
 
 // exercise checks that a text gives sound labels, or one of the promised errors.
 func exercise(t *testing.T, l *Language, text string) {

@@ -8,8 +8,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
-// part is a part of a syllable.
-type part uint8
+type part uint8 // of a syllable
 
 const (
 	initial part = iota
@@ -46,17 +45,18 @@ func newInventory(p profile, c *checker) *inventory {
 		}
 	}
 	if len(p.Phones.Nucleus) == 0 || v.needsInitial && len(p.Phones.Initial) == 0 {
-		c.fail(path{"phones"}, "no syllable can be formed; list the vowels under phones.nucleus, and the consonants under initial and final")
+		c.fail(path{"phones"},
+			"no syllable can be formed; list the vowels under phones.nucleus, and the consonants under initial and final")
 	}
 	for _, name := range p.Phones.Silent {
-		if _, taken := v.index[strings.ToLower(name)]; taken || !symbol(name, phoneSymbols) {
+		if _, taken := v.index[strings.ToLower(name)]; taken || !isSymbol(name, phoneSymbols) {
 			c.fail(path{"phones", "silent"}, "%q cannot be silent; give a name like a phone's, that no phone has", name)
 		}
 		v.silent = append(v.silent, strings.ToLower(name))
 	}
 	for _, class := range sortedKeys(p.Classes) {
 		at := path{"classes", class}
-		if !symbol(class, phoneSymbols+"-") || class == pauseClass || len(p.Classes[class]) == 0 {
+		if !isSymbol(class, phoneSymbols+"-") || class == pauseClass || len(p.Classes[class]) == 0 {
 			c.fail(at, "the class %q needs phones, and a name of ASCII letters and digits other than %s", class, pauseClass)
 		}
 		for _, name := range p.Classes[class] {
@@ -78,17 +78,21 @@ func (v *inventory) add(name string, of part, c *checker) {
 	at, lower := path{"phones", partNames[of]}, strings.ToLower(name)
 	_, taken := v.index[lower]
 	switch {
-	case !symbol(name, phoneSymbols):
-		c.fail(at, "the phone %q cannot stand in a label; use ASCII letters, digits and %s, with spaces between phones", name, phoneSymbols)
+	case !isSymbol(name, phoneSymbols):
+		c.fail(at, "the phone %q cannot stand in a label; use ASCII letters, digits and %s, with spaces between phones",
+			name, phoneSymbols)
 	case label.IsPause(name) || label.IsPause(lower) || lower == noPhone:
 		c.fail(at, "in labels, %q means a pause or no phone; rename the phone", name)
 	case taken:
-		c.fail(at, "the phone %q is given twice; names must differ in more than case, and a final needs its own, such as %s^", name, name)
+		c.fail(at, "the phone %q is given twice; names must differ in more than case, and a final needs its own, such as %s^",
+			name, name)
 	case len(v.phones) == firstTone:
 		c.fail(at, "there are over %d phones; split some into parts", firstTone)
 	default:
-		v.index[name], v.index[lower] = byte(len(v.phones)), byte(len(v.phones))
-		v.phones, v.parts = append(v.phones, name), append(v.parts, of)
+		v.index[name] = byte(len(v.phones))
+		v.index[lower] = v.index[name]
+		v.phones = append(v.phones, name)
+		v.parts = append(v.parts, of)
 	}
 }
 

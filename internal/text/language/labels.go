@@ -38,8 +38,8 @@ type tierUnit struct {
 	position int    // in the unit above, from 1
 }
 
-// place is where a phone is. A pause is between units, so its current ones are the empty unit 0.
-type place struct {
+// phoneContext is where a phone is. A pause is between units, so its current ones are the empty unit 0.
+type phoneContext struct {
 	phone, part            string
 	position               int
 	syllable, word, phrase neighbours
@@ -49,7 +49,7 @@ type neighbours struct{ left, current, right int }
 
 // layout is an utterance as it is said.
 type layout struct {
-	places                    []place
+	phones                    []phoneContext
 	syllables, words, phrases tier
 }
 
@@ -58,9 +58,9 @@ type layout struct {
 // A pause ends a phrase, and a marked end stays one without a pause.
 func (l *Language) Labels(s *Sentence, choices []Choice) label.Sequence {
 	u := l.layOut(s, choices)
-	text := make([]byte, 0, 200*len(u.places))
-	ends := make([]int, len(u.places))
-	for i := range u.places {
+	text := make([]byte, 0, 200*len(u.phones))
+	ends := make([]int, len(u.phones))
+	for i := range u.phones {
 		text = u.appendLabel(text, i)
 		ends[i] = len(text)
 	}
@@ -74,14 +74,16 @@ func (l *Language) Labels(s *Sentence, choices []Choice) label.Sequence {
 }
 
 func (l *Language) layOut(s *Sentence, choices []Choice) *layout {
-	u := &layout{places: make([]place, 0, 6*len(s.Words)+2), syllables: tier{{}}, words: tier{{}}, phrases: tier{{}}}
+	u := &layout{syllables: tier{{}}, words: tier{{}}, phrases: tier{{}}}
+	u.phones = make([]phoneContext, 0, 6*len(s.Words)+2)
 	u.addPause(Silence)
 	startsPhrase := true
 	for i, word := range s.Words {
 		if startsPhrase {
 			u.phrases = append(u.phrases, tierUnit{position: len(u.phrases)})
 		}
-		syllables, phrase := word.Pronunciations[choices[i].Pronunciation], &u.phrases[len(u.phrases)-1]
+		syllables := word.Pronunciations[choices[i].Pronunciation]
+		phrase := &u.phrases[len(u.phrases)-1]
 		phrase.size += len(syllables)
 		phrase.children++
 		u.words = append(u.words, tierUnit{word.PartOfSpeech, len(syllables), len(syllables), phrase.children})
@@ -89,7 +91,8 @@ func (l *Language) layOut(s *Sentence, choices []Choice) *layout {
 			u.syllables = append(u.syllables, tierUnit{syllable.Tone, len(syllable.Phones), len(syllable.Phones), j + 1})
 			for k, phone := range syllable.Phones {
 				part := partNames[l.inventory.parts[l.inventory.index[phone]]][:1]
-				u.places = append(u.places, place{phone, part, k + 1, u.syllables.inside(), u.words.inside(), u.phrases.inside()})
+				u.phones = append(u.phones,
+					phoneContext{phone, part, k + 1, u.syllables.inside(), u.words.inside(), u.phrases.inside()})
 			}
 		}
 		if choices[i].Pause && i+1 < len(s.Words) {
@@ -98,26 +101,28 @@ func (l *Language) layOut(s *Sentence, choices []Choice) *layout {
 		startsPhrase = word.EndsPhrase || choices[i].Pause
 	}
 	u.addPause(Silence)
-	u.syllables, u.words, u.phrases = append(u.syllables, tierUnit{}), append(u.words, tierUnit{}), append(u.phrases, tierUnit{})
+	u.syllables = append(u.syllables, tierUnit{})
+	u.words = append(u.words, tierUnit{})
+	u.phrases = append(u.phrases, tierUnit{})
 	return u
 }
 
 func (u *layout) addPause(phone string) {
-	u.places = append(u.places, place{phone: phone, syllable: u.syllables.after(), word: u.words.after(), phrase: u.phrases.after()})
+	u.phones = append(u.phones, phoneContext{phone, "", 0, u.syllables.after(), u.words.after(), u.phrases.after()})
 }
 
 // inside and after place a phone by the latest unit.
 func (t tier) inside() neighbours { return neighbours{len(t) - 2, len(t) - 1, len(t)} }
 func (t tier) after() neighbours  { return neighbours{len(t) - 1, 0, len(t)} }
 
-func (u *layout) at(i int) *place {
-	if i < 0 || i >= len(u.places) {
-		return &nowhere
+func (u *layout) at(i int) *phoneContext {
+	if i < 0 || i >= len(u.phones) {
+		return &outside
 	}
-	return &u.places[i]
+	return &u.phones[i]
 }
 
-var nowhere = place{phone: noPhone}
+var outside = phoneContext{phone: noPhone}
 
 // appendLabel writes the phones, and then each field as /key:value. A key starts
 // with L, C or R for the left, current or right unit, or F or B for a position
@@ -128,7 +133,9 @@ func (u *layout) appendLabel(b []byte, i int) []byte {
 	}
 	p := u.at(i)
 	syllable, word, phrase := u.syllables[p.syllable.current], u.words[p.word.current], u.phrases[p.phrase.current]
-	b = appendName(appendName(appendName(b, "Lp", u.at(i-1).part), "Cp", p.part), "Rp", u.at(i+1).part) // S2
+	b = appendName(b, "Lp", u.at(i-1).part) // S2
+	b = appendName(b, "Cp", p.part)
+	b = appendName(b, "Rp", u.at(i+1).part)
 
 	b = u.syllables.appendNames(b, "Lt", "Ct", "Rt", p.syllable)         // S3
 	b = u.syllables.appendSizes(b, "Ls", "Cs", "Rs", p.syllable)         // S4
@@ -157,16 +164,21 @@ func appendNumber(b []byte, key string, n int) []byte {
 }
 
 func appendPosition(b []byte, front, back string, position, of int) []byte {
+	b = appendNumber(b, front, position)
 	if position == 0 {
-		return appendName(appendName(b, front, absent), back, absent)
+		return appendName(b, back, absent)
 	}
-	return appendNumber(appendNumber(b, front, position), back, of+1-position)
+	return appendNumber(b, back, of+1-position)
 }
 
 func (t tier) appendNames(b []byte, left, current, right string, n neighbours) []byte {
-	return appendName(appendName(appendName(b, left, t[n.left].name), current, t[n.current].name), right, t[n.right].name)
+	b = appendName(b, left, t[n.left].name)
+	b = appendName(b, current, t[n.current].name)
+	return appendName(b, right, t[n.right].name)
 }
 
 func (t tier) appendSizes(b []byte, left, current, right string, n neighbours) []byte {
-	return appendNumber(appendNumber(appendNumber(b, left, t[n.left].size), current, t[n.current].size), right, t[n.right].size)
+	b = appendNumber(b, left, t[n.left].size)
+	b = appendNumber(b, current, t[n.current].size)
+	return appendNumber(b, right, t[n.right].size)
 }

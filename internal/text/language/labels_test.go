@@ -101,7 +101,8 @@ func slowFields(l *Language, s *Sentence, choices []Choice) (all []map[string]st
 		for side, step := range map[string]int{"LL": -2, "L": -1, "C": 0, "R": 1, "RR": 2} {
 			if j := i + step; 0 <= j && j < len(rows) {
 				f[side+"-Phone"] = rows[j].name
-				for part, names := range map[string]list{"i": l.profile.Phones.Initial, "n": l.profile.Phones.Nucleus, "f": l.profile.Phones.Final} {
+				for part, names := range map[string]list{"i": l.profile.Phones.Initial, "n": l.profile.Phones.Nucleus,
+					"f": l.profile.Phones.Final} {
 					if slices.Contains(names, rows[j].name) {
 						f[side+"-Part"] = part
 					}
@@ -210,7 +211,8 @@ func TestQuestionsComeFieldByFieldAndSuitAQuestionFile(t *testing.T) {
 		if runs := slices.Compact(fields); len(runs) != 33 || len(fields) < 1000 || len(fields) > 1500 {
 			t.Errorf("%s has %d questions, in the runs %v", name, len(fields), runs)
 		}
-		if parsed, err := question.Parse(name, file.String()); err != nil || !slices.Equal(parsed.Encode(), l.Questions().Encode()) {
+		if parsed, err := question.Parse(name, file.String()); err != nil ||
+			!slices.Equal(parsed.Encode(), l.Questions().Encode()) {
 			t.Errorf("the questions of %s change in a file (%v)", name, err)
 		}
 	}
@@ -230,8 +232,12 @@ func TestOnlyTheTonePatternsRevealTones(t *testing.T) {
 			if strings.Contains(context, strings.Trim(system.Syllable, "*")) != (fields[i]["Phone-In-Syllable-Forward"] == "1") {
 				t.Errorf("%s is wrong about %s", system.Syllable, context)
 			}
-			for field, pattern := range map[string]string{"L-Tone": system.Previous, "C-Tone": system.Current, "R-Tone": system.Next} {
-				before, after, found := strings.Cut(context, strings.Replace(strings.Trim(pattern, "*"), tone.Mark, fields[i][field], 1))
+			for field, pattern := range map[string]string{"L-Tone": system.Previous, "C-Tone": system.Current,
+				"R-Tone": system.Next} {
+				before, after, found := strings.Cut(
+					context,
+					strings.Replace(strings.Trim(pattern, "*"), tone.Mark, fields[i][field], 1),
+				)
 				if context = before + "/" + after; !found {
 					t.Errorf("%s does not find the tone %s in %s", pattern, fields[i][field], one.Context)
 				}

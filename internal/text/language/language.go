@@ -52,7 +52,7 @@ func New(profile, lexicon Source) (l *Language, ignored []error, err error) {
 // compile checks a profile, and builds the tables that reading needs.
 func compile(p profile) (*Language, *fault) {
 	var c checker
-	if !symbol(p.Name, "-_") {
+	if !isSymbol(p.Name, "-_") {
 		c.fail(path{"name"}, "the name is %q; give one of ASCII letters, digits, - and _", p.Name)
 	}
 	l := &Language{profile: p, inventory: newInventory(p, &c), script: newScript(p.Script, &c)}

@@ -36,7 +36,15 @@ func TestLexiconFormats(t *testing.T) {
 }
 
 func TestUnusableLexiconLines(t *testing.T) {
-	bad := []string{"<unk>\tspn", "คำ", "คำ\tkʰ n a˧", "คำ\taː˧", "คำ\tm aː˧˧", "คำ\tm-aa", strings.Repeat("ก", 400) + "\tk ɔː˧"}
+	bad := []string{
+		"<unk>\tspn",
+		"คำ",
+		"คำ\tkʰ n a˧",
+		"คำ\taː˧",
+		"คำ\tm aː˧˧",
+		"คำ\tm-aa",
+		strings.Repeat("ก", 400) + "\tk ɔː˧",
+	}
 	text := "# a comment\n" + strings.Join(bad, "\n") + "\n"
 	_, ignored, err := New(profileSource(t, "thai"), Source{"my.dict", text + smallLexicon})
 	if err != nil || len(ignored) != len(bad) {
@@ -48,7 +56,8 @@ func TestUnusableLexiconLines(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{text + "มา\tm aː˧": "7 of 8 entries", "\n": "has no entries"} {
-		if _, _, err := New(profileSource(t, "thai"), Source{"my.dict", text}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := New(profileSource(t, "thai"), Source{"my.dict", text}); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("%v does not say %q", err, want)
 		}
 	}
@@ -88,7 +97,10 @@ func TestFaultsOfAProfile(t *testing.T) {
 
 func TestEncodingHoldsOnlyTheMeaning(t *testing.T) {
 	vary := func(text string) Source {
-		text, err := textfile.Decode("", []byte("\ufeff# A comment.\r\n\r\n"+norm.NFD.String(strings.ReplaceAll(text, "\n", " \r\n"))))
+		text, err := textfile.Decode(
+			"",
+			[]byte("\ufeff# A comment.\r\n\r\n"+norm.NFD.String(strings.ReplaceAll(text, "\n", " \r\n"))),
+		)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -120,7 +132,8 @@ func TestDecode(t *testing.T) {
 	}
 	clear(data)
 	expect(t, decoded, said, map[string]string{"ฉันกินๆ": "ch-a-n^-4 k-i-n^-0 k-i-n^-0"})
-	if !bytes.Equal(decoded.Encode(), l.Encode()) || !bytes.Equal(decoded.Questions().Encode(), l.Questions().Encode()) || !reflect.DeepEqual(decoded.Tones(), l.Tones()) {
+	if !bytes.Equal(decoded.Encode(), l.Encode()) || !bytes.Equal(decoded.Questions().Encode(), l.Questions().Encode()) ||
+		!reflect.DeepEqual(decoded.Tones(), l.Tones()) {
 		t.Error("the language has changed")
 	}
 }
@@ -162,8 +175,11 @@ func TestFurtherLexiconAddsAndReplaces(t *testing.T) {
 		return l
 	}
 	const kept, same = "b\tn-aa-0\nb\tm-aa-0\n", "d\td-ii-0\n"
-	got, changed, _, err := with(kept + same + "c\tm-ii-0\n").With(Source{Text: same + "c\tt-aa-0\na\tp-aa-0\na\tk-aa-0\n"})
-	if err != nil || strings.Join(changed, " ") != "a c" || string(got.Encode()) != string(with(kept+same+"c\tt-aa-0\na\tp-aa-0\na\tk-aa-0\n").Encode()) {
+	got, changed, _, err := with(
+		kept + same + "c\tm-ii-0\n",
+	).With(Source{Text: same + "c\tt-aa-0\na\tp-aa-0\na\tk-aa-0\n"})
+	if err != nil || strings.Join(changed, " ") != "a c" ||
+		string(got.Encode()) != string(with(kept+same+"c\tt-aa-0\na\tp-aa-0\na\tk-aa-0\n").Encode()) {
 		t.Errorf("%v are changed, the error is %v, or the lexicon is another", changed, err)
 	}
 }

@@ -24,23 +24,23 @@ func (x lexicon) entry(i int) (word string, pronunciation code) {
 }
 
 // find returns a word's pronunciations, and how many entries start with it, its own among them.
-func (x lexicon) find(word string) (pronunciations []code, family int) {
+func (x lexicon) find(word string) (pronunciations []code, prefixCount int) {
 	first := sort.Search(len(x.ends), func(i int) bool {
 		other, _ := x.entry(i)
 		return other >= word
 	})
-	family = sort.Search(len(x.ends)-first, func(i int) bool {
+	prefixCount = sort.Search(len(x.ends)-first, func(i int) bool {
 		other, _ := x.entry(first + i)
 		return !strings.HasPrefix(other, word)
 	})
-	for i := first; i < first+family; i++ {
+	for i := first; i < first+prefixCount; i++ {
 		other, pronunciation := x.entry(i)
 		if other != word {
 			break
 		}
 		pronunciations = append(pronunciations, pronunciation)
 	}
-	return pronunciations, family
+	return pronunciations, prefixCount
 }
 
 // wellFormed reports whether a decoded table is safe to search.

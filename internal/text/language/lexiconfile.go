@@ -11,12 +11,13 @@ import (
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
-const longestEntry = 1000 // bytes in a line
+const maxEntryBytes = 1000 // bytes in a line
 
 func (l *Language) readLexicon(source Source) (x lexicon, ignored []error, err error) {
 	var entries []entry
 	for i, line := range strings.Split(source.Text, "\n") {
-		if line = strings.TrimSpace(line); line == "" || strings.HasPrefix(line, "#") || strings.HasPrefix(line, ";;;") {
+		line = strings.TrimSpace(line)
+		if line == "" || strings.HasPrefix(line, "#") || strings.HasPrefix(line, ";;;") {
 			continue
 		}
 		if e, err := l.readEntry(line); err != nil {
@@ -27,7 +28,8 @@ func (l *Language) readLexicon(source Source) (x lexicon, ignored []error, err e
 	}
 	if len(ignored) > len(entries) {
 		first, _ := errors.AsType[*textfile.Error](ignored[0])
-		return x, nil, textfile.Errorf(source.File, first.Line, "%s (%d of %d entries cannot be used, so check that this is a lexicon for %s)",
+		return x, nil, textfile.Errorf(source.File, first.Line,
+			"%s (%d of %d entries cannot be used, so check that this is a lexicon for %s)",
 			first.Reason, len(ignored), len(ignored)+len(entries), l.Name())
 	}
 	if len(entries) == 0 {
@@ -40,8 +42,8 @@ func (l *Language) readLexicon(source Source) (x lexicon, ignored []error, err e
 // readEntry reads a word, up to four numbers, and a pronunciation. The first
 // number is its probability, and the others are about silence.
 func (l *Language) readEntry(line string) (entry, error) {
-	if len(line) > longestEntry {
-		return entry{}, fmt.Errorf("the line is over %d bytes long; give each word a line of its own", longestEntry)
+	if len(line) > maxEntryBytes {
+		return entry{}, fmt.Errorf("the line is over %d bytes long; give each word a line of its own", maxEntryBytes)
 	}
 	word, rest, tabbed := strings.Cut(line, "\t")
 	fields := strings.Fields(rest)
@@ -55,7 +57,8 @@ func (l *Language) readEntry(line string) (entry, error) {
 		if err != nil {
 			break
 		}
-		if fields = fields[1:]; column == 0 {
+		fields = fields[1:]
+		if column == 0 {
 			e.probability = number
 		}
 	}
@@ -64,19 +67,21 @@ func (l *Language) readEntry(line string) (entry, error) {
 	}
 	pronunciation := strings.Join(fields, " ")
 	for _, s := range l.spellings {
-		if e.code = s.read(e.word, pronunciation, true); e.code != "" {
+		e.code = s.read(e.word, pronunciation, true)
+		if e.code != "" {
 			return e, nil
 		}
 	}
 	var err error
 	notation := l.script.fold(pronunciation)
-	if e.code, err = l.inventory.readNotation(notation); err == nil || l.inventory.resemblesNotation(notation) {
+	e.code, err = l.inventory.readNotation(notation)
+	if err == nil || l.inventory.resemblesNotation(notation) {
 		return e, err
 	}
-	return e, fmt.Errorf("%s is given as \"%s\", which is not a run of %s syllables; correct or remove the line", word, pronunciation, l.Name())
+	return e, fmt.Errorf("%s is given as \"%s\", which is not a run of %s syllables; correct or remove the line",
+		word, pronunciation, l.Name())
 }
 
-// rankAll sorts entries by word, and ranks each word's.
 func rankAll(entries []entry) {
 	slices.SortStableFunc(entries, byWord)
 	for rest := entries; len(rest) > 0; {
@@ -92,9 +97,11 @@ func rankAll(entries []entry) {
 // rank orders one word's pronunciations. Aligners' lexicons list forms that drop
 // phones, often first, and a voice should not slur a word that it has never heard.
 func rank(forms []entry) {
-	const mostCompared = 64
+	const maxCompared = 64
 	for i := range forms {
-		forms[i].reduced = slices.ContainsFunc(forms[:min(len(forms), mostCompared)], func(full entry) bool { return forms[i].code.reduces(full.code) })
+		forms[i].reduced = slices.ContainsFunc(forms[:min(len(forms), maxCompared)], func(full entry) bool {
+			return forms[i].code.isReductionOf(full.code)
+		})
 	}
 	slices.SortStableFunc(forms, func(a, b entry) int {
 		if a.probability != b.probability || a.reduced == b.reduced {
@@ -106,8 +113,8 @@ func rank(forms []entry) {
 	})
 }
 
-// reduces reports whether c is full with some phones, and no syllable, left out.
-func (c code) reduces(full code) bool {
+// isReductionOf reports whether c is full with some phones, and no syllable, left out.
+func (c code) isReductionOf(full code) bool {
 	matched := 0
 	for _, b := range []byte(full) {
 		if matched < len(c) && c[matched] == b {

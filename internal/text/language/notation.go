@@ -12,18 +12,22 @@ func (v *inventory) readNotation(word string) (code, error) {
 		names, end := strings.Split(syllable, "-"), byte(firstTone)
 		if v.tonal() {
 			var found bool
-			if end, found = v.toneCode(names[len(names)-1]); !found {
-				return "", fmt.Errorf("the syllable %.40q does not end in a tone; end it with - and one of %s", syllable, strings.Join(v.tones, " "))
+			end, found = v.toneCode(names[len(names)-1])
+			if !found {
+				return "", fmt.Errorf("the syllable %.40q does not end in a tone; end it with - and one of %s",
+					syllable, strings.Join(v.tones, " "))
 			}
 			names = names[:len(names)-1]
 		}
 		phones, err := v.phoneCodes(names)
 		if err != nil {
-			return "", fmt.Errorf("in the syllable %.40q, %w; use those of the profile, and put | between syllables", syllable, err)
+			return "", fmt.Errorf("in the syllable %.40q, %w; use those of the profile, and put | between syllables",
+				syllable, err)
 		}
 		phones += code([]byte{end})
 		if !v.wellFormed(phones) {
-			return "", fmt.Errorf("%.40q is not a syllable; write its initial, its nucleus and any final, in that order, by the profile's names for each part", syllable)
+			return "", fmt.Errorf("%.40q is not a syllable; "+
+				"write its initial, its nucleus and any final, in that order, by the profile's names for each part", syllable)
 		}
 		all += phones
 	}
@@ -33,7 +37,7 @@ func (v *inventory) readNotation(word string) (code, error) {
 	return all, nil
 }
 
-// resemblesNotation tells a slip in the notation from a word with a hyphen: two
+// resemblesNotation tells a typo in the notation from a word with a hyphen: two
 // of its pieces are phones, or one is and another is a tone.
 func (v *inventory) resemblesNotation(word string) bool {
 	var phones, tones int

@@ -83,7 +83,8 @@ func (t toneRules) system() tone.System {
 		return groups
 	}
 	return tone.System{
-		Names: slices.Clone(t.Names), Constancy: groups(t.Constancy), Trend: groups(t.Trend), Commands: slices.Clone(t.Commands),
+		Names: slices.Clone(t.Names), Commands: slices.Clone(t.Commands),
+		Constancy: groups(t.Constancy), Trend: groups(t.Trend),
 		Previous: pattern("Lt", tone.Mark), Current: pattern("Ct", tone.Mark), Next: pattern("Rt", tone.Mark),
 		Syllable: pattern("Fs", "1"),
 	}

@@ -12,11 +12,12 @@ import (
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
-const mostProfileBytes = 1 << 20
+const maxProfileBytes = 1 << 20
 
 func readProfile(source Source) (*Language, error) {
-	if len(source.Text) > mostProfileBytes {
-		return nil, textfile.Errorf(source.File, 0, "is over 1 MiB, too large for a language profile; check that it is the right file")
+	if len(source.Text) > maxProfileBytes {
+		return nil, textfile.Errorf(source.File, 0,
+			"is over 1 MiB, too large for a language profile; check that it is the right file")
 	}
 	decoder := yaml.NewDecoder(strings.NewReader(source.Text))
 	decoder.KnownFields(true)
@@ -83,9 +84,10 @@ func (p path) line(document *yaml.Node) int {
 				next, line = node.Content[i+1], child.Line
 			}
 		}
-		if node = next; node == nil {
+		if next == nil {
 			break
 		}
+		node = next
 	}
 	return line
 }

@@ -1,6 +1,7 @@
 package language
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,15 +19,11 @@ func pattern(key, value string) string { return "*/" + key + ":" + value + "/*" 
 // field is the place of one value in a label.
 type field struct {
 	name    string // in the names of questions
-	pattern func(value string) string
+	pattern string // with %s for the value
 }
 
 func keyed(name, key string) field {
-	return field{name, func(value string) string { return pattern(key, value) }}
-}
-
-func between(name, before, after string) field {
-	return field{name, func(value string) string { return before + value + after }}
+	return field{name, pattern(key, "%s")}
 }
 
 // sides returns the fields of the left, current and right unit.
@@ -39,77 +36,80 @@ func ends(name, letter string) []field {
 	return []field{keyed(name+"-Forward", "F"+letter), keyed(name+"-Backward", "B"+letter)}
 }
 
-// test is a question without its field.
-type test struct {
+// condition is a question without its field.
+type condition struct {
 	name   string
 	values []string
 }
 
-func equals(values ...string) (tests []test) {
+func equals(values ...string) (conditions []condition) {
 	for _, value := range values {
-		tests = append(tests, test{"==" + value, []string{value}})
+		conditions = append(conditions, condition{"==" + value, []string{value}})
 	}
-	return tests
+	return conditions
 }
 
 // upTo tells apart the numbers up to a limit; greater ones answer no throughout.
-func upTo(limit int) (tests []test) {
+func upTo(limit int) (conditions []condition) {
 	var values []string
 	for n := 1; n <= limit; n++ {
 		values = append(values, strconv.Itoa(n))
-		if tests = append(tests, equals(values[n-1])...); n > 1 {
-			tests = append(tests, test{"<=" + values[n-1], values})
+		conditions = append(conditions, equals(values[n-1])...)
+		if n > 1 {
+			conditions = append(conditions, condition{"<=" + values[n-1], values})
 		}
 	}
-	return tests
+	return conditions
 }
 
-func (l *Language) phoneTests() []test {
-	tests := []test{{":" + pauseClass, []string{Silence, Pause}}}
+func (l *Language) phoneConditions() []condition {
+	conditions := []condition{{":" + pauseClass, []string{Silence, Pause}}}
 	for _, class := range sortedKeys(l.profile.Classes) {
-		tests = append(tests, test{":" + class, l.profile.Classes[class]})
+		conditions = append(conditions, condition{":" + class, l.profile.Classes[class]})
 	}
-	return append(tests, equals(slices.Concat([]string{Silence, Pause}, l.inventory.phones)...)...)
+	return append(conditions, equals(slices.Concat([]string{Silence, Pause}, l.inventory.phones)...)...)
 }
 
-// toneTests asks for each tone, each group, and the tones outside each group.
-func (l *Language) toneTests() []test {
+// toneConditions asks for each tone, each group, and the tones outside each group.
+func (l *Language) toneConditions() []condition {
 	tones := l.profile.Tones
 	if len(tones.Names) == 0 {
 		return nil
 	}
-	tests := append(equals(tones.Names...), equals(absent)...)
+	conditions := append(equals(tones.Names...), equals(absent)...)
 	for _, group := range slices.Concat(tones.Constancy, tones.Trend) {
 		for _, inside := range []bool{true, false} {
-			members := slices.DeleteFunc(slices.Clone(tones.Names), func(name string) bool { return slices.Contains(group, name) != inside })
+			members := slices.DeleteFunc(slices.Clone(tones.Names), func(name string) bool {
+				return slices.Contains(group, name) != inside
+			})
 			if len(group) > 1 && len(members) > 1 {
-				tests = append(tests, test{"==" + strings.Join(members, "|"), members})
+				conditions = append(conditions, condition{"==" + strings.Join(members, "|"), members})
 			}
 		}
 	}
-	return tests
+	return conditions
 }
 
 // generateQuestions keeps each field's questions together, which lets trees weigh them at once.
 func (l *Language) generateQuestions() *question.Set {
 	var questions []question.Question
-	ask := func(tests []test, fields ...field) {
+	ask := func(conditions []condition, fields ...field) {
 		for _, f := range fields {
-			for _, t := range tests {
+			for _, t := range conditions {
 				q := question.Question{Name: f.name + t.name}
 				for _, value := range t.values {
-					q.Patterns = append(q.Patterns, f.pattern(value))
+					q.Patterns = append(q.Patterns, fmt.Sprintf(f.pattern, value))
 				}
 				questions = append(questions, q)
 			}
 		}
 	}
-	count := func(limit int) []test { return append(equals(absent), upTo(limit)...) }
+	count := func(limit int) []condition { return append(equals(absent), upTo(limit)...) }
 	// Of questions that split the data alike, the first is taken, so the nearest phones lead.
-	ask(l.phoneTests(), between("C-Phone", "*-", "+*"), between("L-Phone", "*~", "-*"), between("R-Phone", "*+", "=*"),
-		between("LL-Phone", "", "~*"), between("RR-Phone", "*=", "/*"))
+	ask(l.phoneConditions(), field{"C-Phone", "*-%s+*"}, field{"L-Phone", "*~%s-*"}, field{"R-Phone", "*+%s=*"},
+		field{"LL-Phone", "%s~*"}, field{"RR-Phone", "*=%s/*"})
 	ask(equals("i", "n", "f"), sides("Part", "p")...)
-	ask(l.toneTests(), sides("Tone", "t")...)
+	ask(l.toneConditions(), sides("Tone", "t")...)
 	ask(count(4), sides("Syllable-Phones", "s")...)
 	ask(count(4), ends("Phone-In-Syllable", "s")...)
 	ask(count(6), ends("Syllable-In-Word", "w")...)

@@ -33,26 +33,27 @@ type UnknownError struct {
 }
 
 func (e *UnknownError) Error() string {
-	const mostShown = 10
+	const maxShown = 10
 	var shown []string
 	for _, word := range e.Words {
 		if quoted := fmt.Sprintf("%.60q", word); !slices.Contains(shown, quoted) {
-			if len(shown) == mostShown {
+			if len(shown) == maxShown {
 				shown = append(shown, "and more")
 				break
 			}
 			shown = append(shown, quoted)
 		}
 	}
-	return "no pronunciation for " + strings.Join(shown, ", ") + "; correct the spelling, give a lexicon that has it, or write it in phonetic notation"
+	return "no pronunciation for " + strings.Join(shown, ", ") +
+		"; correct the spelling, give a lexicon that has it, or write it in phonetic notation"
 }
 
 // The limits of a transcript, far above any sentence.
 const (
-	mostTextBytes = 1 << 16
-	mostLineBytes = 1 << 14
-	mostWordBytes = 1000
-	mostSyllables = 1000
+	maxTextBytes = 1 << 16
+	maxLineBytes = 1 << 14
+	maxWordBytes = 1000
+	maxSyllables = 1000
 )
 
 // reader builds the sentence of one transcript.
@@ -74,8 +75,9 @@ type reader struct {
 // Read reads the whole of a transcript. Its error is an *UnknownError, or a
 // *textfile.Error without a file name.
 func (l *Language) Read(text string) (*Sentence, error) {
-	if len(text) > mostTextBytes {
-		return nil, textfile.Errorf("", 1, "the text is over %d bytes long; give each sentence a transcript of its own", mostTextBytes)
+	if len(text) > maxTextBytes {
+		return nil, textfile.Errorf("", 1,
+			"the text is over %d bytes long; give each sentence a transcript of its own", maxTextBytes)
 	}
 	text, err := textfile.Decode("", []byte(text))
 	if err != nil {
@@ -83,8 +85,10 @@ func (l *Language) Read(text string) (*Sentence, error) {
 	}
 	r := reader{Language: l, transcript: text, omits: map[*spelling]bool{}}
 	for i, line := range strings.Split(text, "\n") {
-		if line = l.script.fold(line); len(line) > mostLineBytes {
-			return nil, textfile.Errorf("", i+1, "the line is over %d bytes long; give each sentence a transcript of its own", mostLineBytes)
+		line = l.script.fold(line)
+		if len(line) > maxLineBytes {
+			return nil, textfile.Errorf("", i+1,
+				"the line is over %d bytes long; give each sentence a transcript of its own", maxLineBytes)
 		}
 		for _, t := range r.segment(line) {
 			if err := r.take(t, i+1); err != nil {
@@ -105,7 +109,7 @@ func (l *Language) Read(text string) (*Sentence, error) {
 
 // pronounce reads a word in the notation or a romanisation, or returns "".
 func (r *reader) pronounce(word string) code {
-	if len(word) > mostWordBytes {
+	if len(word) > maxWordBytes {
 		return ""
 	}
 	if p, err := r.inventory.readNotation(word); err == nil {
@@ -128,7 +132,7 @@ func (r *reader) pronounce(word string) code {
 func (r *reader) take(t token, line int) error {
 	switch n := len(r.words); {
 	case t.pronunciations != nil:
-		r.noteRun(t)
+		r.countRun(t)
 		word := Word{Text: t.text}
 		for _, p := range t.pronunciations {
 			word.Pronunciations = append(word.Pronunciations, r.inventory.syllables(p))
@@ -160,16 +164,17 @@ func (r *reader) take(t token, line int) error {
 	case t.kind == phraseEnd && n > 0:
 		r.words[n-1].EndsPhrase = true
 	}
-	if r.last, r.afterGap = t, false; r.syllables > mostSyllables {
-		return fmt.Errorf("there are over %d syllables; give each sentence a transcript of its own", mostSyllables)
+	r.last, r.afterGap = t, false
+	if r.syllables > maxSyllables {
+		return fmt.Errorf("there are over %d syllables; give each sentence a transcript of its own", maxSyllables)
 	}
 	return nil
 }
 
-// diagnose returns the fault of a word that was meant to need no lexicon.
+// diagnose returns the error in an unknown word that seems meant as notation or romanisation.
 func (r *reader) diagnose(word string) error {
-	if len(word) > mostWordBytes {
-		return fmt.Errorf("%.20q… is over %d bytes long; put spaces between words", word, mostWordBytes)
+	if len(word) > maxWordBytes {
+		return fmt.Errorf("%.20q… is over %d bytes long; put spaces between words", word, maxWordBytes)
 	}
 	for _, s := range r.spellings {
 		if s.romanised && s.read(word, word, true) != "" {
@@ -189,7 +194,8 @@ func (r *reader) tag(name string) error {
 	case len(r.tags) == 0:
 		return errors.New("a slash gives a part of speech, and the profile lists none; remove it")
 	case r.tags[name] == "":
-		return fmt.Errorf("%.40q after a slash is not a part of speech; use one of %s", name, strings.Join(r.profile.PartsOfSpeech, " "))
+		return fmt.Errorf("%.40q after a slash is not a part of speech; use one of %s",
+			name, strings.Join(r.profile.PartsOfSpeech, " "))
 	case r.last.kind == phraseEnd, r.last.kind == silent && (n == 0 || r.words[n-1].PartOfSpeech != ""):
 		// Taggers tag punctuation too.
 	case n == 0 || r.last.tag:
@@ -201,8 +207,8 @@ func (r *reader) tag(name string) error {
 	return nil
 }
 
-// noteRun counts the word about to be added into its run of unspaced script.
-func (r *reader) noteRun(t token) {
+// countRun counts the word about to be added into its run of unspaced script.
+func (r *reader) countRun(t token) {
 	if t.kind != unspaced {
 		return
 	}
@@ -216,8 +222,8 @@ func (r *reader) noteRun(t token) {
 	r.runLength[len(r.runLength)-1]++
 }
 
-// endPhrases lets spaces end phrases, unless they part words: then most runs
-// are one word long, or words have tags.
+// endPhrases ends a phrase at each space in unspaced script, unless the spaces
+// separate words: then most runs are one word long, or words have tags.
 func (r *reader) endPhrases() {
 	longer := slices.DeleteFunc(slices.Clone(r.runLength), func(words int) bool { return words == 1 })
 	if 2*len(longer) >= len(r.runLength) && !r.tagged {

@@ -65,7 +65,8 @@ func TestUnknownWordsAreListedAndNotSpelled(t *testing.T) {
 	} {
 		_, err := l.Read(text)
 		got, ok := errors.AsType[*UnknownError](err)
-		if !ok || !slices.Equal(got.Words, want.Words) || got.Line != want.Line || !strings.Contains(err.Error(), want.Words[0]) {
+		if !ok || !slices.Equal(got.Words, want.Words) || got.Line != want.Line ||
+			!strings.Contains(err.Error(), want.Words[0]) {
 			t.Errorf("%q gives %#v, not %v", text, err, want)
 		}
 	}
@@ -94,7 +95,8 @@ func TestPinyin(t *testing.T) {
 
 func TestALanguageNeedsOnlyAProfile(t *testing.T) {
 	expect(t, load(t, "cantonese", "香港\thoeng1 gong2"), said, map[string]string{
-		"ngo5 m4goi1, gwong2dung1waa2 ng5 香港": "ng-o-5 m_-4|g-o-i^-1 # gw-o-ng^-2|d-u-ng^-1|w-aa-2 ng_-5 h-oe-ng^-1|g-o-ng^-2",
+		"ngo5 m4goi1, gwong2dung1waa2 ng5 香港": "ng-o-5 m_-4|g-o-i^-1 # gw-o-ng^-2|d-u-ng^-1|w-aa-2 ng_-5 h-oe-ng^-1|" +
+			"g-o-ng^-2",
 	})
 	toneless := load(t, "toki-pona", "")
 	expect(t, toneless, said, map[string]string{"Sina sona, tenpo a-n^|t-e": "s-i|n-a s-o|n-a # t-e-n^|p-o a-n^|t-e"})
@@ -122,13 +124,14 @@ func TestFaultsOfATranscript(t *testing.T) {
 		{"toki-pona", "toki/VERB", 1, "lists none"},
 		{"mandarin", "ni3 hao", 1, "lacks a tone"},
 		{"mandarin", "ni hao", 1, "lacks a tone"},
-		{"mandarin", strings.Repeat("ma1\n", mostSyllables+1), mostSyllables + 1, "syllables"},
-		{"mandarin", strings.Repeat("ma1", mostWordBytes), 1, "spaces between words"},
-		{"mandarin", "\n" + strings.Repeat(",", mostLineBytes+1), 2, "the line is over"},
-		{"mandarin", strings.Repeat("\n", mostTextBytes+1), 1, "the text is over"},
+		{"mandarin", strings.Repeat("ma1\n", maxSyllables+1), maxSyllables + 1, "syllables"},
+		{"mandarin", strings.Repeat("ma1", maxWordBytes), 1, "spaces between words"},
+		{"mandarin", "\n" + strings.Repeat(",", maxLineBytes+1), 2, "the line is over"},
+		{"mandarin", strings.Repeat("\n", maxTextBytes+1), 1, "the text is over"},
 	} {
 		_, err := load(t, c.language, "").Read(c.text)
-		if got, ok := errors.AsType[*textfile.Error](err); !ok || got.File != "" || got.Line != c.line || !strings.Contains(got.Reason, c.want) {
+		if got, ok := errors.AsType[*textfile.Error](err); !ok || got.File != "" || got.Line != c.line ||
+			!strings.Contains(got.Reason, c.want) {
 			t.Errorf("%.40q gives %v, not %q on line %d", c.text, err, c.want, c.line)
 		}
 	}

@@ -19,9 +19,12 @@ type script struct {
 
 func newScript(rules scriptRules, c *checker) *script {
 	s := &script{
-		joinsNext: strings.Join(rules.JoinsNext, ""), joinsPrevious: strings.Join(rules.JoinsPrevious, ""),
-		letters: strings.Join(rules.Letters, ""), repeat: strings.Join(rules.Repeat, ""), silent: strings.Join(rules.Silent, ""),
-		replacer: newReplacer(rules.Replace, plain, strings.ToLower, path{"script", "replace"}, c),
+		joinsNext:     strings.Join(rules.JoinsNext, ""),
+		joinsPrevious: strings.Join(rules.JoinsPrevious, ""),
+		letters:       strings.Join(rules.Letters, ""),
+		repeat:        strings.Join(rules.Repeat, ""),
+		silent:        strings.Join(rules.Silent, ""),
+		replacer:      newReplacer(rules.Replace, normalize, strings.ToLower, path{"script", "replace"}, c),
 	}
 	for _, name := range rules.Unspaced {
 		if unicode.Scripts[name] == nil {
@@ -32,9 +35,9 @@ func newScript(rules scriptRules, c *checker) *script {
 	return s
 }
 
-// plain returns text in lower case and normal form KC, with plain spaces and
+// normalize returns text in lower case and normal form KC, with plain spaces and
 // apostrophes, and without invisible characters.
-func plain(text string) string {
+func normalize(text string) string {
 	return norm.NFC.String(strings.Map(func(r rune) rune {
 		switch {
 		case unicode.IsSpace(r):
@@ -50,7 +53,7 @@ func plain(text string) string {
 
 // fold gives all ways of typing a text one form.
 func (s *script) fold(text string) string {
-	return s.replacer.Replace(strings.Join(strings.Fields(plain(text)), " "))
+	return s.replacer.Replace(strings.Join(strings.Fields(normalize(text)), " "))
 }
 
 // kind is what a character does in a text.
@@ -86,7 +89,7 @@ func (s *script) kind(r rune) kind {
 	return other
 }
 
-// cluster is the least piece of text: no word starts or ends inside one.
+// cluster is the smallest piece of text: no word starts or ends inside one.
 type cluster struct {
 	start, end int
 	kind       kind
@@ -113,7 +116,8 @@ func (s *script) continues(last kind, previous rune, rest string) bool {
 	r, size := utf8.DecodeRuneInString(rest)
 	switch this := s.kind(r); last {
 	case unspaced:
-		return unicode.IsMark(r) || this == unspaced && (strings.ContainsRune(s.joinsNext, previous) || strings.ContainsRune(s.joinsPrevious, r))
+		return unicode.IsMark(r) ||
+			this == unspaced && (strings.ContainsRune(s.joinsNext, previous) || strings.ContainsRune(s.joinsPrevious, r))
 	case spaced:
 		next, _ := utf8.DecodeRuneInString(rest[size:])
 		inNumber := strings.ContainsRune(",:", r) && unicode.IsDigit(previous) && unicode.IsDigit(next)
@@ -131,14 +135,17 @@ func (s *script) spelledOut(word string, syllables int) bool {
 
 // newReplacer makes one pass over a text, and prefers longer keys. Its keys are
 // put in the form that the text will have.
-func newReplacer(rules map[string]string, keyForm, valueForm func(string) string, at path, c *checker) *strings.Replacer {
+func newReplacer(
+	rules map[string]string, keyForm, valueForm func(string) string, at path, c *checker,
+) *strings.Replacer {
 	keys := sortedKeys(rules)
 	slices.SortStableFunc(keys, func(a, b string) int { return len(keyForm(b)) - len(keyForm(a)) })
 	var pairs []string
 	for _, key := range keys {
 		value := valueForm(rules[key])
-		if keyForm(key) == "" || len(value) > 2*longestSymbol || strings.ContainsAny(value, "\x00\n") {
-			c.fail(at.to(key), "%q cannot be replaced by %.70q; replace some text by at most %d bytes on one line", key, value, 2*longestSymbol)
+		if keyForm(key) == "" || len(value) > 2*maxSymbolBytes || strings.ContainsAny(value, "\x00\n") {
+			c.fail(at.to(key), "%q cannot be replaced by %.70q; replace some text by at most %d bytes on one line",
+				key, value, 2*maxSymbolBytes)
 			continue
 		}
 		pairs = append(pairs, keyForm(key), value)

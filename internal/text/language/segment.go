@@ -20,18 +20,22 @@ func (t token) unknown() bool {
 	return t.pronunciations == nil && !t.tag && (t.kind == other || t.kind == spaced || t.kind == unspaced)
 }
 
+func (t token) shortWord() bool {
+	return t.kind == unspaced && !t.unknown() && utf8.RuneCountInString(t.text) <= 2
+}
+
 // The cost of a segmentation is that of its tokens. Unknown text outweighs any
 // number of words, and a word any amount of rarity.
 const (
 	unknownByteCost = 1 << 44
 	wordCost        = 1 << 24
-	rarestCost      = 32
+	maxRarityCost   = 32
 )
 
-// entryCost is the cost of a word with which so many entries start. A lexicon has
+// entryCost is the cost of a word that is a prefix of so many entries. A lexicon has
 // no counts, but a common word starts many compounds, and a fragment few.
-func entryCost(word string, last kind, family int) int64 {
-	cost := wordCost + rarestCost - int64(bits.Len(uint(family)))
+func entryCost(word string, last kind, prefixCount int) int64 {
+	cost := wordCost + maxRarityCost - int64(bits.Len(uint(prefixCount)))
 	// Lexicons made from running text list some words again with the full stop
 	// that followed, and a sound for it. More dots make an abbreviation.
 	if (last == silent || last == phraseEnd) && strings.Count(word, ".") < 2 {
@@ -51,18 +55,21 @@ func (r *reader) segment(line string) (tokens []token) {
 	}
 	best := make([]step, len(clusters)+1)
 	for i, c := range slices.Backward(clusters) {
-		t, next, cost := r.single(line, clusters, i)
+		t, next, cost := r.readCluster(line, clusters, i)
 		best[i] = step{t, next, cost + best[next].cost}
 		for j := i + 1; j <= len(clusters); j++ {
 			word := line[c.start:clusters[j-1].end]
-			pronunciations, family := r.lexicon.find(word)
-			if family == 0 {
+			pronunciations, prefixCount := r.lexicon.find(word)
+			if prefixCount == 0 {
 				break
 			}
 			if !standsAlone(clusters, i, j) {
-				pronunciations = slices.DeleteFunc(pronunciations, func(p code) bool { return r.script.spelledOut(word, p.syllableCount()) })
+				pronunciations = slices.DeleteFunc(pronunciations, func(p code) bool {
+					return r.script.spelledOut(word, p.syllableCount())
+				})
 			}
-			if cost := entryCost(word, clusters[j-1].kind, family) + best[j].cost; len(pronunciations) > 0 && cost <= best[i].cost {
+			cost := entryCost(word, clusters[j-1].kind, prefixCount) + best[j].cost
+			if len(pronunciations) > 0 && cost <= best[i].cost {
 				best[i] = step{token{text: word, kind: c.kind, pronunciations: pronunciations}, j, cost}
 			}
 		}
@@ -74,14 +81,15 @@ func (r *reader) segment(line string) (tokens []token) {
 }
 
 // joinUnknown guesses the bounds of unknown words in unspaced text. A lone letter
-// is what short words have left of a longer one, so it takes them back.
+// suggests that the short words beside it are parts of one unknown word.
 func (r *reader) joinUnknown(tokens []token) (joined []token) {
 	for i, t := range tokens {
-		if !t.unknown() || t.kind != unspaced || !strings.Contains(r.script.letters, strings.TrimRightFunc(t.text, unicode.IsMark)) {
+		if !t.unknown() || t.kind != unspaced ||
+			!strings.Contains(r.script.letters, strings.TrimRightFunc(t.text, unicode.IsMark)) {
 			continue
 		}
 		for _, step := range [...]int{-1, 1} {
-			for j := i + step; 0 <= j && j < len(tokens) && tokens[j].kind == unspaced && !tokens[j].unknown() && utf8.RuneCountInString(tokens[j].text) <= 2; j += step {
+			for j := i + step; 0 <= j && j < len(tokens) && tokens[j].shortWord(); j += step {
 				tokens[j].pronunciations = nil
 			}
 		}
@@ -96,8 +104,8 @@ func (r *reader) joinUnknown(tokens []token) (joined []token) {
 	return joined
 }
 
-// single reads the cluster at i without the lexicon.
-func (r *reader) single(line string, clusters []cluster, i int) (t token, next int, cost int64) {
+// readCluster reads the cluster at i without the lexicon.
+func (r *reader) readCluster(line string, clusters []cluster, i int) (t token, next int, cost int64) {
 	c := clusters[i]
 	t = token{text: line[c.start:c.end], kind: c.kind}
 	if t.text == "/" && i > 0 && clusters[i-1].kind != space && i+1 < len(clusters) && clusters[i+1].kind == spaced {
@@ -112,7 +120,7 @@ func (r *reader) single(line string, clusters []cluster, i int) (t token, next i
 	case t.unknown():
 		cost = unknownByteCost * int64(len(t.text))
 	case c.kind == spaced || c.kind == repeat:
-		cost = wordCost + rarestCost
+		cost = wordCost + maxRarityCost
 	}
 	return t, i + 1, cost
 }

@@ -62,7 +62,8 @@ func (s *spelling) newTable(rules map[string]list, of part, at path, c *checker)
 		phones, err := s.inventory.phoneCodes(rules[key])
 		for _, phone := range []byte(phones) {
 			if s.inventory.parts[phone] != of {
-				c.fail(at.to(key), "%s is not listed under phones.%s; give a phone that is", s.inventory.phones[phone], partNames[of])
+				c.fail(at.to(key), "%s is not listed under phones.%s; give a phone that is",
+					s.inventory.phones[phone], partNames[of])
 			}
 		}
 		switch text := s.form(key); {
@@ -112,13 +113,13 @@ func (s *spelling) addTones(rules spellingRules, at path, c *checker) {
 // form returns text as the tables have it.
 func (s *spelling) form(text string) string {
 	if s.romanised {
-		text = plain(text)
+		text = normalize(text)
 	}
 	return norm.NFD.String(strings.Join(strings.Fields(text), " "))
 }
 
 // omitsTones reports whether a transcript may leave a tone unmarked. Where tones
-// can be written out, a syllable without one is a slip, unless the text uses marks.
+// can be written out, a syllable without one is a typo, unless the text uses marks.
 func (s *spelling) omitsTones(transcript string) bool {
 	return len(s.tones) == 0 || len(s.marks) == 0 ||
 		strings.ContainsFunc(norm.NFD.String(transcript), func(r rune) bool { return s.marks[r] != 0 })
@@ -138,9 +139,9 @@ func (s *spelling) read(word, pronunciation string, omitsTones bool) code {
 		}
 	}
 	p := syllabifier{spelling: s, omitsTones: omitsTones}
-	p.liftMarks(s.replacer.Replace(text))
+	p.extractMarks(s.replacer.Replace(text))
 	p.best = make([]parse, len(p.text))
-	if best := p.from(0); best.possible && s.inventory.wellFormed(best.code) {
+	if best := p.parseFrom(0); best.possible && s.inventory.wellFormed(best.code) {
 		return best.code
 	}
 	return ""

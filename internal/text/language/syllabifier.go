@@ -10,11 +10,11 @@ type syllabifier struct {
 	*spelling
 	omitsTones bool
 	text       string
-	lifted     []liftedMark
+	extracted  []toneMark
 	best       []parse // of the text from each byte on
 }
 
-type liftedMark struct {
+type toneMark struct {
 	after int // so many bytes of the text
 	tone  byte
 }
@@ -31,11 +31,11 @@ const (
 	syllableCost  = 1 << 32
 )
 
-func (p *syllabifier) liftMarks(text string) {
+func (p *syllabifier) extractMarks(text string) {
 	var rest strings.Builder
 	for _, r := range text {
 		if tone := p.marks[r]; tone != 0 {
-			p.lifted = append(p.lifted, liftedMark{rest.Len(), tone})
+			p.extracted = append(p.extracted, toneMark{rest.Len(), tone})
 		} else {
 			rest.WriteRune(r)
 		}
@@ -71,8 +71,9 @@ func (p *syllabifier) units(t table, start int) iter.Seq[span] {
 	}
 }
 
-func (p *syllabifier) from(start int) parse {
-	if start = len(p.text) - len(strings.TrimLeft(p.text[start:], syllableBreaks)); start == len(p.text) {
+func (p *syllabifier) parseFrom(start int) parse {
+	start = len(p.text) - len(strings.TrimLeft(p.text[start:], syllableBreaks))
+	if start == len(p.text) {
 		return parse{possible: true}
 	}
 	best := &p.best[start]
@@ -89,23 +90,23 @@ func (p *syllabifier) from(start int) parse {
 		}
 		for vowel := range p.units(p.parts[nucleus], onset.end) {
 			if vowel.code != "" {
-				p.finish(start, span{onset.code + vowel.code, vowel.end, onset.cost + vowel.cost})
+				p.tryCodas(start, span{onset.code + vowel.code, vowel.end, onset.cost + vowel.cost})
 			}
 		}
 	}
 	return *best
 }
 
-// finish tries each ending for the syllable at start, whose head reaches to the end of its nucleus.
-func (p *syllabifier) finish(start int, head span) {
-	for early := range p.units(p.tones, head.end) {
-		for coda := range p.units(p.parts[final], early.end) {
-			for late := range p.units(p.tones, coda.end) {
-				tone := p.tone(early.code+late.code, start, late.end)
+// tryCodas tries each ending for the syllable at start, whose head reaches to the end of its nucleus.
+func (p *syllabifier) tryCodas(start int, head span) {
+	for toneBefore := range p.units(p.tones, head.end) {
+		for coda := range p.units(p.parts[final], toneBefore.end) {
+			for toneAfter := range p.units(p.tones, coda.end) {
+				tone := p.tone(toneBefore.code+toneAfter.code, start, toneAfter.end)
 				if tone == 0 {
 					continue
 				}
-				rest, best := p.from(late.end), &p.best[start]
+				rest, best := p.parseFrom(toneAfter.end), &p.best[start]
 				if cost := syllableCost + head.cost + coda.cost + rest.cost; rest.possible && (!best.possible || cost < best.cost) {
 					*best = parse{true, true, cost, head.code + coda.code + code([]byte{tone}) + rest.code}
 				}
@@ -116,7 +117,7 @@ func (p *syllabifier) finish(start int, head span) {
 
 // tone returns the one tone of the syllable from start to end, or 0.
 func (p *syllabifier) tone(written code, start, end int) byte {
-	for _, mark := range p.lifted {
+	for _, mark := range p.extracted {
 		if start < mark.after && mark.after <= end {
 			written += code([]byte{mark.tone})
 		}

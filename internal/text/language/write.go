@@ -42,35 +42,38 @@ func (s *spelling) write(word []Syllable, replacements map[string]string) string
 		if err != nil || !found {
 			return ""
 		}
-		own, ways := phones+code([]byte{tone}), s.ways(phones, tone, replacements)
-		i := slices.IndexFunc(ways, func(text string) bool { return s.reads(text, own) })
+		own := phones + code([]byte{tone})
+		candidates := s.candidates(phones, tone, replacements)
+		i := slices.IndexFunc(candidates, func(text string) bool { return s.readsAs(text, own) })
 		if i < 0 {
 			return ""
 		}
-		texts, whole = append(texts, ways[i]), whole+own
+		texts = append(texts, candidates[i])
+		whole += own
 	}
 	for _, separator := range []string{"", "'"} {
-		if text := strings.Join(texts, separator); len(texts) == 1 || s.reads(text, whole) {
+		if text := strings.Join(texts, separator); len(texts) == 1 || s.readsAs(text, whole) {
 			return text
 		}
 	}
 	return ""
 }
 
-func (s *spelling) reads(text string, c code) bool {
+func (s *spelling) readsAs(text string, c code) bool {
 	return s.read(text, text, s.omitsTones(text)) == c
 }
 
-// ways returns texts that may spell a syllable, the most usual first: those in
+// candidates returns texts that may spell a syllable, the most usual first: those in
 // ASCII, and among them those that a replacement turns into the plain form.
-func (s *spelling) ways(phones code, tone byte, replacements map[string]string) []string {
+func (s *spelling) candidates(phones code, tone byte, replacements map[string]string) []string {
 	var plain string
 	for of, t := range s.parts {
 		var own code
 		var names string
 		for _, phone := range []byte(phones) {
 			if s.inventory.parts[phone] == part(of) {
-				own, names = own+code([]byte{phone}), names+s.inventory.phones[phone]
+				own += code([]byte{phone})
+				names += s.inventory.phones[phone]
 			}
 		}
 		if own != "" {
@@ -78,17 +81,17 @@ func (s *spelling) ways(phones code, tone byte, replacements map[string]string) 
 		}
 	}
 	ending := s.tones.spell(code([]byte{tone}), s.inventory.tones[tone-firstTone])
-	var ways []string
+	var candidates []string
 	for typed, replaced := range replacements {
 		if replaced != "" && strings.Contains(plain, replaced) {
-			ways = append(ways, strings.Replace(plain, replaced, typed, 1)+ending)
+			candidates = append(candidates, strings.Replace(plain, replaced, typed, 1)+ending)
 		}
 	}
-	slices.Sort(ways)
-	ways = append(ways, plain+ending)
-	foreign := func(text string) int { return len(text) - utf8.RuneCountInString(text) }
-	slices.SortStableFunc(ways, func(a, b string) int { return cmp.Compare(foreign(a), foreign(b)) })
-	return ways
+	slices.Sort(candidates)
+	candidates = append(candidates, plain+ending)
+	nonASCII := func(text string) int { return len(text) - utf8.RuneCountInString(text) }
+	slices.SortStableFunc(candidates, func(a, b string) int { return cmp.Compare(nonASCII(a), nonASCII(b)) })
+	return candidates
 }
 
 // spell returns the unit for a code: the one that is its name, or else the shortest.

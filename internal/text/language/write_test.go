@@ -37,7 +37,8 @@ func TestEverySyllableIsSpeltSoThatItReadsBack(t *testing.T) {
 				if p.NeedsInitial || n%2 == 0 {
 					word = word[:1]
 				}
-				if read, err := l.Read(l.Spell(word)); err != nil || len(read.Words) != 1 || !reflect.DeepEqual(read.Words[0].Pronunciations[0], word) {
+				if read, err := l.Read(l.Spell(word)); err != nil || len(read.Words) != 1 ||
+					!reflect.DeepEqual(read.Words[0].Pronunciations[0], word) {
 					t.Fatalf("%s: %v is spelt %s, which reads as %v, %v", name, word, l.Spell(word), read, err)
 				}
 			}

@@ -50,13 +50,15 @@ func translate(file string, definitions []definition) (*Set, error) {
 // chooseDialect takes a file for Merlin's if it holds what has no use in HTS: a
 // CQS, or a pattern that as a whole label would never match.
 func (t *translator) chooseDialect(definitions []definition) {
-	if t.merlin = slices.ContainsFunc(definitions, func(d definition) bool { return d.numeric }); t.merlin {
+	if slices.ContainsFunc(definitions, func(d definition) bool { return d.numeric }) {
+		t.merlin = true
 		return
 	}
 	for _, d := range definitions {
 		if i := slices.IndexFunc(d.Patterns, isFragment); i >= 0 {
 			t.merlin = true
-			t.warn(d.line, "the pattern %.40q is part of a label, so the file is read as Merlin's, where a pattern without * matches anywhere; if it is HTS's, write %.42q", d.Patterns[i], "*"+d.Patterns[i]+"*")
+			t.warn(d.line, "the pattern %.40q is part of a label, so the file is read as Merlin's, "+
+				"where a pattern without * matches anywhere; if it is HTS's, write %.42q", d.Patterns[i], "*"+d.Patterns[i]+"*")
 			return
 		}
 	}
@@ -103,7 +105,9 @@ func (t *translator) addNumber(d definition) error {
 		return fmt.Errorf("the pattern of CQS %q %w", d.Name, err)
 	}
 	if strings.Contains(n.before+n.after, `\`) {
-		t.warn(d.line, "the backslash beside the number in CQS %q is plain text, as in Merlin, so only labels with a backslash match; remove it, and end the pattern with the number if that ends the label", d.Name)
+		t.warn(d.line, "the backslash beside the number in CQS %q is plain text, as in Merlin, "+
+			"so only labels with a backslash match; remove it, and end the pattern with the number if that ends the label",
+			d.Name)
 	}
 	n.first = len(t.questions)
 	t.numbers = append(t.numbers, n)
@@ -123,6 +127,7 @@ func (t *translator) addQuestion(q Question, line int) error {
 		return fmt.Errorf("question %q has other patterns on line %d; rename one of the two", q.Name, first)
 	}
 	t.named[q.Name] = line
-	t.questions, t.lines = append(t.questions, q), append(t.lines, line)
+	t.questions = append(t.questions, q)
+	t.lines = append(t.lines, line)
 	return t.budget.spend(q)
 }

@@ -18,58 +18,67 @@ const (
 	maxSteps     = 100_000  // for each byte of a label
 )
 
-// budget counts questions and patterns as they come.
 type budget struct{ questions, patterns, bytes int }
 
 func (b *budget) spend(q Question) error {
 	longest := len(q.Name)
 	for _, pattern := range q.Patterns {
-		longest, b.bytes = max(longest, len(pattern)), b.bytes+len(pattern)
+		longest = max(longest, len(pattern))
+		b.bytes += len(pattern)
 	}
-	b.questions, b.patterns, b.bytes = b.questions+1, b.patterns+len(q.Patterns), b.bytes+len(q.Name)
+	b.questions++
+	b.patterns += len(q.Patterns)
+	b.bytes += len(q.Name)
 	switch {
 	case longest > maxWordBytes:
 		return fmt.Errorf("a name or a pattern is over %d bytes long; shorten it", maxWordBytes)
 	case b.questions > maxQuestions:
 		return fmt.Errorf("there are over %d questions; remove some", maxQuestions)
 	case b.patterns > maxPatterns || b.bytes > maxTextBytes:
-		return fmt.Errorf("there are over %d patterns, or %d MiB of them; remove some questions", maxPatterns, maxTextBytes>>20)
+		return fmt.Errorf("there are over %d patterns, or %d MiB of them; remove some questions",
+			maxPatterns, maxTextBytes>>20)
 	}
 	return nil
 }
 
 // checkCost bounds the memory and the time of a matcher, before it is built.
 func checkCost(patterns []*pattern) error {
-	// A pattern costs up to its length wherever its core ends. One that has no
-	// core, or an inner star, is tried once, at up to its length for each byte.
-	atCore, anywhere := map[string]int{}, 0
+	// A pattern costs up to its length wherever its keyword ends. One that has no
+	// keyword, or an inner star, is tried once, at up to its length for each byte.
+	atKeyword, anywhere := map[string]int{}, 0
 	for _, p := range patterns {
 		steps := len(p.text) + len(p.questions)
-		if p.core == "" || p.innerStar {
-			anywhere, steps = anywhere+steps, 1
+		if p.keyword == "" || p.innerStar {
+			anywhere += steps
+			steps = 1
 		}
-		atCore[p.core] += steps
+		atKeyword[p.keyword] += steps
 	}
 	var used [256]bool
-	states, columns, worst, previous := 1, 2, 0, ""
-	for _, core := range slices.Sorted(maps.Keys(atCore)) {
+	states, columns, worst := 1, 2, 0
+	previous := ""
+	for _, keyword := range slices.Sorted(maps.Keys(atKeyword)) {
 		shared, steps := 0, 0
-		for shared < min(len(core), len(previous)) && core[shared] == previous[shared] {
+		for shared < min(len(keyword), len(previous)) && keyword[shared] == previous[shared] {
 			shared++
 		}
-		for i := range len(core) {
-			if !used[core[i]] {
-				used[core[i]], columns = true, columns+1
+		for i := range len(keyword) {
+			if !used[keyword[i]] {
+				used[keyword[i]] = true
+				columns++
 			}
-			steps += atCore[core[i:]]
+			steps += atKeyword[keyword[i:]]
 		}
-		states, worst, previous = states+len(core)-shared, max(worst, steps), core
+		states += len(keyword) - shared
+		worst = max(worst, steps)
+		previous = keyword
 		if states*columns > maxCells {
 			return fmt.Errorf("matching these patterns would take over %d MiB; remove some, or shorten them", 4*maxCells>>20)
 		}
 	}
 	if anywhere+worst > maxSteps {
-		return errors.New("matching these patterns could take too long; use fewer with a * in the middle, and fewer that differ only beyond a ? or after their first 16 bytes")
+		return errors.New("matching these patterns could take too long; " +
+			"use fewer with a * in the middle, and fewer that differ only beyond a ? or after their first 16 bytes")
 	}
 	return nil
 }

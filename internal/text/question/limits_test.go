@@ -34,10 +34,13 @@ func TestLimits(t *testing.T) {
 	for _, c := range []struct{ text, want string }{
 		{strings.Repeat(" ", maxFileBytes+1), "q.hed: is over 16 MiB"},
 		{"QS a {" + strings.Repeat("a", maxWordBytes+1) + "}", "q.hed:1: a name or a pattern is over 2048 bytes"},
-		{lines(maxQuestions+1, func(i int) string { return fmt.Sprintf("QS q%d {a}", i) }), "q.hed:50001: there are over 50000 questions"},
+		{lines(maxQuestions+1, func(i int) string { return fmt.Sprintf("QS q%d {a}", i) }),
+			"q.hed:50001: there are over 50000 questions"},
 		{"QS a {" + strings.Repeat(`"a",`, 3<<20) + "}", "q.hed:1: there are over 250000 patterns"},
-		{lines(40_000, func(i int) string { return fmt.Sprintf(`CQS q%d {/%d:(\d+)_}`, i, i) }), "there are over 250000 patterns"},
-		{lines(40_000, func(i int) string { return fmt.Sprintf("QS q%d {*%s*}", i, word()) }), "q.hed: matching these patterns would take over 128 MiB"},
+		{lines(40_000, func(i int) string { return fmt.Sprintf(`CQS q%d {/%d:(\d+)_}`, i, i) }),
+			"there are over 250000 patterns"},
+		{lines(40_000, func(i int) string { return fmt.Sprintf("QS q%d {*%s*}", i, word()) }),
+			"q.hed: matching these patterns would take over 128 MiB"},
 		{slowest(101), "q.hed: matching these patterns could take too long"},
 		{lines(10_000, func(i int) string { return fmt.Sprintf("QS q%d {*aaaaaa?%d*}", i, i) }), "could take too long"},
 	} {

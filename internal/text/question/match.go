@@ -2,31 +2,30 @@ package question
 
 import "strings"
 
-// matcher finds the literal core of every distinct pattern in one pass over a
-// context, with an Aho-Corasick automaton, and checks the rest of a pattern
-// only where its core occurs.
+// matcher finds a literal keyword of every distinct pattern in one pass over a
+// context, with an Aho-Corasick automaton, and checks the rest of a pattern only
+// where its keyword occurs. A regexp for each pattern takes about 40 times the CPU time.
 type matcher struct {
-	column   [256]uint16 // of each byte in a state; 1 for bytes in no core
-	states   []int32     // per state: an index into found, then the next state's offset per column
-	found    []ending
-	coreless []*pattern
+	column    [256]uint16 // of each byte in a state; 1 for bytes in no keyword
+	states    []int32     // per state: an index into outputs, then the next state's offset per column
+	outputs   []output
+	noKeyword []*pattern
 }
 
-// ending is the patterns with one core.
-type ending struct {
-	patterns []*pattern // without an inner star
-	starred  []*pattern
-	shorter  int32 // the next core that ends where this one does, as an index into found
+// output is the patterns with one keyword.
+type output struct {
+	patterns   []*pattern // without an inner star
+	starred    []*pattern
+	outputLink int32 // the next keyword that ends where this one does, as an index into outputs
 }
 
-// pattern is one distinct pattern.
 type pattern struct {
 	text       string
 	body       string // text less its outer stars
-	core       string // the start of its longest literal run
-	coreEnd    int    // where in body the core ends
+	keyword    string // the start of its longest literal run
+	keywordEnd int    // where in body the keyword ends
 	start, end bool   // body is anchored there
-	literal    bool   // the core is the whole body
+	literal    bool   // the keyword is the whole body
 	innerStar  bool
 	questions  []answerBits
 }
@@ -36,21 +35,21 @@ type answerBits struct {
 	bits uint64
 }
 
-// longestCore bounds the automaton's size.
-const longestCore = 16
+// maxKeywordBytes bounds the automaton's size.
+const maxKeywordBytes = 16
 
 func newPattern(text string) *pattern {
-	body, core := strings.Trim(text, "*"), ""
+	body, keyword := strings.Trim(text, "*"), ""
 	for run := range strings.FieldsFuncSeq(body, func(r rune) bool { return r == '*' || r == '?' }) {
-		if len(run) > len(core) {
-			core = run
+		if len(run) > len(keyword) {
+			keyword = run
 		}
 	}
-	core = core[:min(len(core), longestCore)]
+	keyword = keyword[:min(len(keyword), maxKeywordBytes)]
 	return &pattern{
-		text: text, body: body, core: core, coreEnd: strings.Index(body, core) + len(core),
+		text: text, body: body, keyword: keyword, keywordEnd: strings.Index(body, keyword) + len(keyword),
 		start: text[0] != '*', end: text[len(text)-1] != '*',
-		literal: core == body, innerStar: strings.Contains(body, "*"),
+		literal: keyword == body, innerStar: strings.Contains(body, "*"),
 	}
 }
 
@@ -61,7 +60,8 @@ func distinctPatterns(questions []Question) (patterns []*pattern) {
 			p := known[text]
 			if p == nil {
 				p = newPattern(text)
-				known[text], patterns = p, append(patterns, p)
+				known[text] = p
+				patterns = append(patterns, p)
 			}
 			if n := len(p.questions); n == 0 || p.questions[n-1].word != i/64 {
 				p.questions = append(p.questions, answerBits{word: i / 64})
@@ -77,24 +77,24 @@ func newMatcher(patterns []*pattern) (m matcher) {
 	return m
 }
 
-// buildTrie enters the cores, and returns the size of a state.
+// buildTrie enters the keywords, and returns the size of a state.
 func (m *matcher) buildTrie(patterns []*pattern) (size int) {
 	size = 2
 	for b := range m.column {
 		m.column[b] = 1
 	}
 	for _, p := range patterns {
-		for _, b := range []byte(p.core) {
+		for _, b := range []byte(p.keyword) {
 			if m.column[b] == 1 {
 				m.column[b] = uint16(size)
 				size++
 			}
 		}
 	}
-	m.states, m.found = make([]int32, size), make([]ending, 1)
+	m.states, m.outputs = make([]int32, size), make([]output, 1)
 	for _, p := range patterns {
 		state := 0
-		for _, b := range []byte(p.core) {
+		for _, b := range []byte(p.keyword) {
 			edge := state + int(m.column[b])
 			if m.states[edge] == 0 {
 				m.states[edge] = int32(len(m.states))
@@ -102,21 +102,21 @@ func (m *matcher) buildTrie(patterns []*pattern) (size int) {
 			}
 			state = int(m.states[edge])
 		}
-		m.report(state, p)
+		m.addOutput(state, p)
 	}
 	return size
 }
 
-func (m *matcher) report(state int, p *pattern) {
+func (m *matcher) addOutput(state int, p *pattern) {
 	if state == 0 {
-		m.coreless = append(m.coreless, p)
+		m.noKeyword = append(m.noKeyword, p)
 		return
 	}
 	if m.states[state] == 0 {
-		m.states[state] = int32(len(m.found))
-		m.found = append(m.found, ending{})
+		m.states[state] = int32(len(m.outputs))
+		m.outputs = append(m.outputs, output{})
 	}
-	if e := &m.found[m.states[state]]; p.innerStar {
+	if e := &m.outputs[m.states[state]]; p.innerStar {
 		e.starred = append(e.starred, p)
 	} else {
 		e.patterns = append(e.patterns, p)
@@ -130,7 +130,7 @@ func (m *matcher) link(size int) {
 	for queue := []visit{{}}; len(queue) > 0; queue = queue[1:] {
 		v := queue[0]
 		if own, inherited := m.states[v.state], m.states[v.suffix]; own != 0 {
-			m.found[own].shorter = inherited
+			m.outputs[own].outputLink = inherited
 		} else {
 			m.states[v.state] = inherited
 		}
@@ -152,39 +152,39 @@ func (m *matcher) answer(context string, into Answers) {
 	states, state := m.states, 0
 	for i := range len(context) {
 		state = int(states[state+int(m.column[context[i]])])
-		for found := states[state]; found != 0; found = m.found[found].shorter {
-			e := &m.found[found]
+		for found := states[state]; found != 0; found = m.outputs[found].outputLink {
+			e := &m.outputs[found]
 			for _, p := range e.patterns {
 				if p.matchesAround(context, i+1) {
-					p.affirm(into)
+					p.setAnswers(into)
 				}
 			}
 			// These search the whole context, so once is enough.
-			if len(e.starred) > 0 && !strings.Contains(context[:i], e.starred[0].core) {
-				try(e.starred, context, into)
+			if len(e.starred) > 0 && !strings.Contains(context[:i], e.starred[0].keyword) {
+				matchEach(e.starred, context, into)
 			}
 		}
 	}
-	try(m.coreless, context, into)
+	matchEach(m.noKeyword, context, into)
 }
 
-func try(patterns []*pattern, context string, into Answers) {
+func matchEach(patterns []*pattern, context string, into Answers) {
 	for _, p := range patterns {
 		if Match(p.text, context) {
-			p.affirm(into)
+			p.setAnswers(into)
 		}
 	}
 }
 
-func (p *pattern) affirm(into Answers) {
+func (p *pattern) setAnswers(into Answers) {
 	for _, q := range p.questions {
 		into[q.word] |= q.bits
 	}
 }
 
-// matchesAround reports whether p, which has no inner star, matches, given that its core ends at coreEnd.
-func (p *pattern) matchesAround(context string, coreEnd int) bool {
-	start := coreEnd - p.coreEnd
+// matchesAround reports whether p, which has no inner star, matches, given that its keyword ends at keywordEnd.
+func (p *pattern) matchesAround(context string, keywordEnd int) bool {
+	start := keywordEnd - p.keywordEnd
 	end := start + len(p.body)
 	if start < 0 || end > len(context) || p.start && start > 0 || p.end && end < len(context) {
 		return false
@@ -203,7 +203,8 @@ func (p *pattern) matchesAround(context string, coreEnd int) bool {
 // It takes len(pattern) × len(context) steps at worst: only the latest star
 // ever needs to take more.
 func Match(pattern, context string) bool {
-	p, t, afterStar, starEnd := 0, 0, -1, 0
+	p, t := 0, 0
+	afterStar, starEnd := -1, 0
 	for t < len(context) {
 		switch {
 		case p < len(pattern) && pattern[p] == '*':

@@ -42,7 +42,10 @@ func TestDialects(t *testing.T) {
 func TestLines(t *testing.T) {
 	s := parse(t, "# a comment\nQS a {x,\ny}\nQS a {y,x}\nCQS n {_(\\d+)_}")
 	decoded, err := Decode(s.Encode())
-	if got := []int{s.Line(0), s.Line(1), s.Line(s.Len() - 1), s.Line(s.Len())}; !reflect.DeepEqual(got, []int{2, 5, 5, 0}) {
+	if got := []int{s.Line(0), s.Line(1), s.Line(s.Len() - 1), s.Line(s.Len())}; !reflect.DeepEqual(
+		got,
+		[]int{2, 5, 5, 0},
+	) {
 		t.Errorf("the lines are %v", got)
 	}
 	if err != nil || decoded.Line(0) != 0 || !reflect.DeepEqual(decoded.numbers, s.numbers) {
@@ -58,7 +61,18 @@ var (
 // merlinTwin reads a file's lines as regular expressions.
 func merlinTwin(text string) (byLine map[int]*regexp.Regexp) {
 	byLine = map[int]*regexp.Regexp{}
-	syntax := strings.NewReplacer(`\*`, ".*", `\?`, ".", `\(\\d\+\)`, `(\d+)`, `\(\[-\\d\]\+\)`, `([-\d]+)`, `\(\[\\d\\\.\]\+\)`, `([\d.]+)`)
+	syntax := strings.NewReplacer(
+		`\*`,
+		".*",
+		`\?`,
+		".",
+		`\(\\d\+\)`,
+		`(\d+)`,
+		`\(\[-\\d\]\+\)`,
+		`([-\d]+)`,
+		`\(\[\\d\\\.\]\+\)`,
+		`([\d.]+)`,
+	)
 	for i, line := range strings.Split(text, "\n") {
 		if parts := merlinLine.FindStringSubmatch(line); parts != nil {
 			var choices []string
@@ -131,7 +145,14 @@ func TestOtherProjectsQuestions(t *testing.T) {
 		"merlin/questions-radio_dnn_416.hed":   {english, 373, 43, 9593, 0, map[string]int{}},
 		"merlin/questions-mandarin.hed":        {[]string{"mtts_mandarin/example.lab"}, 439, 28, 1051, 0, map[string]int{}},
 		"mtts_mandarin/questions-mandarin.hed": {[]string{"mtts_mandarin/example.lab"}, 405, 28, 1051, 0, map[string]int{}},
-		"nnmnkwii/jp.hed":                      {[]string{"nnmnkwii/phrase01.lab", "jsut_japanese/BASIC5000_0001.lab"}, 503, 28, 1106, 1, map[string]int{}},
+		"nnmnkwii/jp.hed": {
+			[]string{"nnmnkwii/phrase01.lab", "jsut_japanese/BASIC5000_0001.lab"},
+			503,
+			28,
+			1106,
+			1,
+			map[string]int{},
+		},
 	}
 	seen := 0
 	err := fs.WalkDir(os.DirFS(testkit.Shared(t, "formats")), ".", func(name string, _ fs.DirEntry, err error) error {
@@ -157,7 +178,8 @@ func TestOtherProjectsQuestions(t *testing.T) {
 		if len(s.numbers) != want.numbers || s.Len() != want.lines+33*want.numbers || len(s.Warnings()) != want.warnings {
 			t.Errorf("%s has %d questions, %d CQS and the warnings %v", name, s.Len(), len(s.numbers), s.Warnings())
 		}
-		if found, differ := compareWithMerlin(t, text, contexts); found != want.found || !reflect.DeepEqual(differ, want.differ) {
+		if found, differ := compareWithMerlin(t, text, contexts); found != want.found ||
+			!reflect.DeepEqual(differ, want.differ) {
 			t.Errorf("%s finds %d numbers in %d labels, and %v differ", name, found, len(contexts), differ)
 		}
 		return nil
@@ -182,7 +204,8 @@ CQS "real" {x([\d\.]+)+}`
 		}
 		contexts = append(contexts, string(context))
 	}
-	if _, differ := compareWithMerlin(t, text, contexts); differ["twice"] == 0 || differ["real"] == 0 || differ["signed"] == 0 {
+	if _, differ := compareWithMerlin(t, text, contexts); differ["twice"] == 0 || differ["real"] == 0 ||
+		differ["signed"] == 0 {
 		t.Errorf("only %v differ", differ)
 	}
 }

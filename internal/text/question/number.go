@@ -20,8 +20,8 @@ type number struct {
 }
 
 const (
-	digits        = "0123456789"
-	longestNumber = 32
+	digits         = "0123456789"
+	maxNumberBytes = 32
 )
 
 var captures = []struct{ text, alphabet string }{
@@ -43,15 +43,17 @@ func newNumber(name, pattern string) (n number, err error) {
 	case n.alphabet == "" || strings.Contains(around, `\d`):
 		return n, errors.New(`does not capture one number; write (\d+), ([\d\.]+) or ([-\d]+) once, as in {/A:(\d+)_}`)
 	case strings.ContainsAny(around, "*?"):
-		return n, errors.New("has a wildcard within it; write only the text on either side of the number, or a QS for each value")
+		return n, errors.New("has a wildcard within it; " +
+			"write only the text on either side of the number, or a QS for each value")
 	case n.before == "" && !n.atStart, n.after == "" && !n.atEnd, n.after != "" && strings.Contains(digits, n.after[:1]):
-		return n, errors.New(`does not say where the number starts and ends, so wildcards cannot tell 1 from 11; write the delimiters on both sides, as in {/A:(\d+)_}`)
+		return n, errors.New(`does not say where the number starts and ends, so wildcards cannot tell 1 from 11; ` +
+			`write the delimiters on both sides, as in {/A:(\d+)_}`)
 	}
 	return n, nil
 }
 
-// test is a question of a family: whether the number lies in a range.
-type test struct {
+// rangeTest is a question of a family: whether the number lies in a range.
+type rangeTest struct {
 	suffix    string // of the name
 	low, high int
 }
@@ -59,19 +61,19 @@ type test struct {
 // The steps grow, as what matters about a large count is only its size.
 var unsignedTests, signedTests = newTests(0), newTests(-30)
 
-func newTests(least int) (tests []test) {
-	for v := max(least, -9); v <= 9; v++ {
-		tests = append(tests, test{"==" + strconv.Itoa(v), v, v})
+func newTests(minValue int) (tests []rangeTest) {
+	for v := max(minValue, -9); v <= 9; v++ {
+		tests = append(tests, rangeTest{"==" + strconv.Itoa(v), v, v})
 	}
-	for v := least + 1; v <= 99; v++ {
+	for v := minValue + 1; v <= 99; v++ {
 		if size := max(v, -v); size <= 16 || slices.Contains([]int{20, 25, 30, 40, 50, 70, 99}, size) {
-			tests = append(tests, test{"<=" + strconv.Itoa(v), least, v})
+			tests = append(tests, rangeTest{"<=" + strconv.Itoa(v), minValue, v})
 		}
 	}
 	return tests
 }
 
-func (n *number) tests() []test {
+func (n *number) tests() []rangeTest {
 	if strings.Contains(n.alphabet, "-") {
 		return signedTests
 	}
@@ -108,11 +110,12 @@ func (n *number) family() (questions []Question) {
 func (n *number) find(context string) string {
 	for from := 0; from < len(context); from++ {
 		skip := strings.Index(context[from:], n.before)
-		if from += skip; skip < 0 || n.atStart && from > 0 {
+		from += skip
+		if skip < 0 || n.atStart && from > 0 {
 			break
 		}
 		rest, length := context[from+len(n.before):], 0
-		for length < min(len(rest), longestNumber) && strings.IndexByte(n.alphabet, rest[length]) >= 0 {
+		for length < min(len(rest), maxNumberBytes) && strings.IndexByte(n.alphabet, rest[length]) >= 0 {
 			length++
 		}
 		for ; length > 0; length-- {
@@ -124,15 +127,17 @@ func (n *number) find(context string) string {
 	return ""
 }
 
-// Difference is a CQS whose questions answer otherwise for a label than the
-// number that Merlin reads there would have them.
+// Difference is a CQS whose answers for a label disagree with the number that
+// Merlin reads there.
 type Difference struct {
 	Name   string // of the CQS
 	Merlin string // the number as it stands in the label
 }
 
 func (d Difference) String() string {
-	return fmt.Sprintf("CQS %q is %s here to Merlin, and tutti's questions see another value, or several; wildcards find whole numbers only, and at every match, so write more of the text around the number in its pattern", d.Name, d.Merlin)
+	return fmt.Sprintf("CQS %q is %s here to Merlin, and tutti's questions see another value, or several; "+
+		"wildcards find whole numbers only, and at every match, so write more of the text around the number in its pattern",
+		d.Name, d.Merlin)
 }
 
 // Differences takes a context and its answers, and returns the set's CQS that

@@ -22,7 +22,8 @@ const example = `QS "name" {*-a+*,*-e+*}`
 // Set.Differences.
 func Parse(file, text string) (*Set, error) {
 	if len(text) > maxFileBytes {
-		return nil, textfile.Errorf(file, 0, "is over %d MiB, too large for a question file; check that it is the right one", maxFileBytes>>20)
+		return nil, textfile.Errorf(file, 0,
+			"is over %d MiB, too large for a question file; check that it is the right one", maxFileBytes>>20)
 	}
 	p := parser{rest: text, line: 1}
 	var definitions []definition
@@ -48,13 +49,14 @@ type parser struct {
 func (p *parser) definition() (d definition, err error) {
 	d.line = p.line
 	command := p.bare(`"'{`)
-	if d.numeric = command == "CQS"; !d.numeric && command != "QS" {
+	d.numeric = command == "CQS"
+	if !d.numeric && command != "QS" {
 		return d, fmt.Errorf("expected QS, found %.30q; remove the line, or write it as %s", command+p.restOfLine(), example)
 	}
-	if d.Question, err = p.question(); err == nil {
-		err = p.budget.spend(d.Question)
+	if d.Question, err = p.question(); err != nil {
+		return d, err
 	}
-	return d, err
+	return d, p.budget.spend(d.Question)
 }
 
 func (p *parser) question() (q Question, err error) {
@@ -73,7 +75,8 @@ func (p *parser) question() (q Question, err error) {
 			q.Patterns = append(q.Patterns, pattern)
 		}
 		if !p.accept(",") && !strings.HasPrefix(p.rest, "}") {
-			return q, fmt.Errorf("question %.60q lacks a comma or } after %.60q; separate patterns with commas, and end the list with }", q.Name, pattern)
+			return q, fmt.Errorf("question %.60q lacks a comma or } after %.60q; "+
+				"separate patterns with commas, and end the list with }", q.Name, pattern)
 		}
 	}
 	if len(q.Patterns) == 0 {

@@ -85,7 +85,10 @@ func TestRandomPatterns(t *testing.T) {
 		long := word("ab", 30)
 		questions := []Question{{"long", []string{"*" + long + "*"}}}
 		for i := range 1 + r.IntN(100) {
-			questions = append(questions, Question{strconv.Itoa(i), []string{word("aab-**?", 1+r.IntN(7)), word("ab*", 4)}[:1+r.IntN(2)]})
+			questions = append(
+				questions,
+				Question{strconv.Itoa(i), []string{word("aab-**?", 1+r.IntN(7)), word("ab*", 4)}[:1+r.IntN(2)]},
+			)
 		}
 		s, err := NewSet(questions)
 		if err != nil {
@@ -127,7 +130,11 @@ QS bare {h#,"*,*","*}*"}
 `
 
 func TestParseAndEncode(t *testing.T) {
-	want := []Question{{"C-a(Fw)<=1", []string{"*-a+*", "*#1//*"}}, {"bare", []string{"*,*", "*}*", "h#"}}, {"third", []string{"*-a'+*"}}}
+	want := []Question{
+		{"C-a(Fw)<=1", []string{"*-a+*", "*#1//*"}},
+		{"bare", []string{"*,*", "*}*", "h#"}},
+		{"third", []string{"*-a'+*"}},
+	}
 	decoded, err := Decode(parse(t, styles).Encode())
 	if err != nil || !reflect.DeepEqual(decoded.Questions(), want) {
 		t.Errorf("got %v, %v", decoded, err)
@@ -165,7 +172,8 @@ func TestParseErrors(t *testing.T) {
 }
 
 func TestNewSetErrors(t *testing.T) {
-	for _, questions := range [][]Question{{{"", []string{"a"}}}, {{"a", nil}}, {{"a", []string{""}}}, {{"a", []string{"x"}}, {"a", []string{"y"}}}} {
+	for _, questions := range [][]Question{{{"", []string{"a"}}}, {{"a", nil}}, {{"a", []string{""}}},
+		{{"a", []string{"x"}}, {"a", []string{"y"}}}} {
 		if _, err := NewSet(questions); err == nil {
 			t.Errorf("%v was accepted", questions)
 		}
@@ -184,7 +192,8 @@ func FuzzParse(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if again, err := Decode(s.Encode()); err != nil || !reflect.DeepEqual(again.Questions(), s.Questions()) || !reflect.DeepEqual(again.numbers, s.numbers) {
+		if again, err := Decode(s.Encode()); err != nil || !reflect.DeepEqual(again.Questions(), s.Questions()) ||
+			!reflect.DeepEqual(again.numbers, s.numbers) {
 			t.Fatalf("the set comes back as %v, %v", again, err)
 		}
 		answers := make(Answers, s.Words())
@@ -219,7 +228,12 @@ func FuzzDecode(f *testing.F) {
 }
 
 func BenchmarkAnswer(b *testing.B) {
-	s, contexts := parse(b, read(b, "oracle", "cluster", "questions.hed")), strings.Fields(read(b, "oracle", "cluster", "contexts.txt"))
+	s, contexts := parse(
+		b,
+		read(b, "oracle", "cluster", "questions.hed"),
+	), strings.Fields(
+		read(b, "oracle", "cluster", "contexts.txt"),
+	)
 	answers := make(Answers, s.Words())
 	for i := 0; b.Loop(); i++ {
 		s.Answer(contexts[i%len(contexts)], answers)

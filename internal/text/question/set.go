@@ -53,14 +53,14 @@ type Set struct {
 // NewSet keeps the questions in order, less exact repeats. Two different
 // questions may not share a name.
 func NewSet(questions []Question) (*Set, error) {
-	s, err := gather(questions)
+	s, err := dedupe(questions)
 	if err == nil {
 		s.matcher = newMatcher(distinctPatterns(s.questions))
 	}
 	return s, err
 }
 
-func gather(questions []Question) (*Set, error) {
+func dedupe(questions []Question) (*Set, error) {
 	s := &Set{}
 	index := map[string]int{}
 	for _, q := range questions {
@@ -168,16 +168,18 @@ func Decode(data []byte) (*Set, error) {
 		if !r.Check(err == nil && len(n.pattern) <= maxWordBytes, "a CQS has a bad pattern") {
 			break
 		}
-		numbers, free = append(numbers, n), n.first+len(n.tests())
+		numbers = append(numbers, n)
+		free = n.first + len(n.tests())
 	}
 	if err := r.Close(); err != nil {
 		return nil, err
 	}
-	s, err := gather(questions)
+	s, err := dedupe(questions)
 	if err != nil {
 		return nil, err
 	}
-	if s.numbers = numbers; len(s.questions) < len(questions) {
+	s.numbers = numbers
+	if len(s.questions) < len(questions) {
 		return nil, errors.New("damaged question set: a question is repeated")
 	}
 	if err := s.compile(); err != nil {

@@ -23,7 +23,7 @@ func NewFinder(s System) (*Finder, error) {
 	}
 	var questions []question.Question
 	for _, tone := range s.groups(Simple) {
-		questions = append(questions, ask("Has", s.Current, tone))
+		questions = append(questions, toneQuestion("Has", s.Current, tone))
 	}
 	if s.Syllable != "" {
 		questions = append(questions, question.Question{Name: "Opens", Patterns: []string{s.Syllable}})
@@ -43,9 +43,11 @@ func (f *Finder) Find(context string) (tone int, opens bool, err error) {
 	names := f.system.Names
 	switch matches := answers[0] & (1<<len(names) - 1); bits.OnesCount64(matches) {
 	case 0:
-		return 0, false, fmt.Errorf("the pattern %s finds none of the tones %s in this label; correct tones.pattern or tones.names", f.system.Current, strings.Join(names, " "))
+		return 0, false, fmt.Errorf("the pattern %s finds none of the tones %s in this label; "+
+			"correct tones.pattern or tones.names", f.system.Current, strings.Join(names, " "))
 	case 1:
 		return bits.Len64(matches), answers[0]>>len(names) != 0, nil
 	}
-	return 0, false, fmt.Errorf("the pattern %s finds several tones in this label; give tones.pattern more of what stands around the tone", f.system.Current)
+	return 0, false, fmt.Errorf("the pattern %s finds several tones in this label; "+
+		"give tones.pattern more of what stands around the tone", f.system.Current)
 }

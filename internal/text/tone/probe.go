@@ -32,11 +32,12 @@ type field struct {
 func NewProbe(s System, questions *question.Set) *Probe {
 	answers := func() question.Answers { return make(question.Answers, questions.Words()) }
 	p := &Probe{names: s.Names, questions: questions, Tonal: answers(), before: answers(), after: answers()}
-	names := strings.ReplaceAll(regexp.QuoteMeta(widen(strings.Join(s.Names, " "))), " ", "|")
+	names := strings.ReplaceAll(regexp.QuoteMeta(bytesToRunes(strings.Join(s.Names, " "))), " ", "|")
 	expand := strings.NewReplacer(`\\`, `\\`, `\*`, `.*`, `\?`, `.`, regexp.QuoteMeta(Mark), "("+names+")")
 	for _, pattern := range []string{s.Current, s.Previous, s.Next} {
 		if pattern != "" {
-			p.fields = append(p.fields, field{Regexp: regexp.MustCompile("(?s)^" + expand.Replace(regexp.QuoteMeta(widen(pattern))) + "$")})
+			expression := "(?s)^" + expand.Replace(regexp.QuoteMeta(bytesToRunes(pattern))) + "$"
+			p.fields = append(p.fields, field{Regexp: regexp.MustCompile(expression)})
 		}
 	}
 	return p
@@ -45,14 +46,15 @@ func NewProbe(s System, questions *question.Set) *Probe {
 // Add tries every tone in each of a label's places for one.
 func (p *Probe) Add(context string) {
 	p.questions.Answer(context, p.before)
-	wide := widen(context)
+	wide := bytesToRunes(context)
 	for i := range p.fields {
 		at := p.fields[i].FindStringSubmatchIndex(wide)
 		if at == nil {
 			continue
 		}
 		p.fields[i].seen = true
-		start, end := utf8.RuneCountInString(wide[:at[2]]), utf8.RuneCountInString(wide[:at[3]])
+		start := utf8.RuneCountInString(wide[:at[2]])
+		end := utf8.RuneCountInString(wide[:at[3]])
 		for _, name := range p.names {
 			p.questions.Answer(context[:start]+name+context[end:], p.after)
 			for w := range p.Tonal {
@@ -68,8 +70,8 @@ func (p *Probe) Complete() bool {
 	return !slices.ContainsFunc(p.fields, func(f field) bool { return !f.seen })
 }
 
-// widen makes each byte a character, since ? stands for a byte.
-func widen(text string) string {
+// bytesToRunes makes each byte a character, since ? stands for a byte.
+func bytesToRunes(text string) string {
 	wide, _ := charmap.ISO8859_1.NewDecoder().String(text) // it has every byte
 	return wide
 }

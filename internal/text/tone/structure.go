@@ -9,10 +9,10 @@ import (
 	"github.com/tutti-speech/tutti/internal/text/question"
 )
 
-// The structures of a tree. All but Single give each group of tones a subtree
-// of its own. All give pauses one: or a question such as "at most two phrases
-// follow", which is false of pauses, may part them from speech in training, and
-// then send a longer sentence's phones to their leaves.
+// The structures of a tree. All but Single give each group of tones a subtree.
+// All give pauses one. Otherwise a question such as "at most two phrases follow",
+// which is false of pauses, may separate them from speech in training, and then
+// send a longer sentence's phones to the pauses' leaves.
 const (
 	Single    = "single"
 	Simple    = "simple" // each tone is a group
@@ -32,21 +32,21 @@ func (s System) groups(structure string) [][]string {
 	return nil
 }
 
-// top returns the questions that a structure asks first. The first group comes
+// rootQuestions returns the questions that a structure asks first. The first group comes
 // last, so that a tone without data takes its subtree.
-func (s System) top(structure string) (questions []question.Question) {
+func (s System) rootQuestions(structure string) (questions []question.Question) {
 	groups := s.groups(structure)
 	if len(groups) == 0 && structure != Single {
 		return nil
 	}
 	questions = append(questions, question.Question{Name: "Is-Pause", Patterns: label.PausePatterns()})
 	for _, group := range slices.Backward(groups) {
-		questions = append(questions, ask("Has", s.Current, group))
+		questions = append(questions, toneQuestion("Has", s.Current, group))
 	}
 	return questions
 }
 
-func ask(verb, pattern string, tones []string) question.Question {
+func toneQuestion(verb, pattern string, tones []string) question.Question {
 	q := question.Question{Name: verb + "-Tone-" + strings.Join(tones, "|")}
 	for _, name := range tones {
 		q.Patterns = append(q.Patterns, strings.Replace(pattern, Mark, name, 1))
@@ -58,18 +58,23 @@ func ask(verb, pattern string, tones []string) question.Question {
 // that all structures can share what is computed from it, and one for each tone
 // of the neighbours.
 func (s System) WithQuestions(set *question.Set) (*question.Set, error) {
-	all := slices.Concat(set.Questions(), s.top(Single), s.top(Simple), s.top(Constancy), s.top(Trend))
+	all := slices.Clone(set.Questions())
+	for _, structure := range []string{Single, Simple, Constancy, Trend} {
+		all = append(all, s.rootQuestions(structure)...)
+	}
 	for _, neighbour := range []struct{ verb, pattern string }{{"After", s.Previous}, {"Before", s.Next}} {
 		for _, tone := range s.groups(Simple) {
-			q := ask(neighbour.verb, neighbour.pattern, tone)
-			if neighbour.pattern != "" && !slices.ContainsFunc(all, func(other question.Question) bool { return slices.Equal(other.Patterns, q.Patterns) }) {
+			q := toneQuestion(neighbour.verb, neighbour.pattern, tone)
+			same := func(other question.Question) bool { return slices.Equal(other.Patterns, q.Patterns) }
+			if neighbour.pattern != "" && !slices.ContainsFunc(all, same) {
 				all = append(all, q)
 			}
 		}
 	}
 	whole, err := question.NewSet(all)
 	if err != nil { // as with the questions of an exported voice
-		return nil, fmt.Errorf("the questions already ask about tones, in other places than these patterns give; correct the patterns, or else: %w", err)
+		return nil, fmt.Errorf("the questions already ask about tones, in other places than these patterns give; "+
+			"correct the patterns, or else: %w", err)
 	}
 	return whole, nil
 }
@@ -77,11 +82,11 @@ func (s System) WithQuestions(set *question.Set) (*question.Set, error) {
 // Fixed returns the questions that a structure asks first, as indices into a set
 // from WithQuestions.
 func (s System) Fixed(structure string, set *question.Set) (fixed []int32, err error) {
-	top := s.top(structure)
-	if len(top) == 0 {
+	root := s.rootQuestions(structure)
+	if len(root) == 0 {
 		return nil, fmt.Errorf("no groups of tones are given for the structure %s", structure)
 	}
-	for _, q := range top {
+	for _, q := range root {
 		i := slices.IndexFunc(set.Questions(), func(other question.Question) bool { return other.Name == q.Name })
 		if i < 0 {
 			return nil, fmt.Errorf("the question %s is missing", q.Name)

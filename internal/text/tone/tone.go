@@ -36,16 +36,17 @@ type System struct {
 // Tonal reports whether there are any tones.
 func (s System) Tonal() bool { return len(s.Names) > 0 }
 
-const mostTones = 32
+const maxTones = 32
 
 // Validate reports the first fault of a system with tones.
 func (s System) Validate() error {
-	if len(s.Names) < 2 || len(s.Names) > mostTones {
-		return fmt.Errorf("name from 2 to %d tones, not %d", mostTones, len(s.Names))
+	if len(s.Names) < 2 || len(s.Names) > maxTones {
+		return fmt.Errorf("name from 2 to %d tones, not %d", maxTones, len(s.Names))
 	}
 	for i, name := range s.Names {
 		if name == "" || strings.ContainsAny(name, "*?,\"{} \t\n") || slices.Contains(s.Names[:i], name) {
-			return fmt.Errorf("the tone %q is empty, is given twice, or holds a space or one of * ? , \" { }; spell each once, as the labels do", name)
+			return fmt.Errorf("the tone %q is empty, is given twice, or holds a space or one of * ? , \" { }; "+
+				"spell each once, as the labels do", name)
 		}
 	}
 	for _, structure := range []string{Constancy, Trend} {
@@ -55,9 +56,10 @@ func (s System) Validate() error {
 			return fmt.Errorf("the %s groups are %v; put each of the tones %v into exactly one", structure, groups, s.Names)
 		}
 	}
-	if len(s.Commands) > 0 && (len(s.Commands) != len(s.Names) ||
-		slices.ContainsFunc(s.Commands, func(pair string) bool { return len(pair) != 2 || strings.Trim(pair, "+-0") != "" })) {
-		return fmt.Errorf("the commands are %q; give each of the tones %v two of + - 0, in quotes, as in \"0+\"", s.Commands, s.Names)
+	malformed := func(pair string) bool { return len(pair) != 2 || strings.Trim(pair, "+-0") != "" }
+	if len(s.Commands) > 0 && (len(s.Commands) != len(s.Names) || slices.ContainsFunc(s.Commands, malformed)) {
+		return fmt.Errorf("the commands are %q; give each of the tones %v two of + - 0, in quotes, as in \"0+\"",
+			s.Commands, s.Names)
 	}
 	if s.Current == "" {
 		return errors.New("no pattern says where the labels hold the tone; give one such as */T:" + Mark + "/*")

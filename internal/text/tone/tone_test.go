@@ -34,7 +34,8 @@ func TestFinder(t *testing.T) {
 		{context: "a-b+c@1/T:1_1=x/U:_12=", fault: "several tones"},
 	} {
 		tone, opens, err := finder.Find(c.context)
-		if tone != c.tone || opens != c.opens || (err != nil) != (c.fault != "") || err != nil && !strings.Contains(err.Error(), c.fault) {
+		if tone != c.tone || opens != c.opens || (err != nil) != (c.fault != "") ||
+			err != nil && !strings.Contains(err.Error(), c.fault) {
 			t.Errorf("%s gives %d, %v, %v", c.context, tone, opens, err)
 		}
 	}
@@ -66,7 +67,17 @@ QS "same-digit-elsewhere" {*@1/*}`)
 			tonal = append(tonal, q.Name)
 		}
 	}
-	want := []string{"innocent", "both", "After-one", "Has-Tone-ว", "Has-Tone-12", "Has-Tone-1", "Has-Tone-1|ว", "After-Tone-12", "After-Tone-ว"}
+	want := []string{
+		"innocent",
+		"both",
+		"After-one",
+		"Has-Tone-ว",
+		"Has-Tone-12",
+		"Has-Tone-1",
+		"Has-Tone-1|ว",
+		"After-Tone-12",
+		"After-Tone-ว",
+	}
 	if !slices.Equal(tonal, want) || !probe.Complete() {
 		t.Errorf("got %q, want %q", tonal, want)
 	}
@@ -93,7 +104,7 @@ func TestValidate(t *testing.T) {
 }
 
 func TestBarePausesTakeThePausesSubtree(t *testing.T) {
-	set, err := question.NewSet(sample().top(Single))
+	set, err := question.NewSet(sample().rootQuestions(Single))
 	if err != nil {
 		t.Fatal(err)
 	}
