@@ -12,7 +12,7 @@ const (
 	None                          // nothing: the recordings alone are wanted
 )
 
-// kinds lists the files that will do, the best first.
+// kinds lists the kinds of file that can serve, best first.
 func (a Annotation) kinds() []kind {
 	switch a {
 	case None:
@@ -23,7 +23,7 @@ func (a Annotation) kinds() []kind {
 	return []kind{labels, textGrid}
 }
 
-// rank is negative for a file that will not do.
+// rank is negative for a kind of file that cannot serve.
 func (a Annotation) rank(k kind) int { return slices.Index(a.kinds(), k) }
 
 // missing says that a recording has no annotation, though it may have a transcript.

@@ -17,28 +17,29 @@ import (
 // ErrUnavailable is wrapped by an error that S3 gave, as opposed to a fault in the corpus.
 var ErrUnavailable = errors.New("cannot read the corpus")
 
-// Stamp stands in for the content of a file on S3. A local file has none.
+// Stamp identifies the content of a file on S3. It is zero for a local file.
 type Stamp struct {
 	ETag string
 	Size int64
 }
 
-// bucket is the tree of the files below an S3 prefix, from one listing.
+// bucket is the fileSystem below an S3 prefix, from one listing.
 type bucket struct {
 	ctx     context.Context
 	options store.Options
 	root    *store.Bucket
 	stamps  map[string]Stamp   // by address
 	folders map[string][]entry // by address
-	odd     []string           // addresses that no path can name
-	err     error              // the first from S3, which spoils the whole scan
+	badKeys []string           // addresses that no path can name
+	err     error              // the first from S3, which fails the whole scan
 }
 
-// openBucket lists a prefix, or else the one that holds the manifest at that
-// address. It returns the address in its plain form.
+// openBucket lists a prefix or, given a manifest's address, the prefix that
+// holds it. It returns the normalised address.
 func openBucket(ctx context.Context, options store.Options, location string) (*bucket, string, error) {
 	b := &bucket{ctx: ctx, options: options}
-	if b.load(location); b.err != nil {
+	b.load(location)
+	if b.err != nil {
 		return nil, "", b.err
 	}
 	location = b.root.String()
@@ -48,7 +49,8 @@ func openBucket(ctx context.Context, options store.Options, location string) (*b
 		if err == nil {
 			exists, err = above.Exists(ctx, location)
 		}
-		if b.fail(err); exists {
+		b.fail(err)
+		if exists {
 			b.load(folder)
 		}
 	}
@@ -69,14 +71,16 @@ func (b *bucket) load(prefix string) {
 		b.fail(err)
 		return
 	}
-	b.root, b.stamps, b.folders, b.odd = root, map[string]Stamp{}, map[string][]entry{}, nil
+	b.root, b.badKeys = root, nil
+	b.stamps = map[string]Stamp{}
+	b.folders = map[string][]entry{}
 	for file, err := range root.List(b.ctx) {
 		switch address := root.String() + "/" + file.Key; {
 		case err != nil:
 			b.fail(err)
-		case strings.HasSuffix(address, "/"): // a console's mark for a folder
+		case strings.HasSuffix(address, "/"): // a folder marker, as web consoles create
 		case !root.Holds(address):
-			b.odd = append(b.odd, address)
+			b.badKeys = append(b.badKeys, address)
 		case file.ETag == "":
 			b.fail(fmt.Errorf("%s has no ETag, so a change to it would go unnoticed; upload it again through S3", address))
 		default:
@@ -85,11 +89,13 @@ func (b *bucket) load(prefix string) {
 		}
 	}
 	for _, entries := range b.folders {
-		slices.SortFunc(entries, func(a, b entry) int { return cmp.Or(cmp.Compare(a.name, b.name), cmp.Compare(a.mode, b.mode)) })
+		slices.SortFunc(entries, func(a, b entry) int {
+			return cmp.Or(cmp.Compare(a.name, b.name), cmp.Compare(a.mode, b.mode))
+		})
 	}
 }
 
-// enter adds a file or a folder to its parent, and a new parent to its own.
+// enter adds a file or a folder to its parent, and creates missing parents.
 func (b *bucket) enter(address string, mode fs.FileMode) {
 	parent := parentOf(address)
 	if b.folders[parent] == nil && parent != b.root.String() {
@@ -116,8 +122,8 @@ func (b *bucket) list(folder string) ([]entry, error) {
 func (b *bucket) resolve(folder string) (string, error) { return folder, nil }
 func (b *bucket) stamp(address string) Stamp            { return b.stamps[address] }
 
-// locate widens the listing to a cell that leads elsewhere in the same bucket.
-// No cell leads to another bucket, or to this machine's files.
+// locate lists a wider prefix if the cell points elsewhere in the same bucket.
+// A cell cannot reach another bucket or local files.
 func (b *bucket) locate(folder, cell string) string {
 	if strings.HasPrefix(cell, "/") {
 		return cell
@@ -148,7 +154,8 @@ func (b *bucket) text(address string) (string, error) {
 
 func readText(ctx context.Context, from *store.Bucket, address string, stamp Stamp) (string, error) {
 	if stamp.Size > textfile.MaxSize {
-		return "", textfile.Errorf(address, 0, "is over %d MiB, too large for a text file; check that it is the right one", textfile.MaxSize>>20)
+		return "", textfile.Errorf(address, 0,
+			"is over %d MiB, too large for a text file; check that it is the right one", textfile.MaxSize>>20)
 	}
 	data, err := from.Read(ctx, address, stamp.ETag, stamp.Size)
 	if errors.Is(err, store.ErrConflict) {

@@ -38,14 +38,14 @@ type Utterance struct {
 	// LogF0 and, if there is one, Aperiodicity go with an .mgc file.
 	LogF0, Aperiodicity           string `json:",omitempty"`
 	LogF0Stamp, AperiodicityStamp Stamp  `json:",omitzero"`
-	// Text is what stands in a manifest or a master label file. Label then names
-	// that file, and Line is where the text starts.
+	// Text holds labels or a transcript from a manifest or a master label file.
+	// Label then names that file, and Line is where the text starts.
 	Text       string
 	Line       int               `json:",omitempty"`
 	Attributes map[string]string // from the manifest; keys are in lower case
 
 	bucket   *store.Bucket
-	features *Utterance // the files that could stand in for its audio
+	features *Utterance // the feature files that can replace its audio
 }
 
 // Skipped is a file that cannot be used, with the cause and the remedy.
@@ -72,8 +72,8 @@ func (u Utterance) ReadLabel(ctx context.Context) (string, error) {
 	return readText(ctx, u.bucket, u.Label, u.LabelStamp)
 }
 
-// labelPlace names an utterance's label file, or its line there.
-func (u Utterance) labelPlace() string {
+// labelLocation names an utterance's label file, or its line there.
+func (u Utterance) labelLocation() string {
 	if u.Line == 0 {
 		return u.Label
 	}

@@ -47,7 +47,7 @@ func expect(t *testing.T, c *Corpus, root string, want ...string) {
 	var got []string
 	for _, s := range c.Speakers {
 		for _, u := range s.Utterances {
-			got = append(got, s.Name+" "+u.Audio+" "+strings.TrimSpace(u.labelPlace()+" "+u.LogF0+" "+u.Aperiodicity))
+			got = append(got, s.Name+" "+u.Audio+" "+strings.TrimSpace(u.labelLocation()+" "+u.LogF0+" "+u.Aperiodicity))
 			if !isFile(disk{}, u.Audio) || !isFile(disk{}, u.Label) {
 				t.Errorf("%v does not open", u)
 			}
@@ -55,7 +55,7 @@ func expect(t *testing.T, c *Corpus, root string, want ...string) {
 	}
 	recordings := len(got)
 	for _, s := range c.Skipped {
-		if got = append(got, Utterance{Label: s.File, Line: s.Line}.labelPlace()+": "+s.Reason); s.Recording {
+		if got = append(got, Utterance{Label: s.File, Line: s.Line}.labelLocation()+": "+s.Reason); s.Recording {
 			recordings++
 		}
 	}
@@ -100,7 +100,8 @@ func TestFolders(t *testing.T) {
 				"z/1.wav", "z/1.lab", "z/2.wav->1.wav", "z/2.lab->1.lab", "z/3.wav->gone", "z/up->..", "z/top->../..", "alias->z",
 				"../outside/1.wav", "../outside/1.lab", "../outside/again->.", "b->../outside",
 			},
-			[]string{"b b/1.wav b/1.lab", "z z/1.wav z/1.lab", "z z/2.wav z/2.lab", "alias: is the same folder as z", "z/3.wav: is a broken link"},
+			[]string{"b b/1.wav b/1.lab", "z z/1.wav z/1.lab", "z z/2.wav z/2.lab", "alias: is the same folder as z",
+				"z/3.wav: is a broken link"},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -111,38 +112,79 @@ func TestFolders(t *testing.T) {
 }
 
 func TestTranscripts(t *testing.T) {
-	root := build(t, "a/1.wav", "a/1.TXT", "a/1.lab", "a/2.wav", "a/2.lab", "a/3.wav", "a/4.txt", "README.txt", "a/5.wav", "a/5.txt",
-		"list.tsv=audio\ttext\na/1.wav\t\na/3.wav\tsaid\n")
+	root := build(
+		t,
+		"a/1.wav",
+		"a/1.TXT",
+		"a/1.lab",
+		"a/2.wav",
+		"a/2.lab",
+		"a/3.wav",
+		"a/4.txt",
+		"README.txt",
+		"a/5.wav",
+		"a/5.txt",
+		"list.tsv=audio\ttext\na/1.wav\t\na/3.wav\tsaid\n",
+	)
 	c, err := Scan(root, Transcripts)
 	if err != nil {
 		t.Fatal(err)
 	}
-	expect(t, c, root, "a a/1.wav a/1.TXT", "a a/2.wav a/2.lab", "a a/5.wav a/5.txt", "a/3.wav: has no transcript", "a/4.txt: has no recording")
-	expect(t, scan(t, root), root, "a a/1.wav a/1.lab", "a a/2.wav a/2.lab", "a/3.wav: has no labels", "a/5.wav: has a transcript but no labels; train with --language")
+	expect(
+		t,
+		c,
+		root,
+		"a a/1.wav a/1.TXT",
+		"a a/2.wav a/2.lab",
+		"a a/5.wav a/5.txt",
+		"a/3.wav: has no transcript",
+		"a/4.txt: has no recording",
+	)
+	expect(
+		t,
+		scan(t, root),
+		root,
+		"a a/1.wav a/1.lab",
+		"a a/2.wav a/2.lab",
+		"a/3.wav: has no labels",
+		"a/5.wav: has a transcript but no labels; train with --language",
+	)
 
 	if c, err = Scan(filepath.Join(root, "list.tsv"), Transcripts); err != nil {
 		t.Fatal(err)
 	}
-	if u := c.Speakers[0].Utterances; len(u) != 2 || filepath.Base(u[0].Label) != "1.TXT" || u[1].Text != "said" || filepath.Base(u[1].labelPlace()) != "list.tsv:3" {
+	if u := c.Speakers[0].Utterances; len(u) != 2 || filepath.Base(u[0].Label) != "1.TXT" || u[1].Text != "said" ||
+		filepath.Base(u[1].labelLocation()) != "list.tsv:3" {
 		t.Errorf("the manifest gives %+v", u)
 	}
 }
 
 func TestManifestSpellings(t *testing.T) {
 	for name, text := range map[string]string{
-		"tabs":        "audio\tspeaker\tstyle\na/1.wav\tx\tsad\na/\u00e9.wav\ty\t\n",
-		"reordered":   "style,speaker,audio\n,y,./a/\u00e9.wav\nsad,x,a/1.wav",
-		"spreadsheet": "\ufeffMy audio;;\r\n\r\n Audio ;SPEAKER;Style;\r\n\"a\\1.wav\";x ;sad;\r\n;;;\r\na\\\u00e9.wav;y;;\r\n",
+		"tabs":      "audio\tspeaker\tstyle\na/1.wav\tx\tsad\na/\u00e9.wav\ty\t\n",
+		"reordered": "style,speaker,audio\n,y,./a/\u00e9.wav\nsad,x,a/1.wav",
+		"spreadsheet": "\ufeffMy audio;;\r\n\r\n Audio ;SPEAKER;Style;\r\n\"a\\1.wav\";x ;sad;\r\n;;;\r\n" +
+			"a\\\u00e9.wav;y;;\r\n",
 		"labels":      "audio, label, speaker, style\na/1.wav, a/1.LAB, x, \"sad\"\na/\u00e9.wav, , y\n",
 		"numbered":    ",audio,speaker,style\n0,a/1.wav,x,sad\n,audio,speaker,style\n1,a/\u00e9.wav,y,\n",
 		"long speech": "audio\tspeaker\tstyle\ttext\na/1.wav\tx\tsad\t\"Go.\na/\u00e9.wav\ty\t\tNow.\"\n",
 		"bare quotes": "audio\tspeaker\tstyle\ttext\na/1.wav\tx\tsad\t\"Go, he said\na/\u00e9.wav\t\"y\"\t\t\"No\" said I\n",
 	} {
 		t.Run(name, func(t *testing.T) {
-			root := build(t, "m.csv="+text, "a/1.wav", "a/1.LAB", "a/e\u0301.wav", "a/e\u0301.lab", "speakers.tsv=Speaker\tGender\ny\tmale\n")
+			root := build(
+				t,
+				"m.csv="+text,
+				"a/1.wav",
+				"a/1.LAB",
+				"a/e\u0301.wav",
+				"a/e\u0301.lab",
+				"speakers.tsv=Speaker\tGender\ny\tmale\n",
+			)
 			c := scan(t, filepath.Join(root, "m.csv"))
 			expect(t, c, root, "x a/1.wav a/1.LAB", "y a/e\u0301.wav a/e\u0301.lab")
-			if style, gender := c.Speakers[0].Utterances[0].Attributes["style"], c.Speakers[1].Attributes["gender"]; style != "sad" || gender != "male" {
+			style := c.Speakers[0].Utterances[0].Attributes["style"]
+			gender := c.Speakers[1].Attributes["gender"]
+			if style != "sad" || gender != "male" {
 				t.Errorf("style %q and gender %q", style, gender)
 			}
 		})
@@ -150,15 +192,47 @@ func TestManifestSpellings(t *testing.T) {
 }
 
 func TestManifestAccountsForEveryRow(t *testing.T) {
-	root := build(t, "1.wav", "1.lab", "2.wav", "3.wav", "4.wav", "4.lab", "5.ogg",
-		"m.csv=title\naudio,label,speaker\n1.wav,,a\n1.wav,,a\n2.wav,,a\n3.wav,no.lab,a\n4.wav,,\n5.ogg,1.lab,a\n6.wav,,a\n,,a\n")
-	expect(t, scan(t, filepath.Join(root, "m.csv")), root, "a 1.wav 1.lab",
-		"1.wav: is named again at m.csv:4, after line 3", "2.wav: has no labels", "3.wav: has its labels in no.lab by m.csv:6",
-		"4.wav: has no speaker at m.csv:7", "5.ogg: is in an audio format", "6.wav: is named at m.csv:9", "m.csv:10: names no recording")
+	root := build(
+		t,
+		"1.wav",
+		"1.lab",
+		"2.wav",
+		"3.wav",
+		"4.wav",
+		"4.lab",
+		"5.ogg",
+		"m.csv=title\naudio,label,speaker\n1.wav,,a\n1.wav,,a\n2.wav,,a\n3.wav,no.lab,a\n4.wav,,\n5.ogg,1.lab,a\n"+
+			"6.wav,,a\n,,a\n",
+	)
+	expect(
+		t,
+		scan(t, filepath.Join(root, "m.csv")),
+		root,
+		"a 1.wav 1.lab",
+		"1.wav: is named again at m.csv:4, after line 3",
+		"2.wav: has no labels",
+		"3.wav: has its labels in no.lab by m.csv:6",
+		"4.wav: has no speaker at m.csv:7",
+		"5.ogg: is in an audio format",
+		"6.wav: is named at m.csv:9",
+		"m.csv:10: names no recording",
+	)
 }
 
 func TestSpeakersTableSurvivesASpreadsheet(t *testing.T) {
-	c := scan(t, build(t, "03/1.wav", "03/1.lab", "ann/1.wav", "ann/1.lab", "bo/1.wav", "bo/1.lab", "speakers.csv=speaker;age\n3;30\nAnn;40\nabsent;50\n"))
+	c := scan(
+		t,
+		build(
+			t,
+			"03/1.wav",
+			"03/1.lab",
+			"ann/1.wav",
+			"ann/1.lab",
+			"bo/1.wav",
+			"bo/1.lab",
+			"speakers.csv=speaker;age\n3;30\nAnn;40\nabsent;50\n",
+		),
+	)
 	for i, want := range []string{"30", "40", ""} {
 		if got := c.Speakers[i].Attributes["age"]; got != want {
 			t.Errorf("%s is aged %q, want %q", c.Speakers[i].Name, got, want)
@@ -183,7 +257,8 @@ func TestScanErrors(t *testing.T) {
 		{".", "speakers.tsv=speaker\tage\na\t1\na\t2\n", `speakers.tsv:3: describes speaker "a" a second time`},
 		{".", "speakers.tsv=a\tmale\n", `no header with a column "speaker"`},
 	} {
-		if _, err := Scan(filepath.Join(build(t, test.file), test.location), Labels); err == nil || !strings.Contains(err.Error(), test.want) {
+		if _, err := Scan(filepath.Join(build(t, test.file), test.location), Labels); err == nil ||
+			!strings.Contains(err.Error(), test.want) {
 			t.Errorf("%q gives %v, want %q", test.file, err, test.want)
 		}
 	}

@@ -11,7 +11,7 @@ import (
 
 // finder turns a manifest's cells into paths that open.
 type finder struct {
-	files    tree
+	files    fileSystem
 	root     string
 	listings map[string]listing // by folder
 }
@@ -26,7 +26,9 @@ type stemKind struct {
 	kind kind
 }
 
-func newFinder(files tree, root string) finder { return finder{files, root, map[string]listing{}} }
+func newFinder(files fileSystem, root string) finder {
+	return finder{files, root, map[string]listing{}}
+}
 
 // beside returns the name of the file with the same stem and the first of those kinds, if there is one.
 func (f finder) beside(path string, kinds ...kind) string {
@@ -62,17 +64,18 @@ func (f finder) find(cell string) (path string, exists bool) {
 	if isFile(f.files, path) {
 		return path, true
 	}
-	path = f.respell(path)
+	path = f.matchSpelling(path)
 	return path, isFile(f.files, path)
 }
 
-// respell gives each part of a path the normal form that it has on disk.
-func (f finder) respell(path string) string {
+// matchSpelling gives each part of a path the Unicode normal form that it has on disk.
+func (f finder) matchSpelling(path string) string {
 	parent := parentOf(path)
 	if _, err := f.files.mode(path); !errors.Is(err, fs.ErrNotExist) || parent == path {
 		return path
 	}
-	parent, name := f.respell(parent), filepath.Base(path)
+	parent = f.matchSpelling(parent)
+	name := filepath.Base(path)
 	if actual, ok := f.list(parent).names[name]; ok {
 		name = actual
 	}
@@ -82,7 +85,7 @@ func (f finder) respell(path string) string {
 func (f finder) list(folder string) listing {
 	l, ok := f.listings[folder]
 	if !ok {
-		entries, _ := f.files.list(folder) // what it lacks is reported for each row
+		entries, _ := f.files.list(folder) // each row reports its own missing file
 		l = listing{map[string]string{}, map[stemKind]string{}}
 		for _, entry := range slices.Backward(entries) { // the first name wins
 			l.names[norm.NFC.String(entry.name)] = entry.name

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// visit is a folder that is to be read.
+// visit is a folder yet to be read.
 type visit struct {
 	path     string // as the user would write it
 	resolved string // absolute, with no symbolic link
@@ -24,12 +24,12 @@ type walker struct {
 	folders []*folder
 	outputs map[string]bool   // those that have been reported
 	seen    map[string]string // paths by their resolved form
-	links   []visit           // read last, so that a folder keeps its own name
+	links   []visit           // read last, so that a folder's real name wins over a link's
 }
 
 func (s *scanner) scanFolder(root string) error {
 	start := root
-	// In an HTS demo, all else is what the recipe has made.
+	// In an HTS demo, everything outside data/ is generated.
 	if mode, err := s.files.mode(join(root, "data/labels/full")); err == nil && mode.IsDir() {
 		start = join(root, "data")
 	}
@@ -102,7 +102,7 @@ func (w *walker) descend(parent visit, f *folder, entry entry) {
 	var err error
 	if child.resolved, err = w.files.resolve(child.path); err != nil {
 		w.skip(child.path, "is a broken link (%v); repair or remove it", cause(err))
-	} else if !holds(child.resolved, parent.resolved) { // a link upwards is a loop
+	} else if !containsPath(child.resolved, parent.resolved) { // a link upwards is a loop
 		w.links = append(w.links, child)
 	}
 }
@@ -119,8 +119,8 @@ func has(entries []entry, name string) bool {
 	return slices.ContainsFunc(entries, func(e entry) bool { return e.name == name })
 }
 
-// holds reports whether inner is outer or lies below it.
-func holds(outer, inner string) bool {
+// containsPath reports whether inner is outer or lies below it.
+func containsPath(outer, inner string) bool {
 	const separator = string(filepath.Separator)
 	return strings.HasPrefix(inner+separator, strings.TrimSuffix(outer, separator)+separator)
 }

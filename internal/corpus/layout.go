@@ -7,21 +7,22 @@ import (
 )
 
 // Some folders are named for a kind of file, as in wav/anna and lab/anna, and
-// not for whose files they hold. Without them, parallel trees become one.
+// not for a speaker. Dropping those names from paths merges parallel trees.
 const (
-	kindWords = `wavs?|waves?|audios?|flacs?|mp3s?|recordings?|clips|cmp|mgc|lf0|bap|labs?|labels?|txts?|texts?|transcripts?|transcriptions?|textgrids?|mlfs?|aligned|alignments?`
+	kindWords = `wavs?|waves?|audios?|flacs?|mp3s?|recordings?|clips|cmp|mgc|lf0|bap|labs?|labels?|` +
+		`txts?|texts?|transcripts?|transcriptions?|textgrids?|mlfs?|aligned|alignments?|` + ambiguousWords
 	// These may be a speaker's name too.
-	weakWords  = `raw|data|full|fullcontext|mono|monophone|gen`
-	qualifiers = `state|phone|align|context|silence|trimmed|files|\d+(?:k|khz)?`
+	ambiguousWords = `raw|data|full|fullcontext|mono|monophone|gen`
+	qualifiers     = `state|phone|align|context|silence|trimmed|files|\d+(?:k|khz)?`
 )
 
 var (
-	kindFolder   = regexp.MustCompile(`(?i)^(?:` + kindWords + `|` + weakWords + `)(?:[-_ .]?(?:` + kindWords + `|` + weakWords + `|` + qualifiers + `))*$`)
-	maybeSpeaker = regexp.MustCompile(`(?i)^(?:` + weakWords + `)$|\d`)
+	kindFolder   = regexp.MustCompile(`(?i)^(?:` + kindWords + `)(?:[-_ .]?(?:` + kindWords + `|` + qualifiers + `))*$`)
+	maybeSpeaker = regexp.MustCompile(`(?i)^(?:` + ambiguousWords + `)$|\d`)
 	labelVariety = regexp.MustCompile(`(?i)^(?:full|mono|gen)$`)
 )
 
-// grade says which to take of a recording's labels in several folders: the lowest.
+// grade ranks a recording's labels in several folders. The lowest is used.
 type grade int
 
 const (
@@ -33,7 +34,8 @@ const (
 )
 
 func gradeOf(name string) grade {
-	switch name = strings.ToLower(name); {
+	name = strings.ToLower(name)
+	switch {
 	case name == "gen":
 		return forSynthesis
 	case strings.Contains(name, "mono"):
@@ -46,25 +48,24 @@ func gradeOf(name string) grade {
 	return ungraded
 }
 
-// folder is one that has been walked.
 type folder struct {
 	parent *folder // nil for the root
 	name   string  // in normal form C
 	files  []*file
 
-	place []string // the names on the way here, without those of kinds
-	grade grade
+	speakerPath []string // the path from the root, without folders named for a kind of file
+	grade       grade
 }
 
-// file is one that belongs to some utterance, to judge by its name.
+// file is a file whose extension makes it part of an utterance.
 type file struct {
 	*folder
 	path, stem string
 	kind       kind
 }
 
-// arrange gives each folder its place and grade. Parents come first.
-func arrange(folders []*folder, annotation Annotation) {
+// classifyFolders gives each folder its speakerPath and grade. Parents must come first.
+func classifyFolders(folders []*folder, annotation Annotation) {
 	withSpeech := map[string]bool{} // the names of folders that have recordings below them
 	for _, f := range folders {
 		if slices.ContainsFunc(f.files, func(f *file) bool { return f.kind.isRecording() }) {
@@ -78,9 +79,11 @@ func arrange(folders []*folder, annotation Annotation) {
 			f.grade = ungraded
 			continue
 		}
-		f.place, f.grade = f.parent.place, f.parent.grade
-		if !kindFolder.MatchString(f.name) || labelVariety.MatchString(f.name) && withSpeech[f.name] || maybeSpeaker.MatchString(f.name) && f.hasPair(annotation) {
-			f.place = append(slices.Clip(f.place), f.name)
+		f.speakerPath, f.grade = f.parent.speakerPath, f.parent.grade
+		if !kindFolder.MatchString(f.name) ||
+			labelVariety.MatchString(f.name) && withSpeech[f.name] ||
+			maybeSpeaker.MatchString(f.name) && f.hasPair(annotation) {
+			f.speakerPath = append(slices.Clip(f.speakerPath), f.name)
 		} else if own := gradeOf(f.name); own != ungraded {
 			f.grade = own
 		}
@@ -89,14 +92,16 @@ func arrange(folders []*folder, annotation Annotation) {
 
 // hasPair reports whether a recording lies beside its annotation.
 func (f *folder) hasPair(annotation Annotation) bool {
-	if annotation == None { // any that is there still tells the layout
+	if annotation == None { // unwanted annotations still show the layout
 		annotation = Transcripts
 	}
 	recorded := map[string]bool{}
 	for _, file := range f.files {
 		recorded[file.stem] = recorded[file.stem] || file.kind.isRecording()
 	}
-	return slices.ContainsFunc(f.files, func(file *file) bool { return recorded[file.stem] && annotation.rank(file.kind) >= 0 })
+	return slices.ContainsFunc(f.files, func(file *file) bool {
+		return recorded[file.stem] && annotation.rank(file.kind) >= 0
+	})
 }
 
 // within reports whether the folder, or one above it, has that name.

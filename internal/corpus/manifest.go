@@ -30,7 +30,7 @@ func (s *scanner) scanManifest(file string) error {
 	}
 	hasSpeakers := slices.Contains(header.fields, "speaker")
 	files := newFinder(s.files, parentOf(file))
-	masters := listedMasters{scanner: s, root: files.root, open: map[string]*masterFiles{}, claims: map[string]string{}}
+	masters := manifestMLFs{scanner: s, root: files.root, open: map[string]*mlfIndex{}, claims: map[string]string{}}
 	for _, r := range rows {
 		masters.cells = append(masters.cells, r.cells["audio"])
 	}
@@ -38,7 +38,9 @@ func (s *scanner) scanManifest(file string) error {
 	listed := make(map[string]int, len(rows))
 	spellings := map[string]string{} // of speakers
 	for _, r := range rows {
-		audioCell, labelCell, speaker := r.take("audio"), r.take("label"), r.take("speaker")
+		audioCell := r.take("audio")
+		labelCell := r.take("label")
+		speaker := r.take("speaker")
 		if audioCell == "" {
 			s.skipLine(file, r.line, "names no recording; fill in its audio cell or remove the row")
 			continue
@@ -47,19 +49,23 @@ func (s *scanner) scanManifest(file string) error {
 			speaker = onlySpeaker
 		}
 		if speaker != "" && s.utterances[speaker] == nil {
-			if other, ok := spellings[loosely(speaker)]; ok && other != speaker {
-				return textfile.Errorf(file, r.line, "speaker %q looks like the earlier %q; spell one speaker one way, or give two speakers distinct names", speaker, other)
+			if other, ok := spellings[normalizeName(speaker)]; ok && other != speaker {
+				return textfile.Errorf(file, r.line,
+					"speaker %q looks like the earlier %q; spell one speaker one way, or give two speakers distinct names",
+					speaker, other)
 			}
-			spellings[loosely(speaker)] = speaker
+			spellings[normalizeName(speaker)] = speaker
 		}
 		audioPath, audioExists := files.find(audioCell)
 		stem, kind := classify(filepath.Base(audioPath))
-		u, labelExists := Utterance{Audio: audioPath, Attributes: r.cells}, true
+		u := Utterance{Audio: audioPath, Attributes: r.cells}
+		labelExists := true
 		if s.annotation == Transcripts {
 			u.Text = cmp.Or(r.take("text"), r.take("transcript"), r.take("sentence"))
 		}
 		if kind == mgcStream {
-			u.LogF0, u.Aperiodicity = files.stream(r, audioPath, "lf0"), files.stream(r, audioPath, "bap")
+			u.LogF0 = files.stream(r, audioPath, "lf0")
+			u.Aperiodicity = files.stream(r, audioPath, "bap")
 		}
 		name := files.beside(audioPath, s.annotation.kinds()...)
 		switch {
@@ -80,8 +86,9 @@ func (s *scanner) scanManifest(file string) error {
 		}
 		switch {
 		case !audioExists:
-			s.skipRecording(audioPath, "is named at %s:%d, but there is no such file; paths are relative to the manifest", file, r.line)
-		case kind == foreignAudio:
+			s.skipRecording(audioPath,
+				"is named at %s:%d, but there is no such file; paths are relative to the manifest", file, r.line)
+		case kind == unsupportedAudio:
 			s.skipRecording(audioPath, convertAudio)
 		case listed[audioPath] != 0:
 			s.skip(audioPath, "is named again at %s:%d, after line %d; remove one row", file, r.line, listed[audioPath])
@@ -92,9 +99,12 @@ func (s *scanner) scanManifest(file string) error {
 		case problem != "":
 			s.skipRecording(audioPath, "%s", problem)
 		case u.Label == "" && s.annotation != None:
-			s.skipRecording(audioPath, "%s, or name a file in the label column at %s:%d", s.annotation.missing(stem, files.beside(audioPath, transcript) != "" || r.cells["text"] != ""), file, r.line)
+			reason := s.annotation.missing(stem, files.beside(audioPath, transcript) != "" || r.cells["text"] != "")
+			s.skipRecording(audioPath, "%s, or name a file in the label column at %s:%d", reason, file, r.line)
 		case !labelExists:
-			s.skipRecording(audioPath, "has its labels in %s by %s:%d, but there is no such file; paths are relative to the manifest", u.Label, file, r.line)
+			s.skipRecording(audioPath,
+				"has its labels in %s by %s:%d, but there is no such file; paths are relative to the manifest",
+				u.Label, file, r.line)
 		default:
 			listed[audioPath] = r.line
 			s.add(speaker, u)
@@ -103,36 +113,39 @@ func (s *scanner) scanManifest(file string) error {
 	return nil
 }
 
-// listedMasters is the master label files that a manifest names as labels.
-type listedMasters struct {
+// manifestMLFs holds the master label files that a manifest's label column names.
+type manifestMLFs struct {
 	*scanner
 	root   string
 	cells  []string // all its recordings
-	open   map[string]*masterFiles
-	claims map[string]string // recordings, by the place of their labels
+	open   map[string]*mlfIndex
+	claims map[string]string // recordings, by the location of their labels
 }
 
 // find replaces an utterance's label file by its entry there.
-func (l *listedMasters) find(u *Utterance, stem string) (problem string, err error) {
+func (l *manifestMLFs) find(u *Utterance, stem string) (problem string, err error) {
 	file := u.Label
-	if l.open[file] == nil {
-		l.open[file] = new(newMasterFiles(l.scanner, l.root))
+	index := l.open[file]
+	if index == nil {
+		index = newMLFIndex(l.scanner, l.root)
+		l.open[file] = index
 		for _, cell := range l.cells {
-			l.open[file].notice(placeOf(path.Dir(withSlashes(cell))), "")
+			index.addRecording(speakerPathOf(path.Dir(withSlashes(cell))), "")
 		}
-		if err := l.open[file].read(file, nil); err != nil {
+		if err := index.read(file, nil); err != nil {
 			return "", err
 		}
 	}
 	u.Label = ""
-	switch problem = l.open[file].find(placeOf(norm.NFC.String(parentOf(u.Audio))), stem, u); {
+	problem = index.find(speakerPathOf(norm.NFC.String(parentOf(u.Audio))), stem, u)
+	switch location := u.labelLocation(); {
 	case problem != "":
 	case u.Label == "":
 		problem = fmt.Sprintf("has no entry in %s; add one for %s.lab", file, stem)
-	case l.claims[u.labelPlace()] != "":
-		problem = sharing(*u, l.claims[u.labelPlace()], stem)
+	case l.claims[location] != "":
+		problem = sharedLabels(*u, l.claims[location], stem)
 	default:
-		l.claims[u.labelPlace()] = u.Audio
+		l.claims[location] = u.Audio
 	}
 	return problem, nil
 }
@@ -140,7 +153,10 @@ func (l *listedMasters) find(u *Utterance, stem string) (problem string, err err
 // misnamedColumn finds a column that would silently become an attribute,
 // though it was meant to give the speaker or the labels.
 func misnamedColumn(columns []string) (column, meant string) {
-	for _, names := range [][]string{{"speaker", "spk", "spkr", "spkid", "speaker_id", "speaker_name"}, {"label", "lable", "label_file", "label_path"}} {
+	for _, names := range [][]string{
+		{"speaker", "spk", "spkr", "spkid", "speaker_id", "speaker_name"},
+		{"label", "lable", "label_file", "label_path"},
+	} {
 		if slices.Contains(columns, names[0]) {
 			continue
 		}

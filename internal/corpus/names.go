@@ -10,15 +10,15 @@ import (
 // kind is what a file's extension says that it holds.
 type kind int
 
-// Audio comes in the order in which copies of one recording are preferred.
+// The audio kinds are in order of preference among copies of one recording.
 const (
 	unrelated kind = iota
 	flacAudio
 	wavAudio
 	rawAudio
 	mp3Audio
-	foreignAudio
-	composed
+	unsupportedAudio
+	cmpFeatures
 	mgcStream
 	lf0Stream
 	bapStream
@@ -30,9 +30,9 @@ const (
 
 var kinds = map[string]kind{
 	".flac": flacAudio, ".wav": wavAudio, ".raw": rawAudio, ".pcm": rawAudio, ".mp3": mp3Audio,
-	".ogg": foreignAudio, ".opus": foreignAudio, ".m4a": foreignAudio, ".aac": foreignAudio,
-	".wma": foreignAudio, ".aif": foreignAudio, ".aiff": foreignAudio, ".sph": foreignAudio,
-	".cmp": composed, ".mgc": mgcStream, ".lf0": lf0Stream, ".bap": bapStream,
+	".ogg": unsupportedAudio, ".opus": unsupportedAudio, ".m4a": unsupportedAudio, ".aac": unsupportedAudio,
+	".wma": unsupportedAudio, ".aif": unsupportedAudio, ".aiff": unsupportedAudio, ".sph": unsupportedAudio,
+	".cmp": cmpFeatures, ".mgc": mgcStream, ".lf0": lf0Stream, ".bap": bapStream,
 	".lab": labels, ".textgrid": textGrid, ".txt": transcript, ".mlf": masterLabels,
 }
 
@@ -60,7 +60,7 @@ func (u Utterance) Form() Form {
 	switch _, kind := classify(u.Audio); kind {
 	case rawAudio:
 		return RawAudio
-	case composed:
+	case cmpFeatures:
 		return Composed
 	case mgcStream:
 		return Streams
@@ -68,12 +68,12 @@ func (u Utterance) Form() Form {
 	return Audio
 }
 
-// classify returns a file's kind, and the stem by which it is paired: macOS
-// spells the same name in another normal form.
+// classify returns a file's kind, and the stem by which it is paired. The stem
+// is in normal form C, since macOS stores names in another form.
 func classify(name string) (stem string, k kind) {
 	extension := filepath.Ext(name)
 	return norm.NFC.String(strings.TrimSuffix(name, extension)), kinds[strings.ToLower(extension)]
 }
 
-// hidden reports whether a name is litter from a file manager or an archiver.
+// hidden reports whether a name is left by a file manager or an archiver.
 func hidden(name string) bool { return strings.HasPrefix(name, ".") || name == "__MACOSX" }

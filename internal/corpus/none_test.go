@@ -6,7 +6,15 @@ import (
 )
 
 func TestRecordingsAloneNeedNoAnnotation(t *testing.T) {
-	root := build(t, "ann/a.wav", "ann/b.wav", "ann/b.lab", "ann/stray.lab", "bob/c.flac", "all.csv=audio,label\nann/a.wav,gone.lab\nann/b.wav,\nbob/c.flac,\n")
+	root := build(
+		t,
+		"ann/a.wav",
+		"ann/b.wav",
+		"ann/b.lab",
+		"ann/stray.lab",
+		"bob/c.flac",
+		"all.csv=audio,label\nann/a.wav,gone.lab\nann/b.wav,\nbob/c.flac,\n",
+	)
 	for _, location := range []string{root, filepath.Join(root, "all.csv")} {
 		c, err := Scan(location, None)
 		if err != nil {

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/tutti-speech/tutti/internal/store"
-	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
 // Scan lists the corpus in a folder or a manifest. Finding no usable
@@ -31,7 +30,7 @@ func Scan(location string, annotation Annotation) (*Corpus, error) {
 	return ScanWith(context.Background(), store.Options{}, location, annotation)
 }
 
-// ScanWith is Scan with a say in how S3 is reached. There, the location is
+// ScanWith is Scan with options for S3. There, the location is
 // "s3://bucket/prefix" or a manifest's address, and only the tables are read.
 func ScanWith(ctx context.Context, options store.Options, location string, annotation Annotation) (*Corpus, error) {
 	s := scanner{files: disk{}, annotation: annotation, utterances: map[string][]Utterance{}}
@@ -40,14 +39,15 @@ func ScanWith(ctx context.Context, options store.Options, location string, annot
 		return s.scan(location)
 	}
 	if !strings.EqualFold(protocol, "s3") {
-		return nil, fmt.Errorf("a corpus cannot be at a %s:// address; give a folder, a manifest or s3://bucket/prefix", protocol)
+		return nil, fmt.Errorf("a corpus cannot be at a %s:// address; give a folder, a manifest or s3://bucket/prefix",
+			protocol)
 	}
 	b, location, err := openBucket(ctx, options, location)
 	if err != nil {
 		return nil, err
 	}
 	s.files = b
-	for _, address := range b.odd {
+	for _, address := range b.badKeys {
 		if _, kind := classify(address); kind != unrelated && b.root.String() == location {
 			s.skipFile(address, kind, `has a backslash, or an empty, "." or ".." part in its key; rename it`)
 		}
@@ -95,7 +95,8 @@ func (s *scanner) scan(location string) (*Corpus, error) {
 	for _, utterances := range s.utterances {
 		c.Files += len(utterances)
 	}
-	switch c.setSpeakers(s.utterances); {
+	c.setSpeakers(s.utterances)
+	switch {
 	case len(c.Speakers) > 0:
 		return c, nil
 	case len(c.Skipped) > 0:
@@ -103,7 +104,8 @@ func (s *scanner) scan(location string) (*Corpus, error) {
 	case s.annotation == None:
 		return nil, fmt.Errorf("corpus %s has no recordings; it needs .wav, .flac, .mp3 or .raw files, or features", location)
 	}
-	return nil, fmt.Errorf("corpus %s has no recordings; it needs .wav, .flac, .mp3 or .raw files, or features, each with a .lab or .txt file of the same name", location)
+	return nil, fmt.Errorf("corpus %s has no recordings; "+
+		"it needs .wav, .flac, .mp3 or .raw files, or features, each with a .lab or .txt file of the same name", location)
 }
 
 // UnusableError is a corpus of which every file was skipped.
@@ -113,28 +115,31 @@ type UnusableError struct {
 }
 
 func (e *UnusableError) Error() string {
-	return fmt.Sprintf("corpus %s has no usable utterance; mend these files:%s", e.location, abridge(e.Corpus.Skipped))
+	return fmt.Sprintf("corpus %s has no usable utterance; mend these files:%s", e.location, listSkipped(e.Corpus.Skipped))
 }
 
 type scanner struct {
-	files      tree
+	files      fileSystem
 	annotation Annotation
 	utterances map[string][]Utterance // by speaker
 	skipped    []Skipped
 }
 
 func (s *scanner) add(speaker string, u Utterance) {
-	if s.stampStreams(&u); u.Text == "" {
+	s.stampStreams(&u)
+	if u.Text == "" {
 		u.LabelStamp = s.files.stamp(u.Label)
 	}
-	if f := u.features; f != nil {
-		s.stampStreams(f)
+	if u.features != nil {
+		s.stampStreams(u.features)
 	}
 	s.utterances[speaker] = append(s.utterances[speaker], u)
 }
 
 func (s *scanner) stampStreams(u *Utterance) {
-	u.AudioStamp, u.LogF0Stamp, u.AperiodicityStamp = s.files.stamp(u.Audio), s.files.stamp(u.LogF0), s.files.stamp(u.Aperiodicity)
+	u.AudioStamp = s.files.stamp(u.Audio)
+	u.LogF0Stamp = s.files.stamp(u.LogF0)
+	u.AperiodicityStamp = s.files.stamp(u.Aperiodicity)
 }
 
 func (s *scanner) skipLine(file string, line int, format string, args ...any) {
@@ -153,14 +158,14 @@ func (s *scanner) skipRecording(file, format string, args ...any) {
 	s.skipFile(file, wavAudio, format, args...)
 }
 
-func abridge(skipped []Skipped) string {
-	const shown = 20
+func listSkipped(skipped []Skipped) string {
+	const maxShown = 20
 	var text strings.Builder
-	for _, s := range skipped[:min(shown, len(skipped))] {
-		fmt.Fprintf(&text, "\n  %v", textfile.Errorf(s.File, s.Line, "%s", s.Reason))
+	for _, s := range skipped[:min(maxShown, len(skipped))] {
+		fmt.Fprintf(&text, "\n  %v", s)
 	}
-	if len(skipped) > shown {
-		fmt.Fprintf(&text, "\n  and %d more", len(skipped)-shown)
+	if len(skipped) > maxShown {
+		fmt.Fprintf(&text, "\n  and %d more", len(skipped)-maxShown)
 	}
 	return text.String()
 }

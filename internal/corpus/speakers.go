@@ -34,10 +34,12 @@ func (c *Corpus) NameSpeakers(pattern string) error {
 	mask = strings.TrimSuffix(mask, ".*")
 	matcher, err := compileMask(mask)
 	if err == nil {
-		matcher, err = regexp.Compile(strings.NewReplacer(`%`, `([^/])`, `\{speaker\}`, `([^/]+?)`).Replace(matcher.String()))
+		captures := strings.NewReplacer(`%`, `([^/])`, `\{speaker\}`, `([^/]+?)`)
+		matcher, err = regexp.Compile(captures.Replace(matcher.String()))
 	}
 	if err != nil || matcher.NumSubexp() == 0 {
-		return fmt.Errorf("%q does not say where the speaker is; write {speaker} there, or a %% for each character, as in cmu_us_arctic_%%%%%%_*", pattern)
+		return fmt.Errorf("%q does not say where the speaker is; "+
+			"write {speaker} there, or a %% for each character, as in cmu_us_arctic_%%%%%%_*", pattern)
 	}
 	bySpeaker := map[string][]Utterance{}
 	for _, speaker := range c.Speakers {
@@ -59,11 +61,11 @@ func (c *Corpus) NameSpeakers(pattern string) error {
 }
 
 func (c *Corpus) setSpeakers(bySpeaker map[string][]Utterance) {
-	// A row that names no speaker exactly may still name one loosely.
-	spare := map[string]map[string]string{}
+	// A row that matches no speaker exactly may match one after normalisation.
+	unmatched := map[string]map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(c.attributes)) {
 		if bySpeaker[name] == nil {
-			spare[loosely(name)] = c.attributes[name]
+			unmatched[normalizeName(name)] = c.attributes[name]
 		}
 	}
 	c.Speakers = nil
@@ -72,7 +74,7 @@ func (c *Corpus) setSpeakers(bySpeaker map[string][]Utterance) {
 		slices.SortFunc(utterances, func(a, b Utterance) int { return cmp.Compare(a.Audio, b.Audio) })
 		described, ok := c.attributes[name]
 		if !ok {
-			described = spare[loosely(name)]
+			described = unmatched[normalizeName(name)]
 		}
 		c.Speakers = append(c.Speakers, Speaker{name, described, utterances})
 	}
@@ -85,7 +87,7 @@ func demoSpeakers(groups []*group) map[string]string {
 	inDemoFolder := func(f *file) bool { return f.within("raw") || f.within("cmp") }
 	speakers, shared := map[string]string{}, ""
 	for _, g := range groups {
-		if len(g.place) > 0 {
+		if len(g.speakerPath) > 0 {
 			continue
 		}
 		end := strings.LastIndexByte(g.stem, '_')
@@ -95,32 +97,35 @@ func demoSpeakers(groups []*group) map[string]string {
 		if len(speakers) == 0 {
 			shared = g.stem
 		}
-		for speakers[g.stem] = g.stem[:end]; !strings.HasPrefix(g.stem[:end-1], shared); {
+		speakers[g.stem] = g.stem[:end]
+		for !strings.HasPrefix(g.stem[:end-1], shared) {
 			shared = shared[:strings.LastIndexByte(shared[:len(shared)-1], '_')+1]
 		}
 	}
 	distinct := map[string]bool{}
 	for stem, speaker := range speakers {
-		speakers[stem], distinct[speaker] = speaker[len(shared):], true
+		speakers[stem] = speaker[len(shared):]
+		distinct[speaker] = true
 	}
-	if 2*len(distinct) > len(speakers) { // then the names number utterances
+	if 2*len(distinct) > len(speakers) { // the names count utterances, not speakers
 		return nil
 	}
 	return speakers
 }
 
-// speakerOf names the speaker whose files are in folder.
 func speakerOf(folder string) string { return norm.NFC.String(filepath.Base(absolute(folder))) }
 
-// loosely returns what is left of a speaker's name whoever types it, and
-// after a spreadsheet has taken "03" for a number.
-func loosely(speaker string) string {
+// normalizeName drops case, trailing punctuation and leading zeros, which a
+// spreadsheet loses when it reads "03" as a number.
+func normalizeName(speaker string) string {
 	return strings.TrimLeft(strings.TrimRight(strings.ToLower(norm.NFKC.String(speaker)), ".,;"), "0")
 }
 
 // speakerAttributes reads the table of speakers in root, if there is one.
-func speakerAttributes(files tree, root string) (map[string]map[string]string, error) {
-	for _, name := range []string{"speakers.tsv", "speakers.csv", "SPEAKERS.TSV", "SPEAKERS.CSV", "Speakers.tsv", "Speakers.csv"} {
+func speakerAttributes(files fileSystem, root string) (map[string]map[string]string, error) {
+	for _, name := range []string{
+		"speakers.tsv", "speakers.csv", "SPEAKERS.TSV", "SPEAKERS.CSV", "Speakers.tsv", "Speakers.csv",
+	} {
 		file := join(root, name)
 		text, err := files.text(file)
 		if errors.Is(err, fs.ErrNotExist) {
@@ -140,7 +145,8 @@ func speakerAttributes(files tree, root string) (map[string]map[string]string, e
 				return nil, textfile.Errorf(file, r.line, "names no speaker; fill in the cell or remove the row")
 			}
 			if earlier, ok := attributes[speaker]; ok && !maps.Equal(earlier, r.cells) {
-				return nil, textfile.Errorf(file, r.line, "describes speaker %q a second time; keep one row for each speaker", speaker)
+				return nil, textfile.Errorf(file, r.line,
+					"describes speaker %q a second time; keep one row for each speaker", speaker)
 			}
 			attributes[speaker] = r.cells
 		}

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -25,7 +26,8 @@ func (c *Corpus) Select(conditions []string) error {
 			return err
 		}
 		if keys := attributeKeys(c.Speakers); !keys[key] {
-			return fmt.Errorf("cannot select %q: the corpus has no attribute %q, only %s; add a column to speakers.tsv or the manifest", text, key, enumerate(keys))
+			return fmt.Errorf("cannot select %q: the corpus has no attribute %q, only %s; "+
+				"add a column to speakers.tsv or the manifest", text, key, quoteSet(keys))
 		}
 		var kept []Speaker
 		values := map[string]bool{}
@@ -43,7 +45,8 @@ func (c *Corpus) Select(conditions []string) error {
 			}
 		}
 		if len(kept) == 0 {
-			return fmt.Errorf("selecting %q leaves no utterance; the values of %s to choose from are %s", text, key, enumerate(values))
+			return fmt.Errorf("selecting %q leaves no utterance; the values of %s to choose from are %s",
+				text, key, quoteSet(values))
 		}
 		speakers = kept
 	}
@@ -85,15 +88,15 @@ func attributeKeys(speakers []Speaker) map[string]bool {
 	return keys
 }
 
-// enumerate lists the start of a set for a message.
-func enumerate(set map[string]bool) string {
-	const shown = 12
+// quoteSet lists the first members of a set, for a message.
+func quoteSet(set map[string]bool) string {
+	const maxShown = 12
 	var quoted []string
-	for _, name := range slices.Sorted(maps.Keys(set))[:min(len(set), shown)] {
-		quoted = append(quoted, fmt.Sprintf("%q", name))
+	for _, name := range slices.Sorted(maps.Keys(set))[:min(len(set), maxShown)] {
+		quoted = append(quoted, strconv.Quote(name))
 	}
-	if len(set) > shown {
-		quoted = append(quoted, fmt.Sprintf("and %d more", len(set)-shown))
+	if len(set) > maxShown {
+		quoted = append(quoted, fmt.Sprintf("and %d more", len(set)-maxShown))
 	}
 	return strings.Join(quoted, ", ")
 }
@@ -135,7 +138,8 @@ func (c *Corpus) Limit(n int) {
 	}
 	var kept []Speaker
 	for i, s := range c.Speakers {
-		if s.Utterances = s.Utterances[:min(shares[i], len(s.Utterances))]; len(s.Utterances) > 0 {
+		s.Utterances = s.Utterances[:min(shares[i], len(s.Utterances))]
+		if len(s.Utterances) > 0 {
 			kept = append(kept, s)
 		}
 	}

@@ -13,7 +13,6 @@ import (
 // maxTitleLines is how many lines may stand above a table's header.
 const maxTitleLines = 20
 
-// row is one line of a table.
 type row struct {
 	line  int
 	cells map[string]string // by column, in lower case; empty cells are absent
@@ -38,11 +37,13 @@ func parseTable(file, text, key string) (header record, rows []row, err error) {
 	}
 	text, titleLines, separator := findHeader(text, key)
 	if text == "" {
-		return header, nil, textfile.Errorf(file, 1, "has no header with a column %q; name the columns in the first line, separated by tabs or commas", key)
+		return header, nil, textfile.Errorf(file, 1,
+			"has no header with a column %q; name the columns in the first line, separated by tabs or commas", key)
 	}
 	records, err := split(text, separator)
 	if fault, ok := errors.AsType[*csv.ParseError](err); ok {
-		return header, nil, textfile.Errorf(file, titleLines+fault.StartLine, `has a stray quotation mark; put the whole cell in quotes, and write "" for each one inside it`)
+		return header, nil, textfile.Errorf(file, titleLines+fault.StartLine,
+			`has a stray quotation mark; put the whole cell in quotes, and write "" for each one inside it`)
 	}
 	header = record{titleLines + 1, records[0].fields}
 	columns, seen := header.fields, map[string]bool{}
@@ -56,10 +57,12 @@ func parseTable(file, text, key string) (header record, rows []row, err error) {
 	for _, record := range records[1:] {
 		r := row{titleLines + record.line, map[string]string{}}
 		for i, cell := range record.fields {
-			switch cell = strings.TrimSpace(cell); {
+			cell = strings.TrimSpace(cell)
+			switch {
 			case cell == "":
 			case i >= len(columns):
-				return header, nil, textfile.Errorf(file, r.line, "has more cells than the header's %d; put quotes around a cell that holds %q", len(columns), separator)
+				return header, nil, textfile.Errorf(file, r.line,
+					"has more cells than the header's %d; put quotes around a cell that holds %q", len(columns), separator)
 			case columns[i] != "": // an unnamed column holds row numbers
 				r.cells[columns[i]] = cell
 			}
@@ -82,11 +85,13 @@ func findHeader(text, key string) (rest string, titleLines int, separator rune) 
 	rest = text
 	for line := range strings.Lines(text) {
 		for _, separator := range "\t,;|" {
-			if records, err := split(line, separator); err == nil && len(records) == 1 && slices.ContainsFunc(records[0].fields, isKey) {
+			records, err := split(line, separator)
+			if err == nil && len(records) == 1 && slices.ContainsFunc(records[0].fields, isKey) {
 				return rest, titleLines, separator
 			}
 		}
-		if titleLines++; titleLines > maxTitleLines {
+		titleLines++
+		if titleLines > maxTitleLines {
 			break
 		}
 		rest = rest[len(line):]
@@ -96,14 +101,16 @@ func findHeader(text, key string) (rest string, titleLines int, separator rune) 
 
 func split(text string, separator rune) ([]record, error) {
 	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = separator, -1, separator != '\t'
+	reader.Comma = separator
+	reader.FieldsPerRecord = -1
+	reader.TrimLeadingSpace = separator != '\t'
 	var records []record
 	for {
 		fields, err := reader.Read()
 		switch {
 		case err == io.EOF:
 			return records, nil
-		case separator == '\t' && (err != nil || slices.ContainsFunc(fields, swallowsRows)):
+		case separator == '\t' && (err != nil || slices.ContainsFunc(fields, spansRows)):
 			return splitPlain(text), nil
 		case err != nil:
 			return nil, err
@@ -113,8 +120,8 @@ func split(text string, separator rune) ([]record, error) {
 	}
 }
 
-// swallowsRows reports whether a quoted cell of a TSV runs on into later rows.
-func swallowsRows(cell string) bool {
+// spansRows reports whether a quoted cell of a TSV runs on into later rows.
+func spansRows(cell string) bool {
 	_, below, _ := strings.Cut(cell, "\n")
 	return strings.Contains(below, "\t")
 }

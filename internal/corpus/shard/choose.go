@@ -10,14 +10,16 @@ import (
 	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
-// wordReach is how far a word may move from its last alignment, in frames.
-const wordReach = 200
+// maxWordShift is how far a word may move from its last alignment, in frames.
+const maxWordShift = 200
 
 // Choose finds the pauses in an entry's recording u, and how each word of its
 // sentence was said. It returns the entry and its alignment as they then are, or
-// as they were if it finds no path. A silence of fewer than leastPause frames is
+// as they were if it finds no path. A silence of fewer than minPause frames is
 // no pause, but part of a phone, such as the closure of a stop.
-func (l *Labeller) Choose(s *hsmm.Scorer, u *hsmm.Utterance, e Entry, sentence *language.Sentence, previous hsmm.Alignment, leastPause int) (Entry, hsmm.Alignment, error) {
+func (l *Labeller) Choose(
+	s *hsmm.Scorer, u *hsmm.Utterance, e Entry, sentence *language.Sentence, previous hsmm.Alignment, minPause int,
+) (Entry, hsmm.Alignment, error) {
 	slots, err := l.slots(s.Model(), sentence, e, previous.PhoneEnds())
 	if err != nil {
 		return e, previous, err
@@ -27,7 +29,7 @@ func (l *Labeller) Choose(s *hsmm.Scorer, u *hsmm.Utterance, e Entry, sentence *
 		if noPath != nil {
 			return e, previous, nil
 		}
-		if forbidShortPauses(slots, chosen, path.PhoneEnds(), leastPause) {
+		if forbidShortPauses(slots, chosen, path.PhoneEnds(), minPause) {
 			continue
 		}
 		choices := make([]language.Choice, len(e.Choices))
@@ -52,11 +54,11 @@ func (l *Labeller) slots(m *hsmm.Model, sentence *language.Sentence, e Entry, ph
 	}
 	starts := append([]int{0}, phoneEnds...)
 	for i := range slots {
-		slots[i].From = max(0, starts[bounds[i]]-wordReach)
-		slots[i].To = min(starts[len(phoneEnds)], starts[bounds[i+1]]+wordReach)
+		slots[i].From = max(0, starts[bounds[i]]-maxWordShift)
+		slots[i].To = min(starts[len(phoneEnds)], starts[bounds[i+1]]+maxWordShift)
 	}
 
-	// An option's context is that of a sentence in which every word takes the option of that number.
+	// Option n takes its context from the sentence in which every word takes its option n.
 	add := func(choices []language.Choice, wanted func(slot int) bool) error {
 		tokens, err := l.tokensFor(m, l.Language.Labels(sentence, choices))
 		bounds := slotBounds(sentence, choices)
@@ -90,7 +92,7 @@ func (l *Labeller) slots(m *hsmm.Model, sentence *language.Sentence, e Entry, ph
 	return slots, add(choices, func(slot int) bool { return slot%2 == 0 })
 }
 
-// tokensFor spares monophones the answers that they do not read.
+// tokensFor skips the answers if the model has only monophones.
 func (l *Labeller) tokensFor(m *hsmm.Model, labels label.Sequence) ([]acoustic.Token, error) {
 	if m.Questions > 0 {
 		return l.tokens(labels)
@@ -134,12 +136,13 @@ func slotBounds(sentence *language.Sentence, choices []language.Choice) []int {
 }
 
 // forbidShortPauses takes away the pauses that came out too short, and reports whether there were any.
-func forbidShortPauses(slots []hsmm.Slot, chosen, phoneEnds []int, leastPause int) (found bool) {
+func forbidShortPauses(slots []hsmm.Slot, chosen, phoneEnds []int, minPause int) (found bool) {
 	token := 0
 	for i, option := range chosen {
 		phones := len(slots[i].Options[option].Tokens)
-		if i%2 == 0 && option == 1 && phoneEnds[token]-phoneEnds[token-1] < leastPause {
-			slots[i].Options, found = slots[i].Options[:1], true
+		if i%2 == 0 && option == 1 && phoneEnds[token]-phoneEnds[token-1] < minPause {
+			slots[i].Options = slots[i].Options[:1]
+			found = true
 		}
 		token += phones
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
 )
@@ -23,20 +24,23 @@ func CountTokens(tokens []acoustic.Token, phones map[string]int) (unanswered int
 
 // CheckFit takes what CountTokens counted, and a model's phones or nil. It returns
 // the phones that the model lacks, or an error if the labels are of another kind
-// altogether. A few new phones are none: they go through the trees.
+// altogether. A few new phones are no error, since the trees give them models.
 func CheckFit(phones map[string]int, unanswered int, known []string) (unknown []string, err error) {
-	tokens, strange := 0, 0
+	tokens, unknownTokens := 0, 0
 	for _, phone := range slices.Sorted(maps.Keys(phones)) {
 		tokens += phones[phone]
 		if known != nil && !slices.Contains(known, phone) {
-			unknown, strange = append(unknown, fmt.Sprintf("%q", phone)), strange+phones[phone]
+			unknown = append(unknown, strconv.Quote(phone))
+			unknownTokens += phones[phone]
 		}
 	}
 	switch {
-	case 4*strange > tokens:
-		return nil, fmt.Errorf("the model never heard %d%% of the phones, such as %s; give labels like those that it was trained on", 100*strange/tokens, unknown[0])
+	case 4*unknownTokens > tokens:
+		return nil, fmt.Errorf("the model never heard %d%% of the phones, such as %s; "+
+			"give labels like those that it was trained on", 100*unknownTokens/tokens, unknown[0])
 	case 2*unanswered > tokens:
-		return nil, errors.New("no question is true of most of the phones; give full-context labels in the format that the questions ask about")
+		return nil, errors.New("no question is true of most of the phones; " +
+			"give full-context labels in the format that the questions ask about")
 	}
 	return unknown, nil
 }

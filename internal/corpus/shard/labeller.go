@@ -49,7 +49,7 @@ func (l *Labeller) sentence(text string) (*language.Sentence, error) {
 	if err != nil {
 		return nil, err
 	}
-	sentence, err := l.Language.Read(onLines(words))
+	sentence, err := l.Language.Read(joinWords(words))
 	trace := func(line *int) {
 		if 0 < *line && *line <= len(words) {
 			*line = words[*line-1].Line
@@ -70,12 +70,12 @@ func Said(text string) string {
 		return text
 	}
 	words, _ := label.Words("", text) // Read has reported any fault
-	return onLines(words)
+	return joinWords(words)
 }
 
-// onLines gives each interval a line. A line end reads as a space does, and lets
-// a fault be traced to its interval.
-func onLines(words []label.Label) string {
+// joinWords gives each interval a line. A line end reads as a space, and an
+// error's line number then identifies the interval.
+func joinWords(words []label.Label) string {
 	texts := make([]string, len(words))
 	for i, word := range words {
 		texts[i] = strings.ReplaceAll(word.Context, "\n", " ")
@@ -123,7 +123,8 @@ func (l *Labeller) tokens(labels label.Sequence) (tokens []acoustic.Token, err e
 	answers := make([]uint64, words*len(tokens))
 	for i, line := range labels.Labels {
 		token := &tokens[i]
-		token.Phone, token.Answers = l.monophone(token.Phone), answers[i*words:][:words]
+		token.Phone = l.monophone(token.Phone)
+		token.Answers = answers[i*words:][:words]
 		l.Questions.Answer(line.Context, token.Answers)
 	}
 	return tokens, nil

@@ -57,7 +57,8 @@ func TestLengths(t *testing.T) {
 	} {
 		text := fmt.Sprintf("0 4 x-a+b\n4 %.0f a-%s+x", c.end, c.last)
 		entry, err := entryOf(t, text, frames)
-		if c.want == "" && (err != nil || entry.Tokens[1].End != frames) || c.want != "" && !strings.Contains(fmt.Sprint(err), c.want) {
+		if c.want == "" && (err != nil || entry.Tokens[1].End != frames) ||
+			c.want != "" && !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("%q gives %v, %v; want %q", text, entry, err, c.want)
 		}
 		if _, err := entryOf(t, text, 0); err != nil {
@@ -76,8 +77,10 @@ func TestGaps(t *testing.T) {
 		"0 2e6 a\n5e6 1e7 sil":   "40",
 		"0 2e6 sil\n5e6 1e7 a":   "100",
 		"3e6 4e6 sil\n4e6 1e7 a": "80",
-		"0 2e6 a\n5e6 1e7 b":     ":2: nothing is labelled from 0.20 s to 0.50 s; add a pause there, or the phones that are missing",
-		"3e6 4e6 a\n4e6 1e7 b":   ":1: nothing is labelled from 0.00 s to 0.30 s; add a pause there, or the phones that are missing",
+		"0 2e6 a\n5e6 1e7 b": ":2: nothing is labelled from 0.20 s to 0.50 s; add a pause there, or the phones that " +
+			"are missing",
+		"3e6 4e6 a\n4e6 1e7 b": ":1: nothing is labelled from 0.00 s to 0.30 s; add a pause there, or the phones that " +
+			"are missing",
 	} {
 		entry, err := entryOf(t, text, 200)
 		got := fmt.Sprint(err)
@@ -108,7 +111,10 @@ func TestTextGridPhonesAnswerQuestions(t *testing.T) {
 
 func TestTextGridWordsAreATranscript(t *testing.T) {
 	profile, _ := configs.Language("thai")
-	thai, _, err := language.New(language.Source{Text: string(profile)}, language.Source{File: "words", Text: "มา\tm aː˧\nดี\td iː˧\n"})
+	thai, _, err := language.New(
+		language.Source{Text: string(profile)},
+		language.Source{File: "words", Text: "มา\tm aː˧\nดี\td iː˧\n"},
+	)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -126,7 +132,8 @@ func TestTextGridWordsAreATranscript(t *testing.T) {
 		t.Errorf("%q gives %v", Said(grid), err)
 	}
 	_, _, err = l.Read(strings.Replace(grid, "ดี", "ไป", 1))
-	if unknown, ok := errors.AsType[*language.UnknownError](err); !ok || !strings.Contains(strings.Split(grid, "\n")[unknown.Line-1], "ดี") {
+	if unknown, ok := errors.AsType[*language.UnknownError](err); !ok ||
+		!strings.Contains(strings.Split(grid, "\n")[unknown.Line-1], "ดี") {
 		t.Errorf("an unknown word gives %#v", err)
 	}
 }

@@ -10,26 +10,26 @@ import (
 )
 
 const (
-	// slackSeconds is how far labels may miss the end of their audio, or each other.
-	slackSeconds = 0.1
-	// Beyond a few seconds of silence, no speech is slower than this a phone. Such
-	// labels must go before the even split, whose durations would make room for them.
-	silenceSeconds, slowestSeconds = 5, 2
+	// toleranceSeconds is how far labels may miss the end of their audio, or each other.
+	toleranceSeconds = 0.1
+	// Audio may last maxSilenceSeconds plus maxPhoneSeconds a phone. Longer audio must be
+	// refused before the even split, whose durations would stretch to fit it.
+	maxSilenceSeconds, maxPhoneSeconds = 5, 2
 )
 
 func inSeconds(time int64) float64 { return float64(time) * label.Unit }
 
 func isPause(l label.Label) bool { return label.IsPause(label.Phone(l.Context)) }
 
-// checkLength returns an error unless labels fit so many frames.
 func (l *Labeller) checkLength(labels label.Sequence, frames int) error {
-	phones, seconds := len(labels.Labels), float64(frames)*l.FrameSeconds
+	phones := len(labels.Labels)
+	seconds := float64(frames) * l.FrameSeconds
 	if labels.Timed {
 		last := labels.Labels[phones-1]
 		end := inSeconds(last.End)
 		cause := likelyCause(end, seconds, l.FrameSeconds)
 		switch {
-		case math.Abs(end-seconds) <= slackSeconds+label.Unit:
+		case math.Abs(end-seconds) <= toleranceSeconds+label.Unit:
 			cause = ""
 		case cause != "":
 		case end > seconds || end < float64(phones)*l.FrameSeconds:
@@ -38,38 +38,43 @@ func (l *Labeller) checkLength(labels label.Sequence, frames int) error {
 			cause = "check that they belong together and are complete, and end them with a pause if the rest is silence"
 		}
 		if cause != "" {
-			return textfile.Errorf("", last.Line, "the labels end at %s and the audio at %.2f s; %s", showSeconds(end), seconds, cause)
+			return textfile.Errorf("", last.Line, "the labels end at %s and the audio at %.2f s; %s",
+				formatSeconds(end), seconds, cause)
 		}
 	}
 	if need := hsmm.States * phones; frames < need {
-		return textfile.Errorf("", 0, "%d phones need at least %.2f s, and the audio lasts %.2f s; check that they belong together", phones, float64(need)*l.FrameSeconds, seconds)
+		return textfile.Errorf("", 0,
+			"%d phones need at least %.2f s, and the audio lasts %.2f s; check that they belong together",
+			phones, float64(need)*l.FrameSeconds, seconds)
 	}
-	if seconds > float64(silenceSeconds+slowestSeconds*phones) {
-		return textfile.Errorf("", 0, "%d phones cannot fill %.2f s of audio; check that they belong together, or cut long silences", phones, seconds)
+	if seconds > float64(maxSilenceSeconds+maxPhoneSeconds*phones) {
+		return textfile.Errorf("", 0,
+			"%d phones cannot fill %.2f s of audio; check that they belong together, or cut long silences", phones, seconds)
 	}
 	return nil
 }
 
-func showSeconds(seconds float64) string {
+func formatSeconds(seconds float64) string {
 	if seconds < 0.01 {
 		return fmt.Sprintf("%.7f s", seconds)
 	}
 	return fmt.Sprintf("%.2f s", seconds)
 }
 
-// usualRates are sample rates, the commonest first.
-var usualRates = []float64{16000, 48000, 44100, 22050, 24000, 32000, 8000}
+// commonRates are sample rates, the commonest first.
+var commonRates = []float64{16000, 48000, 44100, 22050, 24000, 32000, 8000}
 
 // likelyCause names the mistake that would make labels end at one time and their
 // audio at another, with its remedy, or returns "".
 func likelyCause(end, seconds, frameSeconds float64) string {
-	misses := func(factor float64) float64 { return math.Abs(math.Log(end * factor / seconds)) }
+	logError := func(factor float64) float64 { return math.Abs(math.Log(end * factor / seconds)) }
 
-	// Other units lie far apart, so labels may miss the audio's end by much, and still tell.
-	cause, least := "", 0.25
+	// Time units differ by large factors, so a loose match identifies one.
+	cause, minError := "", 0.25
 	unit := func(name string, length float64) {
-		if factor := length / label.Unit; misses(factor) < least {
-			cause, least = fmt.Sprintf("the times seem to be in %s; multiply them by %.8g to get units of 100 ns", name, factor), misses(factor)
+		if factor := length / label.Unit; logError(factor) < minError {
+			cause = fmt.Sprintf("the times seem to be in %s; multiply them by %.8g to get units of 100 ns", name, factor)
+			minError = logError(factor)
 		}
 	}
 	unit("seconds", 1)
@@ -79,26 +84,30 @@ func likelyCause(end, seconds, frameSeconds float64) string {
 	for _, length := range []float64{frameSeconds, 0.005, 0.01} {
 		unit(fmt.Sprintf("frames of %.4g ms", 1000*length), length)
 	}
-	for _, rate := range usualRates {
+	for _, rate := range commonRates {
 		unit(fmt.Sprintf("samples at about %g Hz", rate), 1/rate)
 	}
 	switch {
 	case cause != "":
 		return cause
-	case misses(2) < 0.06:
-		return "the audio is twice as long, so check for a sample rate stated as half the true one, stereo read as mono, or features in float64, of twice the dimension or at half the frame shift"
-	case misses(0.5) < 0.06:
-		return "the audio is half as long, so check for a sample rate stated as twice the true one, mono read as stereo, or features of half the dimension or at twice the frame shift"
+	case logError(2) < 0.06:
+		return "the audio is twice as long, so check for a sample rate stated as half the true one, stereo read as mono, " +
+			"or features in float64, of twice the dimension or at half the frame shift"
+	case logError(0.5) < 0.06:
+		return "the audio is half as long, so check for a sample rate stated as twice the true one, mono read as stereo, " +
+			"or features of half the dimension or at twice the frame shift"
 	}
 
-	// Ratios of rates lie close together, so they must fit well. Those near 1 say
-	// nothing about a short excess of audio, which is common after the last label.
-	least = 0.01
-	for _, made := range usualRates {
-		for _, stated := range usualRates {
+	// Ratios of sample rates lie close together, so they must match well. Those near 1
+	// are ignored for a short excess of audio, which is common after the last label.
+	minError = 0.01
+	for _, made := range commonRates {
+		for _, stated := range commonRates {
 			factor := made / stated
-			if misses(factor) < least-1e-9 && made != stated && (factor < 1 || factor > 1.2 || seconds-end > 0.5) {
-				cause, least = fmt.Sprintf("that is as if audio of %g Hz were read at %g Hz, so check the sample rate of the audio, and the one that the times were computed with; or else that the two belong together", made, stated), misses(factor)
+			if logError(factor) < minError-1e-9 && made != stated && (factor < 1 || factor > 1.2 || seconds-end > 0.5) {
+				cause = fmt.Sprintf("that is as if audio of %g Hz were read at %g Hz, so check the sample rate of the audio, "+
+					"and the one that the times were computed with; or else that the two belong together", made, stated)
+				minError = logError(factor)
 			}
 		}
 	}
@@ -110,9 +119,10 @@ func likelyCause(end, seconds, frameSeconds float64) string {
 func phoneEnds(labels []label.Label) ([]float64, error) {
 	ends, now := make([]float64, len(labels)), 0.0
 	for i, l := range labels {
-		if start := inSeconds(l.Start); start-now > slackSeconds+label.Unit && !isPause(l) {
+		if start := inSeconds(l.Start); start-now > toleranceSeconds+label.Unit && !isPause(l) {
 			if i == 0 || !isPause(labels[i-1]) {
-				return nil, textfile.Errorf("", l.Line, "nothing is labelled from %.2f s to %.2f s; add a pause there, or the phones that are missing", now, start)
+				return nil, textfile.Errorf("", l.Line,
+					"nothing is labelled from %.2f s to %.2f s; add a pause there, or the phones that are missing", now, start)
 			}
 			ends[i-1] = start
 		}

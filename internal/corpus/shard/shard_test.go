@@ -26,7 +26,9 @@ func TestCut(t *testing.T) {
 		}
 		given := slices.Clone(items)
 		groups := cut(items, limit)
-		if sorted := slices.SortedFunc(slices.Values(given), func(a, b item) int { return cmp.Compare(a.key, b.key) }); !slices.Equal(slices.Concat(groups...), sorted) || !slices.Equal(items, given) {
+		sorted := slices.SortedFunc(slices.Values(given), func(a, b item) int { return cmp.Compare(a.key, b.key) })
+		if !slices.Equal(slices.Concat(groups...), sorted) ||
+			!slices.Equal(items, given) {
 			t.Fatalf("%v is cut into %v", given, groups)
 		}
 		for _, group := range groups {

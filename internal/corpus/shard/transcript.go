@@ -32,7 +32,10 @@ func (t *Transcript) Utterances(s *Shard, speaker int) ([]acoustic.Utterance, er
 			return nil, errors.New("the transcript belongs to another shard")
 		}
 		recording := s.Recordings[entry.Recording]
-		utterances[i] = acoustic.Utterance{Speaker: speaker, Frames: recording.Frames, Static: recording.Static, Tokens: entry.Tokens, Timed: entry.Timed}
+		utterances[i] = acoustic.Utterance{
+			Speaker: speaker, Frames: recording.Frames, Static: recording.Static,
+			Tokens: entry.Tokens, Timed: entry.Timed,
+		}
 	}
 	return utterances, nil
 }
@@ -54,14 +57,14 @@ func (t *Transcript) Encode() []byte {
 		for _, token := range entry.Tokens {
 			w.String(token.Phone)
 			w.Int(token.End)
-			w.Int(withFlag(int(token.Tone), token.Opens))
+			w.Int(packFlag(int(token.Tone), token.Opens))
 			wire.PutSlice(w, token.Answers)
 			wire.PutSlice(w, token.Stress)
 		}
 		w.String(entry.Text)
 		w.Int(len(entry.Choices))
 		for _, choice := range entry.Choices {
-			w.Int(withFlag(choice.Pronunciation, choice.Pause))
+			w.Int(packFlag(choice.Pronunciation, choice.Pause))
 		}
 	}
 	return w.Bytes()
@@ -75,8 +78,13 @@ func DecodeTranscript(data []byte) (*Transcript, error) {
 		entry := Entry{Recording: r.IntIn(0, math.MaxInt32), Timed: r.Bool(), Tokens: make([]acoustic.Token, r.Count(40))}
 		r.Check(len(entry.Tokens) > 0, "an utterance has no phones")
 		for j := range entry.Tokens {
-			phone, end, tone := r.Text(), r.IntIn(0, math.MaxInt32), r.IntIn(0, 2*math.MaxUint8+1)
-			entry.Tokens[j] = acoustic.Token{Phone: phone, End: end, Tone: uint8(tone >> 1), Opens: tone&1 != 0, Answers: wire.Slice[uint64](r), Stress: wire.Slice[float32](r)}
+			token := &entry.Tokens[j]
+			token.Phone = r.Text()
+			token.End = r.IntIn(0, math.MaxInt32)
+			tone := r.IntIn(0, 2*math.MaxUint8+1)
+			token.Tone, token.Opens = uint8(tone>>1), tone&1 != 0
+			token.Answers = wire.Slice[uint64](r)
+			token.Stress = wire.Slice[float32](r)
 		}
 		entry.Text = r.Text()
 		for range r.Count(8) {
@@ -88,7 +96,7 @@ func DecodeTranscript(data []byte) (*Transcript, error) {
 	return t, r.Close()
 }
 
-func withFlag(n int, flag bool) int {
+func packFlag(n int, flag bool) int {
 	if flag {
 		return n<<1 | 1
 	}

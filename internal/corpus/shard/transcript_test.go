@@ -18,8 +18,16 @@ func token(phone string, answers uint64, end int) acoustic.Token {
 }
 
 var sampleTranscript = &Transcript{[]Entry{
-	{Recording: 1, Timed: true, Tokens: []acoustic.Token{{Phone: "ก", Answers: question.Answers{5}, End: 1, Tone: 3, Opens: true}}},
-	{Tokens: []acoustic.Token{token("pau", 0, 0), token("a", 1<<63, 0)}, Text: "a a", Choices: []language.Choice{{Pause: true}, {Pronunciation: 2}}},
+	{
+		Recording: 1,
+		Timed:     true,
+		Tokens:    []acoustic.Token{{Phone: "ก", Answers: question.Answers{5}, End: 1, Tone: 3, Opens: true}},
+	},
+	{
+		Tokens:  []acoustic.Token{token("pau", 0, 0), token("a", 1<<63, 0)},
+		Text:    "a a",
+		Choices: []language.Choice{{Pause: true}, {Pronunciation: 2}},
+	},
 }}
 
 func TestEntry(t *testing.T) {
@@ -46,11 +54,16 @@ func TestEntry(t *testing.T) {
 			t.Fatal(err)
 		}
 		got, err := (&Labeller{Questions: questions, FrameSeconds: 0.005}).Entry(7, c.frames, labels)
-		want := Entry{Recording: 7, Timed: c.text == timed, Tokens: []acoustic.Token{token("a", 1, c.ends[0]), token("b", 2, c.ends[1])}}
+		want := Entry{
+			Recording: 7,
+			Timed:     c.text == timed,
+			Tokens:    []acoustic.Token{token("a", 1, c.ends[0]), token("b", 2, c.ends[1])},
+		}
 		var fault *textfile.Error
 		if c.partOfReason == "" && (err != nil || !reflect.DeepEqual(got, want)) {
 			t.Errorf("%q in %d frames gives %v, %v; want %v", c.text, c.frames, got, err, want)
-		} else if c.partOfReason != "" && (!errors.As(err, &fault) || fault.Line != c.line || !strings.Contains(fault.Reason, c.partOfReason)) {
+		} else if c.partOfReason != "" &&
+			(!errors.As(err, &fault) || fault.Line != c.line || !strings.Contains(fault.Reason, c.partOfReason)) {
 			t.Errorf("%q in %d frames gives the error %v", c.text, c.frames, err)
 		}
 	}
@@ -59,7 +72,13 @@ func TestEntry(t *testing.T) {
 func TestUtterances(t *testing.T) {
 	got, err := sampleTranscript.Utterances(sampleShard, 4)
 	want := []acoustic.Utterance{
-		{Speaker: 4, Frames: 1, Static: sampleShard.Recordings[1].Static, Tokens: sampleTranscript.Entries[0].Tokens, Timed: true},
+		{
+			Speaker: 4,
+			Frames:  1,
+			Static:  sampleShard.Recordings[1].Static,
+			Tokens:  sampleTranscript.Entries[0].Tokens,
+			Timed:   true,
+		},
 		{Speaker: 4, Frames: 3, Static: sampleShard.Recordings[0].Static, Tokens: sampleTranscript.Entries[1].Tokens},
 	}
 	if err != nil || !reflect.DeepEqual(got, want) {

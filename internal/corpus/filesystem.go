@@ -13,8 +13,8 @@ import (
 
 const scheme = "s3://"
 
-// tree is what the scanner needs of the place that holds a corpus.
-type tree interface {
+// fileSystem holds a corpus: the local disk, or an S3 bucket.
+type fileSystem interface {
 	// mode follows symbolic links.
 	mode(path string) (fs.FileMode, error)
 	// list returns a folder's entries in order of name.
@@ -32,7 +32,6 @@ type entry struct {
 	mode fs.FileMode
 }
 
-// disk is the tree of this machine's files.
 type disk struct{}
 
 func (disk) mode(path string) (fs.FileMode, error) {
@@ -70,7 +69,7 @@ func (disk) locate(folder, cell string) string {
 func (disk) text(path string) (string, error) { return textfile.Read(path) }
 func (disk) stamp(string) Stamp               { return Stamp{} }
 
-func isFile(files tree, path string) bool {
+func isFile(files fileSystem, path string) bool {
 	mode, err := files.mode(path)
 	return err == nil && mode.IsRegular()
 }
