@@ -14,8 +14,8 @@ const (
 	maxSeconds       = 3600
 	maxSamples       = 1 << 27 // in all channels
 
-	convert = "convert it, as with `sox IN -b 16 OUT.wav`"
-	recopy  = "copy or export the recording again"
+	adviseConvert = "convert it, as with `sox IN -b 16 OUT.wav`"
+	adviseCopy    = "copy or export the recording again"
 )
 
 var errNoSamples = errors.New("the recording holds no samples; record it again or remove it")
@@ -27,39 +27,40 @@ type Clip struct {
 }
 
 // Decode reads a WAV, FLAC or MP3 file of up to an hour. It averages the channels
-// that are not silent, after turning over any that is inverted. The same samples give
+// that are not silent, after flipping any of inverted polarity. The same samples give
 // the same Clip in any format. Errors give a remedy, and leave the file's name to the caller.
 func Decode(data []byte) (Clip, error) {
 	s, err := decode(data, nil)
 	if err != nil {
 		return Clip{}, err
 	}
-	return s.live().mix(), nil
+	return s.activeChannels().mix(), nil
 }
 
-// Read is Decode for speech to train on, which it returns at the given rate. Doubts are
-// reasons to look at the recording, each with a remedy; one with no signal is an error.
+// Read is Decode for speech to train on, which it returns at the given rate. Warnings are
+// reasons to check the recording, each with a remedy; one with no signal is an error.
 // With raw, the file is taken to have no header, unless it starts as a WAV or FLAC does.
-func Read(data []byte, raw *Raw, rate int) (clip Clip, doubts []string, err error) {
+func Read(data []byte, raw *Raw, rate int) (clip Clip, warnings []string, err error) {
 	s, err := decode(data, raw)
 	if err != nil {
 		return clip, nil, err
 	}
-	s = s.live()
-	if doubts, err = s.doubts(); err != nil {
+	s = s.activeChannels()
+	if warnings, err = s.warnings(); err != nil {
 		return clip, nil, err
 	}
-	// The resampler's own filter takes about as much off the top.
+	// The resampler's own filter removes about the top tenth of the band too.
 	if 10*s.rate < 9*rate {
-		doubts = append(doubts, fmt.Sprintf("it is sampled at %d Hz, below the voice's %d, and can make the voice dull or unstable; use a better copy, or lower analysis.sample_rate", s.rate, rate))
+		warnings = append(warnings, fmt.Sprintf("it is sampled at %d Hz, below the voice's %d, "+
+			"and can make the voice dull or unstable; use a better copy, or lower analysis.sample_rate", s.rate, rate))
 	}
-	return s.mix().Resample(rate), doubts, nil
+	return s.mix().Resample(rate), warnings, nil
 }
 
 func decode(data []byte, raw *Raw) (sound, error) {
 	switch body := skipID3(data); {
 	case len(data) == 0:
-		return sound{}, errors.New("the file is empty; " + recopy)
+		return sound{}, errors.New("the file is empty; " + adviseCopy)
 	case bytes.HasPrefix(body, []byte(flacMagic)):
 		return decodeFLAC(data, len(data)-len(body)+len(flacMagic))
 	case isWAV(body):
@@ -69,10 +70,11 @@ func decode(data []byte, raw *Raw) (sound, error) {
 	case raw != nil:
 		return raw.decode(data)
 	default:
-		if body = bytes.TrimLeft(body, "\x00"); parseMP3Header(body).size > 0 {
+		body = bytes.TrimLeft(body, "\x00")
+		if parseMP3Header(body).size > 0 {
 			return decodeMP3(body)
 		}
-		return sound{}, errors.New("the file is not WAV, FLAC or MP3; " + convert)
+		return sound{}, errors.New("the file is not WAV, FLAC or MP3; " + adviseConvert)
 	}
 }
 
@@ -81,7 +83,8 @@ func decode(data []byte, raw *Raw) (sound, error) {
 func CheckLength(head []byte, size int, raw *Raw) error {
 	switch body := skipID3(head); {
 	case bytes.HasPrefix(body, []byte(flacMagic)):
-		if d := (flacDecoder{bitReader: bitReader{body, 8 * uint(len(flacMagic))}}); d.metadata() == nil {
+		d := flacDecoder{bitReader: bitReader{body, 8 * uint(len(flacMagic))}}
+		if d.metadata() == nil {
 			return checkLength(d.total, d.channels, d.rate)
 		}
 	case isWAV(body):
@@ -115,18 +118,20 @@ func skipID3(data []byte) []byte {
 
 func checkRate(rate int) error {
 	if rate < minRate || rate > maxRate {
-		return fmt.Errorf("the sample rate is %d Hz, outside %d to %d; resample it, as with `sox IN -r 48000 OUT.wav`", rate, minRate, maxRate)
+		return fmt.Errorf("the sample rate is %d Hz, outside %d to %d; resample it, as with `sox IN -r 48000 OUT.wav`",
+			rate, minRate, maxRate)
 	}
 	return nil
 }
 
-// checkLength comes before any memory is set aside for count samples a channel.
+// checkLength must precede allocating count samples a channel.
 func checkLength(count, channels, rate int) error {
 	switch {
 	case count > maxSeconds*rate:
 		return errors.New("the recording is longer than one hour; split it into utterances")
 	case count*channels > maxSamples:
-		return fmt.Errorf("the recording is longer than %d minutes, the limit for its rate and channels; split it into utterances", maxSamples/channels/rate/60)
+		return fmt.Errorf("the recording is longer than %d minutes, the limit for its rate and channels; "+
+			"split it into utterances", maxSamples/channels/rate/60)
 	}
 	return nil
 }

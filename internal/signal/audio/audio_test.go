@@ -87,7 +87,8 @@ func checkDecodes(t *testing.T, name string, data []byte, want Clip) {
 
 func checkRefuses(t *testing.T, data []byte, reason string) {
 	t.Helper()
-	if _, err := Decode(data); err == nil || !strings.Contains(err.Error(), reason) || !strings.Contains(err.Error(), "; ") {
+	if _, err := Decode(data); err == nil || !strings.Contains(err.Error(), reason) ||
+		!strings.Contains(err.Error(), "; ") {
 		t.Errorf("got error %v; want %q and a remedy", err, reason)
 	}
 }
@@ -112,8 +113,8 @@ func fuzzReading(t *testing.T, data []byte, raw *Raw, expansion int) {
 	if err != nil {
 		return
 	}
-	s = s.live()
-	_, _ = s.doubts() // it must not panic
+	s = s.activeChannels()
+	_, _ = s.warnings() // it must not panic
 	clip := s.mix()
 	if checkRate(clip.Rate) != nil || len(clip.Samples) == 0 {
 		t.Fatalf("accepted %d samples at %d Hz", len(clip.Samples), clip.Rate)

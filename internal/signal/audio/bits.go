@@ -12,7 +12,7 @@ type bitReader struct {
 	position uint // in bits
 }
 
-// peekBits of what peek returns are data.
+// peekBits is how many leading bits of peek's result are valid.
 const peekBits = 57
 
 func (r *bitReader) overran() bool { return r.position > 8*uint(len(r.data)) }
@@ -49,7 +49,8 @@ func (r *bitReader) unary() int {
 	count := 0
 	for !r.overran() {
 		zeros := min(bits.LeadingZeros64(r.peek()), peekBits)
-		count, r.position = count+zeros, r.position+uint(zeros)
+		count += zeros
+		r.position += uint(zeros)
 		if zeros < peekBits {
 			r.position++
 			break
@@ -61,8 +62,10 @@ func (r *bitReader) unary() int {
 // rice fills dst with signed Rice codes of parameter k, which is under 32.
 func (r *bitReader) rice(dst []int64, k int) {
 	for len(dst) > 0 {
-		if dst = dst[r.shortRice(dst, uint(k)):]; len(dst) > 0 {
-			dst[0], dst = unfold(uint64(r.unary())<<k|uint64(r.unsigned(k))), dst[1:]
+		dst = dst[r.shortRice(dst, uint(k)):]
+		if len(dst) > 0 {
+			dst[0] = unzigzag(uint64(r.unary())<<k | uint64(r.unsigned(k)))
+			dst = dst[1:]
 		}
 	}
 }
@@ -81,13 +84,13 @@ func (r *bitReader) shortRice(dst []int64, k uint) int {
 		if first+second > peekBits {
 			break
 		}
-		dst[i] = unfold(word>>(-first&63) + uint64(first-k-2)<<k)
-		dst[i+1] = unfold(next>>(-second&63) + uint64(second-k-2)<<k)
+		dst[i] = unzigzag(word>>(-first&63) + uint64(first-k-2)<<k)
+		dst[i+1] = unzigzag(next>>(-second&63) + uint64(second-k-2)<<k)
 		position += first + second
 	}
 	r.position = position
 	return i
 }
 
-// unfold maps 0, 1, 2, 3... to 0, -1, 1, -2...
-func unfold(v uint64) int64 { return int64(v>>1) ^ -int64(v&1) }
+// unzigzag maps 0, 1, 2, 3... to 0, -1, 1, -2...
+func unzigzag(v uint64) int64 { return int64(v>>1) ^ -int64(v&1) }

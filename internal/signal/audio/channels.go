@@ -1,7 +1,9 @@
 package audio
 
+import "slices"
+
 // A channel with less than this share of the loudest one's power, 20 dB down, holds no speech of its own.
-const leastChannelPower = 0.01
+const minChannelPower = 0.01
 
 // sound is a recording as its file has it, on the scale of a Clip.
 type sound struct {
@@ -17,26 +19,26 @@ func newSound(rate, channels, count int) sound {
 	return s
 }
 
-// live returns the sound without the channels that are silent beside the loudest.
-func (s sound) live() sound {
+// activeChannels returns the sound without the channels that are silent beside the loudest.
+func (s sound) activeChannels() sound {
 	if len(s.channels) == 1 {
 		return s
 	}
-	powers, loudest := make([]float64, len(s.channels)), 0.0
+	powers := make([]float64, len(s.channels))
 	for c, channel := range s.channels {
 		powers[c] = max(covariance(channel, channel), 0)
-		loudest = max(loudest, powers[c])
 	}
+	loudest := slices.Max(powers)
 	kept := sound{rate: s.rate}
 	for c, channel := range s.channels {
-		if powers[c] >= leastChannelPower*loudest {
+		if powers[c] >= minChannelPower*loudest {
 			kept.channels = append(kept.channels, channel)
 		}
 	}
 	return kept
 }
 
-// mix averages the channels into the first, and turns over any that opposes it.
+// mix averages the channels into the first, and flips any of opposite polarity.
 func (s sound) mix() Clip {
 	first := s.channels[0]
 	if len(s.channels) == 1 {
@@ -44,7 +46,8 @@ func (s sound) mix() Clip {
 	}
 	signs := make([]float64, len(s.channels))
 	for c, channel := range s.channels {
-		if signs[c] = 1; c > 0 && covariance(first, channel) < 0 {
+		signs[c] = 1
+		if c > 0 && covariance(first, channel) < 0 {
 			signs[c] = -1
 		}
 	}
@@ -62,7 +65,9 @@ func (s sound) mix() Clip {
 func covariance(x, y []float32) float64 {
 	var sumX, sumY, products float64
 	for i, v := range y[:len(x)] {
-		sumX, sumY, products = sumX+float64(x[i]), sumY+float64(v), products+float64(x[i])*float64(v)
+		sumX += float64(x[i])
+		sumY += float64(v)
+		products += float64(x[i]) * float64(v)
 	}
 	return products - sumX*sumY/float64(len(x))
 }

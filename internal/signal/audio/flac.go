@@ -23,7 +23,8 @@ var (
 	flacDepths = [8]int{0, 8, 12, -1, 16, 20, 24, 32}
 )
 
-// flacDecoder reads the format of RFC 9639.
+// flacDecoder reads the format of RFC 9639. It is used instead of mewkiz/flac, the
+// tests' reference, because that takes about 5 times the CPU time on speech.
 type flacDecoder struct {
 	bitReader
 	rate, channels, depth int
@@ -42,40 +43,43 @@ func decodeFLAC(data []byte, start int) (sound, error) {
 	}
 	expected := d.total
 	if expected == 0 {
-		expected = d.survey()
+		expected = d.countSamples()
 	}
 	if err := checkLength(expected, d.channels, d.rate); err != nil {
 		return sound{}, err
 	}
-	d.samples, d.block = make([][]float32, d.channels), make([][]int64, d.channels)
+	d.samples = make([][]float32, d.channels)
+	d.block = make([][]int64, d.channels)
 	for c := range d.samples {
 		// The header is not trusted with more memory than speech of this file's size needs.
 		d.samples[c] = make([]float32, 0, min(expected, 8*len(data)/d.channels))
 	}
 	for !d.finished() {
-		offset, ok := d.offset(), d.frame()
+		offset := d.offset()
+		ok := d.frame()
 		seconds := float64(d.count) / float64(d.rate)
 		switch {
 		case d.overran():
-			return sound{}, fmt.Errorf("the FLAC is cut short after %.3f s; %s", seconds, recopy)
+			return sound{}, fmt.Errorf("the FLAC is cut short after %.3f s; %s", seconds, adviseCopy)
 		case !ok:
-			return sound{}, fmt.Errorf("the FLAC is damaged at %.3f s, in the frame at byte %d; %s", seconds, offset, recopy)
+			return sound{}, fmt.Errorf("the FLAC is damaged at %.3f s, in the frame at byte %d; %s", seconds, offset, adviseCopy)
 		case d.count > expected:
-			return sound{}, fmt.Errorf("the FLAC is damaged: it declares %d samples and has more; %s", expected, recopy)
+			return sound{}, fmt.Errorf("the FLAC is damaged: it declares %d samples and has more; %s", expected, adviseCopy)
 		}
 	}
 	if d.count == 0 {
 		return sound{}, errNoSamples
 	}
 	if d.total != 0 && d.total != d.count {
-		return sound{}, fmt.Errorf("the FLAC is cut short or damaged: it has %d samples and declares %d; %s", d.count, d.total, recopy)
+		return sound{}, fmt.Errorf("the FLAC is cut short or damaged: it has %d samples and declares %d; %s",
+			d.count, d.total, adviseCopy)
 	}
 	return sound{d.rate, d.samples}, nil
 }
 
-// survey adds up the sizes in the frames' headers, which is far quicker than decoding
+// countSamples adds up the sizes in the frames' headers, which is far quicker than decoding
 // them. It works on a copy of the decoder.
-func (d flacDecoder) survey() int {
+func (d flacDecoder) countSamples() int {
 	for start := d.offset(); d.count <= maxSamples; start++ {
 		next := bytes.IndexByte(d.data[start:], 0xff)
 		if next < 0 {
@@ -84,7 +88,8 @@ func (d flacDecoder) survey() int {
 		start += next
 		d.position = 8 * uint(start)
 		if size, _, ok := d.frameHeader(); ok {
-			d.frames, d.count = d.frames+1, d.count+size
+			d.frames++
+			d.count += size
 		}
 	}
 	return d.count
@@ -107,10 +112,14 @@ func (d *flacDecoder) metadata() error {
 		end := d.position + 8*uint(size)
 		if first {
 			d.position += 80 // the bounds of block and frame sizes
-			d.rate, d.channels, d.depth, d.total = d.unsigned(20), d.unsigned(3)+1, d.unsigned(5)+1, d.unsigned(36)
+			d.rate = d.unsigned(20)
+			d.channels = d.unsigned(3) + 1
+			d.depth = d.unsigned(5) + 1
+			d.total = d.unsigned(36)
 		}
-		if d.position = end; d.overran() || first && (kind != streamInfo || size != streamInfoSize) {
-			return errors.New("the FLAC is cut short or damaged before its samples; " + recopy)
+		d.position = end
+		if d.overran() || first && (kind != streamInfo || size != streamInfoSize) {
+			return errors.New("the FLAC is cut short or damaged before its samples; " + adviseCopy)
 		}
 	}
 	return checkRate(d.rate)
@@ -133,12 +142,13 @@ func (d *flacDecoder) frame() bool {
 			return false
 		}
 	}
+	d.position = (d.position+7)&^7 + 16 // past the padding and the CRC
 	// A message followed by its CRC has a CRC of zero.
-	if d.position = (d.position+7)&^7 + 16; d.overran() || crc16(d.data[start:d.offset()]) != 0 {
+	if d.overran() || crc16(d.data[start:d.offset()]) != 0 {
 		return false
 	}
 	if assignment >= leftSide {
-		separate(d.block[0], d.block[1], assignment)
+		restoreStereo(d.block[0], d.block[1], assignment)
 	}
 	scale := integerScale(d.depth)
 	for c, block := range d.block {
@@ -148,12 +158,13 @@ func (d *flacDecoder) frame() bool {
 			samples[i] = float32(float64(v) * scale)
 		}
 	}
-	d.frames, d.count = d.frames+1, d.count+size
+	d.frames++
+	d.count += size
 	return true
 }
 
-// separate turns two channels that were coded together into left and right.
-func separate(first, second []int64, assignment int) {
+// restoreStereo turns two channels that were coded together into left and right.
+func restoreStereo(first, second []int64, assignment int) {
 	for i, v := range second {
 		switch assignment {
 		case leftSide:
@@ -169,14 +180,21 @@ func separate(first, second []int64, assignment int) {
 
 func (d *flacDecoder) frameHeader() (size, assignment int, ok bool) {
 	const sync = 0x7ffc
-	start, synced, bySample := d.offset(), d.unsigned(15) == sync, d.unsigned(1) == 1
-	sizeCode, rateCode, assignment, depth := d.unsigned(4), d.unsigned(4), d.unsigned(4), flacDepths[d.unsigned(3)]
+	start := d.offset()
+	synced := d.unsigned(15) == sync
+	bySample := d.unsigned(1) == 1
+	sizeCode := d.unsigned(4)
+	rateCode := d.unsigned(4)
+	assignment = d.unsigned(4)
+	depth := flacDepths[d.unsigned(3)]
 	d.position++
-	number, expected := d.codedNumber(), d.frames
+	number := d.codedNumber()
+	expected := d.frames
 	if bySample {
 		expected = d.count
 	}
-	size, rate := d.blockSize(sizeCode), d.frameRate(rateCode)
+	size = d.blockSize(sizeCode)
+	rate := d.frameRate(rateCode)
 	channels := assignment + 1
 	if assignment >= leftSide {
 		channels = 2

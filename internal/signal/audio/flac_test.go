@@ -27,7 +27,10 @@ func referenceFLAC(data []byte) (Clip, error) {
 	for {
 		frame, err := stream.ParseNext()
 		if errors.Is(err, io.EOF) {
-			return Clip{int(stream.Info.SampleRate), mixDown(values, int(stream.Info.NChannels), int(stream.Info.BitsPerSample))}, nil
+			return Clip{
+				int(stream.Info.SampleRate),
+				mixDown(values, int(stream.Info.NChannels), int(stream.Info.BitsPerSample)),
+			}, nil
 		} else if err != nil {
 			return Clip{}, err
 		}
@@ -40,7 +43,11 @@ func referenceFLAC(data []byte) (Clip, error) {
 }
 
 func encodeFLAC(t *testing.T, wav []byte, options string) []byte {
-	return run(t, wav, testkit.Program(t, "flac"), strings.Fields("-s -c --lax --no-padding --channel-map=none "+options+" -")...)
+	return run(
+		t,
+		wav,
+		testkit.Program(t, "flac"),
+		strings.Fields("-s -c --lax --no-padding --channel-map=none "+options+" -")...)
 }
 
 // escapedFLAC builds what the flac program does not write: frames numbered by
@@ -64,13 +71,24 @@ func escapedFLAC() []byte {
 		data = append(append(data, crc8(data)), subframe...)
 		return binary.BigEndian.AppendUint16(data, crc16(data))
 	}
-	return slices.Concat([]byte("fLaC"), fields(8, 0x80, 24, 34, 16, 16, 16, 16, 48, 0, 20, 16000, 3, 0, 5, 15, 36, 6, 128, 0),
+	return slices.Concat(
+		[]byte("fLaC"),
+		fields(8, 0x80, 24, 34, 16, 16, 16, 16, 48, 0, 20, 16000, 3, 0, 5, 15, 36, 6, 128, 0),
 		frame(0, 4, fields(7, 9, 1, 0, 16, 100, 2, 0, 4, 0, 4, 15, 5, 3, 3, -3, 3, 2, 3, 0)),
-		frame(4, 2, fields(8, 0, 16, 5)))
+		frame(4, 2, fields(8, 0, 16, 5)),
+	)
 }
 
 func TestFLACEqualsWAV(t *testing.T) {
-	options := []string{"-0 -b 192", "-5 -b 576", "-8 -b 500", "-l 32 -b 1024 -m", "-l 2 -b 16 -m", "-8 -b 65535", "-l 0 -b 4608 -m"}
+	options := []string{
+		"-0 -b 192",
+		"-5 -b 576",
+		"-8 -b 500",
+		"-l 32 -b 1024 -m",
+		"-l 2 -b 16 -m",
+		"-8 -b 65535",
+		"-l 0 -b 4608 -m",
+	}
 	rates := []int{16000, 11025, 44100, 11000, 66150, 48000, 70001}
 	for _, bits := range []int{8, 16, 24, 32} {
 		for channels := 1; channels <= 3; channels++ {

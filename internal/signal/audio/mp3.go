@@ -2,7 +2,6 @@ package audio
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -13,8 +12,8 @@ import (
 
 const (
 	// Every decoder lags by decoderDelay samples. A file that does not state its encoder's delay is given LAME's.
-	decoderDelay, usualDelay = 529, 576
-	mp3HeaderBytes           = 4
+	decoderDelay, lameDelay = 529, 576
+	mp3HeaderBytes          = 4
 )
 
 // In kbit/s, for MPEG-2 and then MPEG-1.
@@ -40,11 +39,14 @@ func parseMP3Header(data []byte) (h mp3Header) {
 	if h.rate == 0 || bitrate == 0 {
 		return mp3Header{}
 	}
-	h.channels, h.samples, h.side = 2, 576<<mpeg1, mp3HeaderBytes+2*int(^data[1]&1)
+	h.samples = 576 << mpeg1
+	h.channels = 2
 	if data[3]>>6 == 3 {
 		h.channels = 1
 	}
-	h.size, h.body = h.samples/8*bitrate/h.rate+int(data[2]>>1&1), h.side+[3]int{9, 17, 32}[mpeg1+h.channels-1]
+	h.size = h.samples/8*bitrate/h.rate + int(data[2]>>1&1)
+	h.side = mp3HeaderBytes + 2*int(^data[1]&1)
+	h.body = h.side + [3]int{9, 17, 32}[mpeg1+h.channels-1]
 	return h
 }
 
@@ -56,15 +58,20 @@ type mp3Stream struct {
 	count     int
 }
 
-// parseMP3 walks the headers, since the decoder would pass over damage in silence and set no limit.
+// parseMP3 walks the headers, since the decoder would skip damage silently and limits no length.
 func parseMP3(data []byte) (s mp3Stream, err error) {
-	s.mp3Header, s.skip = parseMP3Header(data), usualDelay+decoderDelay
+	s.mp3Header = parseMP3Header(data)
+	s.skip = lameDelay + decoderDelay
 	if s.rate < 16000 {
-		return s, fmt.Errorf("the MP3 is at %d Hz, and tutti reads them from 16000 Hz up; convert it, as with `lame --decode IN OUT.wav`", s.rate)
+		return s, fmt.Errorf("the MP3 is at %d Hz, and tutti reads them from 16000 Hz up; "+
+			"convert it, as with `lame --decode IN OUT.wav`", s.rate)
 	}
 	declared, padding := 0, 0
 	if tag, ok := parseMP3Tag(data[:min(s.size, len(data))], s.mp3Header); ok {
-		data, declared, s.skip, padding = data[s.size:], tag.frames, tag.delay+decoderDelay, max(tag.padding-decoderDelay, 0)
+		data = data[s.size:]
+		declared = tag.frames
+		s.skip = tag.delay + decoderDelay
+		padding = max(tag.padding-decoderDelay, 0)
 	}
 	end, frames := 0, 0
 	for ; ; frames++ {
@@ -79,9 +86,11 @@ func parseMP3(data []byte) (s mp3Stream, err error) {
 	}
 	// Some encoders count the frame of the tag too.
 	if seconds := float64(frames*s.samples) / float64(s.rate); frames+1 < declared || !isTrailer(data[end:]) {
-		return s, fmt.Errorf("the MP3 is cut short or damaged at %.3f s; %s", seconds, recopy)
+		return s, fmt.Errorf("the MP3 is cut short or damaged at %.3f s; %s", seconds, adviseCopy)
 	}
-	if s.frames, s.count = data[:end], frames*s.samples-s.skip-padding; s.count <= 0 {
+	s.frames = data[:end]
+	s.count = frames*s.samples - s.skip - padding
+	if s.count <= 0 {
 		return s, errNoSamples
 	}
 	return s, nil
@@ -90,7 +99,8 @@ func parseMP3(data []byte) (s mp3Stream, err error) {
 // isTrailer reports whether what follows the last frame is padding or a tag.
 func isTrailer(rest []byte) bool {
 	rest = bytes.TrimLeft(rest, "\x00")
-	return len(rest) == 0 || slices.ContainsFunc([]string{"TAG", "APETAGEX", "LYRICSBEGIN", "ID3"}, func(magic string) bool { return bytes.HasPrefix(rest, []byte(magic)) })
+	startsWith := func(magic string) bool { return bytes.HasPrefix(rest, []byte(magic)) }
+	return len(rest) == 0 || slices.ContainsFunc([]string{"TAG", "APETAGEX", "LYRICSBEGIN", "ID3"}, startsWith)
 }
 
 // mp3Tag is what an encoder says of a stream, in a first frame without sound.
@@ -98,7 +108,7 @@ type mp3Tag struct{ frames, delay, padding int }
 
 func parseMP3Tag(frame []byte, h mp3Header) (tag mp3Tag, ok bool) {
 	const vbriOffset, delayOffset = 36, 21
-	tag.delay = usualDelay
+	tag.delay = lameDelay
 	if bytes.HasPrefix(frame[min(vbriOffset, len(frame)):], []byte("VBRI")) {
 		return tag, len(frame) == h.size
 	}
@@ -135,7 +145,7 @@ func decodeMP3(data []byte) (s sound, err error) {
 		}
 	}()
 	if stream.rate == 22050 {
-		stream.frames = unpadded(stream.frames)
+		stream.frames = repackFrames(stream.frames)
 	}
 	decoder, err := mp3.NewDecoder(bytes.NewBuffer(stream.frames))
 	const pair = 4 // it gives two channels of 16 bits
@@ -145,7 +155,8 @@ func decodeMP3(data []byte) (s sound, err error) {
 	if err != nil {
 		return s, damaged
 	}
-	s, buffer := newSound(stream.rate, stream.channels, stream.count), make([]byte, pair<<12)
+	s = newSound(stream.rate, stream.channels, stream.count)
+	buffer := make([]byte, pair<<12)
 	for done := 0; done < stream.count; {
 		n, err := io.ReadFull(decoder, buffer[:min(len(buffer), pair*(stream.count-done))])
 		if err != nil {
@@ -153,17 +164,17 @@ func decodeMP3(data []byte) (s sound, err error) {
 		}
 		for i := 0; i < n; i, done = i+pair, done+1 {
 			for c, channel := range s.channels {
-				channel[done] = float32(int16(binary.LittleEndian.Uint16(buffer[i+2*c:])))
+				channel[done] = float32(int16(le.Uint16(buffer[i+2*c:])))
 			}
 		}
 	}
 	return s, nil
 }
 
-// unpadded moves the data of MPEG-2 frames into frames of the highest bit rate that have
+// repackFrames moves the data of MPEG-2 frames into frames of the highest bit rate that have
 // no padding byte. The decoder loses that byte, and with it its place in the bit reservoir.
-func unpadded(frames []byte) []byte {
-	const highestBitrate, padded, channelBits, farthestBack = 14 << 4, 2, 63, 255
+func repackFrames(frames []byte) []byte {
+	const highestBitrate, padded, channelBits, maxReservoir = 14 << 4, 2, 63, 255
 	var heads [][]byte
 	var source, target []byte // the frames' bodies, joined
 	used := 0                 // of target
@@ -171,21 +182,26 @@ func unpadded(frames []byte) []byte {
 		h := parseMP3Header(frames)
 		head := slices.Clone(frames[:h.body])
 		start := max(len(source)-int(head[h.side]), 0)
-		source, frames = append(source, frames[h.body:h.size]...), frames[h.size:]
+		source = append(source, frames[h.body:h.size]...)
+		frames = frames[h.size:]
 		bits := 0
 		for c := range h.channels {
 			r := bitReader{head[h.side:], uint(8 + h.channels + c*channelBits)}
 			bits += r.unsigned(12)
 		}
-		used = max(used, len(target)-farthestBack)
-		head[2], head[h.side] = head[2]&0x0f&^padded|highestBitrate, byte(len(target)-used)
-		heads, target = append(heads, head), append(target, make([]byte, parseMP3Header(head).size-h.body)...)
+		used = max(used, len(target)-maxReservoir)
+		head[2] = head[2]&0x0f&^padded | highestBitrate
+		head[h.side] = byte(len(target) - used)
+		heads = append(heads, head)
+		target = append(target, make([]byte, parseMP3Header(head).size-h.body)...)
 		used += copy(target[used:], source[start:min(start+(bits+7)/8, len(source))])
 	}
 	var stream []byte
 	for _, head := range heads {
 		size := parseMP3Header(head).size - len(head)
-		stream, target = append(append(stream, head...), target[:size]...), target[size:]
+		stream = append(stream, head...)
+		stream = append(stream, target[:size]...)
+		target = target[size:]
 	}
 	return stream
 }

@@ -31,7 +31,8 @@ func (f *sampleFormat) decode(data []byte) (sound, error) {
 	if err := checkLength(count, f.channels, f.rate); err != nil {
 		return sound{}, err
 	}
-	s, scale := newSound(f.rate, f.channels, count), f.scale()
+	s := newSound(f.rate, f.channels, count)
+	scale := f.scale()
 	if samples := s.channels[0]; f.width == 2 && f.channels == 1 {
 		for i := range samples {
 			samples[i] = float32(int16(le.Uint16(data[2*i:])))
@@ -42,10 +43,12 @@ func (f *sampleFormat) decode(data []byte) (sound, error) {
 		for _, channel := range s.channels {
 			v := f.sample(data)
 			if f.tag == tagFloat && !(math.Abs(v) <= maxFloat) {
-				return sound{}, fmt.Errorf("the sample at %.3f s is %g, but float audio holds numbers from -1 to 1; normalise the recording and export it again",
+				return sound{}, fmt.Errorf("the sample at %.3f s is %g, but float audio holds numbers from -1 to 1; "+
+					"normalise the recording and export it again",
 					float64(i)/float64(f.rate), v)
 			}
-			channel[i], data = float32(v*scale), data[f.width:]
+			channel[i] = float32(v * scale)
+			data = data[f.width:]
 		}
 	}
 	return s, nil

@@ -10,15 +10,16 @@ import (
 // Raw describes mono audio that has no header.
 type Raw struct {
 	Rate     int    `json:"rate"`     // 0 if it has not been stated
-	Encoding string `json:"encoding"` // s16, s24, s32 or f32, then le or be
+	Encoding string `json:"encoding"` // s16, s24, s32 or f32, then le or be; no default
 }
 
 var rawFormats = map[string]sampleFormat{
-	"s16": {tag: tagPCM, width: 2}, "s24": {tag: tagPCM, width: 3}, "s32": {tag: tagPCM, width: 4}, "f32": {tag: tagFloat, width: 4},
+	"s16": {tag: tagPCM, width: 2}, "s24": {tag: tagPCM, width: 3},
+	"s32": {tag: tagPCM, width: 4}, "f32": {tag: tagFloat, width: 4},
 }
 
 // In the wrong encoding, samples are loud noise, with a mean step of about two thirds of full scale.
-const roughestSpeech = fullScale / 3
+const maxRoughness = fullScale / 3
 
 // kindAndOrder splits an encoding such as s16le into s16 and le.
 func (r Raw) kindAndOrder() (kind, order string) {
@@ -37,7 +38,8 @@ func (r Raw) decode(data []byte) (sound, error) {
 	case !known || other == "":
 		return sound{}, fmt.Errorf("%q is no encoding of raw audio; set corpus.raw_encoding to one such as s16le", r.Encoding)
 	case len(data)%format.width != 0:
-		return sound{}, fmt.Errorf("its %d bytes are no whole number of %s samples; check corpus.raw_encoding, or %s", len(data), r.Encoding, recopy)
+		return sound{}, fmt.Errorf("its %d bytes are no whole number of %s samples; check corpus.raw_encoding, or %s",
+			len(data), r.Encoding, adviseCopy)
 	}
 	if err := checkRate(r.Rate); err != nil {
 		return sound{}, err
@@ -45,15 +47,18 @@ func (r Raw) decode(data []byte) (sound, error) {
 	if err := checkLength(len(data)/format.width, 1, r.Rate); err != nil {
 		return sound{}, err
 	}
-	// Swapped samples are rougher, unless they were widened and so end in a zero byte.
-	stated, swapped := format.roughness(data, order == "be"), format.roughness(data, order == "le")
-	if !widened(data, format.width, order == "be") && (stated > 4*swapped || widened(data, format.width, order == "le")) {
-		return sound{}, fmt.Errorf("it is noise when read as %s, and looks like %s%s; set corpus.raw_encoding to that", r.Encoding, kind, other)
+	// Byte-swapped samples are rougher, unless they were padded from fewer bits with a zero byte.
+	bigEndian := order == "be"
+	stated := format.roughness(data, bigEndian)
+	swapped := format.roughness(data, !bigEndian)
+	if !zeroPadded(data, format.width, bigEndian) && (stated > 4*swapped || zeroPadded(data, format.width, !bigEndian)) {
+		return sound{}, fmt.Errorf("it is noise when read as %s, and looks like %s%s; set corpus.raw_encoding to that",
+			r.Encoding, kind, other)
 	}
-	if stated > roughestSpeech {
+	if stated > maxRoughness {
 		return sound{}, fmt.Errorf("it is noise when read as %s; set corpus.raw_encoding to what it holds", r.Encoding)
 	}
-	if order == "be" {
+	if bigEndian {
 		data = slices.Clone(data)
 		for sample := range slices.Chunk(data, format.width) {
 			slices.Reverse(sample)
@@ -84,8 +89,8 @@ func (f *sampleFormat) roughness(data []byte, bigEndian bool) float64 {
 	return sum / float64(max(steps, 1))
 }
 
-// widened reports whether the lowest byte of every sample is zero.
-func widened(data []byte, width int, bigEndian bool) bool {
+// zeroPadded reports whether the lowest byte of every sample is zero.
+func zeroPadded(data []byte, width int, bigEndian bool) bool {
 	if bigEndian {
 		data = data[width-1:]
 	}

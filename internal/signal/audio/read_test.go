@@ -46,7 +46,13 @@ func wavOf(rate int, channels ...[]float32) []byte {
 
 func TestNoChannelWeakensTheSpeech(t *testing.T) {
 	speech := speechLike(16000, 0.3)
-	inverted, hiss := mapped(speech, func(v float32) float32 { return -v }), mapped(speech, func(v float32) float32 { return 2000 + float32(int(v)%9) })
+	inverted, hiss := mapped(
+		speech,
+		func(v float32) float32 { return -v },
+	), mapped(
+		speech,
+		func(v float32) float32 { return 2000 + float32(int(v)%9) },
+	)
 	for name, channels := range map[string][][]float32{
 		"identical": {speech, speech, speech}, "silent left": {make([]float32, len(speech)), speech},
 		"offset and hiss": {speech, hiss}, "inverted": {speech, inverted},
@@ -57,7 +63,7 @@ func TestNoChannelWeakensTheSpeech(t *testing.T) {
 	}
 }
 
-func TestDoubts(t *testing.T) {
+func TestWarnings(t *testing.T) {
 	speech := speechLike(16000, 1)
 	limited := func(gain, low, high float32) []float32 {
 		return mapped(speech, func(v float32) float32 { return min(max(gain*v, low), high) })
@@ -74,16 +80,19 @@ func TestDoubts(t *testing.T) {
 		"on one side":   {wavOf(16000, limited(1, -5000, 32767)), "clipped"},
 		"one channel":   {wavOf(16000, speech, limited(5, -32768, 32767)), "clipped"},
 		"quiet":         {wavOf(16000, limited(0.01, -32768, 32767)), "very quiet"},
-		"a gap":         {wavOf(16000, slices.Concat(speech, make([]float32, 48000), speech)), "3.0 s of digital silence from 1.0 s"},
-		"telephone":     {wavOf(8000, speechLike(8000, 1)), "8000 Hz, below the voice's 16000"},
+		"a gap": {wavOf(16000, slices.Concat(speech, make([]float32, 48000), speech)),
+			"3.0 s of digital silence from 1.0 s"},
+		"telephone": {wavOf(8000, speechLike(8000, 1)), "8000 Hz, below the voice's 16000"},
 	} {
-		clip, doubts, err := Read(test.wav, nil, 16000)
-		if err != nil || clip.Rate != 16000 || len(doubts) != min(len(test.want), 1) || !strings.Contains(strings.Join(doubts, ""), test.want) {
-			t.Errorf("%s: got %q and error %v, want %q", name, doubts, err, test.want)
+		clip, warnings, err := Read(test.wav, nil, 16000)
+		if err != nil || clip.Rate != 16000 || len(warnings) != min(len(test.want), 1) ||
+			!strings.Contains(strings.Join(warnings, ""), test.want) {
+			t.Errorf("%s: got %q and error %v, want %q", name, warnings, err, test.want)
 		}
 	}
 	for _, level := range []float32{0, -700} {
-		if _, _, err := Read(wavOf(16000, slices.Repeat([]float32{level, level + 1}, 800)), nil, 16000); err == nil || !strings.Contains(err.Error(), "no signal") {
+		if _, _, err := Read(wavOf(16000, slices.Repeat([]float32{level, level + 1}, 800)), nil, 16000); err == nil ||
+			!strings.Contains(err.Error(), "no signal") {
 			t.Errorf("silence at %v gives %v", level, err)
 		}
 	}
@@ -91,9 +100,9 @@ func TestDoubts(t *testing.T) {
 
 func TestLevelsAreTheExtremes(t *testing.T) {
 	samples := speechLike(16000, 0.2)
-	for i, s := range measure(samples).spans {
-		if part := samples[i*spanSamples:][:spanSamples]; s != (span{slices.Min(part), slices.Max(part)}) {
-			t.Fatalf("span %d of %v is %v", i, part, s)
+	for i, s := range measure(samples).blocks {
+		if part := samples[i*blockSamples:][:blockSamples]; s != (extremes{slices.Min(part), slices.Max(part)}) {
+			t.Fatalf("extremes %d of %v is %v", i, part, s)
 		}
 	}
 }
@@ -102,8 +111,8 @@ func TestStudioSpeechRaisesNoDoubt(t *testing.T) {
 	paths, _ := filepath.Glob(filepath.Join(testkit.Shared(t, "corpora", "slt", "test"), "*", "*.flac"))
 	for _, path := range paths[:20] {
 		data, _ := os.ReadFile(path)
-		if _, doubts, err := Read(data, nil, 16000); err != nil || doubts != nil {
-			t.Errorf("%s: %q, %v", path, doubts, err)
+		if _, warnings, err := Read(data, nil, 16000); err != nil || warnings != nil {
+			t.Errorf("%s: %q, %v", path, warnings, err)
 		}
 	}
 }
@@ -114,7 +123,8 @@ func TestRaw(t *testing.T) {
 	check := func(data []byte, raw Raw, want []float32, reason string) {
 		t.Helper()
 		clip, _, err := Read(data, &raw, 48000)
-		if reason == "" && (err != nil || !slices.Equal(clip.Samples, want)) || reason != "" && (err == nil || !strings.Contains(err.Error(), reason)) {
+		if reason == "" && (err != nil || !slices.Equal(clip.Samples, want)) ||
+			reason != "" && (err == nil || !strings.Contains(err.Error(), reason)) {
 			t.Errorf("%v gives %d samples and error %v, want %q", raw, len(clip.Samples), err, reason)
 		}
 	}
@@ -127,11 +137,21 @@ func TestRaw(t *testing.T) {
 	}
 	coarse := mapped(speech, func(v float32) float32 { return float32(int(v) &^ 255) })
 	check(wavOf(48000, coarse)[44:], Raw{48000, "s16le"}, coarse, "")
-	check(wavOf(48000, mapped(speech, func(v float32) float32 { return v / 200 }))[44:], Raw{48000, "s16be"}, nil, "looks like s16le")
+	check(
+		wavOf(48000, mapped(speech, func(v float32) float32 { return v / 200 }))[44:],
+		Raw{48000, "s16be"},
+		nil,
+		"looks like s16le",
+	)
 	check(wav, Raw{}, speech, "")
 	check(wav[44:], Raw{0, "s16le"}, nil, "corpus.raw_rate")
 	check(wav[45:], Raw{48000, "s16le"}, nil, "no whole number")
-	check(run(t, wav, sox, "-t", "wav", "-", "-t", "f32", "-", "vol", "0.7"), Raw{48000, "s16le"}, nil, "noise when read as s16le")
+	check(
+		run(t, wav, sox, "-t", "wav", "-", "-t", "f32", "-", "vol", "0.7"),
+		Raw{48000, "s16le"},
+		nil,
+		"noise when read as s16le",
+	)
 }
 
 func encodeMP3(t testing.TB, wav []byte, options string) []byte {
@@ -162,7 +182,8 @@ func TestMP3KeepsItsTimes(t *testing.T) {
 		for i, options := range []string{"-b 64", "-b 128 --add-id3v2 --tt title", "-V 2", "-b 160 -p", "-b 96 -t"} {
 			data := encodeMP3(t, wavOf(rate, slices.Repeat([][]float32{speech}, 1+i%2)...), options)
 			clip, err := Decode(data)
-			if extra := len(clip.Samples) - len(speech); err != nil || clip.Rate != rate || extra < 0 || extra > 0 && !strings.HasSuffix(options, "-t") {
+			if extra := len(clip.Samples) - len(speech); err != nil || clip.Rate != rate || extra < 0 ||
+				extra > 0 && !strings.HasSuffix(options, "-t") {
 				t.Errorf("%d Hz, %s: %d samples too many at %d Hz, and error %v", rate, options, extra, clip.Rate, err)
 				continue
 			}
@@ -236,9 +257,9 @@ func TestTheHeadShowsTheLength(t *testing.T) {
 	}
 }
 
-func BenchmarkDoubts(b *testing.B) {
+func BenchmarkWarnings(b *testing.B) {
 	s := sound{16000, [][]float32{speechLike(16000, 1)}}
 	for b.Loop() {
-		_, _ = s.doubts()
+		_, _ = s.warnings()
 	}
 }

@@ -10,7 +10,7 @@ import (
 // The filter is a Kaiser-windowed sinc, flat to 91% of the lower Nyquist
 // frequency and about 90 dB down from that frequency on.
 const (
-	reach      = 64 // samples to each side, at the lower rate
+	halfWidth  = 64 // samples to each side, at the lower rate
 	cutoff     = 0.955
 	kaiserBeta = 9
 
@@ -37,14 +37,15 @@ func (c Clip) Resample(rate int) Clip {
 			samples[i] = spectral.Dot(input, bank[phase])
 			continue
 		}
-		lower, share := phase*phases/up, float32(phase*phases%up)/float32(up)
+		lower := phase * phases / up
+		share := float32(phase*phases%up) / float32(up)
 		samples[i] = (1-share)*spectral.Dot(input, bank[lower]) + share*spectral.Dot(input, bank[lower+1])
 	}
 	return Clip{rate, samples}
 }
 
-// latestBank saves designing the filter again for each file of a corpus.
-var latestBank struct {
+// cachedBank saves designing the filter again for each file of a corpus.
+var cachedBank struct {
 	sync.Mutex
 	up, down int
 	bank     [][]float32
@@ -52,13 +53,13 @@ var latestBank struct {
 
 // filterBank returns filters for evenly spaced delays from 0 to 1 input sample, inclusive.
 func filterBank(up, down int) [][]float32 {
-	latestBank.Lock()
-	defer latestBank.Unlock()
-	if latestBank.up == up && latestBank.down == down {
-		return latestBank.bank
+	cachedBank.Lock()
+	defer cachedBank.Unlock()
+	if cachedBank.up == up && cachedBank.down == down {
+		return cachedBank.bank
 	}
 	ratio := min(1, float64(up)/float64(down))
-	taps := int(math.Ceil(2*reach/ratio/spectral.DotBlock)) * spectral.DotBlock
+	taps := int(math.Ceil(2*halfWidth/ratio/spectral.DotBlock)) * spectral.DotBlock
 	gain := cutoff * ratio / besselI0(kaiserBeta)
 	bank := make([][]float32, min(up, maxPhases)+1)
 	for phase := range bank {
@@ -69,7 +70,7 @@ func filterBank(up, down int) [][]float32 {
 			bank[phase][tap] = float32(gain * sinc(cutoff*ratio*t) * besselI0(kaiserBeta*math.Sqrt(1-edge*edge)))
 		}
 	}
-	latestBank.up, latestBank.down, latestBank.bank = up, down, bank
+	cachedBank.up, cachedBank.down, cachedBank.bank = up, down, bank
 	return bank
 }
 

@@ -20,7 +20,8 @@ func tone(rate int, hertz, amplitude float64) Clip {
 
 func TestResampleKeepsThePassbandAndStopsAliases(t *testing.T) {
 	testkit.EachLevel(func(level kernel.Level) {
-		for _, rates := range [][2]int{{48000, 16000}, {44100, 16000}, {8000, 16000}, {16000, 44100}, {44105, 16005}, {192000, 16000}} {
+		for _, rates := range [][2]int{{48000, 16000}, {44100, 16000}, {8000, 16000}, {16000, 44100}, {44105, 16005},
+			{192000, 16000}} {
 			from, to := rates[0], rates[1]
 			for share, gain := range map[float64]float64{0.01: 1, 0.5: 1, 0.9: 1, 1.01: 0, 1.9: 0} {
 				hertz := share * float64(min(from, to)) / 2

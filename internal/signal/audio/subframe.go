@@ -12,7 +12,8 @@ func (r *bitReader) subframe(x []int64, depth int) bool {
 	if r.unsigned(1) == 1 {
 		wasted = r.unary() + 1
 	}
-	if depth -= wasted; depth < 1 {
+	depth -= wasted
+	if depth < 1 {
 		return false
 	}
 	ok := true
@@ -45,16 +46,17 @@ func (r *bitReader) verbatim(x []int64, depth int) {
 	}
 }
 
-func (r *bitReader) predicted(x []int64, depth, order int, ownWeights bool) bool {
+func (r *bitReader) predicted(x []int64, depth, order int, isLPC bool) bool {
 	if order > len(x) {
 		return false
 	}
 	r.verbatim(x[:order], depth)
 	var weights [maxOrder]int64
 	var shift int64
-	if ownWeights {
+	if isLPC {
 		precision := r.unsigned(4) + 1
-		if shift = r.signed(5); precision == 16 || shift < 0 {
+		shift = r.signed(5)
+		if precision == 16 || shift < 0 {
 			return false
 		}
 		r.verbatim(weights[:order], precision)
@@ -64,7 +66,7 @@ func (r *bitReader) predicted(x []int64, depth, order int, ownWeights bool) bool
 	if !r.residual(x, order) {
 		return false
 	}
-	restore(x, &weights, order, uint(shift))
+	addPrediction(x, &weights, order, uint(shift))
 	return true
 }
 
@@ -85,9 +87,9 @@ func (r *bitReader) residual(x []int64, order int) bool {
 	return true
 }
 
-// restore adds the prediction to each error in x[order:]. Encoders rarely pass
+// addPrediction adds the prediction to each error in x[order:]. Encoders rarely pass
 // order 12, so that case is unrolled.
-func restore(x []int64, w *[maxOrder]int64, order int, shift uint) {
+func addPrediction(x []int64, w *[maxOrder]int64, order int, shift uint) {
 	const unrolled = 12
 	shift &= 63
 	i := order

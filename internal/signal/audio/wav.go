@@ -29,14 +29,16 @@ func decodeWAV(data []byte) (sound, error) {
 // locateSamples reads the header of a file that is data and that many bytes more.
 func locateSamples(data []byte, more int) (format sampleFormat, start, length int, err error) {
 	if len(data) >= 12 && string(data[8:12]) != "WAVE" {
-		return format, 0, 0, errors.New("the file is RIFF but not WAV; " + convert)
+		return format, 0, 0, errors.New("the file is RIFF but not WAV; " + adviseConvert)
 	}
 	var longSize uint64 // RF64's size of the data
 	for rest := data[min(12, len(data)):]; len(rest) >= 8; {
-		id, size, body := string(rest[:4]), uint64(le.Uint32(rest[4:])), rest[8:]
+		id := string(rest[:4])
+		size := uint64(le.Uint32(rest[4:]))
+		body := rest[8:]
 		if id == "data" {
 			if format.channels == 0 {
-				return format, 0, 0, errors.New("the WAV has no format before its samples; " + recopy)
+				return format, 0, 0, errors.New("the WAV has no format before its samples; " + adviseCopy)
 			}
 			left := uint64(len(body) + more)
 			switch {
@@ -46,7 +48,7 @@ func locateSamples(data []byte, more int) (format sampleFormat, start, length in
 				size = left
 			}
 			if size > left {
-				return format, 0, 0, fmt.Errorf("the WAV is cut short, at %d of %d bytes of samples; %s", left, size, recopy)
+				return format, 0, 0, fmt.Errorf("the WAV is cut short, at %d of %d bytes of samples; %s", left, size, adviseCopy)
 			}
 			return format, len(data) - len(body), int(size), nil
 		}
@@ -61,16 +63,17 @@ func locateSamples(data []byte, more int) (format sampleFormat, start, length in
 		case id == "ds64" && size >= 16:
 			longSize = le.Uint64(body[8:])
 		}
+		rest = body[size:]
 		// Chunks of odd size are padded with a zero, which some writers forget.
-		if rest = body[size:]; size%2 == 1 && len(rest) > 0 && rest[0] <= ' ' {
+		if size%2 == 1 && len(rest) > 0 && rest[0] <= ' ' {
 			rest = rest[1:]
 		}
 	}
-	return format, 0, 0, errors.New("the WAV is cut short or damaged before its samples; " + recopy)
+	return format, 0, 0, errors.New("the WAV is cut short or damaged before its samples; " + adviseCopy)
 }
 
 func (f *sampleFormat) parse(chunk []byte) error {
-	damaged := errors.New("the WAV's format chunk is damaged; " + recopy)
+	damaged := errors.New("the WAV's format chunk is damaged; " + adviseCopy)
 	if len(chunk) < 16 {
 		return damaged
 	}
@@ -79,9 +82,11 @@ func (f *sampleFormat) parse(chunk []byte) error {
 	if f.tag == tagExtensible && len(chunk) >= 26 {
 		f.tag = int(le.Uint16(chunk[24:]))
 	}
-	integer, float := f.tag == tagPCM && 1 <= bits && bits <= 32, f.tag == tagFloat && (bits == 32 || bits == 64)
+	integer := f.tag == tagPCM && 1 <= bits && bits <= 32
+	float := f.tag == tagFloat && (bits == 32 || bits == 64)
 	if !integer && !float {
-		return fmt.Errorf("the WAV has encoding %#x with %d bits, not plain integers or floats; %s", f.tag, bits, convert)
+		return fmt.Errorf("the WAV has encoding %#x with %d bits, not plain integers or floats; %s",
+			f.tag, bits, adviseConvert)
 	}
 	if f.channels == 0 || int(le.Uint16(chunk[12:])) != f.channels*f.width {
 		return damaged

@@ -29,7 +29,10 @@ func riff(chunks ...[]byte) []byte {
 
 func formatChunk(tag, channels, rate, bits int) []byte {
 	block := channels * bits / 8
-	return chunk("fmt ", pack(uint16(tag), uint16(channels), uint32(rate), uint32(rate*block), uint16(block), uint16(bits)))
+	return chunk(
+		"fmt ",
+		pack(uint16(tag), uint16(channels), uint32(rate), uint32(rate*block), uint16(block), uint16(bits)),
+	)
 }
 
 func patched(data []byte, offset int, field any) []byte {
@@ -69,7 +72,8 @@ func TestWAVLayouts(t *testing.T) {
 		"ID3 tag":         append([]byte("ID3\x04\x00\x00\x00\x00\x00\x02.."), plain...),
 		"size -1":         patched(plain, dataSize, int32(-1)),
 		"size 0":          patched(patched(plain, riffSize, uint32(36)), dataSize, uint32(0)),
-		"RF64":            patched(riff(chunk("ds64", pack([]uint64{0, 8, 4})), format, patched(samples, 4, int32(-1)), odd), 0, []byte("RF64")),
+		"RF64": patched(riff(chunk("ds64", pack([]uint64{0, 8, 4})), format, patched(samples, 4, int32(-1)), odd),
+			0, []byte("RF64")),
 	} {
 		checkDecodes(t, name, data, want)
 	}
@@ -101,7 +105,8 @@ func TestBadWAV(t *testing.T) {
 
 func TestEncodeWAVRoundsAndClips(t *testing.T) {
 	got := EncodeWAV(Clip{48000, []float32{0.4, -1.6, 1e9, -1e9, float32(math.NaN())}})
-	if want := riff(formatChunk(tagPCM, 1, 48000, 16), chunk("data", pack([]int16{0, -2, 32767, -32768, 0}))); !slices.Equal(got, want) {
+	want := riff(formatChunk(tagPCM, 1, 48000, 16), chunk("data", pack([]int16{0, -2, 32767, -32768, 0})))
+	if !slices.Equal(got, want) {
 		t.Errorf("got %x, want %x", got, want)
 	}
 }

@@ -25,7 +25,7 @@ type Analysis struct {
 	Aperiodicity []float32
 
 	pitch candidates
-	track []float32 // in their place, if the user gave log F0
+	track []float32 // replaces pitch if the user gave log F0
 }
 
 // Analyzer analyses recordings. It owns scratch memory, so each goroutine needs its own.
@@ -61,10 +61,15 @@ func NewAnalyzer(config Config) (*Analyzer, error) {
 // the configured rate and on the 16-bit scale. Frame t is centred on sample
 // t·FrameShift, and there is one for each such sample.
 func (a *Analyzer) Analyze(samples []float32) *Analysis {
-	samples, frames := sanitize(samples), a.config.frames(len(samples))
-	analysis := &Analysis{Frames: frames, Cepstra: a.cepstrum.analyze(samples, frames), pitch: a.pitch.analyze(samples, frames)}
+	samples = sanitize(samples)
+	frames := a.config.frames(len(samples))
+	analysis := &Analysis{
+		Frames:  frames,
+		Cepstra: a.cepstrum.analyze(samples, frames),
+		pitch:   a.pitch.analyze(samples, frames),
+	}
 	if a.config.Bands > 0 { // the speaker's range is not known yet
-		analysis.Aperiodicity = a.noise.analyze(samples, analysis.LogF0(widest))
+		analysis.Aperiodicity = a.noise.analyze(samples, analysis.LogF0(fullRange))
 	}
 	return analysis
 }

@@ -52,11 +52,20 @@ func TestHardSignalsGiveModerateValues(t *testing.T) {
 				}
 				analysis := a.Analyze(samples)
 				track := analysis.LogF0(analysis.PitchHistogram().Range())
-				if analysis.Frames != config.frames(len(samples)) || len(track) != analysis.Frames || len(analysis.Cepstra) != len(track)*(config.Order+1) {
+				if analysis.Frames != config.frames(len(samples)) || len(track) != analysis.Frames ||
+					len(analysis.Cepstra) != len(track)*(config.Order+1) {
 					t.Fatalf("%s, %v: the lengths disagree", name, config)
 				}
-				if i := slices.IndexFunc(analysis.Cepstra, func(v float32) bool { return !(-10 < v && v < 20) }); i >= 0 || !finite(track) {
-					t.Errorf("%s, %v, %v: coefficient %d is %v, or F0 is not finite", name, config, level, i, analysis.Cepstra[max(i, 0)])
+				if i := slices.IndexFunc(analysis.Cepstra, func(v float32) bool { return !(-10 < v && v < 20) }); i >= 0 ||
+					!finite(track) {
+					t.Errorf(
+						"%s, %v, %v: coefficient %d is %v, or F0 is not finite",
+						name,
+						config,
+						level,
+						i,
+						analysis.Cepstra[max(i, 0)],
+					)
 				}
 			})
 		}
@@ -73,12 +82,13 @@ func TestSameSamplesGiveSameBits(t *testing.T) {
 			t.Errorf("%v: AVX2 and AVX-512 differ", config)
 		}
 		a.Analyze(noise(9000, 1000, 0))
-		if again := a.Analyze(samples); !reflect.DeepEqual(again, newAnalyzer(t, config).Analyze(samples)) || !slices.Equal(again.Cepstra, a.Cepstra(samples)) {
+		if again := a.Analyze(samples); !reflect.DeepEqual(again, newAnalyzer(t, config).Analyze(samples)) ||
+			!slices.Equal(again.Cepstra, a.Cepstra(samples)) {
 			t.Errorf("%v: the result depends on what came before", config)
 		}
 		shape, _ := distortions(results[kernel.Portable].Cepstra, results[len(results)-1].Cepstra, config.Order+1)
 		var f0 agreement
-		f0.add(results[kernel.Portable].LogF0(widest), results[len(results)-1].LogF0(widest))
+		f0.add(results[kernel.Portable].LogF0(fullRange), results[len(results)-1].LogF0(fullRange))
 		if !(mean(shape) < 0.005 && f0.voicing() == 0 && f0.gross() == 0 && f0.fine() < 0.5) {
 			t.Errorf("%v: the portable kernels differ by %g dB, and in F0 by %v", config, mean(shape), f0)
 		}

@@ -10,7 +10,7 @@ import (
 
 const (
 	aperiodicityPeriods = 3    // under each Hann window
-	leastAperiodicity   = 1e-4 // -40 dB
+	minAperiodicity     = 1e-4 // -40 dB
 )
 
 // aperiodicityMeter compares the signal with itself one period later. If X and
@@ -18,7 +18,7 @@ const (
 //
 //	aperiodicity = 1 - |Σ X*·Y| / √(Σ|X|² · Σ|Y|²)
 //
-// which is the share of noise in the band's power. The modulus forgives the
+// which is the share of noise in the band's power. The modulus ignores the
 // phase that a small error in F0 adds.
 type aperiodicityMeter struct {
 	config     Config
@@ -43,7 +43,8 @@ func (m *aperiodicityMeter) measure(decibels, samples []float32, centre int, per
 	z := m.transform(samples, centre, lag)
 	size := len(z)
 	// The phase turns from bin to bin to make up the fraction of the period.
-	phase, turn := complex(1, 0), cmplx.Rect(1, 2*math.Pi*(period-float64(lag))/float64(size))
+	phase := complex(1, 0)
+	turn := cmplx.Rect(1, 2*math.Pi*(period-float64(lag))/float64(size))
 	k := 1
 	for band := range decibels {
 		var cross complex128
@@ -57,13 +58,13 @@ func (m *aperiodicityMeter) measure(decibels, samples []float32, centre int, per
 			late += real(y)*real(y) + imag(y)*imag(y)
 		}
 		if early*late > 0 {
-			decibels[band] = float32(10 * math.Log10(max(1-cmplx.Abs(cross)/math.Sqrt(early*late), leastAperiodicity)))
+			decibels[band] = float32(10 * math.Log10(max(1-cmplx.Abs(cross)/math.Sqrt(early*late), minAperiodicity)))
 		}
 	}
 }
 
 // transform returns X + iY, for windows that lie lag apart around centre. It
-// takes differences of samples, lest strong low harmonics leak into weak bands.
+// takes differences of samples, so that strong low harmonics do not leak into weak bands.
 func (m *aperiodicityMeter) transform(samples []float32, centre, lag int) []complex128 {
 	length := aperiodicityPeriods * lag
 	size := 1 << bits.Len(uint(length-1))
@@ -77,10 +78,13 @@ func (m *aperiodicityMeter) transform(samples []float32, centre, lag int) []comp
 		return float64(samples[n] - samples[n-1])
 	}
 	m.buffer = append(m.buffer[:0], make([]complex128, size)...)
-	phase, turn := complex(1, 0), cmplx.Rect(1, 2*math.Pi/float64(length))
+	phase := complex(1, 0)
+	turn := cmplx.Rect(1, 2*math.Pi/float64(length))
 	for i := range length {
-		n, hann := centre-(length+lag)/2+i, 1-real(phase)
-		m.buffer[i], phase = complex(hann*slope(n), hann*slope(n+lag)), phase*turn
+		n := centre - (length+lag)/2 + i
+		hann := 1 - real(phase)
+		m.buffer[i] = complex(hann*slope(n), hann*slope(n+lag))
+		phase *= turn
 	}
 	return m.transforms[size].Coefficients(m.buffer, m.buffer)
 }

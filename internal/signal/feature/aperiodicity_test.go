@@ -47,7 +47,7 @@ func TestAperiodicityIsStoredAndChangesNothingElse(t *testing.T) {
 	if got, err := DecodeAnalyses(EncodeAnalyses([]*Analysis{a})); err != nil || !reflect.DeepEqual(got[0], a) {
 		t.Errorf("the analysis changed; error %v", err)
 	}
-	for frame, pitch := range a.LogF0(widest) {
+	for frame, pitch := range a.LogF0(fullRange) {
 		if lowest := a.Aperiodicity[5*frame]; (pitch == Unvoiced) != (lowest == 0) {
 			t.Errorf("frame %d has the log F0 %g and the aperiodicity %g", frame, pitch, lowest)
 		}
@@ -84,7 +84,7 @@ func TestBandFilters(t *testing.T) {
 
 func BenchmarkAperiodicity(b *testing.B) {
 	a, samples := newAnalyzer(b, withBands()), vowel(16000, 1, 30, steady(150))
-	logF0 := a.Analyze(samples).LogF0(widest)
+	logF0 := a.Analyze(samples).LogF0(fullRange)
 	for b.Loop() {
 		a.noise.analyze(samples, logF0)
 	}

@@ -18,16 +18,17 @@ func (c Config) upperEdge(band int) float64 {
 // BandFilters returns the taps of a linear-phase filter for each band of
 // aperiodicity. They have one odd length, about 4 ms, and add up to a pure delay.
 func (c Config) BandFilters() [][]float64 {
-	reach := c.SampleRate/500 - 1
+	halfWidth := c.SampleRate/500 - 1
 	filters, low := make([][]float64, c.Bands), 0.0
 	for band := range filters {
-		high, taps := c.upperEdge(band), make([]float64, 2*reach+1)
-		taps[reach] = 2 * (high - low)
-		for n := 1; n <= reach; n++ {
+		high := c.upperEdge(band)
+		taps := make([]float64, 2*halfWidth+1)
+		taps[halfWidth] = 2 * (high - low)
+		for n := 1; n <= halfWidth; n++ {
 			x := math.Pi * float64(n)
-			hamming := 0.54 + 0.46*math.Cos(x/float64(reach))
-			taps[reach+n] = hamming * (math.Sin(2*high*x) - math.Sin(2*low*x)) / x
-			taps[reach-n] = taps[reach+n]
+			hamming := 0.54 + 0.46*math.Cos(x/float64(halfWidth))
+			taps[halfWidth+n] = hamming * (math.Sin(2*high*x) - math.Sin(2*low*x)) / x
+			taps[halfWidth-n] = taps[halfWidth+n]
 		}
 		filters[band], low = taps, high
 	}

@@ -8,18 +8,18 @@ import (
 )
 
 const (
-	lowestF0, highestF0 = 50, 700 // Hz
+	minF0, maxF0 = 50, 700 // Hz
 
 	// Times in seconds.
 	correlationWindow = 0.00875
 	averagingWindow   = 0.012  // of the moving average that is taken from the signal
 	lookAhead         = 0.0065 // RAPT's windows lie this far after the frame's centre, so ours do too
 
-	octaveHandicap = 0.08 // keeps the multiples of a short period from crowding it out
-	weakest        = 0.25 // the lowest score worth storing
-	periodic       = 0.7  // the correlation of a clearly voiced frame
+	octaveCost        = 0.08 // keeps the multiples of a short period from crowding it out
+	minScore          = 0.25 // the lowest score worth storing
+	voicedCorrelation = 0.7  // the correlation of a clearly voiced frame
 
-	perFrame      = spectral.PeakCount
+	maxCandidates = spectral.PeakCount
 	pitchScale    = 8192 // stored steps in a unit of ln F0
 	strengthScale = 255
 )
@@ -28,8 +28,8 @@ const (
 // (Talkin, "A robust algorithm for pitch tracking", 1995), best first.
 type candidates struct {
 	period    float64  // seconds between frames
-	pitches   []uint16 // perFrame each: pitchScale · ln F0
-	strengths []uint8  // perFrame each: strengthScale · correlation, or 0 for an empty place
+	pitches   []uint16 // maxCandidates each: pitchScale · ln F0
+	strengths []uint8  // maxCandidates each: strengthScale · correlation, or 0 for an empty slot
 	quietness []uint8  // decibels below the utterance's voiced frames
 }
 
@@ -37,23 +37,27 @@ type pitchTables struct {
 	framing
 	rate             int
 	window, firstLag int       // samples
-	reach            int       // samples that the moving average takes to each side
-	preferences      []float32 // a peak's score over its correlation, by lag
+	halfWidth        int       // samples that the moving average takes to each side
+	lagWeights       []float32 // a peak's score over its correlation, by lag
 }
 
 func newPitchTables(config Config) *pitchTables {
 	rate := config.SampleRate
 	samples := func(seconds float64) int { return int(math.Round(seconds * float64(rate))) }
-	t := &pitchTables{rate: rate, window: samples(correlationWindow), firstLag: rate/highestF0 - 1, reach: samples(averagingWindow / 2)}
-	for lag := t.firstLag; lag < rate/lowestF0+2 || len(t.preferences)%spectral.LagBlock != 0; lag++ {
-		t.preferences = append(t.preferences, float32(1-octaveHandicap*math.Log2(float64(lag)/float64(t.firstLag))))
+	t := &pitchTables{
+		rate: rate, window: samples(correlationWindow),
+		firstLag: rate/maxF0 - 1, halfWidth: samples(averagingWindow / 2),
 	}
-	length := t.firstLag + len(t.preferences) + t.window + 1
-	t.framing = newFraming(config.FrameShift, length/2-samples(lookAhead), slices.Repeat([]float32{1}, length), length, func(n int) int { return n })
+	for lag := t.firstLag; lag < rate/minF0+2 || len(t.lagWeights)%spectral.LagBlock != 0; lag++ {
+		t.lagWeights = append(t.lagWeights, float32(1-octaveCost*math.Log2(float64(lag)/float64(t.firstLag))))
+	}
+	length := t.firstLag + len(t.lagWeights) + t.window + 1
+	rectangle := slices.Repeat([]float32{1}, length)
+	t.framing = newFraming(config.FrameShift, length/2-samples(lookAhead), rectangle, length, func(n int) int { return n })
 	return t
 }
 
-// pitchFinder holds the scratch memory of the search for candidates.
+// pitchFinder holds the scratch memory for one batch.
 type pitchFinder struct {
 	*pitchTables
 	framer             framer
@@ -62,18 +66,25 @@ type pitchFinder struct {
 }
 
 func newPitchFinder(t *pitchTables) *pitchFinder {
-	return &pitchFinder{pitchTables: t, framer: t.newFramer(), norms: spectral.NewRows(t.length), correlation: spectral.NewRows(len(t.preferences))}
+	return &pitchFinder{
+		pitchTables: t, framer: t.newFramer(),
+		norms: spectral.NewRows(t.length), correlation: spectral.NewRows(len(t.lagWeights)),
+	}
 }
 
 func (f *pitchFinder) analyze(samples []float32, frames int) candidates {
-	c := candidates{period: float64(f.shift) / float64(f.rate), pitches: make([]uint16, frames*perFrame), strengths: make([]uint8, frames*perFrame)}
+	c := candidates{
+		period:    float64(f.shift) / float64(f.rate),
+		pitches:   make([]uint16, frames*maxCandidates),
+		strengths: make([]uint8, frames*maxCandidates),
+	}
 	amplitudes := make([]float32, frames)
 	f.framer.each(f.highPass(samples), frames, func(batch []spectral.Row, first, count int) {
 		// At every lag the two windows lie evenly about the same moment.
 		early := len(f.correlation) / 2
 		spectral.InverseNorms(f.norms, batch, f.window)
 		spectral.Correlate(f.correlation, batch, f.norms, early, early+f.firstLag, f.window)
-		f.keepPeaks(c.pitches[first*perFrame:], c.strengths[first*perFrame:], count)
+		f.keepPeaks(c.pitches[first*maxCandidates:], c.strengths[first*maxCandidates:], count)
 		for lane, norm := range f.norms[early+f.firstLag/2][:count] {
 			amplitudes[first+lane] = 1 / norm
 		}
@@ -85,21 +96,21 @@ func (f *pitchFinder) analyze(samples []float32, frames int) candidates {
 // keepPeaks stores the candidates of the first count lanes.
 func (f *pitchFinder) keepPeaks(pitches []uint16, strengths []uint8, count int) {
 	var peaks spectral.Peaks
-	peaks.Find(f.correlation, f.preferences)
-	var hertz [perFrame]spectral.Row
-	for rank := range perFrame {
+	peaks.Find(f.correlation, f.lagWeights)
+	var hertz [maxCandidates]spectral.Row
+	for rank := range maxCandidates {
 		for lane := range lanes {
 			position, score := peaks.At(rank, lane)
 			hertz[rank][lane] = float32(f.rate) / (position + float32(f.firstLag))
-			if lane < count && score >= weakest {
-				strengths[lane*perFrame+rank] = uint8(strengthScale*min(score/f.preferences[int(position+0.5)], 1) + 0.5)
+			if lane < count && score >= minScore {
+				strengths[lane*maxCandidates+rank] = uint8(strengthScale*min(score/f.lagWeights[int(position+0.5)], 1) + 0.5)
 			}
 		}
 	}
 	spectral.Log2(hertz[:], &spectral.Row{})
-	for rank := range perFrame {
+	for rank := range maxCandidates {
 		for lane, octaves := range hertz[rank][:count] {
-			pitches[lane*perFrame+rank] = uint16(pitchScale*math.Ln2*octaves + 0.5)
+			pitches[lane*maxCandidates+rank] = uint16(pitchScale*math.Ln2*octaves + 0.5)
 		}
 	}
 }
@@ -111,14 +122,14 @@ func (f *pitchFinder) highPass(x []float32) []float32 {
 		return nil
 	}
 	f.filtered = slices.Grow(f.filtered[:0], len(x))
-	filtered, reach, last := f.filtered[:len(x)], f.reach, len(x)-1
-	sum, share := 0.0, 1/float64(2*reach+1)
-	for n := -reach; n <= reach; n++ {
+	filtered, halfWidth, last := f.filtered[:len(x)], f.halfWidth, len(x)-1
+	sum, share := 0.0, 1/float64(2*halfWidth+1)
+	for n := -halfWidth; n <= halfWidth; n++ {
 		sum += float64(x[min(max(n, 0), last)])
 	}
 	for n, v := range x {
 		filtered[n] = v - float32(share*sum)
-		sum += float64(x[min(n+reach+1, last)]) - float64(x[max(n-reach, 0)])
+		sum += float64(x[min(n+halfWidth+1, last)]) - float64(x[max(n-halfWidth, 0)])
 	}
 	return filtered
 }
@@ -131,10 +142,11 @@ func (c *candidates) setQuietness(amplitudes []float32) {
 	for t, amplitude := range amplitudes {
 		weight := float64(amplitude)
 		levels[t] = 20 * math.Log10(weight)
-		if float32(c.strengths[t*perFrame]) < periodic*strengthScale {
+		if float32(c.strengths[t*maxCandidates]) < voicedCorrelation*strengthScale {
 			weight /= 1000
 		}
-		sum, total = sum+weight*levels[t], total+weight
+		sum += weight * levels[t]
+		total += weight
 	}
 	c.quietness = make([]uint8, len(levels))
 	for t, level := range levels {

@@ -17,13 +17,13 @@ import (
 const (
 	periodogramFloor  = 1e-8
 	quantisationNoise = 1.0 / 12 // the power of rounding to 16 bits
-	lowestSound       = 250      // Hz; below this lies the leakage of a constant offset
+	minSignalHz       = 250      // Hz; below this lies the leakage of a constant offset
 
-	bandReach = 0.75 // of the first guess's triangles, in units of their spacing
+	bandHalfWidth = 0.75 // of the first guess's triangles, in units of their spacing
 
-	maxIterations = 40
-	converged     = 1e-3 // a Newton decrement below this makes the step the last
-	rounding      = 1e-4 // a rise in the criterion below this means nothing
+	maxIterations      = 40
+	decrementTolerance = 1e-3 // a Newton decrement below this makes the step the last
+	criterionTolerance = 1e-4 // a rise in the criterion below this means nothing
 )
 
 type cepstrumTables struct {
@@ -32,7 +32,7 @@ type cepstrumTables struct {
 	fft                *spectral.FFT
 	means              []float32 // a
 
-	smooth  *spectral.Matrix // P to its means in bands of β, and then its mean above lowestSound
+	smooth  *spectral.Matrix // P to its means in bands of β, and then its mean above minSignalHz
 	start   *spectral.Matrix // log2 of those bands to a first c
 	inverse *spectral.Matrix // c to -log2 |H|² in each bin, and then the mean of ln |H|²
 	moments *spectral.Matrix // R to r
@@ -64,21 +64,23 @@ func newCepstrumTables(config Config) *cepstrumTables {
 		}
 		return -2 * math.Log2E * math.Cos(float64(m)*beta[k])
 	})
-	t.moments = spectral.NewMatrix(2*t.width-1, t.bins, func(m, k int) float64 { return share[k] * math.Cos(float64(m)*beta[k]) })
-	t.designStart(beta, lowestSound*size/config.SampleRate)
+	t.moments = spectral.NewMatrix(2*t.width-1, t.bins, func(m, k int) float64 {
+		return share[k] * math.Cos(float64(m)*beta[k])
+	})
+	t.designFirstGuess(beta, minSignalHz*size/config.SampleRate)
 	return t
 }
 
-// designStart prepares the first guess: the cosine transform of the log of a
+// designFirstGuess prepares the first guess: the cosine transform of the log of a
 // smoothed periodogram. Smoothing fills the valleys between harmonics, as the
 // criterion does, which saves several iterations.
-func (t *cepstrumTables) designStart(beta []float64, lowestBin int) {
+func (t *cepstrumTables) designFirstGuess(beta []float64, minBin int) {
 	spacing := math.Pi / float64(t.bands)
 	weight := func(band, k int) float64 {
 		if band == t.bands {
-			return float64(min(k/lowestBin, 1))
+			return float64(min(k/minBin, 1))
 		}
-		return max(0, 1-math.Abs(beta[k]/spacing-float64(band)-0.5)/bandReach)
+		return max(0, 1-math.Abs(beta[k]/spacing-float64(band)-0.5)/bandHalfWidth)
 	}
 	totals := make([]float64, t.bands+1)
 	for band := range totals {
@@ -137,7 +139,7 @@ func (f *cepstrumFitter) analyze(samples []float32, frames int) []float32 {
 	cepstra := make([]float32, frames*f.width)
 	f.framer.each(samples, frames, func(batch []spectral.Row, first, count int) {
 		f.fft.Power(f.power, batch)
-		f.guess()
+		f.initialize()
 		f.minimise(count)
 		for lane := range count {
 			frame := cepstra[(first+lane)*f.width:][:f.width]
@@ -149,10 +151,10 @@ func (f *cepstrumFitter) analyze(samples []float32, frames int) []float32 {
 	return cepstra
 }
 
-// guess sets c to a first guess, and takes log2 of the floored periodogram. A
+// initialize sets c to a first guess, and takes log2 of the floored periodogram. A
 // frame quieter than 16-bit rounding noise is topped up to it, so digital
 // silence lies just below real silence instead of 70 dB below.
-func (f *cepstrumFitter) guess() {
+func (f *cepstrumFitter) initialize() {
 	f.smooth.Multiply(f.smoothed, f.power)
 	var floor spectral.Row
 	for lane, power := range &f.smoothed[f.bands] {
@@ -164,9 +166,9 @@ func (f *cepstrumFitter) guess() {
 }
 
 // minimise runs Newton's method on the first count lanes. Each lane halves its
-// own bad steps and stops by itself, so a frame's result owes nothing to its batch.
+// own bad steps and stops by itself, so a frame's result does not depend on its batch.
 func (f *cepstrumFitter) minimise(count int) {
-	var best, stride spectral.Row // the lowest criterion so far, and the share of lastStep taken from there
+	var best, stepSize spectral.Row // the lowest criterion so far, and the share of lastStep taken from there
 	var done [lanes]bool
 	c := f.c[:f.width]
 	for iteration, active := 0, count; active > 0 && iteration < maxIterations; iteration++ {
@@ -183,21 +185,21 @@ func (f *cepstrumFitter) minimise(count int) {
 			}
 			logGain := math.Ln2 * f.r[0][lane]
 			criterion := logGain + f.ratio[f.bins][lane]
-			if iteration > 0 && criterion > best[lane]+rounding {
+			if iteration > 0 && criterion > best[lane]+criterionTolerance {
 				for m := range f.step {
 					f.step[m][lane] = f.lastStep[m][lane]
 				}
 				if !final {
-					stride[lane] /= 2
+					stepSize[lane] /= 2
 				}
-				scale[lane] = -stride[lane]
+				scale[lane] = -stepSize[lane]
 				continue
 			}
 			c[0][lane] += logGain / 2
 			if !final {
-				best[lane], stride[lane], scale[lane] = criterion, 1, 1
+				best[lane], stepSize[lane], scale[lane] = criterion, 1, 1
 			}
-			if decrement[lane] < converged {
+			if decrement[lane] < decrementTolerance {
 				done[lane] = true
 				active--
 			}

@@ -73,7 +73,13 @@ func distortions(a, b []float32, width int) (shape, gain []float64) {
 		for m := 1; m < width; m++ {
 			squares += math.Pow(float64(a[t+m]-b[t+m]), 2)
 		}
-		shape, gain = append(shape, 10/math.Ln10*math.Sqrt(2*squares)), append(gain, 20/math.Ln10*math.Abs(float64(a[t]-b[t])))
+		shape, gain = append(
+			shape,
+			10/math.Ln10*math.Sqrt(2*squares),
+		), append(
+			gain,
+			20/math.Ln10*math.Abs(float64(a[t]-b[t])),
+		)
 	}
 	return shape, gain
 }
@@ -95,7 +101,14 @@ func TestCepstraMatchSlowTwin(t *testing.T) {
 				// Frames up to this one need no more of the signal.
 				cepstra := a.Cepstra(samples[:min(len(samples), frame*config.FrameShift+config.FrameLength)])
 				if shape, gain := distortions(cepstra[frame*width:][:width], want, width); !(shape[0] < 0.05 && gain[0] < 0.02) {
-					t.Errorf("%v, %v, frame %d: the shape is %.3f dB off, and the gain %.3f dB", config, level, frame, shape[0], gain[0])
+					t.Errorf(
+						"%v, %v, frame %d: the shape is %.3f dB off, and the gain %.3f dB",
+						config,
+						level,
+						frame,
+						shape[0],
+						gain[0],
+					)
 				}
 			})
 		}
@@ -108,14 +121,27 @@ func TestCepstraMatchSPTK(t *testing.T) {
 		var got, want []float32
 		for _, samples := range recordings(t, pattern, 1) {
 			got = append(got, a.Cepstra(samples)...)
-			want = append(want, sptk(t, samples, "sptk frame -l 400 -p 80 | sptk window -l 400 -L 512 -w 0 -n 1 | sptk mcep -a 0.42 -m 24 -l 512 -e 1e-8")...)
+			want = append(
+				want,
+				sptk(
+					t,
+					samples,
+					"sptk frame -l 400 -p 80 | sptk window -l 400 -L 512 -w 0 -n 1 | sptk mcep -a 0.42 -m 24 -l 512 -e 1e-8",
+				)...)
 		}
 		if len(got) != len(want) {
 			t.Fatalf("%s: got %d values, want %d", pattern, len(got), len(want))
 		}
 		shape, gain := distortions(got, want, 25)
 		slices.Sort(shape)
-		t.Logf("%s: %d frames, distortion %.4f dB (99%% under %.3f), gain %.4f dB", pattern, len(shape), mean(shape), shape[len(shape)*99/100], mean(gain))
+		t.Logf(
+			"%s: %d frames, distortion %.4f dB (99%% under %.3f), gain %.4f dB",
+			pattern,
+			len(shape),
+			mean(shape),
+			shape[len(shape)*99/100],
+			mean(gain),
+		)
 		if !(mean(shape) < 0.01 && mean(gain) < 0.01) {
 			t.Errorf("%s: over 0.01 dB from SPTK", pattern)
 		}
@@ -129,7 +155,11 @@ func TestDigitalSilenceIsRoundingNoise(t *testing.T) {
 		t.Errorf("zeros are %g dB from flat, and %g dB from the level of rounding", shape[0], gain[0])
 	}
 	for _, offset := range []float32{0, -1, 256} {
-		samples := slices.Concat(slices.Repeat([]float32{offset}, 1000), vowel(16000, 0.1, 40, steady(200)), slices.Repeat([]float32{offset}, 1000))
+		samples := slices.Concat(
+			slices.Repeat([]float32{offset}, 1000),
+			vowel(16000, 0.1, 40, steady(200)),
+			slices.Repeat([]float32{offset}, 1000),
+		)
 		for frame := range slices.Chunk(a.Cepstra(samples), 25) {
 			if frame[0] < -2 {
 				t.Errorf("with an offset of %v, c0 falls to %v", offset, frame[0])
@@ -139,7 +169,14 @@ func TestDigitalSilenceIsRoundingNoise(t *testing.T) {
 }
 
 func TestFrameOwesNothingToItsBatch(t *testing.T) {
-	a, samples := newAnalyzer(t, DefaultConfig()), slices.Concat(make([]float32, 200), vowel(16000, 0.4, 60, steady(310)), noise(800, 50, 0))
+	a, samples := newAnalyzer(
+		t,
+		DefaultConfig(),
+	), slices.Concat(
+		make([]float32, 200),
+		vowel(16000, 0.4, 60, steady(310)),
+		noise(800, 50, 0),
+	)
 	const delay = 5
 	if !slices.Equal(a.Cepstra(samples), a.Cepstra(append(make([]float32, delay*80), samples...))[delay*25:]) {
 		t.Error("the same frames in other lanes gave other cepstra")

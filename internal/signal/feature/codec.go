@@ -12,7 +12,7 @@ var analysesFormat = wire.Format{Name: "list of analyses", Magic: "TUTTIANA", Ve
 func EncodeAnalyses(analyses []*Analysis) []byte {
 	size := 8
 	for _, a := range analyses {
-		size += 112 + 4*(len(a.Cepstra)+len(a.Aperiodicity)+len(a.track)) + (3*perFrame+1)*a.Frames
+		size += 112 + 4*(len(a.Cepstra)+len(a.Aperiodicity)+len(a.track)) + (3*maxCandidates+1)*a.Frames
 	}
 	w := analysesFormat.NewWriter(size)
 	w.Int(len(analyses))
@@ -34,15 +34,19 @@ func DecodeAnalyses(data []byte) ([]*Analysis, error) {
 	r := analysesFormat.NewReader(data)
 	analyses := make([]*Analysis, r.Count(7*8))
 	for i := range analyses {
-		period, cepstra, aperiodicity := r.Float(), wire.Slice[float32](r), wire.Slice[float32](r)
+		period := r.Float()
+		cepstra := wire.Slice[float32](r)
+		aperiodicity := wire.Slice[float32](r)
 		c := candidates{period, wire.Slice[uint16](r), wire.Slice[uint8](r), wire.Slice[uint8](r)}
 		track := wire.Slice[float32](r)
 		frames := len(c.quietness) + len(track)
-		width, bands := len(cepstra)/max(frames, 1), len(aperiodicity)/max(frames, 1)
-		r.Check(min(len(c.quietness), len(track)) == 0 && len(c.pitches) == len(c.quietness)*perFrame &&
+		width := len(cepstra) / max(frames, 1)
+		bands := len(aperiodicity) / max(frames, 1)
+		r.Check(min(len(c.quietness), len(track)) == 0 && len(c.pitches) == len(c.quietness)*maxCandidates &&
 			len(c.strengths) == len(c.pitches) && len(aperiodicity) == frames*bands &&
 			len(cepstra) == frames*width && (frames == 0 || width > 1), "its arrays disagree on the number of frames")
-		if !r.Check(1e-4 < period && period < 1 && finite(cepstra) && finite(aperiodicity) && finite(track), "a number is out of range") {
+		inRange := 1e-4 < period && period < 1 && finite(cepstra) && finite(aperiodicity) && finite(track)
+		if !r.Check(inRange, "a number is out of range") {
 			break
 		}
 		analyses[i] = &Analysis{frames, cepstra, aperiodicity, c, track}

@@ -10,8 +10,11 @@ func WithDeltas(static []float32, dim int, multiSpace bool) []float32 {
 	for t := range frames {
 		row := rows[3*dim*t:]
 		for d := range dim {
-			previous, current, next := static[max(t-1, 0)*dim+d], static[t*dim+d], static[min(t+1, frames-1)*dim+d]
-			delta, acceleration := 0.5*(next-previous), (previous+next)-2*current
+			previous := static[max(t-1, 0)*dim+d]
+			current := static[t*dim+d]
+			next := static[min(t+1, frames-1)*dim+d]
+			delta := 0.5 * (next - previous)
+			acceleration := (previous + next) - 2*current
 			if multiSpace && (previous == Unvoiced || current == Unvoiced || next == Unvoiced) {
 				delta, acceleration = Unvoiced, Unvoiced
 			}

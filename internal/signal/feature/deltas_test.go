@@ -28,9 +28,17 @@ func TestDeltasMatchHTS(t *testing.T) {
 		for _, stream := range []struct{ start, dim int }{{0, 25}, {75, 1}} {
 			var static, want []float32
 			for row := range slices.Chunk(floats(data[12:]), 78) {
-				static, want = append(static, row[stream.start:][:stream.dim]...), append(want, row[stream.start:][:3*stream.dim]...)
+				static, want = append(
+					static,
+					row[stream.start:][:stream.dim]...), append(
+					want,
+					row[stream.start:][:3*stream.dim]...)
 			}
-			if !slices.EqualFunc(WithDeltas(static, stream.dim, stream.dim == 1), want, func(a, b float32) bool { return math.Abs(float64(a-b)) < 2e-6 }) {
+			if !slices.EqualFunc(
+				WithDeltas(static, stream.dim, stream.dim == 1),
+				want,
+				func(a, b float32) bool { return math.Abs(float64(a-b)) < 2e-6 },
+			) {
 				t.Errorf("%s: the stream at %d differs", path, stream.start)
 			}
 		}

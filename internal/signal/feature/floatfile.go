@@ -6,8 +6,8 @@ import (
 	"math"
 )
 
-// sampled is how many values of a file show what it holds.
-const sampled = 4096
+// sampleSize is how many values are read to guess a file's format.
+const sampleSize = 4096
 
 // floatFile is the float32 values in a user's file.
 type floatFile struct {
@@ -27,16 +27,17 @@ func (f floatFile) fits(dim, frames int) bool {
 	return f.count()%dim == 0 && max(own-frames, frames-own) <= frameTolerance
 }
 
-// check names a file whose values are plausible only in another encoding.
+// check refuses a file whose values are plausible only in another encoding.
 func (f floatFile) check(plausible func(float64) bool) error {
 	switch {
 	case len(f.data) == 0:
 		return fmt.Errorf("%s is empty; make it again", f.name)
 	case len(f.data)%4 != 0:
-		return fmt.Errorf("%s has %d bytes, which are no whole number of float32 values; check that it is binary and complete", f.name, len(f.data))
+		return fmt.Errorf("%s has %d bytes, which are no whole number of float32 values; "+
+			"check that it is binary and complete", f.name, len(f.data))
 	}
-	pairs := min(f.count(), sampled) / 2
-	misfits := func(at func(pair int) float64) (n int) {
+	pairs := min(f.count(), sampleSize) / 2
+	countImplausible := func(at func(pair int) float64) (n int) {
 		for i := range pairs {
 			if !plausible(at(i)) {
 				n++
@@ -45,35 +46,35 @@ func (f floatFile) check(plausible func(float64) bool) error {
 		return n
 	}
 	// The low half of a float64 is as good as random.
-	stated := misfits(func(i int) float64 { return f.at(2 * i) })
+	stated := countImplausible(func(i int) float64 { return f.at(2 * i) })
 	switch {
 	case stated <= pairs/20+1:
-	case misfits(func(i int) float64 { return math.Float64frombits(f.order.Uint64(f.data[8*i:])) }) == 0:
+	case countImplausible(func(i int) float64 { return math.Float64frombits(f.order.Uint64(f.data[8*i:])) }) == 0:
 		return fmt.Errorf("%s holds float64 data; convert it to float32, as with `x2x +df`", f.name)
-	case misfits(func(i int) float64 { return floatFile{data: f.data, order: binary.BigEndian}.at(2 * i) }) == 0:
+	case countImplausible(func(i int) float64 { return floatFile{data: f.data, order: binary.BigEndian}.at(2 * i) }) == 0:
 		return fmt.Errorf("%s is big-endian; convert it, as with `swab +f`", f.name)
 	}
 	return nil
 }
 
-// dimension returns the distance at which values differ least: that from one frame to the next.
+// dimension guesses the values in a frame, as the lag at which values differ least.
 func (f floatFile) dimension(expected int) int {
-	const mostValues = windows * (maxOrder + 1)
-	start := max(f.count()-sampled, 0) / 2
-	span := min(f.count()-start, sampled) - mostValues
+	const maxDim = windows * (maxOrder + 1)
+	start := max(f.count()-sampleSize, 0) / 2
+	span := min(f.count()-start, sampleSize) - maxDim
 	difference := func(lag int) (sum float64) {
 		for i := start; i < start+span; i++ {
 			sum += math.Abs(f.at(i+lag) - f.at(i))
 		}
 		return sum
 	}
-	best, least := expected, 0.9*difference(expected)
-	for lag := 2; lag <= mostValues; lag++ {
+	best, threshold := expected, 0.9*difference(expected)
+	for lag := 2; lag <= maxDim; lag++ {
 		if f.count()%lag != 0 {
 			continue
 		}
-		if d := difference(lag); d < least {
-			best, least = lag, 0.9*d
+		if d := difference(lag); d < threshold {
+			best, threshold = lag, 0.9*d
 		}
 	}
 	return best
@@ -94,7 +95,8 @@ func (c columns) read(frames, dim int, plausible func(float64) bool, what string
 		for d := range dim {
 			v := c.at(t*c.stride + c.offset + d)
 			if !plausible(v) {
-				return nil, fmt.Errorf("%s has %g as %s in frame %d; make it again, or train from the audio", c.name, float32(v), what, t)
+				return nil, fmt.Errorf("%s has %g as %s in frame %d; make it again, or train from the audio",
+					c.name, float32(v), what, t)
 			}
 			values = append(values, float32(v))
 		}

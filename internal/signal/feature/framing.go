@@ -58,7 +58,8 @@ func (f *framer) load(signal []float32, start int) {
 			if uint(n) < uint(len(signal)) {
 				v = signal[n]
 			}
-			line[column], n = v, n+f.shift
+			line[column] = v
+			n += f.shift
 		}
 	}
 }

@@ -10,7 +10,9 @@ import (
 // Keys returns a hash of the mel-cepstra, which is the same whether they came from
 // audio or from files, and one of all else that the analysis holds.
 func (a *Analysis) Keys() (spectrum, rest uint64) {
-	return hash(wire.BytesOf(a.Cepstra)), hash(wire.BytesOf(a.Aperiodicity), wire.BytesOf(a.track), wire.BytesOf(a.pitch.pitches), a.pitch.strengths, a.pitch.quietness)
+	c := a.pitch
+	rest = hash(wire.BytesOf(a.Aperiodicity), wire.BytesOf(a.track), wire.BytesOf(c.pitches), c.strengths, c.quietness)
+	return hash(wire.BytesOf(a.Cepstra)), rest
 }
 
 func hash(parts ...[]byte) uint64 {

@@ -8,11 +8,11 @@ type PitchRange struct {
 	High float64 `json:"high"`
 }
 
-var widest = PitchRange{lowestF0, highestF0}
+var fullRange = PitchRange{minF0, maxF0}
 
 const (
 	binsPerOctave = 12
-	pitchBins     = 46 // from lowestF0 to highestF0
+	pitchBins     = 46 // from minF0 to maxF0
 
 	// In semitones.
 	rangeMargin = 7
@@ -25,9 +25,9 @@ type PitchHistogram [pitchBins]int64
 // PitchHistogram counts the frames of a track over the widest range.
 func (a *Analysis) PitchHistogram() PitchHistogram {
 	var h PitchHistogram
-	for _, pitch := range a.LogF0(widest) {
+	for _, pitch := range a.LogF0(fullRange) {
 		if pitch != Unvoiced {
-			bin := int((float64(pitch) - math.Log(lowestF0)) * (binsPerOctave / math.Ln2))
+			bin := int((float64(pitch) - math.Log(minF0)) * (binsPerOctave / math.Ln2))
 			h[min(max(bin, 0), pitchBins-1)]++
 		}
 	}
@@ -51,7 +51,7 @@ func (h PitchHistogram) Range() PitchRange {
 	low := math.Floor((h.quantile(0.25)-rangeMargin)/rangeStep) * rangeStep
 	high := math.Ceil((h.quantile(0.75)+rangeMargin)/rangeStep) * rangeStep
 	hertz := func(bin float64) float64 {
-		return math.Round(min(max(lowestF0*math.Exp2(bin/binsPerOctave), lowestF0), highestF0))
+		return math.Round(min(max(minF0*math.Exp2(bin/binsPerOctave), minF0), maxF0))
 	}
 	return PitchRange{hertz(low), hertz(high)}
 }

@@ -8,7 +8,7 @@ import (
 
 // histogramAround spreads frames over two semitones to either side of a pitch.
 func histogramAround(hertz float64, frames int64) (h PitchHistogram) {
-	centre := int(binsPerOctave * math.Log2(hertz/lowestF0))
+	centre := int(binsPerOctave * math.Log2(hertz/minF0))
 	for bin := max(centre-2, 0); bin <= min(centre+2, pitchBins-1); bin++ {
 		h[bin] = frames / 5
 	}

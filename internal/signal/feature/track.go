@@ -13,9 +13,9 @@ const Unvoiced = -1e10
 const (
 	tunedPeriod = 0.005
 
-	// A voiced frame costs 1 - correlation · (trust + slope · (ln F0 - the middle of the range)).
-	trust = 0.88
-	slope = 0.2 // a multiple of the true period correlates as well as it does
+	// A voiced frame costs 1 - correlation · (strengthWeight + pitchBias · (ln F0 - the middle of the range)).
+	strengthWeight = 0.88
+	pitchBias      = 0.2 // a multiple of the true period correlates as well as it does
 
 	// An unvoiced frame costs its best correlation, less these.
 	unvoicedBonus = 0.15
@@ -27,14 +27,14 @@ const (
 	switchCost  = 0.75 // between voiced and unvoiced
 )
 
-// unvoicedPlace stands for no candidate.
-const unvoicedPlace = perFrame
+// unvoicedState is the Viterbi state after those of a frame's candidates.
+const unvoicedState = maxCandidates
 
-// ending is the cheapest track that ends in one candidate. Its cost is relative
+// pathEnd is the cheapest track that ends in one candidate. Its cost is relative
 // to the cheapest that ends unvoiced, which keeps costs small in long recordings.
-type ending struct {
+type pathEnd struct {
 	pitch, cost float32
-	place       uint8
+	state       uint8
 }
 
 // LogF0 returns the natural log of each frame's F0 in Hz, or Unvoiced. It is the
@@ -45,46 +45,49 @@ func (a *Analysis) LogF0(within PitchRange) []float32 {
 		return slices.Clone(a.track)
 	}
 	c := &a.pitch
-	origins, place := c.search(float32(math.Log(within.Low)), float32(math.Log(within.High)))
-	track := make([]float32, len(origins))
+	backpointers, state := c.viterbi(float32(math.Log(within.Low)), float32(math.Log(within.High)))
+	track := make([]float32, len(backpointers))
 	for t := len(track) - 1; t >= 0; t-- {
 		track[t] = Unvoiced
-		if place != unvoicedPlace {
-			track[t] = c.pitch(t*perFrame + int(place))
+		if state != unvoicedState {
+			track[t] = c.pitch(t*maxCandidates + int(state))
 		}
-		place = origins[t][place]
+		state = backpointers[t][state]
 	}
 	return track
 }
 
 func (c *candidates) pitch(i int) float32 { return float32(c.pitches[i]) * (1.0 / pitchScale) }
 
-// search is the Viterbi algorithm. It returns the best predecessor of each place
-// in each frame, and the best place in the last.
-func (c *candidates) search(low, high float32) (origins [][perFrame + 1]uint8, last uint8) {
-	origins = make([][perFrame + 1]uint8, len(c.quietness))
+// viterbi returns the best predecessor of each state in each frame, and the best
+// state in the last.
+func (c *candidates) viterbi(low, high float32) (backpointers [][maxCandidates + 1]uint8, last uint8) {
+	backpointers = make([][maxCandidates + 1]uint8, len(c.quietness))
 	weight := float32(c.period / tunedPeriod)
-	var buffers [2][perFrame]ending
-	var previous []ending
+	var buffers [2][maxCandidates]pathEnd
+	var previous []pathEnd
 	for t, quietness := range c.quietness {
-		current, strongest := buffers[t%2][:0], float32(0)
-		for place, stored := range c.strengths[t*perFrame:][:perFrame] {
-			strength, pitch := float32(stored)*(1.0/strengthScale), c.pitch(t*perFrame+place)
+		current := buffers[t%2][:0]
+		var strongest float32
+		for state, stored := range c.strengths[t*maxCandidates:][:maxCandidates] {
+			strength := float32(stored) * (1.0 / strengthScale)
+			pitch := c.pitch(t*maxCandidates + state)
 			if stored == 0 || pitch < low || pitch > high {
 				continue
 			}
-			cost, origin := float32(switchCost), uint8(unvoicedPlace)
+			cost, predecessor := float32(switchCost), uint8(unvoicedState)
 			for _, p := range previous {
 				if through := p.cost + min(jumpCost*abs(pitch-p.pitch), maxJumpCost); through < cost {
-					cost, origin = through, p.place
+					cost, predecessor = through, p.state
 				}
 			}
-			cost += weight * (1 - strength*(trust+slope*(pitch-(low+high)/2)))
-			current, strongest = append(current, ending{pitch, cost, uint8(place)}), max(strongest, strength)
-			origins[t][place] = origin
+			cost += weight * (1 - strength*(strengthWeight+pitchBias*(pitch-(low+high)/2)))
+			current = append(current, pathEnd{pitch, cost, uint8(state)})
+			strongest = max(strongest, strength)
+			backpointers[t][state] = predecessor
 		}
-		unvoiced, origin := cheapest(previous, switchCost)
-		origins[t][unvoicedPlace] = origin
+		unvoiced, predecessor := cheapest(previous, switchCost)
+		backpointers[t][unvoicedState] = predecessor
 		unvoiced += weight * (strongest - unvoicedBonus - quietBonus*float32(max(int(quietness)-quietKnee, 0)))
 		for i := range current {
 			current[i].cost -= unvoiced
@@ -92,18 +95,18 @@ func (c *candidates) search(low, high float32) (origins [][perFrame + 1]uint8, l
 		previous = current
 	}
 	_, last = cheapest(previous, 0)
-	return origins, last
+	return backpointers, last
 }
 
-// cheapest chooses between the unvoiced ending and the voiced ones, which pay a surcharge.
-func cheapest(endings []ending, surcharge float32) (cost float32, place uint8) {
-	place = unvoicedPlace
-	for _, e := range endings {
+// cheapest chooses between the unvoiced path and the voiced ones, which pay a surcharge.
+func cheapest(ends []pathEnd, surcharge float32) (cost float32, state uint8) {
+	state = unvoicedState
+	for _, e := range ends {
 		if e.cost+surcharge < cost {
-			cost, place = e.cost+surcharge, e.place
+			cost, state = e.cost+surcharge, e.state
 		}
 	}
-	return cost, place
+	return cost, state
 }
 
 func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }

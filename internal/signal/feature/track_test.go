@@ -32,7 +32,13 @@ func (a agreement) fine() float64 {
 }
 
 func (a agreement) String() string {
-	return fmt.Sprintf("%.0f frames, voicing %.2f%%, gross %.2f%%, fine %.1f cents", a.frames, a.voicing(), a.gross(), a.fine())
+	return fmt.Sprintf(
+		"%.0f frames, voicing %.2f%%, gross %.2f%%, fine %.1f cents",
+		a.frames,
+		a.voicing(),
+		a.gross(),
+		a.fine(),
+	)
 }
 
 func ownTrack(a *Analysis) []float32 { return a.LogF0(a.PitchHistogram().Range()) }
@@ -75,7 +81,8 @@ func TestNoiseAndSilenceAreUnvoiced(t *testing.T) {
 		}
 	}
 	track := ownTrack(a.Analyze(slices.Concat(hum, vowel(16000, 0.2, 40, steady(130)), hum)))
-	if slices.Max(track[:96]) != Unvoiced || slices.Min(track[101:137]) == Unvoiced || slices.Max(track[142:]) != Unvoiced {
+	if slices.Max(track[:96]) != Unvoiced || slices.Min(track[101:137]) == Unvoiced ||
+		slices.Max(track[142:]) != Unvoiced {
 		t.Errorf("a vowel in frames 100 to 139, amid faint hum, gave %v", track)
 	}
 }
@@ -129,7 +136,8 @@ func TestTrackAgreesWithSPTK(t *testing.T) {
 		}
 		got := byLag[0]
 		t.Logf("%s: %v; %.1f and %.1f cents a frame to either side", corpus.name, got, byLag[1].fine(), byLag[2].fine())
-		if !(got.voicing() < corpus.voicing && got.gross() < corpus.gross && got.fine() < min(30, byLag[1].fine(), byLag[2].fine())) {
+		if !(got.voicing() < corpus.voicing && got.gross() < corpus.gross &&
+			got.fine() < min(30, byLag[1].fine(), byLag[2].fine())) {
 			t.Errorf("%s: too far from SPTK", corpus.name)
 		}
 	}

@@ -30,8 +30,11 @@ func converted[T any](values []float32, f func(float32) T) []T {
 
 // spoken returns the streams of a vowel between two noises.
 func spoken(t testing.TB, c Config) (mgc, lf0, bap []float32) {
-	a := newAnalyzer(t, c).Analyze(slices.Concat(noise(2000, 100, 0), vowel(16000, 0.5, 30, steady(200)), noise(2000, 100, 0)))
-	return a.Cepstra, a.LogF0(widest), a.Aperiodicity
+	a := newAnalyzer(
+		t,
+		c,
+	).Analyze(slices.Concat(noise(2000, 100, 0), vowel(16000, 0.5, 30, steady(200)), noise(2000, 100, 0)))
+	return a.Cepstra, a.LogF0(fullRange), a.Aperiodicity
 }
 
 func cmpFile(order binary.ByteOrder, period int32, mgc, lf0, bap []float32) []byte {
@@ -56,11 +59,15 @@ func TestGivenFeaturesAreKept(t *testing.T) {
 	c.Bands = 5
 	mgc, lf0, bap := spoken(t, c)
 	unvoicedAs := func(mark float64) []float32 {
-		return converted(lf0, func(v float32) float32 { return map[bool]float32{true: float32(mark), false: v}[v == Unvoiced] })
+		return converted(
+			lf0,
+			func(v float32) float32 { return map[bool]float32{true: float32(mark), false: v}[v == Unvoiced] },
+		)
 	}
 	check := func(a *Analysis, err error) {
 		t.Helper()
-		if err != nil || !slices.Equal(a.Cepstra, mgc) || !slices.Equal(a.LogF0(PitchRange{60, 70}), lf0) || !slices.Equal(a.Aperiodicity, bap) {
+		if err != nil || !slices.Equal(a.Cepstra, mgc) || !slices.Equal(a.LogF0(PitchRange{60, 70}), lf0) ||
+			!slices.Equal(a.Aperiodicity, bap) {
 			t.Fatalf("the features changed; error %v", err)
 		}
 		if again, err := DecodeAnalyses(EncodeAnalyses([]*Analysis{a})); err != nil || !reflect.DeepEqual(again[0], a) {
@@ -163,7 +170,8 @@ func fuzzGiven(t *testing.T, size int, read func() (*Analysis, error)) {
 	if err != nil {
 		return
 	}
-	if _, err := DecodeAnalyses(EncodeAnalyses([]*Analysis{a})); err != nil || a.Frames == 0 || len(a.LogF0(widest)) != a.Frames {
+	if _, err := DecodeAnalyses(EncodeAnalyses([]*Analysis{a})); err != nil || a.Frames == 0 ||
+		len(a.LogF0(fullRange)) != a.Frames {
 		t.Fatalf("accepted %d frames; error %v", a.Frames, err)
 	}
 }
@@ -184,6 +192,10 @@ func FuzzReadCMP(f *testing.F) {
 func FuzzReadStreams(f *testing.F) {
 	f.Add(pack(little, []float32{1, 2, 3, 4}), pack(little, []float32{5, 0, 0}), pack(little, []float32{-1, 0}), uint8(1))
 	f.Fuzz(func(t *testing.T, mgc, lf0, bap []byte, bands uint8) {
-		fuzzGiven(t, len(mgc)+len(lf0)+len(bap), func() (*Analysis, error) { return smallConfig(bands).ReadStreams(mgc, lf0, bap) })
+		fuzzGiven(
+			t,
+			len(mgc)+len(lf0)+len(bap),
+			func() (*Analysis, error) { return smallConfig(bands).ReadStreams(mgc, lf0, bap) },
+		)
 	})
 }
