@@ -16,38 +16,40 @@ import (
 type Options struct {
 	OfMeans   bool `json:"of_means,omitempty"`   // MLLR of the means, not constrained MLLR
 	ShiftOnly bool `json:"shift_only,omitempty"` // A stays the identity
-	// Prior is how strongly a class's matrices are pulled towards its parent's,
-	// and the root's towards the identity. Scalar maps need next to none.
+	// Prior is how strongly a class's matrices are pulled towards its parent's, and the root's
+	// towards the identity. The default and minimum is 0.001; scalar maps use at most 1.
 	Prior float64 `json:"prior,omitempty"`
 
-	// The data that a class needs for a map of its own. The root always has one.
+	// The data that a class needs for a map of its own; by default 1. The root always has one.
 	Frames       float64 `json:"frames"`
 	VoicedFrames float64 `json:"voiced_frames"` // in a multi-space stream
 	Tokens       float64 `json:"tokens"`        // for durations
-	// LeastShare is the same as a share of all the speaker's data, and so bounds
-	// the number of maps, each of which costs time in every pass.
+	// LeastShare is the same minimum as a share of the speaker's data; by default 0.
+	// It bounds the number of maps, each of which costs time in every pass.
 	LeastShare float64 `json:"least_share"`
 }
 
 // Estimate returns the transform under which a clustered model best fits a
-// speaker's evidence. Where data are few it takes simpler maps, down to the
+// speaker's data. Where data are few it takes simpler maps, down to the
 // identity, and it never returns a singular one.
-func Estimate(m *hsmm.Model, e *hsmm.Evidence, o Options) (*hsmm.Transform, error) {
+func Estimate(m *hsmm.Model, e *hsmm.AdaptationData, o Options) (*hsmm.Transform, error) {
 	if !m.Estimated() || m.Banks[0].Tree == nil {
 		return nil, errors.New("transforms need a clustered model")
 	}
 	t := &hsmm.Transform{OfMeans: o.OfMeans}
 	for _, g := range m.Groups() {
-		x := &estimator{model: m, evidence: e, options: &o, group: g, occupancy: map[*class]float64{}}
+		x := &estimator{model: m, data: e, options: &o, group: g, occupancy: map[*class]float64{}}
 		for bank := range g.Banks {
 			x.result.Class = append(x.result.Class, make([]uint8, m.Leaves(g.FirstBank+bank)))
 		}
 		root := regressionTree(m, g)
-		switch x.threshold = o.Frames; {
+		switch {
 		case g.FirstBank == m.DurationBank():
 			x.threshold = o.Tokens
 		case m.Banks[g.FirstBank].Layout.MultiSpace:
 			x.threshold = o.VoicedFrames
+		default:
+			x.threshold = o.Frames
 		}
 		x.threshold = max(x.threshold, o.LeastShare*x.count(root), 1)
 		x.solve(x.gather(root), slices.Repeat([]*mat.Dense{identity(g.Dim)}, g.Blocks))
@@ -59,7 +61,7 @@ func Estimate(m *hsmm.Model, e *hsmm.Evidence, o Options) (*hsmm.Transform, erro
 // estimator estimates the maps of one group of banks.
 type estimator struct {
 	model     *hsmm.Model
-	evidence  *hsmm.Evidence
+	data      *hsmm.AdaptationData
 	options   *Options
 	group     hsmm.Group
 	threshold float64
@@ -79,14 +81,14 @@ func (x *estimator) count(c *class) (total float64) {
 		total += x.count(child)
 	}
 	for _, ref := range c.leaves {
-		total += x.evidence.Occupancy(ref.bank, ref.leaf)
+		total += x.data.Occupancy(ref.bank, ref.leaf)
 	}
 	x.occupancy[c] = total
 	return total
 }
 
-// gather sums the data of a class. It gives a child a map of its own only
-// where that sets it apart from enough other data to be worth one.
+// gather sums the data of a class. A child gets its own map only if it has
+// enough data, and the rest of the class has at least half that.
 func (x *estimator) gather(c *class) *node {
 	n := &node{}
 	var descend func(c *class, rest float64)
@@ -105,10 +107,12 @@ func (x *estimator) gather(c *class) *node {
 	}
 	descend(c, 0)
 
-	seen := slices.DeleteFunc(slices.Clone(n.leaves), func(ref leafRef) bool { return x.evidence.Occupancy(ref.bank, ref.leaf) == 0 })
+	seen := slices.DeleteFunc(slices.Clone(n.leaves), func(ref leafRef) bool {
+		return x.data.Occupancy(ref.bank, ref.leaf) == 0
+	})
 	for block := range x.group.Blocks {
 		s := newSums(x.group.Dim)
-		s.accumulate(x.model, x.evidence, seen, block, x.options.OfMeans)
+		s.accumulate(x.model, x.data, seen, block, x.options.OfMeans)
 		for _, child := range n.children {
 			s.add(child.sums[block])
 		}
@@ -117,7 +121,7 @@ func (x *estimator) gather(c *class) *node {
 	return n
 }
 
-// solve walks down the classes, each with its parent's map for a start and a prior.
+// solve estimates the maps top down. A parent's map is its children's initial value and prior.
 func (x *estimator) solve(n *node, parent []*mat.Dense) {
 	prior := x.options.Prior
 	if x.group.Dim == 1 {

@@ -51,9 +51,17 @@ func (s speaker) speak(seed uint64, utterances int) (all []*hsmm.Utterance) {
 			phone := r.IntN(phones)
 			for state := range hsmm.States {
 				target := rand.New(rand.NewPCG(uint64(phone), uint64(state)))
-				mean := [dim + 1]float64{2 * target.NormFloat64(), 2 * target.NormFloat64(), 2 * target.NormFloat64(), 0.5 * target.NormFloat64()}
+				mean := [dim + 1]float64{
+					2 * target.NormFloat64(),
+					2 * target.NormFloat64(),
+					2 * target.NormFloat64(),
+					0.5 * target.NormFloat64(),
+				}
 				for range s.tempo * (3 + target.IntN(5) + r.IntN(3)) {
-					x := mat.NewVecDense(dim+1, []float64{mean[0] + 0.3*r.NormFloat64(), mean[1] + 0.3*r.NormFloat64(), mean[2] + 0.3*r.NormFloat64(), 1})
+					x := mat.NewVecDense(
+						dim+1,
+						[]float64{mean[0] + 0.3*r.NormFloat64(), mean[1] + 0.3*r.NormFloat64(), mean[2] + 0.3*r.NormFloat64(), 1},
+					)
 					for d := range dim {
 						u.Static[0] = append(u.Static[0], float32(mat.Dot(s.spectrum.RowView(d), x)))
 					}
@@ -98,7 +106,10 @@ func train(utterances []*hsmm.Utterance) *hsmm.Model {
 		chain.Nodes = append(chain.Nodes, tree.Node{Question: int32(phone), No: phone + 1, Yes: ^(phones - 1 - phone)})
 	}
 	chain.Nodes[phones-2].No = ^0
-	m := hsmm.NewMonophones([]feature.Stream{{Name: "mgc", Dim: dim}, {Name: "lf0", Dim: 1, MultiSpace: true}}, []string{"a"})
+	m := hsmm.NewMonophones(
+		[]feature.Stream{{Name: "mgc", Dim: dim}, {Name: "lf0", Dim: 1, MultiSpace: true}},
+		[]string{"a"},
+	)
 	m = m.WithTrees(slices.Repeat([]*tree.Tree{chain}, len(m.Banks)), phones)
 	for range 6 {
 		a := hsmm.NewAccumulator(hsmm.NewScorer(m), hsmm.Search{LabelTimes: true}, 99)
@@ -114,9 +125,9 @@ func estimate(m *hsmm.Model, utterances []*hsmm.Utterance, o Options, rounds int
 		if t != nil && t.OfMeans {
 			aligner, through = must(Fold(m, t)), nil
 		}
-		a, evidence := hsmm.NewEvidenceAccumulator(hsmm.NewScorer(aligner), search, 0)
+		a, data := hsmm.NewEvidenceAccumulator(hsmm.NewScorer(aligner), search, 0)
 		feed(a, utterances, through)
-		t = must(Estimate(m, evidence, o))
+		t = must(Estimate(m, data, o))
 	}
 	return t
 }
@@ -137,19 +148,23 @@ func TestKnownTransformsAreRecovered(t *testing.T) {
 			o := oneClass
 			o.OfMeans = ofMeans
 			found := estimate(m, s.speak(1, 20), o, 4)
-			got := must(towardsSpeaker(found.Streams[0].Maps[0], 0, dim, ofMeans))
+			got := must(modelToSpeaker(found.Streams[0].Maps[0], 0, dim, ofMeans))
 			if !mat.EqualApprox(got.Slice(0, dim, 0, dim+1), s.spectrum, 0.02) {
 				t.Errorf("of means %v: got\n%.3f\nwant\n%.3f", ofMeans, mat.Formatted(got), mat.Formatted(s.spectrum))
 			}
 			// Deltas are correlated, so even the model's own speaker gains by a slight rotation.
 			for block := 1; block < hsmm.Windows && !ofMeans; block++ {
 				var want mat.Dense
-				want.Mul(linearPart(s.spectrum), must(towardsSpeaker(own.Streams[0].Maps[0], block, dim, false)).Slice(0, dim, 0, dim+1))
-				if got := must(towardsSpeaker(found.Streams[0].Maps[0], block, dim, false)); !mat.EqualApprox(got.Slice(0, dim, 0, dim+1), &want, 0.02) {
+				want.Mul(
+					linearPart(s.spectrum),
+					must(modelToSpeaker(own.Streams[0].Maps[0], block, dim, false)).Slice(0, dim, 0, dim+1),
+				)
+				got := must(modelToSpeaker(found.Streams[0].Maps[0], block, dim, false))
+				if !mat.EqualApprox(got.Slice(0, dim, 0, dim+1), &want, 0.02) {
 					t.Errorf("block %d: got\n%.3f\nwant\n%.3f", block, mat.Formatted(got), mat.Formatted(&want))
 				}
 			}
-			f0 := must(towardsSpeaker(found.Streams[1].Maps[0], 0, 1, ofMeans))
+			f0 := must(modelToSpeaker(found.Streams[1].Maps[0], 0, 1, ofMeans))
 			near(t, "the scale of F0", f0.At(0, 0), s.f0Scale, 0.01)
 			near(t, "the shift of F0", f0.At(0, 1), s.f0Shift, 0.01)
 		}
@@ -206,9 +221,9 @@ func TestLikelihoodRisesOverRoundsOfAdaptiveTraining(t *testing.T) {
 		}
 		curve, m = append(curve, total), must(hsmm.Estimate(m, a.Statistics(), estimation))
 		for i := range speech {
-			a, evidence := hsmm.NewEvidenceAccumulator(hsmm.NewScorer(m), search, 0)
+			a, data := hsmm.NewEvidenceAccumulator(hsmm.NewScorer(m), search, 0)
 			feed(a, speech[i], transforms[i])
-			transforms[i] = must(Estimate(m, evidence, oneClass))
+			transforms[i] = must(Estimate(m, data, oneClass))
 		}
 	}
 	if !slices.IsSorted(curve) || curve[3] < curve[0]+1000 {
@@ -261,7 +276,8 @@ func TestLittleDataBacksOff(t *testing.T) {
 	if shift := first(1); offDiagonal(shift) || shift.Rows[0] != 1 || shift.Rows[dim] == 0 {
 		t.Errorf("one phone gives %v", shift.Rows)
 	}
-	if none := estimate(m, nil, oneClass, 1).Streams[0].Maps[0]; offDiagonal(none) || none.Rows[0] != 1 || none.Rows[dim] != 0 {
+	if none := estimate(m, nil, oneClass, 1).Streams[0].Maps[0]; offDiagonal(none) || none.Rows[0] != 1 ||
+		none.Rows[dim] != 0 {
 		t.Errorf("nothing gives %v", none.Rows)
 	}
 }
@@ -276,8 +292,20 @@ func TestDegenerateSpeechNeverGivesASingularMap(t *testing.T) {
 			transform := estimate(m, s.speak(6, 4), o, 2)
 			for k, g := range m.Groups() {
 				for _, affine := range transform.Streams[k].Maps {
-					near(t, fmt.Sprintf("the log determinant of stream %d", k), slices.Max(affine.LogDet), 0, float64(g.Dim)*math.Log(mostStretch))
-					near(t, fmt.Sprintf("the log determinant of stream %d", k), slices.Min(affine.LogDet), 0, float64(g.Dim)*math.Log(mostStretch))
+					near(
+						t,
+						fmt.Sprintf("the log determinant of stream %d", k),
+						slices.Max(affine.LogDet),
+						0,
+						float64(g.Dim)*math.Log(maxStretch),
+					)
+					near(
+						t,
+						fmt.Sprintf("the log determinant of stream %d", k),
+						slices.Min(affine.LogDet),
+						0,
+						float64(g.Dim)*math.Log(maxStretch),
+					)
 				}
 			}
 			must(Fold(m, transform))

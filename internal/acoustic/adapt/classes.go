@@ -27,10 +27,10 @@ type class struct {
 	centroid []float64 // of its means, in units of the typical deviation
 }
 
-// regressionTree cuts a group's decision trees into subtrees of like occupancy,
+// regressionTree cuts a group's decision trees into subtrees of similar occupancy,
 // and joins those by Ward's criterion. The decision trees alone would divide by
-// state first, while a speaker's silences, vowels and fricatives each want a
-// transform that spans all five.
+// state first, but silences, vowels and fricatives each need a transform that
+// spans all five.
 func regressionTree(m *hsmm.Model, g hsmm.Group) *class {
 	scales := make([]float64, g.Blocks*g.Dim)
 	for _, bank := range m.Banks[g.FirstBank:][:g.Banks] {
@@ -53,7 +53,7 @@ func regressionTree(m *hsmm.Model, g hsmm.Group) *class {
 			}
 		}
 		floats.Scale(1/c.weight, c.centroid)
-		open = admit(open, c)
+		open = addClass(open, c)
 	}
 	for len(open) > 1 {
 		i, j := closest(open)
@@ -61,13 +61,15 @@ func regressionTree(m *hsmm.Model, g hsmm.Group) *class {
 		joined := &class{children: []*class{a, b}, weight: a.weight + b.weight, centroid: make([]float64, len(scales))}
 		floats.AddScaled(joined.centroid, a.weight/joined.weight, a.centroid)
 		floats.AddScaled(joined.centroid, b.weight/joined.weight, b.centroid)
-		open = admit(slices.Delete(slices.Delete(open, j, j+1), i, i+1), joined)
+		open = slices.Delete(open, j, j+1)
+		open = slices.Delete(open, i, i+1)
+		open = addClass(open, joined)
 	}
 	return open[0]
 }
 
-// admit adds a class to the open ones. Joining two costs what it adds to the scatter.
-func admit(open []*class, c *class) []*class {
+// addClass adds a class to the open ones. Joining two costs what it adds to the scatter.
+func addClass(open []*class, c *class) []*class {
 	if len(open) > 0 {
 		c.id = open[len(open)-1].id + 1
 	}
@@ -115,7 +117,8 @@ func cutTrees(m *hsmm.Model, g hsmm.Group) (cut [][]leafRef) {
 		for pending := []tree.Child{root}; len(pending) > 0; pending = pending[1:] {
 			if child := pending[0]; child.IsLeaf() {
 				ref := leafRef{bank, child.Index()}
-				s.leaves, s.weight = append(s.leaves, ref), s.weight+weightOf(m, ref)
+				s.leaves = append(s.leaves, ref)
+				s.weight += weightOf(m, ref)
 			} else {
 				node := m.Banks[bank].Tree.Nodes[child.Index()]
 				pending = append(pending, node.No, node.Yes)

@@ -21,7 +21,7 @@ func Fold(m *hsmm.Model, t *hsmm.Transform) (*hsmm.Model, error) {
 			maps := make([]*mat.Dense, len(t.Streams[k].Maps))
 			for i, affine := range t.Streams[k].Maps {
 				var err error
-				if maps[i], err = towardsSpeaker(affine, block, g.Dim, t.OfMeans); err != nil {
+				if maps[i], err = modelToSpeaker(affine, block, g.Dim, t.OfMeans); err != nil {
 					return nil, err
 				}
 			}
@@ -33,9 +33,11 @@ func Fold(m *hsmm.Model, t *hsmm.Transform) (*hsmm.Model, error) {
 						row := maps[class].RawRowView(r)
 						mean, variance := row[g.Dim], 0.0
 						for d, a := range row[:g.Dim] {
-							mean, variance = mean+a*float64(from.Mean[first+d]), variance+a*a*float64(from.Variance[first+d])
+							mean += a * float64(from.Mean[first+d])
+							variance += a * a * float64(from.Variance[first+d])
 						}
-						if to.Mean[first+r] = float32(mean); !t.OfMeans {
+						to.Mean[first+r] = float32(mean)
+						if !t.OfMeans {
 							to.Variance[first+r] = float32(variance)
 						}
 					}
@@ -46,9 +48,9 @@ func Fold(m *hsmm.Model, t *hsmm.Transform) (*hsmm.Model, error) {
 	return folded, folded.Check()
 }
 
-// Average returns the mean of some speakers' own models. Adaptive training fixes a
-// model only up to a map, and leaves it stretched to the spread between speakers:
-// spoken as it is, its tones are far wider than those of any of them.
+// Average returns the mean of some speakers' own models. Adaptive training determines the
+// model only up to an affine transform, and stretches it to the spread between speakers.
+// Used directly, it has far wider tones than any of them.
 func Average(m *hsmm.Model, transforms []*hsmm.Transform) (*hsmm.Model, error) {
 	if len(transforms) == 0 {
 		return nil, errors.New("there is no speaker to average")
@@ -69,8 +71,8 @@ func Average(m *hsmm.Model, transforms []*hsmm.Transform) (*hsmm.Model, error) {
 	return average, average.Check()
 }
 
-// towardsSpeaker returns [A b] of one block, in the direction from model to speaker.
-func towardsSpeaker(affine hsmm.Map, block, dim int, ofMeans bool) (*mat.Dense, error) {
+// modelToSpeaker returns [A b] of one block, in the direction from model to speaker.
+func modelToSpeaker(affine hsmm.Map, block, dim int, ofMeans bool) (*mat.Dense, error) {
 	// With a last row of [0 … 0 1], the inverse of the matrix is that of the map.
 	w := mat.NewDense(dim+1, dim+1, nil)
 	w.Set(dim, dim, 1)

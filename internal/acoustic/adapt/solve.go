@@ -8,23 +8,25 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 )
 
 const (
 	// A full matrix needs this many observations for each value of a row, and a
 	// diagonal one as many for its two.
 	observationsPerValue = 30
-	leastForShift        = 1
+	minForShift          = 1
 
-	// leastPrior keeps every G_r invertible.
-	leastPrior = 1e-3
+	// minPrior keeps every G_r invertible.
+	minPrior = 1e-3
 
-	mostSweeps = 20
-	settled    = 1e-8 // the mean squared change of a row of A that ends the sweeps
+	maxSweeps = 20
+	tolerance = 1e-8 // the mean squared change of a row of A at convergence
 
-	// A map that stretches more than this on average, or is worse conditioned,
-	// fits an accident of the data, such as a constant F0.
-	mostStretch, worstCondition = 8, 1e4
+	// A map beyond these limits has overfitted degenerate data, such as a constant F0.
+	maxStretch   = 8 // on average over dimensions
+	maxCondition = 1e4
 )
 
 // identity returns [A b] of the map that changes nothing.
@@ -62,7 +64,7 @@ func (s *sums) solve(parent *mat.Dense, prior float64, o *Options) *mat.Dense {
 			return w
 		}
 	}
-	if s.n < leastForShift {
+	if s.n < minForShift {
 		return parent
 	}
 	w = identity(s.dim)
@@ -73,19 +75,20 @@ func (s *sums) solve(parent *mat.Dense, prior float64, o *Options) *mat.Dense {
 }
 
 func usable(w *mat.Dense) bool {
-	if w == nil || math.IsNaN(mat.Sum(w)) || math.IsInf(mat.Sum(w), 0) {
+	if w == nil || !numeric.Finite(mat.Sum(w)) {
 		return false
 	}
 	var lu mat.LU
 	lu.Factorize(linearPart(w))
 	dim, _ := w.Dims()
 	logDet, sign := lu.LogDet()
-	return math.Abs(logDet) < float64(dim)*math.Log(mostStretch) && lu.Cond() < worstCondition && (sign > 0 || dim > 1)
+	return math.Abs(logDet) < float64(dim)*math.Log(maxStretch) && lu.Cond() < maxCondition && (sign > 0 || dim > 1)
 }
 
 // solveFull returns nil if some G_r is not positive definite.
 func (s *sums) solveFull(parent *mat.Dense, prior float64, ofMeans bool) *mat.Dense {
-	size, prior := s.dim+1, max(prior, leastPrior)
+	size := s.dim + 1
+	prior = max(prior, minPrior)
 	free := mat.NewDense(s.dim, size, nil) // rows G_r⁻¹ k_r
 	inverses := make([][]float64, s.dim)
 	for r := range s.dim {
@@ -125,21 +128,25 @@ func (s *sums) solveFull(parent *mat.Dense, prior float64, ofMeans bool) *mat.De
 // where (p_rᵀG_r⁻¹p_r)·a² + (p_rᵀG_r⁻¹k_r)·a = n.
 func sweepRows(start, free *mat.Dense, inverses [][]float64, n float64) *mat.Dense {
 	dim := len(inverses)
-	w, cofactors := mat.DenseCopyOf(start), mat.NewDense(dim, dim, nil) // row r is p_r
+	w := mat.DenseCopyOf(start)
+	cofactors := mat.NewDense(dim, dim, nil) // row r is p_r
 	if cofactors.Inverse(linearPart(w).T()) != nil {
 		return nil
 	}
-	p, step, change := make([]float64, dim), make([]float64, dim+1), make([]float64, dim)
-	for range mostSweeps {
+	p := make([]float64, dim)
+	step := make([]float64, dim+1)
+	change := make([]float64, dim)
+	for range maxSweeps {
 		moved := 0.0
 		for r := range dim {
 			copy(p, cofactors.RawRowView(r))
 			for i := range step {
 				step[i] = floats.Dot(inverses[r][i*(dim+1):][:dim], p)
 			}
-			e1, e2 := floats.Dot(p, step[:dim]), floats.Dot(p, free.RawRowView(r)[:dim])
-			// The root with e2's sign has the higher value. A scalar map must not
-			// turn durations or pitch upside down, whatever that would gain.
+			e1 := floats.Dot(p, step[:dim])
+			e2 := floats.Dot(p, free.RawRowView(r)[:dim])
+			// The root with e2's sign has the higher value. A scalar map always takes the
+			// positive one, so that it cannot invert durations or pitch.
 			root := math.Sqrt(e2*e2 + 4*e1*n)
 			if e2 < 0 && dim > 1 {
 				root = -root
@@ -157,7 +164,7 @@ func sweepRows(start, free *mat.Dense, inverses [][]float64, n float64) *mat.Den
 				floats.AddScaled(column, scale*floats.Dot(change, column), p)
 			}
 		}
-		if !(moved > settled*float64(dim)) {
+		if !(moved > tolerance*float64(dim)) {
 			break
 		}
 	}

@@ -35,24 +35,30 @@ func (s *sums) add(other *sums) {
 // accumulate adds some leaves. A leaf's frames share their variances, so their
 // outer products are summed first, and all the G_r then come from one matrix
 // product over a tile of leaves.
-func (s *sums) accumulate(m *hsmm.Model, e *hsmm.Evidence, leaves []leafRef, block int, ofMeans bool) {
+func (s *sums) accumulate(m *hsmm.Model, e *hsmm.AdaptationData, leaves []leafRef, block int, ofMeans bool) {
 	const tile = 16
 	dim, size := s.dim, (s.dim+1)*s.width
-	scatters, vectors := make([]float64, tile*size), make([]float64, tile*s.width)
-	precisions, targets := make([]float64, tile*dim), make([]float64, tile*dim)
+	scatters := make([]float64, tile*size)
+	vectors := make([]float64, tile*s.width)
+	precisions := make([]float64, tile*dim)
+	targets := make([]float64, tile*dim)
 	for some := range slices.Chunk(leaves, tile) {
 		for i, ref := range some {
-			bank, scatter, vector := &m.Banks[ref.bank], scatters[i*size:][:size], vectors[i*s.width:][:dim+1]
+			bank := &m.Banks[ref.bank]
+			scatter, vector := scatters[i*size:][:size], vectors[i*s.width:][:dim+1]
 			e.Scatter(scatter, ref.bank, ref.leaf, block)
 			observed := scatter[dim*s.width:][:dim+1] // Σ γ ξ
 			n, first := observed[dim], ref.leaf*bank.Size()+block*dim
 			s.n += n
 			copy(vector, observed)
 			for r := range dim {
-				mean, precision := float64(bank.Mean[first+r]), 1/float64(bank.Variance[first+r])
-				precisions[i*dim+r], targets[i*dim+r] = precision, precision*mean
+				mean := float64(bank.Mean[first+r])
+				precision := 1 / float64(bank.Variance[first+r])
+				precisions[i*dim+r] = precision
+				targets[i*dim+r] = precision * mean
 				if ofMeans {
-					targets[i*dim+r], vector[r] = precision*observed[r], mean
+					targets[i*dim+r] = precision * observed[r]
+					vector[r] = mean
 				}
 			}
 			if ofMeans {
@@ -62,8 +68,10 @@ func (s *sums) accumulate(m *hsmm.Model, e *hsmm.Evidence, leaves []leafRef, blo
 				}
 			}
 		}
-		segment.AddProduct64(s.g, precisions, scatters, segment.Shape{Rows: dim, Inner: len(some), Columns: size, C: size, ARow: 1, AInner: dim, B: size})
-		segment.AddProduct64(s.k, targets, vectors, segment.Shape{Rows: dim, Inner: len(some), Columns: s.width, C: s.width, ARow: 1, AInner: dim, B: s.width})
+		segment.AddProduct64(s.g, precisions, scatters,
+			segment.Shape{Rows: dim, Inner: len(some), Columns: size, C: size, ARow: 1, AInner: dim, B: size})
+		segment.AddProduct64(s.k, targets, vectors,
+			segment.Shape{Rows: dim, Inner: len(some), Columns: s.width, C: s.width, ARow: 1, AInner: dim, B: s.width})
 	}
 }
 

@@ -35,10 +35,11 @@ func (l *layout) block(b int) (s span) {
 	return s
 }
 
-// divide puts the examples in order of leaf. A block is a largest subtree that has
-// at most limit points. A leaf with more is cut up, and new contexts go to its first part.
+// divide sorts the examples by leaf. A block is a largest subtree that has at most
+// limit points. A leaf with more is cut up, and new contexts go to its first part.
 func (e *Examples) divide(s *Script, fields []int, limit int) (err error) {
-	units, tier := e.units(s), e.target.blockTier()
+	units := e.units(s)
+	tier := e.target.blockTier()
 	contextOf := func(u span) question.Answers {
 		return s.answersOf(s.firsts[tier][s.unitOf[tier][e.points.phones[u.from]]])
 	}
@@ -90,8 +91,9 @@ func firstLeaf(t *tree.Tree, at tree.Child) int {
 	return at.Index()
 }
 
-// grow clusters units by their outputs' levels and slopes, for as long as leaves keep that many points.
-func (e *Examples) grow(units []span, contextOf func(span) question.Answers, words int, fields []int, least float64) (*tree.Tree, error) {
+// grow clusters units by their outputs' means and slopes, into leaves of at least minPoints.
+func (e *Examples) grow(units []span, contextOf func(span) question.Answers,
+	words int, fields []int, minPoints float64) (*tree.Tree, error) {
 	if len(units) == 0 {
 		return &tree.Tree{}, nil
 	}
@@ -99,8 +101,9 @@ func (e *Examples) grow(units []span, contextOf func(span) question.Answers, wor
 	dim := 2 * e.size()
 	table := tree.Table{Contexts: &tree.Contexts{Speakers: make([]int32, len(units)), Words: words}}
 	problem := &tree.Problem{
-		Layout: tree.Layout{Gaussians: 1, Dim: dim}, Questions: len(fields), MinOccupancy: least, Quorum: 1,
-		Floor: slices.Repeat([]float64{floor}, dim), Squares: slices.Repeat([]float64{1}, dim), Cohort: []int32{0}, Occupancy: []float64{float64(e.Points())},
+		Layout: tree.Layout{Gaussians: 1, Dim: dim}, Questions: len(fields), MinOccupancy: minPoints, Quorum: 1,
+		Floor: slices.Repeat([]float64{floor}, dim), Squares: slices.Repeat([]float64{1}, dim),
+		Cohort: []int32{0}, Occupancy: []float64{float64(e.Points())},
 	}
 	for q, field := range fields {
 		if field < 0 {
@@ -108,7 +111,8 @@ func (e *Examples) grow(units []span, contextOf func(span) question.Answers, wor
 		}
 	}
 	for _, u := range units {
-		n, row := float32(u.to-u.from), make([]float32, problem.Width())
+		n := float32(u.to - u.from)
+		row := make([]float32, problem.Width())
 		row[0] = n
 		for i := u.from; i < u.to; i++ {
 			ramp := 2 * (float32(2*(i-u.from)+1)/n - 1)
@@ -120,7 +124,8 @@ func (e *Examples) grow(units []span, contextOf func(span) question.Answers, wor
 		for d, mean := range row[1:][:dim] {
 			problem.Squares[d] += float64(n * mean * mean)
 		}
-		table.Moments, table.Contexts.Answers = append(table.Moments, row...), append(table.Contexts.Answers, contextOf(u)...)
+		table.Moments = append(table.Moments, row...)
+		table.Contexts.Answers = append(table.Contexts.Answers, contextOf(u)...)
 	}
 	return tree.Grow(problem, []tree.Table{table})
 }
@@ -136,17 +141,26 @@ func (l *layout) write(w *wire.Writer) {
 }
 
 func readLayout(r *wire.Reader) layout {
-	l := layout{Target(r.IntIn(0, int(Targets)-1)), wire.Slice[float32](r), wire.Slice[float32](r), readPoints(r), wire.Slice[int32](r), tree.ReadTree(r, 64*mostWords), wire.Slice[int32](r)}
-	r.Check(0 < l.size() && l.size() <= mostOutputs && len(l.deviations) == l.size() && numeric.Within(l.means, -huge, huge) && numeric.Within(l.deviations, 0, huge), "its scales are malformed")
-	sound := len(l.ends) > 0 && int(l.ends[len(l.ends)-1]) == l.Points() && len(l.blockOf) == l.tree.Leaves() && numeric.Within(l.blockOf, 0, int32(len(l.ends)-1))
+	l := layout{
+		target: Target(r.IntIn(0, int(Targets)-1)),
+		means:  wire.Slice[float32](r), deviations: wire.Slice[float32](r),
+		points: readPoints(r), ends: wire.Slice[int32](r),
+		tree: tree.ReadTree(r, 64*maxWords), blockOf: wire.Slice[int32](r),
+	}
+	r.Check(0 < l.size() && l.size() <= maxOutputs && len(l.deviations) == l.size() &&
+		numeric.Bounded(maxMagnitude, l.means...) && numeric.Within(l.deviations, 0, maxMagnitude),
+		"its scales are malformed")
+	valid := len(l.ends) > 0 && int(l.ends[len(l.ends)-1]) == l.Points() &&
+		len(l.blockOf) == l.tree.Leaves() && numeric.Within(l.blockOf, 0, int32(len(l.ends)-1))
 	for b := range l.ends {
 		s := l.block(b)
-		sound = sound && s.from <= s.to && s.to-s.from <= mostPoints
+		valid = valid && s.from <= s.to && s.to-s.from <= maxPoints
 	}
-	r.Check(sound, "its blocks are malformed")
+	r.Check(valid, "its blocks are malformed")
 	return l
 }
 
 func (l *layout) fits(s *Script) bool {
-	return l.points.fit(s) && !slices.ContainsFunc(l.tree.Nodes, func(n tree.Node) bool { return int(n.Question) >= 64*s.words })
+	return l.points.fit(s) &&
+		!slices.ContainsFunc(l.tree.Nodes, func(n tree.Node) bool { return int(n.Question) >= 64*s.words })
 }

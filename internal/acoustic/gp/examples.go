@@ -25,7 +25,7 @@ const (
 	Targets
 )
 
-// blockTier is the tier whose units a block takes whole. A tone's contour stays in one piece.
+// blockTier is the tier whose units are never split between blocks, which keeps a tone's contour whole.
 func (t Target) blockTier() int {
 	if t == Pitch {
 		return syllableTier
@@ -52,7 +52,7 @@ type Gatherer struct {
 	speaker  int
 }
 
-// span is the numbers from one to before another.
+// span is the half-open range [from, to).
 type span struct{ from, to int }
 
 // NewGatherer returns a gatherer whose examples each stand for stride frames.
@@ -63,40 +63,45 @@ func NewGatherer(target Target, stride int) (*Gatherer, error) {
 	return &Gatherer{target: target, stride: stride, size: 1}, nil
 }
 
-// A long phone says little more than a short one, and a pause less.
-const mostInPhone, mostInPause = 32, 8
+// These cap the examples of one phone, as more add little information.
+const maxInPhone, maxInPause = 32, 8
 
 // Add takes the examples of the script's next utterance.
 func (g *Gatherer) Add(u *acoustic.Utterance, ends []int) {
 	if len(g.speakers) == 0 || g.speaker != u.Speaker {
-		g.speakers, g.speaker = append(g.speakers, span{from: g.points.len()}), u.Speaker
+		g.speakers = append(g.speakers, span{from: g.points.len()})
+		g.speaker = u.Speaker
 	}
 	start := 0
 	for i, end := range ends {
 		length := min(end, u.Frames) - start
-		parts := min((length+g.stride-1)/g.stride, mostInPhone)
+		parts := min((length+g.stride-1)/g.stride, maxInPhone)
 		if label.IsPause(u.Tokens[i].Phone) {
-			parts = min(parts, mostInPause)
+			parts = min(parts, maxInPause)
 		}
 		if g.target == Durations {
 			g.points.add(g.phones, 0.5)
-			g.outputs, parts = append(g.outputs, float32(math.Log(float64(max(length, 1))))), 0
+			g.outputs = append(g.outputs, float32(math.Log(float64(max(length, 1)))))
+			parts = 0
 		}
 		for part := range parts {
 			from, to := part*length/parts, (part+1)*length/parts
 			if output := g.measure(u, start+from, start+to); output != nil {
 				g.points.add(g.phones, float32(from+to)/float32(2*length))
-				g.outputs, g.size = append(g.outputs, output...), len(output)
+				g.outputs = append(g.outputs, output...)
+				g.size = len(output)
 			}
 		}
-		g.phones, start = g.phones+1, end
+		g.phones++
+		start = end
 	}
 	g.speakers[len(g.speakers)-1].to = g.points.len()
 }
 
 // measure returns the output for some frames, or nil if they have none.
 func (g *Gatherer) measure(u *acoustic.Utterance, from, to int) (output []float32) {
-	voiced := slices.DeleteFunc(slices.Clone(u.Static[feature.LF0][from:to]), func(v float32) bool { return v == feature.Unvoiced })
+	voiced := slices.Clone(u.Static[feature.LF0][from:to])
+	voiced = slices.DeleteFunc(voiced, func(v float32) bool { return v == feature.Unvoiced })
 	if g.target == Pitch {
 		if 2*len(voiced) <= to-from {
 			return nil
@@ -116,13 +121,13 @@ func (g *Gatherer) measure(u *acoustic.Utterance, from, to int) (output []float3
 	return append(output, float32(len(voiced))/float32(to-from))
 }
 
-// Examples ends the gathering. Blocks have at most that many points, and their
+// Examples returns what was gathered. Blocks have at most blockPoints points, and their
 // tree asks no question whose field is -1.
 func (g *Gatherer) Examples(s *Script, fields []int, blockPoints int) (*Examples, error) {
 	if int(g.phones) != s.Phones() || len(g.outputs) != g.size*g.points.len() || len(fields) > 64*s.words {
 		return nil, errOtherScript
 	}
-	if blockPoints < 1 || blockPoints > mostPoints {
+	if blockPoints < 1 || blockPoints > maxPoints {
 		return nil, errors.New("the size of a block is out of range")
 	}
 	e := &Examples{layout{target: g.target, points: g.points}, g.outputs}
@@ -130,9 +135,9 @@ func (g *Gatherer) Examples(s *Script, fields []int, blockPoints int) (*Examples
 	return e, e.divide(s, fields, blockPoints)
 }
 
-// standardise takes each speaker's own mean away, so that the process learns what they share.
+// standardise subtracts each speaker's mean, so that the process learns what they share.
 func (g *Gatherer) standardise() (means, deviations []float32) {
-	const leastDeviation = 1e-4
+	const minDeviation = 1e-4
 	n := float64(max(g.points.len(), 1))
 	for d := range g.size {
 		var total, squares float64
@@ -148,7 +153,8 @@ func (g *Gatherer) standardise() (means, deviations []float32) {
 			}
 			total += sum
 		}
-		means, deviations = append(means, float32(total/n)), append(deviations, float32(max(math.Sqrt(squares/n), leastDeviation)))
+		means = append(means, float32(total/n))
+		deviations = append(deviations, float32(max(math.Sqrt(squares/n), minDeviation)))
 		for i := range g.points.len() {
 			g.outputs[i*g.size+d] /= deviations[d]
 		}
@@ -194,6 +200,7 @@ func (e *Examples) Encode() []byte {
 func DecodeExamples(data []byte) (*Examples, error) {
 	r := examplesFormat.NewReader(data)
 	e := &Examples{readLayout(r), wire.Slice[float32](r)}
-	r.Check(len(e.outputs) == e.size()*e.points.len() && numeric.Within(e.outputs, -huge, huge), "its outputs are malformed")
+	r.Check(len(e.outputs) == e.size()*e.points.len() && numeric.Bounded(maxMagnitude, e.outputs...),
+		"its outputs are malformed")
 	return e, r.Close()
 }

@@ -16,17 +16,20 @@ type Openers struct {
 	Word     int `json:"word"`
 }
 
-// FindOpeners knows the two questions by the names that they have in tutti's
+// FindOpeners looks the two questions up by their names in tutti's
 // languages, the HTS demos and Merlin.
 func FindOpeners(set *question.Set) Openers {
 	find := func(names ...string) int {
 		return slices.IndexFunc(set.Questions(), func(q question.Question) bool { return slices.Contains(names, q.Name) })
 	}
-	return Openers{find("Phone-In-Syllable-Forward==1", "Seg_Fw==1"), find("Syllable-In-Word-Forward==1", "Pos_C-Syl_in_C-Word(Fw)==1")}
+	return Openers{
+		Syllable: find("Phone-In-Syllable-Forward==1", "Seg_Fw==1"),
+		Word:     find("Syllable-In-Word-Forward==1", "Pos_C-Syl_in_C-Word(Fw)==1"),
+	}
 }
 
-// mostFields bounds a kernel's parameters. Further fields join the last.
-const mostFields = 128
+// maxFields bounds a kernel's parameters. Further fields join the last.
+const maxFields = 128
 
 var patternValue = regexp.MustCompile(`[\pL\pN?]+:?`)
 
@@ -49,24 +52,24 @@ func FindFields(set *question.Set, barred []int32) []int {
 			return ""
 		})
 		if _, known := numbers[shape]; !known {
-			numbers[shape] = min(len(numbers), mostFields-1)
+			numbers[shape] = min(len(numbers), maxFields-1)
 		}
 		fieldOf[q] = numbers[shape]
 	}
 	return fieldOf
 }
 
-// piece is the questions of one field within one word of answers.
-type piece struct {
+// fieldMask selects the questions of one field within one word of answers.
+type fieldMask struct {
 	field, word int
 	mask        uint64
 }
 
-func (p piece) distance(a, b uint64) float64 { return float64(bits.OnesCount64((a ^ b) & p.mask)) }
+func (p fieldMask) distance(a, b uint64) float64 { return float64(bits.OnesCount64((a ^ b) & p.mask)) }
 
-// piecesOf also returns how many answers of each field differ between two of the
-// script's phones, on average. It drops the fields in which none do.
-func piecesOf(fieldOf []int, s *Script) (pieces []piece, spreads []float64) {
+// fieldMasks also returns how many answers of each field differ between two of the
+// script's phones, on average. It drops constant fields.
+func fieldMasks(fieldOf []int, s *Script) (masks []fieldMask, spreads []float64) {
 	numbers := map[int]int{}
 	for q, field := range fieldOf[:min(len(fieldOf), 64*s.words)] {
 		yes := 0
@@ -79,15 +82,18 @@ func piecesOf(fieldOf []int, s *Script) (pieces []piece, spreads []float64) {
 			continue
 		}
 		if _, known := numbers[field]; !known {
-			numbers[field], spreads = len(spreads), append(spreads, 0)
+			numbers[field] = len(spreads)
+			spreads = append(spreads, 0)
 		}
-		share, field := float64(yes)/float64(s.Phones()), numbers[field]
+		field = numbers[field]
+		share := float64(yes) / float64(s.Phones())
 		spreads[field] += 2 * share * (1 - share)
-		at := slices.IndexFunc(pieces, func(p piece) bool { return p.field == field && p.word == q/64 })
+		at := slices.IndexFunc(masks, func(p fieldMask) bool { return p.field == field && p.word == q/64 })
 		if at < 0 {
-			at, pieces = len(pieces), append(pieces, piece{field: field, word: q / 64})
+			at = len(masks)
+			masks = append(masks, fieldMask{field: field, word: q / 64})
 		}
-		pieces[at].mask |= 1 << (q % 64)
+		masks[at].mask |= 1 << (q % 64)
 	}
-	return pieces, spreads
+	return masks, spreads
 }

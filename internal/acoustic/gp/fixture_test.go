@@ -25,7 +25,12 @@ const (
 )
 
 var (
-	toyFields  = slices.Concat([]int{0, 0, 0, 1, 1, 2}, slices.Repeat([]int{-1}, 56), []int{3, 3, 3, 3}, []int{-1, -1, -1, -1})
+	toyFields = slices.Concat(
+		[]int{0, 0, 0, 1, 1, 2},
+		slices.Repeat([]int{-1}, 56),
+		[]int{3, 3, 3, 3},
+		[]int{-1, -1, -1, -1},
+	)
 	toyStreams = []feature.Stream{{Name: "mgc", Dim: 2}, {Name: "lf0", Dim: 1, MultiSpace: true}}
 )
 
@@ -42,7 +47,11 @@ func toySpeech(seed uint64, utterances int, noise float64) (all []spoken) {
 		s := spoken{Utterance: acoustic.Utterance{Static: make([][]float32, 2)}}
 		say := func(token acoustic.Token, length int, colour float64, pitch func(at float64) float64) {
 			for t := range length {
-				s.Static[0] = append(s.Static[0], float32(colour+noise*random.NormFloat64()), float32(-colour/2+noise*random.NormFloat64()))
+				s.Static[0] = append(
+					s.Static[0],
+					float32(colour+noise*random.NormFloat64()),
+					float32(-colour/2+noise*random.NormFloat64()),
+				)
 				if s.Static[1] = append(s.Static[1], feature.Unvoiced); pitch != nil {
 					s.Static[1][s.Frames+t] = float32(pitch((float64(t)+0.5)/float64(length)) + noise/10*random.NormFloat64())
 				}
@@ -94,7 +103,13 @@ func solve(t testing.TB, p Problem) *Process {
 		}
 	}
 	shared := must(sums.Estimate())
-	return must(NewProcess(p.Examples, p.Prior, append(must(p.Weigh(t.Context(), shared, 0, half)), must(p.Weigh(t.Context(), shared, half, end))...)))
+	return must(
+		NewProcess(
+			p.Examples,
+			p.Prior,
+			append(must(p.Weigh(t.Context(), shared, 0, half)), must(p.Weigh(t.Context(), shared, half, end))...),
+		),
+	)
 }
 
 func toyModel(t testing.TB, speech []spoken, o Learning) *Model {

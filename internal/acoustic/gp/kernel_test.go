@@ -36,18 +36,18 @@ func (m moment) positions(tier uint8, untimed bool) map[int32]float64 {
 	for !opens(next) {
 		next++
 	}
-	var passed, whole float64
+	var passed, valid float64
 	for phone := first; phone < next; phone++ {
 		length := float64(s.lengths[phone])
 		if untimed {
 			length = 1
 		}
 		if phone == m.phone {
-			passed = whole + length*float64(m.at)
+			passed = valid + length*float64(m.at)
 		}
-		whole += length
+		valid += length
 	}
-	p := math.Round(steps*passed/whole) / steps
+	p := math.Round(steps*passed/valid) / steps
 	positions := map[int32]float64{first: p}
 	if s.marks[first]&opensUtterance == 0 {
 		previous := first - 1
@@ -63,21 +63,21 @@ func (m moment) positions(tier uint8, untimed bool) map[int32]float64 {
 }
 
 // slowKernel follows the comment on kernel, term by term.
-func slowKernel(k *kernel, m, n moment, observed bool) (sum float64) {
-	p := k.name(k.values)
+func slowKernel(k *kernel, m, n moment, noisyCovariance bool) (sum float64) {
+	p := k.unpack(k.values)
 	weight := func(p float64) float64 { return math.Sin(math.Pi * clamp(p+0.5, 0, 2) / 2) }
 	for _, t := range k.tiers {
 		for a, pa := range m.positions(t, k.untimed) {
 			for b, pb := range n.positions(t, k.untimed) {
 				c := 0.0
-				for _, event := range p.tiers[t].events {
+				for _, component := range p.tiers[t].components {
 					distance := 0.0
 					for q, field := range toyFields {
 						if field >= 0 && m.script.answersOf(a).Yes(q) != n.script.answersOf(b).Yes(q) {
-							distance += event.relevances[field]
+							distance += component.relevances[field]
 						}
 					}
-					c += *event.weight * math.Exp(-distance)
+					c += *component.weight * math.Exp(-distance)
 				}
 				toneA, toneB := m.script.tones[a], n.script.tones[b]
 				if t == syllableTier && toneA > 0 && toneB > 0 && (k.stress == AllTone || k.stress == SameTone && toneA == toneB) {
@@ -87,15 +87,15 @@ func slowKernel(k *kernel, m, n moment, observed bool) (sum float64) {
 					}
 					c += *p.stress.weight * math.Exp(-distance)
 				}
-				if observed && a == b {
-					c += *p.tiers[t].take
+				if noisyCovariance && a == b {
+					c += *p.tiers[t].unitNoise
 				}
 				gap := (pa - pb) / *p.tiers[t].width
 				sum += weight(pa) * weight(pb) * math.Exp(-gap*gap) * c
 			}
 		}
 	}
-	if observed && m == n {
+	if noisyCovariance && m == n {
 		sum += p.noise[map[bool]int{true: 1}[m.script.pause(m.phone)]]
 	}
 	return sum
@@ -115,16 +115,16 @@ func eachKernel(t *testing.T, f func(p Problem, k *kernel)) {
 func TestKernelMatchesItsDefinition(t *testing.T) {
 	eachKernel(t, func(p Problem, k *kernel) {
 		s, moments := k.sample(p.Script, p.Examples.points), momentsOf(p.Script, p.Examples.points)
-		observed, _ := k.observed(s)
-		between := k.between(s, k.sample(p.Script, p.Prior.inducing))
+		noisyCovariance, _ := k.noisyCovariance(s)
+		covariance := k.covariance(s, k.sample(p.Script, p.Prior.inducing))
 		for m, one := range moments {
 			for n, other := range moments[:m+1] {
-				if got, want := observed.Row(m)[n], slowKernel(k, one, other, true); math.Abs(got-want) > 1e-12 {
+				if got, want := noisyCovariance.Row(m)[n], slowKernel(k, one, other, true); math.Abs(got-want) > 1e-12 {
 					t.Fatalf("%q: observations %d and %d covary by %v, want %v", k.stress, m, n, got, want)
 				}
 			}
 			for n, other := range momentsOf(p.Script, p.Prior.inducing) {
-				if got, want := between.Row(m)[n], slowKernel(k, one, other, false); math.Abs(got-want) > 1e-12 {
+				if got, want := covariance.Row(m)[n], slowKernel(k, one, other, false); math.Abs(got-want) > 1e-12 {
 					t.Fatalf("%q: point %d and inducing point %d covary by %v, want %v", k.stress, m, n, got, want)
 				}
 			}
@@ -141,7 +141,7 @@ func thinned(p Problem) (*sample, dense.Matrix) {
 	return p.Examples.sample(p.Prior.kernel, p.Script, chosen)
 }
 
-func TestForesightIsThatOfLeavingEachUtteranceOut(t *testing.T) {
+func TestLeaveOneOutScoreMatchesItsDefinition(t *testing.T) {
 	eachKernel(t, func(p Problem, k *kernel) {
 		s, y := thinned(p)
 		moments, runs, want := momentsOf(p.Script, s.points), s.utterances(), 0.0
@@ -159,7 +159,7 @@ func TestForesightIsThatOfLeavingEachUtteranceOut(t *testing.T) {
 			miss.Sub(&miss, outputs(u))
 			want -= math.Pow(miss.Norm(2), 2)
 		}
-		if got, _, _ := k.foresight(s, y); math.Abs(got-want) > 1e-8 {
+		if got, _, _ := k.leaveOneOutScore(s, y); math.Abs(got-want) > 1e-8 {
 			t.Errorf("%q: the foresight is %v, want %v", k.stress, got, want)
 		}
 	})
@@ -169,12 +169,12 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 	eachKernel(t, func(p Problem, k *kernel) {
 		const h = 1e-5
 		s, y := thinned(p)
-		_, gradient, _ := k.foresight(s, y)
+		_, gradient, _ := k.leaveOneOutScore(s, y)
 		for i, value := range slices.Clone(k.values) {
 			at := func(step float64) float64 {
 				k.values[i] = value * math.Exp(step)
 				k.prepare()
-				value, _, _ := k.foresight(s, y)
+				value, _, _ := k.leaveOneOutScore(s, y)
 				return value
 			}
 			if want := (at(h) - at(-h)) / (2 * h); math.Abs(gradient[i]-want) > 1e-6*(1+math.Abs(want)) {
@@ -187,8 +187,13 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 
 func TestFieldsAreFoundFromPatterns(t *testing.T) {
 	var questions []question.Question
-	for i, pattern := range []string{"*-aa+*", "*-b+*", "*+aa=*", "*/Ct:1/*", "*/Lt:1/*", "*/Ct:x/*", "*@?_*", "*@12_*", "*-zh+*", "*/Lt:2/*"} {
-		questions = append(questions, question.Question{Name: map[bool]string{true: "Seg_Fw==1", false: pattern}[i == 6], Patterns: []string{pattern}})
+	for i, pattern := range []string{
+		"*-aa+*", "*-b+*", "*+aa=*", "*/Ct:1/*", "*/Lt:1/*", "*/Ct:x/*", "*@?_*", "*@12_*", "*-zh+*", "*/Lt:2/*",
+	} {
+		questions = append(
+			questions,
+			question.Question{Name: map[bool]string{true: "Seg_Fw==1", false: pattern}[i == 6], Patterns: []string{pattern}},
+		)
 	}
 	set := must(question.NewSet(questions))
 	if got, want := FindFields(set, []int32{9}), []int{0, 0, 1, 2, 3, 2, 4, 4, 0, -1}; !slices.Equal(got, want) {

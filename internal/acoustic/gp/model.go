@@ -51,7 +51,7 @@ func (m *Model) Durations(tokens []acoustic.Token) []int {
 	p := m.Processes[Durations].predictor(m.Script, m.scriptOf(tokens, lengths))
 	for i := range lengths {
 		mean := p.mean(int32(i), points{[]int32{int32(i)}, []float32{0.5}}).Data[0]
-		lengths[i] = int(clamp(math.Round(math.Exp(mean)), 1, longestPhone))
+		lengths[i] = int(clamp(math.Round(math.Exp(mean)), 1, maxPhoneFrames))
 	}
 	return lengths
 }

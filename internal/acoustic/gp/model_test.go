@@ -30,6 +30,7 @@ func misses(m *Model, speech []spoken) (spectrum, pitch, voicing float64) {
 }
 
 func TestModelLearnsTheToyLanguage(t *testing.T) {
+	testkit.Slow(t)
 	train, test := toySpeech(5, 20, 0.2), toySpeech(6, 5, 0)
 	m := toyModel(t, train, Learning{Stress: SameTone, Steps: 30, Inducing: 40})
 	if err := m.Validate(toyStreams); err != nil {
@@ -38,14 +39,19 @@ func TestModelLearnsTheToyLanguage(t *testing.T) {
 	spectrum, pitch, voicing := misses(m, test)
 	t.Log(spectrum, pitch, voicing)
 	if spectrum > 0.3 || pitch > 0.02 || voicing > 0.02 {
-		t.Errorf("the errors are %.3f in a spectrum that varies by 1.4, %.3f in log F0 that varies by 0.12, and %.3f in voicing", spectrum, pitch, voicing)
+		t.Errorf(
+			"the errors are %.3f in a spectrum that varies by 1.4, %.3f in log F0 that varies by 0.12, and %.3f in voicing",
+			spectrum,
+			pitch,
+			voicing,
+		)
 	}
 	if got := m.Durations(test[0].Tokens); !slices.Equal(got, test[0].lengths) {
 		t.Errorf("the durations are %v, want %v", got, test[0].lengths)
 	}
 
 	kernel := m.Processes[Pitch].prior.kernel
-	if r := kernel.name(kernel.values).stress.relevances; r[0] < 3*r[1] {
+	if r := kernel.unpack(kernel.values).stress.relevances; r[0] < 3*r[1] {
 		t.Errorf("the latents have the relevances %v, and only the first matters", r)
 	}
 	plain := *m
@@ -64,9 +70,28 @@ func TestSpeakersLoseTheirOwnMeans(t *testing.T) {
 			higher.Static[1][i]++
 		}
 	}
-	one, two := toyProblem(t, speech, Pitch, 1000, Learning{Inducing: 1}).Examples, toyProblem(t, append(speech, higher), Pitch, 1000, Learning{Inducing: 1}).Examples
-	if math.Abs(float64(two.means[0]-one.means[0]-0.5)) > 1e-5 || math.Abs(float64(two.deviations[0]-one.deviations[0])) > 1e-5 {
-		t.Errorf("log F0 is %v ± %v for one speaker, and %v ± %v with another who is 1 higher", one.means, one.deviations, two.means, two.deviations)
+	one, two := toyProblem(
+		t,
+		speech,
+		Pitch,
+		1000,
+		Learning{Inducing: 1},
+	).Examples, toyProblem(
+		t,
+		append(speech, higher),
+		Pitch,
+		1000,
+		Learning{Inducing: 1},
+	).Examples
+	if math.Abs(float64(two.means[0]-one.means[0]-0.5)) > 1e-5 ||
+		math.Abs(float64(two.deviations[0]-one.deviations[0])) > 1e-5 {
+		t.Errorf(
+			"log F0 is %v ± %v for one speaker, and %v ± %v with another who is 1 higher",
+			one.means,
+			one.deviations,
+			two.means,
+			two.deviations,
+		)
 	}
 }
 
@@ -78,16 +103,30 @@ func TestWhisperAndConstantsGiveNoNaN(t *testing.T) {
 	for _, p := range m.Processes {
 		must(DecodeProcess(p.Encode()))
 	}
-	if made := m.Generate(toyStreams, speech[0].Tokens, speech[0].lengths); !slices.Equal(made[0], speech[0].Static[0]) || !slices.Equal(made[1], speech[0].Static[1]) {
+	if made := m.Generate(toyStreams, speech[0].Tokens, speech[0].lengths); !slices.Equal(made[0], speech[0].Static[0]) ||
+		!slices.Equal(made[1], speech[0].Static[1]) {
 		t.Errorf("silence gives %v", made)
 	}
 }
 
 func FuzzDecode(f *testing.F) {
 	speech := toySpeech(9, 1, 0.1)
-	m, p := toyModel(f, speech, Learning{Stress: AllTone, Inducing: 3}), toyProblem(f, speech, Durations, 16, Learning{Inducing: 3})
+	m, p := toyModel(
+		f,
+		speech,
+		Learning{Stress: AllTone, Inducing: 3},
+	), toyProblem(
+		f,
+		speech,
+		Durations,
+		16,
+		Learning{Inducing: 3},
+	)
 	sums := must(p.Accumulate(f.Context(), 0, 1))
-	for _, data := range [][]byte{m.Script.Encode(), m.Processes[Pitch].Encode(), p.Examples.Encode(), p.Prior.Encode(), sums.Encode(), Weights{1, 2}.Encode()} {
+	for _, data := range [][]byte{
+		m.Script.Encode(), m.Processes[Pitch].Encode(), p.Examples.Encode(),
+		p.Prior.Encode(), sums.Encode(), Weights{1, 2}.Encode(),
+	} {
 		f.Add(data)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
@@ -117,7 +156,12 @@ func FuzzDecode(f *testing.F) {
 			}
 		})
 		_, _ = problem.Accumulate(t.Context(), 0, 1) // it may refuse, but not panic
-		if other.Validate(toyStreams) == nil && !numeric.Within(other.Generate(toyStreams, speech[0].Tokens[:3], speech[0].lengths[:3])[1], -math.MaxFloat32, math.MaxFloat32) {
+		if other.Validate(toyStreams) == nil &&
+			!numeric.Within(
+				other.Generate(toyStreams, speech[0].Tokens[:3], speech[0].lengths[:3])[1],
+				-math.MaxFloat32,
+				math.MaxFloat32,
+			) {
 			t.Error("a model that was read generates NaN")
 		}
 	})

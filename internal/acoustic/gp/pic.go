@@ -30,27 +30,28 @@ const jitter = 1e-5
 var errNotPositive = errors.New("a covariance is not positive definite")
 
 // Sums are the additive statistics of a Problem. The zero value is empty.
-type Sums struct{ precision, pull dense.Matrix } // B's lower triangle, and r
+type Sums struct{ precision, rhs dense.Matrix } // B's lower triangle, and r
 
 // Weights are u_s and p_s of some blocks in turn, or the w that they all share.
 type Weights []float32
 
 // factored is a block with its L_s.
 type factored struct {
-	factor  dense.Matrix // of L_s
-	through dense.Matrix // V_s
-	outputs dense.Matrix
+	factor     dense.Matrix // of L_s
+	projection dense.Matrix // V_s
+	outputs    dense.Matrix
 }
 
-func (p Problem) has(first, end int) bool {
-	return p.Prior != nil && p.Examples.fits(p.Script) && p.Prior.fits(p.Script) && first >= 0 && end <= p.Examples.Blocks()
+func (p Problem) covers(first, end int) bool {
+	return p.Prior != nil && p.Examples.fits(p.Script) && p.Prior.fits(p.Script) &&
+		first >= 0 && end <= p.Examples.Blocks()
 }
 
-// eachBlock also passes R.
+// eachBlock calls f with R and each factored block.
 func (p Problem) eachBlock(ctx context.Context, first, end int, f func(root dense.Matrix, b factored)) error {
 	e, k := p.Examples, p.Prior.kernel
 	inducing := k.sample(p.Script, p.Prior.inducing)
-	root := k.between(inducing, inducing)
+	root := k.covariance(inducing, inducing)
 	dense.AddDiagonal(root, jitter)
 	if !dense.Cholesky(root) {
 		return errNotPositive
@@ -61,10 +62,14 @@ func (p Problem) eachBlock(ctx context.Context, first, end int, f func(root dens
 		}
 		own := e.block(b)
 		s := k.sample(p.Script, e.points.slice(own.from, own.to))
-		block := factored{through: k.between(s, inducing).Transposed(), outputs: widen(e.outputs[own.from*e.size():own.to*e.size()], e.size())}
-		dense.SolveLower(root, block.through)
-		block.factor, _ = k.observed(s)
-		if dense.AddGram(block.factor, -1, block.through); !dense.Cholesky(block.factor) {
+		block := factored{
+			projection: k.covariance(s, inducing).Transposed(),
+			outputs:    toMatrix(e.outputs[own.from*e.size():own.to*e.size()], e.size()),
+		}
+		dense.SolveLower(root, block.projection)
+		block.factor, _ = k.noisyCovariance(s)
+		dense.AddGram(block.factor, -1, block.projection)
+		if !dense.Cholesky(block.factor) {
 			return errNotPositive
 		}
 		f(root, block)
@@ -72,7 +77,7 @@ func (p Problem) eachBlock(ctx context.Context, first, end int, f func(root dens
 	return nil
 }
 
-func widen(values []float32, cols int) dense.Matrix {
+func toMatrix(values []float32, cols int) dense.Matrix {
 	m := dense.New(len(values)/cols, cols)
 	for i, v := range values {
 		m.Data[i] = float64(v)
@@ -80,7 +85,7 @@ func widen(values []float32, cols int) dense.Matrix {
 	return m
 }
 
-func (w Weights) with(m dense.Matrix) Weights {
+func (w Weights) appendMatrix(m dense.Matrix) Weights {
 	for _, v := range m.Data {
 		w = append(w, float32(v))
 	}
@@ -89,59 +94,59 @@ func (w Weights) with(m dense.Matrix) Weights {
 
 // Accumulate returns the sums of the blocks from first to end-1.
 func (p Problem) Accumulate(ctx context.Context, first, end int) (Sums, error) {
-	if !p.has(first, end) {
+	if !p.covers(first, end) {
 		return Sums{}, errOtherScript
 	}
 	m := p.Prior.inducing.len()
 	sums := Sums{dense.New(m, m), dense.New(m, p.Examples.size())}
 	err := p.eachBlock(ctx, first, end, func(_ dense.Matrix, b factored) {
-		whitened := b.through.Transposed()
+		whitened := b.projection.Transposed()
 		dense.SolveLower(b.factor, whitened)
 		dense.SolveLower(b.factor, b.outputs)
 		dense.AddGram(sums.precision, 1, whitened)
-		dense.AddProductTN(sums.pull, 1, whitened, b.outputs)
+		dense.AddProductTN(sums.rhs, 1, whitened, b.outputs)
 	})
 	return sums, err
 }
 
 // Add adds other to s. The order of additions decides the last bits.
 func (s *Sums) Add(other Sums) error {
-	if s.pull.Cols == 0 {
-		*s = Sums{other.precision.Clone(), other.pull.Clone()}
+	if s.rhs.Cols == 0 {
+		*s = Sums{other.precision.Clone(), other.rhs.Clone()}
 		return nil
 	}
-	if s.pull.Rows != other.pull.Rows || s.pull.Cols != other.pull.Cols {
+	if s.rhs.Rows != other.rhs.Rows || s.rhs.Cols != other.rhs.Cols {
 		return errors.New("the sums belong to different processes")
 	}
 	dense.Axpy(s.precision.Data, 1, other.precision.Data)
-	dense.Axpy(s.pull.Data, 1, other.pull.Data)
+	dense.Axpy(s.rhs.Data, 1, other.rhs.Data)
 	return nil
 }
 
 // Estimate returns w.
 func (s *Sums) Estimate() (Weights, error) {
-	factor, w := s.precision.Clone(), s.pull.Clone()
+	factor, w := s.precision.Clone(), s.rhs.Clone()
 	dense.AddDiagonal(factor, 1)
 	if !dense.Cholesky(factor) {
 		return nil, errNotPositive
 	}
 	dense.Solve(factor, w)
-	return Weights{}.with(w), nil
+	return Weights{}.appendMatrix(w), nil
 }
 
 // Weigh returns the weights of the blocks from first to end-1, given w.
 func (p Problem) Weigh(ctx context.Context, shared Weights, first, end int) (weights Weights, err error) {
-	if !p.has(first, end) || len(shared) != p.Prior.inducing.len()*p.Examples.size() {
+	if !p.covers(first, end) || len(shared) != p.Prior.inducing.len()*p.Examples.size() {
 		return nil, errOtherScript
 	}
-	w := widen(shared, p.Examples.size())
+	w := toMatrix(shared, p.Examples.size())
 	err = p.eachBlock(ctx, first, end, func(root dense.Matrix, b factored) {
 		local, global := b.outputs, w.Clone()
-		dense.AddProductTN(local, -1, b.through, w)
+		dense.AddProductTN(local, -1, b.projection, w)
 		dense.Solve(b.factor, local)
-		dense.AddProduct(global, -1, b.through, local)
+		dense.AddProduct(global, -1, b.projection, local)
 		dense.SolveUpper(root, global)
-		weights = weights.with(global).with(local)
+		weights = weights.appendMatrix(global).appendMatrix(local)
 	})
 	return weights, err
 }
@@ -157,23 +162,28 @@ func (s *Sums) Encode() []byte {
 	for m := range triangle {
 		triangle[m] = s.precision.Row(m)[:m+1]
 	}
-	w := sumsFormat.NewWriter(4*len(s.precision.Data) + 9*len(s.pull.Data))
-	w.Int(s.pull.Rows)
-	w.Int(s.pull.Cols)
+	w := sumsFormat.NewWriter(4*len(s.precision.Data) + 9*len(s.rhs.Data))
+	w.Int(s.rhs.Rows)
+	w.Int(s.rhs.Cols)
 	wire.PutSlice(w, triangle...)
-	wire.PutSlice(w, s.pull.Data)
+	wire.PutSlice(w, s.rhs.Data)
 	return w.Bytes()
 }
 
 // DecodeSums reads what Encode wrote. The sums share data's memory.
 func DecodeSums(data []byte) (Sums, error) {
 	r := sumsFormat.NewReader(data)
-	m, outputs, triangle, pull := r.IntIn(0, mostPoints), r.IntIn(1, mostOutputs), wire.Slice[float64](r), wire.Slice[float64](r)
-	r.Check(len(triangle) == m*(m+1)/2 && len(pull) == m*outputs && numeric.Within(triangle, -huge*huge, huge*huge) && numeric.Within(pull, -huge*huge, huge*huge), "its numbers are malformed")
+	m := r.IntIn(0, maxPoints)
+	outputs := r.IntIn(1, maxOutputs)
+	triangle := wire.Slice[float64](r)
+	rhs := wire.Slice[float64](r)
+	const limit = maxMagnitude * maxMagnitude
+	r.Check(len(triangle) == m*(m+1)/2 && len(rhs) == m*outputs &&
+		numeric.Bounded(limit, triangle...) && numeric.Bounded(limit, rhs...), "its numbers are malformed")
 	if err := r.Close(); err != nil {
 		return Sums{}, err
 	}
-	s := Sums{dense.New(m, m), dense.Matrix{Rows: m, Cols: outputs, Stride: outputs, Data: pull}}
+	s := Sums{dense.New(m, m), dense.Matrix{Rows: m, Cols: outputs, Stride: outputs, Data: rhs}}
 	for i := range m {
 		triangle = triangle[copy(s.precision.Row(i)[:i+1], triangle):]
 	}
@@ -191,6 +201,6 @@ func (w Weights) Encode() []byte {
 func DecodeWeights(data []byte) (Weights, error) {
 	r := weightsFormat.NewReader(data)
 	w := wire.Slice[float32](r)
-	r.Check(numeric.Within(w, -huge, huge), "a weight is out of range")
+	r.Check(numeric.Bounded(maxMagnitude, w...), "a weight is out of range")
 	return w, r.Close()
 }

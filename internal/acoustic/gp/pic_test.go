@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-func slowCovariance(k *kernel, rows, cols []moment, observed bool) *mat.Dense {
+func slowCovariance(k *kernel, rows, cols []moment, noisyCovariance bool) *mat.Dense {
 	c := mat.NewDense(len(rows), len(cols), nil)
-	c.Apply(func(m, n int, _ float64) float64 { return slowKernel(k, rows[m], cols[n], observed) }, c)
+	c.Apply(func(m, n int, _ float64) float64 { return slowKernel(k, rows[m], cols[n], noisyCovariance) }, c)
 	return c
 }
 
@@ -50,7 +50,8 @@ func TestPICMatchesItsDenseDefinition(t *testing.T) {
 			return q
 		}, covariance)
 		var alpha mat.Dense
-		if err := alpha.Solve(covariance, mat.NewDense(e.Points(), e.size(), widen(e.outputs, e.size()).Data)); err != nil {
+		outputs := mat.NewDense(e.Points(), e.size(), toMatrix(e.outputs, e.size()).Data)
+		if err := alpha.Solve(covariance, outputs); err != nil {
 			t.Fatal(err)
 		}
 

@@ -7,14 +7,15 @@ import (
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
-// points are moments in a script.
+// points are times in a script.
 type points struct {
 	phones []int32
 	at     []float32 // the share of its phone that has passed
 }
 
 func (p *points) add(phone int32, at float32) {
-	p.phones, p.at = append(p.phones, phone), append(p.at, at)
+	p.phones = append(p.phones, phone)
+	p.at = append(p.at, at)
 }
 
 func (p points) len() int { return len(p.phones) }
@@ -35,18 +36,19 @@ func (p points) write(w *wire.Writer) {
 
 func readPoints(r *wire.Reader) points {
 	p := points{wire.Slice[int32](r), wire.Slice[float32](r)}
-	r.Check(len(p.phones) == len(p.at) && numeric.Within(p.phones, 0, math.MaxInt32) && numeric.Within(p.at, 0, 1), "its points are malformed")
+	r.Check(len(p.phones) == len(p.at) && numeric.Within(p.phones, 0, math.MaxInt32) && numeric.Within(p.at, 0, 1),
+		"its points are malformed")
 	return p
 }
 
 func (p points) fit(s *Script) bool { return numeric.Within(p.phones, 0, int32(s.Phones()-1)) }
 
-// steps is how finely positions are told apart, between the centres of two units.
+// steps is the number of positions between the centres of two units.
 const steps = 128
 
-// place puts a point between the centres of two units of a tier. The units count
-// from 1 within a sample, and 0 is what lies beyond an utterance.
-type place struct {
+// position locates a point between the centres of two units of a tier. Units count
+// from 1 within a sample, and 0 means beyond the utterance.
+type position struct {
 	before, after int32
 	step          int32
 }
@@ -59,15 +61,15 @@ type sample struct {
 }
 
 type sampleTier struct {
-	units  []int32 // the first phone of each
-	places []place
-	// distances holds, for some answers to a piece, their distance from each unit's.
-	distances map[pieceAnswers][]float64
+	units     []int32 // the first phone of each
+	positions []position
+	// distances caches the results of distancesFrom.
+	distances map[maskedAnswers][]float64
 }
 
-type pieceAnswers struct {
-	piece int
-	bits  uint64
+type maskedAnswers struct {
+	mask int
+	bits uint64
 }
 
 // sample places points in the kernel's tiers.
@@ -78,7 +80,8 @@ func (k *kernel) sample(s *Script, p points) *sample {
 	}
 	placed := &sample{script: s, points: p}
 	for _, t := range k.tiers {
-		tier, firsts, numbers := &placed.tiers[t], s.firsts[t], map[int32]int32{}
+		tier, firsts := &placed.tiers[t], s.firsts[t]
+		numbers := map[int32]int32{}
 		number := func(unit int32) int32 {
 			if numbers[unit] == 0 {
 				tier.units = append(tier.units, firsts[unit])
@@ -86,9 +89,10 @@ func (k *kernel) sample(s *Script, p points) *sample {
 			}
 			return numbers[unit]
 		}
-		tier.places, tier.distances = make([]place, p.len()), map[pieceAnswers][]float64{}
+		tier.positions = make([]position, p.len())
+		tier.distances = map[maskedAnswers][]float64{}
 		for i, phone := range p.phones {
-			unit, to := s.unitOf[t][phone], &tier.places[i]
+			unit, to := s.unitOf[t][phone], &tier.positions[i]
 			first, next := firsts[unit], firsts[unit+1]
 			time := start(phone) + float64(p.at[i])*(start(phone+1)-start(phone))
 			step := int32(math.Round(steps * (time - start(first)) / (start(next) - start(first))))
@@ -108,9 +112,9 @@ func (k *kernel) sample(s *Script, p points) *sample {
 	return placed
 }
 
-// distancesFrom returns how many of a piece's answers each unit of a tier has other than the given ones.
-func (s *sample) distancesFrom(tier uint8, index int, p piece, answers []uint64) []float64 {
-	t, key := &s.tiers[tier], pieceAnswers{index, answers[p.word] & p.mask}
+// distancesFrom returns the Hamming distance, under a mask, from answers to each unit of a tier.
+func (s *sample) distancesFrom(tier uint8, index int, p fieldMask, answers []uint64) []float64 {
+	t, key := &s.tiers[tier], maskedAnswers{index, answers[p.word] & p.mask}
 	distances, known := t.distances[key]
 	if !known {
 		distances = make([]float64, len(t.units))
@@ -122,7 +126,7 @@ func (s *sample) distancesFrom(tier uint8, index int, p piece, answers []uint64)
 	return distances
 }
 
-// utterances returns the runs of points that lie in one.
+// utterances returns the range of points in each utterance.
 func (s *sample) utterances() (runs []span) {
 	last := int32(-1)
 	for i, first := range s.phones {
@@ -130,7 +134,8 @@ func (s *sample) utterances() (runs []span) {
 			first--
 		}
 		if first != last {
-			runs, last = append(runs, span{from: i}), first
+			runs = append(runs, span{from: i})
+			last = first
 		}
 		runs[len(runs)-1].to = i + 1
 	}

@@ -19,14 +19,15 @@ type Process struct {
 // NewProcess joins examples to their prior, and to the weights of all their blocks.
 func NewProcess(e *Examples, prior *Prior, weights Weights) (*Process, error) {
 	p := &Process{e.layout, prior, weights}
-	if !p.whole() {
+	if !p.valid() {
 		return nil, errors.New("the weights belong to other examples, or are out of range")
 	}
 	return p, nil
 }
 
-func (p *Process) whole() bool {
-	return len(p.weights) == p.size()*(p.Blocks()*p.prior.inducing.len()+p.Points()) && numeric.Within(p.weights, -huge, huge)
+func (p *Process) valid() bool {
+	return len(p.weights) == p.size()*(p.Blocks()*p.prior.inducing.len()+p.Points()) &&
+		numeric.Bounded(maxMagnitude, p.weights...)
 }
 
 // predictor holds what the predictions for one utterance share.
@@ -40,30 +41,33 @@ func (p *Process) predictor(trained, script *Script) predictor {
 	return predictor{p, trained, script, p.prior.kernel.sample(trained, p.prior.inducing)}
 }
 
-// mean returns the outputs at some points, by the block of the unit that starts at a phone.
+// mean predicts the outputs at some points, from the block of the unit whose first phone is given.
 func (p predictor) mean(unit int32, at points) dense.Matrix {
-	const mostRows = 256
-	k, b, size := p.prior.kernel, int(p.blockOf[p.tree.Leaf(p.script.answersOf(unit))]), p.size()
+	const maxRows = 256
+	k, size := p.prior.kernel, p.size()
+	b := int(p.blockOf[p.tree.Leaf(p.script.answersOf(unit))])
 	own, m := p.block(b), p.inducing.len()
-	weights := widen(p.weights[size*(b*m+own.from):][:size*(m+own.to-own.from)], size)
-	block, means := k.sample(p.trained, p.points.slice(own.from, own.to)), dense.New(at.len(), size)
-	for first := 0; first < at.len(); first += mostRows {
-		rows := k.sample(p.script, at.slice(first, min(first+mostRows, at.len())))
+	weights := toMatrix(p.weights[size*(b*m+own.from):][:size*(m+own.to-own.from)], size)
+	block := k.sample(p.trained, p.points.slice(own.from, own.to))
+	means := dense.New(at.len(), size)
+	for first := 0; first < at.len(); first += maxRows {
+		rows := k.sample(p.script, at.slice(first, min(first+maxRows, at.len())))
 		into := means.View(first, 0, rows.len(), size)
-		dense.AddProduct(into, 1, k.between(rows, p.inducing), weights.View(0, 0, m, size))
-		dense.AddProduct(into, 1, k.between(rows, block), weights.View(m, 0, block.len(), size))
+		dense.AddProduct(into, 1, k.covariance(rows, p.inducing), weights.View(0, 0, m, size))
+		dense.AddProduct(into, 1, k.covariance(rows, block), weights.View(m, 0, block.len(), size))
 	}
 	for i := range means.Data {
-		means.Data[i] = float64(p.means[i%size]) + float64(p.deviations[i%size])*clamp(means.Data[i], -farthest, farthest)
+		standardised := clamp(means.Data[i], -maxDeviations, maxDeviations)
+		means.Data[i] = float64(p.means[i%size]) + float64(p.deviations[i%size])*standardised
 	}
 	return means
 }
 
-// farthest bounds a prediction, in deviations from the mean.
-const farthest = 8
+// maxDeviations bounds a prediction, in deviations from the mean.
+const maxDeviations = 8
 
 // frames returns the outputs at every frame of the script. Neighbouring units are
-// predicted from different blocks, so each reaches a little into the next, and fades.
+// predicted from different blocks, so they are cross-faded.
 func (p predictor) frames() dense.Matrix {
 	reach := 2
 	if p.target == Pitch {
@@ -76,7 +80,9 @@ func (p predictor) frames() dense.Matrix {
 			all.add(int32(phone), (float32(t)+0.5)/float32(length))
 		}
 	}
-	sums, shares, firsts := dense.New(all.len(), p.size()), make([]float64, all.len()), s.firsts[p.target.blockTier()]
+	sums := dense.New(all.len(), p.size())
+	shares := make([]float64, all.len())
+	firsts := s.firsts[p.target.blockTier()]
 	for u, first := range firsts[:len(firsts)-1] {
 		start, end := s.starts[first]-reach, s.starts[firsts[u+1]]+reach
 		from, to := max(start, 0), min(end, all.len())
@@ -108,7 +114,7 @@ func (p *Process) Encode() []byte {
 func DecodeProcess(data []byte) (*Process, error) {
 	r := processFormat.NewReader(data)
 	p := &Process{readLayout(r), readPrior(r), wire.Slice[float32](r)}
-	r.Check(p.whole(), "its weights are malformed")
+	r.Check(p.valid(), "its weights are malformed")
 	return p, r.Close()
 }
 

@@ -28,10 +28,10 @@ const (
 )
 
 const (
-	stressSize   = 3
-	longestPhone = 1 << 24 // frames
-	mostWords    = 1 << 12 // of answers; five times what a question file may need
-	mostOutputs  = 1 << 10
+	stressSize     = 3
+	maxPhoneFrames = 1 << 24 // frames
+	maxWords       = 1 << 12 // of answers; five times what a question file may need
+	maxOutputs     = 1 << 10
 )
 
 // Script is the phones of some utterances, with their contexts and lengths.
@@ -51,7 +51,8 @@ type Script struct {
 
 // NewScript returns an empty script, for tokens that answer that many questions.
 func NewScript(questions int, openers Openers) (*Script, error) {
-	if questions < 1 || questions > 64*mostWords || !numeric.Within([]int64{int64(openers.Syllable), int64(openers.Word)}, -1, int64(questions-1)) {
+	if questions < 1 || questions > 64*maxWords ||
+		!numeric.Within([]int{openers.Syllable, openers.Word}, -1, questions-1) {
 		return nil, errors.New("the questions of a script are out of range")
 	}
 	return &Script{openers: openers, words: (questions + 63) / 64}, nil
@@ -67,8 +68,9 @@ func (s *Script) Add(tokens []acoustic.Token, ends []int) {
 		s.answers = append(s.answers, make([]uint64, s.words)...)
 		answers := s.answersOf(int32(first + i))
 		copy(answers, token.Answers)
+		opens := func(q int) bool { return q >= 0 && answers.Yes(q) }
 		var mark uint8
-		switch opens := func(q int) bool { return q >= 0 && answers.Yes(q) }; {
+		switch {
 		case i == 0:
 			mark = opensAll | opensUtterance
 		case label.IsPause(token.Phone) || label.IsPause(tokens[i-1].Phone):
@@ -83,10 +85,13 @@ func (s *Script) Add(tokens []acoustic.Token, ends []int) {
 		if label.IsPause(token.Phone) {
 			mark |= isPause
 		}
-		s.marks, s.tones = append(s.marks, mark), append(s.tones, token.Tone)
-		s.lengths, start = append(s.lengths, int32(min(max(ends[i]-start, 1), longestPhone))), ends[i]
+		s.marks = append(s.marks, mark)
+		s.tones = append(s.tones, token.Tone)
+		s.lengths = append(s.lengths, int32(min(max(ends[i]-start, 1), maxPhoneFrames)))
+		start = ends[i]
 		if len(token.Stress) == stressSize {
-			s.stress = append(append(s.stress, make([]float32, stressSize*(first+i)-len(s.stress))...), token.Stress...)
+			s.stress = append(s.stress, make([]float32, stressSize*(first+i)-len(s.stress))...)
+			s.stress = append(s.stress, token.Stress...)
 		}
 	}
 	if len(s.stress) > 0 {
@@ -159,15 +164,21 @@ func (s *Script) Encode() []byte {
 // DecodeScript reads what Encode wrote. The script shares data's memory.
 func DecodeScript(data []byte) (*Script, error) {
 	r := scriptFormat.NewReader(data)
-	s := &Script{words: r.IntIn(1, mostWords)}
+	s := &Script{words: r.IntIn(1, maxWords)}
 	s.openers = Openers{r.IntIn(-1, 64*s.words-1), r.IntIn(-1, 64*s.words-1)}
-	s.answers, s.lengths, s.marks, s.tones, s.stress = wire.Slice[uint64](r), wire.Slice[int32](r), wire.Slice[uint8](r), wire.Slice[uint8](r), wire.Slice[float32](r)
+	s.answers = wire.Slice[uint64](r)
+	s.lengths = wire.Slice[int32](r)
+	s.marks = wire.Slice[uint8](r)
+	s.tones = wire.Slice[uint8](r)
+	s.stress = wire.Slice[float32](r)
 	n := s.Phones()
-	r.Check(n > 0 && len(s.answers) == n*s.words && len(s.lengths) == n && len(s.tones) == n && (len(s.stress) == 0 || len(s.stress) == stressSize*n), "its lists differ in length")
+	r.Check(n > 0 && len(s.answers) == n*s.words && len(s.lengths) == n && len(s.tones) == n &&
+		(len(s.stress) == 0 || len(s.stress) == stressSize*n), "its lists differ in length")
 	r.Check(n > 0 && s.marks[0]&opensUtterance != 0 && !slices.ContainsFunc(s.marks, func(mark uint8) bool {
 		return mark&(1<<phoneTier) == 0 || mark&opensUtterance != 0 && mark&opensAll != opensAll
 	}), "its units are malformed")
-	r.Check(numeric.Within(s.lengths, 1, longestPhone) && numeric.Within(s.stress, -huge, huge), "a number is out of range")
+	r.Check(numeric.Within(s.lengths, 1, maxPhoneFrames) && numeric.Bounded(maxMagnitude, s.stress...),
+		"a number is out of range")
 	if err := r.Close(); err != nil {
 		return nil, err
 	}
@@ -175,5 +186,5 @@ func DecodeScript(data []byte) (*Script, error) {
 	return s, nil
 }
 
-// huge bounds stored numbers, so that no sum of their products overflows.
-const huge = 1e9
+// maxMagnitude bounds stored numbers, so that no sum of their products overflows.
+const maxMagnitude = 1e9

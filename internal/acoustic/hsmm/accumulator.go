@@ -34,7 +34,7 @@ func NewAccumulator(s *Scorer, search Search, tokens int) *Accumulator {
 var lattices = sync.Pool{New: func() any { return new(lattice) }}
 
 // Add counts an utterance, and returns its new alignment and its log likelihood.
-// It searches around the previous alignment, or scouts if there is none. A model
+// It searches around the previous alignment, or all paths if there is none. A model
 // that is not yet estimated splits the utterance evenly, and has no likelihood.
 // An error says why the utterance cannot be aligned, and nothing of it is counted.
 func (a *Accumulator) Add(u *Utterance, previous Alignment) (next Alignment, logLikelihood float64, err error) {
@@ -45,7 +45,8 @@ func (a *Accumulator) Add(u *Utterance, previous Alignment) (next Alignment, log
 		return Alignment{}, 0, err
 	}
 	if m.Estimated() {
-		audit, exhaustive := a.search.Audit && (!a.search.LabelTimes || !u.Timed), 0.0
+		audit := a.search.Audit && (!a.search.LabelTimes || !u.Timed)
+		var exhaustive float64
 		if audit {
 			exhaustive, err = l.align(a.scorer, u, previous, Search{Exhaustive: true})
 			audit = err == nil
@@ -70,11 +71,14 @@ func (a *Accumulator) Statistics() *Statistics { return a.statistics }
 func (a *Accumulator) PruningLoss() float64 { return a.pruningLoss }
 
 func (l *lattice) load(m *Model, u *Utterance) error {
-	if len(u.Tokens) == 0 || u.Frames < States*len(u.Tokens) {
-		return fmt.Errorf("its %d phones need %d frames, and the audio has %d; check that the labels belong to it", len(u.Tokens), States*len(u.Tokens), u.Frames)
+	phones := len(u.Tokens)
+	if phones == 0 || u.Frames < States*phones {
+		return fmt.Errorf("its %d phones need %d frames, and the audio has %d; check that the labels belong to it",
+			phones, States*phones, u.Frames)
 	}
 	l.banks = len(m.Banks)
-	l.nodes, l.leaves = sized(l.nodes, States*len(u.Tokens)+1), sized(l.leaves, l.banks*len(u.Tokens))
+	l.nodes = sized(l.nodes, States*phones+1)
+	l.leaves = sized(l.leaves, l.banks*phones)
 	for i, token := range u.Tokens {
 		if !m.lookUp(token, l.tokenLeaves(i)) {
 			return unknownPhone(token)
@@ -87,9 +91,9 @@ func unknownPhone(token acoustic.Token) error {
 	return fmt.Errorf("the model has no phone %q, or asks other questions of it", token.Phone)
 }
 
-// loadFrames takes in an utterance's features and transform.
 func (l *lattice) loadFrames(m *Model, u *Utterance) error {
-	l.frames, l.streams = u.Frames, sized(l.streams, len(m.Streams))
+	l.frames = u.Frames
+	l.streams = sized(l.streams, len(m.Streams))
 	for k, stream := range m.Streams {
 		if k >= len(u.Static) || len(u.Static[k]) != u.Frames*stream.Dim {
 			return fmt.Errorf("its features lack the model's stream %q of %d values a frame", stream.Name, stream.Dim)

@@ -58,7 +58,8 @@ func DecodeAlignments(data []byte) ([]Alignment, error) {
 	alignments := make([]Alignment, r.Count(16))
 	for i := range alignments {
 		a := Alignment{wire.Slice[int32](r), wire.Slice[int32](r), wire.Slice[int32](r)}
-		r.Check(len(a.Earliest) == len(a.Ends) && len(a.Latest) == len(a.Ends) && slices.IsSorted(a.Ends), "its ends differ in number or run backwards")
+		r.Check(len(a.Earliest) == len(a.Ends) && len(a.Latest) == len(a.Ends) && slices.IsSorted(a.Ends),
+			"its ends differ in number or run backwards")
 		alignments[i] = a
 	}
 	return alignments, r.Close()

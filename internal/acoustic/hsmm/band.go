@@ -9,12 +9,12 @@ func (s span) size() int { return s.last - s.first + 1 }
 
 func (s span) shifted(by int) span { return span{s.first + by, s.last + by} }
 
-// within returns what s shares with other; its size is below 1 if that is nothing.
+// within returns the intersection of s and other. Its size is below 1 if it is empty.
 func (s span) within(other span) span {
 	return span{max(s.first, other.first), min(s.last, other.last)}
 }
 
-// hull returns the least span that holds both.
+// hull returns the smallest span that holds both.
 func (s span) hull(other span) span { return span{min(s.first, other.first), max(s.last, other.last)} }
 
 func (l *lattice) setMargins(margin int) {
@@ -23,8 +23,8 @@ func (l *lattice) setMargins(margin int) {
 	}
 }
 
-// bandAround lets each state end within its margin of an earlier alignment,
-// and a little further where that only fills a vector.
+// bandAround lets each state end within its margin of an earlier alignment.
+// Bands are padded to whole vectors, which costs nothing.
 func (l *lattice) bandAround(previous Alignment) {
 	for j := range previous.Earliest {
 		margin := l.nodes[j+1].margin
@@ -34,13 +34,13 @@ func (l *lattice) bandAround(previous Alignment) {
 	}
 }
 
-// widen raises the margins where the posterior touched the band. The rise fades
-// by a frame a state to either side, since a state cannot move far alone.
-func (l *lattice) widen() {
+// widenMargins raises the margins where the posterior touched the band. A state cannot
+// move far alone, so its neighbours get one frame less for each state of distance.
+func (l *lattice) widenMargins() {
 	nodes := l.nodes[1:]
 	for j := range nodes {
 		if nodes[j].touched {
-			nodes[j].margin = max(nodes[j].margin, min(4*nodes[j].margin, widestMargin))
+			nodes[j].margin = max(nodes[j].margin, min(4*nodes[j].margin, maxMargin))
 		}
 		if j > 0 {
 			nodes[j].margin = max(nodes[j].margin, nodes[j-1].margin-1)
@@ -51,14 +51,15 @@ func (l *lattice) widen() {
 	}
 }
 
-// bandWithinPhones pins each phone's end to ends and frees its inner states.
+// bandWithinPhones fixes each phone's end, and lets its inner states end anywhere in it.
 func (l *lattice) bandWithinPhones(ends []int32) {
 	start := 0
 	for j := range ends {
 		end := int(ends[j-j%States+States-1])
 		l.nodes[j+1].band = span{start, end}
 		if j%States == States-1 {
-			l.nodes[j+1].band.first, start = end, end
+			l.nodes[j+1].band.first = end
+			start = end
 		}
 	}
 }
@@ -69,25 +70,25 @@ func (l *lattice) prune() bool { return pruneBetween(l.nodes, span{0, 0}, span{l
 
 // pruneBetween prunes a chain of states that begins within starts and finishes within ends.
 func pruneBetween(nodes []node, starts, ends span) bool {
-	nodes[0].ends, nodes[len(nodes)-1].band = starts, ends
+	nodes[0].ends = starts
+	nodes[len(nodes)-1].band = ends
 	for j := 1; j < len(nodes); j++ {
 		n, before := &nodes[j], nodes[j-1].ends
-		n.ends = span{max(n.band.first, before.first+1), min(n.band.last, before.last+n.duration.Most)}
+		n.ends = n.band.within(span{before.first + 1, before.last + n.duration.Max})
 		if n.ends.size() < 1 {
 			return false
 		}
 	}
 	for j := len(nodes) - 1; j > 0; j-- {
-		n, before := &nodes[j], &nodes[j-1].ends
-		*before = span{max(before.first, n.ends.first-n.duration.Most), min(before.last, n.ends.last-1)}
+		nodes[j-1].ends = nodes[j-1].ends.within(nodes[j].startsOf(nodes[j].ends))
 	}
 	return true
 }
 
-// pruneOrAdmit prunes bands that leave a path, and first mends those that do not.
-func (l *lattice) pruneOrAdmit() {
+// pruneOrExtend prunes the bands, after extending them if they leave no path.
+func (l *lattice) pruneOrExtend() {
 	if !l.prune() {
-		l.admitPath()
+		l.extendBands()
 		l.prune()
 	}
 }
@@ -96,21 +97,21 @@ func (l *lattice) pruneOrAdmit() {
 func (l *lattice) longest() int {
 	total := 0
 	for j := 1; j < len(l.nodes); j++ {
-		total += l.nodes[j].duration.Most
+		total += l.nodes[j].duration.Max
 	}
 	return total
 }
 
-// admitPath stretches the bands over one allowed path near their centres. The
+// extendBands extends the bands to cover one allowed path near their centres. The
 // utterance must fit the chain of states.
-func (l *lattice) admitPath() {
+func (l *lattice) extendBands() {
 	end, longestRest := 0, l.longest()
 	for j := 1; j < len(l.nodes); j++ {
 		n := &l.nodes[j]
-		longestRest -= n.duration.Most
+		longestRest -= n.duration.Max
 		earliest := max(end+1, l.frames-longestRest)
-		latest := min(end+n.duration.Most, l.frames-(len(l.nodes)-1-j))
+		latest := min(end+n.duration.Max, l.frames-(len(l.nodes)-1-j))
 		end = min(max((n.band.first+n.band.last)/2, earliest), latest)
-		n.band = span{min(n.band.first, end), max(n.band.last, end)}
+		n.band = n.band.hull(span{end, end})
 	}
 }

@@ -10,52 +10,55 @@ import (
 	"github.com/tutti-speech/tutti/internal/kernel/segment"
 )
 
-// A stretch joins slots up to this many frames, as float32 grows coarser
-// with the length of a sum.
-const stretchFrames = 1024
+// A chunk joins slots up to this many frames, as a longer float32 sum loses precision.
+const chunkFrames = 1024
 
-// stretch is a run of places that share prefix sums. Only one has its rows at
-// a time; those of another are found again from its entry.
-type stretch struct {
-	places []place
+// chunk is a run of slots that share prefix sums. Only one chunk's rows are in
+// memory at a time; the backtrace recomputes the others from their entry.
+type chunk struct {
+	graphs []slotGraph
 	window span
-	entry  []float64 // the best scores over its first place's starts
+	entry  []float64 // the best scores over its first slot's starts
 }
 
-func (c *chooser) stretches() (all []stretch) {
-	for rest := c.places; len(rest) > 0; {
+func (c *chooser) chunks() (all []chunk) {
+	for rest := c.graphs; len(rest) > 0; {
 		window, n := rest[0].window, 1
-		for most := max(stretchFrames, window.size()); n < len(rest) && window.hull(rest[n].window).size() <= most; n++ {
+		limit := max(chunkFrames, window.size())
+		for ; n < len(rest) && window.hull(rest[n].window).size() <= limit; n++ {
 			window = window.hull(rest[n].window)
 		}
-		all, rest = append(all, stretch{places: rest[:n], window: window}), rest[n:]
+		all = append(all, chunk{graphs: rest[:n], window: window})
+		rest = rest[n:]
 	}
 	return all
 }
 
-// search scores the stretches forwards, and reads the best path off them backwards.
+// search scores the chunks forwards, then traces the best path back.
 func (c *chooser) search() (chosen []int, path Alignment, err error) {
-	stretches := c.stretches()
+	chunks := c.chunks()
 	c.in = append(c.in[:0], 0)
-	for i := range stretches {
-		stretches[i].entry = slices.Clone(c.in)
-		if err := c.fill(stretches[i]); err != nil {
+	for i := range chunks {
+		chunks[i].entry = slices.Clone(c.in)
+		if err := c.fill(chunks[i]); err != nil {
 			return nil, Alignment{}, err
 		}
 	}
-	chosen = make([]int, len(c.places))
-	ends, t := []int32(nil), c.frames
-	for i, s := range slices.Backward(stretches) {
-		if i < len(stretches)-1 {
+	chosen = make([]int, len(c.graphs))
+	var ends []int32
+	t := c.frames
+	for i, s := range slices.Backward(chunks) {
+		if i < len(chunks)-1 {
 			if err := c.fill(s); err != nil {
 				return nil, Alignment{}, err
 			}
 		}
-		for _, p := range slices.Backward(s.places) {
+		for _, p := range slices.Backward(s.graphs) {
 			ch := p.winner(t)
 			chosen[p.slot] = ch.option
 			for j := ch.last(); j > 0; j-- {
-				ends, t = append(ends, int32(t)), c.bestStart(&p, ch, j, t)
+				ends = append(ends, int32(t))
+				t = c.bestStart(&p, ch, j, t)
 			}
 		}
 	}
@@ -63,19 +66,20 @@ func (c *chooser) search() (chosen []int, path Alignment, err error) {
 	return chosen, Alignment{Ends: ends, Earliest: slices.Clone(ends), Latest: slices.Clone(ends)}, nil
 }
 
-// fill finds a stretch's rows, and leaves the next stretch's entry in c.in.
-func (c *chooser) fill(s stretch) error {
-	if err := c.scoreStretch(s.places, s.window); err != nil {
+// fill computes a chunk's rows, and leaves the next chunk's entry in c.in.
+func (c *chooser) fill(s chunk) error {
+	if err := c.scoreChunk(s.graphs, s.window); err != nil {
 		return err
 	}
-	c.in, c.scout.before = append(c.in[:0], s.entry...), sized(c.scout.before, rowCells(s.places))
-	free := c.scout.before
-	for i := range s.places {
-		p := &s.places[i]
+	c.in = append(c.in[:0], s.entry...)
+	c.viterbi.before = sized(c.viterbi.before, rowCells(s.graphs))
+	free := c.viterbi.before
+	for i := range s.graphs {
+		p := &s.graphs[i]
 		for k := range p.chains {
 			ch := &p.chains[k]
 			ch.rows, free = free, free[len(ch.nodes)*p.stride():]
-			c.follow(p, ch, s.window.first)
+			c.forwardChain(p, ch, s.window.first)
 		}
 		if !c.merge(p) {
 			return c.noPath(p.slot)
@@ -84,21 +88,24 @@ func (c *chooser) fill(s stretch) error {
 	return nil
 }
 
-// scoreStretch fills the prefix sums of some places' states, with frames
+// scoreChunk fills the prefix sums of some slots' states, with frames
 // counted from the first of window.
-func (c *chooser) scoreStretch(places []place, window span) error {
+func (c *chooser) scoreChunk(graphs []slotGraph, window span) error {
 	c.emissions = append(c.emissions[:0], emission{})
-	for _, p := range places {
+	for _, p := range graphs {
 		for _, ch := range p.chains {
 			for j := range ch.last() {
-				ch.emission[j] = c.share(emission{ch.firstToken + j/States, j % States, ch.nodes[j].ends.hull(ch.nodes[j+1].ends)})
+				reach := ch.nodes[j].ends.hull(ch.nodes[j+1].ends)
+				ch.emission[j] = c.addEmission(emission{ch.firstToken + j/States, j % States, reach})
 			}
 		}
 	}
-	s, stride := &c.scout, window.size()+segment.BestBlock
-	s.prefixes, s.prefix = sized(s.prefixes, len(c.emissions)*stride), sized(s.prefix, len(c.emissions))
+	s, stride := &c.viterbi, window.size()+segment.BestBlock
+	s.prefixes = sized(s.prefixes, len(c.emissions)*stride)
+	s.prefix = sized(s.prefix, len(c.emissions))
 	for i, e := range c.emissions {
-		if s.prefix[i] = s.prefixes[i*stride:][:stride]; i == 0 {
+		s.prefix[i] = s.prefixes[i*stride:][:stride]
+		if i == 0 {
 			clear(s.prefix[i])
 			continue
 		}
@@ -111,12 +118,13 @@ func (c *chooser) scoreStretch(places []place, window span) error {
 	return nil
 }
 
-// share returns the index of an emission that covers e: that of a twin whose
-// frames overlap e's, if there is one.
-func (c *chooser) share(e emission) int {
+// addEmission returns the index of an emission that covers e. It reuses one with
+// the same density whose frames overlap e's.
+func (c *chooser) addEmission(e emission) int {
 	for i := 1; i < len(c.emissions); i++ {
-		if twin := &c.emissions[i]; twin.state == e.state && twin.reach.within(e.reach).size() > 0 && c.sameOutputs(twin.token, e.token, e.state) {
-			twin.reach = twin.reach.hull(e.reach)
+		known := &c.emissions[i]
+		if known.state == e.state && known.reach.within(e.reach).size() > 0 && c.sameOutputs(known.token, e.token, e.state) {
+			known.reach = known.reach.hull(e.reach)
 			return i
 		}
 	}
@@ -129,11 +137,11 @@ func (c *chooser) share(e emission) int {
 func (c *chooser) sameOutputs(a, b, state int) bool {
 	for k := range c.streams {
 		bank := &c.scorer.outputs[k*States+state]
-		x, y := int(c.tokenLeaves(a)[k*States+state]), int(c.tokenLeaves(b)[k*States+state])
+		x, y := c.tokenLeaves(a)[k*States+state], c.tokenLeaves(b)[k*States+state]
 		if x == y || c.scorer.model.Streams[k].Passive {
 			continue
 		}
-		if bank.constant[x] != bank.constant[y] || !slices.Equal(bank.terms[x*bank.size:][:bank.size], bank.terms[y*bank.size:][:bank.size]) {
+		if bank.constant[x] != bank.constant[y] || !slices.Equal(bank.termsOf(x), bank.termsOf(y)) {
 			return false
 		}
 		if t := c.transform; t != nil && t.Streams[k].Class[state][x] != t.Streams[k].Class[state][y] {
@@ -143,10 +151,10 @@ func (c *chooser) sameOutputs(a, b, state int) bool {
 	return true
 }
 
-// follow fills a chain's rows from c.in, the best scores over the place's
+// forwardChain fills a chain's rows from c.in, the best scores over the slot's
 // starts. Prefix sums count frames from origin.
-func (c *chooser) follow(p *place, ch *chain, origin int) {
-	prefix := func(j int) []float32 { return c.scout.prefix[ch.emission[j]][p.window.first-origin:] }
+func (c *chooser) forwardChain(p *slotGraph, ch *chain, origin int) {
+	prefix := func(j int) []float32 { return c.viterbi.prefix[ch.emission[j]][p.window.first-origin:] }
 	local := func(j int) span { return ch.nodes[j].ends.shifted(-p.window.first) }
 
 	row := p.over(ch, 0, ch.nodes[0].ends)
@@ -155,13 +163,13 @@ func (c *chooser) follow(p *place, ch *chain, origin int) {
 		row[t] = float32(in[t]) - sums[t]
 	}
 	for j := 1; j <= ch.last(); j++ {
-		c.scout.advance(p.row(ch, j), local(j), p.row(ch, j-1), local(j-1), &ch.nodes[j].duration, prefix(j-1), prefix(j))
+		c.viterbi.advance(p.row(ch, j), local(j), p.row(ch, j-1), local(j-1), &ch.nodes[j].duration, prefix(j-1), prefix(j))
 	}
 }
 
-// merge sets c.in to the best score over each of p's ends, less the best of
-// all, so that scores never outgrow float32. It reports whether there is a path.
-func (c *chooser) merge(p *place) bool {
+// merge sets c.in to the best score over each of p's ends. It subtracts their
+// maximum, which keeps float32 precise, and reports whether there is a path.
+func (c *chooser) merge(p *slotGraph) bool {
 	none := math.Inf(-1)
 	c.in = sized(c.in, p.ends.size())
 	for t := range c.in {
@@ -169,7 +177,7 @@ func (c *chooser) merge(p *place) bool {
 	}
 	for k := range p.chains {
 		ch := &p.chains[k]
-		ends := ch.nodes[ch.last()].ends
+		ends := ch.ends()
 		best := c.in[ends.first-p.ends.first:]
 		for t, score := range p.over(ch, ch.last(), ends) {
 			if score := float64(score) + ch.bonus; score > best[t] {
@@ -183,12 +191,14 @@ func (c *chooser) merge(p *place) bool {
 }
 
 // bestStart returns where node j's state begins on the best path that ends it at end.
-func (c *chooser) bestStart(p *place, ch *chain, j, end int) (start int) {
-	starts := ch.nodes[j-1].ends.within(span{end - ch.nodes[j].duration.Most, end - 1})
-	c.scout.durations(&ch.nodes[j].duration, end-starts.first)
+func (c *chooser) bestStart(p *slotGraph, ch *chain, j, end int) (start int) {
+	n := &ch.nodes[j]
+	starts := ch.nodes[j-1].ends.within(n.startsOf(span{end, end}))
+	c.viterbi.durations(&n.duration, end-starts.first)
 	best := impossible
 	for i, score := range p.over(ch, j-1, starts) {
-		if score += c.scout.table[end-starts.first-i-1]; score > best {
+		score += c.viterbi.table[end-starts.first-i-1]
+		if score > best {
 			best, start = score, starts.first+i
 		}
 	}
@@ -196,11 +206,11 @@ func (c *chooser) bestStart(p *place, ch *chain, j, end int) (start int) {
 }
 
 // winner returns the earliest of the chains that score best up to frame t.
-func (p *place) winner(t int) (winner *chain) {
+func (p *slotGraph) winner(t int) (winner *chain) {
 	best := math.Inf(-1)
 	for k := range p.chains {
 		ch := &p.chains[k]
-		if at := ch.nodes[ch.last()].ends.within(span{t, t}); at.size() == 1 {
+		if at := ch.ends().within(span{t, t}); at.size() == 1 {
 			if score := float64(p.over(ch, ch.last(), at)[0]) + ch.bonus; score > best {
 				best, winner = score, ch
 			}

@@ -120,7 +120,11 @@ func (p plainChooser) viterbi(slots []Slot, chosen []int, allowed func(j, end in
 
 // around returns the best score within some frames of a path.
 func (p plainChooser) around(slots []Slot, chosen []int, path Alignment, frames int) float64 {
-	return p.viterbi(slots, chosen, func(j, end int) bool { return max(end-int(path.Ends[j]), int(path.Ends[j])-end) <= frames })
+	return p.viterbi(
+		slots,
+		chosen,
+		func(j, end int) bool { return max(end-int(path.Ends[j]), int(path.Ends[j])-end) <= frames },
+	)
 }
 
 // exhaust returns the best score of all the combinations that begin with chosen.
@@ -138,7 +142,10 @@ func (p plainChooser) exhaust(slots []Slot, chosen ...int) float64 {
 // spelt returns an option of a phone for each letter.
 func spelt(phones string) (option Option) {
 	for _, phone := range phones {
-		option.Tokens = append(option.Tokens, acoustic.Token{Phone: string(phone), Answers: question.Answers{1 << (phone - 'a')}})
+		option.Tokens = append(
+			option.Tokens,
+			acoustic.Token{Phone: string(phone), Answers: question.Answers{1 << (phone - 'a')}},
+		)
 	}
 	return option
 }
@@ -155,7 +162,9 @@ func tieAtRandom(r *rand.Rand, m *Model) {
 	m.Questions = 4
 	for i := range m.Banks {
 		q := r.Perm(m.Questions)
-		m.Banks[i].Tree = &tree.Tree{Nodes: []tree.Node{{Question: int32(q[0]), No: 1, Yes: ^0}, {Question: int32(q[1]), No: ^1, Yes: ^2}}}
+		m.Banks[i].Tree = &tree.Tree{
+			Nodes: []tree.Node{{Question: int32(q[0]), No: 1, Yes: ^0}, {Question: int32(q[1]), No: ^1, Yes: ^2}},
+		}
 	}
 }
 
@@ -367,6 +376,7 @@ func TestChooseIsTheSameWithAVX2AndAVX512(t *testing.T) {
 }
 
 func TestChooseKeepsItsPrecisionAndModestMemoryOverTenMinutes(t *testing.T) {
+	testkit.Slow(t)
 	r := rand.New(rand.NewPCG(1, 25))
 	m := distinctModel(r)
 	u, slots, said := plant(r, m, 4200, 200)
@@ -417,7 +427,9 @@ func TestChooseRefusesWhatItCannotSearch(t *testing.T) {
 		{"lack the model's stream", func(p *problem) { p.u.Static = p.u.Static[:1] }},
 		{"its transform", func(p *problem) { p.u.Transform = &Transform{} }},
 		{"not estimated", func(p *problem) { p.m = NewMonophones(tinyStreams, p.m.Phones) }},
-		{"narrow the slots' windows", func(p *problem) { p.u, p.slots, _ = plant(rand.New(rand.NewPCG(1, 1)), p.m, 1000, 1e6) }},
+		{"narrow the slots' windows", func(p *problem) {
+			p.u, p.slots, _ = plant(rand.New(rand.NewPCG(1, 1)), p.m, 1000, 1e6)
+		}},
 	} {
 		r := rand.New(rand.NewPCG(1, 26))
 		p := problem{m: distinctModel(r)}
@@ -441,7 +453,11 @@ func BenchmarkChoose(b *testing.B) {
 		ends, start := previous[i].PhoneEnds(), 0
 		for word := range slices.Chunk(u.Tokens, 3) {
 			end := ends[len(word)-1]
-			slots[i] = append(slots[i], Slot{[]Option{{Tokens: word}}, start - 200, end + 200}, Slot{[]Option{{}, pause}, end - 200, end + 200})
+			slots[i] = append(
+				slots[i],
+				Slot{[]Option{{Tokens: word}}, start - 200, end + 200},
+				Slot{[]Option{{}, pause}, end - 200, end + 200},
+			)
 			ends, start = ends[len(word):], end
 		}
 		frames += u.Frames

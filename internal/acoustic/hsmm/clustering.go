@@ -14,7 +14,8 @@ func Tie(m *Model, tables []tree.Table) (*Statistics, error) {
 	}
 	s := newLeafStatistics(m, len(tables[0].Contexts.Speakers))
 	for i, table := range tables {
-		bank, width, rows := &m.Banks[i], m.Banks[i].Layout.Width(), len(table.Contexts.Speakers)
+		bank := &m.Banks[i]
+		width, rows := bank.Layout.Width(), len(table.Contexts.Speakers)
 		if len(table.Moments) != rows*width || rows > 0 && 64*table.Contexts.Words < m.Questions {
 			return nil, errOtherModel
 		}
@@ -49,10 +50,10 @@ type Style struct {
 	Barred []int32 `json:"barred,omitempty"`
 }
 
-// Problems states the clustering of each bank, given the model that aligned an
+// Problems returns the clustering problem of each bank, given the model that aligned an
 // untied pass and the sum of that pass's residuals.
 func Problems(m *Model, residuals *Statistics, c Clustering) ([]*tree.Problem, error) {
-	if err := residuals.fit(m, func(int) int { return len(c.Cohort) }); err != nil {
+	if err := residuals.checkShape(m, func(int) int { return len(c.Cohort) }); err != nil {
 		return nil, err
 	}
 	if !m.Estimated() {

@@ -7,31 +7,31 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Estimation holds the safeguards of an update.
+// Estimation holds the limits of an update. Each is off by default.
 type Estimation struct {
-	// VarianceFloor is the least variance, as a share of the variance of all data.
+	// VarianceFloor is the minimum variance, as a share of the variance of all data.
 	VarianceFloor float64 `json:"variance_floor"`
-	// WeightFloor is the least weight of the voiced and of the unvoiced space.
+	// WeightFloor is the minimum weight of the voiced and of the unvoiced space.
 	WeightFloor float64 `json:"weight_floor"`
 	// MinPhoneTokens is how often a monophone must occur to be estimated from
-	// its own data. A rarer one takes that of all phones together.
+	// its own data. A rarer one backs off to that of all phones.
 	MinPhoneTokens int `json:"min_phone_tokens"`
 }
 
 const (
-	// leastOccupancy is the data that a Gaussian needs to be updated.
-	leastOccupancy = 1e-4
-	// leastFloor applies where the data are constant, as digital silence is.
-	leastFloor = 1e-8
-	// leastDurationFloor does the same for durations, in frames squared.
-	leastDurationFloor = 0.01
+	// minOccupancy is the data that a Gaussian needs to be updated.
+	minOccupancy = 1e-4
+	// minFloor applies where the data are constant, as digital silence is.
+	minFloor = 1e-8
+	// minDurationFloor does the same for durations, in frames squared.
+	minDurationFloor = 0.01
 )
 
 // Estimate returns the model that maximises the likelihood of statistics
 // gathered with m. Output floors are fixed by the first estimate, and duration
 // floors follow the data.
 func Estimate(m *Model, s *Statistics, e Estimation) (*Model, error) {
-	if err := s.fit(m, m.Leaves); err != nil {
+	if err := s.checkShape(m, m.Leaves); err != nil {
 		return nil, err
 	}
 	if len(s.banks[0].keys) == 0 {
@@ -48,15 +48,15 @@ func Estimate(m *Model, s *Statistics, e Estimation) (*Model, error) {
 		bank := &next.Banks[i]
 		switch {
 		case i == m.DurationBank():
-			bank.Floor = bank.floors(totals[i], e.VarianceFloor, leastDurationFloor)
+			bank.Floor = bank.floors(totals[i], e.VarianceFloor, minDurationFloor)
 		case bank.Floor == nil:
 			allStates := make([]float64, len(totals[i]))
 			for _, total := range totals[i-i%States:][:States] {
 				floats.Add(allStates, total)
 			}
-			bank.Floor = bank.floors(allStates, e.VarianceFloor, leastFloor)
+			bank.Floor = bank.floors(allStates, e.VarianceFloor, minFloor)
 		}
-		bank.start(m.Leaves(i), totals[i], e.WeightFloor)
+		bank.initialise(m.Leaves(i), totals[i], e.WeightFloor)
 		for position, leaf := range s.banks[i].keys {
 			row := s.banks[i].at(position)
 			bank.Occupancy[leaf] = float32(row[oneColumn(bank.Layout)])
@@ -81,35 +81,40 @@ func rarePhones(m *Model, s *Statistics, minTokens int) map[int32]bool {
 
 // moments returns the count, mean and variance of value d in a row of sums.
 func (b *Bank) moments(row []float64, d int) (n, mean, variance float64) {
-	if n = row[countColumn(b.Layout, d)]; n <= 0 {
+	n = row[countColumn(b.Layout, d)]
+	if n <= 0 {
 		return 0, 0, 0
 	}
 	mean = row[d] / n
 	return n, mean, row[len(row)/2+d]/n - mean*mean
 }
 
-func (b *Bank) floors(total []float64, share, least float64) []float64 {
+func (b *Bank) floors(total []float64, share, minimum float64) []float64 {
 	floors := make([]float64, b.Size())
 	for d := range floors {
 		_, _, variance := b.moments(total, d)
-		floors[d] = max(share*variance, least)
+		floors[d] = max(share*variance, minimum)
 	}
 	return floors
 }
 
-// start gives the bank values of its own for what gets no data: the old ones,
-// or else those of all its data together.
-func (b *Bank) start(leaves int, total []float64, weightFloor float64) {
+// initialise sets the values that a leaf keeps if it gets no data: a copy of its old
+// ones, or else those of the bank's pooled data.
+func (b *Bank) initialise(leaves int, total []float64, weightFloor float64) {
 	b.Occupancy = make([]float32, leaves)
 	copies := 1
 	if b.Mean == nil {
-		b.Mean, b.Variance, copies = make([]float32, b.Size()), slices.Repeat([]float32{1}, b.Size()), leaves
+		copies = leaves
+		b.Mean = make([]float32, b.Size())
+		b.Variance = slices.Repeat([]float32{1}, b.Size())
 		if b.Layout.MultiSpace {
 			b.Voiced = make([]float32, Windows)
 		}
 		b.update(0, total, weightFloor)
 	}
-	b.Mean, b.Variance, b.Voiced = slices.Repeat(b.Mean, copies), slices.Repeat(b.Variance, copies), slices.Repeat(b.Voiced, copies)
+	b.Mean = slices.Repeat(b.Mean, copies)
+	b.Variance = slices.Repeat(b.Variance, copies)
+	b.Voiced = slices.Repeat(b.Voiced, copies)
 }
 
 func (b *Bank) update(leaf int, row []float64, weightFloor float64) {
@@ -117,8 +122,9 @@ func (b *Bank) update(leaf int, row []float64, weightFloor float64) {
 	for d := range size {
 		i := leaf*size + d
 		n, mean, variance := b.moments(row, d)
-		if !(n < leastOccupancy) { // NaN passes, for Check to catch
-			b.Mean[i], b.Variance[i] = float32(mean), float32(max(variance, b.Floor[d]))
+		if !(n < minOccupancy) { // NaN passes, for Check to catch
+			b.Mean[i] = float32(mean)
+			b.Variance[i] = float32(max(variance, b.Floor[d]))
 		}
 		if b.Layout.MultiSpace {
 			b.Voiced[i] = float32(min(max(n/occupancy, weightFloor), 1-weightFloor))
@@ -129,7 +135,7 @@ func (b *Bank) update(leaf int, row []float64, weightFloor float64) {
 // EstimateMAP returns m moved towards statistics that were gathered with it.
 // Each of m's densities counts as prior observations, in frames or tokens.
 func EstimateMAP(m *Model, s *Statistics, prior float64, e Estimation) (*Model, error) {
-	if err := s.fit(m, m.Leaves); err != nil {
+	if err := s.checkShape(m, m.Leaves); err != nil {
 		return nil, err
 	}
 	next := m.Clone()
@@ -140,10 +146,11 @@ func EstimateMAP(m *Model, s *Statistics, prior float64, e Estimation) (*Model, 
 			for d := range bank.Size() {
 				k := int(leaf)*bank.Size() + d
 				n, mean, variance := bank.moments(row, d)
-				if prior+n > leastOccupancy {
+				if prior+n > minOccupancy {
 					moved := (prior*float64(bank.Mean[k]) + n*mean) / (prior + n)
 					variance = (prior*float64(bank.Variance[k]) + n*(variance+(mean-moved)*(mean-moved))) / (prior + n)
-					bank.Mean[k], bank.Variance[k] = float32(moved), float32(max(variance, bank.Floor[d]))
+					bank.Mean[k] = float32(moved)
+					bank.Variance[k] = float32(max(variance, bank.Floor[d]))
 				}
 				if bank.Layout.MultiSpace {
 					weight := (prior*float64(bank.Voiced[k]) + n) / (prior + row[oneColumn(bank.Layout)])

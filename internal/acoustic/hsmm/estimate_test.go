@@ -63,9 +63,16 @@ func TestDigitalSilenceWithoutVoicingGivesAFiniteModel(t *testing.T) {
 // In float32 sums, the variance of c0 is a third off at 6 million frames, and negative at 12.
 func TestVarianceHoldsOverSeventeenHours(t *testing.T) {
 	const frames, repeats = 6000, 2048
-	u := &Utterance{Utterance: acoustic.Utterance{Frames: frames, Timed: true, Tokens: []acoustic.Token{{Phone: "a", End: frames}}, Static: [][]float32{
-		slices.Repeat([]float32{6.75, 0, 7.25, 0}, frames/2), slices.Repeat([]float32{5}, frames),
-	}}}
+	u := &Utterance{
+		Utterance: acoustic.Utterance{
+			Frames: frames,
+			Timed:  true,
+			Tokens: []acoustic.Token{{Phone: "a", End: frames}},
+			Static: [][]float32{
+				slices.Repeat([]float32{6.75, 0, 7.25, 0}, frames/2), slices.Repeat([]float32{5}, frames),
+			},
+		},
+	}
 	m := NewMonophones(tinyStreams, []string{"a"})
 	a := NewAccumulator(NewScorer(m), Search{}, 1)
 	for range repeats {

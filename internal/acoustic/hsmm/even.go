@@ -62,7 +62,7 @@ func guessPhoneEnds(u *Utterance, ends []int) {
 
 // speechSpan returns the frames from the first loud stretch to the last.
 func speechSpan(u *Utterance) (onset, offset int) {
-	const leastRun = 10 // frames; a click is shorter
+	const minRun = 10 // frames; a click is shorter
 	dim := len(u.Static[feature.MGC]) / u.Frames
 	energy := make([]float32, u.Frames)
 	for t := range energy {
@@ -76,10 +76,11 @@ func speechSpan(u *Utterance) (onset, offset int) {
 	onset, offset = -1, u.Frames
 	run := 0
 	for t, e := range energy {
-		if run++; e < threshold {
+		run++
+		if e < threshold {
 			run = 0
 		}
-		if run >= leastRun {
+		if run >= minRun {
 			offset = t + 1
 			if onset < 0 {
 				onset = offset - run

@@ -8,8 +8,8 @@ import (
 
 // Thresholds on the log posterior of a state's end.
 const (
-	countedAbove  = -16.0 // less adds nothing that a float32 parameter shows
-	touchingAbove = -9.0  // more at a band's edge suggests paths beyond it
+	countedAbove  = -16.0 // A lower one cannot change a float32 parameter.
+	touchingAbove = -9.0  // A higher one at a band's edge suggests paths beyond it.
 )
 
 // lattice runs forward-backward over one utterance, state by state. With P_j
@@ -35,7 +35,7 @@ type lattice struct {
 	scores            []float32
 	in, beta, terms   []float64
 	first, second     []float64
-	scout             scout
+	viterbi           viterbi
 }
 
 type node struct {
@@ -55,6 +55,9 @@ type node struct {
 	mean, meanSquare float64
 }
 
+// startsOf returns where the state may start, if it ends within ends.
+func (n *node) startsOf(ends span) span { return span{ends.first - n.duration.Max, ends.last - 1} }
+
 func (l *lattice) tokenLeaves(token int) []int32 { return l.leaves[token*l.banks:][:l.banks] }
 
 // size returns the number of float64 values that forward needs, and the most
@@ -71,18 +74,22 @@ func (l *lattice) size() (cells, widest int) {
 // forward returns the utterance's log likelihood.
 func (l *lattice) forward(s *Scorer) float64 {
 	cells, widest := l.size()
-	l.cells, l.scores, l.terms = sized(l.cells, cells), sized(l.scores, widest), sized(l.terms, widest*segment.Lanes64)
+	l.cells = sized(l.cells, cells)
+	l.scores = sized(l.scores, widest)
+	l.terms = sized(l.terms, widest*segment.Lanes64)
 	for _, buffer := range []*[]float64{&l.in, &l.beta, &l.first, &l.second} {
 		*buffer = sized(*buffer, widest)
 	}
-	l.cells[0], l.nodes[0].alpha = 0, l.cells[:1]
+	l.cells[0] = 0
+	l.nodes[0].alpha = l.cells[:1]
 	free := l.cells[1:]
 
 	for j := 1; j < len(l.nodes); j++ {
 		n, before := &l.nodes[j], &l.nodes[j-1]
 		start := before.ends.first
 		frames := n.ends.last - start
-		n.prefix, n.alpha, free = free[:frames+1], free[frames+1:][:n.ends.size()], free[frames+1+n.ends.size():]
+		n.prefix, free = free[:frames+1], free[frames+1:]
+		n.alpha, free = free[:n.ends.size()], free[n.ends.size():]
 
 		scores := l.scores[:segment.RoundUp(frames, segment.Lanes32)]
 		constant := s.score(scores, l, (j-1)/States, (j-1)%States, start)
@@ -98,7 +105,8 @@ func (l *lattice) forward(s *Scorer) float64 {
 
 func prefixSums[T float32 | float64](prefix []T, scores []float32, constant T) {
 	var sum T
-	prefix[0], prefix = 0, prefix[1:]
+	prefix[0] = 0
+	prefix = prefix[1:]
 	for t, score := range scores[:len(prefix)] {
 		sum += T(score) + constant
 		prefix[t] = sum
@@ -114,12 +122,14 @@ func combine(out, a, b []float64, sign, constant float64) {
 }
 
 // backward finds the posterior of each state's end and the moments of its
-// duration. It follows only ends whose log posterior exceeds -memory, and
+// duration. It follows only ends whose log posterior exceeds -beam, and
 // reports whether the posterior touches the edge of a band.
-func (l *lattice) backward(total, memory float64) (touches bool) {
+func (l *lattice) backward(total, beam float64) (touches bool) {
 	l.posteriors = append(l.posteriors[:0], 1)
 	last := &l.nodes[len(l.nodes)-1]
-	last.plausible, last.counted, last.posterior, last.touched = last.ends, last.ends, l.posteriors, false
+	last.plausible, last.counted = last.ends, last.ends
+	last.posterior = l.posteriors
+	last.touched = false
 	beta := l.beta[:1] // over the plausible ends of n
 	beta[0] = 0
 
@@ -130,8 +140,8 @@ func (l *lattice) backward(total, memory float64) (touches bool) {
 		combine(in, beta, n.prefix[n.plausible.first-origin:], 1, 0)
 
 		// Seen from its start, a duration is a negative lag.
-		starts := span{max(origin, n.plausible.first-n.duration.Most), min(before.ends.last, n.plausible.last-1)}
-		lags := segment.Lags{Least: -n.duration.Most, Most: -1, Mean: -n.duration.Mean, Curvature: n.duration.Curvature}
+		starts := before.ends.within(n.startsOf(n.plausible))
+		lags := segment.Lags{Min: -n.duration.Max, Max: -1, Mean: -n.duration.Mean, Curvature: n.duration.Curvature}
 		beta = l.beta[:starts.size()]
 		segment.Convolve(beta, l.first, l.second, in, l.terms, starts.first-n.plausible.first, &lags)
 		combine(beta, beta, n.prefix[starts.first-origin:], -1, n.duration.constant)
@@ -142,7 +152,8 @@ func (l *lattice) backward(total, memory float64) (touches bool) {
 			starts.last == before.band.last && logPosterior[len(beta)-1] > touchingAbove)
 		touches = touches || before.touched
 
-		plausible, counted := above(logPosterior, -memory), above(logPosterior, countedAbove)
+		plausible := above(logPosterior, -beam)
+		counted := above(logPosterior, countedAbove)
 		before.plausible = plausible.shifted(starts.first)
 		before.counted = counted.shifted(starts.first)
 		before.posterior = l.keepPosterior(logPosterior[counted.first : counted.last+1])
@@ -194,8 +205,9 @@ func (l *lattice) force(ends []int32) {
 	for j, end := range ends {
 		n := &l.nodes[j+1]
 		n.counted, n.posterior = span{int(end), int(end)}, certain
-		n.plausible, n.mean = n.counted, float64(int(end)-l.nodes[j].counted.first)
-		// An even split says little about durations, so it claims a wide spread.
+		n.plausible = n.counted
+		n.mean = float64(int(end) - l.nodes[j].counted.first)
+		// An even split says little about durations, so their variance is made wide.
 		n.meanSquare = 2 * n.mean * n.mean
 	}
 }
@@ -232,7 +244,7 @@ func (l *lattice) alignment() Alignment {
 		}
 		a.Ends[j] = int32(n.counted.first + median)
 		if j > 0 {
-			a.Ends[j] = max(a.Ends[j], a.Ends[j-1]+1) // where rounding broke a tie both ways
+			a.Ends[j] = max(a.Ends[j], a.Ends[j-1]+1) // Rounding can break that order.
 		}
 	}
 	return a

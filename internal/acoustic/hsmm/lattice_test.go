@@ -54,7 +54,10 @@ func speak(r *rand.Rand, m *Model, tokens int, duration func(mean float32) int) 
 				u.Frames++
 			}
 		}
-		u.Tokens = append(u.Tokens, acoustic.Token{Phone: m.Phones[phone], Answers: question.Answers{1<<phone | r.Uint64()&8}, End: u.Frames})
+		u.Tokens = append(
+			u.Tokens,
+			acoustic.Token{Phone: m.Phones[phone], Answers: question.Answers{1<<phone | r.Uint64()&8}, End: u.Frames},
+		)
 	}
 	return u
 }
@@ -118,7 +121,10 @@ func enumerate(m *Model, u *Utterance) (float64, *Statistics) {
 					p.logScore += math.Log(1 - float64(b.Voiced[k]))
 				}
 			})
-			extend(path{append(slices.Clone(p.durations), d), p.logScore + math.Log(plainDensity(durations, i, float64(d)))}, t+d)
+			extend(
+				path{append(slices.Clone(p.durations), d), p.logScore + math.Log(plainDensity(durations, i, float64(d)))},
+				t+d,
+			)
 		}
 	}
 	extend(path{}, 0)
@@ -280,7 +286,8 @@ func TestUtteranceThatCannotFitIsRefusedAndNotCounted(t *testing.T) {
 	short.Tokens = append(short.Tokens, short.Tokens...)
 	for want, u := range map[string]*Utterance{"need 20 frames": short, "frames at most": long} {
 		a, ends := NewAccumulator(NewScorer(m), Search{Margin: 4}, 1), make([]int32, States*len(u.Tokens))
-		if _, _, err := a.Add(u, Alignment{Earliest: ends, Latest: ends}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := a.Add(u, Alignment{Earliest: ends, Latest: ends}); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 		if len(a.Statistics().banks[0].keys) > 0 {

@@ -1,7 +1,7 @@
 // Package hsmm trains five-state, left-to-right hidden semi-Markov models with
 // multi-space outputs and Gaussian durations.
 //
-// Training has three verbs. An Accumulator turns utterances into Statistics,
+// Training has three steps. An Accumulator turns utterances into Statistics,
 // Statistics add, and Estimate turns their sum into the next Model.
 package hsmm
 
@@ -38,7 +38,7 @@ type Bank struct {
 	Tree   *tree.Tree
 	Layout tree.Layout
 
-	Floor          []float64 // least variances; nil before the first estimate
+	Floor          []float64 // minimum variances; nil before the first estimate
 	Mean, Variance []float32 // Size() values a leaf
 	Voiced         []float32 // multi-space only: a weight per leaf and window
 	Occupancy      []float32 // frames a leaf; tokens for durations
@@ -71,7 +71,9 @@ func (m *Model) Clone() *Model {
 	clone.Banks = slices.Clone(m.Banks)
 	for i := range clone.Banks {
 		b := &clone.Banks[i]
-		b.Mean, b.Variance, b.Voiced = slices.Clone(b.Mean), slices.Clone(b.Variance), slices.Clone(b.Voiced)
+		b.Mean = slices.Clone(b.Mean)
+		b.Variance = slices.Clone(b.Variance)
+		b.Voiced = slices.Clone(b.Voiced)
 	}
 	return &clone
 }

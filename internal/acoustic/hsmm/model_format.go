@@ -67,7 +67,8 @@ func DecodeModel(data []byte) (*Model, error) {
 	if !r.Check(len(streams) > 0 && len(phones) > 0 && slices.IsSorted(phones), "no streams, or no sorted phones") {
 		return nil, r.Close()
 	}
-	m, clustered := NewMonophones(streams, phones), r.Bool()
+	m := NewMonophones(streams, phones)
+	clustered := r.Bool()
 	m.Questions = r.IntIn(0, math.MaxInt32)
 	for i := range m.Banks {
 		bank := &m.Banks[i]
@@ -79,21 +80,22 @@ func DecodeModel(data []byte) (*Model, error) {
 			*values = wire.Slice[float32](r)
 		}
 	}
-	r.Check(m.sound(), "a density is incomplete or out of range")
+	r.Check(m.valid(), "a density is incomplete or out of range")
 	return m, r.Close()
 }
 
-// Check returns an error unless every bank is whole and every number usable.
+// Check returns an error unless every bank is complete and every number in range.
 func (m *Model) Check() error {
-	if !m.sound() {
+	if !m.valid() {
 		return errors.New("the model has numbers that are not finite, or out of range")
 	}
 	return nil
 }
 
-func (m *Model) sound() bool {
+func (m *Model) valid() bool {
 	for i := range m.Banks {
-		bank, leaves, weights := &m.Banks[i], 0, 0
+		bank := &m.Banks[i]
+		leaves, weights := 0, 0
 		if m.Estimated() {
 			leaves = m.Leaves(i)
 		}
@@ -105,10 +107,13 @@ func (m *Model) sound() bool {
 			largest = maxDuration
 		}
 		values := leaves * bank.Size()
-		floors := len(bank.Floor) == bank.Size() || bank.Floor == nil && leaves == 0
-		if !floors || len(bank.Mean) != values || len(bank.Variance) != values || len(bank.Voiced) != weights || len(bank.Occupancy) != leaves ||
-			!numeric.Within(bank.Floor, minVariance, math.MaxFloat32) || !numeric.Within(bank.Mean, -largest, largest) ||
-			!numeric.Within(bank.Variance, minVariance, largest) || !numeric.Within(bank.Voiced, 0, 1) || !numeric.Within(bank.Occupancy, 0, math.MaxFloat32) {
+		hasFloors := len(bank.Floor) == bank.Size() || bank.Floor == nil && leaves == 0
+		complete := hasFloors && len(bank.Mean) == values && len(bank.Variance) == values &&
+			len(bank.Voiced) == weights && len(bank.Occupancy) == leaves
+		inRange := numeric.Within(bank.Floor, minVariance, math.MaxFloat32) &&
+			numeric.Bounded(largest, bank.Mean...) && numeric.Within(bank.Variance, minVariance, largest) &&
+			numeric.Within(bank.Voiced, 0, 1) && numeric.Within(bank.Occupancy, 0, math.MaxFloat32)
+		if !complete || !inRange {
 			return false
 		}
 	}

@@ -29,8 +29,8 @@ func countColumn(layout tree.Layout, d int) int {
 	return layout.Dim
 }
 
-// observations is one stream of an utterance with its deltas, laid out both
-// ways: scoring puts frames across vector lanes, accumulation dimensions.
+// observations is one stream of an utterance with its deltas. Scoring reads it by
+// columns, and accumulation by rows, so that both fill their vectors.
 type observations struct {
 	layout        tree.Layout
 	width, stride int

@@ -98,7 +98,13 @@ func oracleData(t testing.TB) (expected oracleExpectation, utterances []*Utteran
 }
 
 // pass runs one pass. Without previous alignments it starts from an even split.
-func pass(t testing.TB, m *Model, search Search, utterances []*Utterance, previous []Alignment) (*Statistics, []Alignment, []float64) {
+func pass(
+	t testing.TB,
+	m *Model,
+	search Search,
+	utterances []*Utterance,
+	previous []Alignment,
+) (*Statistics, []Alignment, []float64) {
 	a := NewAccumulator(NewScorer(m), search, 1000)
 	next, logLikelihoods := make([]Alignment, len(utterances)), make([]float64, len(utterances))
 	for i, u := range utterances {
@@ -118,7 +124,9 @@ func pass(t testing.TB, m *Model, search Search, utterances []*Utterance, previo
 func TestOraclePass(t *testing.T) {
 	expected, utterances := oracleData(t)
 	start, want := oracleModel(t, "model_start.json"), oracleModel(t, "model_after.json")
-	for name, search := range map[string]Search{"exhaustive": {Exhaustive: true}, "banded": {Margin: 64}, "scouted": {Margin: 2, Scout: true}} {
+	for name, search := range map[string]Search{
+		"exhaustive": {Exhaustive: true}, "banded": {Margin: 64}, "scouted": {Margin: 2, Scout: true},
+	} {
 		testkit.EachLevel(func(level kernel.Level) {
 			t.Run(name+"/"+level.String(), func(t *testing.T) {
 				statistics, _, logLikelihoods := pass(t, start, search, utterances, nil)
@@ -183,7 +191,10 @@ func BenchmarkPass(b *testing.B) {
 	for _, c := range []struct {
 		name   string
 		search Search
-	}{{"margin4", Search{Margin: 4}}, {"margin16", Search{Margin: 16}}, {"scout", Search{Margin: 2, Scout: true}}, {"exhaustive", Search{Exhaustive: true}}} {
+	}{
+		{"margin4", Search{Margin: 4}}, {"margin16", Search{Margin: 16}},
+		{"scout", Search{Margin: 2, Scout: true}}, {"exhaustive", Search{Exhaustive: true}},
+	} {
 		testkit.EachLevel(func(level kernel.Level) {
 			b.Run(c.name+"/"+level.String(), func(b *testing.B) {
 				for b.Loop() {

@@ -8,15 +8,15 @@ import (
 	"github.com/tutti-speech/tutti/internal/kernel/segment"
 )
 
-// A state lasts at most this many deviations above its mean, though never is
-// the limit below leastLimit frames. Both are HTS's defaults.
+// A state lasts at most durationDeviations above its mean, but may always last
+// minDurationLimit frames. Both are HTS's defaults.
 const (
 	durationDeviations = 10
-	leastLimit         = 5
+	minDurationLimit   = 5
 )
 
-// leastWeight keeps the score of an impossible space finite.
-const leastWeight = 1e-10
+// minWeight keeps the score of an impossible space finite.
+const minWeight = 1e-10
 
 // Scorer is a model in the form that the kernels read. It is safe for
 // concurrent use.
@@ -31,6 +31,8 @@ type outputBank struct {
 	terms    []float32 // as segment.Gaussian or segment.MultiSpace takes them
 	constant []float64 // the part of a leaf's score that no frame changes
 }
+
+func (b *outputBank) termsOf(leaf int32) []float32 { return b.terms[int(leaf)*b.size:][:b.size] }
 
 type duration struct {
 	segment.Lags
@@ -56,8 +58,8 @@ func NewScorer(m *Model) *Scorer {
 }
 
 func newDuration(mean, variance float64) duration {
-	longest := max(leastLimit, int(min(mean+durationDeviations*math.Sqrt(variance), maxDuration)+0.5))
-	return duration{segment.Lags{Least: 1, Most: longest, Mean: mean, Curvature: 0.5 / variance}, logPeak(variance)}
+	longest := max(minDurationLimit, int(min(mean+durationDeviations*math.Sqrt(variance), maxDuration)+0.5))
+	return duration{segment.Lags{Min: 1, Max: longest, Mean: mean, Curvature: 0.5 / variance}, logPeak(variance)}
 }
 
 // duration returns the density of a state's duration. That of a mapped one,
@@ -86,7 +88,8 @@ func prepareGaussians(bank *Bank) outputBank {
 		for d := range size {
 			i := leaf*size + d
 			scale := float32(math.Sqrt(0.5 / float64(bank.Variance[i])))
-			out.terms[2*i], out.terms[2*i+1] = scale, scale*bank.Mean[i]
+			out.terms[2*i] = scale
+			out.terms[2*i+1] = scale * bank.Mean[i]
 			product *= 2 * math.Pi * float64(bank.Variance[i])
 			if d%6 == 5 || d == size-1 {
 				out.constant[leaf] -= 0.5 * math.Log(product)
@@ -100,8 +103,10 @@ func prepareGaussians(bank *Bank) outputBank {
 func prepareMultiSpace(bank *Bank) outputBank {
 	out := outputBank{3 * Windows, make([]float32, 0, 3*len(bank.Mean)), make([]float64, len(bank.Occupancy))}
 	for i, mean := range bank.Mean {
-		variance, weight := float64(bank.Variance[i]), float64(bank.Voiced[i])
-		voiced, unvoiced := math.Log(max(weight, leastWeight)), math.Log(max(1-weight, leastWeight))
+		variance := float64(bank.Variance[i])
+		weight := float64(bank.Voiced[i])
+		voiced := math.Log(max(weight, minWeight))
+		unvoiced := math.Log(max(1-weight, minWeight))
 		out.terms = append(out.terms, float32(math.Sqrt(0.5/variance)), mean, float32(voiced+logPeak(variance)-unvoiced))
 		out.constant[i/Windows] += unvoiced
 	}
@@ -117,7 +122,8 @@ func (s *Scorer) score(scores []float32, l *lattice, token, state, start int) (c
 			continue
 		}
 		bank, leaf := &s.outputs[k*States+state], l.tokenLeaves(token)[k*States+state]
-		o, terms := l.view(k, state, leaf), bank.terms[int(leaf)*bank.size:][:bank.size]
+		o := l.view(k, state, leaf)
+		terms := bank.termsOf(leaf)
 		constant += bank.constant[leaf]
 		if !o.layout.MultiSpace {
 			segment.Gaussian(scores, o.columns[start:], terms, o.stride)
@@ -126,7 +132,7 @@ func (s *Scorer) score(scores []float32, l *lattice, token, state, start int) (c
 			}
 			continue
 		}
-		if o.affine != nil { // only voiced frames earn the Jacobian
+		if o.affine != nil { // The Jacobian applies to voiced frames only.
 			terms = append(l.mappedTerms[:0], terms...)
 			for window, logDet := range o.affine.LogDet {
 				terms[3*window+2] += float32(logDet)

@@ -19,7 +19,7 @@ type sums struct {
 	width  int       // of a row
 	keys   []int32   // in order of first appearance
 	values []float64 // a row for each of keys
-	place  []int32   // for each key, 1 + its position in keys, or 0
+	index  []int32   // for each key, 1 + its position in keys, or 0
 }
 
 const maxKeys = 1 << 24
@@ -39,16 +39,16 @@ func newLeafStatistics(m *Model, tokens int) *Statistics {
 
 // row returns a key's row, which starts as zeros. It is valid until the next call.
 func (s *sums) row(key int32) []float64 {
-	if missing := int(key) + 1 - len(s.place); missing > 0 {
-		s.place = append(s.place, make([]int32, missing)...)
+	if missing := int(key) + 1 - len(s.index); missing > 0 {
+		s.index = append(s.index, make([]int32, missing)...)
 	}
-	if s.place[key] == 0 {
+	if s.index[key] == 0 {
 		s.keys = append(s.keys, key)
-		s.place[key] = int32(len(s.keys))
+		s.index[key] = int32(len(s.keys))
 		// Spare capacity is still zero, since rows are never removed.
 		s.values = slices.Grow(s.values, s.width)[:len(s.values)+s.width]
 	}
-	return s.at(int(s.place[key]) - 1)
+	return s.at(int(s.index[key]) - 1)
 }
 
 func (s *sums) at(position int) []float64 { return s.values[position*s.width:][:s.width] }
@@ -86,7 +86,7 @@ func (s *Statistics) Add(other *Statistics) error {
 	return nil
 }
 
-// Reset empties a sum but keeps its memory, which is dear to fault in afresh.
+// Reset empties a sum but keeps its memory, to avoid page faults.
 func (s *Statistics) Reset() {
 	for i, bank := range s.banks {
 		clear(bank.values)
@@ -99,7 +99,7 @@ func (s *Statistics) Reset() {
 func (s *sums) reserve(keys []int32) {
 	unseen := 0
 	for _, key := range keys {
-		if int(key) >= len(s.place) || s.place[key] == 0 {
+		if int(key) >= len(s.index) || s.index[key] == 0 {
 			unseen++
 		}
 	}
@@ -108,8 +108,8 @@ func (s *sums) reserve(keys []int32) {
 	}
 }
 
-// fit reports whether s has m's shape, with keys below keys(bank).
-func (s *Statistics) fit(m *Model, keys func(bank int) int) error {
+// checkShape returns an error unless s has m's shape, with keys below keys(bank).
+func (s *Statistics) checkShape(m *Model, keys func(bank int) int) error {
 	if len(s.banks) != len(m.Banks) {
 		return errOtherModel
 	}

@@ -1,7 +1,6 @@
 package hsmm
 
 import (
-	"math"
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/kernel/numeric"
@@ -100,7 +99,7 @@ func DecodeTransform(data []byte) (*Transform, error) {
 		}
 		for range r.Count(16) {
 			affine := Map{wire.Slice[float32](r), wire.Slice[float64](r)}
-			r.Check(numeric.Within(affine.Rows, -math.MaxFloat32, math.MaxFloat32) && numeric.Within(affine.LogDet, -1e4, 1e4), "a map is not finite")
+			r.Check(numeric.Finite(affine.Rows...) && numeric.Bounded(1e4, affine.LogDet...), "a map is not finite")
 			s.Maps = append(s.Maps, affine)
 		}
 	}

@@ -20,7 +20,7 @@ type Untied struct {
 }
 
 // contextTables gathers an Untied. Most contexts occur once, so a token's sums
-// become moments at once, while they are in the processor's cache.
+// become moments immediately, while they are in the cache.
 type contextTables struct {
 	Untied
 	rows  map[string]int
@@ -33,7 +33,8 @@ type contextTables struct {
 // model, and keys its statistics by speaker and context. Utterances must come
 // in order of speaker. Read the result with Untied.
 func NewUntiedAccumulator(s *Scorer, search Search, tokens int) *Accumulator {
-	m, one := s.model, func(int) int { return 1 }
+	m := s.model
+	one := func(int) int { return 1 }
 	c := &contextTables{
 		Untied: Untied{Contexts: &tree.Contexts{}, Residuals: newStatistics(m, one)},
 		rows:   make(map[string]int, tokens), token: newStatistics(m, one), first: make([]int32, len(m.Banks)),
@@ -41,27 +42,30 @@ func NewUntiedAccumulator(s *Scorer, search Search, tokens int) *Accumulator {
 	for _, bank := range m.Banks {
 		c.Moments = append(c.Moments, make([]float32, 0, tokens*bank.Layout.Width()))
 	}
-	return &Accumulator{scorer: s, search: search, statistics: c.Residuals, contexts: c, count: func(l *lattice, u *Utterance) {
+	count := func(l *lattice, u *Utterance) {
 		for i := range u.Tokens {
 			c.count(m, l, u, i)
 		}
-	}}
+	}
+	return &Accumulator{scorer: s, search: search, statistics: c.Residuals, contexts: c, count: count}
 }
 
 // Untied returns what an untied accumulator has counted.
 func (a *Accumulator) Untied() Untied { return a.contexts.Untied }
 
 // row returns a context's row, and whether it has been seen. Contexts that
-// answer every question alike are one to a tree.
+// answer every question alike share a row.
 func (c *contextTables) row(speaker int, answers question.Answers) (row int, seen bool) {
 	c.key = binary.AppendUvarint(c.key[:0], uint64(speaker))
 	for _, word := range answers {
 		c.key = binary.LittleEndian.AppendUint64(c.key, word)
 	}
-	if row, seen = c.rows[string(c.key)]; !seen {
+	row, seen = c.rows[string(c.key)]
+	if !seen {
 		row = len(c.rows)
 		c.rows[string(c.key)] = row
-		c.Contexts.Speakers, c.Contexts.Words = append(c.Contexts.Speakers, int32(speaker)), len(answers)
+		c.Contexts.Words = len(answers)
+		c.Contexts.Speakers = append(c.Contexts.Speakers, int32(speaker))
 		c.Contexts.Answers = append(c.Contexts.Answers, answers...)
 	}
 	return row, seen
@@ -72,8 +76,10 @@ func (c *contextTables) count(m *Model, l *lattice, u *Utterance, i int) {
 	c.token.count(l, i, c.first)
 	row, seen := c.row(u.Speaker, u.Tokens[i].Answers)
 	for b, leaf := range l.tokenLeaves(i) {
-		bank, width := &m.Banks[b], m.Banks[b].Layout.Width()
-		sums, residual := c.token.banks[b].at(0), c.Residuals.banks[b].row(int32(u.Speaker))
+		bank := &m.Banks[b]
+		width := bank.Layout.Width()
+		sums := c.token.banks[b].at(0)
+		residual := c.Residuals.banks[b].row(int32(u.Speaker))
 		floats.Add(residual, sums)
 		means := bank.Mean[int(leaf)*bank.Size():][:bank.Size()]
 		for d, mean := range means {
@@ -89,23 +95,27 @@ func (c *contextTables) count(m *Model, l *lattice, u *Utterance, i int) {
 	}
 }
 
-// toMoments writes a row of sums as a row of a tree.Table. Centred moments lose
-// nothing that matters to float32, as raw sums would.
+// toMoments writes a row of sums as a row of a tree.Table. Central moments keep
+// enough precision in float32, and raw sums would not.
 func (b *Bank) toMoments(moments []float32, sums []float64) {
 	occupancy := sums[oneColumn(b.Layout)]
 	moments[0] = float32(occupancy)
 	if b.Layout.MultiSpace {
 		for d := range Windows {
 			n, mean, variance := b.moments(sums, d)
-			moments[1+3*d], moments[2+3*d], moments[3+3*d] = float32(n), float32(mean), float32(variance)
+			moments[1+3*d] = float32(n)
+			moments[2+3*d] = float32(mean)
+			moments[3+3*d] = float32(variance)
 		}
 		return
 	}
 	size, scale := b.Size(), 1/occupancy
-	means, variances, squares := moments[1:][:size], moments[1+size:][:size], sums[len(sums)/2:][:size]
+	means, variances := moments[1:][:size], moments[1+size:][:size]
+	squares := sums[len(sums)/2:][:size]
 	for d, sum := range sums[:size] {
 		mean := sum * scale
-		means[d], variances[d] = float32(mean), float32(squares[d]*scale-mean*mean)
+		means[d] = float32(mean)
+		variances[d] = float32(squares[d]*scale - mean*mean)
 	}
 }
 
@@ -116,7 +126,8 @@ func (b *Bank) addMoments(sums []float64, moments []float32) {
 	first, second := sums[:size], sums[len(sums)/2:][:size]
 	if b.Layout.MultiSpace {
 		for d := range Windows {
-			n, mean, variance := float64(moments[1+3*d]), float64(moments[2+3*d]), float64(moments[3+3*d])
+			n := float64(moments[1+3*d])
+			mean, variance := float64(moments[2+3*d]), float64(moments[3+3*d])
 			sums[countColumn(b.Layout, d)] += n
 			first[d] += n * mean
 			second[d] += n * (variance + mean*mean)

@@ -1,8 +1,6 @@
 package hsmm
 
-import (
-	"github.com/tutti-speech/tutti/internal/acoustic"
-)
+import "github.com/tutti-speech/tutti/internal/acoustic"
 
 // Utterance is an utterance as the model sees it.
 type Utterance struct {

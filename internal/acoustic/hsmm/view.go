@@ -2,13 +2,13 @@ package hsmm
 
 import "github.com/tutti-speech/tutti/internal/kernel/segment"
 
-// view is a stream as one class of leaves sees it.
+// view is a stream under the map of one class of leaves.
 type view struct {
 	*observations
 	affine *Map // nil for the features as they are
 }
 
-// view returns stream k as a leaf of a state sees it. Each class's view is made
+// view returns stream k under the map of a state's leaf. Each class's view is made
 // when it is first needed.
 func (l *lattice) view(k, state int, leaf int32) view {
 	if l.transform == nil {
@@ -24,7 +24,8 @@ func (l *lattice) view(k, state int, leaf int32) view {
 }
 
 func (l *lattice) useTransform(t *Transform) {
-	if l.transform = t; t == nil {
+	l.transform = t
+	if t == nil {
 		return
 	}
 	l.mapped = sized(l.mapped, len(l.streams))
@@ -36,12 +37,15 @@ func (l *lattice) useTransform(t *Transform) {
 	}
 }
 
-// mapFrom fills o with the image of source. The bias multiplies the column that
+// mapFrom fills o with the mapped source. The bias multiplies the column that
 // counts a value, so that unvoiced frames stay zero.
 func (o *observations) mapFrom(source *observations, affine *Map, frames int) {
-	o.layout, o.width, o.stride, o.stale = source.layout, source.width, source.stride, false
-	columns, size := segment.RoundUp(frames, segment.ProductColumns32), o.layout.Gaussians*o.layout.Dim
-	o.columns, o.rows = sized(o.columns, len(source.columns)), sized(o.rows, o.width*o.stride)
+	o.layout, o.width, o.stride = source.layout, source.width, source.stride
+	o.stale = false
+	o.columns = sized(o.columns, len(source.columns))
+	o.rows = sized(o.rows, o.width*o.stride)
+	columns := segment.RoundUp(frames, segment.ProductColumns32)
+	size := o.layout.Gaussians * o.layout.Dim
 	clear(o.columns[:size*o.stride])
 	copy(o.columns[size*o.stride:], source.columns[size*o.stride:])
 

@@ -8,8 +8,8 @@ import (
 	"github.com/tutti-speech/tutti/internal/kernel/split"
 )
 
-// batch holds rows in memory, classified. They are rounded at each use,
-// which costs less than the memory to keep them so.
+// batch holds rows in memory, with their classes. Rows are rounded at each use,
+// which is cheaper than storing them rounded.
 type batch struct {
 	*grid
 	families
@@ -38,7 +38,9 @@ func newBatch(p *Problem, g *grid, rows []row) (*batch, error) {
 		for w, word := range r.answers {
 			answers[w*count+i] = word
 		}
-		b.moments, b.cohort, b.speaker = append(b.moments, r.moments), append(b.cohort, p.Cohort[r.speaker]), append(b.speaker, r.speaker)
+		b.moments = append(b.moments, r.moments)
+		b.speaker = append(b.speaker, r.speaker)
+		b.cohort = append(b.cohort, p.Cohort[r.speaker])
 	}
 	b.families = findFamilies(b.answers, p.Questions)
 	return b, nil
@@ -106,7 +108,6 @@ func (b *batch) findPresent(t *classTable) {
 	}
 }
 
-// subtract takes the rows of part out of t.
 func (b *batch) subtract(t, part *classTable) {
 	split.Subtract(t.sums, part.sums, b.width, part.present)
 	b.findPresent(t)

@@ -17,9 +17,13 @@ type branch struct {
 	scope     scope
 }
 
-// settle splits or closes the leaf b, given its scores for the questions that it
-// may choose from, and reports whether it split.
-func (b *branch) settle(r Rule, scores *nodeScores, questions []int32, blocked *blockers, countedBy func(cohort int) question.Answers) bool {
+// countedBy returns the questions for which a cohort counts at one node.
+type countedBy func(cohort int) question.Answers
+
+// splitOrClose takes the leaf b's scores for the questions that it may choose from,
+// and reports whether it split.
+func (b *branch) splitOrClose(r Rule, scores *nodeScores, questions []int32,
+	blocked *blockedCounts, counted countedBy) bool {
 	b.open = false
 	for i, c := range scores.fixed {
 		if b.scope.onChain() && c.rows > 0 && int(c.rows) < scores.rows {
@@ -32,7 +36,7 @@ func (b *branch) settle(r Rule, scores *nodeScores, questions []int32, blocked *
 		below.Voters = slices.Clone(scores.present)
 	}
 	best, refused := r.choose(scores, questions, below.Voters)
-	blocked.blame(r, refused, below.Voters, countedBy)
+	blocked.addRefusal(r, refused, below.Voters, counted)
 	if best >= 0 {
 		b.divide(r, scores, best, scores.candidates[best], below, below)
 	}
@@ -42,7 +46,8 @@ func (b *branch) settle(r Rule, scores *nodeScores, questions []int32, blocked *
 // divide makes b, with those scores, a node that asks question q.
 func (b *branch) divide(r Rule, scores *nodeScores, q int32, c candidate, no, yes scope) {
 	leaf := func(occupancy float64, rows int, s scope) *branch {
-		return &branch{occupancy: occupancy, rows: rows, scope: s, open: rows > 1 && (s.onChain() || occupancy >= 2*r.MinOccupancy)}
+		open := rows > 1 && (s.onChain() || occupancy >= 2*r.MinOccupancy)
+		return &branch{occupancy: occupancy, rows: rows, scope: s, open: open}
 	}
 	*b = branch{
 		no: leaf(scores.occupancy-c.occupancy, scores.rows-int(c.rows), no), yes: leaf(c.occupancy, int(c.rows), yes),
@@ -75,23 +80,26 @@ func unflatten(t *Tree, at Child) *branch {
 		return &branch{}
 	}
 	node := t.Nodes[at]
-	return &branch{no: unflatten(t, node.No), yes: unflatten(t, node.Yes), question: node.Question, gain: node.Gain, occupancy: node.Occupancy}
+	return &branch{
+		no: unflatten(t, node.No), yes: unflatten(t, node.Yes),
+		question: node.Question, gain: node.Gain, occupancy: node.Occupancy,
+	}
 }
 
-// blockers is Tree.Blocked in the making.
-type blockers []int32
+// blockedCounts accumulates Tree.Blocked.
+type blockedCounts []int32
 
-func (b *blockers) add(r Rule, cohort int, nodes int32) {
+func (b *blockedCounts) add(r Rule, cohort int, nodes int32) {
 	if *b == nil {
 		*b = make([]int32, r.Cohorts)
 	}
 	(*b)[cohort] += nodes
 }
 
-// blame charges a refused question, unless it is -1, to the voters that did not count for it.
-func (b *blockers) blame(r Rule, refused int32, voters cohortSet, countedBy func(cohort int) question.Answers) {
+// addRefusal counts a refused question, unless it is -1, against the voters that lacked data for it.
+func (b *blockedCounts) addRefusal(r Rule, refused int32, voters cohortSet, counted countedBy) {
 	for cohort := 0; refused >= 0 && cohort < r.Cohorts; cohort++ {
-		if (voters == nil || voters.has(cohort)) && !countedBy(cohort).Yes(int(refused)) {
+		if (voters == nil || voters.has(cohort)) && !counted(cohort).Yes(int(refused)) {
 			b.add(r, cohort, 1)
 		}
 	}

@@ -19,7 +19,11 @@ type candidate struct {
 }
 
 func (c *candidate) add(more candidate) {
-	*c = candidate{c.gain + more.gain, c.penalty + more.penalty, c.occupancy + more.occupancy, c.rows + more.rows, c.cohorts + more.cohorts}
+	c.gain += more.gain
+	c.penalty += more.penalty
+	c.occupancy += more.occupancy
+	c.rows += more.rows
+	c.cohorts += more.cohorts
 }
 
 // nodeScores is all that the choice of a node's split depends on.
@@ -32,7 +36,11 @@ type nodeScores struct {
 }
 
 func newNodeScores(r Rule) nodeScores {
-	return nodeScores{candidates: make([]candidate, r.Questions), fixed: make([]candidate, len(r.Fixed)), present: newCohortSet(r.Cohorts)}
+	return nodeScores{
+		candidates: make([]candidate, r.Questions),
+		fixed:      make([]candidate, len(r.Fixed)),
+		present:    newCohortSet(r.Cohorts),
+	}
 }
 
 // viable reports whether a question could split the node. If not, it can split
@@ -41,8 +49,8 @@ func (r Rule) viable(node *nodeScores, c *candidate) bool {
 	return c.cohorts > 0 && c.occupancy >= r.MinOccupancy && node.occupancy-c.occupancy >= r.MinOccupancy
 }
 
-// choose returns the allowed question that pays most, and the one that would
-// have paid more but missed the quorum. Either is -1 if there is none.
+// choose returns the allowed question with the highest net gain, and any with a
+// higher one that missed the quorum. Either is -1 if there is none.
 func (r Rule) choose(node *nodeScores, questions []int32, voters cohortSet) (best, refused int32) {
 	cohorts := r.Cohorts
 	if voters != nil {

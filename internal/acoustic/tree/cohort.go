@@ -3,14 +3,13 @@ package tree
 import "math"
 
 // Cohorts returns the cohort of each speaker: contiguous runs of speakers with
-// about equal frames. There are at most most of them, and few enough that none
-// is much below leastFrames, but two whenever most and the speakers allow.
-// With most = 0 each speaker is a cohort, as in the published method; most = 1
-// pools them all.
-func Cohorts(framesPerSpeaker []int, most, leastFrames int) []int32 {
+// about equal frames. There are up to maxCohorts, and few enough that none is much
+// below minFrames, but two whenever maxCohorts and the speakers allow. With
+// maxCohorts = 0 each speaker is a cohort, as in the published method; 1 pools them all.
+func Cohorts(framesPerSpeaker []int, maxCohorts, minFrames int) []int32 {
 	speakers := len(framesPerSpeaker)
 	cohort := make([]int32, speakers)
-	if most <= 0 {
+	if maxCohorts <= 0 {
 		for s := range cohort {
 			cohort[s] = int32(s)
 		}
@@ -20,10 +19,10 @@ func Cohorts(framesPerSpeaker []int, most, leastFrames int) []int32 {
 	for _, frames := range framesPerSpeaker {
 		total += frames
 	}
-	fewest := min(2, most, speakers)
-	count := max(fewest, min(most, speakers, total/max(leastFrames, 1)))
+	minCohorts := min(2, maxCohorts, speakers)
+	count := max(minCohorts, min(maxCohorts, speakers, total/max(minFrames, 1)))
 	// One large speaker can leave the others too little, so try fewer cohorts.
-	for count > 0 && cutEvenly(cohort, framesPerSpeaker, count) < leastFrames/2 && count > fewest {
+	for count > 0 && cutEvenly(cohort, framesPerSpeaker, count) < minFrames/2 && count > minCohorts {
 		count--
 	}
 	return cohort
@@ -47,17 +46,17 @@ func cutEvenly(cohort []int32, frames []int, count int) (smallest int) {
 	smallest = math.MaxInt
 	s := 0
 	for c := range count {
-		later, weight, held := count-1-c, 0, 0
+		later, weight, runFrames := count-1-c, 0, 0
 		for first := s; s < len(frames)-later; s++ {
 			if s > first && later > 0 && (2*weight+min(frames[s], share))*(later+1) > 2*left {
 				break
 			}
 			cohort[s] = int32(c)
 			weight += min(frames[s], share)
-			held += frames[s]
+			runFrames += frames[s]
 		}
 		left -= weight
-		smallest = min(smallest, held)
+		smallest = min(smallest, runFrames)
 	}
 	return smallest
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/text/question"
 	"github.com/tutti-speech/tutti/internal/wire"
@@ -106,7 +108,16 @@ func oracleMoments(t testing.TB, name string, l Layout) (moments []float32) {
 // recurring contexts, empty rows, and speakers with no voiced frames.
 func randomProblem(seed uint64) (*Problem, Table) {
 	r := rand.New(rand.NewPCG(seed, 1))
-	layouts := []Layout{logF0, duration, {1, 14, false}, {2, 2, true}, {2, 9, true}, {2, 3, false}, {1, 80, false}, {4, 2, false}}
+	layouts := []Layout{
+		logF0,
+		duration,
+		{1, 14, false},
+		{2, 2, true},
+		{2, 9, true},
+		{2, 3, false},
+		{1, 80, false},
+		{4, 2, false},
+	}
 	p := &Problem{
 		Layout: layouts[seed%uint64(len(layouts))], Questions: 20 + r.IntN(130),
 		Factor: 0.2 + r.Float64()/2, MinOccupancy: float64(r.IntN(4) * 4), MinCohortOccupancy: float64(r.IntN(4)),
@@ -142,15 +153,20 @@ func randomProblem(seed uint64) (*Problem, Table) {
 			mean := normal(0.3)
 			for f := range context {
 				context[f] = min(r.IntN(options), r.IntN(options))
-				addTo(mean, effects[f*options+context[f]])
+				floats.Add(mean, effects[f*options+context[f]])
 			}
-			addTo(mean, p.Offsets[speaker])
+			floats.Add(mean, p.Offsets[speaker])
 			answers := make([]uint64, p.words())
 			for q := range accepts {
 				answers[q/64] |= uint64(accepts[q]>>context[q*fields/p.Questions]&1) << (q % 64)
 			}
 			for range 1 + r.IntN(10)/9 {
-				t.Contexts.Speakers, t.Contexts.Answers = append(t.Contexts.Speakers, int32(speaker)), append(t.Contexts.Answers, answers...)
+				t.Contexts.Speakers, t.Contexts.Answers = append(
+					t.Contexts.Speakers,
+					int32(speaker),
+				), append(
+					t.Contexts.Answers,
+					answers...)
 				occupancy := float32(r.IntN(20)) / 4 // so that sides meet the minimums exactly
 				t.Moments = append(t.Moments, occupancy)
 				for g := range p.Gaussians {

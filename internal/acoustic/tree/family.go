@@ -59,7 +59,8 @@ func findFamilies(words [][]uint64, questions int) families {
 			f.family[first] = int32(len(columns))
 		}
 		f.firsts = append(f.firsts, f.firsts[len(columns)]+int32(len(c.classes)))
-		f.ends, columns = append(f.ends, int32(first)), append(columns, column)
+		f.ends = append(f.ends, int32(first))
+		columns = append(columns, column)
 	}
 	f.classes = make([]uint8, len(columns)*len(words[0]))
 	for i, column := range columns {
@@ -70,7 +71,7 @@ func findFamilies(words [][]uint64, questions int) families {
 	return f
 }
 
-// familyFinder finds the longest family that begins at start. It sets out with
+// familyFinder finds the longest family that begins at start. It begins with
 // too many questions, and drops the last ones whenever the classes overflow.
 type familyFinder struct {
 	start, end int // bits of a key
@@ -79,14 +80,15 @@ type familyFinder struct {
 }
 
 type class struct {
-	key     answerKey
-	nearest uint8 // the earlier class that agrees with it for longest
-	parting int   // the first bit at which the two differ
+	key       answerKey
+	nearest   uint8 // the earlier class that agrees with it for longest
+	firstDiff int   // the first bit at which the two differ
 }
 
 func (c *familyFinder) classify(words [][]uint64) []uint8 {
 	column := make([]uint8, len(words[0]))
-	first, second, third := words[0][:len(column)], words[1][:len(column)], words[2][:len(column)]
+	n := len(column)
+	first, second, third := words[0][:n], words[1][:n], words[2][:n]
 	mask := keyBelow(c.end).xor(keyBelow(c.start))
 	for row := range column {
 		key := answerKey{first[row], second[row], third[row]}.and(mask)
@@ -99,7 +101,7 @@ func (c *familyFinder) classify(words [][]uint64) []uint8 {
 		c.add(key)
 		*slot = uint8(len(c.classes))
 		if len(c.classes) > split.Classes {
-			c.shorten(c.thriftiestEnd(), column[:row+1])
+			c.shorten(c.bestEnd(), column[:row+1])
 			mask = mask.and(keyBelow(c.end))
 		}
 	}
@@ -116,10 +118,10 @@ func (c *familyFinder) slot(key answerKey) *uint8 {
 }
 
 func (c *familyFinder) add(key answerKey) {
-	added := class{key: key, parting: -1}
+	added := class{key: key, firstDiff: -1}
 	for i := range c.classes {
-		if parting := key.xor(c.classes[i].key).lowestBit(); parting > added.parting {
-			added.nearest, added.parting = uint8(i), parting
+		if firstDiff := key.xor(c.classes[i].key).lowestBit(); firstDiff > added.firstDiff {
+			added.nearest, added.firstDiff = uint8(i), firstDiff
 		}
 	}
 	c.classes = append(c.classes, added)
@@ -128,11 +130,11 @@ func (c *familyFinder) add(key answerKey) {
 // familyCost is the cost of one more family, in classes.
 const familyCost = 24
 
-// thriftiestEnd returns the earlier end with the most questions for its cost.
-func (c *familyFinder) thriftiestEnd() (best int) {
-	var partings [3 * 64]int
+// bestEnd returns the earlier end with the most questions for its cost.
+func (c *familyFinder) bestEnd() (best int) {
+	var firstDiffs [3 * 64]int
 	for _, known := range c.classes[1:] {
-		partings[known.parting]++
+		firstDiffs[known.firstDiff]++
 	}
 	bestCost := 1
 	best = c.start
@@ -140,24 +142,24 @@ func (c *familyFinder) thriftiestEnd() (best int) {
 		if cost := classes + familyCost; (end-c.start)*bestCost >= (best-c.start)*cost {
 			best, bestCost = end, cost
 		}
-		classes += partings[end]
+		classes += firstDiffs[end]
 	}
 	return best
 }
 
-// shorten drops the questions from end on, and merges the classes that only they parted.
+// shorten drops the questions from end on, and merges the classes that differed only in those.
 func (c *familyFinder) shorten(end int, column []uint8) {
 	c.end = end
 	clear(c.slots[:])
 	var renamed [256]uint8
 	kept, mask := c.classes[:0], keyBelow(c.end)
 	for i, old := range c.classes {
-		if old.parting >= end {
+		if old.firstDiff >= end {
 			renamed[i] = renamed[old.nearest]
 			continue
 		}
 		renamed[i] = uint8(len(kept))
-		kept = append(kept, class{old.key.and(mask), renamed[old.nearest], old.parting})
+		kept = append(kept, class{old.key.and(mask), renamed[old.nearest], old.firstDiff})
 		*c.slot(old.key.and(mask)) = uint8(len(kept))
 	}
 	c.classes = kept

@@ -48,14 +48,26 @@ func TestFixedTopsMatchBruteForce(t *testing.T) {
 				t.Fatalf("seed %d, %v:\n got %v\nwant %v", seed, level, got, want)
 			}
 		})
-		nodes, excusals, blockedTrees = nodes+len(want.Nodes), excusals+excused, blockedTrees+min(excused, len(want.Blocked), 1)
+		nodes, excusals, blockedTrees = nodes+len(
+			want.Nodes,
+		), excusals+excused, blockedTrees+min(
+			excused,
+			len(want.Blocked),
+			1,
+		)
 	}
 	if nodes < 600 || excusals < 30 || blockedTrees < 5 {
-		t.Errorf("the cases are too easy: %d nodes, %d cohorts excused, %d of their trees blocked", nodes, excusals, blockedTrees)
+		t.Errorf(
+			"the cases are too easy: %d nodes, %d cohorts excused, %d of their trees blocked",
+			nodes,
+			excusals,
+			blockedTrees,
+		)
 	}
 }
 
 func TestJobsGrowTheSameFixedTop(t *testing.T) {
+	testkit.Slow(t)
 	for seed := range uint64(32) {
 		p, table := fixedProblem(seed)
 		for i := 0; seed%3 > 0 && i < len(table.Moments); i += p.Width() {
@@ -122,7 +134,13 @@ func tonalProblem(occupancy float32) (*Problem, Table) {
 	}
 	t := Table{Contexts: &Contexts{Words: 1}}
 	add := func(speaker int32, answers uint64, occupancy float32) {
-		t.Contexts.Speakers, t.Contexts.Answers = append(t.Contexts.Speakers, speaker), append(t.Contexts.Answers, answers|1<<isAnything)
+		t.Contexts.Speakers, t.Contexts.Answers = append(
+			t.Contexts.Speakers,
+			speaker,
+		), append(
+			t.Contexts.Answers,
+			answers|1<<isAnything,
+		)
 		t.Moments = append(t.Moments, occupancy, float32(answers), 0.1)
 	}
 	for speaker := range int32(9) {
@@ -179,7 +197,8 @@ func TestFixedSplitsIgnoreTheMinimums(t *testing.T) {
 	want := must(Grow(p, []Table{table}))
 	p.MinOccupancy, p.MinCohortOccupancy, p.Factor = 1e9, 1e9, 1e9
 	got := must(Grow(p, []Table{table}))
-	if !slices.Equal(got.Nodes, want.Nodes) || len(got.Nodes) != 2 || got.Nodes[1].Gain <= 0 || got.Nodes[1].Occupancy != 900 {
+	if !slices.Equal(got.Nodes, want.Nodes) || len(got.Nodes) != 2 || got.Nodes[1].Gain <= 0 ||
+		got.Nodes[1].Occupancy != 900 {
 		t.Errorf("got %v, want %v", got, want)
 	}
 	checkEveryWay(t, "minimums", p, cut(table, p.Width(), 5), 1, 20)

@@ -68,7 +68,8 @@ func FuzzDecode(f *testing.F) {
 			if err != nil {
 				return
 			}
-			if again, err := decodeTree(encodeTree(tree), mostQuestions); err != nil || !bytes.Equal(encodeTree(again), encodeTree(tree)) {
+			if again, err := decodeTree(encodeTree(tree), maxQuestions); err != nil ||
+				!bytes.Equal(encodeTree(again), encodeTree(tree)) {
 				t.Errorf("%v: %v", tree, err)
 			}
 		}

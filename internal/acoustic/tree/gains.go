@@ -94,9 +94,12 @@ func (g *Gains) Encode() []byte {
 // DecodeGains reads what Encode wrote.
 func DecodeGains(data []byte) (*Gains, error) {
 	r := gainsFormat.NewReader(data)
-	g := &Gains{questions: r.IntIn(0, mostQuestions), fixed: r.IntIn(0, mostQuestions)}
+	g := &Gains{questions: r.IntIn(0, maxQuestions), fixed: r.IntIn(0, maxQuestions)}
 	for range r.Count(16 + 32*(g.questions+g.fixed)) {
-		node := nodeScores{r.Float(), r.Int(), readCandidates(r, g.questions), readCandidates(r, g.fixed), cohortSet(r.Text())}
+		node := nodeScores{occupancy: r.Float(), rows: r.Int()}
+		node.candidates = readCandidates(r, g.questions)
+		node.fixed = readCandidates(r, g.fixed)
+		node.present = cohortSet(r.Text())
 		r.Check(nonNegative(node.occupancy), "an occupancy is not a count")
 		g.nodes = append(g.nodes, node)
 	}
@@ -108,10 +111,7 @@ func DecodeGains(data []byte) (*Gains, error) {
 	for _, node := range g.nodes {
 		r.Check(node.present.within(len(g.counted)), "a leaf has cohorts that are not known")
 	}
-	if err := r.Close(); err != nil {
-		return nil, err
-	}
-	return g, nil
+	return g, r.Close()
 }
 
 func writeCandidates(w *wire.Writer, candidates []candidate) {
@@ -126,8 +126,12 @@ func writeCandidates(w *wire.Writer, candidates []candidate) {
 func readCandidates(r *wire.Reader, count int) []candidate {
 	candidates := make([]candidate, count)
 	for q := range candidates {
-		gain, penalty, occupancy, counts := r.Int(), r.Int(), r.Float(), r.Int()
-		candidates[q] = candidate{int64(gain), int64(penalty), occupancy, int32(counts >> 32), int32(counts)}
+		c := &candidates[q]
+		c.gain = int64(r.Int())
+		c.penalty = int64(r.Int())
+		c.occupancy = r.Float()
+		counts := r.Int()
+		c.rows, c.cohorts = int32(counts>>32), int32(counts)
 	}
 	return candidates
 }

@@ -3,6 +3,7 @@ package tree
 import (
 	"errors"
 	"math"
+	"slices"
 	"unsafe"
 
 	"github.com/tutti-speech/tutti/internal/kernel/split"
@@ -19,10 +20,10 @@ const (
 	// reach four times that total and still be rounded and added exactly.
 	gridBits = 49
 
-	// leastFloor and blockHalf keep a product of variances in range: 20 factors
+	// minFloor and blockHalf keep a product of variances in range: 20 factors
 	// between 2^-40 and 2^51.
-	leastFloor = 0x1p-40
-	blockHalf  = 80
+	minFloor  = 0x1p-40
+	blockHalf = 80
 
 	blockHeader = split.CountAt + 1
 )
@@ -68,12 +69,14 @@ func newGrid(p *Problem) *grid {
 		g.offsets = append(g.offsets, offsets)
 	}
 	_, exponent := math.Frexp(occupancy)
-	g.shifter, g.limit = math.Ldexp(1.5, 52+exponent-gridBits), math.Ldexp(4, exponent)
+	g.shifter = math.Ldexp(1.5, 52+exponent-gridBits)
+	g.limit = math.Ldexp(4, exponent)
 	for d, squares := range p.Squares {
 		// ‖x - o‖ ≤ ‖x‖ + ‖o‖
 		rms := (math.Sqrt(squares) + math.Sqrt(offsetSquares[d])) / math.Sqrt(occupancy)
 		scale := 1 / max(rms, math.Sqrt(p.Floor[d]), 1e-30)
-		g.scales, g.floor = append(g.scales, scale), append(g.floor, max(p.Floor[d]*scale*scale, leastFloor))
+		g.scales = append(g.scales, scale)
+		g.floor = append(g.floor, max(p.Floor[d]*scale*scale, minFloor))
 	}
 	if 1+p.Width() > split.Unit {
 		g.cutBlocks()
@@ -87,10 +90,7 @@ func (g *grid) cutBlocks() {
 	half := 8 * ceil(blockHeader+dim, 8)
 	for gaussian := range g.Gaussians {
 		for first := 0; first < g.Dim; first += dim {
-			b := block{gaussian, first, min(dim, g.Dim-first), make([]float64, half)}
-			for i := range b.floor {
-				b.floor[i] = 1
-			}
+			b := block{gaussian, first, min(dim, g.Dim-first), slices.Repeat([]float64{1}, half)}
 			copy(b.floor[blockHeader:], g.floor[gaussian*g.Dim+first:][:b.dim])
 			g.blocks = append(g.blocks, b)
 		}
@@ -105,7 +105,7 @@ func (g *grid) newRows(count int) []float64 {
 	return values[skip:][:count*g.width]
 }
 
-// newTile returns up to split.Batch rows, few enough to stay in the first cache.
+// newTile returns up to split.Batch rows, few enough to stay in the L1 cache.
 func (g *grid) newTile() []float64 { return g.newRows(max(16, min(split.Batch, 4096/g.width))) }
 
 // round fills sums, which must hold zeros, from a row of moments.
@@ -149,7 +149,8 @@ func (g *grid) gaussian(moments []float32, index int, occupancy float64) (n floa
 	return max(0, min(float64(values[0])+g.shifter-g.shifter, occupancy)), values[1:]
 }
 
-var errOffGrid = errors.New("the statistics are not finite, or exceed the occupancies and sums of squares declared for them")
+var errOffGrid = errors.New(
+	"the statistics are not finite, or exceed the occupancies and sums of squares declared for them")
 
 // checkTotal reports a total whose parts may not have been exact.
 func (g *grid) checkTotal(total []float64) error {

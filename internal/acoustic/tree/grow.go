@@ -18,7 +18,7 @@ func Grow(p *Problem, tables []Table) (*Tree, error) {
 
 // Finish grows the subtree of each leaf of group, and ignores rows of other leaves.
 func Finish(p *Problem, f Frontier, group Group, tables []Table) ([]*Tree, error) {
-	places, err := f.places(p, group)
+	positions, err := f.positions(p, group)
 	if err != nil {
 		return nil, err
 	}
@@ -29,8 +29,9 @@ func Finish(p *Problem, f Frontier, group Group, tables []Table) ([]*Tree, error
 	members := make([][]int32, len(group))
 	var rows []row
 	err = p.eachRow(inMemory(tables...), func(r row) error {
-		if place := places[f.Tree.Leaf(r.answers)]; place >= 0 {
-			members[place], rows = append(members[place], int32(len(rows))), append(rows, r)
+		if position := positions[f.Tree.Leaf(r.answers)]; position >= 0 {
+			members[position] = append(members[position], int32(len(rows)))
+			rows = append(rows, r)
 		}
 		return nil
 	})
@@ -57,11 +58,11 @@ func Finish(p *Problem, f Frontier, group Group, tables []Table) ([]*Tree, error
 }
 
 const (
-	// heldBytes bounds the class tables kept for sibling subtraction.
-	heldBytes = 16 << 20
+	// maxCachedBytes bounds the class tables kept for sibling subtraction.
+	maxCachedBytes = 16 << 20
 
-	// heldRows is the fewest rows for which subtracting beats adding again.
-	heldRows = 100
+	// minCachedRows is the fewest rows for which subtracting is faster than summing again.
+	minCachedRows = 100
 )
 
 // grower grows subtrees depth first.
@@ -70,9 +71,9 @@ type grower struct {
 	rule    Rule
 	scorer  *scorer
 	words   int
-	blocked blockers
+	blocked blockedCounts
 
-	// These are for the node in hand.
+	// These are for the current node.
 	scores  nodeScores
 	counted []uint64 // per cohort, the questions for which it counts
 	moved   []int32
@@ -95,9 +96,9 @@ func (g *grower) growTree(members []int32, s scope) (*Tree, error) {
 func (g *grower) noTables() []*classTable { return make([]*classTable, g.rule.Cohorts) }
 
 // grow grows the subtree of b from the questions that are still live. Per cohort,
-// held may have b's class sums, and parent its parent's. Taking b's rows out of
+// cached may have b's class sums, and parent its parent's. Subtracting b's rows from
 // those leaves the sums of b's sibling, which is why the smaller child goes first.
-func (g *grower) grow(b *branch, members, live []int32, held, parent []*classTable) error {
+func (g *grower) grow(b *branch, members, live []int32, cached, parent []*classTable) error {
 	if !b.open {
 		live = nil
 	}
@@ -105,40 +106,43 @@ func (g *grower) grow(b *branch, members, live []int32, held, parent []*classTab
 	if b.scope.onChain() {
 		g.scores.fixed = g.scores.fixed[:len(g.rule.Fixed)]
 	}
-	if err := g.score(members, live, held, parent); err != nil {
+	if err := g.score(members, live, cached, parent); err != nil {
 		return err
 	}
-	if !b.settle(g.rule, &g.scores, live, &g.blocked, g.countedBy) {
-		for _, t := range held {
+	if !b.splitOrClose(g.rule, &g.scores, live, &g.blocked, g.countedBy) {
+		for _, t := range cached {
 			if t != nil {
 				g.release(t)
 			}
 		}
 		return nil
 	}
-	live = slices.DeleteFunc(slices.Clone(live), func(q int32) bool { return !g.rule.viable(&g.scores, &g.scores.candidates[q]) })
+	live = slices.DeleteFunc(slices.Clone(live), func(q int32) bool {
+		return !g.rule.viable(&g.scores, &g.scores.candidates[q])
+	})
 	small, large := b.no, b.yes
 	few, many := g.partition(members, b.question)
 	if len(few) > len(many) {
-		small, large, few, many = large, small, many, few
+		small, large = large, small
+		few, many = many, few
 	}
-	if err := g.grow(small, few, live, g.noTables(), held); err != nil {
+	if err := g.grow(small, few, live, g.noTables(), cached); err != nil {
 		return err
 	}
-	return g.grow(large, many, live, held, g.noTables())
+	return g.grow(large, many, live, cached, g.noTables())
 }
 
 func (g *grower) countedBy(cohort int) question.Answers { return g.counted[cohort*g.words:][:g.words] }
 
-// score fills g.scores, and leaves in held the class sums worth keeping.
-func (g *grower) score(members, live []int32, held, parent []*classTable) error {
+// score fills g.scores, and leaves in cached the class sums worth keeping.
+func (g *grower) score(members, live []int32, cached, parent []*classTable) error {
 	g.scores.occupancy, g.scores.rows = 0, 0
 	clear(g.scores.candidates)
 	clear(g.scores.fixed)
 	clear(g.scores.present)
 	clear(g.counted)
 	for cohort, rows := range g.byCohort(members) {
-		t := held[cohort]
+		t := cached[cohort]
 		if t == nil {
 			t = g.sum(rows)
 		}
@@ -148,9 +152,10 @@ func (g *grower) score(members, live []int32, held, parent []*classTable) error 
 		if err := g.scorer.scoreClasses(&g.scores, g.countedBy(cohort), cohort, &g.families, t, live); err != nil {
 			return err
 		}
-		if held[cohort] = t; len(rows) < heldRows || g.inUse*8*len(t.sums) > heldBytes {
+		cached[cohort] = t
+		if len(rows) < minCachedRows || g.inUse*8*len(t.sums) > maxCachedBytes {
 			g.release(t)
-			held[cohort] = nil
+			cached[cohort] = nil
 		}
 	}
 	return nil
@@ -163,7 +168,8 @@ func (g *grower) partition(members []int32, q int32) (no, yes []int32) {
 	for _, row := range members {
 		answer := int(answers[row] >> (q & 63) & 1)
 		members[noes], moved[yeses] = row, row
-		noes, yeses = noes+1-answer, yeses+answer
+		noes += 1 - answer
+		yeses += answer
 	}
 	copy(members[noes:], moved[:yeses])
 	return members[:noes], members[noes:]

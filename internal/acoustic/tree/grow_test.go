@@ -26,7 +26,8 @@ type bruteForce struct {
 func (b *bruteForce) score(rows []int, cohort int) (score, occupancy float64) {
 	values := b.Gaussians * b.Dim
 	counts, sums, squares := make([]float64, b.Gaussians), make([]float64, values), make([]float64, values)
-	shared := slices.Index(b.Cohort, int32(cohort))+1 < len(b.Cohort) && b.Cohort[slices.Index(b.Cohort, int32(cohort))+1] == int32(cohort)
+	shared := slices.Index(b.Cohort, int32(cohort))+1 < len(b.Cohort) &&
+		b.Cohort[slices.Index(b.Cohort, int32(cohort))+1] == int32(cohort)
 	for _, i := range rows {
 		speaker, row := b.table.Contexts.Speakers[i], b.table.Moments[i*b.Width():]
 		if int(b.Cohort[speaker]) != cohort {
@@ -119,12 +120,17 @@ func (b *bruteForce) chain(rows []int, fixed []int32) Child {
 	for i, q := range fixed {
 		if t, _ := b.try(rows, int(q), b.wholes(rows)); len(t.no) > 0 && len(t.yes) > 0 {
 			t.Gain = t.fullGain
-			return b.node(t.Node, func() Child { return b.chain(t.no, fixed[i+1:]) }, func() Child { return b.chain(t.yes, nil) })
+			return b.node(
+				t.Node,
+				func() Child { return b.chain(t.no, fixed[i+1:]) },
+				func() Child { return b.chain(t.yes, nil) },
+			)
 		}
 	}
 	var excused []int
 	for cohort := range b.cohorts {
-		if _, occupancy := b.score(rows, cohort); len(b.tree.Nodes) > 0 && (occupancy == 0 || occupancy < 2*b.MinCohortOccupancy) {
+		if _, occupancy := b.score(rows, cohort); len(b.tree.Nodes) > 0 &&
+			(occupancy == 0 || occupancy < 2*b.MinCohortOccupancy) {
 			excused = append(excused, cohort)
 		}
 	}
@@ -160,7 +166,11 @@ func (b *bruteForce) grow(rows, excused []int) Child {
 		b.leaves++
 		return ^(b.leaves - 1)
 	}
-	return b.node(best.Node, func() Child { return b.grow(best.no, excused) }, func() Child { return b.grow(best.yes, excused) })
+	return b.node(
+		best.Node,
+		func() Child { return b.grow(best.no, excused) },
+		func() Child { return b.grow(best.yes, excused) },
+	)
 }
 
 func growByBruteForce(p *Problem, t Table) (tree *Tree, excusals int) {
@@ -204,7 +214,12 @@ func TestGrowMatchesBruteForce(t *testing.T) {
 		blockedTrees += min(1, len(want.Blocked))
 	}
 	if pooledNodes < 300 || sharedNodes < 300 || blockedTrees < 10 {
-		t.Errorf("the cases are too easy: %d pooled nodes, %d shared, %d trees blocked", pooledNodes, sharedNodes, blockedTrees)
+		t.Errorf(
+			"the cases are too easy: %d pooled nodes, %d shared, %d trees blocked",
+			pooledNodes,
+			sharedNodes,
+			blockedTrees,
+		)
 	}
 }
 

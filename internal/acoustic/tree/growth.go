@@ -23,7 +23,7 @@ type Growth struct {
 	rule    Rule
 	jobRows int
 	root    *branch
-	blocked blockers
+	blocked blockedCounts
 }
 
 // NewGrowth starts a tree of totalRows rows, for jobs that hold jobRows.
@@ -36,7 +36,7 @@ type Frontier struct {
 	Tree Tree  `json:"tree"`
 	Open []int `json:"open,omitempty"`
 
-	// Scopes tells Finish where each leaf stands among the fixed splits. Only
+	// Scopes tells Finish each leaf's position among the fixed splits. Only
 	// Growth.Subtrees sets it.
 	Scopes []scope `json:"scopes,omitempty"`
 }
@@ -44,22 +44,22 @@ type Frontier struct {
 // Group lists leaves of a Frontier's tree that one job finishes.
 type Group []int
 
-// places checks p and f, and returns each leaf's place in leaves, or -1.
-func (f *Frontier) places(p *Problem, leaves []int) ([]int, error) {
+// positions checks p and f, and returns each leaf's index in leaves, or -1.
+func (f *Frontier) positions(p *Problem, leaves []int) ([]int, error) {
 	if err := p.check(); err != nil {
 		return nil, err
 	}
 	if !f.Tree.valid(p.Questions) {
 		return nil, errors.New("the frontier's tree is malformed")
 	}
-	places := slices.Repeat([]int{-1}, f.Tree.Leaves())
-	for place, leaf := range leaves {
-		if leaf < 0 || leaf >= len(places) || places[leaf] >= 0 {
+	positions := slices.Repeat([]int{-1}, f.Tree.Leaves())
+	for position, leaf := range leaves {
+		if leaf < 0 || leaf >= len(positions) || positions[leaf] >= 0 {
 			return nil, fmt.Errorf("leaf %d is repeated, or not in the frontier's tree", leaf)
 		}
-		places[leaf] = place
+		positions[leaf] = position
 	}
-	return places, nil
+	return positions, nil
 }
 
 // scopes checks and returns the scope of each leaf.
@@ -113,7 +113,8 @@ func (g *Growth) Advance(gains *Gains) error {
 	}
 	questions := g.rule.unbarred()
 	for i, leaf := range f.Open {
-		leaves[leaf].settle(g.rule, &gains.nodes[i], questions, &g.blocked, func(cohort int) question.Answers { return gains.countedBy(cohort, i) })
+		counted := func(cohort int) question.Answers { return gains.countedBy(cohort, i) }
+		leaves[leaf].splitOrClose(g.rule, &gains.nodes[i], questions, &g.blocked, counted)
 	}
 	return nil
 }
@@ -139,7 +140,9 @@ func (g *Growth) Subtrees() (Frontier, []Group) {
 	for _, leaf := range open {
 		i := slices.IndexFunc(rows, func(held int) bool { return held+leaves[leaf].rows <= g.jobRows })
 		if i < 0 {
-			i, groups, rows = len(groups), append(groups, nil), append(rows, 0)
+			i = len(groups)
+			groups = append(groups, nil)
+			rows = append(rows, 0)
 		}
 		groups[i] = append(groups[i], leaf)
 		rows[i] += leaves[leaf].rows
@@ -153,7 +156,8 @@ func (g *Growth) Graft(subtrees [][]*Tree) (*Tree, error) {
 	if !slices.EqualFunc(groups, subtrees, func(group Group, trees []*Tree) bool { return len(group) == len(trees) }) {
 		return nil, errors.New("the subtrees do not match the groups")
 	}
-	root, blocked := unflatten(&f.Tree, f.Tree.Root()), slices.Clone(g.blocked)
+	root := unflatten(&f.Tree, f.Tree.Root())
+	blocked := slices.Clone(g.blocked)
 	_, leaves := root.flatten()
 	for i, group := range groups {
 		for j, leaf := range group {

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func viaJSON[T any](v T) (out T) {
@@ -88,6 +90,7 @@ func checkEveryWay(t *testing.T, name any, p *Problem, tables []Table, jobRows .
 }
 
 func TestJobsGrowTheSameTree(t *testing.T) {
+	testkit.Slow(t)
 	for seed := range uint64(24) {
 		p, table := randomProblem(seed)
 		for i := 0; seed%3 > 0 && i < len(table.Moments); i += p.Width() {
@@ -149,7 +152,9 @@ func TestMisdirectedJobsAreRefused(t *testing.T) {
 		"malformed":           fault(score(Frontier{Tree: Tree{Nodes: []Node{{}}}}, Range{0, 2}, table)),
 		"or cohort":           must(Accumulate(p, f, 0, inMemory())).Add(must(Accumulate(p, f, 1, inMemory()))),
 		"do not match":        fault(g.Graft(nil)),
-		"lost":                fault(Partition(p, f, nil, func(yield func(Table, error) bool) { yield(Table{}, errors.New("lost")) })),
+		"lost": fault(Partition(p, f, nil, func(yield func(Table, error) bool) {
+			yield(Table{}, errors.New("lost"))
+		})),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -15,9 +15,9 @@ type likelihoods struct {
 	scores  [split.Batch]float64
 }
 
-// of scores up to split.Batch picked rows of sums as sides of total. The result
+// scoreSplits scores up to split.Batch picked rows of sums as sides of total. The result
 // is valid until the next call.
-func (l *likelihoods) of(sums []float64, picks []int32, total []float64) []float64 {
+func (l *likelihoods) scoreSplits(sums []float64, picks []int32, total []float64) []float64 {
 	if l.blocks == nil {
 		l.narrow(sums, picks, total)
 	} else {
@@ -30,9 +30,12 @@ func (l *likelihoods) narrow(sums []float64, picks []int32, total []float64) {
 	c := &l.columns
 	for i, pick := range picks[:min(len(picks), split.Batch)] {
 		row := (*[split.Unit]float64)(sums[pick*split.Unit:])
-		c[0][i], c[2][i], c[3][i], c[4][i], c[5][i], c[6][i] = row[0], row[2], row[3], row[4], row[5], row[6]
-		c[7][i], c[8][i], c[9][i], c[10][i], c[11][i] = row[7], row[8], row[9], row[10], row[11]
-		c[12][i], c[13][i], c[14][i], c[15][i] = row[12], row[13], row[14], row[15]
+		// This transpose is unrolled for speed. Column 1 is never read.
+		c[0][i], c[2][i], c[3][i] = row[0], row[2], row[3]
+		c[4][i], c[5][i], c[6][i] = row[4], row[5], row[6]
+		c[7][i], c[8][i], c[9][i] = row[7], row[8], row[9]
+		c[10][i], c[11][i], c[12][i] = row[10], row[11], row[12]
+		c[13][i], c[14][i], c[15][i] = row[13], row[14], row[15]
 	}
 	split.Narrow(&l.scores, c, len(picks), (*[split.Unit]float64)(total), l.floor, l.Gaussians, l.Dim, l.MultiSpace)
 }

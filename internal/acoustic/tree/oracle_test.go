@@ -30,7 +30,15 @@ func oracleProblem(t testing.TB, name string, l Layout) (*Problem, Table, *quest
 		t.Fatal(err)
 	}
 	set, contexts := englishContexts(t, strings.Fields(oracleFile(t, "contexts.txt")))
-	p := &Problem{Layout: l, Questions: set.Len(), Floor: want.Floor, Factor: 1, MinOccupancy: want.MinOccupancy, Quorum: 1, Cohort: []int32{0}}
+	p := &Problem{
+		Layout:       l,
+		Questions:    set.Len(),
+		Floor:        want.Floor,
+		Factor:       1,
+		MinOccupancy: want.MinOccupancy,
+		Quorum:       1,
+		Cohort:       []int32{0},
+	}
 	table := Table{contexts, oracleMoments(t, name, l)}
 	describe(p, table)
 	return p, table, set, want

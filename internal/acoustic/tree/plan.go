@@ -8,7 +8,7 @@ import (
 
 // plan finds the distinct ways in which questions divide the rows of a node, and
 // a cheap sum of classes for each. Its loops run for every question at every
-// node, with outcomes that no processor predicts, so they use masks, not branches.
+// node and are unpredictable, so they use masks, not branches.
 type plan struct {
 	terms   []split.Term
 	sides   []int32
@@ -26,12 +26,12 @@ func bit(b bool) uint64 {
 	return 0
 }
 
-// either returns a if first is 1, and b if it is 0.
-func either(first, a, b uint64) uint64 { return b ^ (a^b)&-first }
+// ifElse returns a if first is 1, and b if it is 0.
+func ifElse(first, a, b uint64) uint64 { return b ^ (a^b)&-first }
 
-// make returns terms to be summed room at a time, and for each live question
+// make returns terms to be summed tileRows at a time, and for each live question
 // 2i if its yes side is term i, or 2i+1 if that is its no side.
-func (p *plan) make(f *families, present []split.Term, live []int32, room int) (terms []split.Term, sides []int32) {
+func (p *plan) make(f *families, present []split.Term, live []int32, tileRows int) (terms []split.Term, sides []int32) {
 	count, done := 1, 0 // term 0 is empty
 	sides = p.sides[:len(live)]
 	for done < len(live) {
@@ -40,8 +40,8 @@ func (p *plan) make(f *families, present []split.Term, live []int32, room int) (
 			end++
 		}
 		first := count
-		count = p.distinguish(f.accepts, present[family].Classes, live[done:end], sides[done:end], count)
-		p.cheapen(first, count, present[family], room)
+		count = p.addTerms(f.accepts, present[family].Classes, live[done:end], sides[done:end], count)
+		p.minimiseTerms(first, count, present[family], tileRows)
 		done = end
 	}
 	for i, side := range sides {
@@ -50,8 +50,8 @@ func (p *plan) make(f *families, present []split.Term, live []int32, room int) (
 	return p.terms[:count], sides
 }
 
-// distinguish adds a term, its yes side, for each new division within one family.
-func (p *plan) distinguish(accepts []uint64, present uint64, questions, sides []int32, count int) int {
+// addTerms adds a term, its yes side, for each new division within one family.
+func (p *plan) addTerms(accepts []uint64, present uint64, questions, sides []int32, count int) int {
 	var seen [256]int32 // terms by hash; a collision only costs a repeated term
 	terms := p.terms
 	for i, q := range questions {
@@ -61,29 +61,32 @@ func (p *plan) distinguish(accepts []uint64, present uint64, questions, sides []
 		term := uint64(*slot) & -bit(key != 0)
 		differs := terms[term].Classes ^ yes
 		fresh := bit(differs != 0) & bit(differs != present)
-		term = either(fresh, uint64(count), term)
+		term = ifElse(fresh, uint64(count), term)
 		terms[count].Classes = yes
 		count += int(fresh)
-		*slot, sides[i] = int32(term), int32(2*term+bit(differs == present))
+		*slot = int32(term)
+		sides[i] = int32(2*term + bit(differs == present))
 	}
 	return count
 }
 
-// cheapen makes each term its smaller side, or else what it adds to the term
-// before, as "at most n" questions do.
-func (p *plan) cheapen(first, end int, present split.Term, room int) {
-	previous, place := present.Classes, first%room
+// minimiseTerms rewrites each term to sum fewer classes: as its smaller side, or as
+// an increment on the previous term, which suits "at most n" questions.
+func (p *plan) minimiseTerms(first, end int, present split.Term, tileRows int) {
+	previous, position := present.Classes, first%tileRows
 	terms, flipped := p.terms[first:end], p.flipped[first:end]
 	for i := range terms {
 		yes := terms[i].Classes
 		no, more := present.Classes^yes, previous^yes
 		flip := bit(bits.OnesCount64(no) < bits.OnesCount64(yes))
-		smaller := either(flip, no, yes)
-		carry := bit(more&no == 0) & bit(place != 0) & bit(bits.OnesCount64(more) <= bits.OnesCount64(smaller))
-		terms[i] = split.Term{Classes: either(carry, more, smaller), First: present.First, Carry: -int64(carry)}
-		previous, flipped[i] = either(carry, yes, smaller), uint8(flip&^carry)
-		if place++; place == room {
-			place = 0
+		smaller := ifElse(flip, no, yes)
+		carry := bit(more&no == 0) & bit(position != 0) & bit(bits.OnesCount64(more) <= bits.OnesCount64(smaller))
+		terms[i] = split.Term{Classes: ifElse(carry, more, smaller), First: present.First, Carry: -int64(carry)}
+		previous = ifElse(carry, yes, smaller)
+		flipped[i] = uint8(flip &^ carry)
+		position++
+		if position == tileRows {
+			position = 0
 		}
 	}
 }

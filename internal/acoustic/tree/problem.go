@@ -10,23 +10,23 @@ import (
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
-// Problem is all that a tree depends on, but for its tables.
+// Problem is all that a tree depends on, except its tables.
 //
 // Each cohort of speakers has a model of its own on the one tree. A cohort
-// counts for a split if it has MinCohortOccupancy, and more than nothing, on
+// counts for a split if its occupancy is positive and at least MinCohortOccupancy on
 // both sides. A split is allowed if both sides have MinOccupancy in all and
-// the share of cohorts that count is at least Quorum. It pays if, summed over
+// the share of cohorts that count is at least Quorum. Its net gain is, summed over
 // those cohorts,
 //
-//	L(yes) + L(no) - L(node)  >  Factor · ½ · parameters · max(0, ln W)
+//	L(yes) + L(no) - L(node) - Factor · ½ · parameters · max(0, ln W)
 //
-// where W is a cohort's occupancy at the root. The allowed split that pays most
-// is taken. Pooled clustering is the case of one cohort and no offsets.
+// where W is a cohort's occupancy at the root. The allowed split with the highest positive
+// net gain is taken. Pooled clustering is the case of one cohort and no offsets.
 //
 // Fixed splits come before all this. One is made whatever it gains and whatever
 // the minimums, unless a side would have no rows. In a subtree below one, W stays
 // that of the whole tree, but the quorum is a share of only those cohorts that
-// have twice MinCohortOccupancy, and more than nothing, in that subtree.
+// have a positive occupancy of at least twice MinCohortOccupancy in that subtree.
 type Problem struct {
 	Layout
 	Questions int
@@ -85,12 +85,13 @@ func (r Rule) check() error {
 }
 
 func (p *Problem) check() error {
-	const mostValues = 1 << 12
+	const maxValues = 1 << 12
 	values := p.Gaussians * p.Dim
+	badOffsets := func(o []float64) bool { return len(o) != 0 && len(o) != values || !numeric.Finite(o...) }
 	switch {
-	case min(p.Gaussians, p.Dim) < 1 || max(p.Gaussians, p.Dim, values) > mostValues:
+	case min(p.Gaussians, p.Dim) < 1 || max(p.Gaussians, p.Dim, values) > maxValues:
 		return fmt.Errorf("cannot cluster %d Gaussians of %d dimensions", p.Gaussians, p.Dim)
-	case p.Questions < 0 || p.Questions > mostQuestions:
+	case p.Questions < 0 || p.Questions > maxQuestions:
 		return fmt.Errorf("cannot cluster with %d questions", p.Questions)
 	case len(p.Floor) != values || len(p.Squares) != values || !nonNegative(p.Floor...) || !nonNegative(p.Squares...):
 		return fmt.Errorf("clustering needs %d variance floors and sums of squares, finite and not negative", values)
@@ -98,8 +99,7 @@ func (p *Problem) check() error {
 		return errors.New("clustering needs a factor and minimum occupancies of 0 or more, and a quorum from 0 to 1")
 	case len(p.Cohort) == 0 || len(p.Occupancy) != len(p.Cohort) || !nonNegative(p.Occupancy...):
 		return errors.New("clustering needs a cohort and a finite occupancy for each of one or more speakers")
-	case len(p.Offsets) != 0 && len(p.Offsets) != len(p.Cohort) ||
-		slices.ContainsFunc(p.Offsets, func(o []float64) bool { return len(o) != 0 && len(o) != values || !numeric.Finite(o...) }):
+	case len(p.Offsets) != 0 && len(p.Offsets) != len(p.Cohort) || slices.ContainsFunc(p.Offsets, badOffsets):
 		return fmt.Errorf("clustering needs no offsets, or %d finite ones for each speaker", values)
 	}
 	previous := int32(-1)
@@ -114,7 +114,6 @@ func (p *Problem) check() error {
 
 func nonNegative(values ...float64) bool { return numeric.Within(values, 0, math.MaxFloat64) }
 
-// checkTable reports a table that does not belong to p.
 func (p *Problem) checkTable(t Table) error {
 	c := t.Contexts
 	switch {
@@ -174,8 +173,5 @@ func DecodeProblem(data []byte) (*Problem, error) {
 	if err := r.Close(); err != nil {
 		return nil, err
 	}
-	if err := p.check(); err != nil {
-		return nil, err
-	}
-	return p, nil
+	return p, p.check()
 }

@@ -10,8 +10,8 @@ type scope struct {
 
 // stage says which split made a leaf.
 //
-// A leaf on the chain needs no index into Fixed: the questions before its own
-// were asked or skipped above it, so none of them divides its rows.
+// A leaf on the chain needs no index into Fixed: the earlier questions were
+// asked or skipped above it, so none of them divides its rows.
 type stage uint8
 
 const (

@@ -7,16 +7,16 @@ import (
 	"github.com/tutti-speech/tutti/internal/text/question"
 )
 
-// anything is the least occupancy that is more than nothing.
-const anything = math.SmallestNonzeroFloat64
+// minPositive turns a test of ≥ into one of > 0.
+const minPositive = math.SmallestNonzeroFloat64
 
 // scorer adds one cohort's share to the scores of a node.
 type scorer struct {
 	likelihoods
-	least     float64 // occupancy on each side for a cohort to count
-	enough    float64 // occupancy for a cohort to be present
-	penalties []int64 // per cohort
-	fixed     []int32
+	minSide    float64 // the occupancy on each side for a cohort to count
+	minPresent float64 // the occupancy for a cohort to be present
+	penalties  []int64 // per cohort
+	fixed      []int32
 
 	total, sums []float64
 	plan        plan
@@ -35,8 +35,8 @@ type division struct {
 func newScorer(p *Problem, g *grid) *scorer {
 	s := &scorer{
 		likelihoods: likelihoods{grid: g},
-		least:       max(p.MinCohortOccupancy, anything),
-		enough:      max(2*p.MinCohortOccupancy, anything),
+		minSide:     max(p.MinCohortOccupancy, minPositive),
+		minPresent:  max(2*p.MinCohortOccupancy, minPositive),
 		fixed:       p.Fixed,
 		total:       g.newRows(1),
 		sums:        g.newTile(),
@@ -51,31 +51,33 @@ func newScorer(p *Problem, g *grid) *scorer {
 		penalty := p.Factor * 0.5 * float64(p.parameters()) * math.Log(max(w, 1))
 		s.penalties = append(s.penalties, toGainUnits(min(penalty, 0x1p62*gainUnit/float64(len(occupancy)))))
 	}
-	if len(occupancy) == 1 { // spares scoring what the rule would refuse
-		s.least = max(s.least, p.MinOccupancy)
+	if len(occupancy) == 1 { // This skips splits that the rule would refuse.
+		s.minSide = max(s.minSide, p.MinOccupancy)
 	}
 	return s
 }
 
 // scoreClasses scores the live questions from a cohort's class sums, and marks
 // in counted those for which the cohort counts.
-func (s *scorer) scoreClasses(node *nodeScores, counted question.Answers, cohort int, f *families, t *classTable, live []int32) error {
+func (s *scorer) scoreClasses(node *nodeScores, counted question.Answers, cohort int,
+	f *families, t *classTable, live []int32) error {
 	split.Sum(s.total, t.sums, s.width, t.present[:1])
 	if err := s.checkTotal(s.total); err != nil {
 		return err
 	}
-	room, whole := len(s.sums)/s.width, s.whole()
-	terms, sides := s.plan.make(f, t.present, live, room)
-	for start := 0; start < len(terms); start += room {
-		end := min(start+room, len(terms))
+	tileRows := len(s.sums) / s.width
+	baseline := s.unsplitScore()
+	terms, sides := s.plan.make(f, t.present, live, tileRows)
+	for start := 0; start < len(terms); start += tileRows {
+		end := min(start+tileRows, len(terms))
 		split.Sum(s.sums, t.sums, s.width, terms[start:end])
-		s.divide(s.divisions[start:end], s.sums, whole, s.least)
+		s.divide(s.divisions[start:end], s.sums, baseline, s.minSide)
 	}
 	for i := range node.fixed {
 		split.Sum(s.sums, t.sums, s.width, []split.Term{f.yesSide(t, s.fixed[i])})
-		s.creditFixed(&node.fixed[i], s.sums, whole)
+		s.addToFixed(&node.fixed[i], s.sums, baseline)
 	}
-	s.credit(node, counted, cohort, live, sides)
+	s.addToCandidates(node, counted, cohort, live, sides)
 	return nil
 }
 
@@ -87,55 +89,54 @@ func (s *scorer) scoreSums(node *nodeScores, counted question.Answers, cohort in
 	if err := s.checkTotal(s.total); err != nil {
 		return err
 	}
-	whole := s.whole()
+	baseline := s.unsplitScore()
 	for start := 0; start < count; start += split.Batch {
-		s.divide(s.divisions[start:min(start+split.Batch, count)], sums[start*s.width:], whole, s.least)
+		s.divide(s.divisions[start:min(start+split.Batch, count)], sums[start*s.width:], baseline, s.minSide)
 	}
 	for i := range node.fixed {
-		s.creditFixed(&node.fixed[i], sums[int(s.fixed[i])*s.width:], whole)
+		s.addToFixed(&node.fixed[i], sums[int(s.fixed[i])*s.width:], baseline)
 	}
 	questions, sides := make([]int32, count), make([]int32, count)
 	for q := range int32(count) {
 		questions[q], sides[q] = q, 2*q
 	}
-	s.credit(node, counted, cohort, questions, sides)
+	s.addToCandidates(node, counted, cohort, questions, sides)
 	return nil
 }
 
-// whole returns the likelihood of the undivided total.
-func (s *scorer) whole() float64 { return s.of(s.total, []int32{0}, s.total)[0] }
+func (s *scorer) unsplitScore() float64 { return s.scoreSplits(s.total, []int32{0}, s.total)[0] }
 
 // divide fills up to split.Batch divisions from as many rows of sums.
-func (s *scorer) divide(divisions []division, sums []float64, whole, least float64) {
+func (s *scorer) divide(divisions []division, sums []float64, baseline, minSide float64) {
 	occupancy, rows, width := s.total[occupancyAt], int32(s.total[rowsAt]), s.width
 	picked := 0
 	for i := range divisions {
 		d, row := &divisions[i], (*[2]float64)(sums[i*width:])
-		counts := bit(row[occupancyAt] >= least) & bit(occupancy-row[occupancyAt] >= least)
+		counts := bit(row[occupancyAt] >= minSide) & bit(occupancy-row[occupancyAt] >= minSide)
 		d.gain, d.counts = 0, int64(counts)
 		d.occupancy[0], d.occupancy[1] = row[occupancyAt], occupancy-row[occupancyAt]
 		d.rows[0], d.rows[1] = int32(row[rowsAt]), rows-int32(row[rowsAt])
 		s.picks[picked] = int32(i)
 		picked += int(counts)
 	}
-	for i, score := range s.of(sums, s.picks[:picked], s.total) {
-		divisions[s.picks[i]].gain = toGainUnits(score - whole)
+	for i, score := range s.scoreSplits(sums, s.picks[:picked], s.total) {
+		divisions[s.picks[i]].gain = toGainUnits(score - baseline)
 	}
 }
 
-// creditFixed adds to a fixed question the division with that yes side.
-func (s *scorer) creditFixed(c *candidate, yes []float64, whole float64) {
+// addToFixed adds to a fixed question the division with that yes side.
+func (s *scorer) addToFixed(c *candidate, yes []float64, baseline float64) {
 	var d [1]division
-	s.divide(d[:], yes, whole, anything)
+	s.divide(d[:], yes, baseline, minPositive)
 	c.add(candidate{gain: d[0].gain, occupancy: d[0].occupancy[0], rows: d[0].rows[0]})
 }
 
-// credit adds the divisions to the questions. A question's yes side is side%2 of
+// addToCandidates adds the divisions to the questions. A question's yes side is side%2 of
 // division side/2.
-func (s *scorer) credit(node *nodeScores, counted question.Answers, cohort int, questions, sides []int32) {
+func (s *scorer) addToCandidates(node *nodeScores, counted question.Answers, cohort int, questions, sides []int32) {
 	node.occupancy += s.total[occupancyAt]
 	node.rows += int(s.total[rowsAt])
-	if s.total[occupancyAt] >= s.enough {
+	if s.total[occupancyAt] >= s.minPresent {
 		node.present.add(cohort)
 	}
 	penalty, divisions, candidates := s.penalties[cohort], s.divisions, node.candidates

@@ -28,7 +28,7 @@ func (l Layout) parameters() int {
 	return l.Gaussians * 2 * l.Dim
 }
 
-// Contexts says whose each row of a Table is, and how it answers the questions.
+// Contexts holds each row's speaker, and its answers to the questions.
 // The tables of all the trees of one batch of speech can share it.
 type Contexts struct {
 	Speakers []int32  // per row, ascending
@@ -63,10 +63,7 @@ func (c *Contexts) Encode() []byte {
 func DecodeContexts(data []byte) (*Contexts, error) {
 	r := contextsFormat.NewReader(data)
 	c := readContexts(r)
-	if err := r.Close(); err != nil {
-		return nil, err
-	}
-	return c, nil
+	return c, r.Close()
 }
 
 func (c *Contexts) size() int { return 32 + 4*len(c.Speakers) + 8*len(c.Answers) }
@@ -78,14 +75,14 @@ func (c *Contexts) write(w *wire.Writer) {
 }
 
 func readContexts(r *wire.Reader) *Contexts {
-	c := &Contexts{wire.Slice[int32](r), r.IntIn(0, mostQuestions/64), wire.Slice[uint64](r)}
+	c := &Contexts{wire.Slice[int32](r), r.IntIn(0, maxQuestions/64), wire.Slice[uint64](r)}
 	r.Check(len(c.Answers) == len(c.Speakers)*c.Words, "its answers do not fit its rows")
 	r.Check(len(c.Speakers) == 0 || slices.Min(c.Speakers) >= 0, "a speaker is negative")
 	return c
 }
 
-// mostQuestions bounds what a damaged object can make a reader allocate.
-const mostQuestions = 1 << 20
+// maxQuestions bounds what a damaged object can make a reader allocate.
+const maxQuestions = 1 << 20
 
 // Encode returns the stored form of t, which includes its Contexts unless nil.
 func (t Table) Encode() []byte {
@@ -115,8 +112,5 @@ func DecodeTable(data []byte, shared *Contexts) (Table, error) {
 		rows := len(t.Contexts.Speakers)
 		r.Check(rows > 0 && len(t.Moments)%rows == 0, "its moments do not fit its contexts")
 	}
-	if err := r.Close(); err != nil {
-		return Table{}, err
-	}
-	return t, nil
+	return t, r.Close()
 }

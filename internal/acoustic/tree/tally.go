@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tutti-speech/tutti/internal/kernel/split"
 	"github.com/tutti-speech/tutti/internal/wire"
 )
@@ -16,7 +18,6 @@ type Tally struct {
 	nodes  [][]float64 // per open leaf: each question's yes side, then the total; nil if it has no rows
 }
 
-// addClasses adds a table's rows to a node.
 func (t *Tally) addClasses(node int, b *batch, classes *classTable) {
 	if classes.present[0].Classes == 0 {
 		return
@@ -32,15 +33,8 @@ func (t *Tally) addClasses(node int, b *batch, classes *classTable) {
 	rest := t.nodes[node]
 	for some := range slices.Chunk(terms, len(b.tile)/b.width) {
 		split.Sum(b.tile, classes.sums, b.width, some)
-		addTo(rest, b.tile[:len(some)*b.width])
+		floats.Add(rest[:len(some)*b.width], b.tile[:len(some)*b.width])
 		rest = rest[len(some)*b.width:]
-	}
-}
-
-func addTo(sums, more []float64) {
-	sums = sums[:len(more)]
-	for i, v := range more {
-		sums[i] += v
 	}
 }
 
@@ -57,7 +51,7 @@ func (t *Tally) Add(other *Tally) error {
 		if t.nodes[i] == nil {
 			t.nodes[i] = slices.Clone(sums)
 		} else {
-			addTo(t.nodes[i], sums)
+			floats.Add(t.nodes[i][:len(sums)], sums)
 		}
 	}
 	return nil
@@ -117,8 +111,5 @@ func DecodeTally(data []byte) (*Tally, error) {
 	for i := range t.nodes {
 		t.nodes[i] = slices.Clone(wire.Slice[float64](r)) // Add changes it
 	}
-	if err := r.Close(); err != nil {
-		return nil, err
-	}
-	return t, nil
+	return t, r.Close()
 }

@@ -22,7 +22,7 @@ import (
 type Tree struct {
 	Nodes []Node `json:"nodes,omitempty"`
 
-	// Blocked counts, per cohort, the nodes and leaves whose best-paying split
+	// Blocked counts, per cohort, the nodes and leaves whose best split
 	// missed the quorum with that cohort short of data. It is nil if none did.
 	// Below a fixed split, a cohort that lacks the whole subtree is not counted.
 	Blocked []int32 `json:"blocked,omitempty"`

@@ -67,8 +67,20 @@ func BenchmarkFactors(b *testing.B) {
 			trsm := func(t blas.Transpose) func() {
 				return func() { assign(x, y); blas64.Trsm(blas.Left, t, 1, triangular(l), general(x)) }
 			}
-			beside(b, fmt.Sprint(name, "SolveLower", cols), n*n*cols, func() { assign(x, y); SolveLower(l, x) }, trsm(blas.NoTrans))
-			beside(b, fmt.Sprint(name, "SolveUpper", cols), n*n*cols, func() { assign(x, y); SolveUpper(l, x) }, trsm(blas.Trans))
+			beside(
+				b,
+				fmt.Sprint(name, "SolveLower", cols),
+				n*n*cols,
+				func() { assign(x, y); SolveLower(l, x) },
+				trsm(blas.NoTrans),
+			)
+			beside(
+				b,
+				fmt.Sprint(name, "SolveUpper", cols),
+				n*n*cols,
+				func() { assign(x, y); SolveUpper(l, x) },
+				trsm(blas.Trans),
+			)
 		}
 	}
 }

@@ -12,7 +12,7 @@ var panels = sync.Pool{New: func() any { return new([]float64) }}
 
 // Cholesky replaces the lower triangle of A with L, where A = L Lᵀ, and neither
 // reads nor writes the rest. If A is not finite and positive definite, it
-// returns false and the triangle is spoilt.
+// returns false and the triangle is undefined.
 func Cholesky(a Matrix) bool {
 	require(a.Rows == a.Cols)
 	buffer := panels.Get().(*[]float64)
@@ -20,10 +20,11 @@ func Cholesky(a Matrix) bool {
 	stride := (a.Rows+7)&^7 | 8 // an odd number of cache lines
 	*buffer = slices.Grow((*buffer)[:0], panelCols*stride)[:panelCols*stride]
 	for a.Rows > 0 {
-		// The first columns are factored as rows, along which the kernels run.
+		// The first columns are transposed, since the kernels run along rows.
 		width := min(panelCols, a.Rows)
 		rest := a.Rows - width
-		u, below := Matrix{width, a.Rows, stride, *buffer}, a.View(width, 0, rest, width)
+		u := Matrix{width, a.Rows, stride, *buffer}
+		below := a.View(width, 0, rest, width)
 		right := u.View(0, width, width, rest)
 		for i := range width {
 			clear(u.Row(i)[:i])

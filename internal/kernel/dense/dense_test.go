@@ -133,7 +133,9 @@ func slowSolve(l, b Matrix, upper bool) Matrix {
 func covariance(r *rand.Rand, n int) Matrix {
 	points := random(r, n, 2)
 	a := build(n, n, func(i, j int) float64 {
-		return math.Exp(-4 * (math.Pow(at(points, i, 0)-at(points, j, 0), 2) + math.Pow(at(points, i, 1)-at(points, j, 1), 2)))
+		return math.Exp(
+			-4 * (math.Pow(at(points, i, 0)-at(points, j, 0), 2) + math.Pow(at(points, i, 1)-at(points, j, 1), 2)),
+		)
 	})
 	for i := range n {
 		a.Row(i)[i] += 0.5
@@ -149,14 +151,29 @@ func TestProducts(t *testing.T) {
 	}
 	for _, shape := range shapes {
 		rows, depth, cols := shape[0], shape[1], shape[2]
-		a, b, c, alpha := strided(random(r, rows, depth)), strided(random(r, depth, cols)), random(r, rows, cols), r.NormFloat64()
+		a, b, c, alpha := strided(
+			random(r, rows, depth),
+		), strided(
+			random(r, depth, cols),
+		), random(
+			r,
+			rows,
+			cols,
+		), r.NormFloat64()
 		aT, bT, want := strided(flipped(a)), strided(flipped(b)), slowProduct(c, alpha, a, b)
 		verify(t, "AddProduct", c, want, 1e-12, func(c Matrix) { AddProduct(c, alpha, a, b) })
 		verify(t, "AddProductNT", c, want, 1e-12, func(c Matrix) { AddProductNT(c, alpha, a, bT) })
 		verify(t, "AddProductTN", c, want, 1e-12, func(c Matrix) { AddProductTN(c, alpha, aT, b) })
 
 		c = random(r, cols, cols)
-		verify(t, "AddGram", lowerOf(c), lowerOf(slowProduct(c, alpha, bT, b)), 1e-11, func(c Matrix) { AddGram(c, alpha, b) })
+		verify(
+			t,
+			"AddGram",
+			lowerOf(c),
+			lowerOf(slowProduct(c, alpha, bT, b)),
+			1e-11,
+			func(c Matrix) { AddGram(c, alpha, b) },
+		)
 	}
 }
 

@@ -67,7 +67,7 @@ func assign(dst, src Matrix) {
 
 // transpose does dst = srcᵀ.
 func transpose(dst, src Matrix) {
-	const width = 64 // so that the rows of dst in hand stay in the cache
+	const width = 64 // so that the current rows of dst stay in the cache
 	src.check()
 	for j := 0; j < src.Cols; j += width {
 		cols := min(width, src.Cols-j)
@@ -77,7 +77,7 @@ func transpose(dst, src Matrix) {
 	}
 }
 
-// check panics unless Data holds every element, which the kernels take on trust.
+// check panics unless Data holds every element, since the kernels check no bounds.
 func (m Matrix) check() {
 	require(m.Rows == 0 || m.Cols == 0 || m.Stride >= 0 && len(m.Data) >= (m.Rows-1)*m.Stride+m.Cols)
 }

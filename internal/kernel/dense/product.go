@@ -2,7 +2,7 @@ package dense
 
 import "sync"
 
-// A block of B stays in the second-level cache while rows of A pass over it.
+// A block of B stays in the L2 cache while rows of A pass over it.
 // The sizes are the same at every level: blockDepth sets where sums are rounded.
 const (
 	blockDepth = 256
@@ -102,7 +102,8 @@ func (p *product) addBlock(buffers *packing, col, cols, k, depth int) {
 					tile(p.c.from(i, j), left, right, rows, width, depth, p.c.Stride, a.across, a.step, b.step, p.alpha)
 					continue
 				}
-				c, spare := p.c.View(i, j, rows, width), Matrix{rows, width, tileCols, buffers.diagonal[:]}
+				c := p.c.View(i, j, rows, width)
+				spare := Matrix{rows, width, tileCols, buffers.diagonal[:]}
 				clear(spare.Data)
 				assignLower(spare, c, i-j)
 				tile(spare.Data, left, right, rows, width, depth, spare.Stride, a.across, a.step, b.step, p.alpha)

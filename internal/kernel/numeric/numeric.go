@@ -39,13 +39,17 @@ type Moments [3]float64
 func (m *Moments) Accumulate(x float64) { m.Add(Moments{1, x, x * x}) }
 
 // Add adds other to m.
-func (m *Moments) Add(other Moments) { m[0], m[1], m[2] = m[0]+other[0], m[1]+other[1], m[2]+other[2] }
+func (m *Moments) Add(other Moments) {
+	m[0] += other[0]
+	m[1] += other[1]
+	m[2] += other[2]
+}
 
 // Mean is 0 for no values.
 func (m Moments) Mean() float64 { return m[1] / max(m[0], 1) }
 
 // Deviation returns the standard deviation, with a floor under the variance.
-func (m Moments) Deviation(leastVariance float64) float64 {
+func (m Moments) Deviation(minVariance float64) float64 {
 	mean := m.Mean()
-	return math.Sqrt(max(m[2]/max(m[0], 1)-mean*mean, leastVariance))
+	return math.Sqrt(max(m[2]/max(m[0], 1)-mean*mean, minVariance))
 }

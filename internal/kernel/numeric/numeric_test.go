@@ -18,7 +18,9 @@ func TestChecksIncludeTheirBoundsAndRefuseNaN(t *testing.T) {
 		{math.NaN(), false, false, false},
 	} {
 		values := []float64{0.5, c.x}
-		if within, bounded, finite := Within(values, 0, 1), Bounded(1, values...), Finite(values...); within != c.within || bounded != c.bounded || finite != c.finite {
+		if within, bounded, finite := Within(values, 0, 1), Bounded(1, values...), Finite(values...); within != c.within ||
+			bounded != c.bounded ||
+			finite != c.finite {
 			t.Errorf("%g: within %t, bounded %t, finite %t", c.x, within, bounded, finite)
 		}
 	}

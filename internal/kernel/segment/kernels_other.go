@@ -14,5 +14,6 @@ var (
 	addProduct64AVX2, addProduct64AVX512 func(_, _, _ *float64, _, _, _, _, _, _, _ int)
 	expAVX2, expAVX512                   func(_ *float64, _ int)
 
-	convolveAVX2, convolveAVX512, convolveMomentsAVX2, convolveMomentsAVX512 func(_, _, _, _, _, _ *float64, _, _, _, _, _ int, _, _ float64)
+	convolveAVX2, convolveAVX512               func(_, _, _, _, _, _ *float64, _, _, _, _, _ int, _, _ float64)
+	convolveMomentsAVX2, convolveMomentsAVX512 func(_, _, _, _, _, _ *float64, _, _, _, _, _ int, _, _ float64)
 )

@@ -7,7 +7,9 @@ func deltasPortable(rows, static []float32, frames, dim, width int) {
 		row := rows[t*width:][:width]
 		for d := range dim {
 			previous, x, next := static[t*dim+d], static[(t+1)*dim+d], static[(t+2)*dim+d]
-			row[d], row[dim+d], row[2*dim+d] = x, 0.5*(next-previous), (previous+next)-2*x
+			row[d] = x
+			row[dim+d] = 0.5 * (next - previous)
+			row[2*dim+d] = (previous + next) - 2*x
 		}
 		copy(row[3*dim:], rowTail[:])
 	}
@@ -26,7 +28,9 @@ func gaussianPortable(scores, columns, terms []float32, stride int) {
 		a, b, c := columns[:len(scores)], columns[stride:][:len(scores)], columns[2*stride:][:len(scores)]
 		term := [6]float32(terms)
 		for t := range scores {
-			x, y, z := term[0]*a[t]-term[1], term[2]*b[t]-term[3], term[4]*c[t]-term[5]
+			x := term[0]*a[t] - term[1]
+			y := term[2]*b[t] - term[3]
+			z := term[4]*c[t] - term[5]
 			scores[t] -= x*x + y*y + z*z
 		}
 		columns = columns[min(3*stride, len(columns)):]
@@ -62,12 +66,13 @@ func expPortable(values []float64) {
 	}
 }
 
-// negligible is how far below the largest term a term no longer shows in a sum.
+// negligible is the log ratio to the largest term below which a term is skipped.
 const negligible = -25
 
 func convolvePortable(out, first, second, in []float64, shift int, lags *Lags) {
 	for i := range out {
-		from, to := max(0, shift+i-lags.Most), min(len(in), shift+i-lags.Least+1)
+		from := max(0, shift+i-lags.Max)
+		to := min(len(in), shift+i-lags.Min+1)
 		term := func(k int) float64 {
 			z := float64(shift+i-k) - lags.Mean
 			return in[k] - lags.Curvature*z*z
@@ -82,7 +87,9 @@ func convolvePortable(out, first, second, in []float64, shift int, lags *Lags) {
 		for k := from; k < to; k++ {
 			if x := term(k) - peak; x > negligible {
 				weight, lag := math.Exp(x), float64(shift+i-k)
-				total, sum, squares = total+weight, sum+weight*lag, squares+weight*lag*lag
+				total += weight
+				sum += weight * lag
+				squares += weight * lag * lag
 			}
 		}
 		out[i] = peak + math.Log(total)

@@ -25,8 +25,11 @@ func AddProduct64(c, a, b []float64, s Shape) {
 	addProduct(c, a, b, s, 8, addProduct64AVX2, addProduct64AVX512)
 }
 
-func addProduct[T float32 | float64](c, a, b []T, s Shape, size int, avx2, avx512 func(_, _, _ *T, _, _, _, _, _, _, _ int)) {
-	_, _, _ = c[(s.Rows-1)*s.C+s.Columns-1], a[(s.Rows-1)*s.ARow+(s.Inner-1)*s.AInner], b[(s.Inner-1)*s.B+s.Columns-1]
+func addProduct[T float32 | float64](c, a, b []T, s Shape, size int,
+	avx2, avx512 func(_, _, _ *T, _, _, _, _, _, _, _ int)) {
+	_ = c[(s.Rows-1)*s.C+s.Columns-1]
+	_ = a[(s.Rows-1)*s.ARow+(s.Inner-1)*s.AInner]
+	_ = b[(s.Inner-1)*s.B+s.Columns-1]
 	switch kernel.Active {
 	case kernel.AVX512:
 		avx512(&c[0], &a[0], &b[0], s.Rows, s.Inner, s.Columns, size*s.C, size*s.ARow, size*s.AInner, size*s.B)

@@ -14,7 +14,7 @@ const (
 	Lanes64 = 8
 )
 
-// RoundUp returns the least multiple of lanes, a power of two, that holds n.
+// RoundUp returns the smallest multiple of lanes, a power of two, that holds n.
 func RoundUp(n, lanes int) int { return (n + lanes - 1) &^ (lanes - 1) }
 
 var (
@@ -110,11 +110,11 @@ func Exp(values []float64) {
 	}
 }
 
-// Lags is a Gaussian over the integers from Least to Most, less its constant.
+// Lags is a Gaussian over the integers from Min to Max, less its constant.
 type Lags struct {
-	Least, Most int
-	Mean        float64
-	Curvature   float64 // 1/(2·variance)
+	Min, Max  int
+	Mean      float64
+	Curvature float64 // 1/(2·variance)
 }
 
 // Convolve sets, with lag = shift+i-k,
@@ -132,20 +132,18 @@ func Convolve(out, first, second, in, scratch []float64, shift int, lags *Lags) 
 	}
 	n := RoundUp(len(out), Lanes64)
 	_, _ = out[:n], scratch[len(in)*Lanes64-1]
+	avx2, avx512 := convolveAVX2, convolveAVX512
 	var firsts, seconds *float64
 	if first != nil {
+		avx2, avx512 = convolveMomentsAVX2, convolveMomentsAVX512
 		firsts, seconds = &first[:n][0], &second[:n][0]
 	}
-	switch wide := kernel.Active == kernel.AVX512; {
-	case wide && first == nil:
-		convolveAVX512(&out[0], nil, nil, &in[0], &scratch[0], &laneNumbers[0], n, len(in), shift, lags.Least, lags.Most, lags.Mean, lags.Curvature)
-	case wide:
-		convolveMomentsAVX512(&out[0], firsts, seconds, &in[0], &scratch[0], &laneNumbers[0], n, len(in), shift, lags.Least, lags.Most, lags.Mean, lags.Curvature)
-	case first == nil:
-		convolveAVX2(&out[0], nil, nil, &in[0], &scratch[0], &laneNumbers[0], n, len(in), shift, lags.Least, lags.Most, lags.Mean, lags.Curvature)
-	default:
-		convolveMomentsAVX2(&out[0], firsts, seconds, &in[0], &scratch[0], &laneNumbers[0], n, len(in), shift, lags.Least, lags.Most, lags.Mean, lags.Curvature)
+	convolve := avx2
+	if kernel.Active == kernel.AVX512 {
+		convolve = avx512
 	}
+	convolve(&out[0], firsts, seconds, &in[0], &scratch[0], &laneNumbers[0],
+		n, len(in), shift, lags.Min, lags.Max, lags.Mean, lags.Curvature)
 }
 
 // BestBlock is the number of outputs of Best.
@@ -153,7 +151,8 @@ const BestBlock = 64
 
 // Best sets out[i] = max_k(in[i+k] + table[k]) + plus[i] - minus[i].
 func Best(out, in, table, plus, minus []float32) {
-	_, _, _, _ = out[BestBlock-1], in[BestBlock+len(table)-2], plus[BestBlock-1], minus[BestBlock-1]
+	_, _ = out[BestBlock-1], in[BestBlock+len(table)-2]
+	_, _ = plus[BestBlock-1], minus[BestBlock-1]
 	switch kernel.Active {
 	case kernel.AVX512:
 		bestAVX512(&out[0], &in[0], &table[0], &plus[0], &minus[0], len(table))

@@ -94,8 +94,8 @@ func TestConvolve(t *testing.T) {
 	agree(t, 1e-7, func(r *rand.Rand) []float64 {
 		inputs, least := 1+r.IntN(40), r.IntN(21)-15
 		lags := &Lags{least, least + r.IntN(30), float64(least) + 5*r.Float64(), 3 * r.Float64()}
-		shift := lags.Least + r.IntN(inputs+lags.Most-lags.Least)
-		outputs := 1 + r.IntN(inputs+lags.Most-shift)
+		shift := lags.Min + r.IntN(inputs+lags.Max-lags.Min)
+		outputs := 1 + r.IntN(inputs+lags.Max-shift)
 		in, scratch := noise[float64](r, inputs, math.Pow(10, 4*r.Float64()-1)), make([]float64, inputs*Lanes64)
 		var results [4][]float64
 		for i := range results {
@@ -110,14 +110,26 @@ func TestConvolve(t *testing.T) {
 func TestBest(t *testing.T) {
 	agree(t, 0, func(r *rand.Rand) []float32 {
 		table, out := noise[float32](r, 1+r.IntN(70), 1), make([]float32, BestBlock+1)
-		Best(out, noise[float32](r, BestBlock+len(table)-1, 1), table, noise[float32](r, BestBlock, 1), noise[float32](r, BestBlock, 1))
+		Best(
+			out,
+			noise[float32](r, BestBlock+len(table)-1, 1),
+			table,
+			noise[float32](r, BestBlock, 1),
+			noise[float32](r, BestBlock, 1),
+		)
 		return out
 	})
 }
 
 func productCase[T float32 | float64](unit int, add func(c, a, b []T, s Shape)) func(*rand.Rand) []T {
 	return func(r *rand.Rand) []T {
-		s := Shape{Rows: 1 + r.IntN(6), Inner: 1 + r.IntN(9), Columns: unit * (1 + r.IntN(3)), ARow: 1 + r.IntN(9), AInner: 1 + r.IntN(9)}
+		s := Shape{
+			Rows:    1 + r.IntN(6),
+			Inner:   1 + r.IntN(9),
+			Columns: unit * (1 + r.IntN(3)),
+			ARow:    1 + r.IntN(9),
+			AInner:  1 + r.IntN(9),
+		}
 		s.C, s.B = s.Columns+r.IntN(5), s.Columns+r.IntN(5)
 		c := noise[T](r, (s.Rows+1)*s.C, 1)
 		add(c, noise[T](r, 200, 1), noise[T](r, s.Inner*s.B, 1), s)
@@ -133,7 +145,19 @@ func TestAddProduct(t *testing.T) {
 func BenchmarkKernels(b *testing.B) {
 	const frames, dim, width, stride = 32, 25, 80, 48
 	r := rand.New(rand.NewPCG(1, 1))
-	rows, columns, static := noise[float32](r, frames*width+Lanes32, 1), noise[float32](r, width*stride, 1), noise[float32](r, 900, 1)
+	rows, columns, static := noise[float32](
+		r,
+		frames*width+Lanes32,
+		1,
+	), noise[float32](
+		r,
+		width*stride,
+		1,
+	), noise[float32](
+		r,
+		900,
+		1,
+	)
 	scores, terms := make([]float32, frames), noise[float32](r, 6*dim, 1)
 	in, out, scratch := noise[float64](r, frames, 10), make([]float64, 3*frames), make([]float64, frames*Lanes64)
 	lags := &Lags{1, 20, 3, 0.2}

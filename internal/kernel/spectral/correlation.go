@@ -14,7 +14,7 @@ const LagBlock = 8
 // of the energy of all x, which covers the rounding of its prefix sums.
 func InverseNorms(dst, x []Row, window int) {
 	const relative, absolute = 1e-5, 1e-12
-	need(len(dst) == len(x) && 0 < window && window < len(x))
+	require(len(dst) == len(x) && 0 < window && window < len(x))
 	switch kernel.Active {
 	case kernel.AVX512:
 		inverseNormsAVX512(dst, x, window, relative, absolute)
@@ -38,7 +38,7 @@ func InverseNorms(dst, x []Row, window int) {
 //
 //	dst[k] = norms[a] · norms[b] · Σ x[a+j] · x[b+j]    a = early-⌊k/2⌋, b = late+⌈k/2⌉, j < window
 func Correlate(dst, x, norms []Row, early, late, window int) {
-	need(len(dst)%LagBlock == 0 && len(norms) == len(x) && window > 0 &&
+	require(len(dst)%LagBlock == 0 && len(norms) == len(x) && window > 0 &&
 		len(dst)/2 <= early && early <= late && late+len(dst)/2+window < len(x))
 	switch kernel.Active {
 	case kernel.AVX512:
@@ -53,7 +53,10 @@ func Correlate(dst, x, norms []Row, early, late, window int) {
 				var p, q, r, s float32
 				for j := range left {
 					u, v := &left[j], &right[j]
-					p, q, r, s = p+u[l]*v[l], q+u[l+1]*v[l+1], r+u[l+2]*v[l+2], s+u[l+3]*v[l+3]
+					p += u[l] * v[l]
+					q += u[l+1] * v[l+1]
+					r += u[l+2] * v[l+2]
+					s += u[l+3] * v[l+3]
 				}
 				for i, sum := range [4]float32{p, q, r, s} {
 					dst[k][l+i] = sum * norms[a][l+i] * norms[b][l+i]
@@ -85,7 +88,7 @@ func (p *Peaks) At(rank, lane int) (position, score float32) {
 // Find fits a parabola to each local maximum x[i] and its neighbours, and keeps
 // those with the best scores: height · weights[i], clipped to [0, 1].
 func (p *Peaks) Find(x []Row, weights []float32) {
-	need(len(weights) == len(x) && len(x) <= 1<<positionBits/positionScale)
+	require(len(weights) == len(x) && len(x) <= 1<<positionBits/positionScale)
 	switch kernel.Active {
 	case kernel.AVX512:
 		peaksAVX512((*[PeakCount][Lanes]int32)(p), x, weights)

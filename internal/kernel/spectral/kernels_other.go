@@ -2,50 +2,30 @@
 
 package spectral
 
-// Off amd64 the active level is always portable, so nothing calls these.
+// kernel.Active is always Portable here. Function variables would make arguments escape.
 const noKernel = "spectral: no vector kernels on this architecture"
 
-func gatherAVX2(dst [][16]float32, src []float32, offsets []int32, weights []float32) {
-	panic(noKernel)
-}
-func gatherAVX512(dst [][16]float32, src []float32, offsets []int32, weights []float32) {
-	panic(noKernel)
-}
-func log2AVX2(x [][16]float32, floor *[16]float32)                            { panic(noKernel) }
-func log2AVX512(x [][16]float32, floor *[16]float32)                          { panic(noKernel) }
-func exp2SumAVX2(x [][16]float32, y [][16]float32, limit float32)             { panic(noKernel) }
-func exp2SumAVX512(x [][16]float32, y [][16]float32, limit float32)           { panic(noKernel) }
-func addScaledAVX2(x [][16]float32, y [][16]float32, scale *[16]float32)      { panic(noKernel) }
-func addScaledAVX512(x [][16]float32, y [][16]float32, scale *[16]float32)    { panic(noKernel) }
-func dotAVX2(x []float32, y []float32) float32                                { panic(noKernel) }
-func dotAVX512(x []float32, y []float32) float32                              { panic(noKernel) }
-func butterfliesAVX2(z [][16]float32, pairs [][2]int32, turns [][2]float32)   { panic(noKernel) }
-func butterfliesAVX512(z [][16]float32, pairs [][2]int32, turns [][2]float32) { panic(noKernel) }
-func powerAVX2(dst [][16]float32, z [][16]float32, pairs [][2]int32, turns [][2]float32) {
-	panic(noKernel)
-}
-func powerAVX512(dst [][16]float32, z [][16]float32, pairs [][2]int32, turns [][2]float32) {
-	panic(noKernel)
-}
-func multiplyAVX2(dst [][16]float32, src [][16]float32, weights []float32)   { panic(noKernel) }
-func multiplyAVX512(dst [][16]float32, src [][16]float32, weights []float32) { panic(noKernel) }
-func solveAVX2(x [][16]float32, r [][16]float32, u [][16]float32, w [][16]float32, target []float32, decrement *[16]float32, ridge float32) {
-	panic(noKernel)
-}
-func solveAVX512(x [][16]float32, r [][16]float32, u [][16]float32, w [][16]float32, target []float32, decrement *[16]float32, ridge float32) {
-	panic(noKernel)
-}
-func inverseNormsAVX2(dst [][16]float32, x [][16]float32, window int, relative float32, absolute float32) {
-	panic(noKernel)
-}
-func inverseNormsAVX512(dst [][16]float32, x [][16]float32, window int, relative float32, absolute float32) {
-	panic(noKernel)
-}
-func correlateAVX2(dst [][16]float32, x [][16]float32, norms [][16]float32, early int, late int, window int) {
-	panic(noKernel)
-}
-func correlateAVX512(dst [][16]float32, x [][16]float32, norms [][16]float32, early int, late int, window int) {
-	panic(noKernel)
-}
-func peaksAVX2(dst *[6][16]int32, x [][16]float32, weights []float32)   { panic(noKernel) }
-func peaksAVX512(dst *[6][16]int32, x [][16]float32, weights []float32) { panic(noKernel) }
+func gatherAVX2([]Row, []float32, []int32, []float32)              { panic(noKernel) }
+func gatherAVX512([]Row, []float32, []int32, []float32)            { panic(noKernel) }
+func log2AVX2([]Row, *Row)                                         { panic(noKernel) }
+func log2AVX512([]Row, *Row)                                       { panic(noKernel) }
+func exp2SumAVX2(_, _ []Row, _ float32)                            { panic(noKernel) }
+func exp2SumAVX512(_, _ []Row, _ float32)                          { panic(noKernel) }
+func addScaledAVX2(_, _ []Row, _ *Row)                             { panic(noKernel) }
+func addScaledAVX512(_, _ []Row, _ *Row)                           { panic(noKernel) }
+func dotAVX2(_, _ []float32) float32                               { panic(noKernel) }
+func dotAVX512(_, _ []float32) float32                             { panic(noKernel) }
+func butterfliesAVX2([]Row, [][2]int32, [][2]float32)              { panic(noKernel) }
+func butterfliesAVX512([]Row, [][2]int32, [][2]float32)            { panic(noKernel) }
+func powerAVX2(_, _ []Row, _ [][2]int32, _ [][2]float32)           { panic(noKernel) }
+func powerAVX512(_, _ []Row, _ [][2]int32, _ [][2]float32)         { panic(noKernel) }
+func multiplyAVX2(_, _ []Row, _ []float32)                         { panic(noKernel) }
+func multiplyAVX512(_, _ []Row, _ []float32)                       { panic(noKernel) }
+func solveAVX2(_, _, _, _ []Row, _ []float32, _ *Row, _ float32)   { panic(noKernel) }
+func solveAVX512(_, _, _, _ []Row, _ []float32, _ *Row, _ float32) { panic(noKernel) }
+func inverseNormsAVX2(_, _ []Row, _ int, _, _ float32)             { panic(noKernel) }
+func inverseNormsAVX512(_, _ []Row, _ int, _, _ float32)           { panic(noKernel) }
+func correlateAVX2(_, _, _ []Row, _, _, _ int)                     { panic(noKernel) }
+func correlateAVX512(_, _, _ []Row, _, _, _ int)                   { panic(noKernel) }
+func peaksAVX2(*[PeakCount][Lanes]int32, []Row, []float32)         { panic(noKernel) }
+func peaksAVX512(*[PeakCount][Lanes]int32, []Row, []float32)       { panic(noKernel) }

@@ -27,7 +27,7 @@ func (m *Matrix) Height() int { return m.height }
 
 // Multiply sets dst[i] = Σ entry(i, j) · src[j].
 func (m *Matrix) Multiply(dst, src []Row) {
-	need(len(dst) == m.height && len(src) == m.width)
+	require(len(dst) == m.height && len(src) == m.width)
 	switch kernel.Active {
 	case kernel.AVX512:
 		multiplyAVX512(dst, src, m.weights)
@@ -45,8 +45,16 @@ func multiplyPanel(dst *[panel]Row, src []Row, weights []float32) {
 		var a, b, c, d, e, f, g, h, i, j float32
 		for column := range src {
 			v, w := src[column][l], (*[panel]float32)(weights[column*panel:])
-			a, b, c, d, e = a+v*w[0], b+v*w[1], c+v*w[2], d+v*w[3], e+v*w[4]
-			f, g, h, i, j = f+v*w[5], g+v*w[6], h+v*w[7], i+v*w[8], j+v*w[9]
+			a += v * w[0]
+			b += v * w[1]
+			c += v * w[2]
+			d += v * w[3]
+			e += v * w[4]
+			f += v * w[5]
+			g += v * w[6]
+			h += v * w[7]
+			i += v * w[8]
+			j += v * w[9]
 		}
 		for row, sum := range [panel]float32{a, b, c, d, e, f, g, h, i, j} {
 			dst[row][l] = sum

@@ -30,7 +30,7 @@ func NewSolver(target []float32) *Solver {
 //
 // r must hold the cosine moments of a positive function.
 func (s *Solver) Solve(x, r []Row, decrement *Row) {
-	need(len(x) == len(s.target) && len(r) >= 2*len(x)-1+SolvePadding)
+	require(len(x) == len(s.target) && len(r) >= 2*len(x)-1+SolvePadding)
 	switch kernel.Active {
 	case kernel.AVX512:
 		solveAVX512(x, r, s.columns, s.row, s.target, decrement, ridge)

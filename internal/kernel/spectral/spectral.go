@@ -27,7 +27,7 @@ func NewRows(n int) []Row {
 	return unsafe.Slice((*Row)(values[skip:]), n)
 }
 
-func need(ok bool) {
+func require(ok bool) {
 	if !ok {
 		panic("spectral: the arguments' sizes do not fit")
 	}
@@ -42,13 +42,13 @@ type Gatherer struct {
 
 // NewGatherer returns a Gatherer of len(offsets) rows.
 func NewGatherer(offsets []int32, weights []float32) *Gatherer {
-	need(len(offsets) == len(weights) && slices.Min(offsets) >= 0)
+	require(len(offsets) == len(weights) && slices.Min(offsets) >= 0)
 	return &Gatherer{slices.Clone(offsets), weights, int(slices.Max(offsets)) + Lanes}
 }
 
 // Gather sets dst[i][lane] = weights[i] · src[offsets[i]+lane].
 func (g *Gatherer) Gather(dst []Row, src []float32) {
-	need(len(dst) == len(g.offsets) && len(src) >= g.reach)
+	require(len(dst) == len(g.offsets) && len(src) >= g.reach)
 	switch kernel.Active {
 	case kernel.AVX512:
 		gatherAVX512(dst, src, g.offsets, g.weights)
@@ -83,7 +83,7 @@ func Log2(x []Row, floor *Row) {
 // clipped to ±40, so that sums of the results neither overflow nor vanish.
 func Exp2Sum(x, y []Row) {
 	const limit = 40
-	need(len(x) == len(y))
+	require(len(x) == len(y))
 	switch kernel.Active {
 	case kernel.AVX512:
 		exp2SumAVX512(x, y, limit)
@@ -100,7 +100,7 @@ func Exp2Sum(x, y []Row) {
 
 // AddScaled adds scale · y[i] to x[i].
 func AddScaled(x, y []Row, scale *Row) {
-	need(len(x) == len(y))
+	require(len(x) == len(y))
 	switch kernel.Active {
 	case kernel.AVX512:
 		addScaledAVX512(x, y, scale)
@@ -127,7 +127,7 @@ const DotBlock = 32
 
 // Dot returns Σ x[i] · y[i].
 func Dot(x, y []float32) float32 {
-	need(len(x) == len(y) && len(x)%DotBlock == 0)
+	require(len(x) == len(y) && len(x)%DotBlock == 0)
 	switch kernel.Active {
 	case kernel.AVX512:
 		return dotAVX512(x, y)
@@ -136,7 +136,10 @@ func Dot(x, y []float32) float32 {
 	default:
 		var a, b, c, d float32
 		for ; len(x) >= 4 && len(y) >= 4; x, y = x[4:], y[4:] {
-			a, b, c, d = a+x[0]*y[0], b+x[1]*y[1], c+x[2]*y[2], d+x[3]*y[3]
+			a += x[0] * y[0]
+			b += x[1] * y[1]
+			c += x[2] * y[2]
+			d += x[3] * y[3]
 		}
 		return (a + b) + (c + d)
 	}

@@ -55,9 +55,13 @@ var problems = map[string]func(random *rand.Rand, size int) problem{
 	},
 	"AddScaled": func(random *rand.Rand, size int) problem {
 		x, y, dst, scale := rows(random, size), rows(random, size), NewRows(size), rows(random, 1)[0]
-		return problem{func() []Row { copy(dst, x); AddScaled(dst, y, &scale); return dst }, each(size, func(i, l int) float64 {
-			return float64(x[i][l] + scale[l]*y[i][l])
-		}), 1e-6}
+		return problem{
+			func() []Row { copy(dst, x); AddScaled(dst, y, &scale); return dst },
+			each(size, func(i, l int) float64 {
+				return float64(x[i][l] + scale[l]*y[i][l])
+			}),
+			1e-6,
+		}
 	},
 	"Dot": func(random *rand.Rand, size int) problem {
 		x, y, dst := values(random, size*DotBlock), values(random, size*DotBlock), NewRows(1)

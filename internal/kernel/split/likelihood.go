@@ -42,11 +42,12 @@ func LogVariances(out, sums []float64, width int, picks []int32, total, floor []
 	default:
 		for i, pick := range picks {
 			row := sums[int(pick)*width:]
-			yes, no := 1/max(row[CountAt], tiny), 1/max(total[CountAt]-row[CountAt], tiny)
+			yes := 1 / max(row[CountAt], tiny)
+			no := 1 / max(total[CountAt]-row[CountAt], tiny)
 			products := [8]float64{1, 1, 1, 1, 1, 1, 1, 1}
-			for d, least := range floor {
-				products[d&3] *= variance(row[d], row[half+d], yes, least)
-				products[d&3+4] *= variance(total[d]-row[d], total[half+d]-row[half+d], no, least)
+			for d, minimum := range floor {
+				products[d&3] *= variance(row[d], row[half+d], yes, minimum)
+				products[d&3+4] *= variance(total[d]-row[d], total[half+d]-row[half+d], no, minimum)
 			}
 			for lane, product := range products {
 				out[8*i+lane] = math.Log(product)
@@ -68,7 +69,8 @@ type Columns = [Unit][Batch]float64
 // dimension. L sums, over the Gaussians,
 //
 //	-½ n Σ ln max(variance, floor) + n ln(n/G) + (G-n) ln((G-n)/G)
-func Narrow(scores *[Batch]float64, columns *Columns, count int, total *[Unit]float64, floor []float64, gaussians, dim int, multiSpace bool) {
+func Narrow(scores *[Batch]float64, columns *Columns, count int, total *[Unit]float64,
+	floor []float64, gaussians, dim int, multiSpace bool) {
 	spaces := 0
 	if multiSpace {
 		spaces = 1
@@ -85,7 +87,8 @@ func Narrow(scores *[Batch]float64, columns *Columns, count int, total *[Unit]fl
 			for j := range yes {
 				yes[j], no[j] = columns[j][i], total[j]-columns[j][i]
 			}
-			scores[i] = narrowScore(&yes, floor, gaussians, dim, multiSpace) + narrowScore(&no, floor, gaussians, dim, multiSpace)
+			scores[i] = narrowScore(&yes, floor, gaussians, dim, multiSpace) +
+				narrowScore(&no, floor, gaussians, dim, multiSpace)
 		}
 	}
 }
@@ -98,8 +101,8 @@ func narrowScore(row *[Unit]float64, floor []float64, gaussians, dim int, multiS
 			n, rest = rest[0], rest[1:]
 		}
 		r, product := 1/max(n, tiny), 1.0
-		for _, least := range floor[g*dim:][:dim] {
-			product *= variance(rest[0], rest[1], r, least)
+		for _, minimum := range floor[g*dim:][:dim] {
+			product *= variance(rest[0], rest[1], r, minimum)
 			rest = rest[2:]
 		}
 		if unvoiced := row[0] - n; unvoiced > 0 {

@@ -99,7 +99,10 @@ func Scatter(table, rows []float64, width int, members []int32, classes []uint8,
 func addRow(to, row []float64) {
 	for i := 0; i < len(row); i += 4 {
 		a, b := (*[4]float64)(to[i:]), (*[4]float64)(row[i:])
-		a[0], a[1], a[2], a[3] = a[0]+b[0], a[1]+b[1], a[2]+b[2], a[3]+b[3]
+		a[0] += b[0]
+		a[1] += b[1]
+		a[2] += b[2]
+		a[3] += b[3]
 	}
 }
 

@@ -59,7 +59,19 @@ func TestRound(t *testing.T) {
 	const step, guard = 0x1p-20, 7
 	r := rand.New(rand.NewPCG(1, 1))
 	for dim := 1; dim < 30; dim++ {
-		means, variances, offsets, scales := fill(dim, r.Float32), fill(dim, r.Float32), fill(dim, r.Float64), fill(dim, r.Float64)
+		means, variances, offsets, scales := fill(
+			dim,
+			r.Float32,
+		), fill(
+			dim,
+			r.Float32,
+		), fill(
+			dim,
+			r.Float64,
+		), fill(
+			dim,
+			r.Float64,
+		)
 		want := slices.Repeat([]float64{guard}, 2*dim+2)
 		for d := range dim {
 			m := float64(means[d]) - offsets[d]
@@ -184,7 +196,9 @@ func randomColumns(r *rand.Rand) (*Columns, *[Unit]float64) {
 
 func TestNarrow(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 1))
-	for _, c := range []struct{ gaussians, dim, spaces, count int }{{3, 1, 1, 64}, {1, 5, 0, 13}, {1, 7, 0, 1}, {2, 3, 1, 7}, {7, 1, 0, 40}} {
+	for _, c := range []struct{ gaussians, dim, spaces, count int }{
+		{3, 1, 1, 64}, {1, 5, 0, 13}, {1, 7, 0, 1}, {2, 3, 1, 7}, {7, 1, 0, 40},
+	} {
 		columns, total := randomColumns(r)
 		floor := fill(c.gaussians*c.dim, func() float64 { return 0.01 + r.Float64()/10 })
 		want := make([]float64, c.count)
@@ -257,7 +271,14 @@ func BenchmarkKernels(b *testing.B) {
 	}
 	for _, width := range []int{16, 160} {
 		table, rows := integers(r, (families*classes+Classes)*width), integers(r, count*width)
-		class, terms := fill(count*families, func() uint8 { return uint8(r.IntN(classes)) }), randomTerms(r, count, families*classes)
+		class, terms := fill(
+			count*families,
+			func() uint8 { return uint8(r.IntN(classes)) },
+		), randomTerms(
+			r,
+			count,
+			families*classes,
+		)
 		run(fmt.Sprint("Scatter", width), count, func() { Scatter(table, rows, width, picks, class, firsts) })
 		run(fmt.Sprint("Sum", width), count, func() { Sum(rows, table, width, terms) })
 		run(fmt.Sprint("Subtract", width), count, func() { Subtract(table, table, width, terms) })

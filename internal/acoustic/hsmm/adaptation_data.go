@@ -7,13 +7,13 @@ import (
 	"github.com/tutti-speech/tutti/internal/kernel/segment"
 )
 
-// leastEvidence is the posterior below which a frame is not worth its outer product.
-const leastEvidence = 1e-3
+// minPosterior is the posterior below which a frame is skipped, to save its outer product.
+const minPosterior = 1e-3
 
-// Evidence is one speaker's untransformed frames, sorted by the leaves that
+// AdaptationData is one speaker's untransformed frames, sorted by the leaves that
 // they were aligned to. Transforms are estimated from it. It is not safe for
 // concurrent use.
-type Evidence struct {
+type AdaptationData struct {
 	layouts   []tree.Layout
 	rows      [][]float32         // for each stream, all utterances' padded observations
 	frames    [][][]weightedFrame // for each output bank and leaf
@@ -28,11 +28,11 @@ type weightedFrame struct {
 	weight float32
 }
 
-// NewEvidenceAccumulator returns an accumulator that gathers Evidence, in place
+// NewEvidenceAccumulator returns an accumulator that gathers AdaptationData, in place
 // of statistics, from about that many frames.
-func NewEvidenceAccumulator(s *Scorer, search Search, frames int) (*Accumulator, *Evidence) {
+func NewEvidenceAccumulator(s *Scorer, search Search, frames int) (*Accumulator, *AdaptationData) {
 	m := s.model
-	e := &Evidence{layouts: layouts(m.Streams), durations: newLeafStatistics(m, 0).banks[m.DurationBank()]}
+	e := &AdaptationData{layouts: layouts(m.Streams), durations: newLeafStatistics(m, 0).banks[m.DurationBank()]}
 	for bank := range m.DurationBank() {
 		e.frames = append(e.frames, make([][]weightedFrame, m.Leaves(bank)))
 		if bank%States == 0 {
@@ -42,7 +42,7 @@ func NewEvidenceAccumulator(s *Scorer, search Search, frames int) (*Accumulator,
 	return &Accumulator{scorer: s, search: search, count: e.add}, e
 }
 
-func (e *Evidence) add(l *lattice, u *Utterance) {
+func (e *AdaptationData) add(l *lattice, u *Utterance) {
 	for k := range l.streams {
 		e.rows[k] = append(e.rows[k], l.streams[k].rows[:u.Frames*l.streams[k].width]...)
 	}
@@ -58,7 +58,7 @@ func (e *Evidence) add(l *lattice, u *Utterance) {
 			for k := range l.streams {
 				list := &e.frames[k*States+state][leaves[k*States+state]]
 				for t, weight := range gamma {
-					if weight > leastEvidence {
+					if weight > minPosterior {
 						*list = append(*list, weightedFrame{int32(e.count + start + t), float32(weight)})
 					}
 				}
@@ -70,11 +70,13 @@ func (e *Evidence) add(l *lattice, u *Utterance) {
 
 // Occupancy returns the observations of a leaf: its frames, its voiced frames
 // if it is multi-space, or its tokens.
-func (e *Evidence) Occupancy(bank, leaf int) (total float64) {
+func (e *AdaptationData) Occupancy(bank, leaf int) (total float64) {
 	if bank == len(e.frames) {
 		return e.durations.row(int32(leaf))[States]
 	}
-	rows, width, column := e.rows[bank/States], rowWidth(e.layouts[bank]), countColumn(e.layouts[bank], 0)
+	rows := e.rows[bank/States]
+	width := rowWidth(e.layouts[bank])
+	column := countColumn(e.layouts[bank], 0)
 	for _, f := range e.frames[bank][leaf] {
 		total += float64(f.weight * rows[int(f.frame)*width+column])
 	}
@@ -86,29 +88,34 @@ func ScatterWidth(dim int) int { return segment.RoundUp(dim+1, segment.ProductCo
 
 // Scatter sets into, dim+1 rows of ScatterWidth(dim), to Σγ·ξξᵀ over a leaf's
 // observations, where ξ is one block of an observation followed by a 1.
-func (e *Evidence) Scatter(into []float64, bank, leaf, block int) {
+func (e *AdaptationData) Scatter(into []float64, bank, leaf, block int) {
 	layout := e.layouts[bank]
 	dim := max(1, layout.Gaussians*layout.Dim/Windows)
 	width := ScatterWidth(dim)
 	clear(into[:(dim+1)*width])
 	if bank == len(e.frames) {
 		row := e.durations.row(int32(leaf))
-		into[0], into[1], into[width], into[width+1] = row[len(row)/2+block], row[block], row[block], row[States]
+		into[0], into[1] = row[len(row)/2+block], row[block]
+		into[width], into[width+1] = row[block], row[States]
 		return
 	}
 	const tile = 32
 	rows, rowSize := e.rows[bank/States], rowWidth(layout)
-	e.plain, e.weighted = sized(e.plain, tile*width), sized(e.weighted, tile*width)
+	e.plain = sized(e.plain, tile*width)
+	e.weighted = sized(e.weighted, tile*width)
 	for frames := range slices.Chunk(e.frames[bank][leaf], tile) {
 		clear(e.plain[:len(frames)*width])
 		for i, f := range frames {
-			row, plain, weighted := rows[int(f.frame)*rowSize:], e.plain[i*width:][:dim+1], e.weighted[i*width:][:dim+1]
+			row := rows[int(f.frame)*rowSize:]
+			plain, weighted := e.plain[i*width:][:dim+1], e.weighted[i*width:][:dim+1]
 			for d, x := range row[block*dim:][:dim] {
-				plain[d], weighted[d] = float64(x), float64(x)*float64(f.weight)
+				plain[d] = float64(x)
+				weighted[d] = float64(x) * float64(f.weight)
 			}
 			one := float64(row[countColumn(layout, block)])
 			plain[dim], weighted[dim] = one, one*float64(f.weight)
 		}
-		segment.AddProduct64(into, e.weighted, e.plain, segment.Shape{Rows: dim + 1, Inner: len(frames), Columns: width, C: width, ARow: 1, AInner: width, B: width})
+		segment.AddProduct64(into, e.weighted, e.plain,
+			segment.Shape{Rows: dim + 1, Inner: len(frames), Columns: width, C: width, ARow: 1, AInner: width, B: width})
 	}
 }

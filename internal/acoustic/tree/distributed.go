@@ -32,7 +32,9 @@ func Score(p *Problem, f Frontier, cohorts Range, tables iter.Seq2[Table, error]
 	if err != nil {
 		return nil, err
 	}
-	gains, s, questions := newGains(p.Rule(), len(f.Open), cohorts), newScorer(p, r.grid), p.Rule().unbarred()
+	gains := newGains(p.Rule(), len(f.Open), cohorts)
+	s := newScorer(p, r.grid)
+	questions := p.Rule().unbarred()
 	var tally *Tally // of the cohort that spans batches
 	err = r.read(tables, func(b *batch, members [][]int32, unfinished int) error {
 		var next *Tally
@@ -50,7 +52,8 @@ func Score(p *Problem, f Frontier, cohorts Range, tables iter.Seq2[Table, error]
 				case tally != nil && cohort == tally.cohort:
 					tally.addClasses(node, b, t)
 				default:
-					if err := s.scoreClasses(&gains.nodes[node], gains.countedBy(cohort, node), cohort, &b.families, t, questions); err != nil {
+					counted := gains.countedBy(cohort, node)
+					if err := s.scoreClasses(&gains.nodes[node], counted, cohort, &b.families, t, questions); err != nil {
 						return err
 					}
 				}
@@ -58,7 +61,8 @@ func Score(p *Problem, f Frontier, cohorts Range, tables iter.Seq2[Table, error]
 			}
 		}
 		finished := tally
-		if tally = next; finished != nil && finished != next {
+		tally = next
+		if finished != nil && finished != next {
 			return finished.scoreInto(gains, s)
 		}
 		return nil
@@ -93,7 +97,7 @@ func Accumulate(p *Problem, f Frontier, cohort int, tables iter.Seq2[Table, erro
 
 // Partition returns, for each group, a self-contained table of its leaves' rows.
 func Partition(p *Problem, f Frontier, groups []Group, tables iter.Seq2[Table, error]) ([]Table, error) {
-	places, err := f.places(p, slices.Concat(groups...))
+	positions, err := f.positions(p, slices.Concat(groups...))
 	if err != nil {
 		return nil, err
 	}
@@ -101,14 +105,14 @@ func Partition(p *Problem, f Frontier, groups []Group, tables iter.Seq2[Table, e
 	for i, group := range groups {
 		parts[i].Contexts = &Contexts{Words: p.words()}
 		for _, leaf := range group {
-			places[leaf] = i
+			positions[leaf] = i
 		}
 	}
 	// Rows are listed first and copied once, into tables of the right size.
 	sources, width := make([][]row, len(groups)), p.Width()
 	err = p.eachRow(tables, func(r row) error {
-		if place := places[f.Tree.Leaf(r.answers)]; place >= 0 {
-			sources[place] = append(sources[place], r)
+		if position := positions[f.Tree.Leaf(r.answers)]; position >= 0 {
+			sources[position] = append(sources[position], r)
 		}
 		return nil
 	})
@@ -116,10 +120,14 @@ func Partition(p *Problem, f Frontier, groups []Group, tables iter.Seq2[Table, e
 		return nil, err
 	}
 	for i, rows := range sources {
-		c, moments := parts[i].Contexts, slices.Grow([]float32(nil), len(rows)*width)
-		c.Speakers, c.Answers = slices.Grow(c.Speakers, len(rows)), slices.Grow(c.Answers, len(rows)*c.Words)
+		c := parts[i].Contexts
+		c.Speakers = slices.Grow(c.Speakers, len(rows))
+		c.Answers = slices.Grow(c.Answers, len(rows)*c.Words)
+		moments := slices.Grow([]float32(nil), len(rows)*width)
 		for _, r := range rows {
-			c.Speakers, c.Answers, moments = append(c.Speakers, r.speaker), append(c.Answers, r.answers...), append(moments, r.moments...)
+			c.Speakers = append(c.Speakers, r.speaker)
+			c.Answers = append(c.Answers, r.answers...)
+			moments = append(moments, r.moments...)
 		}
 		parts[i].Moments = moments
 	}
@@ -154,27 +162,29 @@ var batchRows = 1 << 16
 
 // frontierReader cuts the rows of some cohorts in the open leaves into batches.
 type frontierReader struct {
-	problem  *Problem
-	frontier Frontier
-	cohorts  Range
-	places   []int
-	grid     *grid
+	problem   *Problem
+	frontier  Frontier
+	cohorts   Range
+	positions []int
+	grid      *grid
 }
 
 func newFrontierReader(p *Problem, f Frontier, cohorts Range) (*frontierReader, error) {
-	places, err := f.places(p, f.Open)
+	positions, err := f.positions(p, f.Open)
 	if err != nil {
 		return nil, err
 	}
 	if cohorts.First < 0 || cohorts.First >= cohorts.End || cohorts.End > p.Rule().Cohorts {
 		return nil, fmt.Errorf("cohorts %d to %d are not among the %d known", cohorts.First, cohorts.End-1, p.Rule().Cohorts)
 	}
-	return &frontierReader{p, f, cohorts, places, newGrid(p)}, nil
+	return &frontierReader{p, f, cohorts, positions, newGrid(p)}, nil
 }
 
-// read calls use with each batch, its rows per open leaf, and the cohort that
-// goes on in the next batch, or -1.
-func (r *frontierReader) read(tables iter.Seq2[Table, error], use func(b *batch, members [][]int32, unfinished int) error) error {
+// batchFunc takes a batch, its rows per open leaf, and the cohort that
+// continues in the next batch, or -1.
+type batchFunc func(b *batch, members [][]int32, unfinished int) error
+
+func (r *frontierReader) read(tables iter.Seq2[Table, error], use batchFunc) error {
 	p, members := r.problem, make([][]int32, len(r.frontier.Open))
 	var pending []row
 	flush := func(unfinished int) error {
@@ -193,9 +203,9 @@ func (r *frontierReader) read(tables iter.Seq2[Table, error], use func(b *batch,
 		if cohort < r.cohorts.First || cohort >= r.cohorts.End {
 			return nil
 		}
-		place := r.places[r.frontier.Tree.Leaf(next.answers)]
+		position := r.positions[r.frontier.Tree.Leaf(next.answers)]
 		switch held := len(pending); {
-		case place < 0:
+		case position < 0:
 			return nil
 		case cohort < latest:
 			return errors.New("the speakers of the tables do not ascend")
@@ -205,7 +215,7 @@ func (r *frontierReader) read(tables iter.Seq2[Table, error], use func(b *batch,
 			err = flush(cohort)
 		}
 		latest = cohort
-		members[place] = append(members[place], int32(len(pending)))
+		members[position] = append(members[position], int32(len(pending)))
 		pending = append(pending, next)
 		return err
 	})
