@@ -55,11 +55,13 @@ func (c *corpusIndex) add(dir, name string, v *model.Voice, u Utterance) error {
 		if err := checkModelName(l.Context); err != nil {
 			return fmt.Errorf("line %d: HTS cannot read the label %.40q, which %w; change it", l.Line, l.Context, err)
 		}
-		times, phone := "", label.Phone(l.Context)
+		phone := label.Phone(l.Context)
+		times := ""
 		if u.Labels.Timed {
 			times = fmt.Sprintf("%d %d ", l.Start, l.End)
 		}
-		mono, full = fmt.Appendln(mono, times+htkWord(phone)), fmt.Appendln(full, times+htkWord(l.Context))
+		mono = fmt.Appendln(mono, times+htkWord(phone))
+		full = fmt.Appendln(full, times+htkWord(l.Context))
 		c.phones[phone], c.contexts[l.Context] = true, true
 	}
 	features, err := encodeFeatures(v, u.Features)

@@ -28,8 +28,8 @@ type Utterance struct {
 //go:embed export_readme.txt
 var readme string
 
-// config states the byte order of the features, and the limits and floors with
-// which HERest does as package hsmm does.
+// config states the byte order of the features, and the limits and floors that
+// make HERest match package hsmm.
 const config = `NATURALREADORDER = T
 NATURALWRITEORDER = T
 APPLYVFLOOR = T
@@ -63,7 +63,8 @@ func Export(dir string, v *model.Voice, utterances iter.Seq2[Utterance, error]) 
 		if err != nil {
 			return err
 		}
-		contexts, phones = slices.Sorted(maps.Keys(c.contexts)), slices.Sorted(maps.Keys(c.phones))
+		contexts = slices.Sorted(maps.Keys(c.contexts))
+		phones = slices.Sorted(maps.Keys(c.phones))
 		files["train.scp"] = c.script.String()
 		for _, kind := range []string{"mono", "full"} {
 			files[kind+".mlf"] = fmt.Sprintf("#!MLF!#\n\"*/*.lab\" -> \"labels/%s\"\n", kind)
@@ -74,14 +75,17 @@ func Export(dir string, v *model.Voice, utterances iter.Seq2[Utterance, error]) 
 	for i, m := range models {
 		names[i] = m.name
 	}
-	files["full.list"], files["mono.list"] = modelList(names), modelList(phones)
-	files["hts.conf"], files["README.txt"] = config, readme
+	files["full.list"] = modelList(names)
+	files["mono.list"] = modelList(phones)
+	files["hts.conf"] = config
+	files["README.txt"] = readme
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(files[name]), 0o666); err != nil {
 			return err
 		}
 	}
-	if err := writeFile(filepath.Join(dir, "cmp.mmf"), func(w io.Writer) { writeOutputs(w, v.Model, models) }); err != nil {
+	err = writeFile(filepath.Join(dir, "cmp.mmf"), func(w io.Writer) { writeOutputs(w, v.Model, models) })
+	if err != nil {
 		return err
 	}
 	return writeFile(filepath.Join(dir, "dur.mmf"), func(w io.Writer) { writeDurations(w, v.Model, models) })
@@ -126,7 +130,7 @@ func modelList(names []string) string {
 	return text.String()
 }
 
-// writeFile is for files that grow with the corpus. Faults in writing surface
+// writeFile streams files that grow with the corpus. Write errors surface
 // when the buffer is flushed.
 func writeFile(path string, write func(io.Writer)) error {
 	file, err := os.Create(path)

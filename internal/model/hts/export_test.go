@@ -128,17 +128,28 @@ func TestExportedModels(t *testing.T) {
 				}
 			}
 			if len(list) != len(file.cites) || len(cited) != len(file.values)-floors {
-				t.Errorf("%d listed models of %d cite %d densities of %d", len(list), len(file.cites), len(cited), len(file.values)-floors)
+				t.Errorf(
+					"%d listed models of %d cite %d densities of %d",
+					len(list),
+					len(file.cites),
+					len(cited),
+					len(file.values)-floors,
+				)
 			}
 		}
-		if got := slices.Concat(outputs.values["varFloor3"], durations.values["varFloor5"]); !slices.Equal(got, []float32{2. / 1024, 5. / 1024}) {
-			t.Errorf("the floors of the F0 delta and the last duration are %v", got)
+		floors := slices.Concat(outputs.values["varFloor3"], durations.values["varFloor5"])
+		if !slices.Equal(floors, []float32{2. / 1024, 5. / 1024}) {
+			t.Errorf("the floors of the F0 delta and the last duration are %v", floors)
 		}
 	}
 }
 
 func TestQuestionFile(t *testing.T) {
-	questions := must(question.Parse("", `QS "C-Num<=1" {*/A:0_*,*/A:1_*}  QS "C is ก" {*-ก+*,'*-"a+*'}  QS C-r {*-r\+*}`))(t)
+	questions := must(
+		question.Parse("", `QS "C-Num<=1" {*/A:0_*,*/A:1_*}  QS "C is ก" {*-ก+*,'*-"a+*'}  QS C-r {*-r\+*}`),
+	)(
+		t,
+	)
 	const want = `QS "C-Num<=1" {"*/A:0_*","*/A:1_*"}
 QS "C%20is%20%E0%B8%81" {"*-ก+*",'*-"a+*'}
 // C-r is left out, as QS cannot read one of its patterns
@@ -151,12 +162,20 @@ QS "C%20is%20%E0%B8%81" {"*-ก+*",'*-"a+*'}
 func TestExportedLabels(t *testing.T) {
 	f, dir := newFixture(t, 1, plainPhones, 1), t.TempDir()
 	contexts := []string{"x^pau-a+7/N:1", "x^a-7+ก/N:2", `x^7-ก+r\/N:3`}
-	check(t, Export(dir, f.Voice, each(f.utterance("slt", "timed", true, contexts), f.utterance("slt", "un_timed", false, contexts[:2]))))
+	check(
+		t,
+		Export(
+			dir,
+			f.Voice,
+			each(f.utterance("slt", "timed", true, contexts), f.utterance("slt", "un_timed", false, contexts[:2])),
+		),
+	)
 	for name, want := range map[string]string{
-		"train.scp":                    "cmp/slt_timed.cmp\ncmp/slt_un_timed.cmp\n",
-		"full.mlf":                     "#!MLF!#\n" + `"*/*.lab" -> "labels/full"` + "\n",
-		"mono.list":                    `"7"` + "\na\n" + `"\340\270\201"` + "\n",
-		"labels/mono/slt_timed.lab":    "0 750000 a\n" + `750000 1500000 "7"` + "\n" + `1500000 2250000 "\340\270\201"` + "\n",
+		"train.scp": "cmp/slt_timed.cmp\ncmp/slt_un_timed.cmp\n",
+		"full.mlf":  "#!MLF!#\n" + `"*/*.lab" -> "labels/full"` + "\n",
+		"mono.list": `"7"` + "\na\n" + `"\340\270\201"` + "\n",
+		"labels/mono/slt_timed.lab": "0 750000 a\n" + `750000 1500000 "7"` + "\n" +
+			`1500000 2250000 "\340\270\201"` + "\n",
 		"labels/full/slt_un_timed.lab": "x^pau-a+7/N:1\n" + `"x^a-7+\340\270\201/N:2"` + "\n",
 	} {
 		if got := read(t, dir, name); got != want {
@@ -219,7 +238,8 @@ func TestExportRefusesBadUtterances(t *testing.T) {
 	if Export(t.TempDir(), f.Voice, each()) == nil {
 		t.Error("an empty corpus is exported")
 	}
-	if err := Export(t.TempDir(), f.Voice, func(yield func(Utterance, error) bool) { yield(Utterance{}, os.ErrClosed) }); !errors.Is(err, os.ErrClosed) {
+	failing := func(yield func(Utterance, error) bool) { yield(Utterance{}, os.ErrClosed) }
+	if err := Export(t.TempDir(), f.Voice, failing); !errors.Is(err, os.ErrClosed) {
 		t.Errorf("the iterator's error became %v", err)
 	}
 }

@@ -24,7 +24,8 @@ func (f fileNames) next(speaker, name string) string {
 // unique numbers repeats after a +, which fileWord never leaves in a name.
 func (f fileNames) unique(name string) string {
 	key := strings.ToLower(name)
-	if f.uses[key]++; f.uses[key] > 1 {
+	f.uses[key]++
+	if f.uses[key] > 1 {
 		return fmt.Sprintf("%s+%d", name, f.uses[key])
 	}
 	return name

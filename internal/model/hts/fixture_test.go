@@ -135,7 +135,10 @@ func (f fixture) utterance(speaker, name string, timed bool, contexts []string) 
 			logF0[t] = feature.Unvoiced
 		}
 	}
-	u.Features = shard.Recording{Frames: frames, Static: [][]float32{f.uniform(frames*(f.Analysis.Order+1), -0.3, 0.3), logF0}}
+	u.Features = shard.Recording{
+		Frames: frames,
+		Static: [][]float32{f.uniform(frames*(f.Analysis.Order+1), -0.3, 0.3), logF0},
+	}
 	if f.Analysis.Bands > 0 {
 		u.Features.Static = append(u.Features.Static, f.uniform(frames*f.Analysis.Bands, -1, 0))
 	}

@@ -50,8 +50,8 @@ func encodeVoice(v *model.Voice, names []string, global []acoustic.GlobalVarianc
 		}
 	}
 	hasGlobal := func(stream int) bool { return global != nil && len(global[stream].Mean) > 0 }
-	// place adds blocks to the data and returns their inclusive byte ranges.
-	place := func(blocks ...string) string {
+	// addBlocks appends to the data and returns their inclusive byte ranges.
+	addBlocks := func(blocks ...string) string {
 		var ranges []string
 		for _, block := range blocks {
 			ranges = append(ranges, fmt.Sprintf("%d-%d", data.Len(), data.Len()+len(block)-1))
@@ -95,16 +95,16 @@ func encodeVoice(v *model.Voice, names []string, global []acoustic.GlobalVarianc
 	})
 
 	header.WriteString("[POSITION]\n")
-	field("DURATION_PDF", place(densities(durationSet(m))))
-	field("DURATION_TREE", place(trees[len(names)]))
-	perStream("STREAM_WIN", func(int) any { return place(windows[:]...) })
-	perStream("STREAM_PDF", func(s int) any { return place(densities(sets[s])) })
-	perStream("STREAM_TREE", func(s int) any { return place(trees[s]) })
+	field("DURATION_PDF", addBlocks(densities(durationSet(m))))
+	field("DURATION_TREE", addBlocks(trees[len(names)]))
+	perStream("STREAM_WIN", func(int) any { return addBlocks(windows[:]...) })
+	perStream("STREAM_PDF", func(s int) any { return addBlocks(densities(sets[s])) })
+	perStream("STREAM_TREE", func(s int) any { return addBlocks(trees[s]) })
 	for s, name := range names {
 		if hasGlobal(s) {
 			oneLeaf := binary.LittleEndian.AppendUint32(nil, 1)
-			field("GV_PDF["+name+"]", place(string(appendFloats(appendFloats(oneLeaf, global[s].Mean), global[s].Variance))))
-			field("GV_TREE["+name+"]", place(fmt.Sprintf("{*}[%d]\n   \"gv_%s_1\"\n", firstState, sets[s].name)))
+			field("GV_PDF["+name+"]", addBlocks(string(appendFloats(appendFloats(oneLeaf, global[s].Mean), global[s].Variance))))
+			field("GV_TREE["+name+"]", addBlocks(fmt.Sprintf("{*}[%d]\n   \"gv_%s_1\"\n", firstState, sets[s].name)))
 		}
 	}
 

@@ -26,7 +26,11 @@ func speak(t *testing.T, f fixture, contexts []string) (trace string, generated 
 	dir := t.TempDir()
 	check(t, os.WriteFile(filepath.Join(dir, "voice"), must(EncodeVoice(f.Voice))(t), 0o666))
 	check(t, os.WriteFile(filepath.Join(dir, "labels"), []byte(strings.Join(contexts, "\n")+"\n"), 0o666))
-	run(t, dir, exec.Command(testkit.Program(t, "hts_engine"), "-m", "voice", "-ot", "trace", "-om", "mgc", "-of", "lf0", "labels"))
+	run(
+		t,
+		dir,
+		exec.Command(testkit.Program(t, "hts_engine"), "-m", "voice", "-ot", "trace", "-om", "mgc", "-of", "lf0", "labels"),
+	)
 	for s, name := range []string{"mgc", "lf0"} {
 		generated[s] = floats(t, read(t, dir, name))
 	}
@@ -52,7 +56,9 @@ func checkEngineAgrees(t *testing.T, f fixture, contexts []string) {
 			pitch := f.leaf(hsmm.States+state, context)
 			length := int(f.Model.Banks[f.Model.DurationBank()].Mean[duration*hsmm.States+state] + 0.5)
 			leaves, lengths = append(leaves, 1+f.leaf(state, context), 1+pitch), append(lengths, length)
-			voiced = append(voiced, slices.Repeat([]bool{f.Model.Banks[hsmm.States+state].Voiced[pitch*hsmm.Windows] > 0.5}, length)...)
+			voiced = append(
+				voiced,
+				slices.Repeat([]bool{f.Model.Banks[hsmm.States+state].Voiced[pitch*hsmm.Windows] > 0.5}, length)...)
 		}
 	}
 	trace, generated := speak(t, f, contexts)
@@ -115,7 +121,13 @@ func TestEngineGeneratesTheLikeliestSpectra(t *testing.T) {
 // last question, which no tree asks, has the unused one.
 func asking(t *testing.T, pattern, unused string) fixture {
 	f := newFixture(t, 1, plainPhones, 0)
-	f.Questions = must(question.NewSet([]question.Question{{Name: "Asked", Patterns: []string{pattern}}, {Name: "Unused", Patterns: []string{unused}}}))(t)
+	f.Questions = must(
+		question.NewSet(
+			[]question.Question{{Name: "Asked", Patterns: []string{pattern}}, {Name: "Unused", Patterns: []string{unused}}},
+		),
+	)(
+		t,
+	)
 	f.Model.Questions = 2
 	bank := &f.Model.Banks[0]
 	bank.Tree = &tree.Tree{Nodes: []tree.Node{{No: ^0, Yes: ^1}}}

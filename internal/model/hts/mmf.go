@@ -11,7 +11,7 @@ import (
 )
 
 // writeOutputs writes the master macro file of the output densities: a ~p macro
-// for each leaf and HTS stream, and the models that cite them.
+// for each leaf and HTS stream, and the models that use them.
 func writeOutputs(w io.Writer, m *hsmm.Model, models []phoneModel) {
 	sets, streams := outputSets(m), htkStreams(m)
 	macro := func(i, state, leaf int) string {
@@ -93,11 +93,12 @@ func writePreamble(w io.Writer, floors [][]float64, multiSpace []bool, states in
 		fmt.Fprintf(&spaces, " %d", bit(multiSpace[i]))
 		size += len(floor)
 	}
-	fmt.Fprintf(w, "~o\n<STREAMINFO> %[1]d%s\n<MSDINFO> %[1]d%[3]s\n<VECSIZE> %d<NULLD><USER><DIAGC>\n", len(floors), &dims, &spaces, size)
+	fmt.Fprintf(w, "~o\n<STREAMINFO> %[1]d%s\n<MSDINFO> %[1]d%[3]s\n<VECSIZE> %d<NULLD><USER><DIAGC>\n",
+		len(floors), &dims, &spaces, size)
 	for i, floor := range floors {
 		fmt.Fprintf(w, "~v \"varFloor%d\"\n<VARIANCE> %d\n%s\n", i+1, len(floor), numbers(floor))
 	}
-	// Durations do the work of self-loops, so each state leads to the next.
+	// Explicit durations replace self-loops, so each state leads to the next.
 	fmt.Fprintf(w, "~t \"transitions\"\n<TRANSP> %d\n", states+2)
 	for from := range states + 2 {
 		for to := range states + 2 {

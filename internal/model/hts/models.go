@@ -15,20 +15,20 @@ type phoneModel struct {
 }
 
 // modelsOf returns a model for each of the sorted contexts. HHEd refuses to give
-// a new context a density that no model cites, so placeholders follow, as many
-// as it takes to cite the leaves that the contexts miss.
+// a new context a density that no model uses, so placeholder models follow, which
+// use the leaves that the contexts miss.
 func modelsOf(v *model.Voice, contexts []string) []phoneModel {
 	banks := v.Model.Banks
-	cited := make([][]bool, len(banks))
+	used := make([][]bool, len(banks))
 	for b := range banks {
-		cited[b] = make([]bool, v.Model.Leaves(b))
+		used[b] = make([]bool, v.Model.Leaves(b))
 	}
 	var models []phoneModel
 	add := func(name string, choose func(bank int) int) {
 		m := phoneModel{name, make([]int, len(banks))}
 		for b := range banks {
 			m.leaves[b] = choose(b)
-			cited[b][m.leaves[b]] = true
+			used[b][m.leaves[b]] = true
 		}
 		models = append(models, m)
 	}
@@ -38,10 +38,10 @@ func modelsOf(v *model.Voice, contexts []string) []phoneModel {
 		v.Questions.Answer(context, answers)
 		add(context, func(b int) int { return banks[b].Tree.Leaf(answers) })
 	}
-	for n := 1; slices.ContainsFunc(cited, func(c []bool) bool { return slices.Contains(c, false) }); n++ {
+	for n := 1; slices.ContainsFunc(used, func(c []bool) bool { return slices.Contains(c, false) }); n++ {
 		name := fmt.Sprint("placeholder", n)
 		if _, taken := slices.BinarySearch(contexts, name); !taken {
-			add(name, func(b int) int { return max(0, slices.Index(cited[b], false)) })
+			add(name, func(b int) int { return max(0, slices.Index(used[b], false)) })
 		}
 	}
 	return models

@@ -62,7 +62,8 @@ func checkHERestAgrees(t *testing.T, f fixture) {
 		f.utterance("slt", "Timed", true, []string{strings.Repeat("ก", htkTokenBytes/3), "///", "12", "1e5"}),
 	}
 	check(t, Export(dir, f.Voice, each(utterances...)))
-	reported := regexp.MustCompile(`Utterance prob per frame = (\S+)`).FindAllStringSubmatch(runHTS(t, dir, readmeCommands("One Baum-Welch pass")), -1)
+	reported := regexp.MustCompile(`Utterance prob per frame = (\S+)`).
+		FindAllStringSubmatch(runHTS(t, dir, readmeCommands("One Baum-Welch pass")), -1)
 	if len(reported) != len(utterances) {
 		t.Fatalf("HERest aligned %d utterances of %d", len(reported), len(utterances))
 	}
@@ -117,7 +118,8 @@ func TestHHEdClustersWithTheQuestions(t *testing.T) {
 mkdir next
 echo 'UT {*.state[2].stream[1]}' > untie.hed
 HHEd -C hts.conf -p -i -H cmp.mmf -M next untie.hed full.list
-HERest -C hts.conf -S train.scp -I full.mlf -m 1 -u mvwdmv -s stats -H next/cmp.mmf -N dur.mmf -M next -R next full.list full.list
+HERest -C hts.conf -S train.scp -I full.mlf -m 1 -u mvwdmv -s stats \
+  -H next/cmp.mmf -N dur.mmf -M next -R next full.list full.list
 (echo 'RO 0 stats'; cat questions.hed; echo 'TB 0 again_ {*.state[2].stream[1]}'; echo 'ST next/mgc.inf') > cluster.hed
 HHEd -C hts.conf -p -i -m -a 0.01 -H next/cmp.mmf cluster.hed full.list`)
 

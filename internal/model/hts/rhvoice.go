@@ -20,12 +20,15 @@ const rhvoiceParams = "beta=0.4\ngain=1.0\n"
 // rate. voice.info gives the language as English, for the user to change.
 func ExportRHVoice(dir string, v *model.Voice, name string) error {
 	rate := v.Analysis.SampleRate
+	forbidden := func(r rune) bool { return !unicode.In(r, unicode.L, unicode.M, unicode.N) && r != '-' && r != '_' }
 	switch {
 	case v.Analysis.Bands == 0:
-		return errors.New("RHVoice needs band aperiodicity, and this voice was trained without it; set analysis.aperiodicity: true in the recipe, and train again")
+		return errors.New("RHVoice needs band aperiodicity, and this voice was trained without it; " +
+			"set analysis.aperiodicity: true in the recipe, and train again")
 	case rate != 16000 && rate != 24000:
-		return fmt.Errorf("RHVoice plays voices of 16000 or 24000 Hz, and this one has %d; train again at one of those sample rates", rate)
-	case name == "" || strings.ContainsFunc(name, func(r rune) bool { return !unicode.In(r, unicode.L, unicode.M, unicode.N) && r != '-' && r != '_' }):
+		return fmt.Errorf("RHVoice plays voices of 16000 or 24000 Hz, and this one has %d; "+
+			"train again at one of those sample rates", rate)
+	case name == "" || strings.ContainsFunc(name, forbidden):
 		return fmt.Errorf("%.80q cannot name a voice in RHVoice; use letters, digits, - and _", name)
 	}
 	data, err := encodeVoice(v, []string{"MCP", "LF0", "BAP"}, nil)
@@ -39,6 +42,7 @@ func ExportRHVoice(dir string, v *model.Voice, name string) error {
 			taps = fmt.Appendf(taps, "%.12f\n", tap)
 		}
 	}
+	info := fmt.Appendf(nil, "name=%s\nlanguage=English\nformat=4\nrevision=0\n", name)
 	folder := filepath.Join(dir, fmt.Sprint(rate))
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return err
@@ -47,5 +51,5 @@ func ExportRHVoice(dir string, v *model.Voice, name string) error {
 		os.WriteFile(filepath.Join(folder, "voice.data"), data, 0o666),
 		os.WriteFile(filepath.Join(folder, "bpf.txt"), taps, 0o666),
 		os.WriteFile(filepath.Join(dir, "voice.params"), []byte(rhvoiceParams), 0o666),
-		os.WriteFile(filepath.Join(dir, "voice.info"), fmt.Appendf(nil, "name=%s\nlanguage=English\nformat=4\nrevision=0\n", name), 0o666))
+		os.WriteFile(filepath.Join(dir, "voice.info"), info, 0o666))
 }

@@ -14,12 +14,15 @@ import (
 func TestRHVoiceFolder(t *testing.T) {
 	f, dir := newBandFixture(t, 1, plainPhones, 2, 5), t.TempDir()
 	check(t, ExportRHVoice(dir, f.Voice, "Zoë-2"))
-	if got := read(t, dir, "voice.info") + read(t, dir, "voice.params"); got != "name=Zoë-2\nlanguage=English\nformat=4\nrevision=0\nbeta=0.4\ngain=1.0\n" {
+	got := read(t, dir, "voice.info") + read(t, dir, "voice.params")
+	if got != "name=Zoë-2\nlanguage=English\nformat=4\nrevision=0\nbeta=0.4\ngain=1.0\n" {
 		t.Errorf("the side files hold\n%s", got)
 	}
 
 	header, data, _ := strings.Cut(read(t, dir, "16000", "voice.data"), "[DATA]\n")
-	for _, line := range []string{"NUM_STREAMS:3", "STREAM_TYPE:MCP,LF0,BAP", "VECTOR_LENGTH[BAP]:5", "NUM_WINDOWS[BAP]:3", "USE_GV[MCP]:0"} {
+	for _, line := range []string{
+		"NUM_STREAMS:3", "STREAM_TYPE:MCP,LF0,BAP", "VECTOR_LENGTH[BAP]:5", "NUM_WINDOWS[BAP]:3", "USE_GV[MCP]:0",
+	} {
 		if !strings.Contains(header, "\n"+line+"\n") {
 			t.Errorf("the header lacks %s", line)
 		}
@@ -54,7 +57,8 @@ func TestWhatRHVoiceCannotPlayIsRefused(t *testing.T) {
 	} {
 		f, dir := newBandFixture(t, 1, plainPhones, 0, c.bands), t.TempDir()
 		f.Analysis.SampleRate = c.rate
-		if err := ExportRHVoice(dir, f.Voice, c.name); err == nil || !strings.Contains(err.Error(), c.want) || len(must(os.ReadDir(dir))(t)) > 0 {
+		if err := ExportRHVoice(dir, f.Voice, c.name); err == nil || !strings.Contains(err.Error(), c.want) ||
+			len(must(os.ReadDir(dir))(t)) > 0 {
 			t.Errorf("%v gives the error %v, or leaves files", c, err)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/text/question"
 )
 
-// syntax is how one program wants a pattern written.
+// syntax is how one program needs a pattern quoted.
 type syntax struct {
 	program string
 	quote   func(pattern string) (string, error)
@@ -19,7 +19,8 @@ func (s syntax) patterns(q question.Question) (string, error) {
 	for i, pattern := range q.Patterns {
 		var err error
 		if quoted[i], err = s.quote(pattern); err != nil {
-			return "", fmt.Errorf("question %.80q: %s cannot read the pattern %.80q, which %w; rewrite it (? matches any byte) and train again", q.Name, s.program, pattern, err)
+			return "", fmt.Errorf("question %.80q: %s cannot read the pattern %.80q, which %w; "+
+				"rewrite it (? matches any byte) and train again", q.Name, s.program, pattern, err)
 		}
 	}
 	return strings.Join(quoted, ","), nil
@@ -97,7 +98,8 @@ func htkQuote(text string) string {
 // htkWord quotes a name only if it needs it, so that other programs can read
 // ordinary labels and lists. HTK would take a bare number for a time.
 func htkWord(name string) string {
-	if name != "" && isLetter(name[0]) && !strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r > '~' || r == '\\' }) {
+	needsQuotes := func(r rune) bool { return r <= ' ' || r > '~' || r == '\\' }
+	if name != "" && isLetter(name[0]) && !strings.ContainsFunc(name, needsQuotes) {
 		return name
 	}
 	return htkQuote(name)
