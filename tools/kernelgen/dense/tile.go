@@ -1,8 +1,8 @@
 package main
 
 import (
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/tutti-speech/tutti/tools/kernelgen/isa"
@@ -16,25 +16,25 @@ const tileRows = 6
 func tile(s isa.Set) {
 	s.Function("tile", "func(c, a, b []float64, rows, cols, depth, cStride, aStride, aStep, bStride int, alpha float64)")
 	widest := s.Bytes / 16
-	cols, offset := isa.Integer("cols"), build.GP64()
-	build.XORQ(offset, offset)
+	cols := isa.Integer("cols")
+	offset := isa.ZeroInteger()
 	isa.While(cols, widest*lanes(s), func() {
 		tileColumns(window{Set: s}, widest, offset)
-		advance(widest*s.Bytes, offset)
+		isa.Advance(widest*s.Bytes, offset)
 	})
 	done := newLabel()
 	for vectors := widest; vectors > 0; vectors-- {
 		narrower, whole := newLabel(), (vectors-1)*lanes(s)
-		leaveUnlessOver(cols, whole, narrower)
+		jumpIfAtMost(cols, whole, narrower)
 		tileColumns(first(s, cols, whole), vectors, offset)
-		build.JMP(operand.LabelRef(done))
-		build.Label(narrower)
+		JMP(LabelRef(done))
+		Label(narrower)
 	}
-	build.Label(done)
+	Label(done)
 	s.Return()
 }
 
-// tileColumns does that many vectors of columns, from offset bytes into a row.
+// tileColumns computes that many vectors of columns, from offset bytes into a row.
 func tileColumns(last window, vectors int, offset reg.Register) {
 	s := last.Set
 	windows := make([]window, vectors)
@@ -45,63 +45,65 @@ func tileColumns(last window, vectors int, offset reg.Register) {
 
 	var sums [tileRows][]reg.VecVirtual
 	for i := range sums {
-		for range vectors {
-			sums[i] = append(sums[i], s.Zero())
-		}
+		sums[i] = s.Zeros(vectors)
 	}
-	a, b, k := rowsOfA(), isa.Base("b"), build.GP64()
-	aStep, bStride := stride("aStep"), stride("bStride")
-	build.ADDQ(offset, b)
-	build.XORQ(k, k)
+	a := rowsOfA()
+	b := isa.Base("b")
+	k := GP64()
+	aStep, bStride := isa.ByteCount("aStep", 8), isa.ByteCount("bStride", 8)
+	ADDQ(offset, b)
+	XORQ(k, k)
 	isa.While(isa.Integer("depth"), 1, func() {
 		var row []reg.VecVirtual
 		for j, w := range windows {
 			row = append(row, w.load(isa.At(b, j*s.Bytes)))
 		}
 		for i := range sums {
-			weight := s.Broadcast64(operand.Mem{Base: a[i], Index: k, Scale: 1})
+			weight := s.Broadcast64(Mem{Base: a[i], Index: k, Scale: 1})
 			for j, sum := range sums[i] {
-				build.VFMADD231PD(row[j], weight, sum)
+				VFMADD231PD(row[j], weight, sum)
 			}
 		}
-		build.ADDQ(aStep, k)
-		build.ADDQ(bStride, b)
+		ADDQ(aStep, k)
+		ADDQ(bStride, b)
 	})
 
-	c, cStride, rows := isa.Base("c"), stride("cStride"), isa.Integer("rows")
+	c := isa.Base("c")
+	cStride := isa.ByteCount("cStride", 8)
+	rows := isa.Integer("rows")
 	alpha, stored := s.Broadcast64(isa.Address("alpha")), newLabel()
-	build.ADDQ(offset, c)
+	ADDQ(offset, c)
 	// All loads come first: a load that overlaps a masked store waits for it.
 	from := isa.Copy(c)
 	loaded := newLabel()
 	for i := range sums {
-		leaveUnlessOver(rows, i, loaded)
+		jumpIfAtMost(rows, i, loaded)
 		for j, w := range windows {
-			build.VFMADD213PD(w.load(isa.At(from, j*s.Bytes)), alpha, sums[i][j])
+			VFMADD213PD(w.load(isa.At(from, j*s.Bytes)), alpha, sums[i][j])
 		}
-		build.ADDQ(cStride, from)
+		ADDQ(cStride, from)
 	}
-	build.Label(loaded)
+	Label(loaded)
 	for i := range sums {
-		leaveUnlessOver(rows, i, stored)
+		jumpIfAtMost(rows, i, stored)
 		for j, w := range windows {
 			w.store(sums[i][j], isa.At(c, j*s.Bytes))
 		}
-		build.ADDQ(cStride, c)
+		ADDQ(cStride, c)
 	}
-	build.Label(stored)
+	Label(stored)
 }
 
 // rowsOfA returns where each row starts. A short tile repeats its last row,
 // and drops the sums.
 func rowsOfA() (a [tileRows]reg.Register) {
-	rows, aStride := isa.Integer("rows"), stride("aStride")
+	rows, aStride := isa.Integer("rows"), isa.ByteCount("aStride", 8)
 	a[0] = isa.Base("a")
 	for i := 1; i < tileRows; i++ {
 		a[i] = isa.Copy(a[i-1])
-		build.ADDQ(aStride, a[i])
-		build.CMPQ(rows, operand.U32(i))
-		build.CMOVQLE(a[i-1], a[i])
+		ADDQ(aStride, a[i])
+		CMPQ(rows, U32(i))
+		CMOVQLE(a[i-1], a[i])
 	}
 	return a
 }
@@ -112,27 +114,29 @@ func transpose(s isa.Set) {
 		return
 	}
 	s.Function("transpose", "func(dst, src []float64, cols, dstStride, srcStride int)")
-	dst, dstStride, srcStride := isa.Base("dst"), stride("dstStride"), stride("srcStride")
+	dst := isa.Base("dst")
+	dstStride := isa.ByteCount("dstStride", 8)
+	srcStride := isa.ByteCount("srcStride", 8)
 	src := []reg.Register{isa.Base("src")}
 	for i := range 3 {
 		src = append(src, isa.Copy(src[i]))
-		build.ADDQ(srcStride, src[i+1])
+		ADDQ(srcStride, src[i+1])
 	}
 	isa.While(isa.Integer("cols"), 4, func() {
 		for half := range 2 {
-			even, odd := build.YMM(), build.YMM()
+			even, odd := YMM(), YMM()
 			for i, pairs := range []reg.VecVirtual{even, odd} {
-				build.VMOVUPD(isa.At(src[i], 16*half), pairs.AsX())
-				build.VINSERTF128(operand.Imm(1), isa.At(src[i+2], 16*half), pairs, pairs)
+				VMOVUPD(isa.At(src[i], 16*half), pairs.AsX())
+				VINSERTF128(Imm(1), isa.At(src[i+2], 16*half), pairs, pairs)
 			}
-			for _, unpack := range []func(...operand.Op){build.VUNPCKLPD, build.VUNPCKHPD} {
-				column := build.YMM()
+			for _, unpack := range []func(...Op){VUNPCKLPD, VUNPCKHPD} {
+				column := YMM()
 				unpack(odd, even, column)
-				build.VMOVUPD(column, isa.At(dst, 0))
-				build.ADDQ(dstStride, dst)
+				VMOVUPD(column, isa.At(dst, 0))
+				ADDQ(dstStride, dst)
 			}
 		}
-		advance(32, src...)
+		isa.Advance(32, src...)
 	})
 	s.Return()
 }

@@ -3,8 +3,8 @@ package main
 import (
 	"math"
 
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/tutti-speech/tutti/tools/kernelgen/isa"
@@ -17,11 +17,11 @@ func update(s isa.Set, f func(w window, x reg.VecVirtual) reg.VecVirtual, others
 	step := func(w window) { w.store(f(w, w.load(isa.At(x, 0))), isa.At(x, 0)) }
 	isa.While(count, lanes(s), func() {
 		step(window{Set: s})
-		advance(s.Bytes, append(others, x)...)
+		isa.Advance(s.Bytes, append(others, x)...)
 	})
-	leaveUnlessOver(count, 0, done)
+	jumpIfAtMost(count, 0, done)
 	step(first(s, count, 0))
-	build.Label(done)
+	Label(done)
 	s.Return()
 }
 
@@ -29,7 +29,7 @@ func axpy(s isa.Set) {
 	s.Function("axpy", "func(x []float64, alpha float64, term []float64)")
 	alpha, term := s.Broadcast64(isa.Address("alpha")), isa.Base("term")
 	update(s, func(w window, x reg.VecVirtual) reg.VecVirtual {
-		build.VFMADD231PD(w.load(isa.At(term, 0)), alpha, x)
+		VFMADD231PD(w.load(isa.At(term, 0)), alpha, x)
 		return x
 	}, term)
 }
@@ -38,7 +38,7 @@ func scale(s isa.Set) {
 	s.Function("scale", "func(x []float64, alpha float64)")
 	alpha := s.Broadcast64(isa.Address("alpha"))
 	update(s, func(_ window, x reg.VecVirtual) reg.VecVirtual {
-		build.VMULPD(alpha, x, x)
+		VMULPD(alpha, x, x)
 		return x
 	})
 }
@@ -55,19 +55,19 @@ func exp(s isa.Set) {
 	lowest, highest := s.Load(isa.Float64(-1022*math.Ln2)), s.Load(isa.Float64(710))
 	update(s, func(_ window, x reg.VecVirtual) reg.VecVirtual {
 		// With the operands in this order a NaN stays.
-		build.VMAXPD(x, lowest, x)
-		build.VMINPD(x, highest, x)
+		VMAXPD(x, lowest, x)
+		VMINPD(x, highest, x)
 		power, k := s.Load(isa.Float64(shifter)), s.Vector()
-		build.VFMADD231PD(isa.Float64(math.Log2E), x, power)
-		build.VSUBPD(isa.Float64(shifter), power, k)
-		build.VPSLLQ(operand.Imm(52), power, power)
-		build.VFNMADD231PD(isa.Float64(ln2High), k, x)
-		build.VFNMADD231PD(isa.Float64(math.Ln2-ln2High), k, x)
+		VFMADD231PD(isa.Float64(math.Log2E), x, power)
+		VSUBPD(isa.Float64(shifter), power, k)
+		VPSLLQ(Imm(52), power, power)
+		VFNMADD231PD(isa.Float64(ln2High), k, x)
+		VFNMADD231PD(isa.Float64(math.Ln2-ln2High), k, x)
 		series := s.Load(isa.Float64(2 / factorial(degree)))
 		for n := degree - 1; n >= 0; n-- {
-			build.VFMADD213PD(isa.Float64(2/factorial(n)), x, series)
+			VFMADD213PD(isa.Float64(2/factorial(n)), x, series)
 		}
-		build.VMULPD(power, series, series)
+		VMULPD(power, series, series)
 		return series
 	})
 }
@@ -87,39 +87,36 @@ func dot(s isa.Set) {
 	accumulate := func(s isa.Set, sums ...reg.VecVirtual) {
 		isa.While(count, len(sums)*lanes(s), func() {
 			for i, sum := range sums {
-				build.VFMADD231PD(isa.At(y, i*s.Bytes), s.Load(isa.At(x, i*s.Bytes)), sum)
+				VFMADD231PD(isa.At(y, i*s.Bytes), s.Load(isa.At(x, i*s.Bytes)), sum)
 			}
-			advance(len(sums)*s.Bytes, x, y)
+			isa.Advance(len(sums)*s.Bytes, x, y)
 		})
 	}
-	var sums []reg.VecVirtual
-	for range 32 / lanes(s) {
-		sums = append(sums, s.Zero())
-	}
+	sums := s.Zeros(32 / lanes(s))
 	accumulate(s, sums...)
 	for half := len(sums) / 2; half > 0; half /= 2 {
 		for i := range half {
-			build.VADDPD(sums[half+i], sums[i], sums[i])
+			VADDPD(sums[half+i], sums[i], sums[i])
 		}
 	}
 	four := sums[0]
 	if s.Bytes == 64 {
-		four = build.YMM()
-		build.VEXTRACTF64X4(operand.Imm(1), sums[0], four)
-		build.VADDPD(four, sums[0].AsY(), four)
+		four = YMM()
+		VEXTRACTF64X4(Imm(1), sums[0], four)
+		VADDPD(four, sums[0].AsY(), four)
 	}
 	accumulate(isa.Set{Bytes: 32}, four)
-	total := build.XMM()
-	build.VEXTRACTF128(operand.Imm(1), four, total)
-	build.VADDPD(total, four.AsX(), total)
-	build.VHADDPD(total, total, total)
+	total := XMM()
+	VEXTRACTF128(Imm(1), four, total)
+	VADDPD(total, four.AsX(), total)
+	VHADDPD(total, total, total)
 	isa.While(count, 1, func() {
-		v := build.XMM()
-		build.VMOVSD(isa.At(x, 0), v)
-		build.VFMADD231SD(isa.At(y, 0), v, total)
-		advance(8, x, y)
+		v := XMM()
+		VMOVSD(isa.At(x, 0), v)
+		VFMADD231SD(isa.At(y, 0), v, total)
+		isa.Advance(8, x, y)
 	})
-	build.VZEROUPPER()
-	build.Store(total, build.ReturnIndex(0))
-	build.RET()
+	VZEROUPPER()
+	Store(total, ReturnIndex(0))
+	RET()
 }

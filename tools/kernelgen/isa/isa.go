@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"math/bits"
 	"os"
 	"regexp"
 
@@ -76,6 +77,15 @@ func (s Set) Zero() reg.VecVirtual {
 	return v
 }
 
+// Zeros returns count new registers of zeros.
+func (s Set) Zeros(count int) []reg.VecVirtual {
+	vectors := make([]reg.VecVirtual, count)
+	for i := range vectors {
+		vectors[i] = s.Zero()
+	}
+	return vectors
+}
+
 // Load returns a new register with the vector at source.
 func (s Set) Load(source operand.Op) reg.VecVirtual {
 	v := s.Vector()
@@ -99,6 +109,13 @@ func (s Set) Broadcast64(source operand.Op) reg.VecVirtual {
 
 // Integer loads an integer or pointer argument.
 func Integer(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
+
+// ByteCount loads an argument that counts values of size bytes, as bytes.
+func ByteCount(name string, size uint) reg.Register {
+	r := Integer(name)
+	build.SHLQ(operand.Imm(uint64(bits.TrailingZeros(size))), r)
+	return r
+}
 
 // Base loads the address of a slice argument.
 func Base(name string) reg.Register { return build.Load(build.Param(name).Base(), build.GP64()) }
@@ -125,6 +142,20 @@ func Copy(source reg.Register) reg.Register {
 	return r
 }
 
+// ZeroInteger returns a new register that holds 0.
+func ZeroInteger() reg.Register {
+	r := build.GP64()
+	build.XORQ(r, r)
+	return r
+}
+
+// Advance adds bytes to each address.
+func Advance(bytes int, addresses ...reg.Register) {
+	for _, address := range addresses {
+		build.ADDQ(operand.U32(bytes), address)
+	}
+}
+
 var labels int
 
 // While emits: for ; count >= step; count -= step { body() }.
@@ -143,19 +174,22 @@ func While(count reg.Register, step int, body func()) {
 
 var constants = map[uint64]operand.Mem{}
 
-// Bits returns a full vector in memory with bits in every 64-bit lane.
-func Bits(bits uint64) operand.Mem {
-	if _, ok := constants[bits]; !ok {
-		constants[bits] = build.GLOBL(fmt.Sprintf("c%016x", bits), build.RODATA|build.NOPTR)
+// Bits returns a full vector in memory with v in every 64-bit lane.
+func Bits(v uint64) operand.Mem {
+	if _, ok := constants[v]; !ok {
+		constants[v] = build.GLOBL(fmt.Sprintf("c%016x", v), build.RODATA|build.NOPTR)
 		for lane := range 8 {
-			build.DATA(8*lane, operand.U64(bits))
+			build.DATA(8*lane, operand.U64(v))
 		}
 	}
-	return constants[bits]
+	return constants[v]
 }
+
+// Bits32 is Bits for 32-bit lanes.
+func Bits32(v uint32) operand.Mem { return Bits(uint64(v) * (1<<32 + 1)) }
 
 // Float64 returns a full vector of v in memory.
 func Float64(v float64) operand.Mem { return Bits(math.Float64bits(v)) }
 
 // Float32 returns a full vector of v in memory.
-func Float32(v float32) operand.Mem { return Bits(uint64(math.Float32bits(v)) * (1<<32 + 1)) }
+func Float32(v float32) operand.Mem { return Bits32(math.Float32bits(v)) }

@@ -3,8 +3,7 @@ package main
 import (
 	"math"
 
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/tutti-speech/tutti/tools/kernelgen/isa"
@@ -23,17 +22,18 @@ func best(s isa.Set) {
 		tap := s.Broadcast32(isa.At(table, 0))
 		for v, peak := range peaks {
 			term := s.Vector()
-			build.VADDPS(isa.At(in, v*s.Bytes), tap, term)
-			build.VMAXPS(term, peak, peak)
+			VADDPS(isa.At(in, v*s.Bytes), tap, term)
+			VMAXPS(term, peak, peak)
 		}
-		build.ADDQ(operand.U32(4), in)
-		build.ADDQ(operand.U32(4), table)
+		isa.Advance(4, in, table)
 	})
-	out, plus, minus := isa.Integer("out"), isa.Integer("plus"), isa.Integer("minus")
+	out := isa.Integer("out")
+	plus := isa.Integer("plus")
+	minus := isa.Integer("minus")
 	for v, peak := range peaks {
-		build.VADDPS(isa.At(plus, v*s.Bytes), peak, peak)
-		build.VSUBPS(isa.At(minus, v*s.Bytes), peak, peak)
-		build.VMOVUPS(peak, isa.At(out, v*s.Bytes))
+		VADDPS(isa.At(plus, v*s.Bytes), peak, peak)
+		VSUBPS(isa.At(minus, v*s.Bytes), peak, peak)
+		VMOVUPS(peak, isa.At(out, v*s.Bytes))
 	}
 	s.Return()
 }

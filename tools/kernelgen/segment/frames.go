@@ -1,64 +1,68 @@
 package main
 
 import (
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/tutti-speech/tutti/tools/kernelgen/isa"
 )
 
-// floatBytes loads an argument that counts float32 values, as bytes.
-func floatBytes(name string) reg.Register {
-	r := isa.Integer(name)
-	build.SHLQ(operand.Imm(2), r)
-	return r
+func indexed(base, index reg.Register, scale uint8) Mem {
+	return Mem{Base: base, Index: index, Scale: scale}
 }
 
-func indexed(base, index reg.Register, scale uint8) operand.Mem {
-	return operand.Mem{Base: base, Index: index, Scale: scale}
+// atRow addresses row r, which is 0, 1 or 2, of rows that lie stride apart.
+func atRow(base, stride reg.Register, r int) Mem {
+	if r == 0 {
+		return isa.At(base, 0)
+	}
+	return indexed(base, stride, uint8(r))
 }
 
 // deltas writes whole vectors left to right, so what one spills past its
 // window the next overwrites.
 func deltas(s isa.Set) {
 	s.Function("deltas", "func(rows, static, tail *float32, frames, dim, width int)")
-	row, previous, frames := isa.Integer("rows"), isa.Integer("static"), isa.Integer("frames")
-	dim, width := floatBytes("dim"), floatBytes("width")
-	tail := build.YMM()
-	build.VMOVUPS(isa.At(isa.Integer("tail"), 0), tail)
+	row := isa.Integer("rows")
+	previous := isa.Integer("static")
+	frames := isa.Integer("frames")
+	dim, width := isa.ByteCount("dim", 4), isa.ByteCount("width", 4)
+	tail := YMM()
+	VMOVUPS(isa.At(isa.Integer("tail"), 0), tail)
 	half := s.Load(isa.Float32(0.5))
 	windows := []func(at reg.Register) reg.VecVirtual{
 		func(at reg.Register) reg.VecVirtual { return s.Load(indexed(at, dim, 1)) },
 		func(at reg.Register) reg.VecVirtual {
 			v := s.Load(indexed(at, dim, 2))
-			build.VSUBPS(isa.At(at, 0), v, v)
-			build.VMULPS(half, v, v)
+			VSUBPS(isa.At(at, 0), v, v)
+			VMULPS(half, v, v)
 			return v
 		},
 		func(at reg.Register) reg.VecVirtual {
 			v, centre := s.Load(indexed(at, dim, 2)), s.Load(indexed(at, dim, 1))
-			build.VADDPS(isa.At(at, 0), v, v)
-			build.VADDPS(centre, centre, centre)
-			build.VSUBPS(centre, v, v)
+			VADDPS(isa.At(at, 0), v, v)
+			VADDPS(centre, centre, centre)
+			VSUBPS(centre, v, v)
 			return v
 		},
 	}
 	isa.While(frames, 1, func() {
 		start := isa.Copy(row)
 		for _, window := range windows {
-			from, to, left := isa.Copy(previous), isa.Copy(start), isa.Copy(dim)
-			build.ADDQ(operand.U32(s.Bytes-1), left)
+			from := isa.Copy(previous)
+			to := isa.Copy(start)
+			left := isa.Copy(dim)
+			ADDQ(U32(s.Bytes-1), left)
 			isa.While(left, s.Bytes, func() {
-				build.VMOVUPS(window(from), isa.At(to, 0))
-				build.ADDQ(operand.U32(s.Bytes), from)
-				build.ADDQ(operand.U32(s.Bytes), to)
+				VMOVUPS(window(from), isa.At(to, 0))
+				isa.Advance(s.Bytes, from, to)
 			})
-			build.ADDQ(dim, start)
+			ADDQ(dim, start)
 		}
-		build.VMOVUPS(tail, isa.At(start, 0))
-		build.ADDQ(dim, previous)
-		build.ADDQ(width, row)
+		VMOVUPS(tail, isa.At(start, 0))
+		ADDQ(dim, previous)
+		ADDQ(width, row)
 	})
 	s.Return()
 }
@@ -70,32 +74,36 @@ func transpose(s isa.Set) {
 		return
 	}
 	s.Function("transpose", "func(columns, rows *float32, frames, width, stride int)")
-	columns, rows, frames := isa.Integer("columns"), isa.Integer("rows"), isa.Integer("frames")
-	width, stride := floatBytes("width"), floatBytes("stride")
+	columns := isa.Integer("columns")
+	rows := isa.Integer("rows")
+	frames := isa.Integer("frames")
+	width, stride := isa.ByteCount("width", 4), isa.ByteCount("stride", 4)
 	isa.While(frames, 8, func() {
-		from, to, left := isa.Copy(rows), isa.Copy(columns), isa.Copy(width)
+		from := isa.Copy(rows)
+		to := isa.Copy(columns)
+		left := isa.Copy(width)
 		isa.While(left, 16, func() {
 			var in, pair [4]reg.VecVirtual
 			at := isa.Copy(from)
 			for i := range in {
-				in[i], pair[i] = build.YMM(), build.YMM()
-				build.VMOVUPS(isa.At(at, 0), in[i].AsX())
-				build.VINSERTF128(operand.Imm(1), indexed(at, width, 4), in[i], in[i])
-				build.ADDQ(width, at)
+				in[i], pair[i] = YMM(), YMM()
+				VMOVUPS(isa.At(at, 0), in[i].AsX())
+				VINSERTF128(Imm(1), indexed(at, width, 4), in[i], in[i])
+				ADDQ(width, at)
 			}
-			build.VUNPCKLPS(in[1], in[0], pair[0])
-			build.VUNPCKLPS(in[3], in[2], pair[1])
-			build.VUNPCKHPS(in[1], in[0], pair[2])
-			build.VUNPCKHPS(in[3], in[2], pair[3])
+			VUNPCKLPS(in[1], in[0], pair[0])
+			VUNPCKLPS(in[3], in[2], pair[1])
+			VUNPCKHPS(in[1], in[0], pair[2])
+			VUNPCKHPS(in[3], in[2], pair[3])
 			for i := range in {
-				build.VSHUFPS(operand.Imm([]uint64{0x44, 0xee}[i%2]), pair[i|1], pair[i&^1], in[i])
-				build.VMOVUPS(in[i], isa.At(to, 0))
-				build.ADDQ(stride, to)
+				VSHUFPS(Imm([]uint64{0x44, 0xee}[i%2]), pair[i|1], pair[i&^1], in[i])
+				VMOVUPS(in[i], isa.At(to, 0))
+				ADDQ(stride, to)
 			}
-			build.ADDQ(operand.U32(16), from)
+			ADDQ(U32(16), from)
 		})
-		build.LEAQ(indexed(rows, width, 8), rows)
-		build.ADDQ(operand.U32(32), columns)
+		LEAQ(indexed(rows, width, 8), rows)
+		ADDQ(U32(32), columns)
 	})
 	s.Return()
 }

@@ -1,5 +1,5 @@
 // Command segment generates the kernels of internal/kernel/segment, whose
-// portable twins say what each one computes.
+// portable versions say what each one computes.
 package main
 
 import "github.com/tutti-speech/tutti/tools/kernelgen/isa"

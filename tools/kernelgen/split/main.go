@@ -1,5 +1,5 @@
 // Command split generates the kernels of internal/kernel/split, whose portable
-// twins say what each one computes.
+// versions say what each one computes.
 package main
 
 import (
@@ -38,11 +38,6 @@ func newLabel() string {
 	return fmt.Sprint("l", labels)
 }
 
-func bytesOf(values reg.Register) reg.Register {
-	SHLQ(Imm(3), values)
-	return values
-}
-
 // eachStrip cuts rows of stride bytes into strips that fit the registers. It
 // emits body for each size of strip, and moves the bases on after it.
 func eachStrip(s isa.Set, stride reg.Register, bases []reg.Register, body func(vectors int)) {
@@ -51,9 +46,7 @@ func eachStrip(s isa.Set, stride reg.Register, bases []reg.Register, body func(v
 	for _, bytes := range []int{registers * s.Bytes, unitBytes} {
 		isa.While(left, bytes, func() {
 			body(bytes / s.Bytes)
-			for _, base := range bases {
-				ADDQ(U32(bytes), base)
-			}
+			isa.Advance(bytes, bases...)
 		})
 	}
 }
@@ -86,12 +79,15 @@ func eachClass(term, stride reg.Register, body func(offset reg.Register)) {
 }
 
 func round(s isa.Set) {
-	s.Function("round", "func(sums, squares []float64, means, variances []float32, offsets, scales []float64, n, shifter float64)")
+	s.Function("round", "func(sums, squares []float64, means, variances []float32, "+
+		"offsets, scales []float64, n, shifter float64)")
 	n, shifter := s.Broadcast64(isa.Address("n")), s.Broadcast64(isa.Address("shifter"))
 	index, last := GP64(), isa.Length("means")
 	at := func(name string, size uint8) Mem { return Mem{Base: isa.Base(name), Index: index, Scale: size} }
 	step := func() {
-		mean, second, scale := s.Vector(), s.Vector(), s.Load(at("scales", 8))
+		mean := s.Vector()
+		second := s.Vector()
+		scale := s.Load(at("scales", 8))
 		VCVTPS2PD(at("means", 4), mean)
 		VCVTPS2PD(at("variances", 4), second)
 		VSUBPD(at("offsets", 8), mean, mean)
@@ -118,7 +114,9 @@ func round(s isa.Set) {
 
 func scatter(s isa.Set) {
 	s.Function("scatter", "func(table, rows []float64, width int, members []int32, classes []uint8, firsts []int32)")
-	table, rows, stride := isa.Base("table"), isa.Base("rows"), bytesOf(isa.Integer("width"))
+	table := isa.Base("table")
+	rows := isa.Base("rows")
+	stride := isa.ByteCount("width", 8)
 	eachStrip(s, stride, []reg.Register{table, rows}, func(vectors int) {
 		member, row := isa.Base("members"), isa.Copy(rows)
 		isa.While(isa.Length("members"), 1, func() {
@@ -155,12 +153,11 @@ func scatter(s isa.Set) {
 
 func sum(s isa.Set) {
 	s.Function("sum", "func(sums, table []float64, width int, terms []"+termType+")")
-	sums, table, stride := isa.Base("sums"), isa.Base("table"), bytesOf(isa.Integer("width"))
+	sums := isa.Base("sums")
+	table := isa.Base("table")
+	stride := isa.ByteCount("width", 8)
 	eachStrip(s, stride, []reg.Register{sums, table}, func(vectors int) {
-		values := make([]vector, vectors)
-		for i := range values {
-			values[i] = s.Zero()
-		}
+		values := s.Zeros(vectors)
 		target := isa.Copy(sums)
 		eachTerm(func(term reg.Register) {
 			carry := s.Broadcast64(isa.At(term, 16))
@@ -184,7 +181,9 @@ func sum(s isa.Set) {
 
 func subtract(s isa.Set) {
 	s.Function("subtract", "func(table, part []float64, width int, terms []"+termType+")")
-	table, part, stride := isa.Base("table"), isa.Base("part"), bytesOf(isa.Integer("width"))
+	table := isa.Base("table")
+	part := isa.Base("part")
+	stride := isa.ByteCount("width", 8)
 	eachTerm(func(term reg.Register) {
 		eachClass(term, stride, func(offset reg.Register) {
 			isa.While(isa.Copy(stride), unitBytes, func() {
@@ -229,8 +228,11 @@ func bothSides(s isa.Set, yes Mem, total vector) [2]vector {
 
 func products(s isa.Set) {
 	s.Function("products", "func(out, sums []float64, width int, picks []int32, total, floor []float64)")
-	out, pick, stride := isa.Base("out"), isa.Base("picks"), bytesOf(isa.Integer("width"))
-	half := bytesOf(isa.Length("floor"))
+	out := isa.Base("out")
+	pick := isa.Base("picks")
+	stride := isa.ByteCount("width", 8)
+	half := isa.Length("floor")
+	SHLQ(Imm(3), half)
 	isa.While(isa.Length("picks"), 1, func() {
 		row, total, floor := GP64(), isa.Base("total"), isa.Base("floor")
 		MOVLQSX(isa.At(pick, 0), row)
@@ -292,8 +294,11 @@ func logs(s isa.Set) {
 }
 
 func narrow(s isa.Set) {
-	s.Function("narrow", "func(scores *[64]float64, columns *[16][64]float64, count int, total *[16]float64, floor []float64, gaussians, dim, multiSpace int)")
-	scores, columns, dim := isa.Integer("scores"), isa.Integer("columns"), isa.Integer("dim")
+	s.Function("narrow", "func(scores *[64]float64, columns *[16][64]float64, count int, total *[16]float64, "+
+		"floor []float64, gaussians, dim, multiSpace int)")
+	scores := isa.Integer("scores")
+	columns := isa.Integer("columns")
+	dim := isa.Integer("dim")
 	multiSpace, count := isa.Integer("multiSpace"), isa.Integer("count")
 	ifMultiSpace := func(body func()) {
 		skip := newLabel()
@@ -304,7 +309,9 @@ func narrow(s isa.Set) {
 	}
 	ADDQ(U32(s.Bytes/8-1), count)
 	isa.While(count, s.Bytes/8, func() {
-		column, total, floor := isa.Copy(columns), isa.Integer("total"), isa.Base("floor")
+		column := isa.Copy(columns)
+		total := isa.Integer("total")
+		floor := isa.Base("floor")
 		advance := func(n int) {
 			ADDQ(U32(n*columnBytes), column)
 			ADDQ(U32(n*8), total)
@@ -327,10 +334,13 @@ func narrow(s isa.Set) {
 			})
 			var r, product [2]vector
 			for side := range n {
-				r[side], product[side] = reciprocal(n[side], s.Vector), s.Load(isa.Float64(1))
+				r[side] = reciprocal(n[side], s.Vector)
+				product[side] = s.Load(isa.Float64(1))
 			}
 			isa.While(isa.Copy(dim), 1, func() {
-				sums, squares, least := take(), take(), s.Broadcast64(isa.At(floor, 0))
+				sums := take()
+				squares := take()
+				least := s.Broadcast64(isa.At(floor, 0))
 				for side := range n {
 					multiplyVariance(product[side], sums[side], squares[side], r[side], least)
 				}
@@ -356,8 +366,7 @@ func narrow(s isa.Set) {
 		})
 		VADDPD(score[1], score[0], score[0])
 		VMOVUPD(score[0], isa.At(scores, 0))
-		ADDQ(U32(s.Bytes), scores)
-		ADDQ(U32(s.Bytes), columns)
+		isa.Advance(s.Bytes, scores, columns)
 	})
 	s.Return()
 }
