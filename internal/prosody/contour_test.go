@@ -40,7 +40,12 @@ func heard(logF0 []float32, gaps []span, random *rand.Rand) Contour {
 
 // wild returns a contour that no voice has: any length, any pitch in any frame, any share voiced.
 func wild(random *rand.Rand) Contour {
-	c, share := Contour{make([]float32, random.IntN(1<<random.IntN(10))), []float64{0.001, 0.005, 0.02}[random.IntN(3)]}, float64(random.IntN(5))/4
+	c, share := Contour{
+		make([]float32, random.IntN(1<<random.IntN(10))),
+		[]float64{0.001, 0.005, 0.02}[random.IntN(3)],
+	}, float64(
+		random.IntN(5),
+	)/4
 	for t := range c.LogF0 {
 		if c.LogF0[t] = feature.Unvoiced; random.Float64() < share {
 			c.LogF0[t] = 3.5 + 3.5*random.Float32()
@@ -51,7 +56,7 @@ func wild(random *rand.Rand) Contour {
 
 func wantFinite(t *testing.T, logF0 []float32) {
 	t.Helper()
-	if i := slices.IndexFunc(logF0, func(v float32) bool { return !voiced(v) }); i >= 0 {
+	if i := slices.IndexFunc(logF0, func(v float32) bool { return !Voiced(v) }); i >= 0 {
 		t.Fatalf("frame %d of the fit is %v", i, logF0[i])
 	}
 }
@@ -79,8 +84,8 @@ func TestSmoothedMendsSlipsAndKeepsTheRest(t *testing.T) {
 	}
 	for name, test := range map[string]struct {
 		span
-		by     float32
-		mended bool
+		by        float32
+		corrected bool
 	}{
 		"an outlier":            {span{30, 31}, 0.3, true},
 		"halving":               {span{30, 42}, -math.Ln2, true},
@@ -94,7 +99,7 @@ func TestSmoothedMendsSlipsAndKeepsTheRest(t *testing.T) {
 			c.LogF0[i] += test.by
 		}
 		given, want := slices.Clone(c.LogF0), c
-		if test.mended {
+		if test.corrected {
 			want = clean
 		}
 		for i, v := range c.Smoothed().LogF0 {
@@ -114,7 +119,17 @@ func TestMisfitCountsEveryVoicedFrame(t *testing.T) {
 }
 
 func TestSyllables(t *testing.T) {
-	tokens := []acoustic.Token{{}, {Tone: 2, Opens: true}, {Tone: 2}, {Tone: 2, Opens: true}, {}, {}, {Tone: 1}, {Tone: 4}, {}}
+	tokens := []acoustic.Token{
+		{},
+		{Tone: 2, Opens: true},
+		{Tone: 2},
+		{Tone: 2, Opens: true},
+		{},
+		{},
+		{Tone: 1},
+		{Tone: 4},
+		{},
+	}
 	want := []Syllable{{10, 30, 1, 3, 1, 0}, {30, 40, 3, 4, 1, 0}, {60, 70, 6, 7, 0, 1}, {70, 80, 7, 8, 3, 1}}
 	if got := Syllables(tokens, []int{10, 20, 30, 40, 50, 60, 70, 80, 90}); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)

@@ -6,25 +6,24 @@ import (
 )
 
 // The fit minimises the integral of the squared error in ln F0 over the voiced
-// time, plus costs that settle what the contour leaves open. A cost is a
-// stiffness, in seconds, times the square of a distance from the usual value.
+// time, plus ridge penalties: penalty · (amplitude - prior)², with penalty in seconds.
 const (
-	baseStiffness   = 0.02
-	baseBelowMedian = 0.15 // the usual ln Fb
-	phraseStiffness = 0.01
-	usualPhrase     = 0.2
-	toneStiffness   = 0.002
+	basePenalty     = 0.02
+	baseBelowMedian = 0.15 // the prior of ln Fb
+	phrasePenalty   = 0.01
+	phrasePrior     = 0.2
+	tonePenalty     = 0.002
 
-	phraseLead    = 0.25 // seconds from the usual phrase command to its first syllable
-	phraseFreedom = 0.2  // seconds that it may move either way
-	phraseStep    = 0.02
+	phraseLead     = 0.25 // seconds from a phrase command's default time to its first syllable
+	maxPhraseShift = 0.2  // seconds that it may move either way
+	phraseStep     = 0.02
 
-	// The costs are priors, so they weigh with the noise: fully at this RMS error
-	// in ln F0, and less as the fit comes closer.
-	usualError    = 0.025
-	leastFirmness = 0.02
+	// The penalties are priors, so they scale with the noise: by 1 at this RMS error
+	// in ln F0, and by less as the fit improves.
+	referenceError  = 0.025
+	minPenaltyScale = 0.02
 
-	rounds = 10 // at most
+	maxRounds = 10
 )
 
 // FitFujisaki fits one phrase command to each phrase, and up to two tone commands
@@ -39,12 +38,14 @@ func FitFujisaki(c Contour, syllables []Syllable, commands []string) Fujisaki {
 		return Fujisaki{}
 	}
 	f := newFit(c)
-	f.base = term{signal: f.weights, usual: float64(values[len(values)/2]) - baseBelowMedian, stiffness: baseStiffness}
+	median := float64(values[len(values)/2])
+	f.base = term{signal: f.weights, prior: median - baseBelowMedian, penalty: basePenalty}
 	terms := []*term{&f.base}
 	for i, s := range syllables {
 		if i == 0 || s.Phrase != syllables[i-1].Phrase {
 			p := f.newPhrase(s)
-			f.phrases, terms = append(f.phrases, p), append(terms, &p.term)
+			f.phrases = append(f.phrases, p)
+			terms = append(terms, &p.term)
 		}
 		polarities := ""
 		if s.Tone >= 0 && s.Tone < len(commands) {
@@ -58,18 +59,19 @@ func FitFujisaki(c Contour, syllables []Syllable, commands []string) Fujisaki {
 		}
 	}
 	fitAmplitudes(terms, f.target)
-	firmness := 1.0
-	for range rounds {
+	penaltyScale := 1.0
+	for range maxRounds {
 		copy(f.residual.values, f.target.values)
 		for _, t := range terms {
 			f.residual.add(-t.amplitude, t.signal)
 		}
-		wanted := min(max(f.residual.dot(f.residual)/f.weights.dot(f.weights)/(usualError*usualError), leastFirmness), 1)
+		meanSquare := f.residual.dot(f.residual) / f.weights.dot(f.weights)
+		wanted := min(max(meanSquare/(referenceError*referenceError), minPenaltyScale), 1)
 		for _, t := range terms {
-			t.stiffness *= wanted / firmness
+			t.penalty *= wanted / penaltyScale
 		}
-		moved := wanted < 0.9*firmness
-		firmness = wanted
+		moved := wanted < 0.9*penaltyScale
+		penaltyScale = wanted
 		for i := range f.pulses {
 			moved = f.movePulses(i) || moved
 		}
@@ -99,27 +101,31 @@ type fit struct {
 func newFit(c Contour) *fit {
 	n := len(c.LogF0)
 	f := &fit{Contour: c}
-	f.weights.values, f.target.values, f.residual.values = make([]float64, n), make([]float64, n), make([]float64, n)
+	f.weights.values = make([]float64, n)
+	f.target.values = make([]float64, n)
+	f.residual.values = make([]float64, n)
 	weight := math.Sqrt(c.FrameSeconds)
 	for t, v := range c.LogF0 {
-		if voiced(v) {
-			f.weights.values[t], f.target.values[t] = weight, weight*float64(v)
+		if Voiced(v) {
+			f.weights.values[t] = weight
+			f.target.values[t] = weight * float64(v)
 		}
 	}
 	sample := func(response func(float64) float64, seconds float64) []float64 {
-		values := make([]float64, c.frames(seconds)+2)
+		values := make([]float64, c.Frames(seconds)+2)
 		for t := range values {
 			values[t] = response(float64(t) * c.FrameSeconds)
 		}
 		return values
 	}
-	f.gp, f.gt = sample(phraseResponse, phraseSeconds), sample(ToneResponse, toneSeconds)
+	f.gp = sample(phraseResponse, phraseSeconds)
+	f.gt = sample(ToneResponse, toneSeconds)
 	return f
 }
 
-// respond returns the weighted response to a command at one frame, up to another,
-// in the memory of an old signal.
-func (f *fit) respond(old signal, response []float64, at, until int) signal {
+// weightedResponse returns the weighted response to a command at frame at, up to frame until.
+// It reuses old's memory.
+func (f *fit) weightedResponse(old signal, response []float64, at, until int) signal {
 	until = min(max(until, 0), len(f.LogF0))
 	start := min(max(at, 0), until)
 	values := slices.Grow(old.values[:0], until-start)[:until-start]
@@ -132,32 +138,35 @@ func (f *fit) respond(old signal, response []float64, at, until int) signal {
 // phrase is a phrase command, with its times in frames.
 type phrase struct {
 	term
-	number, time, usualTime int
+	number, time, defaultTime int
 }
 
 func (f *fit) newPhrase(first Syllable) *phrase {
-	p := &phrase{term: term{sign: 1, usual: usualPhrase, stiffness: phraseStiffness}, number: first.Phrase}
-	p.usualTime = first.Start - f.frames(phraseLead)
-	f.placePhrase(p, p.usualTime)
+	p := &phrase{term: term{sign: 1, prior: phrasePrior, penalty: phrasePenalty}, number: first.Phrase}
+	p.defaultTime = first.Start - f.Frames(phraseLead)
+	f.placePhrase(p, p.defaultTime)
 	return p
 }
 
 func (f *fit) placePhrase(p *phrase, time int) {
-	p.time, p.signal = time, f.respond(p.signal, f.gp, time, time+len(f.gp))
+	p.time = time
+	p.signal = f.weightedResponse(p.signal, f.gp, time, time+len(f.gp))
 }
 
-// movePhrase gives a phrase command its best time and amplitude, with all else as it is.
+// movePhrase gives a phrase command its best time and amplitude, with the others fixed.
 func (f *fit) movePhrase(p *phrase) (moved bool) {
 	f.residual.add(p.amplitude, p.signal)
-	old, best, most := p.time, p.time, math.Inf(-1)
-	step := max(f.frames(phraseStep), 1)
-	reach := f.frames(phraseFreedom) / step * step
-	for time := p.usualTime - reach; time <= p.usualTime+reach; time += step {
+	old := p.time
+	best := p.time
+	bestGain := math.Inf(-1)
+	step := max(f.Frames(phraseStep), 1)
+	reach := f.Frames(maxPhraseShift) / step * step
+	for time := p.defaultTime - reach; time <= p.defaultTime+reach; time += step {
 		f.placePhrase(p, time)
-		pull := p.dot(f.residual) + p.stiffness*p.usual
-		amplitude := within(pull/(p.dot(p.signal)+p.stiffness), p.sign)
-		if gain := amplitude * pull; gain > most {
-			best, most, p.amplitude = time, gain, amplitude
+		correlation := p.dot(f.residual) + p.penalty*p.prior
+		amplitude := clampToSign(correlation/(p.dot(p.signal)+p.penalty), p.sign)
+		if gain := amplitude * correlation; gain > bestGain {
+			best, bestGain, p.amplitude = time, gain, amplitude
 		}
 	}
 	f.placePhrase(p, best)
@@ -174,7 +183,8 @@ func (f *fit) model() Fujisaki {
 	for _, p := range f.pulses {
 		for k, t := range p.terms {
 			if t.amplitude != 0 {
-				model.Tones = append(model.Tones, ToneCommand{seconds(p.frame(p.times[2*k])), seconds(p.frame(p.times[2*k+1])), t.amplitude, p.syllable})
+				onset, offset := p.frame(p.times[2*k]), p.frame(p.times[2*k+1])
+				model.Tones = append(model.Tones, ToneCommand{seconds(onset), seconds(offset), t.amplitude, p.syllable})
 			}
 		}
 	}

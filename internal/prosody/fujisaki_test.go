@@ -21,13 +21,24 @@ func sentence(phrases int, random *rand.Rand) (f Fujisaki, syllables []Syllable,
 	frame := 0
 	for phrase := range phrases {
 		gaps, frame = append(gaps, span{frame, frame + 80}), frame+80
-		f.Phrases = append(f.Phrases, PhraseCommand{float64(frame)*frameSeconds - between(0.15, 0.35), between(0.1, 0.5), phrase})
+		f.Phrases = append(
+			f.Phrases,
+			PhraseCommand{float64(frame)*frameSeconds - between(0.15, 0.35), between(0.1, 0.5), phrase},
+		)
 		for range 6 {
 			s := Syllable{Start: frame, End: frame + 56 + random.IntN(20), Tone: random.IntN(len(polarities)), Phrase: phrase}
 			start, length := float64(s.Start)*frameSeconds-0.04, float64(s.End-s.Start)*frameSeconds
 			for half, polarity := range []byte(polarities[s.Tone]) {
 				if from := start + float64(half)*length/2; polarity != '0' {
-					f.Tones = append(f.Tones, ToneCommand{from + between(0, 0.02), from + length/2 - between(0, 0.02), signOf(polarity) * between(0.15, 0.4), len(syllables)})
+					f.Tones = append(
+						f.Tones,
+						ToneCommand{
+							from + between(0, 0.02),
+							from + length/2 - between(0, 0.02),
+							signOf(polarity) * between(0.15, 0.4),
+							len(syllables),
+						},
+					)
 				}
 			}
 			gaps, syllables, frame = append(gaps, span{s.Start, s.Start + 8*random.IntN(2)}), append(syllables, s), s.End
@@ -58,7 +69,8 @@ func TestKnownCommandsComeBack(t *testing.T) {
 		for _, c := range want.Tones {
 			// Two commands of one sign can share their work in many ways, so each is compared at its middle.
 			middle, found := (c.Onset+c.Offset)/2, ToneCommand{}
-			if i := slices.IndexFunc(got.Tones, func(c ToneCommand) bool { return c.Onset <= middle && middle < c.Offset }); i >= 0 {
+			i := slices.IndexFunc(got.Tones, func(c ToneCommand) bool { return c.Onset <= middle && middle < c.Offset })
+			if i >= 0 {
 				found = got.Tones[i]
 			}
 			if add("At", found.Amplitude, c.Amplitude); found.Amplitude*c.Amplitude <= 0 {
@@ -70,7 +82,9 @@ func TestKnownCommandsComeBack(t *testing.T) {
 			}
 		}
 	}
-	for what, tolerance := range map[string]float64{"ln Fb": 0.02, "Ap": 0.06, "T0": 0.065, "At": 0.04, "T1 and T2": 0.012} {
+	for what, tolerance := range map[string]float64{
+		"ln Fb": 0.02, "Ap": 0.06, "T0": 0.065, "At": 0.04, "T1 and T2": 0.012,
+	} {
 		rms := math.Sqrt(sums[what].squares / sums[what].count)
 		t.Logf("%s: %.3f RMS", what, rms)
 		near(t, "the RMS error of "+what, rms, 0, tolerance)
@@ -83,7 +97,12 @@ func TestAnyFujisakiFitKeepsTheRules(t *testing.T) {
 		c, commands := wild(random), polarities[:random.IntN(2)*len(polarities)]
 		var syllables []Syllable
 		for frame, phrase := 0, 0; frame < len(c.LogF0)+20; phrase += random.IntN(4) / 3 {
-			s := Syllable{Start: frame, End: frame + random.IntN(1<<random.IntN(9)), Tone: random.IntN(len(polarities)), Phrase: phrase}
+			s := Syllable{
+				Start:  frame,
+				End:    frame + random.IntN(1<<random.IntN(9)),
+				Tone:   random.IntN(len(polarities)),
+				Phrase: phrase,
+			}
 			syllables, frame = append(syllables, s), s.End+random.IntN(2)
 		}
 		f := FitFujisaki(c, syllables, commands)
@@ -138,18 +157,19 @@ func TestContourFollowsTheEquation(t *testing.T) {
 	}
 }
 
-// amplitudesByTrial solves the dense system with every set of amplitudes held at 0, and keeps the best that has the right signs.
+// amplitudesByTrial solves the dense system with every set of amplitudes held at 0,
+// and keeps the best that has the right signs.
 func amplitudesByTrial(t *testing.T, terms []*term, target []float64) (best []float64) {
 	n, rows, least := len(terms), len(target), math.Inf(1)
 	for held := range 1 << n {
 		a, b := mat.NewDense(rows+n, n, nil), mat.NewVecDense(rows+n, append(slices.Clone(target), make([]float64, n)...))
 		cost := 0.0
 		for j, term := range terms {
-			if a.Set(rows+j, j, math.Sqrt(term.stiffness)); held>>j&1 == 1 {
-				cost += term.stiffness * term.usual * term.usual
+			if a.Set(rows+j, j, math.Sqrt(term.penalty)); held>>j&1 == 1 {
+				cost += term.penalty * term.prior * term.prior
 				continue
 			}
-			b.SetVec(rows+j, math.Sqrt(term.stiffness)*term.usual)
+			b.SetVec(rows+j, math.Sqrt(term.penalty)*term.prior)
 			for i, v := range term.values {
 				a.Set(term.start+i, j, v)
 			}
@@ -185,7 +205,12 @@ func TestAmplitudesMatchTrial(t *testing.T) {
 		target, terms := noise(20), make([]*term, 6)
 		for i := range terms {
 			start := random.IntN(len(target))
-			terms[i] = &term{signal: signal{start, noise(random.IntN(len(target) - start + 1))}, sign: float64(random.IntN(3) - 1), usual: random.NormFloat64(), stiffness: 0.01 + random.Float64()}
+			terms[i] = &term{
+				signal:  signal{start, noise(random.IntN(len(target) - start + 1))},
+				sign:    float64(random.IntN(3) - 1),
+				prior:   random.NormFloat64(),
+				penalty: 0.01 + random.Float64(),
+			}
 		}
 		fitAmplitudes(terms, signal{0, target})
 		for i, want := range amplitudesByTrial(t, terms, target) {
@@ -202,16 +227,16 @@ func TestGainMatchesTheFullSolution(t *testing.T) {
 	for _, s := range syllables {
 		for _, pair := range slices.Concat(polarities[1:], []string{""}) {
 			p := f.newPulses(0, s, pair)
-			var pulls []float64
+			var correlations []float64
 			for _, step := range p.steps {
-				pulls = append(pulls, step.dot(f.target))
+				correlations = append(correlations, step.dot(f.target))
 			}
 			var terms []*term
 			for k := range p.terms {
 				terms = append(terms, &p.terms[k])
 			}
 			fitAmplitudes(terms, f.target)
-			gain, amplitudes := p.gain(&p.times, pulls)
+			gain, amplitudes := p.gain(&p.times, correlations)
 			for k, term := range terms {
 				near(t, "an amplitude", amplitudes[k], term.amplitude, 1e-9)
 				gain -= term.amplitude * term.dot(f.target)

@@ -17,7 +17,8 @@ type signal struct {
 func (s signal) end() int { return s.start + len(s.values) }
 
 func (s signal) dot(other signal) float64 {
-	from, to := max(s.start, other.start), min(s.end(), other.end())
+	from := max(s.start, other.start)
+	to := min(s.end(), other.end())
 	if from >= to {
 		return 0
 	}
@@ -33,23 +34,23 @@ func (s signal) add(scale float64, other signal) {
 type term struct {
 	signal
 	sign      float64 // of the amplitude; 0 allows either
-	usual     float64 // the amplitude costs stiffness · (amplitude - usual)²
-	stiffness float64 // above 0
+	prior     float64 // the amplitude costs penalty · (amplitude - prior)²
+	penalty   float64 // above 0
 	amplitude float64
 }
 
-// lower is the lower triangle of a matrix, each row from its first entry that is not 0.
-type lower []signal
+// skyline is the lower triangle of a matrix, each row from its first entry that is not 0.
+type skyline []signal
 
-// fitAmplitudes minimises |target - Σ amplitude · signal|² plus the terms' costs,
-// within their signs, by block principal pivoting (Júdice and Pires, 1994).
+// fitAmplitudes minimises |target - Σ amplitude · signal|² plus the terms' penalties,
+// subject to their signs, by block principal pivoting (Júdice and Pires, 1994).
 func fitAmplitudes(terms []*term, target signal) {
 	// In the order of their ends, terms overlap only the few before them, and the
 	// work grows with the length of the utterance rather than with its cube.
 	terms = slices.Clone(terms)
 	slices.SortStableFunc(terms, func(a, b *term) int { return cmp.Compare(a.end(), b.end()) })
 	n := len(terms)
-	gram, right := make(lower, n), make([]float64, n)
+	gram, right := make(skyline, n), make([]float64, n)
 	for i, t := range terms {
 		first := i
 		for first > 0 && terms[first-1].end() > t.start {
@@ -59,19 +60,21 @@ func fitAmplitudes(terms []*term, target signal) {
 		for j := range gram[i].values {
 			gram[i].values[j] = t.dot(terms[first+j].signal)
 		}
-		gram[i].values[i-first] += t.stiffness
-		right[i] = t.dot(target) + t.stiffness*t.usual
+		gram[i].values[i-first] += t.penalty
+		right[i] = t.dot(target) + t.penalty*t.prior
 	}
 
 	const tolerance, fullSwaps = 1e-9, 3
-	held, fewest, patience := make([]bool, n), n+1, fullSwaps
+	held := make([]bool, n)
+	fewest := n + 1
+	swapsLeft := fullSwaps
 	for range 100 + 10*n { // it ends far sooner, unless rounding makes it cycle
 		x := gram.solve(right, held)
-		pull := gram.times(x)
+		product := gram.mulVec(x)
 		var wrong []int
 		for i, t := range terms {
-			t.amplitude = within(x[i], t.sign)
-			if t.sign*x[i] < 0 || held[i] && t.sign*(right[i]-pull[i]) > tolerance {
+			t.amplitude = clampToSign(x[i], t.sign)
+			if t.sign*x[i] < 0 || held[i] && t.sign*(right[i]-product[i]) > tolerance {
 				wrong = append(wrong, i)
 			}
 		}
@@ -79,9 +82,9 @@ func fitAmplitudes(terms []*term, target signal) {
 		case len(wrong) == 0:
 			return
 		case len(wrong) < fewest:
-			fewest, patience = len(wrong), fullSwaps
-		case patience > 0:
-			patience--
+			fewest, swapsLeft = len(wrong), fullSwaps
+		case swapsLeft > 0:
+			swapsLeft--
 		default:
 			wrong = wrong[len(wrong)-1:]
 		}
@@ -91,8 +94,8 @@ func fitAmplitudes(terms []*term, target signal) {
 	}
 }
 
-// within returns the amplitude, or 0 if it has the wrong sign.
-func within(amplitude, sign float64) float64 {
+// clampToSign returns the amplitude, or 0 if it has the wrong sign.
+func clampToSign(amplitude, sign float64) float64 {
 	if amplitude*sign < 0 {
 		return 0
 	}
@@ -100,14 +103,15 @@ func within(amplitude, sign float64) float64 {
 }
 
 // solve solves the symmetric system by Cholesky's method, with some unknowns held at 0.
-func (m lower) solve(right []float64, held []bool) []float64 {
-	factor, x := make(lower, len(m)), make([]float64, len(m))
+func (m skyline) solve(right []float64, held []bool) []float64 {
+	factor, x := make(skyline, len(m)), make([]float64, len(m))
 	for i, row := range m {
 		if held[i] {
 			factor[i] = signal{i, []float64{1}}
 			continue
 		}
-		own, diagonal := signal{row.start, make([]float64, 0, len(row.values))}, len(row.values)-1
+		own := signal{row.start, make([]float64, 0, len(row.values))}
+		diagonal := len(row.values) - 1
 		for k, entry := range row.values[:diagonal] {
 			value := 0.0
 			if above := factor[row.start+k]; !held[row.start+k] {
@@ -127,8 +131,8 @@ func (m lower) solve(right []float64, held []bool) []float64 {
 	return x
 }
 
-// times multiplies the symmetric matrix by a vector.
-func (m lower) times(x []float64) []float64 {
+// mulVec multiplies the symmetric matrix by a vector.
+func (m skyline) mulVec(x []float64) []float64 {
 	product := make([]float64, len(m))
 	for i, row := range m {
 		product[i] += row.dot(signal{0, x})

@@ -12,8 +12,9 @@ type Misfit struct {
 // Misfit compares every voiced frame with a model's contour of the same length.
 func (c Contour) Misfit(fitted []float32) (m Misfit) {
 	for t, v := range c.LogF0 {
-		if voiced(v) {
-			difference, hz := float64(v-fitted[t]), math.Exp(float64(v))-math.Exp(float64(fitted[t]))
+		if Voiced(v) {
+			difference := float64(v - fitted[t])
+			hz := math.Exp(float64(v)) - math.Exp(float64(fitted[t]))
 			m.Add(Misfit{1, difference * difference, hz * hz})
 		}
 	}
@@ -32,5 +33,5 @@ func (m Misfit) Cents() float64 {
 	return 1200 / math.Ln2 * math.Sqrt(m.Squares/float64(max(m.Frames, 1)))
 }
 
-// Hertz is Cents in Hz, by which a high voice errs more than a low one.
+// Hertz returns the RMS error in Hz, which is larger for higher voices.
 func (m Misfit) Hertz() float64 { return math.Sqrt(m.HzSquares / float64(max(m.Frames, 1))) }

@@ -62,7 +62,7 @@ func remaining(t, transition float64) float64 {
 	return (1 + x) * math.Exp(-x)
 }
 
-// movement is the way between two targets. A fall follows its peak and a rise
+// movement is the curve between two targets. A fall follows its peak and a rise
 // leads up to it, both as λ = λp + Δλ · (1 - D(|t - tp|; Δt)).
 type movement struct {
 	peak      Target
@@ -72,7 +72,8 @@ type movement struct {
 func newMovement(from, to Target) movement {
 	peak, valley := from, to
 	if to.Lambda < from.Lambda {
-		peak, valley = Target{to.Time, to.Lambda, from.Transition}, from
+		peak = Target{to.Time, to.Lambda, from.Transition}
+		valley = from
 	}
 	return movement{peak, (valley.Lambda - peak.Lambda) / (1 - remaining(to.Time-from.Time, from.Transition))}
 }
@@ -84,7 +85,9 @@ func (m movement) lambda(t float64) float64 {
 // LogF0 returns the model's contour, which is level before the first target and
 // after the last. Every frame is voiced, and lies at the bottom if there are no targets.
 func (s Structural) LogF0(frames int, frameSeconds float64) []float32 {
-	logF0, scale, next := make([]float32, frames), s.scale(), 0
+	logF0 := make([]float32, frames)
+	scale := s.scale()
+	next := 0
 	for i := range logF0 {
 		t, lambda := float64(i)*frameSeconds, 2.0
 		for next < len(s.Targets) && s.Targets[next].Time <= t {

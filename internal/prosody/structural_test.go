@@ -42,7 +42,14 @@ func melody(targets int, random *rand.Rand) (Structural, Contour) {
 	gaps := []span{{0, frame}}
 	for i := range targets {
 		length := 36 + random.IntN(20)
-		s.Targets = append(s.Targets, Target{float64(frame) * frameSeconds, 1.2 + 0.3*float64(i%2) + 0.15*random.Float64(), float64(length) * frameSeconds * (1 + random.Float64())})
+		s.Targets = append(
+			s.Targets,
+			Target{
+				float64(frame) * frameSeconds,
+				1.2 + 0.3*float64(i%2) + 0.15*random.Float64(),
+				float64(length) * frameSeconds * (1 + random.Float64()),
+			},
+		)
 		switch {
 		case i == targets-1:
 			gaps = append(gaps, span{frame + 1, frame + length})
@@ -58,7 +65,7 @@ func TestContourMeetsItsTargets(t *testing.T) {
 	s, c := melody(9, rand.New(rand.NewPCG(1, 1)))
 	logF0 := s.LogF0(len(c.LogF0), frameSeconds)
 	for i, target := range s.Targets {
-		near(t, "ln F0 at a target", float64(logF0[c.frames(target.Time)]), s.scale().logF0(target.Lambda), 1e-6)
+		near(t, "ln F0 at a target", float64(logF0[c.Frames(target.Time)]), s.scale().logF0(target.Lambda), 1e-6)
 		if i > 0 {
 			m := newMovement(s.Targets[i-1], target)
 			near(t, "λ at the end of a movement", m.lambda(target.Time), target.Lambda, 1e-12)
@@ -78,14 +85,22 @@ func TestKnownTargetsComeBack(t *testing.T) {
 		got, s := FitStructural(c, paperRange), paperRange.scale()
 		near(t, "the error in cents", c.Misfit(got.LogF0(len(c.LogF0), frameSeconds)).Cents(), 0, 30)
 		for _, target := range want.Targets {
-			nearest := slices.MinFunc(got.Targets, func(a, b Target) int { return c.frames(math.Abs(a.Time-target.Time) - math.Abs(b.Time-target.Time)) })
+			nearest := slices.MinFunc(
+				got.Targets,
+				func(a, b Target) int { return c.Frames(math.Abs(a.Time-target.Time) - math.Abs(b.Time-target.Time)) },
+			)
 			late, sharp := nearest.Time-target.Time, (s.logF0(nearest.Lambda)-s.logF0(target.Lambda))/cent
 			near(t, "a target's time", nearest.Time, target.Time, 0.06)
 			count, timeSquares, pitchSquares = count+1, timeSquares+late*late, pitchSquares+sharp*sharp
 		}
 		extra += float64(len(got.Targets) - len(want.Targets))
 	}
-	t.Logf("%.3f s and %.1f cents RMS, with %.0f%% more targets", math.Sqrt(timeSquares/count), math.Sqrt(pitchSquares/count), 100*extra/count)
+	t.Logf(
+		"%.3f s and %.1f cents RMS, with %.0f%% more targets",
+		math.Sqrt(timeSquares/count),
+		math.Sqrt(pitchSquares/count),
+		100*extra/count,
+	)
 	near(t, "the RMS error in time", math.Sqrt(timeSquares/count), 0, 0.015)
 	near(t, "the RMS error in cents", math.Sqrt(pitchSquares/count), 0, 20)
 	near(t, "the share of extra targets", extra/count, 0, 0.25)
@@ -101,7 +116,8 @@ func TestAnyStructuralFitKeepsTheRules(t *testing.T) {
 			t.Fatalf("%d targets in %v s", len(s.Targets), seconds)
 		}
 		for i, target := range s.Targets {
-			if !voiced(c.LogF0[c.frames(target.Time)]) || target.Lambda < 1 || target.Lambda > 2 || i > 0 && target.Time <= s.Targets[i-1].Time {
+			if !Voiced(c.LogF0[c.Frames(target.Time)]) || target.Lambda < 1 || target.Lambda > 2 ||
+				i > 0 && target.Time <= s.Targets[i-1].Time {
 				t.Fatalf("target %d is out of place: %v", i, s.Targets)
 			}
 		}

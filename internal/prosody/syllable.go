@@ -9,7 +9,7 @@ type Syllable struct {
 	Start, End           int // its first frame, and the one after its last
 	FirstToken, EndToken int // the same for its phones
 	Tone                 int // from 0, in tone.System.Names
-	Phrase               int // from 0; pauses part phrases
+	Phrase               int // from 0; pauses separate phrases
 }
 
 // Syllables groups the phones that have tones. A syllable starts at a phone that

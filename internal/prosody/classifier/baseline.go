@@ -11,15 +11,15 @@ import (
 func (m *Model) NearestMean(u Utterance, speaker Speaker) []int {
 	tones := make([]int, len(u.syllables))
 	for i, s := range speaker.normalise(u) {
-		least := math.Inf(1)
+		minDistance := math.Inf(1)
 		for tone := range m.tones {
 			if !m.heard(tone) {
 				continue
 			}
 			var mean [points]float64
 			floats.ScaleTo(mean[:], 1/m.syllables(tone), m.profiles[tone*points:][:points])
-			if distance := floats.Distance(mean[:], s.profile[:], 2); distance < least {
-				tones[i], least = tone, distance
+			if distance := floats.Distance(mean[:], s.profile[:], 2); distance < minDistance {
+				tones[i], minDistance = tone, distance
 			}
 		}
 	}

@@ -58,7 +58,12 @@ func TestPitchOffsetIsFreeAndFlatteningIsNot(t *testing.T) {
 		t.Errorf("an octave higher, the error is %.1f%% and not %.1f%%", octave, plain)
 	}
 	if hidden, shown := judge(0, 0.2); hidden > plain+3 || shown < plain+15 {
-		t.Errorf("flattening moves the error from %.1f%% to %.1f%% by its own range, and to %.1f%% by the natural one", plain, hidden, shown)
+		t.Errorf(
+			"flattening moves the error from %.1f%% to %.1f%% by its own range, and to %.1f%% by the natural one",
+			plain,
+			hidden,
+			shown,
+		)
 	}
 }
 
@@ -67,7 +72,8 @@ func TestStatisticsAdd(t *testing.T) {
 	utterances, speaker := low.corpus(3, 10, 7)
 	whole, sum := gather(t, m, utterances, speaker), gather(t, m, utterances[:4], speaker)
 	check(t, sum.Add(gather(t, m, utterances[4:], speaker)))
-	if !floats.EqualApprox(slices.Concat(whole.arrays()...), slices.Concat(sum.arrays()...), 1e-9) || floats.Sum(sum.counts) != 70 {
+	if !floats.EqualApprox(slices.Concat(whole.arrays()...), slices.Concat(sum.arrays()...), 1e-9) ||
+		floats.Sum(sum.counts) != 70 {
 		t.Error("the sum of two parts is not the whole")
 	}
 	if sum.Add(NewStatistics(3)) == nil || NewStatistics(2).Accumulate(New(2), utterances[0], speaker) == nil {
@@ -101,7 +107,7 @@ func TestPruningKeepsTheRightTone(t *testing.T) {
 // slowScore synthesises one whole sequence and scores it, with no sharing.
 func slowScore(m *Model, u Utterance, speaker Speaker, tones []int) (score float64) {
 	all := speaker.normalise(u)
-	z := make([]float64, settings(m.tones)+judged)
+	z := make([]float64, covariates(m.tones)+scored)
 	for i, tone := range tones {
 		s, r := &all[i], responsesOf(all, i)
 		before, after := m.neighbours(s, tones[max(i-1, 0)], tones[min(i+1, len(tones)-1)])
@@ -110,13 +116,13 @@ func slowScore(m *Model, u Utterance, speaker Speaker, tones []int) (score float
 		for _, part := range []struct {
 			from, to int
 			weight   float64
-		}{{timingAt, pitchAt, timingWeight}, {pitchAt, energyAt, 1}, {energyAt, judged, energyWeight}} {
+		}{{timingAt, pitchAt, timingWeight}, {pitchAt, energyAt, 1}, {energyAt, scored, energyWeight}} {
 			class, squares := tone*stresses+s.stress, 0.0
 			for j := part.from; j < part.to; j++ {
-				squares += math.Pow(floats.Dot(m.whitening[(class*judged+j)*len(z):][:len(z)], z), 2)
+				squares += math.Pow(floats.Dot(m.whitening[(class*scored+j)*len(z):][:len(z)], z), 2)
 				score += part.weight * math.Log(m.precision(class, j))
 			}
-			score -= part.weight * (freedom + float64(part.to-part.from)) / 2 * math.Log(1+squares/(freedom-2))
+			score -= part.weight * (degreesOfFreedom + float64(part.to-part.from)) / 2 * math.Log(1+squares/(degreesOfFreedom-2))
 		}
 	}
 	return score
@@ -155,7 +161,7 @@ func TestSearchAgreesWithBruteForce(t *testing.T) {
 				want[s.Tones[i]] += math.Exp(s.Score - total)
 			}
 			for tone, p := range want {
-				if math.Abs(got[tone]-math.Log(max(p, leastProbability))) > 1e-8 {
+				if math.Abs(got[tone]-math.Log(max(p, minProbability))) > 1e-8 {
 					t.Errorf("syllable %d of %d has the score %v for tone %d, want ln %v", i, syllables, got[tone], tone, p)
 				}
 			}
@@ -165,11 +171,15 @@ func TestSearchAgreesWithBruteForce(t *testing.T) {
 
 func TestOddSpeechGivesNumbers(t *testing.T) {
 	s := low.say(rand.New(rand.NewPCG(6, 6)), 3)
-	whisper := prosody.Contour{LogF0: slices.Repeat([]float32{feature.Unvoiced}, len(s.energy)), FrameSeconds: frameSeconds}
+	whisper := prosody.Contour{
+		LogF0:        slices.Repeat([]float32{feature.Unvoiced}, len(s.energy)),
+		FrameSeconds: frameSeconds,
+	}
 	for name, u := range map[string]Utterance{
-		"whisper":      Measure(whisper, s.energy, s.syllables),
-		"no frames":    Measure(prosody.Contour{FrameSeconds: frameSeconds}, []float64{}, s.syllables),
-		"odd times":    Measure(s.contour, s.energy, []prosody.Syllable{{Start: -5}, {Start: 80, End: 80, Tone: 1}, {Start: 1e6, End: 2e6}}),
+		"whisper":   Measure(whisper, s.energy, s.syllables),
+		"no frames": Measure(prosody.Contour{FrameSeconds: frameSeconds}, []float64{}, s.syllables),
+		"odd times": Measure(s.contour, s.energy,
+			[]prosody.Syllable{{Start: -5}, {Start: 80, End: 80, Tone: 1}, {Start: 1e6, End: 2e6}}),
 		"one syllable": Measure(s.contour, s.energy, s.syllables[:1]),
 	} {
 		var speaker Speaker
@@ -236,7 +246,9 @@ func roundTrip[T any](t *testing.T, value T, encode func(T) []byte, decode func(
 		t.Errorf("a %T does not come back: %v", value, err)
 	}
 	notANumber := slices.Concat(data[:len(data)-8], bytes.Repeat([]byte{0xff}, 8))
-	for _, damaged := range [][]byte{nil, data[:24], data[:len(data)-8], slices.Concat(data, make([]byte, 8)), notANumber} {
+	for _, damaged := range [][]byte{
+		nil, data[:24], data[:len(data)-8], slices.Concat(data, make([]byte, 8)), notANumber,
+	} {
 		if _, err := decode(damaged); err == nil {
 			t.Errorf("a damaged %T of %d bytes is accepted", value, len(damaged))
 		}

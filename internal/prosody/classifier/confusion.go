@@ -20,7 +20,8 @@ func (c Confusion) Accumulate(said, heard []int) (wrong int) {
 		if tone < 0 {
 			tone = len(c)
 		}
-		if c[said[i]][tone]++; tone != said[i] {
+		c[said[i]][tone]++
+		if tone != said[i] {
 			wrong++
 		}
 	}
@@ -49,12 +50,12 @@ func (c Confusion) Count(tone int) (right, all int) {
 func (u Utterance) Locate(other Utterance) []int {
 	found := make([]int, len(u.syllables))
 	for i := range u.syllables {
-		own, most := u.syllables[i].voiced, 0.0
+		own, maxOverlap := u.syllables[i].voiced, 0.0
 		found[i] = -1
 		for j := range other.syllables {
 			theirs := other.syllables[j].voiced
-			if overlap := min(own[offset], theirs[offset]) - max(own[onset], theirs[onset]); overlap > most {
-				found[i], most = j, overlap
+			if overlap := min(own[offset], theirs[offset]) - max(own[onset], theirs[onset]); overlap > maxOverlap {
+				found[i], maxOverlap = j, overlap
 			}
 		}
 	}

@@ -21,11 +21,13 @@ func Energies(melCepstra []float32, analysis feature.Config) (rms, teager []floa
 		return rms, teager
 	}
 	var share, squared [bins]float64
-	basis, logPower := make([]float32, width*bins), make([]float32, frames*bins)
+	basis := make([]float32, width*bins)
+	logPower := make([]float32, frames*bins)
 	for k := range bins {
 		beta := math.Pi * (float64(k) + 0.5) / bins
 		omega := beta - 2*math.Atan2(alpha*math.Sin(beta), 1+alpha*math.Cos(beta))
-		share[k], squared[k] = (1-alpha*alpha)/(1+2*alpha*math.Cos(beta)+alpha*alpha)/bins, omega*omega // dω/dβ, ω²
+		share[k] = (1 - alpha*alpha) / (1 + 2*alpha*math.Cos(beta) + alpha*alpha) / bins // dω/dβ
+		squared[k] = omega * omega
 		for m := range width {
 			basis[m*bins+k] = float32(2 * math.Cos(float64(m)*beta))
 		}
@@ -35,13 +37,15 @@ func Energies(melCepstra []float32, analysis feature.Config) (rms, teager []floa
 	}
 	for t := 0; t < frames; t += 64 { // larger products would start goroutines
 		end := min(t+64, frames)
-		blas32.Gemm(blas.NoTrans, blas.NoTrans, 1, matrix(width, melCepstra[t*width:end*width]), matrix(bins, basis), 0, matrix(bins, logPower[t*bins:end*bins]))
+		blas32.Gemm(blas.NoTrans, blas.NoTrans, 1, matrix(width, melCepstra[t*width:end*width]), matrix(bins, basis),
+			0, matrix(bins, logPower[t*bins:end*bins]))
 	}
 	for t := range frames {
 		plain, weighted := 0.0, 0.0
 		for k, value := range logPower[t*bins:][:bins] {
 			power := share[k] * math.Exp(min(max(float64(value), -200), 200))
-			plain, weighted = plain+power, weighted+power*squared[k]
+			plain += power
+			weighted += power * squared[k]
 		}
 		rms[t], teager[t] = 10*math.Log10(plain), 10*math.Log10(weighted)
 	}

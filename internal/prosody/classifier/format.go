@@ -27,10 +27,10 @@ func Decode(data []byte) (*Model, error) {
 	r := modelFormat.NewReader(data)
 	m := New(r.IntIn(1, MostTones))
 	readArrays(r, m.arrays())
-	r.Check(!slices.ContainsFunc(slices.Concat(m.counts, m.pairs, m.shapes), func(count float64) bool { return count < 0 }), "a count is negative")
+	r.Check(slices.Min(slices.Concat(m.counts, m.pairs, m.shapes)) >= 0, "a count is negative")
 	r.Check(slices.Max(m.counts) > 0, "it is not trained")
 	for class := range m.counts {
-		for j := range judged {
+		for j := range scored {
 			r.Check(m.precision(class, j) > 0, "a variance is not positive")
 		}
 	}

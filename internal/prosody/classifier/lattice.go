@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Kept is the number of sequences that the paper hands on.
+// Kept is the length of the paper's N-best list.
 const Kept = 6
 
 // Lattice holds the scores of all sequences of candidate tones. A sequence's score
@@ -25,12 +25,12 @@ type Sequence struct {
 	Score float64
 }
 
-var beyond = []int{0}
+var boundaryCandidates = []int{0}
 
 // at returns a syllable's candidates, and a single one beyond either end.
 func (l *Lattice) at(i int) []int {
 	if i < 0 || i >= len(l.candidates) {
-		return beyond
+		return boundaryCandidates
 	}
 	return l.candidates[i]
 }
@@ -38,7 +38,10 @@ func (l *Lattice) at(i int) []int {
 // steps visits the scores of syllable i. A state is a pair of neighbouring
 // candidates, and a step leads from (before, own) to (own, after).
 func (l *Lattice) steps(i int, visit func(from, to, tone int, score float64)) {
-	befores, owns, afters, scores := len(l.at(i-1)), len(l.at(i)), len(l.at(i+1)), l.scores[i]
+	befores := len(l.at(i - 1))
+	owns := len(l.at(i))
+	afters := len(l.at(i + 1))
+	scores := l.scores[i]
 	for own, tone := range l.at(i) {
 		for before := range befores {
 			for after := range afters {
@@ -58,8 +61,8 @@ type path struct {
 	previous *path
 }
 
-// keep inserts p into a list of at most n, best first.
-func keep(list []path, p path, n int) []path {
+// keepBest inserts p into a list of at most n, best first.
+func keepBest(list []path, p path, n int) []path {
 	at := len(list)
 	for at > 0 && list[at-1].score < p.score {
 		at--
@@ -77,17 +80,18 @@ func (l *Lattice) Best(n int) (best []Sequence) {
 		next := make([][]path, l.states(i+1))
 		l.steps(i, func(from, to, tone int, score float64) {
 			for k := range paths[from] {
-				next[to] = keep(next[to], path{paths[from][k].score + score, tone, &paths[from][k]}, n)
+				next[to] = keepBest(next[to], path{paths[from][k].score + score, tone, &paths[from][k]}, n)
 			}
 		})
 		paths = next
 	}
 	var ends []path
 	for _, p := range slices.Concat(paths...) {
-		ends = keep(ends, p, n)
+		ends = keepBest(ends, p, n)
 	}
 	for _, end := range ends {
-		s, p := Sequence{make([]int, len(l.candidates)), end.score}, &end
+		s := Sequence{make([]int, len(l.candidates)), end.score}
+		p := &end
 		for i := len(s.Tones) - 1; i >= 0; i-- {
 			s.Tones[i], p = p.tone, p.previous
 		}
@@ -96,18 +100,18 @@ func (l *Lattice) Best(n int) (best []Sequence) {
 	return best
 }
 
-// leastProbability is that of a pruned tone in Scores, so that other evidence can still outweigh it.
-const leastProbability = 1e-4
+// minProbability is that of a pruned tone in Scores, so that other evidence can still outweigh it.
+const minProbability = 1e-4
 
 // Scores returns, for each syllable and tone, the log of the tone's probability
 // over all sequences.
 func (l *Lattice) Scores() [][]float64 {
-	// Both directions are scaled to sum to 1 at each syllable. The floor keeps every state alive.
-	const leastExponent = -200
+	// Both directions are scaled to sum to 1 at each syllable. The floor keeps every state reachable.
+	const minExponent = -200
 	weigh := func(i int, visit func(from, to, tone int, weight float64)) {
 		top := floats.Max(l.scores[i])
 		l.steps(i, func(from, to, tone int, score float64) {
-			visit(from, to, tone, math.Exp(max(score-top, leastExponent)))
+			visit(from, to, tone, math.Exp(max(score-top, minExponent)))
 		})
 	}
 	n := len(l.candidates)
@@ -118,9 +122,11 @@ func (l *Lattice) Scores() [][]float64 {
 		floats.Scale(1/floats.Sum(next), next)
 		forward = append(forward, next)
 	}
-	scores, backward := make([][]float64, n), slices.Repeat([]float64{1}, l.states(n))
+	scores := make([][]float64, n)
+	backward := slices.Repeat([]float64{1}, l.states(n))
 	for i := n - 1; i >= 0; i-- {
-		own, earlier := make([]float64, l.tones), make([]float64, l.states(i))
+		own := make([]float64, l.tones)
+		earlier := make([]float64, l.states(i))
 		weigh(i, func(from, to, tone int, weight float64) {
 			earlier[from] += weight * backward[to]
 			own[tone] += forward[i][from] * weight * backward[to]
@@ -128,7 +134,7 @@ func (l *Lattice) Scores() [][]float64 {
 		floats.Scale(1/floats.Sum(earlier), earlier)
 		total := floats.Sum(own)
 		for tone, p := range own {
-			own[tone] = math.Log(max(p/total, leastProbability))
+			own[tone] = math.Log(max(p/total, minProbability))
 		}
 		scores[i], backward = own, earlier
 	}

@@ -22,7 +22,7 @@ import (
 // points is the length of a syllable's profile.
 const points = 16
 
-// The cues that a syllable has beside its pitch.
+// The cues of a syllable other than pitch.
 const (
 	cueLength       = iota // ln seconds
 	cueVoicedLength        // ln seconds
@@ -35,7 +35,7 @@ const (
 	energyTerms = 4
 )
 
-const bridged = 0.01 // seconds without F0 that do not end a voiced stretch
+const maxGapSeconds = 0.01 // seconds without F0 that do not end a voiced stretch
 
 // The ends of a voiced portion.
 const onset, offset = 0, 1
@@ -70,19 +70,25 @@ func Measure(c prosody.Contour, energy []float64, syllables []prosody.Syllable) 
 	u := Utterance{make([]measured, len(syllables)), energy != nil}
 	frames := len(c.LogF0)
 	if frames == 0 {
-		c.LogF0, energy, frames = []float32{feature.Unvoiced}, []float64{0}, 1
+		c.LogF0 = []float32{feature.Unvoiced}
+		energy = []float64{0}
+		frames = 1
 	}
 	logF0, loudness := interpolated(c.Smoothed().LogF0), 0.0
 	for i, s := range syllables {
 		start := min(max(s.Start, 0), frames-1)
 		end := min(max(s.End, start+1), frames)
-		from, to, voiced := voicedPortion(c.LogF0[start:end], int(math.Round(bridged/c.FrameSeconds)))
+		from, to, voiced := voicedPortion(c.LogF0[start:end], c.Frames(maxGapSeconds))
 		from, to = start+from, start+to
 		m := &u.syllables[i]
-		m.tone, m.phrase, m.logF0 = s.Tone, s.Phrase, profile(logF0[from:to])
+		m.tone = s.Tone
+		m.phrase = s.Phrase
+		m.logF0 = profile(logF0[from:to])
 		m.voiced = [2]float64{float64(from) * c.FrameSeconds, float64(to) * c.FrameSeconds}
-		m.cues[cueLength], m.cues[cueVoicedLength] = math.Log(float64(end-start)*c.FrameSeconds), math.Log(float64(to-from)*c.FrameSeconds)
-		m.cues[cueVoicing], m.cues[cueTail] = float64(voiced)/float64(to-from), float64(end-to)/float64(end-start)
+		m.cues[cueLength] = math.Log(float64(end-start) * c.FrameSeconds)
+		m.cues[cueVoicedLength] = math.Log(float64(to-from) * c.FrameSeconds)
+		m.cues[cueVoicing] = float64(voiced) / float64(to-from)
+		m.cues[cueTail] = float64(end-to) / float64(end-start)
 		if u.hasEnergy {
 			cosineTerms(m.cues[cueEnergy:cueDropRate], profile(energy[from:to]))
 			m.cues[cueDropRate] = -math.Log(float64(dropFrames(energy[from:end])) * c.FrameSeconds)
@@ -119,7 +125,7 @@ func interpolated(logF0 []float32) []float64 {
 }
 
 // voicedPortion runs from the start of the longest voiced stretch to the last
-// voiced frame. That leaves out the last syllable's voice dying away in this one's
+// voiced frame. That leaves out the previous syllable's voicing in this one's
 // consonant, and keeps what follows a creak. With no voice it is the second half.
 func voicedPortion(logF0 []float32, gap int) (from, to, voiced int) {
 	from, to = len(logF0)/2, len(logF0)
@@ -131,7 +137,8 @@ func voicedPortion(logF0 []float32, gap int) (from, to, voiced int) {
 		if longest == 0 || t-to > gap {
 			start = t
 		}
-		if to = t + 1; to-start > longest {
+		to = t + 1
+		if to-start > longest {
 			from, longest = start, to-start
 		}
 	}

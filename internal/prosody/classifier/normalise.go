@@ -17,10 +17,10 @@ type Speaker struct {
 	Shift float64 `json:"shift,omitempty"`
 }
 
-// zScore has a floor, which keeps what barely varies from counting as if it did.
+// zScore floors the variance, so that a nearly constant cue is not amplified.
 func zScore(m numeric.Moments, x float64) float64 {
-	const leastVariance = 0.0025
-	return (x - m.Mean()) / m.Deviation(leastVariance)
+	const minVariance = 0.0025
+	return (x - m.Mean()) / m.Deviation(minVariance)
 }
 
 // erbRate is the scale of Hermes and van Gestel (1991).
@@ -80,15 +80,16 @@ const (
 	stresses
 )
 
-// stressAbove is the z-score of the voiced length from which a syllable is stressed.
-const stressAbove = -0.5
+// stressThreshold is the z-score of the voiced length from which a syllable is stressed.
+const stressThreshold = -0.5
 
 func (s *Speaker) normalise(u Utterance) []normalised {
 	all := make([]normalised, len(u.syllables))
 	for i := range all {
 		n, m := &all[i], &u.syllables[i]
 		n.measured = m
-		n.first, n.last = i == 0 || u.syllables[i-1].phrase != m.phrase, i+1 == len(all) || u.syllables[i+1].phrase != m.phrase
+		n.first = i == 0 || u.syllables[i-1].phrase != m.phrase
+		n.last = i+1 == len(all) || u.syllables[i+1].phrase != m.phrase
 		for k, logF0 := range m.logF0 {
 			if logF0 != 0 { // or else the utterance has no voice, and stays at the mean
 				n.profile[k] = zScore(s.ERB, erbRate(logF0+s.Shift))
@@ -97,7 +98,7 @@ func (s *Speaker) normalise(u Utterance) []normalised {
 		for j, cue := range m.cues {
 			n.z[j] = zScore(s.Cues[j], cue)
 		}
-		if n.z[cueVoicedLength] > stressAbove {
+		if n.z[cueVoicedLength] > stressThreshold {
 			n.stress = stressed
 		}
 	}
@@ -110,19 +111,24 @@ func (s *Speaker) normalise(u Utterance) []normalised {
 
 const (
 	declinationSeconds = 1.5
-	// The stiffnesses, in syllables, keep a short utterance's tones from being taken for its intonation.
-	levelStiffness, fallStiffness = 2.0, 1.0
+	// The penalties, in syllables, keep a short utterance's tones from being taken for its intonation.
+	levelPenalty, fallPenalty = 2.0, 1.0
 )
 
 // removeDeclination fits level + fall·(exp(-t/τ) - ½) to the syllables' means by ridge
 // regression, and subtracts it.
 func removeDeclination(all []normalised) {
-	n, sumG, sumGG, sumY, sumGY := levelStiffness, 0.0, fallStiffness, 0.0, 0.0
+	n, sumGG := levelPenalty, fallPenalty
+	var sumG, sumY, sumGY float64
 	for i := range all {
 		s := &all[i]
 		s.decay = math.Exp(-max(s.voiced[onset]-all[0].voiced[onset], 0) / declinationSeconds)
 		g, mean := s.decay-0.5, floats.Sum(s.profile[:])/points
-		n, sumG, sumGG, sumY, sumGY = n+1, sumG+g, sumGG+g*g, sumY+mean, sumGY+g*mean
+		n++
+		sumG += g
+		sumGG += g * g
+		sumY += mean
+		sumGY += g * mean
 	}
 	fall := (n*sumGY - sumG*sumY) / (n*sumGG - sumG*sumG)
 	level := (sumY - fall*sumG) / n

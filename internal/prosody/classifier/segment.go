@@ -1,7 +1,6 @@
 package classifier
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,11 +9,11 @@ import (
 )
 
 const (
-	smoothingReach = 0.02 // seconds on each side
-	leastDip       = 1.0  // dB below the peaks on both sides
-	speechRange    = 35.0 // dB below the loudest frame
-	leastVoice     = 0.05 // seconds in a syllable
-	leastPause     = 0.15 // seconds
+	smoothingRadius = 0.02 // seconds on each side
+	minDip          = 1.0  // dB below the peaks on both sides
+	speechRange     = 35.0 // dB below the loudest frame
+	minVoice        = 0.05 // seconds in a syllable
+	minPause        = 0.15 // seconds
 )
 
 // Segment finds syllables from the dips in an energy contour, which has a value in
@@ -24,19 +23,20 @@ func Segment(c prosody.Contour, energy []float64) (syllables []prosody.Syllable)
 	if len(energy) == 0 {
 		return nil
 	}
-	frames := func(seconds float64) int { return int(math.Round(seconds / c.FrameSeconds)) }
-	smooth, reach := make([]float64, len(energy)), frames(smoothingReach)
+	smooth := make([]float64, len(energy))
+	reach := c.Frames(smoothingRadius)
 	for t := range smooth {
 		window := energy[max(t-reach, 0):min(t+reach+1, len(energy))]
 		smooth[t] = floats.Sum(window) / float64(len(window))
 	}
-	for phrase, span := range loudSpans(smooth, floats.Max(smooth)-speechRange, frames(leastPause)) {
+	for phrase, span := range loudSpans(smooth, floats.Max(smooth)-speechRange, c.Frames(minPause)) {
 		start, first := span[0], len(syllables)
 		from := start
 		for _, dip := range append(dips(smooth[span[0]:span[1]]), span[1]-span[0]) {
 			end := span[0] + dip
-			if countVoiced(c.LogF0[from:end]) >= frames(leastVoice) {
-				syllables, start = append(syllables, prosody.Syllable{Start: start, End: end, Phrase: phrase}), end
+			if countVoiced(c.LogF0[from:end]) >= c.Frames(minVoice) {
+				syllables = append(syllables, prosody.Syllable{Start: start, End: end, Phrase: phrase})
+				start = end
 			}
 			from = end
 		}
@@ -61,13 +61,15 @@ func loudSpans(energy []float64, floor float64, pause int) (spans [][2]int) {
 	return spans
 }
 
-// dips returns the minima that lie at least leastDip below a peak on each side.
+// dips returns the minima that lie at least minDip below a peak on each side.
 func dips(energy []float64) (found []int) {
 	peak, low := energy[0], 0
 	for t, e := range energy {
-		switch deep := peak-energy[low] >= leastDip; {
-		case deep && e-energy[low] >= leastDip:
-			found, peak, low = append(found, low), e, t
+		switch deep := peak-energy[low] >= minDip; {
+		case deep && e-energy[low] >= minDip:
+			found = append(found, low)
+			peak = e
+			low = t
 		case !deep && e > peak:
 			peak, low = e, t
 		case e < energy[low]:
@@ -93,7 +95,8 @@ func (b *Boundaries) Accumulate(aligned, found []prosody.Syllable, tolerance int
 		return slices.Compact(all)
 	}
 	want, got := edges(aligned), edges(found)
-	b.Aligned, b.Found = b.Aligned+len(want), b.Found+len(got)
+	b.Aligned += len(want)
+	b.Found += len(got)
 	for len(want) > 0 && len(got) > 0 {
 		switch {
 		case got[0] < want[0]-tolerance:
@@ -101,12 +104,15 @@ func (b *Boundaries) Accumulate(aligned, found []prosody.Syllable, tolerance int
 		case got[0] > want[0]+tolerance:
 			want = want[1:]
 		default:
-			b.Agreed, want, got = b.Agreed+1, want[1:], got[1:]
+			b.Agreed++
+			want, got = want[1:], got[1:]
 		}
 	}
 }
 
 // Add adds other to b.
 func (b *Boundaries) Add(other Boundaries) {
-	b.Aligned, b.Found, b.Agreed = b.Aligned+other.Aligned, b.Found+other.Found, b.Agreed+other.Agreed
+	b.Aligned += other.Aligned
+	b.Found += other.Found
+	b.Agreed += other.Agreed
 }

@@ -36,7 +36,8 @@ func TestEnergiesAgreeWithTheWholeSpectrum(t *testing.T) {
 			power := math.Exp(2*real(logH)) / bins
 			plain, weighted = plain+power, weighted+power*omega*omega
 		}
-		if a, b := 10*math.Log10(plain), 10*math.Log10(weighted); math.Abs(rms[frame]-a) > 0.5 || math.Abs(teager[frame]-b) > 0.5 {
+		if a, b := 10*math.Log10(plain), 10*math.Log10(weighted); math.Abs(rms[frame]-a) > 0.5 ||
+			math.Abs(teager[frame]-b) > 0.5 {
 			t.Errorf("frame %d has %.2f and %.2f dB, want %.2f and %.2f", frame, rms[frame], teager[frame], a, b)
 		}
 	}
@@ -59,7 +60,11 @@ func TestSegmentFindsSyllablesAndPhrases(t *testing.T) {
 
 func TestABoundaryAgreesOnlyOnce(t *testing.T) {
 	var b Boundaries
-	b.Accumulate([]prosody.Syllable{{End: 50}, {Start: 50, End: 100}}, []prosody.Syllable{{Start: 10, End: 45}, {Start: 45, End: 55}, {Start: 55, End: 111}}, 10)
+	b.Accumulate(
+		[]prosody.Syllable{{End: 50}, {Start: 50, End: 100}},
+		[]prosody.Syllable{{Start: 10, End: 45}, {Start: 45, End: 55}, {Start: 55, End: 111}},
+		10,
+	)
 	if want := (Boundaries{Aligned: 3, Found: 4, Agreed: 2}); b != want {
 		t.Errorf("got %+v, want %+v", b, want)
 	}

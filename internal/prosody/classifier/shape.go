@@ -10,8 +10,8 @@ const (
 	shapes       = coarseShapes * (1 + 3*2)
 )
 
-// rarest is the share of a shape's syllables below which a tone is no candidate for it.
-const rarest = 0.01
+// minCandidateShare is the share of a shape's syllables below which a tone is no candidate for it.
+const minCandidateShare = 0.01
 
 func (s *normalised) shape() int {
 	const level, middle, turn = 0.5, 0.5, 0.2 // z-scores
@@ -51,9 +51,9 @@ func (m *Model) candidates(s *normalised, hasEnergy bool) (tones []int) {
 		other := shape%coarseShapes + coarseShapes*(1+((shape/coarseShapes-1)^1))
 		floats.Add(counts, m.shapes[other*m.tones:][:m.tones])
 	}
-	least := rarest * floats.Sum(counts)
+	minCount := minCandidateShare * floats.Sum(counts)
 	for tone, count := range counts {
-		if count+1 >= least && m.heard(tone) {
+		if count+1 >= minCount && m.heard(tone) {
 			tones = append(tones, tone)
 		}
 	}

@@ -30,11 +30,23 @@ func (k talker) say(random *rand.Rand, syllables int) (s sentence) {
 	const consonant, pause = 12, 60 // frames
 	model, at := prosody.Fujisaki{LogBase: math.Log(k.hertz), Phrases: []prosody.PhraseCommand{{Amplitude: 0.2}}}, pause
 	for i := range syllables {
-		own := prosody.Syllable{Start: at, End: at + consonant + 25 + random.IntN(30), Tone: random.IntN(len(polarities)), Phrase: i / 5}
+		own := prosody.Syllable{
+			Start:  at,
+			End:    at + consonant + 25 + random.IntN(30),
+			Tone:   random.IntN(len(polarities)),
+			Phrase: i / 5,
+		}
 		from, half := float64(at+consonant)*frameSeconds-0.05, float64(own.End-at-consonant)*frameSeconds/2
 		for j, sign := range polarities[own.Tone] {
 			onset := from + float64(j)*half
-			model.Tones = append(model.Tones, prosody.ToneCommand{Onset: onset, Offset: onset + half, Amplitude: sign * k.amplitude * (0.8 + 0.4*random.Float64())})
+			model.Tones = append(
+				model.Tones,
+				prosody.ToneCommand{
+					Onset:     onset,
+					Offset:    onset + half,
+					Amplitude: sign * k.amplitude * (0.8 + 0.4*random.Float64()),
+				},
+			)
 		}
 		if s.syllables, at = append(s.syllables, own), own.End; i%5 == 4 {
 			at += pause
@@ -42,7 +54,13 @@ func (k talker) say(random *rand.Rand, syllables int) (s sentence) {
 	}
 	frames := at + pause
 	logF0 := model.LogF0(frames, frameSeconds)
-	s.contour, s.energy = prosody.Contour{LogF0: make([]float32, frames), FrameSeconds: frameSeconds}, make([]float64, frames)
+	s.contour, s.energy = prosody.Contour{
+		LogF0:        make([]float32, frames),
+		FrameSeconds: frameSeconds,
+	}, make(
+		[]float64,
+		frames,
+	)
 	for t := range frames {
 		s.contour.LogF0[t] = feature.Unvoiced
 	}

@@ -10,20 +10,20 @@ import (
 )
 
 // Passes is how often training goes over the data, each time with the last model.
-// The first finds the commands' amplitudes, and the second how speech strays from their synthesis.
+// The first finds the commands' amplitudes, and the second the residuals' distribution.
 const Passes = 2
 
 // Model is a classifier. It is safe for concurrent use.
 type Model struct {
 	tallies
 	amplitudes []float64 // by tone
-	whitening  []float64 // by tone and stress: the matrix from a row to its misses, each of variance 1
+	whitening  []float64 // by tone and stress: the matrix from a row to its residuals, each of variance 1
 }
 
 // New returns the model from which training starts.
 func New(tones int) *Model {
 	m := &Model{tallies: newTallies(tones), amplitudes: make([]float64, tones*amplitudes(tones))}
-	m.whitening = make([]float64, tones*stresses*judged*(settings(tones)+judged))
+	m.whitening = make([]float64, tones*stresses*scored*(covariates(tones)+scored))
 	return m
 }
 
@@ -40,7 +40,13 @@ type tallies struct {
 }
 
 func newTallies(tones int) tallies {
-	return tallies{tones, make([]float64, tones*stresses), make([]float64, (tones+1)*tones), make([]float64, shapes*tones), make([]float64, tones*points)}
+	return tallies{
+		tones:    tones,
+		counts:   make([]float64, tones*stresses),
+		pairs:    make([]float64, (tones+1)*tones),
+		shapes:   make([]float64, shapes*tones),
+		profiles: make([]float64, tones*points),
+	}
 }
 
 func (t *tallies) arrays() [][]float64 { return [][]float64{t.counts, t.pairs, t.shapes, t.profiles} }
@@ -58,8 +64,13 @@ type Statistics struct {
 
 // NewStatistics returns empty statistics.
 func NewStatistics(tones int) *Statistics {
-	n, width := amplitudes(tones), settings(tones)+judged
-	return &Statistics{newTallies(tones), make([]float64, tones*n*n), make([]float64, tones*n), make([]float64, tones*stresses*width*width)}
+	n, width := amplitudes(tones), covariates(tones)+scored
+	return &Statistics{
+		tallies:  newTallies(tones),
+		normal:   make([]float64, tones*n*n),
+		targets:  make([]float64, tones*n),
+		products: make([]float64, tones*stresses*width*width),
+	}
 }
 
 func (s *Statistics) arrays() [][]float64 {
@@ -78,7 +89,7 @@ func (s *Statistics) Accumulate(m *Model, u Utterance, speaker Speaker) error {
 		return errors.New("a classifier cannot be trained on speech that was measured without its energy")
 	}
 	all, n := speaker.normalise(u), amplitudes(s.tones)
-	z := make([]float64, settings(s.tones)+judged)
+	z := make([]float64, covariates(s.tones)+scored)
 	for i, tone := range tones {
 		own, r := &all[i], responsesOf(all, i)
 		before, after := m.neighbours(own, tones[max(i-1, 0)], tones[min(i+1, len(tones)-1)])
@@ -114,10 +125,10 @@ func (s *Statistics) Add(other *Statistics) error {
 	return nil
 }
 
-// These many imagined syllables steady the estimates.
+// The priors, as pseudo-counts of syllables.
 const (
 	amplitudePrior = 1   // with no command
-	settingPrior   = 10  // on which the setting has no effect
+	covariatePrior = 10  // on which the covariates have no effect
 	tonePrior      = 30  // of the same tone with the other stress
 	pooledPrior    = 100 // that vary as all tones do
 )
@@ -140,34 +151,37 @@ func (s *Statistics) Estimate() (*Model, error) {
 		normal := mat.NewSymDense(n, slices.Clone(s.normal[tone*n*n:][:n*n]))
 		addDiagonal(normal, 0, n, amplitudePrior)
 		var factors mat.Cholesky
-		if !factors.Factorize(normal) || factors.SolveVecTo(mat.NewVecDense(n, m.amplitudes[tone*n:][:n]), mat.NewVecDense(n, s.targets[tone*n:][:n])) != nil {
+		solution := mat.NewVecDense(n, m.amplitudes[tone*n:][:n])
+		if !factors.Factorize(normal) || factors.SolveVecTo(solution, mat.NewVecDense(n, s.targets[tone*n:][:n])) != nil {
 			return nil, errSingular
 		}
 	}
-	return m, s.estimateMisses(m)
+	return m, s.estimateResiduals(m)
 }
 
-// estimateMisses needs only the Cholesky factor L of each class's products. Its
-// last block is the root of what the setting leaves unexplained, and the last
-// rows of L⁻¹ turn a row into independent misses.
-func (s *Statistics) estimateMisses(m *Model) error {
-	given := settings(s.tones)
-	width := given + judged
+// estimateResiduals needs only the Cholesky factor L of each class's products. Its
+// last block is the root of what the covariates leave unexplained, and the last
+// rows of L⁻¹ turn a row into independent residuals.
+func (s *Statistics) estimateResiduals(m *Model) error {
+	given := covariates(s.tones)
+	width := given + scored
 	products := func(class int) *mat.SymDense {
 		return mat.NewSymDense(width, s.products[class*width*width:][:width*width])
 	}
 	var factors mat.Cholesky
 	var root, inverse mat.TriDense
-	steadied, weights := make([]*mat.SymDense, len(s.counts)), make([]float64, len(s.counts))
-	pooled := mat.NewSymDense(judged, nil)
-	for class := range steadied {
+	smoothed := make([]*mat.SymDense, len(s.counts))
+	weights := make([]float64, len(s.counts))
+	pooled := mat.NewSymDense(scored, nil)
+	for class := range smoothed {
 		tone, sum := class/stresses, mat.NewSymDense(width, nil)
 		share := min(tonePrior/max(s.syllables(tone), 1), 1)
 		sum.ScaleSym(share, products(class^1))
 		sum.AddSym(sum, products(class))
-		steadied[class], weights[class] = sum, s.counts[class]+share*s.counts[class^1]
+		smoothed[class] = sum
+		weights[class] = s.counts[class] + share*s.counts[class^1]
 		addDiagonal(sum, 0, 1, varianceFloor) // for a tone that was never heard
-		addDiagonal(sum, 1, given, settingPrior)
+		addDiagonal(sum, 1, given, covariatePrior)
 		addDiagonal(sum, given, width, varianceFloor*(weights[class]+1))
 		if !factors.Factorize(sum) {
 			return errSingular
@@ -175,20 +189,21 @@ func (s *Statistics) estimateMisses(m *Model) error {
 		factors.LTo(&root)
 		pooled.SymRankK(pooled, 1, root.SliceTri(given, width))
 	}
-	for class, sum := range steadied {
-		for j := range judged {
-			for k := j; k < judged; k++ {
+	for class, sum := range smoothed {
+		for j := range scored {
+			for k := j; k < scored; k++ {
 				sum.SetSym(given+j, given+k, sum.At(given+j, given+k)+pooledPrior*pooled.At(j, k)/floats.Sum(weights))
 			}
 		}
 		if !factors.Factorize(sum) {
 			return errSingular
 		}
-		if factors.LTo(&root); inverse.InverseTri(&root) != nil {
+		factors.LTo(&root)
+		if inverse.InverseTri(&root) != nil {
 			return errSingular
 		}
-		for j := range judged {
-			row := mat.Row(m.whitening[(class*judged+j)*width:][:width], given+j, &inverse)
+		for j := range scored {
+			row := mat.Row(m.whitening[(class*scored+j)*width:][:width], given+j, &inverse)
 			floats.Scale(math.Sqrt(weights[class]+pooledPrior), row)
 		}
 	}

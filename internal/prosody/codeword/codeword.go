@@ -7,6 +7,7 @@
 package codeword
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -20,6 +21,13 @@ import (
 
 // Levels is the number of codewords of a field. They count from 0.
 const Levels = 8
+
+// Quantise returns the codeword of a z-score. The mean lies in the middle of codeword 4,
+// since on a border rounding errors would decide.
+func Quantise(z float64) uint8 {
+	const step = 0.6 // standard deviations
+	return uint8(min(max(math.Round(z/step)+Levels/2, 0), Levels-1))
+}
 
 const (
 	mark   = label.CodewordMark
@@ -39,7 +47,7 @@ type Fields []Field
 // Codes holds a codeword for each of an utterance's prosody.Syllables, and each field.
 type Codes [][]uint8
 
-// Predictor gives codewords to what is to be said. It is shown no audio.
+// Predictor predicts codewords from text alone.
 type Predictor interface {
 	Fields() Fields
 	// Predict reads the tokens' phones, tones, syllable marks and answers to the plain questions.
@@ -71,10 +79,12 @@ func (fields Fields) keys() (keys []key) {
 	return keys
 }
 
-// spread returns what each token has at each key: a digit, or absent. A pause has
+// tokenValues returns what each token has at each key: a digit, or absent. A pause has
 // no syllable of its own, and neighbours reach across it.
-func spread(keys []key, tokens []acoustic.Token, codes Codes) [][]byte {
-	syllables, values, next := prosody.Syllables(tokens, nil), make([][]byte, len(tokens)), 0
+func tokenValues(keys []key, tokens []acoustic.Token, codes Codes) [][]byte {
+	syllables := prosody.Syllables(tokens, nil)
+	values := make([][]byte, len(tokens))
+	next := 0
 	for i := range tokens {
 		if next < len(syllables) && syllables[next].FirstToken == i {
 			next++
@@ -104,7 +114,7 @@ func suffix(keys []key, values []byte) string {
 // template is a suffix with ? for each value.
 func template(keys []key) string { return suffix(keys, slices.Repeat([]byte{'?'}, len(keys))) }
 
-// fits reports whether a byte may stand where a template has another.
+// fits reports whether a label's byte matches a template's.
 func fits(b, inTemplate byte) bool {
 	if inTemplate == '?' {
 		return b == absent || '0' <= b && b < '0'+Levels
@@ -112,11 +122,11 @@ func fits(b, inTemplate byte) bool {
 	return b == inTemplate
 }
 
-func carries(l label.Label) bool { return strings.Contains(l.Context, mark) }
+func hasCodewords(l label.Label) bool { return strings.Contains(l.Context, mark) }
 
 // Strip returns labels without their fields.
 func Strip(labels label.Sequence) label.Sequence {
-	if slices.ContainsFunc(labels.Labels, carries) {
+	if slices.ContainsFunc(labels.Labels, hasCodewords) {
 		labels.Labels = slices.Clone(labels.Labels)
 		for i, l := range labels.Labels {
 			labels.Labels[i].Context, _, _ = strings.Cut(l.Context, mark)
@@ -130,8 +140,8 @@ func Strip(labels label.Sequence) label.Sequence {
 // A fault is a *textfile.Error without a file's name.
 func Complete(labels label.Sequence, tones *tone.Finder, questions *question.Set, p Predictor) (label.Sequence, error) {
 	blank := template(p.Fields().keys())
-	if slices.ContainsFunc(labels.Labels, carries) {
-		return labels, checkCarried(labels, blank)
+	if slices.ContainsFunc(labels.Labels, hasCodewords) {
+		return labels, checkCodewords(labels, blank)
 	}
 	tokens, err := Tokens(labels, tones)
 	if err != nil {
@@ -148,7 +158,7 @@ func Complete(labels label.Sequence, tones *tone.Finder, questions *question.Set
 func (fields Fields) Label(labels label.Sequence, tokens []acoustic.Token, codes Codes) label.Sequence {
 	keys := fields.keys()
 	labels.Labels = slices.Clone(Strip(labels).Labels)
-	for i, values := range spread(keys, tokens, codes) {
+	for i, values := range tokenValues(keys, tokens, codes) {
 		labels.Labels[i].Context += suffix(keys, values)
 	}
 	return labels
@@ -158,7 +168,8 @@ func (fields Fields) Label(labels label.Sequence, tokens []acoustic.Token, codes
 func Tokens(labels label.Sequence, tones *tone.Finder) ([]acoustic.Token, error) {
 	tokens := make([]acoustic.Token, len(labels.Labels))
 	for i, l := range Strip(labels).Labels {
-		if tokens[i].Phone = label.Phone(l.Context); tones == nil {
+		tokens[i].Phone = label.Phone(l.Context)
+		if tones == nil {
 			continue
 		}
 		found, opens, err := tones.Find(l.Context)
@@ -170,11 +181,12 @@ func Tokens(labels label.Sequence, tones *tone.Finder) ([]acoustic.Token, error)
 	return tokens, nil
 }
 
-func checkCarried(labels label.Sequence, template string) error {
+func checkCodewords(labels label.Sequence, template string) error {
 	for _, l := range labels.Labels {
 		_, fields, _ := strings.Cut(l.Context, mark)
 		if !slices.EqualFunc([]byte(mark+fields), []byte(template), fits) {
-			return textfile.Errorf("", l.Line, "the label lacks this voice's codewords; end every label in %s with 0 to %d or %c for each ?, or cut them all at %s",
+			return textfile.Errorf("", l.Line, "the label lacks this voice's codewords; "+
+				"end every label in %s with 0 to %d or %c for each ?, or cut them all at %s",
 				template, Levels-1, absent, mark)
 		}
 	}

@@ -44,7 +44,8 @@ func TestFieldsAreAppendedOnce(t *testing.T) {
 	got, err := Complete(plain, tones, anyQuestions(t), given{{0, 1}, {2, 3}, {6, 7}})
 	check(t, err)
 	for i, v := range []string{"xxx1", "0x13", "0x13", "2137", "x3x7", "637x"} {
-		if want := fmt.Sprintf("%s&CW/CA:%c/LB:%c/CB:%c/RB:%c/", plain.Labels[i].Context, v[0], v[1], v[2], v[3]); got.Labels[i].Context != want {
+		want := fmt.Sprintf("%s&CW/CA:%c/LB:%c/CB:%c/RB:%c/", plain.Labels[i].Context, v[0], v[1], v[2], v[3])
+		if got.Labels[i].Context != want {
 			t.Errorf("got %s, want %s", got.Labels[i].Context, want)
 		}
 	}
@@ -96,7 +97,10 @@ func TestTokensAnswerAsTheirLabelsDo(t *testing.T) {
 			check(t, err)
 			for i, l := range whole.Labels {
 				for q, asked := range extended.Questions() {
-					if want := slices.ContainsFunc(asked.Patterns, func(p string) bool { return question.Match(p, l.Context) }); tokens[i].Answers.Yes(q) != want {
+					want := slices.ContainsFunc(asked.Patterns, func(p string) bool { return question.Match(p, l.Context) })
+					if tokens[i].Answers.Yes(
+						q,
+					) != want {
 						t.Fatalf("%v is %v of %s, and its token says otherwise", asked, want, l.Context)
 					}
 				}
@@ -120,7 +124,8 @@ func FuzzCarriedFields(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if twice, err := Complete(once, tones, anyQuestions(t), given{{4, 4}, {4, 4}, {4, 4}}); err != nil || !reflect.DeepEqual(once, twice) {
+		if twice, err := Complete(once, tones, anyQuestions(t), given{{4, 4}, {4, 4}, {4, 4}}); err != nil ||
+			!reflect.DeepEqual(once, twice) {
 			t.Errorf("%v becomes %v, %v", once, twice, err)
 		}
 	})

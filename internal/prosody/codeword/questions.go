@@ -1,6 +1,7 @@
 package codeword
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -41,16 +42,14 @@ func (fields Fields) FieldOf() (of []int) {
 // questions, which answer as they did, and then those about the fields. A plain
 // pattern that the fields could disturb, such as *-1, is tied to their start.
 func (fields Fields) Extend(plain *question.Set) (*question.Set, error) {
-	keys, questions := fields.keys(), slices.Clone(plain.Questions())
+	keys := fields.keys()
 	template := template(keys)
-	for i, q := range questions {
-		questions[i].Patterns = slices.Clone(q.Patterns)
-		for j, pattern := range q.Patterns {
-			if disturbed(pattern, template) {
-				questions[i].Patterns[j] += mark + "*"
-			}
+	questions := mapPatterns(plain.Questions(), func(pattern string) string {
+		if affectedBySuffix(pattern, template) {
+			return pattern + mark + "*"
 		}
-	}
+		return pattern
+	})
 	for _, key := range keys {
 		for _, t := range tests {
 			q := question.Question{Name: "Codeword-" + key.name + t.name}
@@ -72,30 +71,36 @@ func (fields Fields) Plain(extended *question.Set) *question.Set {
 	if len(fields) == 0 {
 		return extended
 	}
-	questions := slices.Clone(extended.Questions()[:extended.Len()-fields.Len()])
-	for i, q := range questions {
-		questions[i].Patterns = slices.Clone(q.Patterns)
-		for j, pattern := range q.Patterns {
-			if cut := strings.TrimSuffix(pattern, mark+"*"); cut != "" {
-				questions[i].Patterns[j] = cut
-			}
-		}
-	}
+	questions := mapPatterns(extended.Questions()[:extended.Len()-fields.Len()], func(pattern string) string {
+		return cmp.Or(strings.TrimSuffix(pattern, mark+"*"), pattern)
+	})
 	set, _ := question.NewSet(questions) // they were part of one, and no pattern is empty
 	return set
 }
 
-// disturbed reports whether a suffix could change what a pattern says of a label:
+func mapPatterns(questions []question.Question, f func(string) string) []question.Question {
+	questions = slices.Clone(questions)
+	for i, q := range questions {
+		questions[i].Patterns = nil
+		for _, pattern := range q.Patterns {
+			questions[i].Patterns = append(questions[i].Patterns, f(pattern))
+		}
+	}
+	return questions
+}
+
+// affectedBySuffix reports whether a suffix could change what a pattern says of a label:
 // if the pattern is tied to the label's end, or its last piece could end in the suffix.
-func disturbed(pattern, template string) bool {
+func affectedBySuffix(pattern, template string) bool {
 	if !strings.HasSuffix(pattern, "*") {
 		return true
 	}
 	pattern = strings.TrimRight(pattern, "*")
 	piece := []byte(pattern[strings.LastIndex(pattern, "*")+1:])
+	matches := func(b, inTemplate byte) bool { return b == '?' || fits(b, inTemplate) }
 	for end := 1; end <= len(template) && len(piece) > 0; end++ {
 		n := min(end, len(piece))
-		if slices.EqualFunc(piece[len(piece)-n:], []byte(template[end-n:end]), func(b, inTemplate byte) bool { return b == '?' || fits(b, inTemplate) }) {
+		if slices.EqualFunc(piece[len(piece)-n:], []byte(template[end-n:end]), matches) {
 			return true
 		}
 	}
@@ -103,11 +108,12 @@ func disturbed(pattern, template string) bool {
 }
 
 // Answer returns tokens that answer an extended set as their labels would with
-// these codewords. It keeps their answers to the plain questions, of which there are that many.
+// these codewords. It keeps their answers to the first plain questions.
 func (fields Fields) Answer(tokens []acoustic.Token, codes Codes, plain int) []acoustic.Token {
-	tokens, words := slices.Clone(tokens), (plain+fields.Len()+63)/64
+	tokens = slices.Clone(tokens)
+	words := (plain + fields.Len() + 63) / 64
 	all := make([]uint64, words*len(tokens))
-	for i, values := range spread(fields.keys(), tokens, codes) {
+	for i, values := range tokenValues(fields.keys(), tokens, codes) {
 		answers, q := all[i*words:][:words], plain
 		copy(answers[:(plain+63)/64], tokens[i].Answers)
 		answers[plain/64] &= 1<<(plain%64) - 1

@@ -10,8 +10,8 @@ const (
 	// jitter is the noise of the inducing outputs, over the signal's variance. The bound holds with
 	// any. With less, the rounding errors of a nearly linear space stall the line search.
 	jitter = 1e-5
-	// leastNoise is added to the noise's variance, in outputs whose mean variance is 1.
-	leastNoise = 1e-4
+	// minNoise is added to the noise's variance, in outputs whose mean variance is 1.
+	minNoise = 1e-4
 )
 
 // parameters names the parts of the vector that is optimised, or of a gradient by it.
@@ -26,11 +26,14 @@ type shape struct{ points, inducing, dims int }
 func (s shape) size() int { return (2*s.points+s.inducing+1)*s.dims + 2 }
 
 func (s shape) split(x []float64) parameters {
-	take := func(rows, cols int) (m dense.Matrix) {
-		m, x = dense.Matrix{Rows: rows, Cols: cols, Stride: cols, Data: x[:rows*cols]}, x[rows*cols:]
+	take := func(rows, cols int) dense.Matrix {
+		m := dense.Matrix{Rows: rows, Cols: cols, Stride: cols, Data: x[:rows*cols]}
+		x = x[rows*cols:]
 		return m
 	}
-	posteriors, inducing, logWeights := take(s.points, 2*s.dims), take(s.inducing, s.dims), take(1, s.dims).Data
+	posteriors := take(s.points, 2*s.dims)
+	inducing := take(s.inducing, s.dims)
+	logWeights := take(1, s.dims).Data
 	return parameters{posteriors, inducing, logWeights, &x[0], &x[1]}
 }
 
@@ -42,30 +45,38 @@ func (p parameters) kernel() kernel {
 	return k
 }
 
-func (p parameters) noise() float64 { return leastNoise + math.Exp(*p.logNoise) }
+func (p parameters) noise() float64 { return minNoise + math.Exp(*p.logNoise) }
 
-// estimate is the reduce. It returns the bound and its adjoints, or nil where rounding
-// has spoilt them, and adds to g the part of the gradient that passes through no sum.
+// estimate is the reduce step. It returns the bound and its adjoints, or nil if a matrix
+// is not positive definite. It adds to g the part of the gradient that bypasses the sums.
 // With the noise's precision β, r = βσ², K = LLᵀ, A = L⁻¹Ψ2L⁻ᵀ, B = I + rA and c = L⁻¹Ψ1ᵀY:
 //
 //	F = ½ (ND ln(β/2π) - D ln|B| - β tr(YᵀY) - rD (N - tr A) + βr tr(cᵀB⁻¹c)) - KL
 func (s *Sums) estimate(p, g parameters) (float64, *Adjoints) {
 	k, size := p.kernel(), p.inducing.Rows
-	points, outputs, beta := float64(s.points), float64(s.cross.Cols), 1/p.noise()
+	points := float64(s.points)
+	outputs := float64(s.cross.Cols)
+	beta := 1 / p.noise()
 	ratio := beta * math.Exp(*p.logSignal)
 
-	roots, l, a := make([]float64, len(s.pairs)), dense.New(size, size), dense.New(size, size)
+	roots := make([]float64, len(s.pairs))
+	l := dense.New(size, size)
+	a := dense.New(size, size)
 	k.eachPair(func(p, m, n int) {
 		roots[p] = k.root(m, n)
-		l.Row(m)[n], a.Row(m)[n], a.Row(n)[m] = roots[p]*roots[p], roots[p]*s.pairs[p], roots[p]*s.pairs[p]
+		l.Row(m)[n] = roots[p] * roots[p]
+		a.Row(m)[n] = roots[p] * s.pairs[p]
+		a.Row(n)[m] = a.Row(m)[n]
 	})
-	if dense.AddDiagonal(l, jitter); !dense.Cholesky(l) {
+	dense.AddDiagonal(l, jitter)
+	if !dense.Cholesky(l) {
 		return 0, nil
 	}
 	a = onBothSides(dense.SolveLower, l, a)
 	b := dense.New(size, size)
 	dense.Axpy(b.Data, ratio, a.Data)
-	if dense.AddDiagonal(b, 1); !dense.Cholesky(b) {
+	dense.AddDiagonal(b, 1)
+	if !dense.Cholesky(b) {
 		return 0, nil
 	}
 	u := s.cross.Clone()
@@ -75,9 +86,11 @@ func (s *Sums) estimate(p, g parameters) (float64, *Adjoints) {
 	for m := range size {
 		missed -= a.Row(m)[m]
 	}
-	bound := (points*outputs*math.Log(beta/(2*math.Pi))-outputs*dense.LogDet(b)-beta*s.squares-ratio*outputs*missed)/2 + fit - s.kl
+	twice := points*outputs*math.Log(beta/(2*math.Pi)) - outputs*dense.LogDet(b) - beta*s.squares - ratio*outputs*missed
+	bound := twice/2 + fit - s.kl
 
-	// With u = B⁻¹c and H = ½ (D (I - B⁻¹) - βr uuᵀ), the adjoint of Ψ2 is r L⁻ᵀHL⁻¹ and that of K is L⁻ᵀ(H - ½ rDA)L⁻¹.
+	// With u = B⁻¹c and H = ½ (D (I - B⁻¹) - βr uuᵀ),
+	// the adjoint of Ψ2 is r L⁻ᵀHL⁻¹ and that of K is L⁻ᵀ(H - ½ rDA)L⁻¹.
 	dense.SolveUpper(b, u)
 	h := dense.New(size, size)
 	dense.Axpy(h.Data, -outputs/2, dense.Inverse(b).Data)
@@ -86,7 +99,7 @@ func (s *Sums) estimate(p, g parameters) (float64, *Adjoints) {
 	byLogRatio := ratio*(dense.Dot(h.Data, a.Data)-outputs*points/2) + fit
 	byLogBeta := (points*outputs-beta*s.squares)/2 + fit + byLogRatio
 	*g.logSignal += byLogRatio
-	*g.logNoise -= byLogBeta * (1 - leastNoise*beta)
+	*g.logNoise -= byLogBeta * (1 - minNoise*beta)
 
 	byPsi := onBothSides(dense.SolveUpper, l, h.Clone())
 	dense.Axpy(h.Data, -ratio*outputs/2, a.Data)
@@ -112,7 +125,7 @@ func (s *Sums) estimate(p, g parameters) (float64, *Adjoints) {
 	return bound, adjoints
 }
 
-// onBothSides returns T M Tᵀ for a symmetric M, which it spoils, where solve multiplies by T.
+// onBothSides returns T M Tᵀ for a symmetric M, which it overwrites, where solve multiplies by T.
 func onBothSides(solve func(l, b dense.Matrix), l, m dense.Matrix) dense.Matrix {
 	solve(l, m)
 	m = m.Transposed()

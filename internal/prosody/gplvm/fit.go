@@ -19,9 +19,9 @@ import (
 
 // The limits of a space's shape.
 const (
-	mostInducing   = 256
-	mostDimensions = 32
-	mostOutputs    = 256
+	maxInducing   = 256
+	maxDimensions = 32
+	maxOutputs    = 256
 )
 
 // The criterion of Result.Converged.
@@ -30,21 +30,21 @@ const (
 	tolerance = 2e-4
 )
 
-// farthest bounds every parameter, so that no exponential overflows.
-const farthest = 100
+// maxParameter bounds every parameter, so that no exponential overflows.
+const maxParameter = 100
 
 // Options describes a fit.
 type Options struct {
-	Dimensions int `json:"dimensions"`
-	Inducing   int `json:"inducing"`   // no more are used than there are points
-	Iterations int `json:"iterations"` // at most
-	Shards     int `json:"shards"`     // of each map; 0 is 1
+	Dimensions int `json:"dimensions"` // from 1 to 32; no default
+	Inducing   int `json:"inducing"`   // from 1 to 256, capped at the number of points; no default
+	Iterations int `json:"iterations"` // the maximum; 0 keeps the PCA initialisation
+	Shards     int `json:"shards"`     // of each map; the default is 1
 }
 
 // Points holds the outputs of each point. They share one noise, so their scales matter.
 type Points [][]float64
 
-// Result is a fitted space, and the account of its fit.
+// Result is a fitted space and how the fit went.
 type Result struct {
 	Space      *Space
 	Latents    Points  // the posterior means
@@ -56,13 +56,15 @@ type Result struct {
 }
 
 func (y Points) check(o Options) error {
+	malformed := func(row []float64) bool { return len(row) != len(y[0]) || !numeric.Bounded(math.MaxFloat32, row...) }
 	switch {
-	case o.Dimensions < 1 || o.Dimensions > mostDimensions || o.Inducing < 1 || o.Inducing > mostInducing:
-		return fmt.Errorf("a latent space has 1 to %d dimensions and 1 to %d inducing points", mostDimensions, mostInducing)
+	case o.Dimensions < 1 || o.Dimensions > maxDimensions || o.Inducing < 1 || o.Inducing > maxInducing:
+		return fmt.Errorf("a latent space has 1 to %d dimensions and 1 to %d inducing points",
+			maxDimensions, maxInducing)
 	case len(y) == 0:
 		return errors.New("a latent space needs at least one point")
-	case len(y[0]) < 1 || len(y[0]) > mostOutputs || slices.ContainsFunc(y, func(row []float64) bool { return len(row) != len(y[0]) || !numeric.Bounded(math.MaxFloat32, row...) }):
-		return fmt.Errorf("the points of a latent space need equally many finite outputs, from 1 to %d", mostOutputs)
+	case len(y[0]) < 1 || len(y[0]) > maxOutputs || slices.ContainsFunc(y, malformed):
+		return fmt.Errorf("the points of a latent space need equally many finite outputs, from 1 to %d", maxOutputs)
 	}
 	return nil
 }
@@ -70,20 +72,23 @@ func (y Points) check(o Options) error {
 // Fit maximises the bound by L-BFGS, from the principal components.
 //
 // The bound is far more curved along a well-placed point's mean than along anything
-// else. So each variable is measured in a unit that follows from its curvature, and
-// L-BFGS starts afresh from time to time, in the units that hold by then.
+// else. So each variable is scaled by its curvature (diagonal preconditioning), and
+// L-BFGS restarts periodically with updated scales.
 func Fit(ctx context.Context, y Points, o Options, mapper Mapper) (*Result, error) {
 	if err := y.check(o); err != nil {
 		return nil, err
 	}
 	space, outputs := standardise(y)
-	f := &problem{ctx: ctx, shape: shape{len(y), min(o.Inducing, len(y)), o.Dimensions}, outputs: outputs, mapper: mapper, count: min(max(o.Shards, 1), len(y))}
-	x, result, values := f.start(), &Result{Space: space}, float64(len(outputs.Data))
+	f := &problem{ctx: ctx, outputs: outputs, mapper: mapper, count: min(max(o.Shards, 1), len(y))}
+	f.shape = shape{len(y), min(o.Inducing, len(y)), o.Dimensions}
+	x := f.start()
+	result := &Result{Space: space}
+	values := float64(len(outputs.Data))
 
 	var bounds []float64
-	for round := firstRound; len(bounds) < o.Iterations && !result.Converged; round = min(2*round, longestRound) {
+	for round := firstRound; len(bounds) < o.Iterations && !result.Converged; round = min(2*round, maxRound) {
 		before := len(bounds)
-		err := climb(f, x, f.units(x), func(bound float64) bool {
+		err := maximise(f, x, f.units(x), func(bound float64) bool {
 			bounds = append(bounds, bound/values)
 			n := len(bounds)
 			result.Converged = n > window && bounds[n-1]-bounds[n-1-window] < tolerance
@@ -104,12 +109,14 @@ func Fit(ctx context.Context, y Points, o Options, mapper Mapper) (*Result, erro
 	}
 	p := f.split(x)
 	space.complete(p, outputs, f.adjoints)
-	result.Latents, result.Bound, result.Iterations = rowsOf(strip(p.posteriors, 0, f.dims).Clone()), bound/values, len(bounds)
+	result.Latents = rowsOf(colRange(p.posteriors, 0, f.dims).Clone())
+	result.Bound = bound / values
+	result.Iterations = len(bounds)
 	return result, nil
 }
 
-// The iterations between fresh starts.
-const firstRound, longestRound = 10, 80
+// The iterations between restarts.
+const firstRound, maxRound = 10, 80
 
 func rowsOf(m dense.Matrix) Points {
 	rows := make(Points, m.Rows)
@@ -130,18 +137,20 @@ type problem struct {
 	// Of the last value:
 	shards   []*Shard
 	adjoints *Adjoints
-	slopes   []float64
+	grad     []float64
 }
 
 func (f *problem) value(x []float64) (float64, error) {
-	if err := f.ctx.Err(); err != nil || !numeric.Bounded(farthest, x...) {
+	if err := f.ctx.Err(); err != nil || !numeric.Bounded(maxParameter, x...) {
 		return math.Inf(-1), err
 	}
 	p := f.split(x)
 	f.shards = make([]*Shard, f.count)
 	for i := range f.shards {
 		first, end := f.points*i/f.count, f.points*(i+1)/f.count
-		f.shards[i] = &Shard{p.kernel(), band(f.outputs, first, end-first), band(p.posteriors, first, end-first)}
+		n := end - first
+		f.shards[i] = &Shard{p.kernel(), rowRange(f.outputs, first, n), rowRange(p.posteriors, first, n)}
+
 	}
 	sums, err := f.mapper.Accumulate(f.shards)
 	if err != nil {
@@ -150,9 +159,10 @@ func (f *problem) value(x []float64) (float64, error) {
 	for _, other := range sums[1:] {
 		sums[0].add(other)
 	}
-	f.slopes = make([]float64, len(x))
-	bound, adjoints := sums[0].estimate(p, f.split(f.slopes))
-	if f.adjoints = adjoints; adjoints == nil || !numeric.Finite(bound) {
+	f.grad = make([]float64, len(x))
+	bound, adjoints := sums[0].estimate(p, f.split(f.grad))
+	f.adjoints = adjoints
+	if adjoints == nil || !numeric.Finite(bound) {
 		return math.Inf(-1), nil
 	}
 	return bound, nil
@@ -163,20 +173,22 @@ func (f *problem) gradient() ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := f.split(f.slopes)
+	g := f.split(f.grad)
 	rest := g.posteriors.Data
 	for _, part := range parts {
 		rest = rest[copy(rest, part.posteriors.Data):]
 		dense.Axpy(g.inducing.Data, 1, part.inducing.Data)
 		dense.Axpy(g.logWeights, 1, part.logWeights)
 	}
-	return f.slopes, nil
+	return f.grad, nil
 }
 
 // units returns about one over the root of the bound's curvature along each variable.
 func (f *problem) units(x []float64) []float64 {
 	units := make([]float64, len(x))
-	p, u, points := f.split(x), f.split(units), float64(f.points)
+	p := f.split(x)
+	u := f.split(units)
+	points := float64(f.points)
 	for n := range f.points {
 		posteriorUnits(u.posteriors.Row(n), p.posteriors.Row(n))
 	}
@@ -186,7 +198,8 @@ func (f *problem) units(x []float64) []float64 {
 			u.inducing.Row(m)[q] = min(math.Exp(-logWeight/2), 10) / math.Sqrt(points)
 		}
 	}
-	*u.logSignal, *u.logNoise = 1/math.Sqrt(points), math.Sqrt(2/float64(len(f.outputs.Data)))
+	*u.logSignal = 1 / math.Sqrt(points)
+	*u.logNoise = math.Sqrt(2 / float64(len(f.outputs.Data)))
 	return units
 }
 

@@ -19,8 +19,8 @@ var (
 	resultFormat   = wire.Format{Name: "fit of a latent space", Magic: "TUTTIlvr", Version: 1}
 )
 
-// largest bounds stored numbers, so that products of a few stay finite.
-const largest = 1e90
+// maxStored bounds stored numbers, so that products of a few stay finite.
+const maxStored = 1e90
 
 func putMatrix(w *wire.Writer, m dense.Matrix) {
 	w.Int(m.Cols)
@@ -29,17 +29,17 @@ func putMatrix(w *wire.Writer, m dense.Matrix) {
 
 func readNumbers(r *wire.Reader) []float64 {
 	values := slices.Clone(wire.Slice[float64](r))
-	r.Check(numeric.Bounded(largest, values...), "a number is out of range")
+	r.Check(numeric.Bounded(maxStored, values...), "a number is out of range")
 	return values
 }
 
-func readMatrix(r *wire.Reader, mostRows, mostCols int) dense.Matrix {
-	cols, data := r.IntIn(1, mostCols), readNumbers(r)
-	r.Check(len(data) > 0 && len(data)%cols == 0 && len(data)/cols <= mostRows, "a matrix has an impossible shape")
+func readMatrix(r *wire.Reader, maxRows, maxCols int) dense.Matrix {
+	cols, data := r.IntIn(1, maxCols), readNumbers(r)
+	r.Check(len(data) > 0 && len(data)%cols == 0 && len(data)/cols <= maxRows, "a matrix has an impossible shape")
 	return dense.Matrix{Rows: len(data) / cols, Cols: cols, Stride: cols, Data: data}
 }
 
-const misfit = "its parts do not fit together"
+const mismatch = "its parts do not fit together"
 
 func (k kernel) put(w *wire.Writer) {
 	wire.PutSlice(w, k.weights)
@@ -47,8 +47,9 @@ func (k kernel) put(w *wire.Writer) {
 }
 
 func readKernel(r *wire.Reader) kernel {
-	k := kernel{readNumbers(r), readMatrix(r, mostInducing, mostDimensions)}
-	r.Check(len(k.weights) == k.inducing.Cols && slices.Min(k.weights) > 0 && numeric.Bounded(farthest, k.inducing.Data...), "its kernel is impossible")
+	k := kernel{readNumbers(r), readMatrix(r, maxInducing, maxDimensions)}
+	r.Check(len(k.weights) == k.inducing.Cols && slices.Min(k.weights) > 0 &&
+		numeric.Bounded(maxParameter, k.inducing.Data...), "its kernel is impossible")
 	return k
 }
 
@@ -59,8 +60,8 @@ func (a *Adjoints) put(w *wire.Writer) {
 
 // readAdjoints also reads the sums that they are the adjoints of.
 func readAdjoints(r *wire.Reader) Adjoints {
-	a := Adjoints{readMatrix(r, mostInducing, mostOutputs), readNumbers(r)}
-	r.Check(len(a.pairs) == pairCount(a.cross.Rows), misfit)
+	a := Adjoints{readMatrix(r, maxInducing, maxOutputs), readNumbers(r)}
+	r.Check(len(a.pairs) == pairCount(a.cross.Rows), mismatch)
 	return a
 }
 
@@ -79,12 +80,13 @@ func (y Points) Encode() []byte {
 // DecodePoints reads what Encode wrote.
 func DecodePoints(data []byte) (Points, error) {
 	r := pointsFormat.NewReader(data)
-	return rowsOf(readMatrix(r, math.MaxInt, mostOutputs)), r.Close()
+	return rowsOf(readMatrix(r, math.MaxInt, maxOutputs)), r.Close()
 }
 
 // Encode returns the stored form.
 func (s *Shard) Encode() []byte {
-	w := shardFormat.NewWriter(8 * (8 + (s.inducing.Rows+1)*s.inducing.Cols + s.outputs.Rows*(s.outputs.Cols+s.posteriors.Cols)))
+	numbers := (s.inducing.Rows+1)*s.inducing.Cols + s.outputs.Rows*(s.outputs.Cols+s.posteriors.Cols)
+	w := shardFormat.NewWriter(8 * (8 + numbers))
 	s.put(w)
 	putMatrix(w, s.outputs)
 	putMatrix(w, s.posteriors)
@@ -94,8 +96,8 @@ func (s *Shard) Encode() []byte {
 // DecodeShard reads what Encode wrote.
 func DecodeShard(data []byte) (*Shard, error) {
 	r := shardFormat.NewReader(data)
-	s := &Shard{readKernel(r), readMatrix(r, math.MaxInt, mostOutputs), readMatrix(r, math.MaxInt, 2*mostDimensions)}
-	r.Check(s.posteriors.Rows == s.outputs.Rows && s.posteriors.Cols == 2*len(s.weights), misfit)
+	s := &Shard{readKernel(r), readMatrix(r, math.MaxInt, maxOutputs), readMatrix(r, math.MaxInt, 2*maxDimensions)}
+	r.Check(s.posteriors.Rows == s.outputs.Rows && s.posteriors.Cols == 2*len(s.weights), mismatch)
 	return s, r.Close()
 }
 
@@ -113,7 +115,7 @@ func (s *Sums) Encode() []byte {
 func DecodeSums(data []byte) (*Sums, error) {
 	r := sumsFormat.NewReader(data)
 	s := &Sums{points: r.IntIn(1, math.MaxInt32), squares: r.Float(), kl: r.Float()}
-	r.Check(numeric.Bounded(largest, s.squares, s.kl), "a number is out of range")
+	r.Check(numeric.Bounded(maxStored, s.squares, s.kl), "a number is out of range")
 	rest := readAdjoints(r)
 	s.cross, s.pairs = rest.cross, rest.pairs
 	return s, r.Close()
@@ -145,8 +147,10 @@ func (g *Gradient) Encode() []byte {
 // DecodeGradient reads what Encode wrote.
 func DecodeGradient(data []byte) (*Gradient, error) {
 	r := gradientFormat.NewReader(data)
-	g := &Gradient{readMatrix(r, math.MaxInt, 2*mostDimensions), readMatrix(r, mostInducing, mostDimensions), readNumbers(r)}
-	r.Check(g.posteriors.Cols == 2*len(g.logWeights) && g.inducing.Cols == len(g.logWeights), misfit)
+	g := &Gradient{
+		readMatrix(r, math.MaxInt, 2*maxDimensions), readMatrix(r, maxInducing, maxDimensions), readNumbers(r),
+	}
+	r.Check(g.posteriors.Cols == 2*len(g.logWeights) && g.inducing.Cols == len(g.logWeights), mismatch)
 	return g, r.Close()
 }
 
@@ -168,11 +172,13 @@ func DecodeSpace(data []byte) (*Space, error) {
 	r := spaceFormat.NewReader(data)
 	s := &Space{
 		kernel: readKernel(r), adjoints: readAdjoints(r), centre: readNumbers(r), scale: r.Float(), noise: r.Float(),
-		guess: readMatrix(r, mostOutputs, mostDimensions), logVariances: readNumbers(r),
+		guess: readMatrix(r, maxOutputs, maxDimensions), logVariances: readNumbers(r),
 	}
 	cross, dims := s.adjoints.cross, len(s.weights)
-	r.Check(cross.Rows == s.inducing.Rows && cross.Cols == len(s.centre) && s.guess.Rows == len(s.centre) && s.guess.Cols == dims && len(s.logVariances) == dims, misfit)
-	r.Check(s.scale >= leastScale && s.noise >= leastNoise && numeric.Bounded(largest, s.scale, s.noise), "a number is out of range")
+	r.Check(cross.Rows == s.inducing.Rows && cross.Cols == len(s.centre) &&
+		s.guess.Rows == len(s.centre) && s.guess.Cols == dims && len(s.logVariances) == dims, mismatch)
+	r.Check(s.scale >= minScale && s.noise >= minNoise && numeric.Bounded(maxStored, s.scale, s.noise),
+		"a number is out of range")
 	return s, r.Close()
 }
 
@@ -191,8 +197,8 @@ func (f *Result) Encode() []byte {
 func DecodeResult(data []byte) (*Result, error) {
 	r := resultFormat.NewReader(data)
 	space, err := DecodeSpace(wire.Slice[byte](r))
-	latents := readMatrix(r, math.MaxInt, mostDimensions)
+	latents := readMatrix(r, math.MaxInt, maxDimensions)
 	f := &Result{space, rowsOf(latents), r.Float(), r.IntIn(0, math.MaxInt32), r.Bool()}
-	r.Check(err == nil && latents.Cols == len(space.weights) && numeric.Bounded(largest, f.Bound), misfit)
+	r.Check(err == nil && latents.Cols == len(space.weights) && numeric.Bounded(maxStored, f.Bound), mismatch)
 	return f, r.Close()
 }

@@ -80,8 +80,12 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 	s := &Space{}
 	evaluate(t, f, x)
 	s.complete(f.split(x), f.outputs, f.adjoints)
-	s.singles, s.pairs = s.bumps()
-	checkGradient(t, &newPoint{Space: s, bySingles: []float64{1, -2, 3, 0, 5}, scratch: make([]float64, pairCount(5))}, x[:6])
+	s.singles, s.pairs = s.rbfs()
+	checkGradient(
+		t,
+		&newPoint{Space: s, bySingles: []float64{1, -2, 3, 0, 5}, scratch: make([]float64, pairCount(5))},
+		x[:6],
+	)
 }
 
 // plainKernel lacks the signal's variance.
@@ -125,7 +129,19 @@ func square(x float64) float64 { return x * x }
 func slowBound(f *problem, x []float64) float64 {
 	p := f.split(x)
 	a, z, signal, beta := p.kernel().weights, p.inducing, math.Exp(*p.logSignal), 1/p.noise()
-	psi1, psi2, k, kl := mat.NewDense(f.points, z.Rows, nil), mat.NewDense(z.Rows, z.Rows, nil), mat.NewDense(z.Rows, z.Rows, nil), 0.0
+	psi1, psi2, k, kl := mat.NewDense(
+		f.points,
+		z.Rows,
+		nil,
+	), mat.NewDense(
+		z.Rows,
+		z.Rows,
+		nil,
+	), mat.NewDense(
+		z.Rows,
+		z.Rows,
+		nil,
+	), 0.0
 	for n := range f.points {
 		mean, logS := p.posteriors.Row(n)[:f.dims], p.posteriors.Row(n)[f.dims:]
 		for q := range a {
@@ -147,7 +163,15 @@ func slowBound(f *problem, x []float64) float64 {
 		}
 	}
 	var c, precision, solved, fit, explained mat.Dense
-	y, points, outputs := mat.NewDense(f.points, f.outputs.Cols, f.outputs.Data), float64(f.points), float64(f.outputs.Cols)
+	y, points, outputs := mat.NewDense(
+		f.points,
+		f.outputs.Cols,
+		f.outputs.Data,
+	), float64(
+		f.points,
+	), float64(
+		f.outputs.Cols,
+	)
 	c.Mul(psi1.T(), y)
 	precision.Scale(beta, psi2)
 	precision.Add(&precision, k)
@@ -201,8 +225,14 @@ func TestTilesAndShardsChangeNothing(t *testing.T) {
 		t.Errorf("the slope along the gradient is %v, want %v", got, want)
 	}
 	f.count, f.mapper = 5, stored{t}
-	if split, splitGradient := evaluate(t, f, x); !near(split, whole, 1e-10) || !floats.EqualApprox(splitGradient, gradient, 1e-7) {
-		t.Errorf("in shards the bound is %v for %v, and the gradient moves by %v", split, whole, floats.Distance(splitGradient, gradient, 2))
+	if split, splitGradient := evaluate(t, f, x); !near(split, whole, 1e-10) ||
+		!floats.EqualApprox(splitGradient, gradient, 1e-7) {
+		t.Errorf(
+			"in shards the bound is %v for %v, and the gradient moves by %v",
+			split,
+			whole,
+			floats.Distance(splitGradient, gradient, 2),
+		)
 	}
 }
 
@@ -238,7 +268,10 @@ func TestInferenceFindsItsWayRoundAFold(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 0))
 	for range 150 {
 		angle := 4.5 * random.Float64()
-		y = append(y, []float64{angle * math.Cos(angle), angle*math.Sin(angle) + 0.02*random.NormFloat64(), math.Sin(2 * angle)})
+		y = append(
+			y,
+			[]float64{angle * math.Cos(angle), angle*math.Sin(angle) + 0.02*random.NormFloat64(), math.Sin(2 * angle)},
+		)
 	}
 	fit, err := Fit(t.Context(), y, Options{Dimensions: 1, Inducing: 25, Iterations: 300}, Here{})
 	check(t, err)
@@ -267,8 +300,10 @@ func TestDegeneratePointsGiveFiniteSpaces(t *testing.T) {
 			fit, err := Fit(t.Context(), y, o, stored{t})
 			check(t, err)
 			s := again(t, fit, DecodeResult).Space // which refuses NaN
-			for _, point := range [][]float64{y[0], slices.Repeat([]float64{1e6}, len(y[0])), slices.Repeat([]float64{math.NaN()}, len(y[0]))} {
-				if latent := s.Infer(point); !numeric.Bounded(farthest, latent...) || !numeric.Finite(s.Mean(latent)...) {
+			for _, point := range [][]float64{
+				y[0], slices.Repeat([]float64{1e6}, len(y[0])), slices.Repeat([]float64{math.NaN()}, len(y[0])),
+			} {
+				if latent := s.Infer(point); !numeric.Bounded(maxParameter, latent...) || !numeric.Finite(s.Mean(latent)...) {
 					t.Errorf("%s, %v: %v has the latent %v and the mean %v", name, o, point, latent, s.Mean(latent))
 				}
 			}
@@ -283,7 +318,9 @@ func TestFitRefuses(t *testing.T) {
 			t.Errorf("%v is fitted", y)
 		}
 	}
-	for _, o := range []Options{{Inducing: 1}, {Dimensions: 1}, {Dimensions: 1 << 40, Inducing: 1}, {Dimensions: 1, Inducing: mostInducing + 1}} {
+	for _, o := range []Options{
+		{Inducing: 1}, {Dimensions: 1}, {Dimensions: 1 << 40, Inducing: 1}, {Dimensions: 1, Inducing: maxInducing + 1},
+	} {
 		if _, err := Fit(t.Context(), Points{{1}}, o, Here{}); err == nil {
 			t.Errorf("%v is accepted", o)
 		}
@@ -303,7 +340,9 @@ func FuzzDecode(f *testing.F) {
 	shard := &Shard{fit.Space.kernel, outputs, outputs}
 	gradient, err := shard.Differentiate(&fit.Space.adjoints)
 	check(f, err)
-	for _, seed := range []interface{ Encode() []byte }{y, fit, fit.Space, shard, shard.Accumulate(), &fit.Space.adjoints, gradient} {
+	for _, seed := range []interface{ Encode() []byte }{
+		y, fit, fit.Space, shard, shard.Accumulate(), &fit.Space.adjoints, gradient,
+	} {
 		f.Add(seed.Encode())
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -25,67 +25,74 @@ func (k kernel) eachPair(f func(p, m, n int)) {
 	}
 }
 
-// root returns the square root of the kernel between two inducing points.
-func (k kernel) root(m, n int) float64 {
-	sum, other := 0.0, k.inducing.Row(n)
-	for q, z := range k.inducing.Row(m) {
-		sum += k.weights[q] * (z - other[q]) * (z - other[q])
+// distance returns Σ a_q (x_q-z_q)².
+func (k kernel) distance(x, z []float64) (sum float64) {
+	for q, a := range k.weights {
+		sum += a * (x[q] - z[q]) * (x[q] - z[q])
 	}
-	return math.Exp(-sum / 4)
+	return sum
 }
 
-// bumps are the functions exp(-½ order Σ a_q (x_q-c_q)²) about some centres c. Ψ1
+// root returns the square root of the kernel between two inducing points.
+func (k kernel) root(m, n int) float64 {
+	return math.Exp(-k.distance(k.inducing.Row(m), k.inducing.Row(n)) / 4)
+}
+
+// rbfs are the radial basis functions exp(-½ order Σ a_q (x_q-c_q)²) about centres c. Ψ1
 // is the expectation of those of order 1 about the inducing points, and Ψ2 follows
 // from those of order 2 about the middles of their pairs. Under N(μ, diag S), the
 // logarithm of that expectation is the product of a point's row and a centre's column:
 //
 //	[-Σ (½ ln(1 + order a S) + w μ²), w μ, w] · [1, 2c, -c²]     w = ½ order a / (1 + order a S)
-type bumps struct {
+type rbfs struct {
 	order   float64
 	weights []float64
 	columns dense.Matrix
 }
 
-func (k kernel) bumps() (singles, pairs bumps) {
+func (k kernel) rbfs() (singles, pairs rbfs) {
 	dims, z := len(k.weights), k.inducing
-	singles = bumps{1, k.weights, dense.New(2*dims+1, z.Rows)}
-	pairs = bumps{2, k.weights, dense.New(2*dims+1, pairCount(z.Rows))}
+	singles = rbfs{1, k.weights, dense.New(2*dims+1, z.Rows)}
+	pairs = rbfs{2, k.weights, dense.New(2*dims+1, pairCount(z.Rows))}
 	k.eachPair(func(p, m, n int) {
-		if pairs.centre(p, z.Row(m), z.Row(n)); m == n {
+		pairs.centre(p, z.Row(m), z.Row(n))
+		if m == n {
 			singles.centre(m, z.Row(m), z.Row(m))
 		}
 	})
 	return singles, pairs
 }
 
-// centre puts a bump midway between two points.
-func (b bumps) centre(column int, from, to []float64) {
+// centre puts an RBF midway between two points.
+func (b rbfs) centre(column int, from, to []float64) {
 	data, stride := b.columns.Data[column:], b.columns.Stride
 	data[0] = 1
 	for q := range from {
 		twice := from[q] + to[q]
-		data[(1+q)*stride], data[(1+len(from)+q)*stride] = twice, -twice*twice/4
+		data[(1+q)*stride] = twice
+		data[(1+len(from)+q)*stride] = -twice * twice / 4
 	}
 }
 
-// centreSlope takes the gradient by the columns to that by one coordinate of a centre.
-func (b bumps) centreSlope(byColumns dense.Matrix, column, q int) float64 {
+// centreGradient returns the gradient by coordinate q of a centre, given that by the columns.
+func (b rbfs) centreGradient(byColumns dense.Matrix, column, q int) float64 {
 	return 2*byColumns.Row(1 + q)[column] - b.columns.Row(1 + q)[column]*byColumns.Row(1 + len(b.weights) + q)[column]
 }
 
 // row sets the row of a posterior, which holds the means and then the log variances.
-func (b bumps) row(row, posterior []float64) {
+func (b rbfs) row(row, posterior []float64) {
 	dims := len(b.weights)
 	row[0] = 0
 	for q, a := range b.weights {
-		mean, widening := posterior[q], 1+b.order*a*math.Exp(posterior[dims+q])
+		mean := posterior[q]
+		widening := 1 + b.order*a*math.Exp(posterior[dims+q])
 		w := b.order * a / (2 * widening)
 		row[0] -= math.Log(widening)/2 + w*mean*mean
 		row[1+q], row[1+dims+q] = w*mean, w
 	}
 }
 
-func (b bumps) rows(posteriors dense.Matrix) dense.Matrix {
+func (b rbfs) rows(posteriors dense.Matrix) dense.Matrix {
 	rows := dense.New(posteriors.Rows, b.columns.Rows)
 	for n := range rows.Rows {
 		b.row(rows.Row(n), posteriors.Row(n))
@@ -93,8 +100,8 @@ func (b bumps) rows(posteriors dense.Matrix) dense.Matrix {
 	return rows
 }
 
-// chain takes the gradient by a row, and adds to those by its posterior and the log weights.
-func (b bumps) chain(byPosterior, byWeights, byRow, row, posterior []float64) {
+// chain propagates the gradient by a row to its posterior and the log weights.
+func (b rbfs) chain(byPosterior, byWeights, byRow, row, posterior []float64) {
 	dims := len(b.weights)
 	for q, a := range b.weights {
 		mean, w := posterior[q], row[1+dims+q]
@@ -109,8 +116,10 @@ func (b bumps) chain(byPosterior, byWeights, byRow, row, posterior []float64) {
 // A tile of expectations stays in the second-level cache.
 const tilePoints, tileCentres = 96, 384
 
-// tiles visits the expectations of all bumps under all rows, in tiles that start at (point, centre).
-func (b bumps) tiles(rows dense.Matrix, visit func(point, centre int, tile dense.Matrix)) {
+type tileFunc func(point, centre int, tile dense.Matrix)
+
+// tiles visits the expectations of all RBFs under all rows, in tiles that start at (point, centre).
+func (b rbfs) tiles(rows dense.Matrix, visit tileFunc) {
 	scratch := make([]float64, min(tilePoints, rows.Rows)*min(tileCentres, b.columns.Cols))
 	for centre := 0; centre < b.columns.Cols; centre += tileCentres {
 		width := min(tileCentres, b.columns.Cols-centre)
@@ -118,19 +127,18 @@ func (b bumps) tiles(rows dense.Matrix, visit func(point, centre int, tile dense
 			height := min(tilePoints, rows.Rows-point)
 			tile := dense.Matrix{Rows: height, Cols: width, Stride: width, Data: scratch[:height*width]}
 			clear(tile.Data)
-			dense.AddProduct(tile, 1, band(rows, point, height), strip(b.columns, centre, width))
+			dense.AddProduct(tile, 1, rowRange(rows, point, height), colRange(b.columns, centre, width))
 			dense.Exp(tile.Data)
 			visit(point, centre, tile)
 		}
 	}
 }
 
-// band is some rows of a matrix, and strip some columns.
-func band(m dense.Matrix, first, count int) dense.Matrix  { return m.View(first, 0, count, m.Cols) }
-func strip(m dense.Matrix, first, count int) dense.Matrix { return m.View(0, first, m.Rows, count) }
+func rowRange(m dense.Matrix, first, count int) dense.Matrix { return m.View(first, 0, count, m.Cols) }
+func colRange(m dense.Matrix, first, count int) dense.Matrix { return m.View(0, first, m.Rows, count) }
 
-// divergence returns a posterior's KL divergence from the prior, and subtracts its gradient unless that is nil.
-func divergence(posterior, gradient []float64) (kl float64) {
+// klDivergence returns a posterior's KL divergence from the prior, and subtracts its gradient unless that is nil.
+func klDivergence(posterior, gradient []float64) (kl float64) {
 	dims := len(posterior) / 2
 	for q, mean := range posterior[:dims] {
 		variance := math.Exp(posterior[dims+q])

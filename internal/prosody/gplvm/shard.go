@@ -3,6 +3,8 @@ package gplvm
 import (
 	"errors"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tutti-speech/tutti/internal/kernel/dense"
 )
 
@@ -35,14 +37,18 @@ type Gradient struct {
 
 // Accumulate is the first map.
 func (s *Shard) Accumulate() *Sums {
-	singles, pairs := s.bumps()
-	sums := &Sums{points: s.outputs.Rows, cross: dense.New(s.inducing.Rows, s.outputs.Cols), pairs: make([]float64, pairs.columns.Cols)}
+	singles, pairs := s.rbfs()
+	sums := &Sums{
+		points: s.outputs.Rows,
+		cross:  dense.New(s.inducing.Rows, s.outputs.Cols),
+		pairs:  make([]float64, pairs.columns.Cols),
+	}
 	for n := range s.outputs.Rows {
 		sums.squares += dense.Dot(s.outputs.Row(n), s.outputs.Row(n))
-		sums.kl += divergence(s.posteriors.Row(n), nil)
+		sums.kl += klDivergence(s.posteriors.Row(n), nil)
 	}
 	singles.tiles(singles.rows(s.posteriors), func(point, centre int, tile dense.Matrix) {
-		dense.AddProductTN(band(sums.cross, centre, tile.Cols), 1, tile, band(s.outputs, point, tile.Rows))
+		dense.AddProductTN(rowRange(sums.cross, centre, tile.Cols), 1, tile, rowRange(s.outputs, point, tile.Rows))
 	})
 	pairs.tiles(pairs.rows(s.posteriors), func(_, centre int, tile dense.Matrix) {
 		for n := range tile.Rows {
@@ -53,7 +59,9 @@ func (s *Shard) Accumulate() *Sums {
 }
 
 func (s *Sums) add(other *Sums) {
-	s.points, s.squares, s.kl = s.points+other.points, s.squares+other.squares, s.kl+other.kl
+	s.points += other.points
+	s.squares += other.squares
+	s.kl += other.kl
 	dense.Axpy(s.cross.Data, 1, other.cross.Data)
 	dense.Axpy(s.pairs, 1, other.pairs)
 }
@@ -66,50 +74,47 @@ func (s *Shard) Differentiate(a *Adjoints) (*Gradient, error) {
 	dims := len(s.weights)
 	g := &Gradient{dense.New(s.outputs.Rows, 2*dims), dense.New(s.inducing.Rows, dims), make([]float64, dims)}
 	for n := range s.outputs.Rows {
-		divergence(s.posteriors.Row(n), g.posteriors.Row(n))
+		klDivergence(s.posteriors.Row(n), g.posteriors.Row(n))
 	}
-	singles, pairs := s.bumps()
+	singles, pairs := s.rbfs()
 
 	// The adjoint of Ψ1[n,m] is y_n · cross_m.
 	bySingles := s.backward(g, singles, singles.columns.Transposed(), func(point, centre int, tile dense.Matrix) {
 		adjoint := dense.New(tile.Rows, tile.Cols)
-		dense.AddProductNT(adjoint, 1, band(s.outputs, point, tile.Rows), band(a.cross, centre, tile.Cols))
-		for i, x := range adjoint.Data {
-			tile.Data[i] *= x
-		}
+		dense.AddProductNT(adjoint, 1, rowRange(s.outputs, point, tile.Rows), rowRange(a.cross, centre, tile.Cols))
+		floats.Mul(tile.Data, adjoint.Data)
 	})
 
 	// A pair's adjoint is the same for all points, so it scales columns and not tiles.
 	weighted := pairs.columns.Transposed()
 	for p, adjoint := range a.pairs {
-		for i, row := 0, weighted.Row(p); i < len(row); i++ {
-			row[i] *= adjoint
-		}
+		floats.Scale(adjoint, weighted.Row(p))
 	}
 	byPairs := s.backward(g, pairs, weighted, func(int, int, dense.Matrix) {})
 
 	s.eachPair(func(p, m, n int) {
 		for q := range dims {
-			half := a.pairs[p] * pairs.centreSlope(byPairs, p, q) / 2
+			half := a.pairs[p] * pairs.centreGradient(byPairs, p, q) / 2
 			g.inducing.Row(m)[q] += half
 			g.inducing.Row(n)[q] += half
 			if m == n {
-				g.inducing.Row(m)[q] += singles.centreSlope(bySingles, m, q)
+				g.inducing.Row(m)[q] += singles.centreGradient(bySingles, m, q)
 			}
 		}
 	})
 	return g, nil
 }
 
-// backward differentiates the sum of some bumps' expectations, each scaled by weigh.
+// backward differentiates the sum of some RBFs' expectations, each scaled by weigh.
 // It adds to the gradients by posteriors and weights, and returns that by the columns.
-func (s *Shard) backward(g *Gradient, b bumps, transposed dense.Matrix, weigh func(point, centre int, tile dense.Matrix)) dense.Matrix {
+func (s *Shard) backward(g *Gradient, b rbfs, transposed dense.Matrix, weigh tileFunc) dense.Matrix {
 	rows := b.rows(s.posteriors)
-	byRows, byColumns := dense.New(rows.Rows, rows.Cols), dense.New(b.columns.Rows, b.columns.Cols)
+	byRows := dense.New(rows.Rows, rows.Cols)
+	byColumns := dense.New(b.columns.Rows, b.columns.Cols)
 	b.tiles(rows, func(point, centre int, tile dense.Matrix) {
 		weigh(point, centre, tile)
-		dense.AddProduct(band(byRows, point, tile.Rows), 1, tile, band(transposed, centre, tile.Cols))
-		dense.AddProductTN(strip(byColumns, centre, tile.Cols), 1, band(rows, point, tile.Rows), tile)
+		dense.AddProduct(rowRange(byRows, point, tile.Rows), 1, tile, rowRange(transposed, centre, tile.Cols))
+		dense.AddProductTN(colRange(byColumns, centre, tile.Cols), 1, rowRange(rows, point, tile.Rows), tile)
 	})
 	for n := range rows.Rows {
 		b.chain(g.posteriors.Row(n), g.logWeights, byRows.Row(n), rows.Row(n), s.posteriors.Row(n))
@@ -117,7 +122,7 @@ func (s *Shard) backward(g *Gradient, b bumps, transposed dense.Matrix, weigh fu
 	return byColumns
 }
 
-// Mapper runs the two maps of a fit, wherever it likes. Its results are in the order of the shards.
+// Mapper runs the two maps of a fit, locally or remotely. Its results are in the order of the shards.
 type Mapper interface {
 	Accumulate(shards []*Shard) ([]*Sums, error)
 	// Differentiate takes the shards of the last Accumulate.

@@ -24,18 +24,22 @@ type Space struct {
 	logVariances []float64
 
 	once           sync.Once
-	singles, pairs bumps
-	landmarks      Points // the expected outputs at the inducing points
+	singles, pairs rbfs
+	inducingMeans  Points // the expected outputs at the inducing points
 }
 
 func (s *Space) complete(p parameters, outputs dense.Matrix, adjoints *Adjoints) {
-	s.kernel, s.adjoints, s.noise = p.kernel(), *adjoints, p.noise()
+	s.kernel = p.kernel()
+	s.adjoints = *adjoints
+	s.noise = p.noise()
 	dims, share := len(s.weights), 1/float64(outputs.Rows)
 	covariance := dense.New(outputs.Cols, outputs.Cols)
-	s.guess, s.logVariances = dense.New(outputs.Cols, dims), make([]float64, dims)
+	s.guess = dense.New(outputs.Cols, dims)
+	s.logVariances = make([]float64, dims)
 	dense.AddProductTN(covariance, share, outputs, outputs)
-	if dense.AddDiagonal(covariance, leastNoise); dense.Cholesky(covariance) {
-		dense.AddProductTN(s.guess, share, outputs, strip(p.posteriors, 0, dims))
+	dense.AddDiagonal(covariance, minNoise)
+	if dense.Cholesky(covariance) {
+		dense.AddProductTN(s.guess, share, outputs, colRange(p.posteriors, 0, dims))
 		dense.Solve(covariance, s.guess)
 	}
 	for n := range outputs.Rows {
@@ -71,82 +75,89 @@ func (s *Space) Relevances(latents Points) []float64 {
 func (s *Space) Mean(latent []float64) []float64 {
 	mean := slices.Clone(s.centre)
 	for m := range s.inducing.Rows {
-		distance := 0.0
-		for q, z := range s.inducing.Row(m) {
-			distance += s.weights[q] * (latent[q] - z) * (latent[q] - z)
-		}
+		distance := s.distance(latent, s.inducing.Row(m))
 		dense.Axpy(mean, s.scale*s.noise*math.Exp(-distance/2), s.adjoints.cross.Row(m))
 	}
 	return mean
 }
 
-// Inference ends at a step that gains less than so many nats, or after so many steps.
-const leastGain, mostSteps = 1e-4, 100
+// Inference ends when a step gains less than minGain nats, or after maxSteps.
+const minGain, maxSteps = 1e-4, 100
 
 // Infer returns the posterior mean of a new point's latent. It maximises the point's
-// share of the bound, while the posterior of the inducing outputs stays as it is. A space
-// may fold, so it climbs both from a linear guess and from the inducing point most like it.
+// share of the bound, while the posterior of the inducing outputs is fixed. There may be
+// local maxima, so it starts both from a linear guess and from the most similar inducing point.
 func (s *Space) Infer(outputs []float64) []float64 {
 	s.once.Do(s.prepare)
 	y := floats.SubTo(make([]float64, len(outputs)), outputs, s.centre)
 	floats.Scale(1/s.scale, y)
-	f := &newPoint{Space: s, bySingles: make([]float64, s.inducing.Rows), scratch: make([]float64, len(s.adjoints.pairs))}
-	guess, distances := make([]float64, s.Dimensions()), make([]float64, s.inducing.Rows)
+	f := &newPoint{
+		Space:     s,
+		bySingles: make([]float64, s.inducing.Rows),
+		scratch:   make([]float64, len(s.adjoints.pairs)),
+	}
+	guess := make([]float64, s.Dimensions())
+	distances := make([]float64, s.inducing.Rows)
 	for d := range y {
 		dense.Axpy(guess, y[d], s.guess.Row(d))
 	}
 	for m := range distances {
-		f.bySingles[m], distances[m] = dense.Dot(y, s.adjoints.cross.Row(m)), floats.Distance(outputs, s.landmarks[m], 2)
+		f.bySingles[m] = dense.Dot(y, s.adjoints.cross.Row(m))
+		distances[m] = floats.Distance(outputs, s.inducingMeans[m], 2)
 	}
-	latent, value := f.climbFrom(s.inducing.Row(floats.MinIdx(distances)))
-	if other, better := f.climbFrom(guess); better > value {
+	latent, value := f.maximiseFrom(s.inducing.Row(floats.MinIdx(distances)))
+	if other, better := f.maximiseFrom(guess); better > value {
 		return other
 	}
 	return latent
 }
 
 func (s *Space) prepare() {
-	s.singles, s.pairs = s.bumps()
+	s.singles, s.pairs = s.rbfs()
 	for _, z := range rowsOf(s.inducing) {
-		s.landmarks = append(s.landmarks, s.Mean(z))
+		s.inducingMeans = append(s.inducingMeans, s.Mean(z))
 	}
 }
 
 // newPoint is one point's share of the bound, less a constant, as an objective of its posterior.
 type newPoint struct {
 	*Space
-	bySingles       []float64 // the adjoints of its row of Ψ1
-	scratch, slopes []float64
+	bySingles     []float64 // the adjoints of its row of Ψ1
+	scratch, grad []float64
 }
 
-// climbFrom returns the means at the top, and the value there.
-func (f *newPoint) climbFrom(means []float64) (_ []float64, top float64) {
-	posterior, units := slices.Concat(means, f.logVariances), make([]float64, 2*len(means))
+// maximiseFrom returns the best means and their value.
+func (f *newPoint) maximiseFrom(means []float64) (_ []float64, top float64) {
+	posterior := slices.Concat(means, f.logVariances)
+	units := make([]float64, 2*len(means))
 	posteriorUnits(units, posterior)
 	top, _ = f.value(posterior) // which has no errors
 	steps := 0
-	_ = climb(f, posterior, units, func(value float64) bool {
+	_ = maximise(f, posterior, units, func(value float64) bool {
 		gain := value - top
 		top, steps = value, steps+1
-		return gain >= leastGain && steps < mostSteps
+		return gain >= minGain && steps < maxSteps
 	})
 	return posterior[:len(means):len(means)], top
 }
 
 func (f *newPoint) value(posterior []float64) (float64, error) {
-	f.slopes = make([]float64, len(posterior))
-	value := f.expect(f.singles, f.bySingles, posterior) + f.expect(f.pairs, f.adjoints.pairs, posterior) - divergence(posterior, f.slopes)
-	if !numeric.Bounded(farthest, posterior...) || !numeric.Finite(value) {
+	f.grad = make([]float64, len(posterior))
+	value := f.expect(f.singles, f.bySingles, posterior) + f.expect(f.pairs, f.adjoints.pairs, posterior) -
+		klDivergence(posterior, f.grad)
+	if !numeric.Bounded(maxParameter, posterior...) || !numeric.Finite(value) {
 		return math.Inf(-1), nil
 	}
 	return value, nil
 }
 
-func (f *newPoint) gradient() ([]float64, error) { return f.slopes, nil }
+func (f *newPoint) gradient() ([]float64, error) { return f.grad, nil }
 
-// expect returns the expectation of a weighted sum of bumps, and adds its gradient to the slopes.
-func (f *newPoint) expect(b bumps, weights, posterior []float64) float64 {
-	row, byRow, terms := make([]float64, b.columns.Rows), make([]float64, b.columns.Rows), f.scratch[:len(weights)]
+// expect returns the expectation of a weighted sum of RBFs, and adds its gradient to f.grad.
+func (f *newPoint) expect(b rbfs, weights, posterior []float64) float64 {
+	row := make([]float64, b.columns.Rows)
+	byRow := make([]float64, b.columns.Rows)
+	terms := f.scratch[:len(weights)]
 	b.row(row, posterior)
 	clear(terms)
 	for i, x := range row {
@@ -157,6 +168,6 @@ func (f *newPoint) expect(b bumps, weights, posterior []float64) float64 {
 	for i := range byRow {
 		byRow[i] = dense.Dot(terms, b.columns.Row(i))
 	}
-	b.chain(f.slopes, make([]float64, len(b.weights)), byRow, row, posterior)
+	b.chain(f.grad, make([]float64, len(b.weights)), byRow, row, posterior)
 	return byRow[0]
 }

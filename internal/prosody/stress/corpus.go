@@ -7,9 +7,9 @@ import (
 	"github.com/tutti-speech/tutti/internal/prosody/gplvm"
 )
 
-// mostFitted bounds the syllables that a space is fitted to, since the optimiser keeps
+// maxFitted bounds the syllables that a space is fitted to, since the optimiser keeps
 // 7 kB for each. A hundred inducing points would learn nothing from more.
-const mostFitted = 50_000
+const maxFitted = 50_000
 
 // Corpus holds the normalised syllables that a model is fitted to.
 type Corpus struct {
@@ -30,15 +30,20 @@ type example struct {
 
 // NewCorpus returns an empty corpus for a language with that many tones.
 func NewCorpus(projection string, tones int) (*Corpus, error) {
+	c := &Corpus{projection: projection, tones: tones}
 	switch {
-	case tones < 1 || tones > mostTones:
-		return nil, fmt.Errorf("stress needs a language with 1 to %d tones", mostTones)
+	case tones < 1 || tones > maxTones:
+		return nil, fmt.Errorf("stress needs a language with 1 to %d tones", maxTones)
 	case projection == Single:
-		return &Corpus{projection: projection, tones: tones, outputs: 1 + coefficients, dims: 10, spaces: make([][]example, 1)}, nil
+		c.outputs, c.dims = 1+coefficients, 10
+		c.spaces = make([][]example, 1)
 	case projection == Separated:
-		return &Corpus{projection: projection, tones: tones, outputs: 1 + coefficients/2, dims: Dimensions, spaces: make([][]example, tones)}, nil
+		c.outputs, c.dims = 1+coefficients/2, Dimensions
+		c.spaces = make([][]example, tones)
+	default:
+		return nil, fmt.Errorf("stress has no projection %q; use %s or %s", projection, Single, Separated)
 	}
-	return nil, fmt.Errorf("stress has no projection %q; use %s or %s", projection, Single, Separated)
+	return c, nil
 }
 
 // Add takes some of a speaker's syllables, but none of a tone that the language lacks.
@@ -54,9 +59,9 @@ func (c *Corpus) Add(syllables []Syllable, speaker Speaker) {
 	}
 }
 
-// thinned returns at most so many items, taken at even steps.
-func thinned[T any](items []T, most int) []T {
-	kept := make([]T, min(len(items), most))
+// subsample returns at most limit evenly spaced items.
+func subsample[T any](items []T, limit int) []T {
+	kept := make([]T, min(len(items), limit))
 	for i := range kept {
 		kept[i] = items[i*len(items)/len(kept)]
 	}
@@ -67,7 +72,7 @@ func thinned[T any](items []T, most int) []T {
 func (c *Corpus) Spaces() (spaces []gplvm.Points, dimensions int) {
 	spaces = make([]gplvm.Points, len(c.spaces))
 	for i, examples := range c.spaces {
-		for _, e := range thinned(examples, mostFitted) {
+		for _, e := range subsample(examples, maxFitted) {
 			spaces[i] = append(spaces[i], e.outputs)
 		}
 	}
@@ -80,13 +85,13 @@ func (c *Corpus) Model(fits []*gplvm.Result) *Model {
 	m := &Model{projection: c.projection, spaces: make([]*space, len(fits)), pictures: make([]Picture, c.tones)}
 	for i, fit := range fits {
 		if fit != nil {
-			m.spaces[i] = newSpace(fit, thinned(c.spaces[i], mostFitted))
+			m.spaces[i] = newSpace(fit, subsample(c.spaces[i], maxFitted))
 		}
 	}
 	for tone := range c.tones {
 		m.predictors = append(m.predictors, &Predictor{})
 		if at := spaceOf(c.projection, tone); fits[at] != nil {
-			m.pictures[tone] = c.draw(tone, m.spaces[at], thinned(c.spaces[at], mostFitted), fits[at].Latents)
+			m.pictures[tone] = c.draw(tone, m.spaces[at], subsample(c.spaces[at], maxFitted), fits[at].Latents)
 		}
 	}
 	return m

@@ -22,7 +22,8 @@ func (m *Model) Encode() []byte {
 	w.Int(m.plain)
 	w.Int(m.Tones())
 	for _, s := range m.spaces {
-		if w.Bool(s != nil); s != nil {
+		w.Bool(s != nil)
+		if s != nil {
 			wire.PutSlice(w, s.Encode())
 			for _, a := range s.axes {
 				w.Int(a.dimension)
@@ -41,7 +42,7 @@ func (m *Model) Encode() []byte {
 func Decode(data []byte) (*Model, error) {
 	r := modelFormat.NewReader(data)
 	projection, plain := r.Text(), r.IntIn(0, math.MaxInt32)
-	layout, err := NewCorpus(projection, r.IntIn(1, mostTones))
+	layout, err := NewCorpus(projection, r.IntIn(1, maxTones))
 	if !r.Check(err == nil, "its projection is unknown") {
 		return nil, r.Close()
 	}
@@ -52,7 +53,8 @@ func Decode(data []byte) (*Model, error) {
 		}
 	}
 	for range layout.tones {
-		m.predictors, m.pictures = append(m.predictors, readPredictor(r, plain)), append(m.pictures, readPicture(r))
+		m.predictors = append(m.predictors, readPredictor(r, plain))
+		m.pictures = append(m.pictures, readPicture(r))
 	}
 	if err := r.Close(); err != nil {
 		return nil, err
@@ -65,7 +67,9 @@ func readSpace(r *wire.Reader, outputs, dims int) *space {
 	r.Check(err == nil && latent.Outputs() == outputs && latent.Dimensions() == dims, "a latent space is damaged")
 	s := &space{Space: latent}
 	for i := range s.axes {
-		if dimension, values := r.IntIn(0, dims-1), readFinite(r); r.Check(len(values) == 2 && values[1] != 0, "an axis is damaged") {
+		dimension := r.IntIn(0, dims-1)
+		values := readFinite(r)
+		if r.Check(len(values) == 2 && values[1] != 0, "an axis is damaged") {
 			s.axes[i] = axis{dimension, values[0], values[1]}
 		}
 	}
@@ -73,7 +77,7 @@ func readSpace(r *wire.Reader, outputs, dims int) *space {
 }
 
 func (p *Predictor) put(w *wire.Writer) {
-	for q, l := range p.lines {
+	for q, l := range p.models {
 		wire.PutSlice(w, l.features)
 		wire.PutSlice(w, []float32{p.explained[q], l.offset}, l.weights)
 	}
@@ -81,11 +85,13 @@ func (p *Predictor) put(w *wire.Writer) {
 
 func readPredictor(r *wire.Reader, plain int) *Predictor {
 	p := &Predictor{}
-	for q := range p.lines {
-		features, values := slices.Clone(wire.Slice[int32](r)), readFinite(r)
+	for q := range p.models {
+		features := slices.Clone(wire.Slice[int32](r))
+		values := readFinite(r)
 		unknown := slices.ContainsFunc(features, func(f int32) bool { return f < 0 || int(f/2) >= plain })
 		if r.Check(len(values) == 2+len(features) && !unknown, "a predictor is damaged") {
-			p.explained[q], p.lines[q] = values[0], line{values[1], features, values[2:]}
+			p.explained[q] = values[0]
+			p.models[q] = linearModel{values[1], features, values[2:]}
 		}
 	}
 	return p
@@ -118,9 +124,11 @@ func (p *Picture) put(w *wire.Writer) {
 }
 
 func readPicture(r *wire.Reader) Picture {
-	p := Picture{Syllables: r.IntIn(0, mostFitted)}
+	p := Picture{Syllables: r.IntIn(0, maxFitted)}
 	points, contours := readFinite(r), readFinite(r)
-	if !r.Check(len(points) == 3*min(p.Syllables, mostPoints) && len(contours) == 5*min(p.Syllables, 1)*(2+contourSamples), "a picture is damaged") {
+	complete := len(points) == 3*min(p.Syllables, maxPoints) &&
+		len(contours) == 5*min(p.Syllables, 1)*(2+contourSamples)
+	if !r.Check(complete, "a picture is damaged") {
 		return p
 	}
 	for v := range slices.Chunk(points, 3) {
@@ -148,7 +156,7 @@ func DecodeSyllables(data []byte) ([]Syllable, error) {
 	r := syllablesFormat.NewReader(data)
 	syllables := make([]Syllable, r.Count(16+4*coefficients))
 	for i := range syllables {
-		tone, values := r.IntIn(0, mostTones-1), readFinite(r)
+		tone, values := r.IntIn(0, maxTones-1), readFinite(r)
 		if r.Check(len(values) == 1+coefficients, "a syllable lacks some coefficients") {
 			syllables[i] = Syllable{tone, values[0], [coefficients]float32(values[1:])}
 		}

@@ -4,13 +4,12 @@ import (
 	"math"
 
 	"github.com/tutti-speech/tutti/internal/prosody"
-	"github.com/tutti-speech/tutti/internal/signal/feature"
 )
 
 // coefficients is the most that a projection takes of a contour's DCT.
 const coefficients = 20
 
-// Syllable is what is measured of one.
+// Syllable holds one syllable's measurements.
 type Syllable struct {
 	Tone       int
 	LogSeconds float32
@@ -23,11 +22,13 @@ func (s *Syllable) voiced() bool { return s.Shape[0] != 0 }
 
 // Measure returns the data of each syllable.
 func Measure(c prosody.Contour, syllables []prosody.Syllable) []Syllable {
-	logF0, all := c.Smoothed().LogF0, make([]Syllable, len(syllables))
+	logF0 := c.Smoothed().LogF0
+	all := make([]Syllable, len(syllables))
 	for i, s := range syllables {
 		end := min(max(s.End, 0), len(logF0))
 		frames := logF0[min(max(s.Start, 0), end):end]
-		all[i] = Syllable{s.Tone, float32(math.Log(float64(max(len(frames), 1)) * c.FrameSeconds)), transform(interpolate(frames))}
+		seconds := float64(max(len(frames), 1)) * c.FrameSeconds
+		all[i] = Syllable{s.Tone, float32(math.Log(seconds)), dct(interpolate(frames))}
 	}
 	return all
 }
@@ -37,7 +38,7 @@ func Measure(c prosody.Contour, syllables []prosody.Syllable) []Syllable {
 // It returns nil if none is voiced.
 func interpolate(logF0 []float32) (contour []float64) {
 	for t, value := range logF0 {
-		if !(value > feature.Unvoiced && value <= math.MaxFloat32) {
+		if !prosody.Voiced(value) {
 			continue
 		}
 		from, gap := float64(value), float64(t+1-len(contour))
@@ -54,9 +55,9 @@ func interpolate(logF0 []float32) (contour []float64) {
 	return contour
 }
 
-// transform takes the contour as a staircase from 0 to 1 and integrates it against
+// dct takes the contour as a staircase from 0 to 1 and integrates it against
 // √2 cos(πkx), so that a short syllable's high coefficients are no aliases of its low ones.
-func transform(contour []float64) (shape [coefficients]float32) {
+func dct(contour []float64) (shape [coefficients]float32) {
 	var sums [coefficients]float64
 	for t, value := range contour {
 		sums[0] += value / float64(len(contour))
@@ -71,7 +72,7 @@ func transform(contour []float64) (shape [coefficients]float32) {
 	return shape
 }
 
-// semitones undoes transform at the middles of contourSamples equal stretches.
+// semitones inverts dct at the middles of contourSamples equal stretches.
 func semitones(shape []float64) (contour [contourSamples]float32) {
 	for t := range contour {
 		logF0 := shape[0]

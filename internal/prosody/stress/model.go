@@ -24,8 +24,8 @@ const (
 // space, each has a mean of 0 and a variance of 1. The first grows with duration and F0 movement.
 const Dimensions = 3
 
-// mostTones is what acoustic.Token can tell apart.
-const mostTones = math.MaxUint8
+// maxTones is what acoustic.Token can tell apart.
+const maxTones = math.MaxUint8
 
 // Model is what a voice keeps of stress. It is a codeword.Predictor.
 type Model struct {
@@ -67,7 +67,9 @@ func spaceOf(projection string, tone int) int {
 
 // Measured returns a copy of an utterance's tokens with the Stress of its audio.
 // Its phones end at those frames. A tone that training lacked has a Stress of zeros.
-func (m *Model) Measured(tokens []acoustic.Token, phoneEnds []int, c prosody.Contour, speaker Speaker) []acoustic.Token {
+func (m *Model) Measured(
+	tokens []acoustic.Token, phoneEnds []int, c prosody.Contour, speaker Speaker,
+) []acoustic.Token {
 	tokens = slices.Clone(tokens)
 	syllables := prosody.Syllables(tokens, phoneEnds)
 	for i, data := range Measure(c, syllables) {
@@ -76,19 +78,19 @@ func (m *Model) Measured(tokens []acoustic.Token, phoneEnds []int, c prosody.Con
 			s := m.spaces[at]
 			stress = s.stress(s.Infer(speaker.outputs(&data, s.Outputs())))
 		}
-		give(tokens, syllables[i], stress)
+		setStress(tokens, syllables[i], stress)
 	}
 	return tokens
 }
 
-func give(tokens []acoustic.Token, s prosody.Syllable, stress [Dimensions]float32) {
+func setStress(tokens []acoustic.Token, s prosody.Syllable, stress [Dimensions]float32) {
 	for i := s.FirstToken; i < s.EndToken; i++ {
 		tokens[i].Stress = stress[:]
 	}
 }
 
-// Complete returns a copy in which all tokens of each syllable have its Stress. That is
-// the first that they are given, with the prediction for each element that is NaN or absent.
+// Complete returns a copy in which all tokens of a syllable share one Stress: the first
+// that any of them has, with NaN or absent elements predicted.
 func (m *Model) Complete(tokens []acoustic.Token) []acoustic.Token {
 	tokens = slices.Clone(tokens)
 	for _, s := range prosody.Syllables(tokens, nil) {
@@ -104,12 +106,14 @@ func (m *Model) Complete(tokens []acoustic.Token) []acoustic.Token {
 				}
 			}
 		}
-		give(tokens, s, stress)
+		setStress(tokens, s, stress)
 	}
 	return tokens
 }
 
-var fields = codeword.Fields{{Name: "StressA", Neighbours: true}, {Name: "StressB", Neighbours: true}, {Name: "StressC", Neighbours: true}}
+var fields = codeword.Fields{
+	{Name: "StressA", Neighbours: true}, {Name: "StressB", Neighbours: true}, {Name: "StressC", Neighbours: true},
+}
 
 // Fields returns a field for each latent. A nil model has none.
 func (m *Model) Fields() codeword.Fields {
@@ -119,16 +123,13 @@ func (m *Model) Fields() codeword.Fields {
 	return fields
 }
 
-// step is the width of a codeword, in standard deviations. The mean lies in the middle of codeword 4.
-const step = 0.6
-
 // Predict returns the codewords of what Complete gives.
 func (m *Model) Predict(tokens []acoustic.Token) (codes codeword.Codes) {
 	tokens = m.Complete(tokens)
 	for _, s := range prosody.Syllables(tokens, nil) {
 		own := make([]uint8, Dimensions)
 		for q, z := range tokens[s.FirstToken].Stress {
-			own[q] = uint8(min(max(math.Round(float64(z)/step)+codeword.Levels/2, 0), codeword.Levels-1))
+			own[q] = codeword.Quantise(float64(z))
 		}
 		codes = append(codes, own)
 	}

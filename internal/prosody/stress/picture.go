@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	mostPoints     = 400
+	maxPoints      = 400
 	contourSamples = 20
 )
 
@@ -61,17 +61,18 @@ func (c *Corpus) draw(tone int, s *space, examples []example, latents gplvm.Poin
 			floats.Add(middle, latents[n])
 		}
 	}
-	if p.Syllables = len(p.Points); p.Syllables == 0 {
+	p.Syllables = len(p.Points)
+	if p.Syllables == 0 {
 		return p
 	}
-	p.Points = thinned(p.Points, mostPoints)
+	p.Points = subsample(p.Points, maxPoints)
 	floats.Scale(1/main[0], middle)
 	for side := -2.0; side <= 2; side++ {
 		latent := slices.Clone(middle)
 		latent[s.axes[0].dimension] += side * main.Deviation(0) * float64(s.axes[0].unit)
 		y := s.Mean(latent)
 		floats.Scale(c.pitch.Mean(), y[1:])
-		seconds := math.Exp(c.logSeconds.Mean() + clamp(y[0], farthestOutput)*c.duration.Mean())
+		seconds := math.Exp(c.logSeconds.Mean() + clamp(y[0], maxOutput)*c.duration.Mean())
 		p.Contours = append(p.Contours, Contour{s.stress(latent)[0], float32(seconds), semitones(y[1:])})
 	}
 	return p

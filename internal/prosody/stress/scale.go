@@ -32,16 +32,16 @@ func (s *Speaker) Add(other Speaker) {
 }
 
 const (
-	// The least deviations keep the chance differences of a few syllables from filling the range.
-	leastPitchDeviation, leastDurationDeviation = 0.03, 0.1
+	// These floors keep the chance differences of a few syllables from filling the range.
+	minPitchDeviation, minDurationDeviation = 0.03, 0.1
 	// An output farther out than so many deviations is a fault of the F0 track or the alignment.
-	farthestOutput = 4
+	maxOutput = 4
 )
 
-func deviation(m numeric.Moments, least float64) float64 { return m.Deviation(least * least) }
+func deviation(m numeric.Moments, floor float64) float64 { return m.Deviation(floor * floor) }
 
 func (s Speaker) deviations() (logF0, logSeconds float64) {
-	return deviation(s.LogF0, leastPitchDeviation), deviation(s.LogSeconds, leastDurationDeviation)
+	return deviation(s.LogF0, minPitchDeviation), deviation(s.LogSeconds, minDurationDeviation)
 }
 
 // outputs returns a syllable's log duration and then its coefficients, width in all.
@@ -58,7 +58,7 @@ func (s Speaker) outputs(syllable *Syllable, width int) []float64 {
 		y[1] -= s.LogF0.Mean() / pitch
 	}
 	for i := range y {
-		y[i] = clamp(y[i], farthestOutput)
+		y[i] = clamp(y[i], maxOutput)
 	}
 	return y
 }

@@ -24,14 +24,14 @@ type axis struct {
 }
 
 const (
-	// leastUnit keeps an unused dimension, in which all latents are near 0, from being blown up.
-	leastUnit      = 0.25
-	farthestStress = 5
-	mostRanked     = 2000 // syllables by which dimensions are ranked
+	// minUnit keeps an unused dimension, in which all latents are near 0, from being blown up.
+	minUnit   = 0.25
+	maxStress = 5
+	maxRanked = 2000 // syllables by which dimensions are ranked
 )
 
 func (a axis) of(latent []float64) float64 {
-	return clamp((latent[a.dimension]-float64(a.centre))/float64(a.unit), farthestStress)
+	return clamp((latent[a.dimension]-float64(a.centre))/float64(a.unit), maxStress)
 }
 
 func (s *space) stress(latent []float64) (stress [Dimensions]float32) {
@@ -43,13 +43,15 @@ func (s *space) stress(latent []float64) (stress [Dimensions]float32) {
 
 // prominence returns each syllable's duration plus its F0 movement, both in standard deviations.
 func prominence(examples []example) []float64 {
-	durations, movements := make([]float64, len(examples)), make([]float64, len(examples))
+	durations := make([]float64, len(examples))
+	movements := make([]float64, len(examples))
 	var d, m numeric.Moments
 	for n, e := range examples {
 		for _, c := range e.outputs[2:] {
 			movements[n] += c * c
 		}
-		durations[n], movements[n] = e.outputs[0], math.Sqrt(movements[n])
+		durations[n] = e.outputs[0]
+		movements[n] = math.Sqrt(movements[n])
 		d.Accumulate(durations[n])
 		m.Accumulate(movements[n])
 	}
@@ -59,41 +61,44 @@ func prominence(examples []example) []float64 {
 	return durations
 }
 
-// newSpace keeps the most relevant dimensions, in that order, except that the one which best
-// follows prominence comes first and grows with it. Each other grows with the output
-// that it follows best, such as the height of F0, so that the spaces of all tones agree.
+// newSpace keeps the most relevant dimensions, in that order, except that the one most correlated
+// with prominence comes first and grows with it. Each other grows with its most correlated
+// output, such as the height of F0, so that the spaces of all tones agree.
 func newSpace(fit *gplvm.Result, examples []example) *space {
-	relevances := fit.Space.Relevances(thinned(fit.Latents, mostRanked))
+	relevances := fit.Space.Relevances(subsample(fit.Latents, maxRanked))
 	axes := make([]axis, len(relevances))
 	for q := range axes {
 		var m numeric.Moments
 		for _, latent := range fit.Latents {
 			m.Accumulate(latent[q])
 		}
-		axes[q] = axis{q, float32(m.Mean()), float32(deviation(m, leastUnit))}
+		axes[q] = axis{q, float32(m.Mean()), float32(deviation(m, minUnit))}
 	}
-	slices.SortStableFunc(axes, func(a, b axis) int { return cmp.Compare(relevances[b.dimension], relevances[a.dimension]) })
+	slices.SortStableFunc(axes, func(a, b axis) int {
+		return cmp.Compare(relevances[b.dimension], relevances[a.dimension])
+	})
 
-	prominent, leanings, follows := prominence(examples), make([]float64, Dimensions), [Dimensions][]float64{}
+	prominent := prominence(examples)
+	withProminence := make([]float64, Dimensions)
+	var withOutputs [Dimensions][]float64
 	for i, a := range axes[:Dimensions] {
-		follows[i] = make([]float64, fit.Space.Outputs())
+		withOutputs[i] = make([]float64, fit.Space.Outputs())
 		for n, latent := range fit.Latents {
-			leanings[i] += a.of(latent) * prominent[n]
-			floats.AddScaled(follows[i], a.of(latent), examples[n].outputs)
+			withProminence[i] += a.of(latent) * prominent[n]
+			floats.AddScaled(withOutputs[i], a.of(latent), examples[n].outputs)
 		}
 	}
-	main := strongest(leanings)
-	follows[main] = leanings[main : main+1]
-	for i, sums := range follows {
-		if sums[strongest(sums)] < 0 {
+	main := maxAbsIndex(withProminence)
+	withOutputs[main] = withProminence[main : main+1]
+	for i, sums := range withOutputs {
+		if sums[maxAbsIndex(sums)] < 0 {
 			axes[i].unit = -axes[i].unit
 		}
 	}
 	return &space{fit.Space, [Dimensions]axis(slices.Concat(axes[main:main+1], axes[:main], axes[main+1:]))}
 }
 
-// strongest returns the index of the value that is farthest from 0.
-func strongest(values []float64) (best int) {
+func maxAbsIndex(values []float64) (best int) {
 	for i, x := range values {
 		if math.Abs(x) > math.Abs(values[best]) {
 			best = i

@@ -30,7 +30,12 @@ func check(t testing.TB, err error) {
 
 func TestInterpolation(t *testing.T) {
 	const none = feature.Unvoiced
-	if got, want := interpolate([]float32{none, 4, none, none, 7, 5, none}), []float64{4, 4, 5, 6, 7, 5, 5}; !floats.EqualApprox(got, want, 1e-12) {
+	got, want := interpolate([]float32{none, 4, none, none, 7, 5, none}), []float64{4, 4, 5, 6, 7, 5, 5}
+	if !floats.EqualApprox(
+		got,
+		want,
+		1e-12,
+	) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 	contour := prosody.Contour{LogF0: []float32{none, none, 5}, FrameSeconds: 0.005}
@@ -44,7 +49,7 @@ func TestInterpolation(t *testing.T) {
 func TestTransformIsTheIntegralOfTheStaircase(t *testing.T) {
 	const parts = 3000
 	contour := []float64{5, 5.3, 4.9}
-	for k, got := range transform(contour) {
+	for k, got := range dct(contour) {
 		want := 0.0
 		for i := range parts {
 			want += contour[i*len(contour)/parts] * math.Cos(math.Pi*float64(k)*(float64(i)+0.5)/parts) / parts
@@ -74,7 +79,11 @@ const (
 // speak alternates a rising and a falling tone. Strength lengthens a syllable a little
 // and widens its contour, and half of its variance follows from one answer. Heights vary more.
 func speak(random *rand.Rand, logF0 float64) (u spoken) {
-	u = spoken{tokens: []acoustic.Token{{Answers: make([]uint64, 2)}}, ends: []int{1}, contour: prosody.Contour{LogF0: []float32{feature.Unvoiced}, FrameSeconds: 0.005}}
+	u = spoken{
+		tokens:  []acoustic.Token{{Answers: make([]uint64, 2)}},
+		ends:    []int{1},
+		contour: prosody.Contour{LogF0: []float32{feature.Unvoiced}, FrameSeconds: 0.005},
+	}
 	for i := range 8 {
 		first := acoustic.Token{Tone: uint8(1 + i%2), Opens: true, Answers: []uint64{random.Uint64(), random.Uint64()}}
 		last := acoustic.Token{Tone: first.Tone, Answers: []uint64{random.Uint64(), random.Uint64()}}
@@ -89,7 +98,15 @@ func speak(random *rand.Rand, logF0 float64) (u spoken) {
 		}
 		u.tokens, u.strengths = append(u.tokens, first, last), append(u.strengths, strength)
 		u.ends = append(u.ends, len(u.contour.LogF0)-frames/2, len(u.contour.LogF0))
-		u.contour.LogF0, u.tokens, u.ends = append(u.contour.LogF0, slices.Repeat([]float32{feature.Unvoiced}, 8)...), append(u.tokens, u.tokens[0]), append(u.ends, len(u.contour.LogF0)+8)
+		u.contour.LogF0, u.tokens, u.ends = append(
+			u.contour.LogF0,
+			slices.Repeat([]float32{feature.Unvoiced}, 8)...), append(
+			u.tokens,
+			u.tokens[0],
+		), append(
+			u.ends,
+			len(u.contour.LogF0)+8,
+		)
 	}
 	return u
 }
@@ -117,7 +134,12 @@ func learn(t testing.TB, projection string, utterances int) *Model {
 	fits := make([]*gplvm.Result, len(spaces))
 	for i, points := range spaces {
 		if len(points) > 0 {
-			fits[i], err = gplvm.Fit(t.Context(), points, gplvm.Options{Dimensions: dimensions, Inducing: min(16, utterances+1), Iterations: 40}, gplvm.Here{})
+			fits[i], err = gplvm.Fit(
+				t.Context(),
+				points,
+				gplvm.Options{Dimensions: dimensions, Inducing: min(16, utterances+1), Iterations: 40},
+				gplvm.Here{},
+			)
 			check(t, err)
 		}
 	}
@@ -163,11 +185,17 @@ func TestTheMainAxisIsTheStrengthOfANewSpeaker(t *testing.T) {
 		for tone, p := range pictures[:2] {
 			weak, strong := p.Contours[0], p.Contours[4]
 			rise := func(c Contour) float32 { return float32(1-2*tone) * (c.Semitones[contourSamples-1] - c.Semitones[0]) }
-			if len(p.Points) != 160 || weak.A > -1.5 || weak.Seconds > 0.18 || strong.Seconds < 0.22 || rise(strong) < 2 || projection == Separated && rise(strong) < 2*rise(weak) {
+			if len(p.Points) != 160 || weak.A > -1.5 || weak.Seconds > 0.18 || strong.Seconds < 0.22 || rise(strong) < 2 ||
+				projection == Separated && rise(strong) < 2*rise(weak) {
 				t.Errorf("%s: tone %d has %d points, and goes from %v to %v", projection, tone, len(p.Points), weak, strong)
 			}
 			if p.Explained[0] < 0.3 || p.Explained[0] > 0.65 || p.Explained[1] > 0.1 {
-				t.Errorf("%s: text explains %v of tone %d, want half of the strength and none of the height", projection, p.Explained, tone)
+				t.Errorf(
+					"%s: text explains %v of tone %d, want half of the strength and none of the height",
+					projection,
+					p.Explained,
+					tone,
+				)
 			}
 		}
 		if !reflect.DeepEqual(pictures[2], Picture{}) {
@@ -177,18 +205,18 @@ func TestTheMainAxisIsTheStrengthOfANewSpeaker(t *testing.T) {
 }
 
 func TestStagewiseSumsMatchTheResiduals(t *testing.T) {
-	random, foldOf, y, columns := rand.New(rand.NewPCG(3, 0)), make([]int, 100), make([]float64, 100), make([]set, 9)
+	random, foldOf, y, columns := rand.New(rand.NewPCG(3, 0)), make([]int, 100), make([]float64, 100), make([]bitset, 9)
 	for n := range y {
 		foldOf[n], y[n] = n%folds, random.NormFloat64()
 	}
 	for feature := range columns {
-		columns[feature] = set{random.Uint64(), random.Uint64() >> 28}
+		columns[feature] = bitset{random.Uint64(), random.Uint64() >> 28}
 	}
 	p := newDesign(columns, foldOf, 2).start(y)
 	for range 30 {
 		p.step()
 	}
-	residuals, pulls, heldOut := slices.Clone(y), make([]float64, len(columns)), 0.0
+	residuals, correlations, heldOut := slices.Clone(y), make([]float64, len(columns)), 0.0
 	floats.AddConst(-p.offset, residuals)
 	for feature, column := range columns {
 		column.each(func(n int) { residuals[n] -= p.weights[feature] })
@@ -196,15 +224,16 @@ func TestStagewiseSumsMatchTheResiduals(t *testing.T) {
 	for n, r := range residuals {
 		for feature, column := range columns {
 			if foldOf[n] != 2 && column[n/64]>>(n%64)&1 == 1 {
-				pulls[feature] += r
+				correlations[feature] += r
 			}
 		}
 		if foldOf[n] == 2 {
 			heldOut += r * r
 		}
 	}
-	if len(p.weights) < 2 || !floats.EqualApprox(p.pulls, pulls, 1e-9) || math.Abs(p.heldOutError()-heldOut) > 1e-9 {
-		t.Errorf("the pulls are %v and the error %v, want %v and %v", p.pulls, p.heldOutError(), pulls, heldOut)
+	if len(p.weights) < 2 || !floats.EqualApprox(p.correlations, correlations, 1e-9) ||
+		math.Abs(p.heldOutError()-heldOut) > 1e-9 {
+		t.Errorf("the pulls are %v and the error %v, want %v and %v", p.correlations, p.heldOutError(), correlations, heldOut)
 	}
 }
 
@@ -218,10 +247,13 @@ func TestGivenStressIsKept(t *testing.T) {
 	if got := m.Complete(tokens); !reflect.DeepEqual(got, want) || got[0].Stress != nil || tokens[1].Stress != nil {
 		t.Errorf("got %v, want %v", got, want)
 	}
-	if codes := m.Predict(tokens); len(codes) != 4 || codes[0][0] != 7 || codes[0][2] != 3 || !bytes.Equal(codes[3], []uint8{0, 4, 4}) {
+	if codes := m.Predict(tokens); len(codes) != 4 || codes[0][0] != 7 || codes[0][2] != 3 ||
+		!bytes.Equal(codes[3], []uint8{0, 4, 4}) {
 		t.Errorf("the codewords are %v", codes)
 	}
-	if none := (*Model)(nil); none.Fields() != nil || none.Projection() != None || len(m.Fields()) != Dimensions || m.Tones() != 3 || m.Plain() != plainQuestions {
+	if none := (*Model)(nil); none.Fields() != nil || none.Projection() != None || len(m.Fields()) != Dimensions ||
+		m.Tones() != 3 ||
+		m.Plain() != plainQuestions {
 		t.Error("a model misdescribes itself")
 	}
 }

@@ -56,8 +56,7 @@ func (m *Means) Predict(tokens []acoustic.Token) codeword.Codes {
 	return m.Quantise(tokens, nil, Scale{})
 }
 
-// Quantise returns the codewords of a speaker's measured values. A mean stands in
-// for each that is lacking.
+// Quantise returns the codewords of a speaker's measured values. Means replace missing values.
 func (m *Means) Quantise(tokens []acoustic.Token, values []Values, scale Scale) codeword.Codes {
 	var codes codeword.Codes
 	for i, at := range cells(prosody.Syllables(tokens, nil)) {
@@ -68,21 +67,14 @@ func (m *Means) Quantise(tokens []acoustic.Token, values []Values, scale Scale) 
 				z = m.Table[at[f]][f]
 			}
 			if i < len(values) {
-				if measured := (float64(values[i][f]) - scale.Mean[f]) / scale.Deviation[f]; math.Abs(measured) <= math.MaxFloat32 {
+				measured := (float64(values[i][f]) - scale.Mean[f]) / scale.Deviation[f]
+				if math.Abs(measured) <= math.MaxFloat32 {
 					z = measured
 				}
 			}
-			own[f] = level(z)
+			own[f] = codeword.Quantise(z)
 		}
 		codes = append(codes, own)
 	}
 	return codes
-}
-
-// step is the width of a codeword, in standard deviations.
-const step = 0.6
-
-// level puts a speaker's mean in the middle of codeword 4. On a border, rounding would choose for it.
-func level(z float64) uint8 {
-	return uint8(min(max(math.Round(z/step)+codeword.Levels/2, 0), codeword.Levels-1))
 }

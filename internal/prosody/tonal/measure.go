@@ -28,35 +28,41 @@ type Values [features]float32
 
 const (
 	initialFrames = 3
-	leastVoiced   = 4 // frames, for a slope
-	steepest      = 4 // a steeper slope is a fault of the F0 track
+	minVoiced     = 4 // frames, for a slope
+	maxSlope      = 4 // a steeper slope is a fault of the F0 track
 )
 
 // Measure returns the values of each syllable. The commands are tone.System.Commands.
 func Measure(c prosody.Contour, syllables []prosody.Syllable, commands []string) []Values {
-	model, logF0 := prosody.FitFujisaki(c, syllables, commands), c.Smoothed().LogF0
-	areas, spans := make([]float64, len(syllables)), make([]float64, len(syllables))
+	model := prosody.FitFujisaki(c, syllables, commands)
+	logF0 := c.Smoothed().LogF0
+	areas := make([]float64, len(syllables))
+	spans := make([]float64, len(syllables))
 	for _, command := range model.Tones {
 		areas[command.Syllable] += command.Amplitude * (command.Offset - command.Onset)
 		spans[command.Syllable] += command.Offset - command.Onset
 	}
-	all, nan := make([]Values, len(syllables)), float32(math.NaN())
+	all := make([]Values, len(syllables))
+	nan := float32(math.NaN())
 	for i, s := range syllables {
 		v := Values{nan, nan, nan, float32(float64(s.End-s.Start) * c.FrameSeconds), nan, nan}
 		for _, command := range model.Phrases {
 			if command.Phrase == s.Phrase {
-				v[base], v[phrase] = float32(model.LogBase), float32(command.Amplitude)
+				v[base] = float32(model.LogBase)
+				v[phrase] = float32(command.Amplitude)
 			}
 		}
 		var times, pitches []float64
 		for t := s.Start; t < min(s.End, len(logF0)); t++ {
 			if logF0[t] != feature.Unvoiced {
-				times, pitches = append(times, float64(t)*c.FrameSeconds), append(pitches, float64(logF0[t]))
+				times = append(times, float64(t)*c.FrameSeconds)
+				pitches = append(pitches, float64(logF0[t]))
 			}
 		}
-		if len(times) >= leastVoiced {
+		if len(times) >= minVoiced {
 			_, rise := stat.LinearRegression(times, pitches, nil, false)
-			v[initial], v[slope] = float32(stat.Mean(pitches[:initialFrames], nil)), float32(min(max(rise, -steepest), steepest))
+			v[initial] = float32(stat.Mean(pitches[:initialFrames], nil))
+			v[slope] = float32(min(max(rise, -maxSlope), maxSlope))
 			v[amplitude] = float32(areas[i] / max(spans[i], c.FrameSeconds))
 		}
 		all[i] = v

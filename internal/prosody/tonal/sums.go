@@ -3,10 +3,11 @@ package tonal
 import (
 	"math"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/prosody"
 )
 
-// A unit is in the middle of the one above it, or first, last, or both.
+// The bits of a syllable's position in its phrase, or a phrase's in its utterance.
 const (
 	first     = 1
 	last      = 2
@@ -26,23 +27,21 @@ func cells(syllables []prosody.Syllable) [][features]int {
 		}
 		return p
 	}
-	all, end := make([][features]int, len(syllables)), len(syllables)-1
+	all := make([][features]int, len(syllables))
+	end := len(syllables) - 1
 	for i, s := range syllables {
-		own := positions*s.Tone + position(i == 0 || syllables[i-1].Phrase != s.Phrase, i == end || syllables[i+1].Phrase != s.Phrase)
+		startsPhrase := i == 0 || syllables[i-1].Phrase != s.Phrase
+		endsPhrase := i == end || syllables[i+1].Phrase != s.Phrase
+		own := positions*s.Tone + position(startsPhrase, endsPhrase)
 		all[i] = [features]int{0, position(s.Phrase == 0, s.Phrase == syllables[end].Phrase), own, own, own, own}
 	}
 	return all
 }
 
-// moments is the count, the sum and the sum of squares of some values.
-type moments [3]float64
-
-func (m *moments) add(other moments) { m[0], m[1], m[2] = m[0]+other[0], m[1]+other[1], m[2]+other[2] }
-
 // Sums holds the moments of one speaker's features, by cell. The zero value is empty.
-type Sums [][features]moments
+type Sums [][features]numeric.Moments
 
-func (s *Sums) cell(i int) *[features]moments {
+func (s *Sums) cell(i int) *[features]numeric.Moments {
 	*s = append(*s, make(Sums, max(0, i+1-len(*s)))...)
 	return &(*s)[i]
 }
@@ -52,7 +51,7 @@ func (s *Sums) Accumulate(syllables []prosody.Syllable, values []Values) {
 	for i, at := range cells(syllables) {
 		for f, value := range values[i] {
 			if x := float64(value); !math.IsNaN(x) {
-				s.cell(at[f])[f].add(moments{1, x, x * x})
+				s.cell(at[f])[f].Accumulate(x)
 			}
 		}
 	}
@@ -62,7 +61,7 @@ func (s *Sums) Accumulate(syllables []prosody.Syllable, values []Values) {
 func (s *Sums) Add(other Sums) {
 	for i := range other {
 		for f := range features {
-			s.cell(i)[f].add(other[i][f])
+			s.cell(i)[f].Add(other[i][f])
 		}
 	}
 }
@@ -73,19 +72,18 @@ type Scale struct {
 	Deviation [features]float64 `json:"deviation"`
 }
 
-// leastDeviation keeps the chance differences of a sentence or two from filling the range.
-var leastDeviation = [features]float64{0.03, 0.03, 0.03, 0.02, 0.2, 0.03}
+// minDeviation keeps the chance differences of a sentence or two from filling the range.
+var minDeviation = [features]float64{0.03, 0.03, 0.03, 0.02, 0.2, 0.03}
 
 // Scale returns the speaker's scale.
 func (s Sums) Scale() (scale Scale) {
 	for f := range features {
-		var all moments
+		var all numeric.Moments
 		for i := range s {
-			all.add(s[i][f])
+			all.Add(s[i][f])
 		}
-		n := max(all[0], 1)
-		mean := all[1] / n
-		scale.Mean[f], scale.Deviation[f] = mean, max(math.Sqrt(max(all[2]/n-mean*mean, 0)), leastDeviation[f])
+		scale.Mean[f] = all.Mean()
+		scale.Deviation[f] = max(all.Deviation(0), minDeviation[f])
 	}
 	return scale
 }
@@ -103,16 +101,16 @@ func Pool(speakers []Sums, tones int) Table {
 		scale := own.Scale()
 		for i := range min(len(own), len(pooled)) {
 			for f, m := range own[i] {
-				pooled[i][f].add(moments{m[0], (m[1] - m[0]*scale.Mean[f]) / scale.Deviation[f]})
+				pooled[i][f].Add(numeric.Moments{m[0], (m[1] - m[0]*scale.Mean[f]) / scale.Deviation[f]})
 			}
 		}
 	}
 	table := make(Table, len(pooled))
 	for i := range table {
 		for f, m := range pooled[i] {
-			var tone moments
+			var tone numeric.Moments
 			for _, cell := range pooled[i-i%positions:][:positions] {
-				tone.add(cell[f])
+				tone.Add(cell[f])
 			}
 			table[i][f] = (m[1] + backOff*tone[1]/max(tone[0], 1)) / (m[0] + backOff)
 		}

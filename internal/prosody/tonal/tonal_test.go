@@ -16,7 +16,10 @@ func TestMeasureFindsKnownCommands(t *testing.T) {
 	const frame = 0.005
 	truth := prosody.Fujisaki{
 		LogBase: math.Log(120), Phrases: []prosody.PhraseCommand{{Time: 0.05, Amplitude: 0.3}},
-		Tones: []prosody.ToneCommand{{Onset: 0.3, Offset: 0.55, Amplitude: 0.3}, {Onset: 0.9, Offset: 1.15, Amplitude: -0.25}},
+		Tones: []prosody.ToneCommand{
+			{Onset: 0.3, Offset: 0.55, Amplitude: 0.3},
+			{Onset: 0.9, Offset: 1.15, Amplitude: -0.25},
+		},
 	}
 	logF0 := truth.LogF0(400, frame)
 	var syllables []prosody.Syllable
@@ -31,8 +34,10 @@ func TestMeasureFindsKnownCommands(t *testing.T) {
 		syllable, feature int
 		want, within      float64
 	}{
-		{0, base, truth.LogBase, 0.05}, {2, phrase, 0.3, 0.06}, {0, amplitude, 0.3, 0.06}, {2, amplitude, -0.25, 0.06}, {1, amplitude, 0, 0},
-		{1, initial, float64(logF0[121]), 0.01}, {4, duration, 0.3, 1e-6}, {1, slope, float64(logF0[179]-logF0[120]) / 0.3, 0.2},
+		{0, base, truth.LogBase, 0.05}, {2, phrase, 0.3, 0.06}, {0, amplitude, 0.3, 0.06},
+		{2, amplitude, -0.25, 0.06}, {1, amplitude, 0, 0},
+		{1, initial, float64(logF0[121]), 0.01}, {4, duration, 0.3, 1e-6},
+		{1, slope, float64(logF0[179]-logF0[120]) / 0.3, 0.2},
 	} {
 		if value := float64(got[c.syllable][c.feature]); !(math.Abs(value-c.want) <= c.within) {
 			t.Errorf("syllable %d has %s %.3f, want %.3f", c.syllable, fields[c.feature].Name, value, c.want)
@@ -41,7 +46,8 @@ func TestMeasureFindsKnownCommands(t *testing.T) {
 	if !math.IsNaN(float64(got[4][slope])) {
 		t.Errorf("a syllable without voice has %v", got[4])
 	}
-	if back, err := DecodeValues(EncodeValues([][]Values{nil, got[:4]})); err != nil || !reflect.DeepEqual(back, [][]Values{nil, got[:4]}) {
+	if back, err := DecodeValues(EncodeValues([][]Values{nil, got[:4]})); err != nil ||
+		!reflect.DeepEqual(back, [][]Values{nil, got[:4]}) {
 		t.Errorf("stored values come back as %v, %v", back, err)
 	}
 }
@@ -66,7 +72,11 @@ func TestCodewordsTellTonesAndPositionsButNotSpeakers(t *testing.T) {
 	m := &Means{Set: All, Table: Pool([]Sums{lowSums, highSums}, 2)}
 	want := func(what string, codes codeword.Codes, initials ...uint8) {
 		t.Helper()
-		if !slices.EqualFunc(codes, initials, func(own []uint8, code uint8) bool { return own[initial] == code && own[base] == 4 }) {
+		if !slices.EqualFunc(
+			codes,
+			initials,
+			func(own []uint8, code uint8) bool { return own[initial] == code && own[base] == 4 },
+		) {
 			t.Errorf("%s: got %v, want the initials %v", what, codes, initials)
 		}
 	}

@@ -24,15 +24,18 @@ func (l *scaledLBFGS) InitDirection(at *optimize.Location, direction []float64) 
 }
 
 const (
-	history    = 20 // of L-BFGS, in steps
-	mostTrials = 20 // in a line search
+	history   = 20 // of L-BFGS, in steps
+	maxTrials = 20 // in a line search
 )
 
-// climb moves x uphill by L-BFGS, with each variable measured in its unit. It shows goOn
-// the value after each step, and ends when told to or when it finds no step up. It
+// maximise improves x by L-BFGS, with each variable scaled by its unit. It calls keepGoing
+// with the value after each step, and ends when that is false or the line search fails. It
 // drives gonum's method itself, so that all work stays on the calling goroutine.
-func climb(f objective, x, units []float64, goOn func(value float64) bool) error {
-	method := optimize.LinesearchMethod{NextDirectioner: &scaledLBFGS{optimize.LBFGS{Store: history}}, Linesearcher: &optimize.Bisection{}}
+func maximise(f objective, x, units []float64, keepGoing func(value float64) bool) error {
+	method := optimize.LinesearchMethod{
+		NextDirectioner: &scaledLBFGS{optimize.LBFGS{Store: history}},
+		Linesearcher:    &optimize.Bisection{},
+	}
 	at := &optimize.Location{X: make([]float64, len(x)), Gradient: make([]float64, len(x))}
 	origin, trial := slices.Clone(x), slices.Clone(x)
 	evaluate := func(op optimize.Operation) error {
@@ -41,7 +44,8 @@ func climb(f objective, x, units []float64, goOn func(value float64) bool) error
 				trial[i] = origin[i] + units[i]*at.X[i]
 			}
 			value, err := f.value(trial)
-			if at.F = -value; err != nil || math.IsInf(value, -1) {
+			at.F = -value
+			if err != nil || math.IsInf(value, -1) {
 				return err
 			}
 		}
@@ -57,10 +61,11 @@ func climb(f objective, x, units []float64, goOn func(value float64) bool) error
 	if err := evaluate(optimize.FuncEvaluation | optimize.GradEvaluation); err != nil || math.IsInf(at.F, 1) {
 		return err
 	}
-	op, stuck := method.Init(at)
-	for trials := 0; stuck == nil && trials < mostTrials; op, stuck = method.Iterate(at) {
+	op, failure := method.Init(at)
+	for trials := 0; failure == nil && trials < maxTrials; op, failure = method.Iterate(at) {
 		if op == optimize.MajorIteration {
-			if copy(x, trial); !goOn(-at.F) {
+			copy(x, trial)
+			if !keepGoing(-at.F) {
 				break
 			}
 			trials = 0
