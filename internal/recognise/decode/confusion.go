@@ -15,14 +15,14 @@ type phoneState struct {
 	again []float64 // P(it loops, and is heard once more as each phone)
 }
 
-// The sample of confusions is small, and the recogniser has learnt from it. So each
-// phone has so many tokens more, at these rates, confused with those that sound like it.
+// The confusions are few, and come from the recogniser's training data. So each phone
+// gets priorTokens pseudo-counts at these rates, confused with phones that sound like it.
 const (
 	priorTokens      = 30.0
 	priorSubstituted = 0.2
 	priorDeleted     = 0.06
 	priorInserted    = 0.03
-	likenessPower    = 2.0 // a confusion falls by this power of the distance
+	distancePower    = 2.0 // a confusion falls by this power of the distance
 )
 
 // confusion smooths the counts of confusions.
@@ -55,7 +55,7 @@ func (x *confusion) state(said string) *phoneState {
 		if phone == said {
 			own = i
 		} else {
-			p[i] = math.Pow(1+x.model.Distance(said, phone), -likenessPower)
+			p[i] = math.Pow(1+x.model.Distance(said, phone), -distancePower)
 		}
 	}
 	if others := floats.Sum(p); others > 0 {
@@ -67,7 +67,8 @@ func (x *confusion) state(said string) *phoneState {
 	for i, phone := range x.heard {
 		p[i] += float64(x.counts[[2]string{said, phone}])
 	}
-	kept, deleted := floats.Sum(p), float64(x.counts[[2]string{said, ""}])+priorDeleted*priorTokens
+	kept := floats.Sum(p)
+	deleted := float64(x.counts[[2]string{said, ""}]) + priorDeleted*priorTokens
 	s := &phoneState{skip: logarithm(deleted / (kept + deleted))}
 	for i, count := range p {
 		s.first = append(s.first, logarithm((1-x.loop)*count/(kept+deleted)))

@@ -43,10 +43,10 @@ func written(l *language.Language, s *language.Sentence) []string {
 }
 
 // AccumulateConfusions counts what the recogniser heard of some phones, without
-// silences. Of an utterance of minutes it counts nothing.
+// silences. It skips utterances that last minutes.
 func (c *Counts) AccumulateConfusions(said, heard []string) {
-	const mostCells = 1 << 20
-	if len(said)*len(heard) > mostCells {
+	const maxCells = 1 << 20
+	if len(said)*len(heard) > maxCells {
 		return
 	}
 	for _, pair := range phones.Pair(said, heard) {
@@ -69,8 +69,8 @@ func addCounts[K comparable](sum, more map[K]int) {
 
 // What Trim keeps, which is about half a megabyte when stored.
 const (
-	mostWordBytes = 1 << 18
-	mostPairs     = 1 << 14
+	maxWordBytes = 1 << 18
+	maxPairs     = 1 << 14
 )
 
 // Trim drops the rarest words and pairs of a large corpus. Such words are still
@@ -78,13 +78,14 @@ const (
 func (c *Counts) Trim() {
 	size := 0
 	for _, word := range byCount(c.words, strings.Compare) {
-		if size += storedSize(word); size > mostWordBytes && word != boundary {
+		size += storedSize(word)
+		if size > maxWordBytes && word != boundary {
 			delete(c.words, word)
 		}
 	}
 	kept := 0
 	for _, pair := range byCount(c.pairs, comparePairs) {
-		if kept < mostPairs && c.knows(pair[0]) && c.knows(pair[1]) {
+		if kept < maxPairs && c.knows(pair[0]) && c.knows(pair[1]) {
 			kept++
 		} else {
 			delete(c.pairs, pair)
@@ -96,7 +97,9 @@ func (c *Counts) knows(word string) bool { return c.words[word] > 0 }
 
 // byCount returns the keys, the most frequent first.
 func byCount[K comparable](counts map[K]int, compare func(a, b K) int) []K {
-	return slices.SortedFunc(maps.Keys(counts), func(a, b K) int { return cmp.Or(cmp.Compare(counts[b], counts[a]), compare(a, b)) })
+	return slices.SortedFunc(maps.Keys(counts), func(a, b K) int {
+		return cmp.Or(cmp.Compare(counts[b], counts[a]), compare(a, b))
+	})
 }
 
 func comparePairs(a, b [2]string) int { return slices.Compare(a[:], b[:]) }

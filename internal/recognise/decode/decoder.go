@@ -24,7 +24,7 @@ type Models struct {
 	// Without both Language and Counts, only phones are recognised.
 	Language   *language.Language
 	Counts     *Counts
-	Classifier *classifier.Model // may be nil
+	Classifier *classifier.Model // if nil, the lexicon and bigram choose tones
 }
 
 // Decoder recognises speech. It is safe for concurrent use.
@@ -56,7 +56,8 @@ func New(m Models) (*Decoder, error) {
 		return d, nil
 	}
 	d.vocabulary, d.bigram = v, v.estimate(m.Counts)
-	confusion, states := newConfusion(m.Counts, m.Recogniser.Model()), map[string]*phoneState{}
+	confusion := newConfusion(m.Counts, m.Recogniser.Model())
+	states := map[string]*phoneState{}
 	for _, b := range v.bases {
 		var model syllableHMM
 		for _, phone := range b.phones {
@@ -87,21 +88,26 @@ type Result struct {
 	Tally     Tally
 }
 
-// mostSentences bounds the sentences that can be asked for.
-const mostSentences = 100
+// maxSentences bounds the sentences that can be asked for.
+const maxSentences = 100
 
 // Decode recognises some utterances of one speaker, who is normalised by all of
 // them, and finds up to n sentences for each. One without tokens counts no errors.
-func (d *Decoder) Decode(ctx context.Context, speech []acoustic.Utterance, transcripts []Transcript, n int) ([]Result, error) {
-	if len(transcripts) != len(speech) || n < 1 || n > mostSentences {
-		return nil, fmt.Errorf("each utterance needs a transcript, and from 1 to %d sentences", mostSentences)
+func (d *Decoder) Decode(
+	ctx context.Context, speech []acoustic.Utterance, transcripts []Transcript, n int,
+) ([]Result, error) {
+	if len(transcripts) != len(speech) || n < 1 || n > maxSentences {
+		return nil, fmt.Errorf("each utterance needs a transcript, and from 1 to %d sentences", maxSentences)
 	}
-	results, drafts, speaker := make([]Result, len(speech)), make([]draft, len(speech)), phones.NewSpeaker(speech)
+	results := make([]Result, len(speech))
+	drafts := make([]draft, len(speech))
+	speaker := phones.NewSpeaker(speech)
 	var pitch [segmentations]classifier.Speaker
 	for i := range speech {
 		u, r := &speech[i], &results[i]
 		var err error
-		if r.Hearing, err = d.models.Recogniser.Hear(u, speaker); err != nil || ctx.Err() != nil {
+		r.Hearing, err = d.models.Recogniser.Hear(u, speaker)
+		if err != nil || ctx.Err() != nil {
 			return nil, errors.Join(err, ctx.Err())
 		}
 		if len(u.Tokens) > 0 {
@@ -120,17 +126,17 @@ func (d *Decoder) Decode(ctx context.Context, speech []acoustic.Utterance, trans
 	return results, ctx.Err()
 }
 
-// The classifier listens twice: to the syllables of the best string, and to those
+// The classifier runs twice: on the syllables of the best path, and on those
 // that dips in the Teager energy give, which do not depend on the phones.
 const (
 	recognised = iota
-	dipping
+	energyDips
 	segmentations
 )
 
 const (
 	recognisedWeight = 1.0
-	dippingWeight    = 0.3
+	energyDipsWeight = 0.3
 )
 
 // draft is an utterance after the first stage, before its speaker's pitch is known.
@@ -149,11 +155,12 @@ func (d *Decoder) draft(u *acoustic.Utterance, heard []phones.Phone) (f draft) {
 	}
 	for _, h := range bestPath(f.syllables, len(f.heard)) {
 		first, last := f.heard[h.from], f.heard[h.to-1]
-		f.segments[recognised] = append(f.segments[recognised], prosody.Syllable{Start: first.start, End: last.end, Phrase: first.phrase})
+		s := prosody.Syllable{Start: first.start, End: last.end, Phrase: first.phrase}
+		f.segments[recognised] = append(f.segments[recognised], s)
 	}
 	contour := prosody.Contour{LogF0: u.Static[feature.LF0], FrameSeconds: d.models.Analysis.FrameSeconds()}
 	rms, teager := classifier.Energies(u.Static[feature.MGC], d.models.Analysis)
-	f.segments[dipping] = classifier.Segment(contour, teager)
+	f.segments[energyDips] = classifier.Segment(contour, teager)
 	for k, segments := range f.segments {
 		f.measured[k] = classifier.Measure(contour, rms, segments)
 	}
@@ -165,7 +172,7 @@ func (d *Decoder) tones(f *draft, pitch [segmentations]classifier.Speaker) toneE
 		return toneEvidence{}
 	}
 	e := newToneEvidence(f.segments[recognised], len(d.vocabulary.tones))
-	for k, weight := range [segmentations]float64{recognised: recognisedWeight, dipping: dippingWeight} {
+	for k, weight := range [segmentations]float64{recognised: recognisedWeight, energyDips: energyDipsWeight} {
 		e.add(f.segments[k], d.models.Classifier.Match(f.measured[k], pitch[k]), weight)
 	}
 	return e
@@ -174,7 +181,7 @@ func (d *Decoder) tones(f *draft, pitch [segmentations]classifier.Speaker) toneE
 // search runs the last two stages.
 func (d *Decoder) search(f *draft, tones toneEvidence, n int) (lattice []hypothesis, g Graph, best []Sentence) {
 	v := d.vocabulary
-	lattice, g = v.wordGraph(v.wordLattice(f.syllables, f.heard, tones), len(f.heard), mostGrowth)
+	lattice, g = v.wordGraph(v.wordLattice(f.syllables, f.heard, tones), len(f.heard), maxGrowth)
 	return lattice, g, g.best(n, d.bigram.logProbability)
 }
 
@@ -182,7 +189,8 @@ func (d *Decoder) finish(r *Result, f *draft, tones toneEvidence, t Transcript, 
 	v, last := d.vocabulary, len(f.heard)
 	var lattice []hypothesis
 	lattice, r.Graph, r.Sentences = d.search(f, tones, n)
-	r.Tally.Lattice, r.Tally.Graph = v.graphOf(lattice).size(), r.Graph.size()
+	r.Tally.Lattice = v.graphOf(lattice).size()
+	r.Tally.Graph = r.Graph.size()
 	if t.Sentence == nil {
 		return
 	}
@@ -194,7 +202,8 @@ func (d *Decoder) finish(r *Result, f *draft, tones toneEvidence, t Transcript, 
 	}
 	heard := v.pronounce(lattice, last, r.Sentences[0].Words)
 	r.Tally.Words = phones.Compare(written(d.models.Language, t.Sentence), r.Sentences[0].Words)
-	r.Tally.Syllables, r.Tally.Toneless = phones.Compare(said, heard), phones.Compare(withoutTones(said), withoutTones(heard))
+	r.Tally.Syllables = phones.Compare(said, heard)
+	r.Tally.Toneless = phones.Compare(withoutTones(said), withoutTones(heard))
 	r.Tally.Closest = v.closest(lattice, last, said)
 	if d.models.Classifier != nil {
 		lattice, _, best := d.search(f, toneEvidence{}, 1)

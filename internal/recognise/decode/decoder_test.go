@@ -60,20 +60,36 @@ func (k talker) say(seed uint64, sentences, length int) (s speech) {
 		}
 		sentence := must(k.language.Read(strings.Join(words, " ")))
 		u, a := babble.Say(random, babble.Read(k.language, sentence), k.noise)
-		s = speech{append(s.utterances, u), append(s.alignments, a), append(s.transcripts, Transcript{sentence, sentence.Default()})}
+		s = speech{
+			append(s.utterances, u),
+			append(s.alignments, a),
+			append(s.transcripts, Transcript{sentence, sentence.Default()}),
+		}
 	}
 	return s
 }
 
 func (k talker) train(sentences int) Models {
-	s, m := k.say(1, sentences, 8), Models{Analysis: feature.DefaultConfig(), Language: k.language, Counts: NewCounts(), Classifier: classifier.New(5)}
+	s, m := k.say(
+		1,
+		sentences,
+		8,
+	), Models{
+		Analysis:   feature.DefaultConfig(),
+		Language:   k.language,
+		Counts:     NewCounts(),
+		Classifier: classifier.New(5),
+	}
 	var names []string
 	var measured []classifier.Utterance
 	var pitch classifier.Speaker
 	for i, u := range s.utterances {
 		rms, _ := classifier.Energies(u.Static[0], m.Analysis)
 		contour := prosody.Contour{LogF0: u.Static[1], FrameSeconds: m.Analysis.FrameSeconds()}
-		measured = append(measured, classifier.Measure(contour, rms, prosody.Syllables(u.Tokens, s.alignments[i].PhoneEnds())))
+		measured = append(
+			measured,
+			classifier.Measure(contour, rms, prosody.Syllables(u.Tokens, s.alignments[i].PhoneEnds())),
+		)
 		pitch.Accumulate(measured[i])
 		names = append(names, phones.Said(u.Tokens)...)
 		m.Counts.AccumulateWords(k.language, s.transcripts[i].Sentence)
@@ -105,8 +121,11 @@ func (s speech) decode(d *Decoder) (results []Result, total Tally) {
 func TestTheClassifierGivesSyllablesTheirTones(t *testing.T) {
 	m, test := pinyin.train(60), pinyin.say(2, 15, 8)
 	results, total := test.decode(must(New(m)))
-	if total.Words.Said != 120 || total.Words.Percent() > 10 || total.Syllables != total.Words || total.WithoutClassifier.Percent() < 30 ||
-		total.Toneless.Percent() > 3 || total.Closest.Wrong() > total.Syllables.Wrong() || total.Graph.Arcs < 135 || total.Lattice.Arcs < 135 {
+	if total.Words.Said != 120 || total.Words.Percent() > 10 || total.Syllables != total.Words ||
+		total.WithoutClassifier.Percent() < 30 ||
+		total.Toneless.Percent() > 3 || total.Closest.Wrong() > total.Syllables.Wrong() ||
+		total.Graph.Arcs < 135 ||
+		total.Lattice.Arcs < 135 {
 		t.Errorf("%+v", total)
 	}
 	if stored := must(ReadResults(EncodeResults(results))); !reflect.DeepEqual(stored, results) {
@@ -127,7 +146,11 @@ func TestTheClassifierGivesSyllablesTheirTones(t *testing.T) {
 
 func TestWordsComeFromTheLexicon(t *testing.T) {
 	// The bigram alone tells 妈 from 麽, and 木马 is never said in training.
-	k := newTalker("妈\tma1\n麽\tma1\n商量\tshang1 liang5\n橘子\tju2 zi5\n木\tmu4\n木马\tmu4 ma3\n橘马\tju2 ma3", strings.Fields("妈 商量 橘子 木 lin4"), 0.4)
+	k := newTalker(
+		"妈\tma1\n麽\tma1\n商量\tshang1 liang5\n橘子\tju2 zi5\n木\tmu4\n木马\tmu4 ma3\n橘马\tju2 ma3",
+		strings.Fields("妈 商量 橘子 木 lin4"),
+		0.4,
+	)
 	d := must(New(k.train(60)))
 	k.words = []string{"妈", "商量", "橘子", "橘马", "lin4"}
 	if results, total := k.say(2, 10, 6).decode(d); total.Words.Percent() > 10 {
@@ -143,12 +166,14 @@ func TestLevelsThatAVoiceLacksAreAbsent(t *testing.T) {
 	} {
 		m := whole
 		change(&m)
-		if results, total := test.decode(must(New(m))); total != (Tally{Phones: total.Phones}) || total.Phones.Right() < 20 || results[0].Sentences != nil {
+		if results, total := test.decode(must(New(m))); total != (Tally{Phones: total.Phones}) || total.Phones.Right() < 20 ||
+			results[0].Sentences != nil {
 			t.Errorf("%s: %+v", name, total)
 		}
 	}
 	whole.Classifier = nil
-	if _, total := test.decode(must(New(whole))); total.Syllables.Said != 10 || total.Syllables != total.WithoutClassifier {
+	if _, total := test.decode(must(New(whole))); total.Syllables.Said != 10 ||
+		total.Syllables != total.WithoutClassifier {
 		t.Errorf("no classifier: %+v", total)
 	}
 	whole.Analysis.Order++
@@ -213,7 +238,9 @@ func TestTrimBoundsTheSizeAndKeepsTheFrequent(t *testing.T) {
 	}
 	c.words[boundary] = 1
 	c.Trim()
-	if stored := c.Encode(); len(stored) > 530_000 || !reflect.DeepEqual(must(ReadCounts(stored)), c) || c.pairs[[2]string{"คำ0", "คำ1"}] == 0 || !c.knows(boundary) {
+	if stored := c.Encode(); len(stored) > 530_000 || !reflect.DeepEqual(must(ReadCounts(stored)), c) ||
+		c.pairs[[2]string{"คำ0", "คำ1"}] == 0 ||
+		!c.knows(boundary) {
 		t.Errorf("%d bytes hold %d words and %d pairs", len(stored), len(c.words), len(c.pairs))
 	}
 }

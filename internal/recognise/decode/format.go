@@ -15,7 +15,7 @@ var (
 	resultsFormat = wire.Format{Name: "list of recognised utterances", Magic: "TUTTIrec", Version: 1}
 )
 
-const mostCount = 1 << 40
+const maxCount = 1 << 40
 
 // storedSize is at least what a word and its count take.
 func storedSize(word string) int { return len(word) + 24 }
@@ -51,16 +51,16 @@ func ReadCounts(data []byte) (*Counts, error) {
 	words := make([]string, r.Count(16))
 	for i := range words {
 		words[i] = r.Text()
-		c.words[words[i]] = r.IntIn(1, mostCount)
+		c.words[words[i]] = r.IntIn(1, maxCount)
 	}
 	for range r.Count(16) {
 		if pair := r.IntIn(0, len(words)*len(words)-1); len(words) > 0 {
-			c.pairs[[2]string{words[pair/len(words)], words[pair%len(words)]}] = r.IntIn(1, mostCount)
+			c.pairs[[2]string{words[pair/len(words)], words[pair%len(words)]}] = r.IntIn(1, maxCount)
 		}
 	}
 	for range r.Count(24) {
 		pair := [2]string{r.Text(), r.Text()}
-		c.confusions[pair] = r.IntIn(1, mostCount)
+		c.confusions[pair] = r.IntIn(1, maxCount)
 	}
 	return c, r.Close()
 }
@@ -113,7 +113,8 @@ func ReadResults(data []byte) ([]Result, error) {
 		r.Check(json.Unmarshal([]byte(r.Text()), &own.Tally) == nil, "its errors cannot be read")
 		own.Misfit = score()
 		for range r.Count(24) {
-			own.Phones = append(own.Phones, phones.Phone{Name: r.Text(), Start: r.IntIn(0, math.MaxInt32), End: r.IntIn(0, math.MaxInt32)})
+			p := phones.Phone{Name: r.Text(), Start: r.IntIn(0, math.MaxInt32), End: r.IntIn(0, math.MaxInt32)}
+			own.Phones = append(own.Phones, p)
 		}
 		for range r.Count(24) {
 			s := Sentence{Score: score(), Acoustic: score()}

@@ -74,7 +74,12 @@ func readHTK(text []byte) (g Graph, utterance string) {
 		case fields["I"] != "":
 			g.Nodes++
 		case fields["J"] != "":
-			a := Arc{must(strconv.Atoi(fields["S"])), must(strconv.Atoi(fields["E"])), "", must(strconv.ParseFloat(fields["a"], 64))}
+			a := Arc{
+				must(strconv.Atoi(fields["S"])),
+				must(strconv.Atoi(fields["E"])),
+				"",
+				must(strconv.ParseFloat(fields["a"], 64)),
+			}
 			if fields["W"] != "!NULL" {
 				a.Word = unescape(fields["W"])
 			}
@@ -87,14 +92,21 @@ func readHTK(text []byte) (g Graph, utterance string) {
 func readDOT(text []byte) (g Graph) {
 	unescape := strings.NewReplacer(`\\`, `\`, `\"`, `"`)
 	for _, m := range dotArc.FindAllStringSubmatch(string(text), -1) {
-		a := Arc{must(strconv.Atoi(m[1])), must(strconv.Atoi(m[2])), html.UnescapeString(unescape.Replace(m[3])), must(strconv.ParseFloat(m[4], 64))}
+		a := Arc{
+			must(strconv.Atoi(m[1])),
+			must(strconv.Atoi(m[2])),
+			html.UnescapeString(unescape.Replace(m[3])),
+			must(strconv.ParseFloat(m[4], 64)),
+		}
 		g = Graph{max(g.Nodes, a.To+1), append(g.Arcs, a)}
 	}
 	return g
 }
 
 func FuzzUsersTextStaysText(f *testing.F) {
-	for _, word := range []string{"!NULL", `"];x->y[a="`, `\N`, `a\`, "&lt;", "a\nJ=9 S=0", "\xff\x00", "\u2028", `\101`, "<b>"} {
+	for _, word := range []string{
+		"!NULL", `"];x->y[a="`, `\N`, `a\`, "&lt;", "a\nJ=9 S=0", "\xff\x00", "\u2028", `\101`, "<b>",
+	} {
 		f.Add(word)
 	}
 	f.Fuzz(func(t *testing.T, word string) {

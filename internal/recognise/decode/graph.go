@@ -32,15 +32,15 @@ func (g Graph) leaving() [][]Arc {
 	return all
 }
 
-// member is a node that some words reach, and by how much it falls short of the best such.
+// member is a node of a subset, with its score relative to the subset's best.
 type member struct {
-	node int
-	lag  float64
+	node     int
+	residual float64
 }
 
 // determinise is the subset construction over the tropical semiring (Mohri, 1997).
 // Each sentence gets one path, with the best of its scores. The result can be
-// exponentially larger, so it gives up after handling so many arcs.
+// exponentially larger, so it gives up after handling budget arcs.
 func (g Graph) determinise(budget int) (_ Graph, done bool) {
 	leaving := g.leaving()
 	subsets, numbers := [][]member{{{}}}, map[string]int{}
@@ -51,30 +51,35 @@ func (g Graph) determinise(budget int) (_ Graph, done bool) {
 		steps = steps[:0]
 		for _, m := range subsets[from] {
 			for _, a := range leaving[m.node] {
-				steps = append(steps, Arc{To: a.To, Word: a.Word, Score: m.lag + a.Score})
+				steps = append(steps, Arc{To: a.To, Word: a.Word, Score: m.residual + a.Score})
 			}
 		}
-		if budget -= len(steps); budget < 0 {
+		budget -= len(steps)
+		if budget < 0 {
 			return Graph{}, false
 		}
 		slices.SortFunc(steps, func(a, b Arc) int {
 			return cmp.Or(strings.Compare(a.Word, b.Word), cmp.Compare(a.To, b.To), cmp.Compare(b.Score, a.Score))
 		})
-		for rest := slices.CompactFunc(steps, func(a, b Arc) bool { return a.Word == b.Word && a.To == b.To }); len(rest) > 0; {
+		rest := slices.CompactFunc(steps, func(a, b Arc) bool { return a.Word == b.Word && a.To == b.To })
+		for len(rest) > 0 {
 			n, best := 0, impossible
 			for ; n < len(rest) && rest[n].Word == rest[0].Word; n++ {
 				best = max(best, rest[n].Score)
 			}
 			subset, key = subset[:0], key[:0]
 			for _, a := range rest[:n] {
-				subset, key = append(subset, member{a.To, a.Score - best}), appendKey(key, a.To, a.Score-best)
+				subset = append(subset, member{a.To, a.Score - best})
+				key = appendKey(key, a.To, a.Score-best)
 			}
 			to, known := numbers[string(key)]
 			if !known {
 				to = len(subsets)
-				numbers[string(key)], subsets = to, append(subsets, slices.Clone(subset))
+				numbers[string(key)] = to
+				subsets = append(subsets, slices.Clone(subset))
 			}
-			arcs, rest = append(arcs, Arc{from, to, rest[0].Word, best}), rest[n:]
+			arcs = append(arcs, Arc{from, to, rest[0].Word, best})
+			rest = rest[n:]
 		}
 	}
 	// A subset's earliest node rises along every arc.
@@ -107,7 +112,9 @@ func renumbered(arcs []Arc, order []int, nodes int) Graph {
 // at scores that differ by a constant. One pass from the end suffices (Revuz, 1992).
 func (g Graph) minimise() Graph {
 	leaving := g.leaving()
-	toEnd, twin, seen := make([]float64, g.Nodes), make([]int, g.Nodes), map[string]int{}
+	toEnd := make([]float64, g.Nodes)
+	representative := make([]int, g.Nodes)
+	seen := map[string]int{}
 	var arcs []Arc
 	var order []int
 	var key []byte
@@ -119,24 +126,26 @@ func (g Graph) minimise() Graph {
 		}
 		key = key[:0]
 		for _, a := range own {
-			key = appendKey(key, twin[a.To], a.Score+toEnd[a.To]-toEnd[node])
+			key = appendKey(key, representative[a.To], a.Score+toEnd[a.To]-toEnd[node])
 			key = append(binary.AppendUvarint(key, uint64(len(a.Word))), a.Word...)
 		}
 		if other, found := seen[string(key)]; found {
-			twin[node] = other
+			representative[node] = other
 			continue
 		}
-		seen[string(key)], twin[node], order = node, node, append(order, node)
+		seen[string(key)] = node
+		representative[node] = node
+		order = append(order, node)
 		for _, a := range own {
-			arcs = append(arcs, Arc{node, twin[a.To], a.Word, a.Score + toEnd[a.To] - toEnd[twin[a.To]]})
+			arcs = append(arcs, Arc{node, representative[a.To], a.Word, a.Score + toEnd[a.To] - toEnd[representative[a.To]]})
 		}
 	}
 	slices.Reverse(order)
 	return renumbered(arcs, order, g.Nodes)
 }
 
-// mostGrowth bounds a graph's arcs, as a multiple of those of the lattice that it starts from.
-const mostGrowth = 8
+// maxGrowth bounds a graph's arcs, as a multiple of those of the lattice that it starts from.
+const maxGrowth = 8
 
 // wordGraph is the third stage. Where the graph would grow too large it prunes the
 // lattice further, at worst to one path, so the two that it returns hold the same sentences.
@@ -146,7 +155,8 @@ func (v *vocabulary) wordGraph(lattice []hypothesis, last, growth int) ([]hypoth
 		if g, done := v.graphOf(lattice).determinise(budget); done {
 			return lattice, g.minimise()
 		}
-		if beam *= 0.75; beam > 1 {
+		beam *= 0.75
+		if beam > 1 {
 			lattice = prune(lattice, last, beam)
 		} else {
 			lattice = bestPath(lattice, last)

@@ -16,7 +16,7 @@ func logarithm(p float64) float64 { return onGrid(math.Log(max(p, math.SmallestN
 
 var impossible = math.Inf(-1)
 
-// hypothesis says that the heard phones from one place to another are a syllable's
+// hypothesis says that the heard phones from one position to another are a syllable's
 // base, or a word's entry. A lattice is a list of them in order of from.
 type hypothesis struct {
 	from, to int
@@ -51,7 +51,8 @@ func toEnd(lattice []hypothesis, last int) []float64 {
 
 // prune keeps the hypotheses on paths from 0 to last that are within beam of the best.
 func prune(lattice []hypothesis, last int, beam float64) (kept []hypothesis) {
-	before, after := slices.Repeat([]float64{impossible}, last+1), toEnd(lattice, last)
+	before := slices.Repeat([]float64{impossible}, last+1)
+	after := toEnd(lattice, last)
 	before[0] = 0
 	for _, h := range lattice {
 		before[h.to] = max(before[h.to], before[h.from]+h.total())
@@ -67,7 +68,8 @@ func bestPath(lattice []hypothesis, last int) (path []hypothesis) {
 	after, at := toEnd(lattice, last), 0
 	for _, h := range lattice {
 		if h.from == at && after[at] > impossible && h.total()+after[h.to] == after[at] {
-			path, at = append(path, h), h.to
+			path = append(path, h)
+			at = h.to
 		}
 	}
 	return path

@@ -34,7 +34,8 @@ func (g Graph) best(n int, language func(before, word string) float64) (sentence
 		}
 		at := slices.IndexFunc(arrivals[a.To], func(other arrival) bool { return other.word == a.Word })
 		if at < 0 {
-			at, arrivals[a.To] = len(arrivals[a.To]), append(arrivals[a.To], arrival{word: a.Word})
+			at = len(arrivals[a.To])
+			arrivals[a.To] = append(arrivals[a.To], arrival{word: a.Word})
 		}
 		into := &arrivals[a.To][at].partials
 		for _, from := range arrivals[a.From] {
@@ -51,7 +52,8 @@ func (g Graph) best(n int, language func(before, word string) float64) (sentence
 	for _, end := range arrivals[g.Nodes-1][0].partials {
 		s := Sentence{Score: end.score, Acoustic: end.arc.Score}
 		for p := end.before; p.arc != nil; p = p.before {
-			s.Words, s.Acoustic = append(s.Words, p.arc.Word), s.Acoustic+p.arc.Score
+			s.Words = append(s.Words, p.arc.Word)
+			s.Acoustic += p.arc.Score
 		}
 		slices.Reverse(s.Words)
 		sentences = append(sentences, s)

@@ -73,7 +73,10 @@ func randomLattice(random *rand.Rand, last, units int) (lattice []hypothesis) {
 	for from := range last {
 		for i := range 1 + random.IntN(4) {
 			to := min(from+1+min(i, random.IntN(3)), last)
-			lattice = append(lattice, hypothesis{from, to, int32(random.IntN(units)), -float64(random.IntN(4)) / 2, -float64(random.IntN(2))})
+			lattice = append(
+				lattice,
+				hypothesis{from, to, int32(random.IntN(units)), -float64(random.IntN(4)) / 2, -float64(random.IntN(2))},
+			)
 		}
 	}
 	return lattice
@@ -121,7 +124,8 @@ func TestGraphHoldsTheLatticesSentencesOnceEachAndIsMinimal(t *testing.T) {
 			}
 			endings[fmt.Sprint(node == g.Nodes-1, own)] = true
 		}
-		if len(endings) < g.Nodes || slices.ContainsFunc(g.Arcs, func(a Arc) bool { return a.To <= a.From || a.Word == "" != (a.To == g.Nodes-1) }) {
+		if len(endings) < g.Nodes ||
+			slices.ContainsFunc(g.Arcs, func(a Arc) bool { return a.To <= a.From || a.Word == "" != (a.To == g.Nodes-1) }) {
 			t.Fatalf("%v is not minimal, or not in order", g)
 		}
 	})
@@ -138,11 +142,15 @@ func TestAnExponentialGraphIsBounded(t *testing.T) {
 	for from := range length {
 		for _, to := range []int{from + 1, from + 2} {
 			for unit := range int32(2) {
-				lattice = append(lattice, hypothesis{from: from, to: min(to, length), unit: unit, score: onGrid(float64(from-to) - random.Float64()/4)})
+				lattice = append(
+					lattice,
+					hypothesis{from: from, to: min(to, length), unit: unit, score: onGrid(float64(from-to) - random.Float64()/4)},
+				)
 			}
 		}
 	}
-	if kept, g := v.wordGraph(lattice, length, mostGrowth); len(kept) == len(lattice) || len(g.Arcs) > mostGrowth*(len(lattice)+1) {
+	if kept, g := v.wordGraph(lattice, length, maxGrowth); len(kept) == len(lattice) ||
+		len(g.Arcs) > maxGrowth*(len(lattice)+1) {
 		t.Errorf("%d arcs became %d and %d", len(lattice), len(kept), len(g.Arcs))
 	}
 }
@@ -160,7 +168,8 @@ func TestPruningMatchesBruteForce(t *testing.T) {
 			}
 		})
 		want := slices.DeleteFunc(slices.Clone(lattice), func(h hypothesis) bool { return through[h] < best-beam })
-		if got := prune(lattice, last, beam); !slices.Equal(got, want) || sumOf(bestPath(lattice, last), hypothesis.total) != best {
+		if got := prune(lattice, last, beam); !slices.Equal(got, want) ||
+			sumOf(bestPath(lattice, last), hypothesis.total) != best {
 			t.Fatalf("kept %v, want %v; the best path is %v", got, want, bestPath(lattice, last))
 		}
 	})
@@ -205,7 +214,10 @@ func TestBestSentencesMatchBruteForce(t *testing.T) {
 
 func TestClosestPathAndPronunciationMatchBruteForce(t *testing.T) {
 	eachCase(func(random *rand.Rand, v *vocabulary, lattice []hypothesis, last int) {
-		said := slices.Concat(v.entries[random.IntN(len(v.entries))].syllables, v.entries[random.IntN(len(v.entries))].syllables)
+		said := slices.Concat(
+			v.entries[random.IntN(len(v.entries))].syllables,
+			v.entries[random.IntN(len(v.entries))].syllables,
+		)
 		_, g := v.wordGraph(lattice, last, 100)
 		best := g.best(1, func(_, _ string) float64 { return 0 })[0]
 		pronounced, found, fewest := v.pronounce(lattice, last, best.Words), false, math.MaxInt
@@ -274,7 +286,7 @@ func TestSyllableHMMMatchesBruteForce(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	score := func() float64 { return logarithm(random.Float64()) }
 	for range 300 {
-		m, heard := make(syllableHMM, 1+random.IntN(4)), make([]heardPhone, 1+random.IntN(longestSyllable))
+		m, heard := make(syllableHMM, 1+random.IntN(4)), make([]heardPhone, 1+random.IntN(maxSyllablePhones))
 		for i := range m {
 			m[i] = &phoneState{score(), []float64{score(), score(), score()}, []float64{score(), score(), score()}}
 		}
@@ -313,7 +325,8 @@ func TestJoinMatchesBruteForce(t *testing.T) {
 		syllables, segments, frames := cut(), cut(), 0
 		matches := join(syllables, segments)
 		for i, m := range matches {
-			if frames += overlap(syllables[m.syllable], segments[m.segment]); i > 0 && (m.syllable >= matches[i-1].syllable || m.segment >= matches[i-1].segment) {
+			if frames += overlap(syllables[m.syllable], segments[m.segment]); i > 0 &&
+				(m.syllable >= matches[i-1].syllable || m.segment >= matches[i-1].segment) {
 				t.Fatalf("%v is not one to one", matches)
 			}
 		}

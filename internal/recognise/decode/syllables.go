@@ -10,7 +10,7 @@ import (
 type heardPhone struct {
 	index      int // among the recogniser's phones
 	start, end int // frames
-	phrase     int // pauses part phrases
+	phrase     int // pauses separate phrases
 }
 
 func observe(heard []phones.Phone, names []string) (observed []heardPhone) {
@@ -28,9 +28,9 @@ func observe(heard []phones.Phone, names []string) (observed []heardPhone) {
 // syllableHMM has a state for each phone of a base. Each may be skipped, and may loop.
 type syllableHMM []*phoneState
 
-// score sets scores[n-1] to the best path's that emits the first n of some phones.
+// score sets scores[n-1] to the score of the best path that emits heard[:n].
 func (m syllableHMM) score(scores []float64, heard []heardPhone) {
-	var room [longestSyllable + 1]float64
+	var room [maxSyllablePhones + 1]float64
 	emitted := room[:len(heard)+1] // by the states so far, of each number of phones
 	for n := range heard {
 		emitted[n+1] = impossible
@@ -47,7 +47,7 @@ func (m syllableHMM) score(scores []float64, heard []heardPhone) {
 	copy(scores, emitted[1:])
 }
 
-// larger is max without its care for NaN and the sign of zero.
+// larger is a faster max, which ignores NaN and the sign of zero.
 func larger(a, b float64) float64 {
 	if a > b {
 		return a
@@ -56,30 +56,31 @@ func larger(a, b float64) float64 {
 }
 
 const (
-	longestSyllable = 6   // heard phones
-	mostPerSpan     = 32  // syllables, or words, between two places
-	syllableBeam    = 7.0 // nats
+	maxSyllablePhones = 6   // heard phones
+	maxPerSpan        = 32  // syllables, or words, between two places
+	syllableBeam      = 7.0 // nats
 )
 
 // syllableLattice is the first stage. No syllable reaches across a pause.
 func syllableLattice(heard []heardPhone, models []syllableHMM, bases []base) (lattice []hypothesis) {
-	var scores [longestSyllable]float64
-	var best [longestSyllable][]hypothesis
+	var scores [maxSyllablePhones]float64
+	var best [maxSyllablePhones][]hypothesis
 	for from := range heard {
 		n := 1
-		for n < longestSyllable && from+n < len(heard) && heard[from+n].phrase == heard[from].phrase {
+		for n < maxSyllablePhones && from+n < len(heard) && heard[from+n].phrase == heard[from].phrase {
 			n++
 		}
 		for b, m := range models {
 			m.score(scores[:], heard[from:from+n])
 			for i, score := range scores[:n] {
-				if list := best[i]; len(list) < mostPerSpan || score+bases[b].prior > list[mostPerSpan-1].total() {
-					best[i] = keepBest(list, hypothesis{from, from + i + 1, int32(b), score, bases[b].prior}, mostPerSpan)
+				if list := best[i]; len(list) < maxPerSpan || score+bases[b].prior > list[maxPerSpan-1].total() {
+					best[i] = keepBest(list, hypothesis{from, from + i + 1, int32(b), score, bases[b].prior}, maxPerSpan)
 				}
 			}
 		}
 		for i := range n {
-			lattice, best[i] = append(lattice, best[i]...), best[i][:0]
+			lattice = append(lattice, best[i]...)
+			best[i] = best[i][:0]
 		}
 	}
 	return prune(lattice, len(heard), syllableBeam)

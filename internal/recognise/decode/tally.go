@@ -28,7 +28,10 @@ type Size struct {
 
 func (g Graph) size() Size { return Size{g.Nodes, len(g.Arcs)} }
 
-func (s *Size) add(other Size) { s.Nodes, s.Arcs = s.Nodes+other.Nodes, s.Arcs+other.Arcs }
+func (s *Size) add(other Size) {
+	s.Nodes += other.Nodes
+	s.Arcs += other.Arcs
+}
 
 // Add adds other to t.
 func (t *Tally) Add(other Tally) {

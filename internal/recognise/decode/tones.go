@@ -11,10 +11,10 @@ import (
 )
 
 // toneEvidence scores the tones of the syllables in the best string. The zero
-// value has nothing to say.
+// value gives no scores.
 type toneEvidence struct {
 	syllables []prosody.Syllable
-	scores    [][]float64 // by syllable and tone: ln of the probability against an even guess
+	scores    [][]float64 // by syllable and tone: ln of the probability over a uniform one
 }
 
 func newToneEvidence(syllables []prosody.Syllable, tones int) toneEvidence {
@@ -32,12 +32,13 @@ const (
 	toneFloor         = 0.01
 )
 
-// add takes the classifier's view of some segments, which need not be the syllables.
+// add adds the classifier's scores for some segments, which need not be the syllables.
 func (e toneEvidence) add(segments []prosody.Syllable, tones *classifier.Lattice, weight float64) {
 	if len(segments) == 0 {
 		return
 	}
-	sequences, overAll := tones.Best(classifier.Kept), tones.Scores()
+	sequences := tones.Best(classifier.Kept)
+	overAll := tones.Scores()
 	shares := make([]float64, len(sequences))
 	for k, s := range sequences {
 		shares[k] = math.Exp(s.Score - sequences[0].Score)
@@ -61,11 +62,11 @@ func (e toneEvidence) add(segments []prosody.Syllable, tones *classifier.Lattice
 
 // at returns the scores of the syllable that overlaps some frames most, or nil.
 func (e toneEvidence) at(start, end int) (scores []float64) {
-	own, most := prosody.Syllable{Start: start, End: end}, 0
+	own, maxOverlap := prosody.Syllable{Start: start, End: end}, 0
 	i := sort.Search(len(e.syllables), func(i int) bool { return e.syllables[i].End > start })
 	for ; i < len(e.syllables) && e.syllables[i].Start < end; i++ {
-		if frames := overlap(own, e.syllables[i]); frames > most {
-			scores, most = e.scores[i], frames
+		if frames := overlap(own, e.syllables[i]); frames > maxOverlap {
+			scores, maxOverlap = e.scores[i], frames
 		}
 	}
 	return scores
@@ -97,7 +98,8 @@ func join(syllables, segments []prosody.Syllable) (matches []match) {
 			if without := best[len(pairs)]; without.frames >= own.frames {
 				own = without
 			}
-			pairs, best = append(pairs, match{i, j}), append(best, own)
+			pairs = append(pairs, match{i, j})
+			best = append(best, own)
 		}
 		if syllables[i].End <= segments[j].End {
 			i++

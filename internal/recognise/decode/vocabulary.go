@@ -16,7 +16,7 @@ type vocabulary struct {
 	bases   []base
 	baseOf  map[string]int32
 	entries []entry
-	// The entries form a tree by their syllables without tones. Its root is 0.
+	// The entries form a trie by their syllables without tones. Its root is 0.
 	children map[[2]int32]int32 // by node and base
 	endingAt [][]int32          // entries, by node
 	weights  map[string]float64 // of words before any is counted
@@ -37,8 +37,8 @@ type entry struct {
 	prior     float64 // ln P(word)
 }
 
-// strayWeight is that of a lone syllable against a word of a lexicon.
-const strayWeight = 0.01
+// loneSyllableWeight is that of a lone syllable against a word of a lexicon.
+const loneSyllableWeight = 0.01
 
 func newVocabulary(l *language.Language, c *Counts) *vocabulary {
 	v := emptyVocabulary(l.Tones().Names)
@@ -55,12 +55,12 @@ func newVocabulary(l *language.Language, c *Counts) *vocabulary {
 	}
 	weight := 1.0
 	if l.HasLexicon() {
-		weight = strayWeight
+		weight = loneSyllableWeight
 	}
 	for _, b := range v.bases {
 		for _, tone := range v.tones {
-			alone := []language.Syllable{{Phones: b.phones, Tone: tone}}
-			v.add(l.Spell(alone), alone, weight)
+			unigram := []language.Syllable{{Phones: b.phones, Tone: tone}}
+			v.add(l.Spell(unigram), unigram, weight)
 		}
 	}
 	return v
@@ -70,7 +70,10 @@ func emptyVocabulary(tones []string) *vocabulary {
 	if len(tones) == 0 {
 		tones = []string{""}
 	}
-	return &vocabulary{tones: tones, baseOf: map[string]int32{}, children: map[[2]int32]int32{}, endingAt: [][]int32{nil}, weights: map[string]float64{boundary: 1}}
+	return &vocabulary{
+		tones: tones, baseOf: map[string]int32{}, children: map[[2]int32]int32{},
+		endingAt: [][]int32{nil}, weights: map[string]float64{boundary: 1},
+	}
 }
 
 // find gives a syllable whose base is unknown the base -1.
@@ -83,17 +86,20 @@ func (v *vocabulary) find(s language.Syllable) syllable {
 }
 
 func (v *vocabulary) add(word string, pronunciation []language.Syllable, weight float64) {
-	e, node := entry{word: word, syllables: make([]syllable, len(pronunciation))}, int32(0)
+	e := entry{word: word, syllables: make([]syllable, len(pronunciation))}
+	node := int32(0)
 	for i, s := range pronunciation {
 		own := v.find(s)
 		if own.base < 0 {
 			own.base = int32(len(v.bases))
-			v.baseOf[strings.Join(s.Phones, " ")], v.bases = own.base, append(v.bases, base{phones: s.Phones})
+			v.baseOf[strings.Join(s.Phones, " ")] = own.base
+			v.bases = append(v.bases, base{phones: s.Phones})
 		}
 		child, found := v.children[[2]int32{node, own.base}]
 		if !found {
 			child = int32(len(v.endingAt))
-			v.children[[2]int32{node, own.base}], v.endingAt = child, append(v.endingAt, nil)
+			v.children[[2]int32{node, own.base}] = child
+			v.endingAt = append(v.endingAt, nil)
 		}
 		e.syllables[i], node = own, child
 	}
@@ -104,7 +110,8 @@ func (v *vocabulary) add(word string, pronunciation []language.Syllable, weight 
 	}) {
 		return
 	}
-	v.endingAt[node], v.entries = append(v.endingAt[node], int32(len(v.entries))), append(v.entries, e)
+	v.endingAt[node] = append(v.endingAt[node], int32(len(v.entries)))
+	v.entries = append(v.entries, e)
 }
 
 // estimate returns the bigram over the vocabulary, and sets the priors from it.
@@ -115,13 +122,15 @@ func (v *vocabulary) estimate(c *Counts) *bigram {
 			full++
 		}
 	}
-	b := newBigram(c, func(word string) float64 { return v.weights[word] }, float64(full)+strayWeight*float64(len(v.weights)-full))
+	b := newBigram(c, func(word string) float64 { return v.weights[word] },
+		float64(full)+loneSyllableWeight*float64(len(v.weights)-full))
 	shares, total := make([]float64, len(v.bases)), 0.0
 	for i := range v.entries {
 		e := &v.entries[i]
-		p := b.alone(e.word)
+		p := b.unigram(e.word)
 		for _, s := range e.syllables {
-			shares[s.base], total = shares[s.base]+p, total+p
+			shares[s.base] += p
+			total += p
 		}
 		e.prior = logarithm(p)
 	}

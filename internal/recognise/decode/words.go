@@ -8,13 +8,13 @@ import (
 
 const (
 	wordBeam = 6.5 // nats
-	// mostPrefixes bounds the beginnings of words that are followed from one place, at each length.
-	mostPrefixes = 256
+	// maxPrefixes bounds the beginnings of words that are followed from one place, at each length.
+	maxPrefixes = 256
 )
 
 // prefix is a run of syllables that begins some words.
 type prefix struct {
-	node   int32 // in the vocabulary's tree
+	node   int32 // in the vocabulary's trie
 	to     int
 	score  float64
 	tones  []float64 // the evidence for its last syllable, or nil
@@ -22,7 +22,8 @@ type prefix struct {
 }
 
 // wordLattice is the second stage: every word that a run of syllables spells, with its tones' scores.
-func (v *vocabulary) wordLattice(syllables []hypothesis, heard []heardPhone, tones toneEvidence) (lattice []hypothesis) {
+func (v *vocabulary) wordLattice(syllables []hypothesis, heard []heardPhone, tones toneEvidence) []hypothesis {
+	var lattice []hypothesis
 	for from := range heard {
 		found := map[int][]hypothesis{}
 		for prefixes := []*prefix{{to: from}}; len(prefixes) > 0; {
@@ -42,16 +43,18 @@ func (v *vocabulary) wordLattice(syllables []hypothesis, heard []heardPhone, ton
 }
 
 // extend returns the prefixes that are one syllable longer.
-func (v *vocabulary) extend(prefixes []*prefix, syllables []hypothesis, heard []heardPhone, tones toneEvidence) (longer []*prefix) {
+func (v *vocabulary) extend(prefixes []*prefix, syllables []hypothesis, heard []heardPhone, e toneEvidence) []*prefix {
+	var longer []*prefix
 	for _, p := range prefixes {
 		for _, s := range leaving(syllables, p.to) {
 			if child, found := v.children[[2]int32{p.node, s.unit}]; found {
-				longer = append(longer, &prefix{child, s.to, p.score + s.score, tones.at(heard[s.from].start, heard[s.to-1].end), p})
+				tones := e.at(heard[s.from].start, heard[s.to-1].end)
+				longer = append(longer, &prefix{child, s.to, p.score + s.score, tones, p})
 			}
 		}
 	}
 	slices.SortStableFunc(longer, func(a, b *prefix) int { return cmp.Compare(b.score, a.score) })
-	return longer[:min(len(longer), mostPrefixes)]
+	return longer[:min(len(longer), maxPrefixes)]
 }
 
 func (p *prefix) toneScore(syllables []syllable) (score float64) {
@@ -64,7 +67,7 @@ func (p *prefix) toneScore(syllables []syllable) (score float64) {
 	return score
 }
 
-// keepOnce is keepBest for an entry that another cut into syllables may have found already.
+// keepOnce is keepBest for an entry that another syllabification may have found already.
 func keepOnce(list []hypothesis, h hypothesis) []hypothesis {
 	if i := slices.IndexFunc(list, func(other hypothesis) bool { return other.unit == h.unit }); i >= 0 {
 		if list[i].score >= h.score {
@@ -72,7 +75,7 @@ func keepOnce(list []hypothesis, h hypothesis) []hypothesis {
 		}
 		list = slices.Delete(list, i, i+1)
 	}
-	return keepBest(list, h, mostPerSpan)
+	return keepBest(list, h, maxPerSpan)
 }
 
 // graphOf names a lattice's words, numbers the places that it uses, and ends it with a boundary.

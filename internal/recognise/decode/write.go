@@ -53,7 +53,8 @@ func htkString(text string) string {
 
 // DOT returns the graph for Graphviz.
 func (g Graph) DOT(utterance string) []byte {
-	b := fmt.Appendf(nil, "digraph words {\n\tlabel=\"%s\";\n\trankdir=LR;\n\tnode [shape=circle];\n", dotString(utterance))
+	b := fmt.Appendf(nil, "digraph words {\n\tlabel=\"%s\";\n\trankdir=LR;\n\tnode [shape=circle];\n",
+		dotString(utterance))
 	if g.Nodes > 0 {
 		b = fmt.Appendf(b, "\t%d [shape=doublecircle];\n", g.Nodes-1)
 	}

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// adaptedPrior is the steps that a state's mean counts as against a new speaker's.
+// adaptedPrior is the weight of a state's old mean, in steps.
 const adaptedPrior = 5.0
 
 // adapt moves an estimated model towards a new speaker, by MAP. The discriminants

@@ -34,7 +34,8 @@ func TestAdaptationLearnsAnAccentAndKeepsWhatWasNotSaid(t *testing.T) {
 		t.Errorf("errors are %+v, and then %+v", before, after)
 	}
 	h := func(m *Model) []float32 { return m.means[m.index("h")*states*dims:][:states*dims] }
-	if !slices.Equal(h(m), h(old)) || slices.ContainsFunc(old.pairs, func(p pair) bool { return !slices.Contains(m.pairs, p) }) {
+	if !slices.Equal(h(m), h(old)) ||
+		slices.ContainsFunc(old.pairs, func(p pair) bool { return !slices.Contains(m.pairs, p) }) {
 		t.Error("a phone or a pair that was not said has changed")
 	}
 }

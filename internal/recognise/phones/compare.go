@@ -12,7 +12,10 @@ type Errors struct {
 
 // Add adds other to e.
 func (e *Errors) Add(other Errors) {
-	*e = Errors{e.Said + other.Said, e.Substituted + other.Substituted, e.Deleted + other.Deleted, e.Inserted + other.Inserted}
+	e.Said += other.Said
+	e.Substituted += other.Substituted
+	e.Deleted += other.Deleted
+	e.Inserted += other.Inserted
 }
 
 // Wrong returns the number of errors.
@@ -92,7 +95,9 @@ func (c Comparison[T]) Or(other Comparison[T]) Comparison[T] {
 func (c Comparison[T]) Errors() Errors {
 	const mask = 1<<costBits - 1
 	total := c.costs[len(c.said)]
-	wrong, substituted, inserted := int(total>>(2*costBits)), int(total>>costBits&mask), int(total&mask)
+	wrong := int(total >> (2 * costBits))
+	substituted := int(total >> costBits & mask)
+	inserted := int(total & mask)
 	return Errors{len(c.said), substituted, wrong - substituted - inserted, inserted}
 }
 
@@ -106,11 +111,15 @@ func Pair(said, heard []string) (pairs [][2]string) {
 	for i, j := len(said), len(heard); i+j > 0; {
 		switch own := rows[j].costs[i]; {
 		case j > 0 && own == rows[j-1].costs[i]+insertion:
-			pairs, j = append(pairs, [2]string{"", heard[j-1]}), j-1
+			j--
+			pairs = append(pairs, [2]string{"", heard[j]})
 		case i > 0 && own == rows[j].costs[i-1]+deletion:
-			pairs, i = append(pairs, [2]string{said[i-1], ""}), i-1
+			i--
+			pairs = append(pairs, [2]string{said[i], ""})
 		default:
-			pairs, i, j = append(pairs, [2]string{said[i-1], heard[j-1]}), i-1, j-1
+			i--
+			j--
+			pairs = append(pairs, [2]string{said[i], heard[j]})
 		}
 	}
 	slices.Reverse(pairs)

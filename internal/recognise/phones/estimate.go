@@ -46,7 +46,8 @@ func (s *Statistics) discriminants() ([]float32, error) {
 	within.ScaleSym(1/steps, mat.NewSymDense(rowWidth, s.products).SliceSym(0, n))
 	offset := mat.NewVecDense(n, nil)
 	for _, c := range slices.Sorted(maps.Keys(s.moments)) {
-		sum, count := mat.NewVecDense(n, s.moments[c][:n]), s.moments[c][n]
+		sum := mat.NewVecDense(n, s.moments[c][:n])
+		count := s.moments[c][n]
 		within.SymRankOne(within, -1/(count*steps), sum)
 		offset.AddScaledVec(mean, -1/count, sum)
 		between.SymRankOne(between, count/steps, offset)
@@ -85,14 +86,14 @@ func (s *Statistics) discriminants() ([]float32, error) {
 	return projection, nil
 }
 
-// What a state or a pair lacks in data it takes from a wider class, which counts as so many steps.
+// States and pairs are smoothed towards a wider class, with these weights in steps.
 const (
 	meanPrior     = 2.0
 	variancePrior = 100.0
 	pairPrior     = 5.0
 )
 
-const leastVariance = 1.0 / 16
+const minVariance = 1.0 / 16
 
 // byState adds up the moments of each phone's states, and last those of all speech.
 func (s *Statistics) byState() [][2 * pointWidth]float64 {
@@ -120,7 +121,8 @@ func (s *Statistics) estimateStates(m *Model, weight float64, prior func(i int) 
 			mean := (sum + weight*float64(priorMean)) / (count + weight)
 			scatter := sums[pointWidth+d] - mean*(2*sum-count*mean)
 			variance := (scatter + variancePrior*float64(priorVariance)) / (count + variancePrior)
-			m.means, m.variance = append(m.means, float32(mean)), append(m.variance, float32(max(variance, leastVariance)))
+			m.means = append(m.means, float32(mean))
+			m.variance = append(m.variance, float32(max(variance, minVariance)))
 		}
 	}
 }
@@ -129,7 +131,7 @@ func (s *Statistics) estimateStates(m *Model, weight float64, prior func(i int) 
 func (s *Statistics) tokens() []float32 {
 	tokens := make([]float32, s.phones)
 	for _, p := range slices.Sorted(maps.Keys(s.pairs)) {
-		if first, second := p.phones(); max(first, second) < s.phones {
+		if first, _ := p.phones(); p.known(s.phones) {
 			tokens[first] += float32(s.pairs[p])
 		}
 	}
@@ -138,12 +140,9 @@ func (s *Statistics) tokens() []float32 {
 
 // keepPairs takes the most frequent pairs of known phones.
 func (m *Model) keepPairs(counts map[pair]float64) {
-	m.pairs = slices.DeleteFunc(slices.Sorted(maps.Keys(counts)), func(p pair) bool {
-		first, second := p.phones()
-		return max(first, second) >= len(m.phones)
-	})
+	m.pairs = slices.DeleteFunc(slices.Sorted(maps.Keys(counts)), func(p pair) bool { return !p.known(len(m.phones)) })
 	slices.SortStableFunc(m.pairs, func(a, b pair) int { return cmp.Compare(counts[b], counts[a]) })
-	m.pairs = m.pairs[:min(len(m.pairs), mostPairs)]
+	m.pairs = m.pairs[:min(len(m.pairs), maxPairs)]
 	slices.Sort(m.pairs)
 	for _, p := range m.pairs {
 		m.pairTokens = append(m.pairTokens, float32(counts[p]))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/kernel/segment"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
 )
@@ -32,8 +33,12 @@ func newFrontEnd(analysis feature.Config) frontEnd {
 	return frontEnd{analysis.Order + 1, max(int(math.Round(stepSeconds/analysis.FrameSeconds())), 1)}
 }
 
+func hasFrames(u *acoustic.Utterance) bool {
+	return u.Frames > 0 && len(u.Static) >= 2 && len(u.Static[feature.LF0]) == u.Frames
+}
+
 func (f frontEnd) check(u *acoustic.Utterance) error {
-	if u.Frames < 1 || len(u.Static) < 2 || len(u.Static[feature.MGC]) != u.Frames*f.width || len(u.Static[feature.LF0]) != u.Frames {
+	if !hasFrames(u) || len(u.Static[feature.MGC]) != u.Frames*f.width {
 		return errors.New("its speech has another analysis than the phone recogniser's")
 	}
 	return nil
@@ -47,13 +52,12 @@ type Speaker struct{ mean, scale [cepstra]float32 }
 // NewSpeaker measures some utterances of one speaker; half a minute is enough. It
 // needs no transcripts, and counts only voiced frames, so that pauses play no part.
 func NewSpeaker(utterances []acoustic.Utterance) (s Speaker) {
-	const leastVariance = 1e-4
-	var sums, squares [cepstra]float64
-	count := 0.0
+	const minVariance = 1e-4
+	var moments [cepstra]numeric.Moments
 	for _, voicedOnly := range []bool{true, false} { // whispers have only the second
 		for i := range utterances {
 			u := &utterances[i]
-			if u.Frames < 1 || len(u.Static) < 2 || len(u.Static[feature.LF0]) != u.Frames {
+			if !hasFrames(u) {
 				continue
 			}
 			width := len(u.Static[feature.MGC]) / u.Frames
@@ -61,31 +65,32 @@ func NewSpeaker(utterances []acoustic.Utterance) (s Speaker) {
 				if voicedOnly && u.Static[feature.LF0][t] == feature.Unvoiced {
 					continue
 				}
-				count++
 				for d, x := range u.Static[feature.MGC][t*width:][:min(width, cepstra)] {
-					sums[d], squares[d] = sums[d]+float64(x), squares[d]+float64(x)*float64(x)
+					moments[d].Accumulate(float64(x))
 				}
 			}
 		}
-		if count > 0 {
+		if moments[0][0] > 0 { // the count
 			break
 		}
 	}
-	for d := range cepstra {
-		mean := sums[d] / max(count, 1)
-		s.mean[d], s.scale[d] = float32(mean), float32(1/math.Sqrt(max(squares[d]/max(count, 1)-mean*mean, leastVariance)))
+	for d, m := range moments {
+		s.mean[d] = float32(m.Mean())
+		s.scale[d] = float32(1 / m.Deviation(minVariance))
 	}
 	return s
 }
 
-// farthest bounds a normalised value, as digital silence lies far from all else.
-const farthest = 10
+// maxZScore bounds a normalised value, as digital silence lies far from all else.
+const maxZScore = 10
 
 // normalise returns the channels of each step.
 func (f frontEnd) normalise(u *acoustic.Utterance, s *Speaker) [][channels]float32 {
-	steps, used := make([][channels]float32, f.steps(u.Frames)), min(f.width, cepstra)
+	steps := make([][channels]float32, f.steps(u.Frames))
+	used := min(f.width, cepstra)
 	for i := range steps {
-		step, from, to := &steps[i], i*f.step, min((i+1)*f.step, u.Frames)
+		step := &steps[i]
+		from, to := i*f.step, min((i+1)*f.step, u.Frames)
 		share := 1 / float32(to-from)
 		for t := from; t < to; t++ {
 			for d, x := range u.Static[feature.MGC][t*f.width:][:used] {
@@ -97,12 +102,12 @@ func (f frontEnd) normalise(u *acoustic.Utterance, s *Speaker) [][channels]float
 		}
 		for d := range used {
 			switch z := (step[d]*share - s.mean[d]) * s.scale[d]; {
-			case z > farthest:
-				step[d] = farthest
-			case z > -farthest:
+			case z > maxZScore:
+				step[d] = maxZScore
+			case z > -maxZScore:
 				step[d] = z
 			default:
-				step[d] = -farthest
+				step[d] = -maxZScore
 			}
 		}
 	}
@@ -111,14 +116,16 @@ func (f frontEnd) normalise(u *acoustic.Utterance, s *Speaker) [][channels]float
 
 // eachChunk calls visit with the rows of an utterance, some steps at a time.
 func (f frontEnd) eachChunk(u *acoustic.Utterance, s *Speaker, visit func(first int, rows []float32)) {
-	steps, rows := f.normalise(u, s), make([]float32, chunk*rowWidth)
+	steps := f.normalise(u, s)
+	rows := make([]float32, chunk*rowWidth)
 	for first := 0; first < len(steps); first += chunk {
 		n := min(chunk, len(steps)-first)
 		clear(rows)
 		for i := range n {
 			row := rows[i*rowWidth:][:rowWidth]
 			for k, span := range spans {
-				means, share := (*[channels]float32)(row[k*channels:]), 1/float32(span[1]-span[0]+1)
+				means := (*[channels]float32)(row[k*channels:])
+				share := 1 / float32(span[1]-span[0]+1)
 				for offset := span[0]; offset <= span[1]; offset++ {
 					for d, x := range &steps[min(max(first+i+offset, 0), len(steps)-1)] {
 						means[d] += share * x
@@ -137,12 +144,16 @@ const pointWidth = dims + 1
 // eachPoints is eachChunk for the rows' points.
 func (m *Model) eachPoints(u *acoustic.Utterance, s *Speaker, visit func(first int, points []float32)) {
 	const padded = segment.ProductColumns32
-	wide, points := make([]float32, chunk*padded), make([]float32, 0, chunk*pointWidth)
-	projection := slices.Concat(m.projection, make([]float32, padded)) // the kernel reads past each row, for columns that are dropped
+	wide := make([]float32, chunk*padded)
+	points := make([]float32, 0, chunk*pointWidth)
+	// The kernel reads past each row, into columns that are dropped.
+	projection := slices.Concat(m.projection, make([]float32, padded))
 	m.front.eachChunk(u, s, func(first int, rows []float32) {
 		n := len(rows) / rowWidth
 		clear(wide)
-		segment.AddProduct32(wide, rows, projection, segment.Shape{Rows: n, Inner: rowWidth, Columns: padded, C: padded, ARow: rowWidth, AInner: 1, B: dims})
+		segment.AddProduct32(wide, rows, projection, segment.Shape{
+			Rows: n, Inner: rowWidth, Columns: padded, C: padded, ARow: rowWidth, AInner: 1, B: dims,
+		})
 		points = points[:0]
 		for i := range n {
 			points = append(append(points, wide[i*padded:][:dims]...), 1)

@@ -18,7 +18,8 @@ var (
 // Encode returns the model's stored form.
 func (m *Model) Encode() []byte {
 	arrays := [][]float32{m.projection, m.tokens, m.means, m.variance, m.pairTokens, m.pairMeans}
-	w := modelFormat.NewWriter(4*(len(m.projection)+2*len(m.means)+len(m.pairMeans)) + 32*len(m.phones) + 8*len(m.pairs) + 128)
+	w := modelFormat.NewWriter(4*(len(m.projection)+2*len(m.means)+len(m.pairMeans)) +
+		32*len(m.phones) + 8*len(m.pairs) + 128)
 	w.Int(m.front.width)
 	w.Int(m.front.step)
 	w.Int(len(m.phones) - 1)
@@ -34,38 +35,39 @@ func (m *Model) Encode() []byte {
 
 // Decode reads what Model.Encode wrote. The model shares data's memory.
 func Decode(data []byte) (*Model, error) {
-	const largest = 1e6 // of a parameter; no score can then overflow
+	const maxParameter = 1e6 // of a parameter; no score can then overflow
 	r := modelFormat.NewReader(data)
 	m := &Model{front: frontEnd{r.IntIn(1, 1<<10), r.IntIn(1, 1<<10)}, phones: []string{Silence}}
 	for range r.Count(8) {
 		m.phones = append(m.phones, r.Text())
 	}
-	r.Check(len(m.phones) <= mostPhones && rises(m.phones[1:]) && !slices.ContainsFunc(m.phones[1:], label.IsPause), "its phones are malformed")
+	hasPause := slices.ContainsFunc(m.phones[1:], label.IsPause)
+	r.Check(len(m.phones) <= maxPhones && strictlyIncreasing(m.phones[1:]) && !hasPause, "its phones are malformed")
 	m.pairs = wire.Slice[pair](r)
-	r.Check(len(m.pairs) <= mostPairs && rises(m.pairs) && !slices.ContainsFunc(m.pairs, func(p pair) bool {
-		first, second := p.phones()
-		return max(first, second) >= len(m.phones)
-	}), "its pairs are malformed")
+	unknown := slices.ContainsFunc(m.pairs, func(p pair) bool { return !p.known(len(m.phones)) })
+	r.Check(len(m.pairs) <= maxPairs && strictlyIncreasing(m.pairs) && !unknown, "its pairs are malformed")
 
-	if m.projection = wire.Slice[float32](r); m.projection != nil {
-		checkArray(r, m.projection, rowWidth*dims, -largest, largest)
+	m.projection = wire.Slice[float32](r)
+	if m.projection != nil {
+		checkArray(r, m.projection, rowWidth*dims, -maxParameter, maxParameter)
 	}
 	phones, size := 0, 0
-	if m.tokens = wire.Slice[float32](r); m.tokens != nil && m.projection != nil {
+	m.tokens = wire.Slice[float32](r)
+	if m.tokens != nil && m.projection != nil {
 		phones, size = len(m.phones), (len(m.phones)+1)*states*dims
 	}
 	r.Check(phones > 0 || m.pairs == nil, "it has pairs and no phones")
-	checkArray(r, m.tokens, phones, 0, mostSum)
-	m.means = checkArray(r, wire.Slice[float32](r), size, -largest, largest)
-	m.variance = checkArray(r, wire.Slice[float32](r), size, leastVariance, largest)
-	m.pairTokens = checkArray(r, wire.Slice[float32](r), len(m.pairs), 1, mostSum)
-	m.pairMeans = checkArray(r, wire.Slice[float32](r), 2*dims*len(m.pairs), -largest, largest)
+	checkArray(r, m.tokens, phones, 0, maxSum)
+	m.means = checkArray(r, wire.Slice[float32](r), size, -maxParameter, maxParameter)
+	m.variance = checkArray(r, wire.Slice[float32](r), size, minVariance, maxParameter)
+	m.pairTokens = checkArray(r, wire.Slice[float32](r), len(m.pairs), 1, maxSum)
+	m.pairMeans = checkArray(r, wire.Slice[float32](r), 2*dims*len(m.pairs), -maxParameter, maxParameter)
 	return m, r.Close()
 }
 
-const mostSum = 1e18
+const maxSum = 1e18
 
-func rises[T ~string | ~uint32](values []T) bool {
+func strictlyIncreasing[T ~string | ~uint32](values []T) bool {
 	for i := 1; i < len(values); i++ {
 		if values[i-1] >= values[i] {
 			return false
@@ -101,15 +103,16 @@ func (s *Statistics) Encode() []byte {
 // DecodeStatistics reads what Statistics.Encode wrote. The result does not share data's memory.
 func DecodeStatistics(data []byte) (*Statistics, error) {
 	r := statisticsFormat.NewReader(data)
-	s := newStatistics(r.IntIn(1, mostPhones), false)
+	s := newStatistics(r.IntIn(1, maxPhones), false)
 	if products := wire.Slice[float64](r); products != nil {
-		s.products = slices.Clone(checkArray(r, products, rowWidth*rowWidth, -mostSum, mostSum))
+		s.products = slices.Clone(checkArray(r, products, rowWidth*rowWidth, -maxSum, maxSum))
 	}
 	for range r.Count(16 * s.width()) {
 		c := class(r.Int())
 		phone, state := c.parts()
-		row := checkArray(r, wire.Slice[float64](r), 2*s.width(), -mostSum, mostSum)
-		if r.Check(phone <= s.phones && state < states, "a class is out of range") && r.Check(row[s.width()-1] >= 1, "a class is empty") {
+		row := checkArray(r, wire.Slice[float64](r), 2*s.width(), -maxSum, maxSum)
+		if r.Check(phone <= s.phones && state < states, "a class is out of range") &&
+			r.Check(row[s.width()-1] >= 1, "a class is empty") {
 			s.moments[c] = slices.Clone(row)
 		}
 	}

@@ -10,7 +10,7 @@ import (
 // Unalignable is the misfit of a transcript that no path fits. All others are less.
 const Unalignable = 100.0
 
-const mostMisfit = Unalignable - 1
+const maxMisfit = Unalignable - 1
 
 // transcript returns the network of some phones. A pause may stand before or after
 // any, whatever the labels say, as speakers pause where nobody marks it.
@@ -20,7 +20,8 @@ func (r *Recogniser) transcript(said []string) *network {
 		before := n.nodes[from].phone
 		l, found := r.linkOf[pairOf(before, phone)]
 		if !found {
-			l = link{0, int32(before*states + tail), int32(phone*states + head), float32(r.backOff[before] + r.unigram[phone] + phoneBonus)}
+			weight := float32(r.backOff[before] + r.unigram[phone] + phoneBonus)
+			l = link{0, int32(before*states + tail), int32(phone*states + head), weight}
 		}
 		l.from = int32(from)
 		return l
@@ -52,12 +53,12 @@ func (r *Recogniser) transcript(said []string) *network {
 	return n
 }
 
-// misfit shares what the transcript's path loses to the free one among the steps
-// of speech, by whichever path has more, so that pauses do not dilute it.
+// misfit is the score by which forced alignment trails free recognition, per step of speech.
+// It counts the steps of whichever path has more, and no pauses, which would dilute it.
 func misfit(loss float64, heard, said []Phone, step int) float64 {
 	const priorSteps = 30.0 // keep one odd sound in a short utterance from counting as much
 	steps := float64(max(spoken(heard), spoken(said))) / float64(step)
-	return min(max(loss, 0)/(steps+priorSteps), mostMisfit)
+	return min(max(loss, 0)/(steps+priorSteps), maxMisfit)
 }
 
 func spoken(phones []Phone) (frames int) {
@@ -74,17 +75,17 @@ func spoken(phones []Phone) (frames int) {
 // under half of the transcripts are wrong. Unalignable is always above it.
 func Threshold(misfits []float64) float64 {
 	const (
-		deviations = 3.5
-		toNormal   = 1.4826 // from a median absolute deviation
-		least      = 0.4    // clean speech strays so far, however well the rest fits
+		deviations   = 3.5
+		toNormal     = 1.4826 // from a median absolute deviation
+		minThreshold = 0.4    // correct transcripts reach this, however well the rest fits
 	)
 	values := slices.DeleteFunc(slices.Clone(misfits), func(misfit float64) bool { return !(misfit < Unalignable) })
 	if len(values) == 0 {
-		return least
+		return minThreshold
 	}
 	centre := numeric.Median(values)
 	for i, misfit := range values {
 		values[i] = math.Abs(misfit - centre)
 	}
-	return min(max(centre+deviations*toNormal*numeric.Median(values), least), mostMisfit)
+	return min(max(centre+deviations*toNormal*numeric.Median(values), minThreshold), maxMisfit)
 }

@@ -29,10 +29,10 @@ const (
 )
 
 const (
-	dims      = 39 // discriminants
-	mostPairs = 1536
-	// mostPhones is far above any language's phones times its tones.
-	mostPhones = 1 << 12
+	dims     = 39 // discriminants
+	maxPairs = 1536
+	// maxPhones is far above any language's phones times its tones.
+	maxPhones = 1 << 12
 )
 
 // Model is what a voice keeps for recognising phones. It must not be changed.
@@ -57,13 +57,19 @@ func pairOf(first, second int) pair { return pair(first<<16 | second) }
 
 func (p pair) phones() (first, second int) { return int(p >> 16), int(p & math.MaxUint16) }
 
+// known reports whether both phones are among the first n.
+func (p pair) known(n int) bool {
+	first, second := p.phones()
+	return max(first, second) < n
+}
+
 // New returns the model from which training starts. Any phones after the first
-// mostPhones in order stay unknown.
+// maxPhones in order stay unknown.
 func New(phones []string, analysis feature.Config) *Model {
 	spoken := slices.DeleteFunc(slices.Clone(phones), label.IsPause)
 	slices.Sort(spoken)
 	all := append([]string{Silence}, slices.Compact(spoken)...)
-	return &Model{front: newFrontEnd(analysis), phones: all[:min(len(all), mostPhones)]}
+	return &Model{front: newFrontEnd(analysis), phones: all[:min(len(all), maxPhones)]}
 }
 
 // Estimated reports whether the model has had all its passes.

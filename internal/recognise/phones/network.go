@@ -1,6 +1,9 @@
 package phones
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // network is the paths that a search considers. Nodes are the cores of phones,
 // and between two lie a tail and a head: those of a link, or else those of a gate
@@ -35,72 +38,66 @@ func (n *network) addNode(phone int, links ...link) {
 
 var impossible = math.Inf(-1)
 
-// trail is the phones of a path, from the last backwards. Trails that no token
-// holds are collected, so a long search needs little more memory than its result.
-type trail struct {
+// traceback is the phones of a path, from the last backwards. Those that no token
+// holds are garbage-collected, so a long search needs little more memory than its result.
+type traceback struct {
 	phone, start int
-	before       *trail
+	before       *traceback
 }
 
 // token is the best path into a state.
 type token struct {
-	score float64
-	trail *trail // ends with the phone before, in a head
-	start int    // of a head
+	score     float64
+	traceback *traceback // ends with the phone before, in a head
+	start     int        // of a head
 }
 
 // advance moves on a step: the state is entered or stayed in, whichever is better.
 func (t *token) advance(entering *token, weight float64, score float32) (entered bool) {
-	if entered = entering.score+weight > t.score; entered {
-		t.score, t.trail = entering.score+weight, entering.trail
+	entered = entering.score+weight > t.score
+	if entered {
+		t.score = entering.score + weight
+		t.traceback = entering.traceback
 	}
 	t.score += float64(score)
 	return entered
 }
 
-// widest is how many nodes around the best path's are searched in a network that
+// searchWindow is how many nodes around the best path's are searched in a network that
 // does not loop. It is about 20 s of speech each way, and keeps time linear.
-const widest = 1024
+const searchWindow = 1024
 
 // search is the Viterbi algorithm, a step at a time.
 type search struct {
 	*network
-	steps          int
-	hub            token
-	first          int // of the nodes that are searched
-	core           [][cores]token
-	leaving        []token    // the last of each core, a step ago
-	between        [][2]token // the tail and the head of each link
-	entry, exit    []token
-	throughTheGate []token // for each node, the head of its entry a step ago
+	steps         int
+	hub           token
+	first         int // of the nodes that are searched
+	core          [][cores]token
+	leaving       []token    // the last of each core, a step ago
+	between       [][2]token // the tail and the head of each link
+	entry, exit   []token
+	previousEntry []token // for each node, the head of its entry a step ago
 }
 
 func newSearch(n *network) *search {
-	s := &search{network: n, core: make([][cores]token, len(n.nodes)), between: make([][2]token, len(n.links))}
-	s.leaving, s.throughTheGate = dead(len(n.nodes)), dead(len(n.nodes))
-	s.entry, s.exit = dead(len(n.entries)), dead(len(n.exits))
-	for i := range s.core {
-		copy(s.core[i][:], dead(cores))
+	dead := token{score: impossible}
+	return &search{
+		network:       n,
+		core:          slices.Repeat([][cores]token{[...]token{dead, dead}}, len(n.nodes)),
+		leaving:       slices.Repeat([]token{dead}, len(n.nodes)),
+		between:       slices.Repeat([][2]token{{dead, dead}}, len(n.links)),
+		entry:         slices.Repeat([]token{dead}, len(n.entries)),
+		exit:          slices.Repeat([]token{dead}, len(n.exits)),
+		previousEntry: slices.Repeat([]token{dead}, len(n.nodes)),
 	}
-	for i := range s.between {
-		s.between[i][0].score, s.between[i][1].score = impossible, impossible
-	}
-	return s
-}
-
-func dead(n int) []token {
-	tokens := make([]token, n)
-	for i := range tokens {
-		tokens[i].score = impossible
-	}
-	return tokens
 }
 
 // step takes the scores of the next step.
 func (s *search) step(scores []float32) {
 	end := len(s.nodes)
 	if !s.loops {
-		end = min(end, s.first+widest)
+		end = min(end, s.first+searchWindow)
 	}
 	for i := s.first; i < end; i++ {
 		s.leaving[i] = s.core[i][cores-1]
@@ -113,7 +110,7 @@ func (s *search) step(scores []float32) {
 			best, bestScore = i, score
 		}
 	}
-	if end < len(s.nodes) && best > s.first+widest/2 {
+	if end < len(s.nodes) && best > s.first+searchWindow/2 {
 		s.leaving[s.first].score = impossible
 		s.first++
 	}
@@ -123,7 +120,7 @@ func (s *search) step(scores []float32) {
 func (s *search) stepGates(scores []float32) {
 	for i, g := range s.entries {
 		t := &s.entry[i]
-		s.throughTheGate[g.node] = *t
+		s.previousEntry[g.node] = *t
 		if t.advance(&s.hub, g.weight, scores[s.nodes[g.node].phone*states+head]) {
 			t.start = s.steps
 		}
@@ -142,7 +139,7 @@ func (s *search) stepNode(i int, scores []float32) {
 	if i > 0 {
 		from = s.nodes[i-1].endLinks
 	}
-	arriving, between := s.throughTheGate[i], s.between[from:n.endLinks]
+	arriving, between := s.previousEntry[i], s.between[from:n.endLinks]
 	for j, l := range s.links[from:n.endLinks] {
 		tail, head := &between[j][0], &between[j][1]
 		if head.score > arriving.score {
@@ -158,7 +155,7 @@ func (s *search) stepNode(i int, scores []float32) {
 		core[k].advance(&core[k-1], 0, own[k])
 	}
 	if core[0].advance(&arriving, 0, own[0]) {
-		core[0].trail = &trail{n.phone, arriving.start, arriving.trail}
+		core[0].traceback = &traceback{n.phone, arriving.start, arriving.traceback}
 	}
 }
 

@@ -78,7 +78,8 @@ func (c corpus) hear(t testing.TB, r *Recogniser) (all []Hearing, errors Errors)
 		check(t, err)
 		end := 0
 		for i, p := range h.Phones {
-			if p.Start != end || p.End <= p.Start || p.Name == "z" || i > 0 && p.Name == Silence && h.Phones[i-1].Name == Silence {
+			if p.Start != end || p.End <= p.Start || p.Name == "z" ||
+				i > 0 && p.Name == Silence && h.Phones[i-1].Name == Silence {
 				t.Fatalf("heard %v", h.Phones)
 			}
 			end = p.End
@@ -176,7 +177,7 @@ func TestThreshold(t *testing.T) {
 		want    float64
 	}{
 		{nil, 0.4}, {[]float64{0, 0, 0, 0.1}, 0.4}, {[]float64{Unalignable, Unalignable, 0}, 0.4},
-		{[]float64{1, 2, 3, 4, 90}, 3 + 3.5*1.4826}, {[]float64{0, 50, 99}, mostMisfit},
+		{[]float64{1, 2, 3, 4, 90}, 3 + 3.5*1.4826}, {[]float64{0, 50, 99}, maxMisfit},
 	} {
 		if got := Threshold(c.misfits); math.Abs(got-c.want) > 1e-9 {
 			t.Errorf("Threshold(%v) = %v, want %v", c.misfits, got, c.want)
@@ -220,7 +221,7 @@ func TestDegenerateSpeech(t *testing.T) {
 }
 
 func TestALongTranscriptIsFollowedThroughAWindow(t *testing.T) {
-	r, c := speak(1, 40, 12).train(t), speak(2, 1, 2*widest/3)
+	r, c := speak(1, 40, 12).train(t), speak(2, 1, 2*searchWindow/3)
 	if h, errors := c.hear(t, r); h[0].Misfit > 0.1 || errors.Percent() > 3 {
 		t.Errorf("the misfit is %v, with %+v", h[0].Misfit, errors)
 	}
@@ -236,7 +237,8 @@ func TestScoresAreTheGaussians(t *testing.T) {
 		expect := func(column int, means []float32, state int) {
 			want := 0.0
 			for d, variance := range m.variance[state*dims:][:dims] {
-				want -= acousticScale * (math.Pow(float64(points[d]-means[d]), 2)/float64(variance) + math.Log(float64(variance))) / 2
+				want -= acousticScale *
+					(math.Pow(float64(points[d]-means[d]), 2)/float64(variance) + math.Log(float64(variance))) / 2
 			}
 			if math.Abs(float64(scores[column])-want) > 1e-2 {
 				t.Fatalf("column %d scores %v, want %v", column, scores[column], want)
@@ -255,7 +257,7 @@ func TestScoresAreTheGaussians(t *testing.T) {
 }
 
 // everyPath tries each sequence of nodes, and each way to share the steps among their states.
-func everyPath(n *network, scores [][]float32) (best float64, phones []trail) {
+func everyPath(n *network, scores [][]float32) (best float64, phones []traceback) {
 	best = impossible
 	hold := func(column, step int, score float64, next func(step int, score float64)) {
 		for ; step < len(scores); step++ {
@@ -263,19 +265,19 @@ func everyPath(n *network, scores [][]float32) (best float64, phones []trail) {
 			next(step+1, score)
 		}
 	}
-	var fromHub func(step int, score float64, path []trail)
-	var enter func(at, column, step int, score float64, path []trail)
-	var inCore func(at, state, step int, score float64, path []trail)
-	fromHub = func(step int, score float64, path []trail) {
+	var fromHub func(step int, score float64, path []traceback)
+	var enter func(at, column, step int, score float64, path []traceback)
+	var inCore func(at, state, step int, score float64, path []traceback)
+	fromHub = func(step int, score float64, path []traceback) {
 		for _, g := range n.entries {
 			enter(g.node, n.nodes[g.node].phone*states+head, step, score+g.weight, path)
 		}
 	}
-	enter = func(at, column, step int, score float64, path []trail) {
-		path = append(slices.Clip(path), trail{phone: n.nodes[at].phone, start: step})
+	enter = func(at, column, step int, score float64, path []traceback) {
+		path = append(slices.Clip(path), traceback{phone: n.nodes[at].phone, start: step})
 		hold(column, step, score, func(step int, score float64) { inCore(at, head+1, step, score, path) })
 	}
-	inCore = func(at, state, step int, score float64, path []trail) {
+	inCore = func(at, state, step int, score float64, path []traceback) {
 		column := n.nodes[at].phone*states + state
 		if state < tail {
 			hold(column, step, score, func(step int, score float64) { inCore(at, state+1, step, score, path) })
@@ -283,7 +285,12 @@ func everyPath(n *network, scores [][]float32) (best float64, phones []trail) {
 		}
 		for i, l := range n.links {
 			if to := slices.IndexFunc(n.nodes, func(other node) bool { return other.endLinks > i }); int(l.from) == at {
-				hold(int(l.tail), step, score+float64(l.weight), func(step int, score float64) { enter(to, int(l.head), step, score, path) })
+				hold(
+					int(l.tail),
+					step,
+					score+float64(l.weight),
+					func(step int, score float64) { enter(to, int(l.head), step, score, path) },
+				)
 			}
 		}
 		for _, g := range n.exits {
@@ -320,9 +327,9 @@ func TestSearchMatchesBruteForce(t *testing.T) {
 			}
 			s.step(scores[i])
 		}
-		var got []trail
-		for p := s.best().trail; p != nil; p = p.before {
-			got = slices.Insert(got, 0, trail{phone: p.phone, start: p.start})
+		var got []traceback
+		for p := s.best().traceback; p != nil; p = p.before {
+			got = slices.Insert(got, 0, traceback{phone: p.phone, start: p.start})
 		}
 		if score, want := everyPath(n, scores); math.Abs(s.best().score-score) > 1e-9 || !slices.Equal(got, want) {
 			t.Errorf("trial %d: %v scores %v, want %v at %v", trial, got, s.best().score, want, score)
@@ -351,7 +358,10 @@ func TestErrorsMatchBruteForce(t *testing.T) {
 	}
 	for range 300 {
 		said, heard := text(), text()
-		want := slices.MinFunc(all(said, heard, Errors{Said: len(said)}), func(a, b Errors) int { return 100*(a.Wrong()-b.Wrong()) + b.Right() - a.Right() })
+		want := slices.MinFunc(
+			all(said, heard, Errors{Said: len(said)}),
+			func(a, b Errors) int { return 100*(a.Wrong()-b.Wrong()) + b.Right() - a.Right() },
+		)
 		var sides [2]string
 		wrong := 0
 		for _, pair := range Pair(said, heard) {
@@ -359,7 +369,8 @@ func TestErrorsMatchBruteForce(t *testing.T) {
 				wrong++
 			}
 		}
-		if got := Compare(said, heard); got != want || wrong != want.Wrong() || sides != [2]string{strings.Join(said, ""), strings.Join(heard, "")} {
+		if got := Compare(said, heard); got != want || wrong != want.Wrong() ||
+			sides != [2]string{strings.Join(said, ""), strings.Join(heard, "")} {
 			t.Errorf("%v as %v: %+v and the pairs %v, want %+v", said, heard, got, Pair(said, heard), want)
 		}
 	}

@@ -37,7 +37,8 @@ func NewRecogniser(m *Model) (*Recogniser, error) {
 		return nil, errors.New("the phone recogniser is not trained")
 	}
 	own := len(m.means) / dims
-	r := &Recogniser{model: m, columns: segment.RoundUp(own+2*len(m.pairs), segment.ProductColumns32), linkOf: map[pair]link{}}
+	r := &Recogniser{model: m, linkOf: map[pair]link{}}
+	r.columns = segment.RoundUp(own+2*len(m.pairs), segment.ProductColumns32)
 	r.terms = make([]float32, termRows*r.columns)
 	for state := range own {
 		r.setColumn(state, m.means[state*dims:], state)
@@ -48,9 +49,11 @@ func NewRecogniser(m *Model) (*Recogniser, error) {
 		first, second := p.phones()
 		r.setColumn(own+2*i, m.pairMeans[2*i*dims:], first*states+tail)
 		r.setColumn(own+2*i+1, m.pairMeans[(2*i+1)*dims:], second*states+head)
-		probability := (float64(m.pairTokens[i])-discount)/(float64(m.tokens[first])+1) + math.Exp(r.backOff[first]+r.unigram[second])
+		probability := (float64(m.pairTokens[i])-discount)/(float64(m.tokens[first])+1) +
+			math.Exp(r.backOff[first]+r.unigram[second])
 		l := link{int32(first), int32(own + 2*i), int32(own + 2*i + 1), float32(math.Log(probability) + phoneBonus)}
-		r.linkOf[p], into[second] = l, append(into[second], l)
+		r.linkOf[p] = l
+		into[second] = append(into[second], l)
 	}
 	r.free.loops = true
 	for phone, links := range into {
@@ -73,7 +76,8 @@ func (r *Recogniser) setColumn(column int, means []float32, state int) {
 		mean, variance := float64(means[d]), float64(v)
 		r.terms[d*r.columns+column] = float32(acousticScale * mean / variance)
 		r.terms[(pointWidth+d)*r.columns+column] = float32(-0.5 * acousticScale / variance)
-		constant, product = constant+mean*mean/variance, product*variance
+		constant += mean * mean / variance
+		product *= variance
 	}
 	r.terms[dims*r.columns+column] = float32(-0.5 * acousticScale * (constant + math.Log(product)))
 }
@@ -85,7 +89,8 @@ func (r *Recogniser) smoothBigram() {
 	m := r.model
 	left, all := make([]float64, len(m.phones)+1), 1.0
 	for phone, tokens := range m.tokens {
-		left[phone], all = float64(tokens), all+float64(tokens)+1
+		left[phone] = float64(tokens)
+		all = all + float64(tokens) + 1
 	}
 	for i, p := range m.pairs {
 		first, _ := p.phones()
@@ -115,23 +120,25 @@ func (r *Recogniser) Hear(u *acoustic.Utterance, speaker Speaker) (Hearing, erro
 	if err := r.model.front.check(u); err != nil {
 		return Hearing{}, err
 	}
-	free, forced := newSearch(&r.free), newSearch(r.transcript(Said(u.Tokens)))
+	free := newSearch(&r.free)
+	forced := newSearch(r.transcript(Said(u.Tokens)))
 	r.eachStep(u, &speaker, func(scores []float32) {
 		free.step(scores)
 		forced.step(scores)
 	})
 	heard, said := free.best(), forced.best()
-	h := Hearing{Phones: r.phones(heard.trail, u.Frames), Misfit: Unalignable}
+	h := Hearing{Phones: r.phones(heard.traceback, u.Frames), Misfit: Unalignable}
 	if said.score > impossible {
-		h.Misfit = misfit(heard.score-said.score, h.Phones, r.phones(said.trail, u.Frames), r.model.front.step)
+		h.Misfit = misfit(heard.score-said.score, h.Phones, r.phones(said.traceback, u.Frames), r.model.front.step)
 	}
 	return h, nil
 }
 
 // eachStep calls visit with the scores of all states at each step.
 func (r *Recogniser) eachStep(u *acoustic.Utterance, speaker *Speaker, visit func(scores []float32)) {
-	const block = 16 // steps whose scores fit in the second cache
-	powers, scores := make([]float32, block*termRows), make([]float32, block*r.columns)
+	const block = 16 // steps whose scores fit in the L2 cache
+	powers := make([]float32, block*termRows)
+	scores := make([]float32, block*r.columns)
 	r.model.eachPoints(u, speaker, func(_ int, all []float32) {
 		for points := range slices.Chunk(all, block*pointWidth) {
 			n := len(points) / pointWidth
@@ -143,7 +150,9 @@ func (r *Recogniser) eachStep(u *acoustic.Utterance, speaker *Speaker, visit fun
 				}
 			}
 			clear(scores)
-			segment.AddProduct32(scores, powers, r.terms, segment.Shape{Rows: n, Inner: termRows, Columns: r.columns, C: r.columns, ARow: termRows, AInner: 1, B: r.columns})
+			segment.AddProduct32(scores, powers, r.terms, segment.Shape{
+				Rows: n, Inner: termRows, Columns: r.columns, C: r.columns, ARow: termRows, AInner: 1, B: r.columns,
+			})
 			for i := range n {
 				visit(scores[i*r.columns:][:r.columns])
 			}
@@ -151,8 +160,8 @@ func (r *Recogniser) eachStep(u *acoustic.Utterance, speaker *Speaker, visit fun
 	})
 }
 
-// phones reads a trail. Speech too short for any path is a silence.
-func (r *Recogniser) phones(last *trail, frames int) (all []Phone) {
+// phones reads a traceback. Speech too short for any path is a silence.
+func (r *Recogniser) phones(last *traceback, frames int) (all []Phone) {
 	if last == nil {
 		return []Phone{{Silence, 0, frames}}
 	}
@@ -165,7 +174,8 @@ func (r *Recogniser) phones(last *trail, frames int) (all []Phone) {
 		if t.phone < len(r.model.phones) {
 			p.Name = r.model.phones[t.phone]
 		}
-		all, end = append(all, p), p.Start
+		all = append(all, p)
+		end = p.Start
 	}
 	slices.Reverse(all)
 	return all

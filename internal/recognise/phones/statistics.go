@@ -18,8 +18,8 @@ const Passes = 2
 // class is a state of a phone beside a neighbour: from the top, 16 bits each.
 type class uint64
 
-// anyone is the neighbour of a state that depends on none.
-const anyone = mostPhones + 1
+// anyNeighbour is the neighbour of a state that depends on none.
+const anyNeighbour = maxPhones + 1
 
 func classOf(phone, state, neighbour int) class {
 	return class(phone)<<32 | class(state)<<16 | class(neighbour)
@@ -78,7 +78,8 @@ func (s *Statistics) Accumulate(m *Model, u *acoustic.Utterance, a hsmm.Alignmen
 	if err := m.front.check(u); err != nil {
 		return err
 	}
-	if len(a.Ends) == 0 || len(a.Ends) != hsmm.States*len(u.Tokens) || a.Ends[0] < 0 || int(a.Ends[len(a.Ends)-1]) != u.Frames || !slices.IsSorted(a.Ends) {
+	if len(a.Ends) == 0 || len(a.Ends) != hsmm.States*len(u.Tokens) ||
+		a.Ends[0] < 0 || int(a.Ends[len(a.Ends)-1]) != u.Frames || !slices.IsSorted(a.Ends) {
 		return errors.New("the alignment belongs to another utterance")
 	}
 	said := make([]int, len(u.Tokens))
@@ -105,7 +106,9 @@ func (s *Statistics) Accumulate(m *Model, u *acoustic.Utterance, a hsmm.Alignmen
 	products := make([]float32, len(s.products))
 	m.front.eachChunk(u, &speaker, func(first int, rows []float32) {
 		count(first, rows)
-		segment.AddProduct32(products, rows, rows, segment.Shape{Rows: width, Inner: len(rows) / width, Columns: width, C: width, ARow: 1, AInner: width, B: width})
+		segment.AddProduct32(products, rows, rows, segment.Shape{
+			Rows: width, Inner: len(rows) / width, Columns: width, C: width, ARow: 1, AInner: width, B: width,
+		})
 		if next := first + chunk; next >= len(classes) || next%(8*chunk) == 0 { // before float32 loses digits
 			for i, product := range products {
 				s.products[i] += float64(product)
@@ -120,14 +123,17 @@ func (s *Statistics) Accumulate(m *Model, u *acoustic.Utterance, a hsmm.Alignmen
 func (s *Statistics) classes(f frontEnd, said []int, a hsmm.Alignment) []class {
 	ends := a.PhoneEnds()
 	frames := ends[len(ends)-1]
-	classes, i, start := make([]class, f.steps(frames)), 0, 0
+	classes := make([]class, f.steps(frames))
+	i := 0
+	start := 0
 	for step := range classes {
 		t := min(step*f.step+f.step/2, frames-1)
 		for t >= ends[i] {
 			i, start = i+1, ends[i]
 		}
-		state, neighbour := (2*(t-start)+1)*states/(2*(ends[i]-start)), anyone
-		if said[i] == 0 { // only the edges of a pause have anything of its neighbours
+		state := (2*(t-start) + 1) * states / (2 * (ends[i] - start))
+		neighbour := anyNeighbour
+		if said[i] == 0 { // only the edges of a pause depend on its neighbours
 			state = pauseState(state, (t-start)/f.step, (ends[i]-1-t)/f.step)
 		}
 		switch {

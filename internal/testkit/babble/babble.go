@@ -15,7 +15,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
-// Tokens returns some phones, which are parted by spaces.
+// Tokens returns some phones, which are separated by spaces.
 func Tokens(phones string) (tokens []acoustic.Token) {
 	for phone := range strings.FieldsSeq(phones) {
 		tokens = append(tokens, acoustic.Token{Phone: phone})
@@ -41,7 +41,8 @@ func Read(l *language.Language, s *language.Sentence) []acoustic.Token {
 // A phone's coefficients have the deviation 1, and noise is that of each token and frame.
 func Say(random *rand.Rand, tokens []acoustic.Token, noise float64) (u acoustic.Utterance, a hsmm.Alignment) {
 	u = acoustic.Utterance{Tokens: tokens, Static: make([][]float32, 2)}
-	point, since := make([]float64, feature.DefaultConfig().Order+1), 0
+	point := make([]float64, feature.DefaultConfig().Order+1)
+	since := 0
 	for _, token := range tokens {
 		hash := fnv.New64()
 		hash.Write([]byte(token.Phone))
@@ -55,10 +56,13 @@ func Say(random *rand.Rand, tokens []acoustic.Token, noise float64) (u acoustic.
 		for range hsmm.States {
 			for range 3 + random.IntN(2) {
 				for _, x := range point {
-					u.Static[feature.MGC] = append(u.Static[feature.MGC], float32(0.1*(x+noise*random.NormFloat64())))
+					value := float32(0.1 * (x + noise*random.NormFloat64()))
+					u.Static[feature.MGC] = append(u.Static[feature.MGC], value)
 				}
 				u.Static[feature.LF0] = append(u.Static[feature.LF0], logF0(token, since))
-				u.Frames, since = u.Frames+1, since+1
+				u.Frames++
+				since++
+
 			}
 			a.Ends = append(a.Ends, int32(u.Frames))
 		}
