@@ -33,35 +33,41 @@ func (t tally) add(listener, sentence int, value float64) {
 func (t tally) mean() (mean, count float64) {
 	for _, row := range t {
 		for _, cell := range row {
-			mean, count = mean+cell.sum, count+cell.count
+			mean += cell.sum
+			count += cell.count
 		}
 	}
 	return mean / max(count, 1), count
 }
 
-// spread returns the variance of t's mean, less the baseline's unless that is nil,
+// clusteredVariance returns the variance of t's mean, less the baseline's unless that is nil,
 // clustered by listener and by sentence: V = V_listeners + V_sentences - V_cells,
-// and no less than either of the two. It also returns Student's t for the fewer
-// kind of cluster, which is 0 if there is but one of each, and the cells with answers.
-func (t tally) spread(baseline tally) (variance, quantile, cells float64) {
+// and no less than either of the two. It also returns the quantile of Student's t for the
+// smaller number of clusters (0 if there is only one of each), and the cells with answers.
+func (t tally) clusteredVariance(baseline tally) (variance, quantile, cells float64) {
 	mean, count := t.mean()
 	baseMean, baseCount := baseline.mean()
-	byListener, bySentence := make([]cluster, len(t)), make([]cluster, len(t[0]))
+	byListener := make([]cluster, len(t))
+	bySentence := make([]cluster, len(t[0]))
 	for l, row := range t {
 		for s, cell := range row {
-			residual, answers := (cell.sum-mean*cell.count)/count, cell.count
+			residual := (cell.sum - mean*cell.count) / count
+			answers := cell.count
 			if baseline != nil {
 				other := baseline[l][s]
-				residual, answers = residual-(other.sum-baseMean*other.count)/baseCount, answers+other.count
+				residual -= (other.sum - baseMean*other.count) / baseCount
+				answers += other.count
 			}
 			if answers > 0 {
-				byListener[l], bySentence[s] = cluster{byListener[l].sum + residual, true}, cluster{bySentence[s].sum + residual, true}
-				variance, cells = variance-residual*residual, cells+1
+				byListener[l] = cluster{byListener[l].sum + residual, true}
+				bySentence[s] = cluster{bySentence[s].sum + residual, true}
+				variance -= residual * residual
+				cells++
 			}
 		}
 	}
-	ofListeners, listeners := between(byListener)
-	ofSentences, sentences := between(bySentence)
+	ofListeners, listeners := betweenClusters(byListener)
+	ofSentences, sentences := betweenClusters(bySentence)
 	clusters := min(listeners, sentences)
 	if clusters == 1 { // the interval then holds for that one alone
 		clusters = max(listeners, sentences)
@@ -77,23 +83,24 @@ type cluster struct {
 	used bool
 }
 
-func between(clusters []cluster) (variance, n float64) {
+func betweenClusters(clusters []cluster) (variance, n float64) {
 	for _, c := range clusters {
 		if c.used {
-			variance, n = variance+c.sum*c.sum, n+1
+			variance += c.sum * c.sum
+			n++
 		}
 	}
 	return variance * n / max(n-1, 1), n
 }
 
-// share returns the mean, or nil without answers. Its interval is Wilson's, for as
-// many independent answers as would vary as much.
+// share returns the mean, or nil without answers. Its interval is Wilson's, with the
+// effective sample size.
 func (t tally) share() *Share {
 	p, count := t.mean()
 	if count == 0 {
 		return nil
 	}
-	variance, z, n := t.spread(nil)
+	variance, z, n := t.clusteredVariance(nil)
 	if z == 0 {
 		return &Share{100 * p, 0, 100, int(count)}
 	}
@@ -109,9 +116,10 @@ func (t tally) share() *Share {
 func (t tally) above(baseline tally) *Share {
 	mean, count := t.mean()
 	baseMean, baseCount := baseline.mean()
-	variance, z, _ := t.spread(baseline)
+	variance, z, _ := t.clusteredVariance(baseline)
 	// Answers that happen to agree do not make it certain: allow for one that had not.
-	difference, half := 100*(mean-baseMean), 100*z*math.Sqrt(max(variance, 1/(count*baseCount)))
+	difference := 100 * (mean - baseMean)
+	half := 100 * z * math.Sqrt(max(variance, 1/(count*baseCount)))
 	if z == 0 {
 		half = 200
 	}

@@ -15,7 +15,7 @@ import (
 const (
 	MostVariants  = 8
 	MostSentences = 100
-	mostPairs     = 280 // ten sentences for each pair of eight variants
+	maxPairs      = 280 // ten sentences for each pair of eight variants
 )
 
 const keyFormat = 1
@@ -60,7 +60,7 @@ type Trial struct {
 
 func (t Trial) paired() bool { return len(t.Variants) == 2 }
 
-// Design lays out both tests. Each pair of variants is heard in both orders by turns.
+// Design lays out both tests. Each pair of variants is heard in both orders alternately.
 func Design(variants []Variant, tones []string, sentences []Sentence, random *rand.Rand) *Key {
 	var singles, pairs []Trial
 	for s, sentence := range sentences {
@@ -71,7 +71,7 @@ func Design(variants []Variant, tones []string, sentences []Sentence, random *ra
 		}
 	}
 	n, places := len(variants), random.Perm(len(variants))
-	each := min(len(sentences), mostPairs/max(n*(n-1)/2, 1))
+	each := min(len(sentences), maxPairs/max(n*(n-1)/2, 1))
 	for a := range n {
 		for b := range a {
 			for turn := range each {
@@ -87,7 +87,8 @@ func Design(variants []Variant, tones []string, sentences []Sentence, random *ra
 		random.Shuffle(len(trials), func(i, j int) { trials[i], trials[j] = trials[j], trials[i] })
 	}
 
-	k := &Key{Format: keyFormat, Synthetic: true, Variants: variants, Tones: tones, Sentences: sentences, Trials: slices.Concat(singles, pairs)}
+	k := &Key{Format: keyFormat, Synthetic: true, Variants: variants, Tones: tones, Sentences: sentences}
+	k.Trials = slices.Concat(singles, pairs)
 	content, _ := json.Marshal(k) // it holds only strings and integers
 	sum := sha256.Sum256(content)
 	k.Code = fmt.Sprintf("%x", sum[:3])
@@ -108,15 +109,17 @@ func ReadKey(path string) (*Key, error) {
 		return nil, err
 	}
 	k := &Key{}
-	stray := func(t Trial) bool {
+	invalid := func(t Trial) bool {
 		return t.Sentence < 0 || t.Sentence >= len(k.Sentences) || len(t.Variants) != 1 && !t.paired() ||
 			slices.Min(t.Variants) < 0 || slices.Max(t.Variants) >= len(k.Variants)
 	}
-	if err = json.Unmarshal(data, k); k.Format > keyFormat {
+	err = json.Unmarshal(data, k)
+	if k.Format > keyFormat {
 		return nil, fmt.Errorf("%s was written by a newer tutti; upgrade this one", path)
 	}
-	if err != nil || len(k.Trials) == 0 || len(k.Variants) > MostVariants || slices.ContainsFunc(k.Trials, stray) {
-		return nil, fmt.Errorf("%s is not the key of a listening test; give the sweep's folder first, and then the sheets", path)
+	if err != nil || len(k.Trials) == 0 || len(k.Variants) > MostVariants || slices.ContainsFunc(k.Trials, invalid) {
+		return nil, fmt.Errorf("%s is not the key of a listening test; "+
+			"give the sweep's folder first, and then the sheets", path)
 	}
 	return k, nil
 }

@@ -30,7 +30,10 @@ func design(variants, sentences int, seed uint64) *Key {
 		vs[v].Name = fmt.Sprint("variant", v)
 	}
 	for s := range ss {
-		ss[s] = Sentence{Text: fmt.Sprintf(`=ไป, "%d"`, s), Syllables: slices.Repeat([]Syllable{{"@@-n", "1"}, {"m-a", "2"}}, 5)}
+		ss[s] = Sentence{
+			Text:      fmt.Sprintf(`=ไป, "%d"`, s),
+			Syllables: slices.Repeat([]Syllable{{"@@-n", "1"}, {"m-a", "2"}}, 5),
+		}
 	}
 	return Design(vs, []string{"1", "2"}, ss, rand.New(rand.NewPCG(seed, 0)))
 }
@@ -54,7 +57,7 @@ func TestDesignIsSeededBalancedAndBounded(t *testing.T) {
 				t.Errorf("%v: %v leads by %d, and its first variant by %d in all", size, pair, n, first[pair[0]])
 			}
 		}
-		if pairs := k.rows(preferenceTest); len(lead) != size[0]*(size[0]-1) || pairs > mostPairs || pairs != len(seen) {
+		if pairs := k.rows(preferenceTest); len(lead) != size[0]*(size[0]-1) || pairs > maxPairs || pairs != len(seen) {
 			t.Errorf("%v: %d pairs, of which %d differ", size, pairs, len(seen))
 		}
 	}
@@ -95,9 +98,9 @@ func TestFolderGivesNothingAwayAndNothingIsLost(t *testing.T) {
 		t.Errorf("%d files have these looks: %v", len(files), looks)
 	}
 	clips, _ := hum(0)
-	disguise(clips)
+	equalise(clips)
 	for v, clip := range clips {
-		if peak := float64(slices.Max(clip.Samples)); math.Abs(peak/math.Sqrt2/usualLevel-1) > 0.1 {
+		if peak := float64(slices.Max(clip.Samples)); math.Abs(peak/math.Sqrt2/targetLevel-1) > 0.1 {
 			t.Errorf("variant %d peaks at %.0f", v, peak)
 		}
 	}
@@ -110,7 +113,8 @@ func TestFolderGivesNothingAwayAndNothingIsLost(t *testing.T) {
 		t.Fatalf("set aside: %v", earlier)
 	}
 	old, err := ReadKey(filepath.Join(earlier[0], KeyFile))
-	if sheet, _ := os.ReadFile(filepath.Join(earlier[0], Folder, "tones.csv")); string(sheet) != "filled in" || !reflect.DeepEqual(old, k) {
+	if sheet, _ := os.ReadFile(filepath.Join(earlier[0], Folder, "tones.csv")); string(sheet) != "filled in" ||
+		!reflect.DeepEqual(old, k) {
 		t.Errorf("the earlier test has the sheet %.20q, and its key %v", sheet, err)
 	}
 }
@@ -138,12 +142,14 @@ func TestSheetsAsPeopleSaveThem(t *testing.T) {
 	same := func([][]string) {}
 	plain := save(',', "y", "n", same)
 	want, err := readText(t, k, plain)
-	if check(t, err); want.Answered != 30 || want.Blank != 10 || want.answers[item{0, 0}] != 0 || want.answers[item{0, 1}] != 1 {
+	if check(t, err); want.Answered != 30 || want.Blank != 10 || want.answers[item{0, 0}] != 0 ||
+		want.answers[item{0, 1}] != 1 {
 		t.Fatalf("read %+v", want)
 	}
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(save('\t', "TRUE", "FALSE", same))
 	for name, text := range map[string]string{
-		"semicolons": "\ufeffsep=;\r\n" + save(';', " Yes", "NO ", same), "UTF-16": wide, "numbers": save(';', "1,0", "0.00E+00", same),
+		"semicolons": "\ufeffsep=;\r\n" + save(';', " Yes", "NO ", same),
+		"UTF-16":     wide, "numbers": save(';', "1,0", "0.00E+00", same),
 		"full width": save(',', "Ｙ", "ｎ", same), "code page": strings.ReplaceAll(plain, "ไป", "\xc4\xe3\x81"),
 		"title": "Anna's answers\n\n" + plain + ",,,\n", "header sorted last": save(',', "y", "n", slices.Reverse),
 		"columns moved": save(',', "y", "n", func(rows [][]string) {
@@ -165,7 +171,8 @@ func TestSheetsAsPeopleSaveThem(t *testing.T) {
 		`:3: "" names no recording`:          func(rows [][]string) { rows[2][0] = "" },
 		":1: has no header":                  func(rows [][]string) { rows[0][5] = "Anna" },
 	} {
-		if _, err := readText(t, k, save(',', "y", "n", change)); err == nil || !strings.Contains(err.Error(), "anna.csv"+fault) {
+		if _, err := readText(t, k, save(',', "y", "n", change)); err == nil ||
+			!strings.Contains(err.Error(), "anna.csv"+fault) {
 			t.Errorf("got %v, want %s", err, fault)
 		}
 	}
@@ -197,7 +204,13 @@ func TestIntervalsCoverTheRatesOfSimulatedListeners(t *testing.T) {
 		var sheets []*Sheet
 		difficulty := factors(sentences)
 		for _, strictness := range factors(listeners) {
-			tones, pairs := &Sheet{Test: toneTest, answers: map[item]float64{}}, &Sheet{Test: preferenceTest, answers: map[item]float64{}}
+			tones, pairs := &Sheet{
+				Test:    toneTest,
+				answers: map[item]float64{},
+			}, &Sheet{
+				Test:    preferenceTest,
+				answers: map[item]float64{},
+			}
 			for i, trial := range k.Trials {
 				factor := strictness * difficulty[trial.Sentence]
 				if trial.paired() {

@@ -41,9 +41,11 @@ type Part struct {
 	Share
 }
 
-// Score takes each sheet for that of another listener.
+// Score treats each sheet as a different listener's.
 func (k *Key) Score(sheets []*Sheet) *Results {
-	r := &Results{Synthetic: true, Sheets: sheets, Tones: []ToneErrors{}, Preference: []Preferences{}, Warnings: []string{}}
+	r := &Results{
+		Synthetic: true, Sheets: sheets, Tones: []ToneErrors{}, Preference: []Preferences{}, Warnings: []string{},
+	}
 	names := make([]string, len(k.Variants))
 	for v, variant := range k.Variants {
 		names[v] = variant.Name
@@ -74,7 +76,8 @@ func (k *Key) Score(sheets []*Sheet) *Results {
 
 // gather tallies a variant's answers in a test: all of them, and those of each tone or opponent.
 func (k *Key) gather(sheets []*Sheet, test string, variant int, names []string) (all tally, parts []Part) {
-	all, byName := newTally(len(sheets), len(k.Sentences)), make([]tally, len(names))
+	all = newTally(len(sheets), len(k.Sentences))
+	byName := make([]tally, len(names))
 	for i := range byName {
 		byName[i] = newTally(len(sheets), len(k.Sentences))
 	}
@@ -92,7 +95,8 @@ func (k *Key) gather(sheets []*Sheet, test string, variant int, names []string) 
 			default:
 				part, value = t.Variants[0], 1-value
 			}
-			if all.add(listener, t.Sentence, value); part >= 0 {
+			all.add(listener, t.Sentence, value)
+			if part >= 0 {
 				byName[part].add(listener, t.Sentence, value)
 			}
 		}

@@ -24,8 +24,8 @@ const (
 )
 
 const (
-	mostSheetBytes = 64 << 20
-	mostFaults     = 20 // shown for a sheet
+	maxSheetBytes = 64 << 20
+	maxFaults     = 20 // shown for a sheet
 )
 
 // Sheet is one listener's answers to one test.
@@ -48,10 +48,17 @@ type test struct {
 }
 
 var tests = map[string]test{
-	toneTest: {map[float64]string{
-		0: "y yes 1 true right correct ok ✓ ✔ √ 是 对 對 ใช่ ถูก", 1: "n no 0 false wrong incorrect ✗ ✘ 否 错 錯 ไม่ ไม่ใช่ ผิด",
-	}, "y if the tone is right, n if it is not"},
-	preferenceTest: {map[float64]string{1: "a 1 first", 0: "b 2 second", 0.5: "same equal tie ="}, "A for the first, B for the second, same for neither"},
+	toneTest: {
+		map[float64]string{
+			0: "y yes 1 true right correct ok ✓ ✔ √ 是 对 對 ใช่ ถูก",
+			1: "n no 0 false wrong incorrect ✗ ✘ 否 错 錯 ไม่ ไม่ใช่ ผิด",
+		},
+		"y if the tone is right, n if it is not",
+	},
+	preferenceTest: {
+		map[float64]string{1: "a 1 first", 0: "b 2 second", 0.5: "same equal tie ="},
+		"A for the first, B for the second, same for neither",
+	},
 }
 
 func (t test) value(word string) (float64, bool) {
@@ -65,8 +72,8 @@ func (t test) value(word string) (float64, bool) {
 
 var trialName = regexp.MustCompile(`(?i)(` + toneTest + `|` + preferenceTest + `)-\d+-synthetic-[0-9a-f]+`)
 
-// tidy undoes what keyboards and spreadsheets do to a cell.
-func tidy(cell string) string {
+// normaliseCell undoes what keyboards and spreadsheets do to a cell.
+func normaliseCell(cell string) string {
 	cell = strings.Trim(strings.ToLower(norm.NFKC.String(cell)), " \t\n\u200b\ufeff'\"#")
 	if number, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err == nil {
 		return strconv.FormatFloat(number, 'g', -1, 64)
@@ -83,11 +90,11 @@ func (r record) cell(column int) string {
 	if column < 0 || column >= len(r.cells) {
 		return ""
 	}
-	return tidy(r.cells[column])
+	return normaliseCell(r.cells[column])
 }
 
 func (r record) column(name string) int {
-	return slices.IndexFunc(r.cells, func(cell string) bool { return tidy(cell) == name })
+	return slices.IndexFunc(r.cells, func(cell string) bool { return normaliseCell(cell) == name })
 }
 
 func (r record) isHeader() bool { return r.column(fileColumn) >= 0 && r.column(answerColumn) >= 0 }
@@ -99,14 +106,16 @@ func readRecords(path string) (header record, records []record, err error) {
 		return header, nil, err
 	}
 	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, mostSheetBytes+1))
+	data, err := io.ReadAll(io.LimitReader(file, maxSheetBytes+1))
 	if err != nil {
 		return header, nil, err
 	}
 	text, err := textfile.Decode(path, data)
 	switch {
-	case len(data) > mostSheetBytes || strings.HasPrefix(string(data), "PK\x03\x04") || strings.HasPrefix(string(data), "\xd0\xcf"):
-		return header, nil, textfile.Errorf(path, 0, "is a workbook or another file, and not a sheet in text; save the sheet as CSV")
+	case len(data) > maxSheetBytes ||
+		strings.HasPrefix(string(data), "PK\x03\x04") || strings.HasPrefix(string(data), "\xd0\xcf"):
+		return header, nil, textfile.Errorf(path, 0,
+			"is a workbook or another file, and not a sheet in text; save the sheet as CSV")
 	case err != nil && slices.Contains(data, 0):
 		return header, nil, err
 	case err != nil: // any code page will do, as file names and the usual answers are ASCII
@@ -114,9 +123,13 @@ func readRecords(path string) (header record, records []record, err error) {
 	}
 	for _, separator := range ",;\t|" {
 		reader := csv.NewReader(strings.NewReader(text))
-		reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes, reader.TrimLeadingSpace = separator, -1, true, separator != '\t'
+		reader.Comma = separator
+		reader.FieldsPerRecord = -1
+		reader.LazyQuotes = true
+		reader.TrimLeadingSpace = separator != '\t'
 		records = nil
-		for cells, err := reader.Read(); err == nil; cells, err = reader.Read() { // with lazy quotes, only the end stops it
+		// With lazy quotes, the only error is the end of the text.
+		for cells, err := reader.Read(); err == nil; cells, err = reader.Read() {
 			line, _ := reader.FieldPos(0)
 			records = append(records, record{line, cells})
 		}
@@ -124,7 +137,8 @@ func readRecords(path string) (header record, records []record, err error) {
 			return records[i], records, nil
 		}
 	}
-	return header, nil, textfile.Errorf(path, 1, "has no header with the columns %q and %q; put back the sheet's first row", fileColumn, answerColumn)
+	return header, nil, textfile.Errorf(path, 1,
+		"has no header with the columns %q and %q; put back the sheet's first row", fileColumn, answerColumn)
 }
 
 // ReadSheet reads a filled sheet of either test. Its error lists the bad rows.
@@ -135,10 +149,12 @@ func (k *Key) ReadSheet(path string) (*Sheet, error) {
 	}
 	r := sheetReader{
 		key: k, Sheet: &Sheet{File: path, answers: map[item]float64{}}, trials: map[string]int{}, lines: map[item]int{},
-		file: header.column(fileColumn), syllable: header.column(syllableColumn), answer: header.column(answerColumn), width: len(header.cells),
+		file: header.column(fileColumn), syllable: header.column(syllableColumn),
+		answer: header.column(answerColumn), width: len(header.cells),
 	}
 	if (record{cells: header.cells[r.answer+1:]}).column(answerColumn) >= 0 {
-		return nil, textfile.Errorf(path, header.line, "has two columns named %q; give each listener a sheet of their own", answerColumn)
+		return nil, textfile.Errorf(path, header.line,
+			"has two columns named %q; give each listener a sheet of their own", answerColumn)
 	}
 	for i, t := range k.Trials {
 		r.trials[trialName.FindString(t.File)] = i
@@ -152,11 +168,13 @@ func (k *Key) ReadSheet(path string) (*Sheet, error) {
 			faults = append(faults, textfile.Errorf(path, row.line, "%v", err))
 		}
 	}
-	if len(faults) > mostFaults {
-		faults = append(faults[:mostFaults], fmt.Errorf("%s: and %d more", path, len(faults)-mostFaults))
+	if len(faults) > maxFaults {
+		faults = append(faults[:maxFaults], fmt.Errorf("%s: and %d more", path, len(faults)-maxFaults))
 	}
-	if r.Answered = len(r.answers); len(faults) == 0 && r.Answered == 0 {
-		return nil, textfile.Errorf(path, 0, "has no answers in the column %q; fill it in, or leave the sheet out", answerColumn)
+	r.Answered = len(r.answers)
+	if len(faults) == 0 && r.Answered == 0 {
+		return nil, textfile.Errorf(path, 0,
+			"has no answers in the column %q; fill it in, or leave the sheet out", answerColumn)
 	}
 	r.Blank = k.rows(r.Test) - r.Answered
 	return r.Sheet, errors.Join(faults...)
@@ -182,22 +200,25 @@ type sheetReader struct {
 }
 
 func (r *sheetReader) read(row record, aboveHeader bool) error {
-	name, answer := trialName.FindString(row.cell(r.file)), row.cell(r.answer)
+	name := trialName.FindString(row.cell(r.file))
+	answer := row.cell(r.answer)
 	trial, known := r.trials[name]
-	swallows := func(cell string) bool {
+	hidesRows := func(cell string) bool {
 		_, below, _ := strings.Cut(cell, "\n")
 		return trialName.MatchString(below)
 	}
 	switch {
-	case slices.ContainsFunc(row.cells, swallows):
+	case slices.ContainsFunc(row.cells, hidesRows):
 		return errors.New("a quotation mark is not closed, and hides the rows below; remove it")
-	case name == "" && !slices.ContainsFunc(row.cells, trialName.MatchString) && (aboveHeader || answer == ""): // a title or a note
-		return nil
+	case name == "" && !slices.ContainsFunc(row.cells, trialName.MatchString) && (aboveHeader || answer == ""):
+		return nil // a title or a note
 	case name == "":
-		return fmt.Errorf("%.40q names no recording; restore the column %q from the empty sheet, or remove the row", row.cell(r.file), fileColumn)
+		return fmt.Errorf("%.40q names no recording; restore the column %q from the empty sheet, or remove the row",
+			row.cell(r.file), fileColumn)
 	case !known:
-		return fmt.Errorf("%s is not in the test %s; give the folder of the sweep, or of the earlier test, that wrote this sheet", name, r.key.Code)
-	case answer == "" && len(row.cells) > r.width && tidy(strings.Join(row.cells[r.width:], "")) != "":
+		return fmt.Errorf("%s is not in the test %s; "+
+			"give the folder of the sweep, or of the earlier test, that wrote this sheet", name, r.key.Code)
+	case answer == "" && len(row.cells) > r.width && normaliseCell(strings.Join(row.cells[r.width:], "")) != "":
 		return fmt.Errorf("something stands right of the last column; move it into the column %q", answerColumn)
 	}
 	test, _, _ := strings.Cut(name, "-")
@@ -207,21 +228,25 @@ func (r *sheetReader) read(row record, aboveHeader bool) error {
 	r.Test = test
 	at := item{trial: trial}
 	if test == toneTest {
-		most := len(r.key.Sentences[r.key.Trials[trial].Sentence].Syllables)
+		syllables := len(r.key.Sentences[r.key.Trials[trial].Sentence].Syllables)
 		number, err := strconv.Atoi(row.cell(r.syllable))
-		if at.syllable = number - 1; err != nil || number < 1 || number > most {
-			return fmt.Errorf("the syllable is %.20q, and must be from 1 to %d; restore the column %q from the empty sheet", row.cell(r.syllable), most, syllableColumn)
+		if err != nil || number < 1 || number > syllables {
+			return fmt.Errorf("the syllable is %.20q, and must be from 1 to %d; restore the column %q from the empty sheet",
+				row.cell(r.syllable), syllables, syllableColumn)
 		}
+		at.syllable = number - 1
 	}
 	if slices.Contains([]string{"", "-", "?", "na", "n/a"}, answer) {
 		return nil
 	}
 	value, ok := tests[test].value(answer)
 	if !ok {
-		return fmt.Errorf("the answer is %.20q; write %s, or leave it empty", strings.TrimSpace(row.cells[r.answer]), tests[test].remedy)
+		return fmt.Errorf("the answer is %.20q; write %s, or leave it empty",
+			strings.TrimSpace(row.cells[r.answer]), tests[test].remedy)
 	}
 	if line, repeated := r.lines[at]; repeated {
-		return fmt.Errorf("line %d has answered this already; remove one, and give each listener a sheet of their own", line)
+		return fmt.Errorf(
+			"line %d has answered this already; remove one, and give each listener a sheet of their own", line)
 	}
 	r.answers[at], r.lines[at] = value, row.line
 	return nil

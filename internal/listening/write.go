@@ -32,9 +32,9 @@ const (
 )
 
 const (
-	gapSeconds = 0.7  // between the halves of a pair
-	usualLevel = 2500 // RMS
-	fullScale  = 32000
+	gapSeconds  = 0.7  // between the halves of a pair
+	targetLevel = 2500 // RMS
+	fullScale   = 32000
 )
 
 //go:embed instructions.txt
@@ -44,7 +44,8 @@ var instructions string
 // as each variant says it. People may have filled in the sheets that are there, so
 // the same test is left as it is, and another is set aside under its code.
 func (k *Key) Write(dir string, speak func(sentence int) ([]audio.Clip, error)) error {
-	folder, keyFile := filepath.Join(dir, Folder), filepath.Join(dir, KeyFile)
+	folder := filepath.Join(dir, Folder)
+	keyFile := filepath.Join(dir, KeyFile)
 	old, _ := ReadKey(keyFile) // nil if there is none
 	if _, err := os.Stat(folder); err == nil && old != nil && old.Code == k.Code {
 		return nil
@@ -105,14 +106,15 @@ func (k *Key) writeFolder(dir string, speak func(sentence int) ([]audio.Clip, er
 		if err != nil {
 			return err
 		}
-		disguise(clips)
+		equalise(clips)
 		for _, t := range k.Trials { // in their shuffled order, which is all that the file system can tell
 			if t.Sentence != s {
 				continue
 			}
 			clip := clips[t.Variants[0]]
 			if t.paired() {
-				clip.Samples = slices.Concat(clip.Samples, make([]float32, int(gapSeconds*float64(clip.Rate))), clips[t.Variants[1]].Samples)
+				gap := make([]float32, int(gapSeconds*float64(clip.Rate)))
+				clip.Samples = slices.Concat(clip.Samples, gap, clips[t.Variants[1]].Samples)
 			}
 			if err := save(t.File, audio.EncodeWAV(clip)); err != nil {
 				return err
@@ -132,9 +134,11 @@ func (k *Key) writeFolder(dir string, speak func(sentence int) ([]audio.Clip, er
 	return save("README.txt", []byte(text))
 }
 
-// disguise gives the clips one rate, one length and one level.
-func disguise(clips []audio.Clip) {
-	rate, length, level := 0, 0, float64(usualLevel)
+// equalise gives the clips the same rate, length and level, so that none can be told by those.
+func equalise(clips []audio.Clip) {
+	rate := 0
+	length := 0
+	level := float64(targetLevel)
 	for _, clip := range clips {
 		rate = max(rate, clip.Rate)
 	}
@@ -143,10 +147,12 @@ func disguise(clips []audio.Clip) {
 		clips[i] = clips[i].Resample(rate)
 		squares, peak := 0.0, 1.0
 		for _, x := range clips[i].Samples {
-			squares, peak = squares+float64(x)*float64(x), max(peak, math.Abs(float64(x)))
+			squares += float64(x) * float64(x)
+			peak = max(peak, math.Abs(float64(x)))
 		}
 		levels[i] = max(math.Sqrt(squares/float64(max(len(clips[i].Samples), 1))), 1)
-		length, level = max(length, len(clips[i].Samples)), min(level, fullScale*levels[i]/peak)
+		length = max(length, len(clips[i].Samples))
+		level = min(level, fullScale*levels[i]/peak)
 	}
 	for i, clip := range clips {
 		clips[i].Samples = make([]float32, length)

@@ -30,11 +30,13 @@ func articulate(d delivery, bounds []int, random *rand.Rand) *tracks {
 	}
 	for i, segment := range d {
 		gestures := sounds[segment.phone]
-		start, elapsed, stepsPerSecond := bounds[i], 0.0, float64(bounds[i+1]-bounds[i])/duration(gestures)
+		start := bounds[i]
+		elapsed := 0.0
+		stepsPerSecond := float64(bounds[i+1]-bounds[i]) / duration(gestures)
 		for _, g := range gestures {
 			elapsed += g.seconds
 			end := bounds[i] + int(math.Round(elapsed*stepsPerSecond))
-			t.set(start, end, segment.colour(g), segment.role == nucleus, random)
+			t.set(start, end, segment.coarticulate(g), segment.role == nucleus, random)
 			start = end
 		}
 	}
@@ -44,9 +46,9 @@ func articulate(d delivery, bounds []int, random *rand.Rand) *tracks {
 	return t
 }
 
-// colour pulls a consonant towards the near end of its syllable's vowel, and
+// coarticulate pulls a consonant towards the near end of its syllable's vowel, and
 // makes an unstressed vowel weaker and more neutral.
-func (s segment) colour(g gesture) gesture {
+func (s segment) coarticulate(g gesture) gesture {
 	towards := neutral
 	switch s.role {
 	case initial:
@@ -56,12 +58,13 @@ func (s segment) colour(g gesture) gesture {
 		towards = vowel[len(vowel)-1].formants
 	case nucleus:
 		if !s.syllable.stressed {
-			g.pull, g.voicing = [3]float64{0.2, 0.2, 0.2}, 0.75*g.voicing
+			g.pull = [3]float64{0.2, 0.2, 0.2}
+			g.voicing = 0.75 * g.voicing
 		}
 	case edge, pause:
 	}
 	for k := range g.formants {
-		g.formants[k] = mix(g.formants[k], towards[k], g.pull[k])
+		g.formants[k] = lerp(g.formants[k], towards[k], g.pull[k])
 	}
 	return g
 }
@@ -87,14 +90,14 @@ func (t *tracks) set(start, end int, g gesture, vowel bool, random *rand.Rand) {
 func smooth(track []float64, seconds float64) {
 	keep := math.Exp(-1 / (seconds * stepRate))
 	for i := 1; i < len(track); i++ {
-		track[i] = mix(track[i], track[i-1], keep)
+		track[i] = lerp(track[i], track[i-1], keep)
 	}
 	for i := len(track) - 2; i >= 0; i-- {
-		track[i] = mix(track[i], track[i+1], keep)
+		track[i] = lerp(track[i], track[i+1], keep)
 	}
 }
 
-func mix(from, to, share float64) float64 { return from + share*(to-from) }
+func lerp(from, to, share float64) float64 { return from + share*(to-from) }
 
 func fill[T any](track []T, value T) {
 	for i := range track {

@@ -19,21 +19,21 @@ import (
 
 const (
 	unseenSentences = 4
-	mostOfEach      = 100_000
+	maxCount        = 100_000
 )
 
 // Options sizes a corpus. An utterance depends only on Seed, its number and
 // its speaker's, so raising a count adds files and changes none but speakers.tsv.
 // Untimed and Transcripts change no audio.
 type Options struct {
-	Speakers   int // alternately female and male
-	Utterances int // per speaker
+	Speakers   int // alternately female and male; required
+	Utterances int // per speaker; required
 	Seed       uint64
 	Untimed    bool // leave the times out of the labels
 	// Transcripts writes .txt files in phonetic notation in place of the
 	// recordings' labels and questions.hed. They mark phrases, but not pauses.
 	Transcripts bool
-	Test        int // utterances of one further speaker, of middle pitch and vocal tract
+	Test        int // utterances of one further speaker, of middle pitch and vocal tract; none by default
 }
 
 // Write generates a corpus below dir. It replaces files of the same names, and
@@ -45,12 +45,12 @@ type Options struct {
 //	test/<speaker>/<name>.wav, and .lab or .txt
 //	unseen/<name>.lab    new sentences, without times; with Transcripts, .txt as well
 func Write(dir string, o Options) error {
-	if min(o.Speakers, o.Utterances) < 1 || max(o.Speakers, o.Utterances) > mostOfEach {
+	if min(o.Speakers, o.Utterances) < 1 || max(o.Speakers, o.Utterances) > maxCount {
 		return fmt.Errorf("a synthetic corpus cannot have %d speakers with %d utterances each: ask for 1 to %d of both",
-			o.Speakers, o.Utterances, mostOfEach)
+			o.Speakers, o.Utterances, maxCount)
 	}
-	if o.Test < 0 || o.Test > mostOfEach {
-		return fmt.Errorf("a synthetic corpus cannot have %d test utterances: ask for 0 to %d", o.Test, mostOfEach)
+	if o.Test < 0 || o.Test > maxCount {
+		return fmt.Errorf("a synthetic corpus cannot have %d test utterances: ask for 0 to %d", o.Test, maxCount)
 	}
 	thai, err := newLabeller()
 	if err == nil {

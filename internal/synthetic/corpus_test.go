@@ -37,7 +37,13 @@ func generate(t *testing.T, o Options) map[string]string {
 }
 
 func TestALargerCorpusOnlyAddsFiles(t *testing.T) {
-	small, large := generate(t, Options{Speakers: 2, Utterances: 2, Test: 1, Seed: 1}), generate(t, Options{Speakers: 3, Utterances: 3, Test: 2, Seed: 1})
+	small, large := generate(
+		t,
+		Options{Speakers: 2, Utterances: 2, Test: 1, Seed: 1},
+	), generate(
+		t,
+		Options{Speakers: 3, Utterances: 3, Test: 2, Seed: 1},
+	)
 	reseeded := generate(t, Options{Speakers: 2, Utterances: 2, Test: 1, Seed: 2})
 	for path, data := range small {
 		if path != "corpus/speakers.tsv" && large[path] != data {
@@ -50,14 +56,21 @@ func TestALargerCorpusOnlyAddsFiles(t *testing.T) {
 	if want := (3*3+2)*2 + 2 + unseenSentences; len(large) != want {
 		t.Errorf("%d files, want %d", len(large), want)
 	}
-	if got := large["corpus/speakers.tsv"]; got != "speaker\tgender\nsynthetic-f1\tfemale\nsynthetic-m1\tmale\nsynthetic-f2\tfemale\n" {
+	got := large["corpus/speakers.tsv"]
+	if got != "speaker\tgender\nsynthetic-f1\tfemale\nsynthetic-m1\tmale\nsynthetic-f2\tfemale\n" {
 		t.Errorf("speakers.tsv is %q", got)
 	}
 }
 
 func TestLabelsTileTheAudio(t *testing.T) {
 	const wavHeader = 44
-	timed, untimed := generate(t, Options{Speakers: 2, Utterances: 5, Test: 2}), generate(t, Options{Speakers: 2, Utterances: 5, Test: 2, Untimed: true})
+	timed, untimed := generate(
+		t,
+		Options{Speakers: 2, Utterances: 5, Test: 2},
+	), generate(
+		t,
+		Options{Speakers: 2, Utterances: 5, Test: 2, Untimed: true},
+	)
 	sentences := map[string]bool{}
 	for path, text := range untimed {
 		stem, isLabel := strings.CutSuffix(path, ".lab")
@@ -181,7 +194,11 @@ func TestTheDemoCorpusAsTranscriptsAndAsLabels(t *testing.T) {
 		if !strings.HasPrefix(path, "unseen/") {
 			choices = pausesOf(t, sentence, labels)
 		}
-		if !slices.EqualFunc(labels, l.Labels(sentence, choices).Labels, func(a, b label.Label) bool { return a.Context == b.Context }) {
+		if !slices.EqualFunc(
+			labels,
+			l.Labels(sentence, choices).Labels,
+			func(a, b label.Label) bool { return a.Context == b.Context },
+		) {
 			t.Errorf("%s and its labels differ by more than pauses", path)
 		}
 		if !strings.HasPrefix(path, "corpus/") {
@@ -214,7 +231,8 @@ func TestTheDemoCorpusAsTranscriptsAndAsLabels(t *testing.T) {
 			t.Errorf("%s occurs %d times", phone, phones[phone])
 		}
 	}
-	if unmarked, marked := pauses[false]/boundaries[false], pauses[true]/boundaries[true]; !(unmarked > 0.05 && unmarked < 0.12 && marked > 0.65 && marked < 0.95) {
+	unmarked, marked := pauses[false]/boundaries[false], pauses[true]/boundaries[true]
+	if !(unmarked > 0.05 && unmarked < 0.12 && marked > 0.65 && marked < 0.95) {
 		t.Errorf("pauses at %.2f of unmarked boundaries, and %.2f of marked ones", unmarked, marked)
 	}
 	if mean := seconds / 240; mean < 2 || mean > 2.7 {
@@ -240,7 +258,8 @@ func TestTheTestSpeakerIsNearTheMeanOfAll(t *testing.T) {
 		s := newSpeaker(i, o.random(speakerStream, i, 0))
 		logF0, scale = logF0+math.Log(s.f0)/speakers, scale+s.formantScale/speakers
 	}
-	if s := middleSpeaker(o.random(testSpeakerStream, 0, 0)); math.Abs(math.Log(s.f0)-logF0) > 0.03 || math.Abs(s.formantScale-scale) > 0.01 {
+	if s := middleSpeaker(o.random(testSpeakerStream, 0, 0)); math.Abs(math.Log(s.f0)-logF0) > 0.03 ||
+		math.Abs(s.formantScale-scale) > 0.01 {
 		t.Errorf("%g Hz and formants × %g, against means of %.0f Hz and %.3f", s.f0, s.formantScale, math.Exp(logF0), scale)
 	}
 }

@@ -56,7 +56,9 @@ func choosePauses(sentence phonology.Sentence, within, atEnd float64, random *ra
 // deliver lays a sentence out. As in the labels, a pause ends a phrase, and a
 // marked end stays one without a pause.
 func deliver(sentence phonology.Sentence, pauses []bool) delivery {
-	d, phrase, startsPhrase := delivery{{phone: silence, role: edge}}, 0, true
+	d := delivery{{phone: silence, role: edge}}
+	phrase := 0
+	startsPhrase := true
 	for _, marked := range sentence {
 		for w, word := range marked {
 			var s *syllable
@@ -64,11 +66,14 @@ func deliver(sentence phonology.Sentence, pauses []bool) delivery {
 				s = &syllable{Syllable: written, phrase: phrase, startsWord: i == 0, startsPhrase: i == 0 && startsPhrase}
 				d = d.add(s)
 			}
-			s.stressed, s.endsPhrase, s.endsSentence = true, w+1 == len(marked) || pauses[0], len(pauses) == 1
+			s.stressed = true
+			s.endsPhrase = w+1 == len(marked) || pauses[0]
+			s.endsSentence = len(pauses) == 1
 			if pauses[0] {
 				d = append(d, segment{phone: silence, role: pause})
 			}
-			if startsPhrase = s.endsPhrase; startsPhrase {
+			startsPhrase = s.endsPhrase
+			if startsPhrase {
 				phrase++
 			}
 			pauses = pauses[1:]

@@ -26,20 +26,23 @@ var tones = [...]struct {
 func (c contour) at(x float64) float64 {
 	x = min(max(x, 0), 1) * float64(len(c)-1)
 	i := min(int(x), len(c)-2)
-	return mix(c[i], c[i+1], x-float64(i))
+	return lerp(c[i], c[i+1], x-float64(i))
 }
 
 // intonation returns F0 in Hz at each step: tones on a line that falls through
 // each phrase, smoothed as the larynx's inertia would.
 func (s speaker) intonation(d delivery, bounds []int, random *rand.Rand) []float64 {
-	track, line := make([]float64, bounds[len(d)]), make([]float64, bounds[len(d)])
+	track := make([]float64, bounds[len(d)])
+	line := make([]float64, bounds[len(d)])
 	key := 0.3 * random.NormFloat64()
 	var previous contour
 	for i, segment := range d {
 		if segment.role != nucleus {
 			continue
 		}
-		syllable, onset, start, end := segment.syllable, bounds[i-1], bounds[i], bounds[i+1]
+		syllable := segment.syllable
+		onset, start, end := bounds[i-1], bounds[i], bounds[i+1]
+
 		if syllable.Final != "" && !syllable.Dead() {
 			end = bounds[i+2]
 		}
@@ -73,17 +76,20 @@ func decline(line []float64, level float64) {
 	const above, below, seconds = 1.8, 2.0, 1.3
 	height, keep := above+below, math.Exp(-1/(seconds*stepRate))
 	for step := range line {
-		line[step], height = level-below+height, height*keep
+		line[step] = level - below + height
+		height *= keep
 	}
 }
 
 // realise returns one token of a syllable's tone.
 func (s speaker) realise(syllable *syllable, random *rand.Rand) (c contour) {
-	level, reach, reached := 0.35*random.NormFloat64(), math.Exp(0.1*random.NormFloat64()), 1.0
+	level := 0.35 * random.NormFloat64()
+	reach := math.Exp(0.1 * random.NormFloat64())
+	reached := 1.0
 	if !syllable.stressed {
 		reach *= 0.7
 	}
-	// The contour is cut short when time is.
+	// A shorter syllable truncates the contour.
 	if !syllable.endsPhrase {
 		reached = 0.9
 	}

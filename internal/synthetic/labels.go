@@ -41,7 +41,8 @@ func (l labeller) labels(sentence phonology.Sentence, pauses []bool, bounds []in
 		return text, nil
 	}
 	for i := range labels {
-		labels[i].Start, labels[i].End = int64(bounds[i])*ticksPerStep, int64(bounds[i+1])*ticksPerStep
+		labels[i].Start = int64(bounds[i]) * ticksPerStep
+		labels[i].End = int64(bounds[i+1]) * ticksPerStep
 	}
 	return label.Format(labels), nil
 }

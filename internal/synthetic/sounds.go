@@ -47,8 +47,11 @@ var (
 var sounds = thaiSounds()
 
 func thaiSounds() map[string][]gesture {
-	l, w, j := voiced(0.06, 0.7, 360, 1250, 2850), voiced(0.065, 0.7, 300, 650, 2250), voiced(0.065, 0.7, 270, 2200, 3000)
-	approach, tap := voiced(0.02, 0.65, 420, 1400, 2050), voiced(0.02, 0.15, 300, 1450, 2000)
+	l := voiced(0.06, 0.7, 360, 1250, 2850)
+	w := voiced(0.065, 0.7, 300, 650, 2250)
+	j := voiced(0.065, 0.7, 270, 2200, 3000)
+	approach := voiced(0.02, 0.65, 420, 1400, 2050)
+	tap := voiced(0.02, 0.15, 300, 1450, 2000)
 	s := map[string][]gesture{
 		silence: {{seconds: 0.18, formants: neutral}},
 
@@ -83,14 +86,14 @@ func thaiSounds() map[string][]gesture {
 	}
 	for _, cluster := range strings.Fields("pr phr tr thr kr khr pl phl kl khl kw khw") {
 		stop, second := cluster[:len(cluster)-1], cluster[len(cluster)-1:]
-		s[cluster] = append(hurried(s[stop], 0.85), hurried(s[second], 0.7)...)
+		s[cluster] = append(shortened(s[stop], 0.85), shortened(s[second], 0.7)...)
 	}
 	for name, formants := range vowelFormants {
 		// A long vowel lasts twice as long as a short one.
 		s[name] = []gesture{{seconds: 0.06 * float64(len(name)), formants: formants, voicing: 1}}
 	}
 	for _, first := range []string{"ii", "vv", "uu"} {
-		s[first+"a"] = append(hurried(s[first], 0.6), s["a"]...)
+		s[first+"a"] = append(shortened(s[first], 0.6), s["a"]...)
 	}
 	return s
 }
@@ -127,7 +130,7 @@ func (p place) unreleased() []gesture {
 	return []gesture{p.closure(0.02, 0.25), p.closure(0.03, 0.02)}
 }
 
-func hurried(gestures []gesture, factor float64) (faster []gesture) {
+func shortened(gestures []gesture, factor float64) (faster []gesture) {
 	for _, g := range gestures {
 		g.seconds *= factor
 		faster = append(faster, g)

@@ -13,18 +13,25 @@ type speaker struct {
 	rate         float64 // divides every duration
 	openQuotient float64 // share of a cycle for which the glottis is open
 	breathiness  float64
-	tones        [len(tones)]contour // the speaker's own way with each
+	tones        [len(tones)]contour // the speaker's variant of each
 }
 
 func newSpeaker(index int, random *rand.Rand) speaker {
 	between := func(low, high float64) float64 { return low + (high-low)*random.Float64() }
 	s := speaker{pitchRange: between(0.85, 1.15), rate: between(0.88, 1.12), breathiness: between(0.02, 0.05)}
 	if index%2 == 0 {
-		s.gender, s.formantScale, s.f0, s.openQuotient = "female", between(1.08, 1.18), between(180, 235), between(0.6, 0.7)
+		s.gender = "female"
+		s.formantScale = between(1.08, 1.18)
+		s.f0 = between(180, 235)
+		s.openQuotient = between(0.6, 0.7)
 	} else {
-		s.gender, s.formantScale, s.f0, s.openQuotient = "male", between(0.95, 1.04), between(105, 140), between(0.5, 0.6)
+		s.gender = "male"
+		s.formantScale = between(0.95, 1.04)
+		s.f0 = between(105, 140)
+		s.openQuotient = between(0.5, 0.6)
 	}
-	s.name, s.tones = fmt.Sprintf("synthetic-%c%d", s.gender[0], index/2+1), personalTones(random)
+	s.name = fmt.Sprintf("synthetic-%c%d", s.gender[0], index/2+1)
+	s.tones = personalTones(random)
 	return s
 }
 
@@ -39,9 +46,9 @@ func middleSpeaker(random *rand.Rand) speaker {
 // personalTones shifts and tilts each tone a little.
 func personalTones(random *rand.Rand) (own [len(tones)]contour) {
 	for t, tone := range tones {
-		first, last := 0.25*white(random), 0.25*white(random)
+		first, last := 0.25*whiteNoise(random), 0.25*whiteNoise(random)
 		for k, semitones := range tone.contour {
-			own[t][k] = semitones + mix(first, last, float64(k)/float64(len(tone.contour)-1))
+			own[t][k] = semitones + lerp(first, last, float64(k)/float64(len(tone.contour)-1))
 		}
 	}
 	return own

@@ -98,7 +98,7 @@ func measure(t *testing.T, index int) (rhymes []rhyme) {
 				end = r.bounds[i+2]
 			}
 			at := func(x float64) float64 {
-				value := logF0[int(mix(float64(start), float64(end), x))*stepSamples/config.FrameShift]
+				value := logF0[int(lerp(float64(start), float64(end), x))*stepSamples/config.FrameShift]
 				voiced = voiced && value != feature.Unvoiced
 				return 12 * (float64(value) - math.Log(s.f0)) / math.Ln2
 			}
@@ -153,10 +153,12 @@ func TestTonesCanBeMeasuredInTheAudio(t *testing.T) {
 			{"high climbs", high.end - high.early, 1},
 			{"rising dips", rising.early - rising.middle, 0.3},
 			{"rising rises", rising.end - rising.middle, 2.5},
-			{"stress widens the range", falling.middle - low.middle - tone(phonology.Falling, false).middle + tone(phonology.Low, false).middle, 0.7},
+			{"stress widens the range",
+				falling.middle - low.middle - tone(phonology.Falling, false).middle + tone(phonology.Low, false).middle, 0.7},
 			{"a tone carries over, and fades", afterHigh.early - afterHigh.end - afterLow.early + afterLow.end, 0.7},
 			{"a phrase declines", midWhere(func(r rhyme) bool { return r.phrase == 0 && r.startsPhrase }) - lateInFirst, 1.2},
-			{"the next starts higher", midWhere(func(r rhyme) bool { return r.phrase == 1 && r.startsPhrase }) - lateInFirst, 0.6},
+			{"the next starts higher",
+				midWhere(func(r rhyme) bool { return r.phrase == 1 && r.startsPhrase }) - lateInFirst, 0.6},
 		} {
 			if c.semitones < c.least {
 				t.Errorf("speaker %d: %s: by %.1f semitones, want %g", index, c.claim, c.semitones, c.least)
@@ -182,7 +184,19 @@ func TestVowelsLastAsLengthStressAndToneAsk(t *testing.T) {
 		return typical(func(s *syllable) bool { return s.Long() && s.stressed == stressed && slices.Contains(tones, s.Tone) })
 	}
 	length := typical((*syllable).Long) / typical(func(s *syllable) bool { return !s.Long() })
-	stress, tone := long(true, phonology.Mid)/long(false, phonology.Mid), long(true, phonology.Rising)/long(true, phonology.High)
+	stress, tone := long(
+		true,
+		phonology.Mid,
+	)/long(
+		false,
+		phonology.Mid,
+	), long(
+		true,
+		phonology.Rising,
+	)/long(
+		true,
+		phonology.High,
+	)
 	if length < 1.7 || length > 2.4 || stress < 1.2 || tone < 1.1 {
 		t.Errorf("long over short %.2f, stressed over unstressed %.2f, rising over high %.2f", length, stress, tone)
 	}

@@ -42,24 +42,25 @@ func (s speaker) synthesise(t *tracks, f0 []float64, random *rand.Rand) []float3
 		}
 		aspiration := t.aspiration[step] + s.breathiness*t.voicing[step]
 		for i := range stepSamples {
-			voicing := mix(t.voicing[max(step-1, 0)], t.voicing[step], float64(i)/stepSamples)
-			x := voicing*source.next(hz, random) + aspiration*white(random)
+			voicing := lerp(t.voicing[max(step-1, 0)], t.voicing[step], float64(i)/stepSamples)
+			x := voicing*source.next(hz, random) + aspiration*whiteNoise(random)
 			for k := range tract {
 				x = tract[k].filter(x)
 			}
-			x += constriction.filter(t.frication[step] * white(random))
-			samples[step*stepSamples+i], energy = float32(x), energy+x*x
+			x += constriction.filter(t.frication[step] * whiteNoise(random))
+			samples[step*stepSamples+i] = float32(x)
+			energy += x * x
 		}
 	}
 	gain := speechRMS / math.Sqrt(energy/float64(len(samples)))
 	for i, x := range samples {
-		samples[i] = float32(gain*float64(x) + floorRMS*white(random))
+		samples[i] = float32(gain*float64(x) + floorRMS*whiteNoise(random))
 	}
 	return samples
 }
 
-// white returns uniform noise of variance 1.
-func white(random *rand.Rand) float64 { return (random.Float64() - 0.5) * math.Sqrt(12) }
+// whiteNoise returns uniform noise of variance 1.
+func whiteNoise(random *rand.Rand) float64 { return (random.Float64() - 0.5) * math.Sqrt(12) }
 
 // A glottis gives the derivative of the flow x² - x³, for x from 0 to 1 over
 // the open part of each cycle.
@@ -71,9 +72,11 @@ type glottis struct {
 
 func (g *glottis) next(hz float64, random *rand.Rand) float64 {
 	advance := g.speed * hz / sampleRate
-	if g.phase += advance; g.phase >= 1 {
+	g.phase += advance
+	if g.phase >= 1 {
 		g.phase--
-		g.speed, g.amplitude = 1+jitter*white(random), 1+shimmer*white(random)
+		g.speed = 1 + jitter*whiteNoise(random)
+		g.amplitude = 1 + shimmer*whiteNoise(random)
 	}
 	x := max(g.phase-(1-g.open), 0) / g.open
 	y := 2*x - 3*x*x
@@ -92,7 +95,8 @@ type resonator struct{ a, b, c, y1, y2 float64 }
 // tune places the poles, with a gain of 1 at 0 Hz.
 func (r *resonator) tune(hz, bandwidth float64) {
 	radius := math.Exp(-math.Pi * bandwidth / sampleRate)
-	r.b, r.c = 2*radius*math.Cos(2*math.Pi*hz/sampleRate), -radius*radius
+	r.b = 2 * radius * math.Cos(2*math.Pi*hz/sampleRate)
+	r.c = -radius * radius
 	r.a = 1 - r.b - r.c
 }
 

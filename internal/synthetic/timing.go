@@ -6,19 +6,20 @@ import (
 )
 
 const (
-	leastSteps      = 35 * stepRate / 1000 // seven frames of 5 ms, so that five states always fit
-	leastPauseSteps = 120 * stepRate / 1000
-	mostPauseSteps  = 400 * stepRate / 1000
+	minSteps      = 35 * stepRate / 1000 // seven frames of 5 ms, so that five states always fit
+	minPauseSteps = 120 * stepRate / 1000
+	maxPauseSteps = 400 * stepRate / 1000
 )
 
 // timing returns the step at which each segment starts, and the end of the last.
 func (s speaker) timing(d delivery, random *rand.Rand) []int {
-	bounds, rate := make([]int, len(d)+1), s.rate*math.Exp(0.03*random.NormFloat64())
+	bounds := make([]int, len(d)+1)
+	rate := s.rate * math.Exp(0.03*random.NormFloat64())
 	for i, segment := range d {
 		seconds := duration(sounds[segment.phone]) * segment.lengthening() / rate * math.Exp(0.08*random.NormFloat64())
-		steps := max(int(seconds*stepRate), leastSteps)
+		steps := max(int(seconds*stepRate), minSteps)
 		if segment.role == pause {
-			steps = leastPauseSteps + random.IntN(mostPauseSteps-leastPauseSteps+1)
+			steps = minPauseSteps + random.IntN(maxPauseSteps-minPauseSteps+1)
 		}
 		bounds[i+1] = bounds[i] + steps
 	}

@@ -25,7 +25,8 @@ var toneShares = []share[int]{{Mid, 38}, {Low, 22}, {Falling, 17}, {High, 15}, {
 var (
 	initialShares = []share[string]{
 		{"k", 7}, {"kh", 7}, {"th", 7}, {"n", 6.5}, {"m", 6.5}, {"s", 6.5}, {"r", 5}, {"l", 5}, {"t", 4}, {"d", 4},
-		{"c", 3.5}, {"ph", 3.5}, {"p", 3}, {"ch", 3}, {"h", 3}, {"j", 3}, {"w", 3}, {"z", 3}, {"b", 2.5}, {"ng", 1.2}, {"f", 1},
+		{"c", 3.5}, {"ph", 3.5}, {"p", 3}, {"ch", 3}, {"h", 3}, {"j", 3}, {"w", 3}, {"z", 3}, {"b", 2.5},
+		{"ng", 1.2}, {"f", 1},
 		{"pr", 1.4}, {"khr", 1.1}, {"khw", 1.1}, {"kr", 1}, {"kl", 1}, {"tr", 0.9}, {"phr", 0.9},
 		{"pl", 0.9}, {"kw", 0.9}, {"khl", 0.9}, {"phl", 0.9}, {"thr", 0.9},
 	}
@@ -56,7 +57,8 @@ func (s Syllable) Dead() bool {
 
 // possible applies Thai's phonotactics. It accepts a syllable that has no initial yet.
 func (s Syllable) possible() bool {
-	front, rounded := strings.ContainsAny(s.Vowel[:1], "iex"), strings.ContainsAny(s.Vowel[:1], "uo@")
+	front := strings.ContainsAny(s.Vowel[:1], "iex")
+	rounded := strings.ContainsAny(s.Vowel[:1], "uo@")
 	highCentral := s.Vowel[0] == 'v'
 	switch {
 	case rounded && (s.Initial == "kw" || s.Initial == "khw"),

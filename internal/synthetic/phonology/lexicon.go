@@ -10,14 +10,16 @@ const (
 	lexiconSize = 400
 	zipfOffset  = 20 // a word's frequency is 1/(rank + zipfOffset)
 
-	leastWords       = 4 // of a sentence
-	mostWords        = 6
-	leastPhraseWords = 2
+	minWords       = 4 // of a sentence
+	maxWords       = 6
+	minPhraseWords = 2
 )
 
 var (
 	lengthShares = []share[int]{{1, 56}, {2, 35}, {3, 9}}
-	partShares   = []share[string]{{"NCMN", 36}, {"VACT", 20}, {"VSTA", 12}, {"RPRE", 10}, {"ADVN", 8}, {"JCRG", 8}, {"PPRS", 6}}
+	partShares   = []share[string]{
+		{"NCMN", 36}, {"VACT", 20}, {"VSTA", 12}, {"RPRE", 10}, {"ADVN", 8}, {"JCRG", 8}, {"PPRS", 6},
+	}
 )
 
 // Word is a nonsense word. Its last syllable is stressed.
@@ -41,20 +43,30 @@ func NewLexicon(random *rand.Rand) Lexicon {
 		words[rank].frequency = 1 / float64(rank+zipfOffset)
 		running += words[rank].frequency
 	}
-	lengths, parts, syllables := newUrn(lengthShares, running), newUrn(partShares, running), 0.0
+	lengths := newUrn(lengthShares, running)
+	parts := newUrn(partShares, running)
+	syllables := 0.0
 	for i := range words {
 		w := &words[i]
 		w.Syllables = make([]Syllable, lengths.draw(random, w.frequency, anything))
 		w.PartOfSpeech = parts.draw(random, w.frequency, anything)
 		syllables += w.frequency * float64(len(w.Syllables))
 	}
-	tones, vowels := newUrn(toneShares, syllables), newUrn(vowelShares, syllables)
-	finals, initials := newUrn(finalShares, syllables), newUrn(initialShares, syllables)
+	tones := newUrn(toneShares, syllables)
+	vowels := newUrn(vowelShares, syllables)
+	finals := newUrn(finalShares, syllables)
+	initials := newUrn(initialShares, syllables)
 	for _, w := range words {
 		for i := range w.Syllables {
-			s := Syllable{Tone: tones.draw(random, w.frequency, anything), Vowel: vowels.draw(random, w.frequency, anything)}
-			s.Final = finals.draw(random, w.frequency, func(f string) bool { return Syllable{"", s.Vowel, f, s.Tone}.possible() })
-			s.Initial = initials.draw(random, w.frequency, func(c string) bool { return Syllable{c, s.Vowel, s.Final, s.Tone}.possible() })
+			var s Syllable
+			s.Tone = tones.draw(random, w.frequency, anything)
+			s.Vowel = vowels.draw(random, w.frequency, anything)
+			s.Final = finals.draw(random, w.frequency, func(final string) bool {
+				return Syllable{"", s.Vowel, final, s.Tone}.possible()
+			})
+			s.Initial = initials.draw(random, w.frequency, func(initial string) bool {
+				return Syllable{initial, s.Vowel, s.Final, s.Tone}.possible()
+			})
 			w.Syllables[i] = s
 		}
 	}
@@ -73,7 +85,7 @@ func NewLexicon(random *rand.Rand) Lexicon {
 // of several equally likely stretches of the lexicon, which keeps the words'
 // frequencies and brings even a small corpus close to the tones' shares.
 func (l Lexicon) Sentence(random *rand.Rand) Sentence {
-	words := make(Phrase, leastWords+random.IntN(mostWords-leastWords+1))
+	words := make(Phrase, minWords+random.IntN(maxWords-minWords+1))
 	for i, stretch := range random.Perm(len(words)) {
 		quantile := (float64(stretch) + random.Float64()) / float64(len(words))
 		w, _ := slices.BinarySearch(l.cumulative, quantile*l.cumulative[len(l.words)-1])
@@ -82,6 +94,6 @@ func (l Lexicon) Sentence(random *rand.Rand) Sentence {
 	if random.IntN(2) == 0 {
 		return Sentence{words}
 	}
-	cut := leastPhraseWords + random.IntN(len(words)-2*leastPhraseWords+1)
+	cut := minPhraseWords + random.IntN(len(words)-2*minPhraseWords+1)
 	return Sentence{words[:cut:cut], words[cut:]}
 }

@@ -63,7 +63,10 @@ func TestNoSyllableIsImpossibleInThai(t *testing.T) {
 		`|-[aiuvexqo@]-([ptk]\^-)?2$|-[aiuvexqo@]-[04]$` + // dead and short, and not low or high
 		`|-[aiuvexqo@]{2,3}-[ptk]\^-3$` + // dead and long, and high
 		`|^kh?w-[uo@]|^j-[iex]|-[uo@v]+a?-w\^|-([iex]+a?|v+)-j\^`)
-	for _, s := range []Syllable{{"k", "a", "t^", Mid}, {"k", "a", "", Falling}, {"m", "aa", "k^", High}, {"kw", "oo", "", Mid}, {"d", "iia", "j^", Low}} {
+	for _, s := range []Syllable{
+		{"k", "a", "t^", Mid}, {"k", "a", "", Falling}, {"m", "aa", "k^", High},
+		{"kw", "oo", "", Mid}, {"d", "iia", "j^", Low},
+	} {
 		if !impossible.MatchString(s.String()) || s.possible() {
 			t.Errorf("%s is allowed", s)
 		}

@@ -34,7 +34,8 @@ func (u urn[T]) draw(random *rand.Rand, amount float64, allowed func(T) bool) T 
 			continue
 		}
 		left := max(s.amount, lastResort)
-		if sum += left; random.Float64()*sum < left {
+		sum += left
+		if random.Float64()*sum < left {
 			chosen = i
 		}
 	}
