@@ -44,7 +44,9 @@ func startCluster(t *testing.T) (urls string, kill, start func(name string)) {
 	}
 	for i, name := range nodeNames {
 		arguments[name] = []string{
-			"--addr", "127.0.0.1", "--port", fmt.Sprint(listeners[i].Addr().(*net.TCPAddr).Port), "--jetstream", "--store_dir", t.TempDir(),
+			"--addr", "127.0.0.1", "--port",
+			fmt.Sprint(listeners[i].Addr().(*net.TCPAddr).Port), "--jetstream", "--store_dir",
+			t.TempDir(),
 			"--name", name, "--cluster_name", "test", "--cluster", addresses[3+i], "--routes", strings.Join(addresses[3:], ","),
 		}
 		start(name)
@@ -54,11 +56,13 @@ func startCluster(t *testing.T) (urls string, kill, start func(name string)) {
 }
 
 func TestWorkGoesOnWhenANodeIsKilled(t *testing.T) {
-	for _, victim := range []string{"stream leader", "consumer leader", "own server", "only replica", "leader, restarted", "all, restarted"} {
+	for _, victim := range []string{
+		"stream leader", "consumer leader", "own server", "only replica", "leader, restarted", "all, restarted",
+	} {
 		t.Run(victim, func(t *testing.T) {
 			t.Parallel()
 			urls, kill, restart := startCluster(t)
-			for deadline := time.Now().Add(time.Minute); ; pause(t.Context(), tick) {
+			for deadline := time.Now().Add(time.Minute); ; sleep(t.Context(), tick) {
 				if queue, err := testTransport(Connect(urls, Options{})); err == nil {
 					queue.close()
 					break

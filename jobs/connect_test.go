@@ -18,6 +18,8 @@ import (
 	"github.com/nats-io/jwt/v2"
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nkeys"
+
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func writeFile(t *testing.T, data []byte) string {
@@ -30,12 +32,23 @@ func writeFile(t *testing.T, data []byte) string {
 func selfSigned(t *testing.T) (certificate, key string) {
 	private, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	check(t, err)
-	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IsCA: true, BasicConstraintsValid: true, IPAddresses: []net.IP{{127, 0, 0, 1}}}
+	template := &x509.Certificate{
+		NotAfter:              time.Now().Add(time.Hour),
+		IsCA:                  true,
+		BasicConstraintsValid: true,
+		IPAddresses:           []net.IP{{127, 0, 0, 1}},
+	}
 	signed, err := x509.CreateCertificate(rand.Reader, template, template, private.Public(), private)
 	check(t, err)
 	encoded, err := x509.MarshalPKCS8PrivateKey(private)
 	check(t, err)
-	return writeFile(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signed})), writeFile(t, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: encoded}))
+	return writeFile(
+			t,
+			pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signed}),
+		), writeFile(
+			t,
+			pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: encoded}),
+		)
 }
 
 // operatorServer returns a server that wants a .creds file, one that it takes, and one that it does not.
@@ -70,10 +83,20 @@ func operatorServer(t *testing.T) (url, right, wrong string) {
 	system, _ := account(true, jwt.JetStreamLimits{})
 	_, right = account(true, jwt.JetStreamLimits{MemoryStorage: -1, Streams: -1, Consumer: -1})
 	_, wrong = account(false, jwt.JetStreamLimits{})
-	return listen(t, &server.Options{JetStream: true, TrustedKeys: []string{operatorID}, AccountResolver: resolver, SystemAccount: system}).ClientURL(), right, wrong
+	return listen(
+			t,
+			&server.Options{
+				JetStream:       true,
+				TrustedKeys:     []string{operatorID},
+				AccountResolver: resolver,
+				SystemAccount:   system,
+			},
+		).ClientURL(),
+		right, wrong
 }
 
 func TestConnect(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	certificate, key := selfSigned(t)
 	stranger, strangersKey := selfSigned(t)
@@ -87,7 +110,8 @@ func TestConnect(t *testing.T) {
 	password := listen(t, &server.Options{JetStream: true, Username: "ann", Password: "right"}).ClientURL()
 	token := listen(t, &server.Options{JetStream: true, Authorization: "right"}).ClientURL()
 	barred := listen(t, &server.Options{JetStream: true, Users: []*server.User{{
-		Username: "ann", Password: "sesame", Permissions: &server.Permissions{Publish: &server.SubjectPermission{Allow: []string{"tutti.>"}}},
+		Username: "ann", Password: "sesame",
+		Permissions: &server.Permissions{Publish: &server.SubjectPermission{Allow: []string{"tutti.>"}}},
 	}}}).ClientURL()
 	operator, credentials, wrongCredentials := operatorServer(t)
 	plain := listen(t, &server.Options{}).ClientURL()
@@ -130,7 +154,8 @@ func TestConnect(t *testing.T) {
 			r := rigOn(t, queue)
 			r.serve()
 			r.want(r.ask("a"), "a")
-		} else if err == nil || c.want == "" || !strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "sesame") {
+		} else if err == nil || c.want == "" || !strings.Contains(err.Error(), c.want) ||
+			strings.Contains(err.Error(), "sesame") {
 			t.Errorf("%+v gives %v; want %q", c.options, err, c.want)
 		}
 	}
@@ -141,7 +166,8 @@ func TestErrorsHoldNoPassword(t *testing.T) {
 	address := listen(t, &server.Options{Username: "ann", Password: "right"}).Addr().String()
 	for _, urls := range []string{
 		"nats://ann:sesame@%s", "nats://sesame@%s", "ann:sesame@%s", "nats://ann:sesame@%s,nats://ann:sesame@%[1]s",
-		"nats://ann:sesame@sesame@%s", "nats://ann:sesame%%zz@%s", "nats://ann:sesame/sesame@%s", "nats://ann:sesame,sesame@%s",
+		"nats://ann:sesame@sesame@%s", "nats://ann:sesame%%zz@%s",
+		"nats://ann:sesame/sesame@%s", "nats://ann:sesame,sesame@%s",
 	} {
 		_, err := testTransport(Connect(fmt.Sprintf(urls, address), Options{}))
 		if err == nil || strings.Contains(err.Error(), "sesame") || !strings.Contains(err.Error(), address) {

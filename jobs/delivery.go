@@ -11,8 +11,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/rpc"
 )
 
-// Delivery is a job that one slot holds. It must end with Finish, Retry or
-// Return; only the first of those has any effect.
+// delivery implements rpc.Delivery.
 type delivery struct {
 	queue    *transport
 	message  *nats.Msg
@@ -25,7 +24,7 @@ type delivery struct {
 
 func newDelivery(q *transport, message *nats.Msg, e envelope) *delivery {
 	d := &delivery{queue: q, message: message, envelope: e, state: holding}
-	interval := min(max(e.Timeout, leastTimeout), mostTimeout) / beats
+	interval := min(max(e.Timeout, minTimeout), maxTimeout) / heartbeatsPerTimeout
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.heartbeat = time.AfterFunc(interval, func() {
@@ -34,7 +33,8 @@ func newDelivery(q *transport, message *nats.Msg, e envelope) *delivery {
 		if d.state != ended {
 			d.heartbeat.Reset(interval)
 			// If these fail, the job runs twice at worst.
-			_, _ = d.send(report{State: d.state}), message.InProgress()
+			_ = d.send(report{State: d.state})
+			_ = message.InProgress()
 		}
 	})
 	return d
@@ -42,37 +42,32 @@ func newDelivery(q *transport, message *nats.Msg, e envelope) *delivery {
 
 func (d *delivery) Job() rpc.Job { return d.envelope.Job }
 
-// Alone reports whether the job may be killing its workers, so that no other
-// should run beside it.
 func (d *delivery) Alone() bool { return d.envelope.Silences > 1 }
 
-// Begin marks the start of the work. Once a job is under suspicion, only the
-// silences that follow a Begin count against it.
+// Begin tells the coordinator at once if the job has had a silence: after the
+// first, only silences that follow a Begin count as attempts.
 func (d *delivery) Begin() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.state != holding {
 		return
 	}
-	if d.state = running; d.envelope.Silences > 0 && d.send(report{State: running}) == nil {
-		_ = d.queue.conn.FlushTimeout(time.Second) // or this attempt is free
+	d.state = running
+	if d.envelope.Silences > 0 && d.send(report{State: running}) == nil {
+		_ = d.queue.conn.FlushTimeout(time.Second) // on failure, this attempt is not counted
 	}
 }
 
-// Finish reports the job's outcome, and takes it off the queue.
 func (d *delivery) Finish(outcome rpc.Outcome) error { return d.end(report{Outcome: outcome}) }
 
-// Retry reports a fault that may pass. The job is tried again after a delay,
-// unless this was its last attempt.
 func (d *delivery) Retry(fault error) error {
-	return d.end(report{State: stumbled, Outcome: rpc.Outcome{Error: fault.Error()}})
+	return d.end(report{State: retryable, Outcome: rpc.Outcome{Error: fault.Error()}})
 }
 
-// Return hands the job to another worker at once, and costs it no attempt.
 func (d *delivery) Return() error { return d.end(report{State: returned}) }
 
 func (d *delivery) end(r report) error {
-	if !d.silence() {
+	if !d.stopHeartbeats() {
 		return nil
 	}
 	if err := d.send(r); err != nil {
@@ -81,8 +76,8 @@ func (d *delivery) end(r report) error {
 	return d.message.Ack()
 }
 
-// silence stops the heartbeats, and reports whether they were still going.
-func (d *delivery) silence() bool {
+// stopHeartbeats reports whether they were still running.
+func (d *delivery) stopHeartbeats() bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.heartbeat.Stop()
@@ -92,10 +87,13 @@ func (d *delivery) silence() bool {
 }
 
 func (d *delivery) send(r report) error {
-	r.Ticket, r.Job, r.Process = d.envelope.Ticket, d.envelope.ID(), d.queue.process
+	r.Ticket = d.envelope.Ticket
+	r.Job = d.envelope.ID()
+	r.Process = d.queue.process
 	message, err := json.Marshal(r)
 	if len(message) > d.queue.messageLimit() {
-		r.Record, r.Usage.Reads, r.Error = rpc.Record{}, nil, fmt.Sprintf("%.4000s", r.Error)
+		r.Record, r.Usage.Reads = rpc.Record{}, nil
+		r.Error = fmt.Sprintf("%.4000s", r.Error)
 		message, err = json.Marshal(r)
 	}
 	if err != nil {

@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	// maxAttempts bounds the runs of a job that end in a passing fault or in silence.
+	// maxAttempts bounds the runs of a job that end in a transient fault or in silence.
 	maxAttempts = 5
 	// maxLosses bounds how often a job vanishes for no known reason.
 	maxLosses = 10
@@ -30,7 +30,7 @@ const (
 
 var errClosed = errors.New("the dispatcher is closed")
 
-// Dispatcher is a coordinator's end of the queue. It keeps its own list of
+// dispatcher implements rpc.Dispatcher. It keeps its own list of
 // outstanding jobs, since the queue may lose any of them. It queues only as
 // many as keep the workers busy, so that other runs get their turn.
 type dispatcher struct {
@@ -40,15 +40,15 @@ type dispatcher struct {
 	subscriptions []*nats.Subscription
 	closed        chan struct{}
 
-	mu          sync.Mutex
-	outstanding map[digest.Hash]*pending
-	held        []*pending         // waiting for room on the queue, oldest first
-	copies      map[uint64]*issued // that are queued or running, by ticket
-	tickets     uint64             // the last one
-	stale       []uint64           // copies that were given up, and may still be on the queue
-	kinds       map[string]*peers
-	pool        pool
-	era         time.Time // when the consumer was made, as last seen
+	mu              sync.Mutex
+	outstanding     map[digest.Hash]*pending
+	held            []*pending          // waiting for room on the queue, oldest first
+	copies          map[uint64]*jobCopy // that are queued or running, by ticket
+	tickets         uint64              // the last ticket issued
+	stale           []uint64            // copies that were given up, and may still be on the queue
+	kinds           map[string]*kindStats
+	pool            pool
+	consumerCreated time.Time // as last seen; it changes when the server loses the consumer
 }
 
 // pending is an outstanding job.
@@ -56,62 +56,63 @@ type pending struct {
 	job     rpc.Job
 	id      digest.Hash
 	callers int
-	copies  []*issued
-	// after is the last ticket from before the job was asked for.
-	after uint64
+	copies  []*jobCopy
+	// priorTicket is the last ticket from before the job was asked for.
+	priorTicket uint64
 
 	attempts, silences, losses int
-	doubled                    bool   // it has had a second copy, as a straggler
+	duplicated                 bool   // it straggled, and got a second copy
 	fault                      string // the last that a worker reported
 
 	done    chan struct{}
 	outcome rpc.Outcome
-	counted atomic.Bool // the caller that issued it may have given up
+	counted atomic.Bool // some caller has got first == true
 }
 
-// issued is one copy of a job.
-type issued struct {
+// jobCopy is one copy of a job.
+type jobCopy struct {
 	*pending
-	ticket uint64
-	era    time.Time
-	sent   time.Time
+	ticket          uint64
+	consumerCreated time.Time
+	sent            time.Time
 
 	// From heartbeats:
-	process      string
-	begun, heard time.Time
-	// Since when Watch has found it so:
+	process          string
+	begun, lastHeard time.Time
+	// When Watch first found it in each state:
 	taken, missing time.Time
 }
 
-// peers is the jobs of one kind that are outstanding together.
-type peers struct {
+// kindStats describes the jobs of one kind that are outstanding together.
+type kindStats struct {
 	outstanding, finished int
 	longest               time.Duration
 }
 
-// Dispatcher returns a dispatcher of jobs for workers of a numerics class. Run
-// its Watch beside it.
 func (q *transport) Dispatcher(ctx context.Context, class string) (rpc.Dispatcher, error) {
-	if err := q.await(ctx, class); err != nil {
+	if err := q.openWithRetry(ctx, class); err != nil {
 		return nil, err
 	}
 	d := &dispatcher{
 		queue: q, class: class, replyTo: rand.Text(), closed: make(chan struct{}),
-		outstanding: map[digest.Hash]*pending{}, copies: map[uint64]*issued{}, kinds: map[string]*peers{},
+		outstanding: map[digest.Hash]*pending{}, copies: map[uint64]*jobCopy{}, kinds: map[string]*kindStats{},
 		pool: pool{class: class, protocol: q.protocol, members: map[string]member{}},
 	}
-	for subject, handler := range map[string]nats.MsgHandler{replySubjects + d.replyTo: d.receive, d.rollSubject(): d.meet, newsSubject: d.meet} {
+	for subject, handler := range map[string]nats.MsgHandler{
+		replySubjects + d.replyTo: d.receive,
+		d.discoveryReplySubject(): d.updateWorker,
+		announceSubject:           d.updateWorker,
+	} {
 		subscription, err := q.conn.Subscribe(subject, handler)
 		if err != nil {
 			return nil, errors.Join(err, d.Close())
 		}
 		d.subscriptions = append(d.subscriptions, subscription)
 	}
-	d.callRoll()
+	d.discoverWorkers()
 	return d, nil
 }
 
-// Close withdraws the jobs that are queued, and stops listening for outcomes.
 func (d *dispatcher) Close() (err error) {
 	d.mu.Lock()
 	if d.isClosed() {
@@ -148,13 +149,11 @@ func (d *dispatcher) isClosed() bool {
 
 func (d *dispatcher) subjects() string { return d.queue.lane(d.class) + "." + d.replyTo + "." }
 
-// subject is a copy's own, by which it can be looked up and withdrawn.
+// subject is unique to a copy, so that the copy can be looked up and withdrawn.
 func (d *dispatcher) subject(ticket uint64) string {
 	return d.subjects() + strconv.FormatUint(ticket, 10)
 }
 
-// Do queues a job, and waits for its first outcome. Callers that ask for the
-// same job at the same time share one run of it; first is true for one of them.
 func (d *dispatcher) Do(ctx context.Context, job rpc.Job) (outcome rpc.Outcome, first bool, err error) {
 	if size, limit := len(job.Args)+envelopeBytes, d.queue.messageLimit(); size > limit {
 		return rpc.Outcome{}, false, fmt.Errorf("a %s job takes %d bytes, and the queue carries %d", job.Kind, size, limit)
@@ -177,8 +176,9 @@ func (d *dispatcher) Do(ctx context.Context, job rpc.Job) (outcome rpc.Outcome, 
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if p.callers--; p.callers == 0 && len(p.copies) == 0 {
-		d.settle(p, rpc.Outcome{})
+	p.callers--
+	if p.callers == 0 && len(p.copies) == 0 {
+		d.complete(p, rpc.Outcome{})
 	}
 	return rpc.Outcome{}, false, err
 }
@@ -187,14 +187,15 @@ func (d *dispatcher) join(job rpc.Job) (p *pending, shared bool) {
 	id := job.ID()
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if p, shared = d.outstanding[id]; shared {
+	if p, ok := d.outstanding[id]; ok {
 		p.callers++
 		return p, true
 	}
-	p = &pending{job: job, id: id, callers: 1, after: d.tickets, done: make(chan struct{})}
-	d.outstanding[id], d.held = p, append(d.held, p)
+	p = &pending{job: job, id: id, callers: 1, priorTicket: d.tickets, done: make(chan struct{})}
+	d.outstanding[id] = p
+	d.held = append(d.held, p)
 	if d.kinds[job.Kind] == nil {
-		d.kinds[job.Kind] = &peers{}
+		d.kinds[job.Kind] = &kindStats{}
 	}
 	d.kinds[job.Kind].outstanding++
 	d.fill()
@@ -213,30 +214,34 @@ func (d *dispatcher) receive(message *nats.Msg) {
 	if c == nil {
 		// Of a copy that was given up, only a success counts, and only for the
 		// request that it was made for: the store may have changed since.
-		if p := d.outstanding[r.Job]; p != nil && r.Ticket > p.after && r.State == ended && r.Error == "" && r.Lost.IsZero() {
-			d.settle(p, r.Outcome)
+		succeeded := r.State == ended && r.Error == "" && r.Lost.IsZero()
+		if p := d.outstanding[r.Job]; p != nil && r.Ticket > p.priorTicket && succeeded {
+			d.complete(p, r.Outcome)
 		}
 		return
 	}
 	switch r.State {
 	case holding, running:
-		if c.process, c.heard = r.Process, time.Now(); r.State == running && c.begun.IsZero() {
-			c.begun = c.heard
+		c.process = r.Process
+		c.lastHeard = time.Now()
+		if r.State == running && c.begun.IsZero() {
+			c.begun = c.lastHeard
 		}
 	case ended:
 		d.forget(c)
 		kind := d.kinds[c.job.Kind]
-		kind.finished, kind.longest = kind.finished+1, max(kind.longest, r.Usage.Wall)
-		d.settle(c.pending, r.Outcome)
+		kind.finished++
+		kind.longest = max(kind.longest, r.Usage.Wall)
+		d.complete(c.pending, r.Outcome)
 	case returned:
 		d.forget(c)
-		c.doubled = false
-		d.again(c.pending, 0)
-	case stumbled:
+		c.duplicated = false
+		d.requeue(c.pending, 0)
+	case retryable:
 		d.forget(c)
 		c.fault = r.Error
 		c.attempts++
-		d.again(c.pending, d.queue.timeout/30<<c.attempts) // the four delays add up to a timeout
+		d.requeue(c.pending, d.queue.timeout/30<<c.attempts) // the four delays add up to a timeout
 	}
 }
 
@@ -246,15 +251,16 @@ func (d *dispatcher) receive(message *nats.Msg) {
 func (d *dispatcher) fill() {
 	for len(d.held) > 0 && len(d.copies) < d.pool.window() {
 		p := d.held[0]
-		d.held[0], d.held = nil, d.held[1:]
+		d.held[0] = nil
+		d.held = d.held[1:]
 		if d.outstanding[p.id] == p {
 			d.issue(p, "")
 		}
 	}
 }
 
-// issue does not wait for the stream's receipt, which would cost a round trip
-// and promise little: Watch finds a lost job however it was lost.
+// issue does not wait for the stream's acknowledgement. That would cost a round
+// trip, and Watch finds lost jobs anyway.
 func (d *dispatcher) issue(p *pending, avoid string) {
 	if d.isClosed() {
 		return
@@ -262,41 +268,42 @@ func (d *dispatcher) issue(p *pending, avoid string) {
 	d.tickets++
 	message, err := json.Marshal(envelope{p.job, d.replyTo, d.tickets, d.queue.timeout, p.silences, avoid})
 	if err != nil {
-		d.settle(p, rpc.Outcome{Job: p.id, Error: err.Error()})
+		d.complete(p, rpc.Outcome{Job: p.id, Error: err.Error()})
 		return
 	}
-	c := &issued{pending: p, ticket: d.tickets, era: d.era, sent: time.Now()}
-	d.copies[c.ticket], p.copies = c, append(p.copies, c)
+	c := &jobCopy{pending: p, ticket: d.tickets, consumerCreated: d.consumerCreated, sent: time.Now()}
+	d.copies[c.ticket] = c
+	p.copies = append(p.copies, c)
 	_ = d.queue.conn.Publish(d.subject(c.ticket), message)
 }
 
-func (d *dispatcher) forget(c *issued) {
+func (d *dispatcher) forget(c *jobCopy) {
 	delete(d.copies, c.ticket)
-	c.copies = slices.DeleteFunc(c.copies, func(other *issued) bool { return other == c })
+	c.copies = slices.DeleteFunc(c.copies, func(other *jobCopy) bool { return other == c })
 }
 
 // withdraw is forget for a copy that no worker has taken off the queue.
-func (d *dispatcher) withdraw(c *issued) {
+func (d *dispatcher) withdraw(c *jobCopy) {
 	d.forget(c)
 	d.stale = append(d.stale, c.ticket)
 }
 
-// again follows a copy that came to nothing: the job goes first in line after
-// a delay, or fails for good.
-func (d *dispatcher) again(p *pending, delay time.Duration) {
+// requeue handles a copy that ended without an outcome: the job goes first in
+// line after a delay, or fails for good.
+func (d *dispatcher) requeue(p *pending, delay time.Duration) {
 	switch {
 	case len(p.copies) > 0:
 	case p.callers == 0:
-		d.settle(p, rpc.Outcome{})
+		d.complete(p, rpc.Outcome{})
 	case p.attempts >= maxAttempts || p.losses >= maxLosses:
-		d.settle(p, rpc.Outcome{Job: p.id, Error: p.failure()})
+		d.complete(p, rpc.Outcome{Job: p.id, Error: p.failure()})
 	case delay == 0:
 		d.held = slices.Insert(d.held, 0, p)
 	default:
 		time.AfterFunc(delay, func() {
 			d.mu.Lock()
 			defer d.mu.Unlock()
-			d.again(p, 0)
+			d.requeue(p, 0)
 			d.fill()
 		})
 	}
@@ -310,7 +317,8 @@ func (p *pending) failure() string {
 	case p.silences == 0:
 		return fmt.Sprintf("%s (tried %d times)", p.fault, p.attempts)
 	default:
-		text = fmt.Sprintf("workers took it %d times and none finished; they may have run out of memory, so look at their logs and limits", p.attempts)
+		text = fmt.Sprintf("workers took it %d times and none finished; "+
+			"they may have run out of memory, so look at their logs and limits", p.attempts)
 	}
 	if p.fault != "" {
 		text += "; the last error of a worker was: " + p.fault
@@ -318,8 +326,8 @@ func (p *pending) failure() string {
 	return text
 }
 
-// settle ends a job once, however many outcomes arrive.
-func (d *dispatcher) settle(p *pending, outcome rpc.Outcome) {
+// complete ends a job once, however many outcomes arrive.
+func (d *dispatcher) complete(p *pending, outcome rpc.Outcome) {
 	if d.outstanding[p.id] != p {
 		return
 	}
@@ -330,7 +338,7 @@ func (d *dispatcher) settle(p *pending, outcome rpc.Outcome) {
 	if kind := d.kinds[p.job.Kind]; kind.outstanding > 1 {
 		kind.outstanding--
 	} else {
-		*kind = peers{}
+		*kind = kindStats{}
 	}
 	p.outcome = outcome
 	close(p.done)

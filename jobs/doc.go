@@ -12,8 +12,8 @@
 // A job is a pure function of objects in a store, so running one twice is
 // harmless, and the queue holds nothing that cannot be issued again.
 //
-// The coordinator decides all that happens to a job. The queue
-// hands each message to one worker, once, and another try is another message.
+// The coordinator makes every decision about a job. The queue delivers each
+// message once, to one worker; a retry is a new message.
 //
 //	held ──room──▶ queued ──pull──▶ running ──▶ done: recorded and reported
 //	 ▲               │                │ ├─────▶ input lost: for the coordinator to repair
@@ -21,6 +21,7 @@
 //	 ├─ handed back, or straggling ───┤           ▲
 //	 └─ store error, or silence ──────┴─ 5 times ─┘
 //
-// A straggler goes on beside its second copy. After two silences a job has a
-// worker to itself, so that a job that kills workers is the only one to fail.
+// A straggler keeps running beside its second copy. A silence is an
+// [Options.Timeout] without a heartbeat. After two, a job runs alone on its
+// worker, so that a job that kills workers is the only one to fail.
 package jobs

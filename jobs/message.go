@@ -7,9 +7,8 @@ import (
 )
 
 const (
-	replySubjects = "tutti.outcomes."
-	// beats is the number of heartbeats in a timeout.
-	beats = 6
+	replySubjects        = "tutti.outcomes."
+	heartbeatsPerTimeout = 6
 )
 
 // envelope and report are part of the protocol: raise the envelopeVersion of package rpc when they change.
@@ -22,19 +21,19 @@ type envelope struct {
 	Timeout time.Duration `json:"timeout"`
 	// Silences counts the workers that fell silent while they had the job.
 	Silences int `json:"silences,omitempty"`
-	// Avoid is the process that is being slow with another copy.
+	// Avoid is the process that runs a straggling copy of the job.
 	Avoid string `json:"avoid,omitempty"`
 }
 
-// state is where a worker is with a copy.
+// state is the state of a copy on its worker.
 type state int
 
 const (
-	ended    state = iota // with an outcome
-	holding               // a heartbeat, before the job has begun
-	running               // a heartbeat
-	returned              // through no fault of the job
-	stumbled              // on a fault that may pass, which is in Error
+	ended     state = iota // with an outcome
+	holding                // a heartbeat, before the job has begun
+	running                // a heartbeat
+	returned               // through no fault of the job
+	retryable              // after a transient fault, which is in Error
 )
 
 // report is any message from a worker about a copy.

@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	// leastWindow shows an autoscaler that there is work while there are no workers.
-	leastWindow = 16
-	mostSlots   = 1 << 16 // that one worker is believed to have
+	// minWindow shows an autoscaler that there is work while there are no workers.
+	minWindow = 16
+	maxSlots  = 1 << 16 // a worker that claims more is ignored
 )
 
 // pool is the workers that a dispatcher has heard from.
@@ -28,20 +28,20 @@ type pool struct {
 
 type member struct {
 	rpc.WorkerInfo
-	heard time.Time
+	lastHeard time.Time
 }
 
-func (d *dispatcher) rollSubject() string { return replySubjects + d.replyTo + ".workers" }
+func (d *dispatcher) discoveryReplySubject() string { return replySubjects + d.replyTo + ".workers" }
 
-func (d *dispatcher) callRoll() {
+func (d *dispatcher) discoverWorkers() {
 	if d.queue.Connected() {
-		_ = d.queue.conn.PublishRequest(rollCallSubject, d.rollSubject(), nil) // there will be another
+		_ = d.queue.conn.PublishRequest(discoverySubject, d.discoveryReplySubject(), nil) // Watch repeats it
 	}
 }
 
-func (d *dispatcher) meet(message *nats.Msg) {
+func (d *dispatcher) updateWorker(message *nats.Msg) {
 	var info rpc.WorkerInfo
-	if json.Unmarshal(message.Data, &info) != nil || info.Slots < 0 || info.Slots > mostSlots {
+	if json.Unmarshal(message.Data, &info) != nil || info.Slots < 0 || info.Slots > maxSlots {
 		return
 	}
 	d.mu.Lock()
@@ -68,21 +68,21 @@ func (p *pool) remove(key string) {
 	delete(p.members, key)
 }
 
-// expire forgets the workers that have long been silent. One in the dispatcher's
-// own process can only be short of processor time, and says when it leaves.
+// expire forgets workers that have not answered lately. A worker in this process
+// is kept: it can only be starved of CPU, and announces when it leaves.
 func (p *pool) expire(before time.Time, own string) {
 	for key, m := range p.members {
-		if m.heard.Before(before) && m.Process != own {
+		if m.lastHeard.Before(before) && m.Process != own {
 			p.remove(key)
 		}
 	}
 }
 
 // window is how many jobs may be queued or running: one in each slot, and the next.
-func (p *pool) window() int { return max(2*p.slots, leastWindow) }
+func (p *pool) window() int { return max(2*p.slots, minWindow) }
 
-// idleBeside reports whether a process other than the given one has a free slot.
-func (p *pool) idleBeside(process string) bool {
+// idleOutside reports whether a process other than the given one has a free slot.
+func (p *pool) idleOutside(process string) bool {
 	for _, m := range p.members {
 		if m.Process != process && m.Busy < p.usable(m.WorkerInfo) {
 			return true
@@ -91,9 +91,10 @@ func (p *pool) idleBeside(process string) bool {
 	return false
 }
 
-// absence says that no worker will do, and what others there are.
-func (p *pool) absence() string {
-	text := fmt.Sprintf("no worker is taking jobs; start `tutti worker` of this version (protocol %s, numerics %s) with the same --nats and --store", p.protocol, p.class)
+// noWorkersWarning also lists the workers of other protocols and classes.
+func (p *pool) noWorkersWarning() string {
+	text := fmt.Sprintf("no worker is taking jobs; start `tutti worker` of this version "+
+		"(protocol %s, numerics %s) with the same --nats and --store", p.protocol, p.class)
 	others := map[string]bool{}
 	for _, m := range p.members {
 		others[fmt.Sprintf("protocol %.40q and numerics %.40q (version %.40q)", m.Protocol, m.Class, m.Version)] = true

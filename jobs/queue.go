@@ -15,8 +15,8 @@ import (
 	"github.com/tutti-speech/tutti/internal/rpc"
 )
 
-// Queue is a connection to the work queue. It is safe for concurrent use, and a
-// coordinator and workers may share one.
+// Queue is a connection to the work queue, made by [Embed] or [Connect]. It is
+// safe for concurrent use, and a coordinator and workers may share one.
 type Queue struct{ transport transport }
 
 // Transport is for tutti's own packages. Its argument cannot be made outside this module.
@@ -26,21 +26,22 @@ func (q *Queue) Transport(protocol rpc.Protocol) rpc.Transport {
 	return &t
 }
 
-// Close sends what is still buffered, and disconnects.
+// Close flushes buffered messages and disconnects. It also stops the server that [Embed] started.
 func (q *Queue) Close() { q.transport.close() }
 
+// transport implements rpc.Transport.
 type transport struct {
 	process  string
 	protocol string
 	timeout  time.Duration
-	laneLife time.Duration
+	laneTTL  time.Duration
 	conn     *nats.Conn
 	js       jetstream.JetStream
 	stop     func() // ends the embedded server, if there is one
 	outage   *outage
 }
 
-// outage records since when the stream has not answered.
+// outage records when the stream stopped answering.
 type outage struct {
 	sync.Mutex
 	since time.Time
@@ -48,16 +49,23 @@ type outage struct {
 
 func (q *transport) Process() string { return q.process }
 
+func (q *transport) heartbeat() time.Duration { return q.timeout / heartbeatsPerTimeout }
+
 func (q *transport) Connected() bool { return q.conn.IsConnected() }
 
-// Embed starts a NATS server inside this process, with no socket, and joins it.
+// Embed starts a NATS server inside this process and connects to it. The server
+// opens no socket, so only workers in this process can take its jobs. It keeps
+// them in memory, and uses the default [Options.Timeout].
 func Embed() (*Queue, error) {
 	// JetStream insists on a folder, though jobs stay in memory.
 	dir, err := os.MkdirTemp("", "tutti-nats-")
 	if err != nil {
 		return nil, fmt.Errorf("cannot start the built-in queue: %w; set TMPDIR to a folder that can be written", err)
 	}
-	embedded, err := server.NewServer(&server.Options{DontListen: true, JetStream: true, StoreDir: dir, NoSigs: true, NoLog: true, JetStreamMaxMemory: 1 << 30, JetStreamMaxStore: 1 << 20})
+	embedded, err := server.NewServer(&server.Options{
+		DontListen: true, NoSigs: true, NoLog: true,
+		JetStream: true, StoreDir: dir, JetStreamMaxMemory: 1 << 30, JetStreamMaxStore: 1 << 20,
+	})
 	if err != nil {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
@@ -87,7 +95,10 @@ func connect(urls string, timeout time.Duration, options ...nats.Option) (*trans
 		conn.Close()
 		return nil, err
 	}
-	return &transport{process: rand.Text(), outage: new(outage), timeout: timeout, laneLife: laneLife, conn: conn, js: js, stop: func() {}}, nil
+	return &transport{
+		process: rand.Text(), timeout: timeout, laneTTL: laneTTL,
+		conn: conn, js: js, stop: func() {}, outage: new(outage),
+	}, nil
 }
 
 func (q *transport) close() {
@@ -98,7 +109,7 @@ func (q *transport) close() {
 	q.stop()
 }
 
-// maxMessage keeps well inside NATS's default limit of 1 MiB.
-const maxMessage = 768 << 10
+// maxMessageBytes keeps well inside NATS's default limit of 1 MiB.
+const maxMessageBytes = 768 << 10
 
-func (q *transport) messageLimit() int { return min(maxMessage, int(q.conn.MaxPayload())) }
+func (q *transport) messageLimit() int { return min(maxMessageBytes, int(q.conn.MaxPayload())) }

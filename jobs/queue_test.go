@@ -20,7 +20,7 @@ const (
 	timeout = time.Second
 )
 
-var echo = rpc.Kind[string, string]{"echo", 1}
+var echo = rpc.Kind[string, string]{Name: "echo", Version: 1}
 
 func check(t testing.TB, err error) {
 	t.Helper()
@@ -103,7 +103,7 @@ func (r rig) announce(slots int) (leave func()) {
 func (r rig) until(what string, condition func() bool) {
 	r.Helper()
 	for !condition() {
-		if pause(r.ctx, tick); r.ctx.Err() != nil {
+		if sleep(r.ctx, tick); r.ctx.Err() != nil {
 			r.Fatalf("waited in vain for %s", what)
 		}
 	}
@@ -111,7 +111,7 @@ func (r rig) until(what string, condition func() bool) {
 
 func (r rig) untilQueued(waiting, running int) {
 	r.Helper()
-	want := rpc.Lane{class, r.queue.protocol, waiting, running}
+	want := rpc.Lane{Class: class, Protocol: r.queue.protocol, Waiting: waiting, Running: running}
 	r.until(fmt.Sprintf("%+v", want), func() bool {
 		lanes, _ := r.queue.Lanes(r.ctx)
 		return slices.Contains(lanes, want)
@@ -147,7 +147,8 @@ func (r rig) answer(d *delivery) {
 
 func (r rig) want(replies <-chan reply, text string) {
 	r.Helper()
-	if got := <-replies; got.err != nil || !got.first || got.Error != "" || string(got.Result) != `"`+text+`"` || got.Process == "" {
+	if got := <-replies; got.err != nil || !got.first || got.Error != "" || string(got.Result) != `"`+text+`"` ||
+		got.Process == "" {
 		r.Errorf("the reply to %q is %+v", text, got)
 	}
 }
@@ -206,14 +207,22 @@ func TestOutcomeCountsOnce(t *testing.T) {
 
 func TestOversizedMessages(t *testing.T) {
 	r := newRig(t)
-	huge := strings.Repeat("ü", maxMessage)
+	huge := strings.Repeat("ü", maxMessageBytes)
 	if got := <-r.ask(huge); got.err == nil || !strings.Contains(got.err.Error(), "echo job") {
 		t.Errorf("an oversized job gives %v", got.err)
 	}
 
 	replies := r.ask("a")
-	check(t, r.next().Finish(rpc.Outcome{Record: rpc.Record{json.RawMessage(`"` + huge + `"`), []digest.Hash{{1}}}, Usage: rpc.Usage{CPU: 7}}))
-	if got := <-replies; got.err != nil || got.Error != "" || got.Result != nil || got.Outputs != nil || got.Usage.CPU != 7 {
+	check(
+		t,
+		r.next().
+			Finish(rpc.Outcome{
+				Record: rpc.Record{Result: json.RawMessage(`"` + huge + `"`), Outputs: []digest.Hash{{1}}},
+				Usage:  rpc.Usage{CPU: 7},
+			}),
+	)
+	if got := <-replies; got.err != nil || got.Error != "" || got.Result != nil || got.Outputs != nil ||
+		got.Usage.CPU != 7 {
 		t.Errorf("an oversized result must be left to the store; got %.200v", fmt.Sprint(got))
 	}
 
@@ -251,9 +260,12 @@ func TestMalformedMessagesAreDropped(t *testing.T) {
 	r := newRig(t)
 	for _, message := range []string{
 		"", "{", "[]", `{"kind":"echo"}`, `{"kind":"echo","reply_to":"a.>"}`, `{"reply_to":"a","ticket":-1}`,
-		`{"reply_to":"` + strings.Repeat("a", 5000) + `"}`, `{"reply_to":"a","args":"` + strings.Repeat("a", maxMessage) + `"}`,
+		`{"reply_to":"` + strings.Repeat("a", 5000) + `"}`,
+		`{"reply_to":"a","args":"` + strings.Repeat("a", maxMessageBytes) + `"}`,
 	} {
-		for _, subject := range []string{replySubjects + r.dispatcher.replyTo, newsSubject, r.queue.lane(class) + ".echo"} {
+		for _, subject := range []string{
+			replySubjects + r.dispatcher.replyTo, announceSubject, r.queue.lane(class) + ".echo",
+		} {
 			check(t, r.queue.conn.Publish(subject, []byte(message)))
 		}
 		if delivery, err := r.source.Next(r.ctx); delivery != nil || err == nil || !strings.Contains(err.Error(), "no job") {
@@ -288,7 +300,7 @@ func TestLongRunLeavesRoomForAShortOne(t *testing.T) {
 		long.ask(fmt.Sprint(i))
 	}
 	long.until("the jobs", func() bool { return long.dispatcher.countOutstanding() == 10_000 })
-	long.untilQueued(leastWindow, 0)
+	long.untilQueued(minWindow, 0)
 	const slots = 20
 	long.announce(slots)
 	long.untilQueued(2*slots, 0)
@@ -330,9 +342,9 @@ func TestHeldJobsThatNobodyWantsAreNotQueued(t *testing.T) {
 	}
 	r.until("the jobs", func() bool { return r.dispatcher.countOutstanding() == 100 })
 	cancel()
-	r.until("the held jobs to go", func() bool { return r.dispatcher.countOutstanding() == leastWindow })
+	r.until("the held jobs to go", func() bool { return r.dispatcher.countOutstanding() == minWindow })
 	replies := r.ask("a")
-	for range leastWindow + 1 {
+	for range minWindow + 1 {
 		r.answer(r.next())
 	}
 	r.want(replies, "a")

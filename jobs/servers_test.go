@@ -13,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/tutti-speech/tutti/internal/rpc"
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func withJetStream() *server.Options { return &server.Options{JetStream: true} }
@@ -65,7 +66,8 @@ func TestWorkGoesOnAfterARestart(t *testing.T) {
 			}
 			listen(t, &server.Options{JetStream: true, StoreDir: dir, Port: port})
 			again := worker.next()
-			if string(again.Job().Args) != `"queued"` || r.used(again) != [2]int{} || r.used(d) != [2]int{} || !worker.source.Ready() {
+			if string(again.Job().Args) != `"queued"` || r.used(again) != [2]int{} || r.used(d) != [2]int{} ||
+				!worker.source.Ready() {
 				t.Errorf("got %s, which has used %v; the running job has used %v", again.Job().Args, r.used(again), r.used(d))
 			}
 			worker.answer(again)
@@ -77,23 +79,27 @@ func TestWorkGoesOnAfterARestart(t *testing.T) {
 }
 
 func TestRollingUpgrade(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	url := listen(t, withJetStream()).ClientURL()
 	queue, err := testTransport(Connect(url, Options{Timeout: timeout}))
 	check(t, err)
 	lanes, err := queue.Lanes(t.Context())
 	workers, workersErr := queue.Workers(t.Context())
-	if _, streamErr := queue.js.Stream(t.Context(), streamName); len(lanes)+len(workers) > 0 || errors.Join(err, workersErr) != nil || !errors.Is(streamErr, jetstream.ErrStreamNotFound) {
+	if _, streamErr := queue.js.Stream(t.Context(), streamName); len(lanes)+len(workers) > 0 ||
+		errors.Join(err, workersErr) != nil ||
+		!errors.Is(streamErr, jetstream.ErrStreamNotFound) {
 		t.Errorf("a new server has %v, %v, %v, %v, %v", lanes, err, workers, workersErr, streamErr)
 	}
-	queue.protocol, queue.laneLife = "former", 2*timeout
+	queue.protocol, queue.laneTTL = "former", 2*timeout
 	old, r := rigOn(t, queue), rigAt(t, url, timeout)
 	old.announce(3)
 	old.serve()
 
 	replies, warnings := r.ask("new"), r.watch()
 	old.want(old.ask("old"), "old")
-	if warning := r.hear(warnings, "no worker is taking jobs"); !strings.Contains(warning, testProtocol) || !strings.Contains(warning, `protocol "former"`) {
+	if warning := r.hear(warnings, "no worker is taking jobs"); !strings.Contains(warning, testProtocol) ||
+		!strings.Contains(warning, `protocol "former"`) {
 		t.Errorf("the warning is %q", warning)
 	}
 	r.untilQueued(1, 0)

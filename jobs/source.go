@@ -14,22 +14,21 @@ import (
 	"github.com/tutti-speech/tutti/internal/rpc"
 )
 
-// Source is a worker's end of the queue. It is safe for concurrent use.
+// source implements rpc.Source. It is safe for concurrent use.
 type source struct {
 	queue       *transport
 	class       string
 	pullSubject string
 	pullRequest []byte
 	pullExpiry  time.Duration
-	troubled    atomic.Bool
+	unavailable atomic.Bool
 }
 
-// Source returns the jobs of a numerics class, in this build's protocol.
 func (q *transport) Source(ctx context.Context, class string) (rpc.Source, error) {
-	if err := q.await(ctx, class); err != nil {
+	if err := q.openWithRetry(ctx, class); err != nil {
 		return nil, err
 	}
-	expiry := min(q.timeout/beats, longestRequest)
+	expiry := min(q.heartbeat(), maxRequestTime)
 	return &source{
 		queue: q, class: class, pullExpiry: expiry,
 		pullSubject: "$JS.API.CONSUMER.MSG.NEXT." + streamName + "." + q.consumerName(class),
@@ -37,17 +36,13 @@ func (q *transport) Source(ctx context.Context, class string) (rpc.Source, error
 	}, nil
 }
 
-// Ready reports whether jobs can be had, as far as is known.
-func (s *source) Ready() bool { return s.queue.Connected() && !s.troubled.Load() }
+func (s *source) Ready() bool { return s.queue.Connected() && !s.unavailable.Load() }
 
-// Next waits for one job; it never holds a second in a buffer. After an error
-// other than ctx's, call it again at once. Of a stretch of trouble with the
-// server, only the start is an error.
 func (s *source) Next(ctx context.Context) (rpc.Delivery, error) {
 	for ctx.Err() == nil {
 		message, err := s.pull(ctx)
 		if message != nil || err == nil {
-			s.troubled.Store(false)
+			s.unavailable.Store(false)
 		}
 		if message != nil {
 			d, err := s.accept(message)
@@ -57,15 +52,15 @@ func (s *source) Next(ctx context.Context) (rpc.Delivery, error) {
 			if ctx.Err() == nil && d.envelope.Avoid != s.queue.process {
 				return d, nil
 			}
-			_ = d.Return() // or the coordinator finds it missing
+			_ = d.Return() // on failure, the coordinator finds it missing
 		}
 		if err == nil || ctx.Err() != nil {
 			continue
 		}
 		// A restarted server has forgotten the consumer.
 		_, _, err = s.queue.open(ctx, s.class)
-		pause(ctx, s.pullExpiry/10)
-		if err != nil && ctx.Err() == nil && (!s.troubled.Swap(true) || errors.Is(err, nats.ErrConnectionClosed)) {
+		sleep(ctx, s.pullExpiry/10)
+		if err != nil && ctx.Err() == nil && (!s.unavailable.Swap(true) || errors.Is(err, nats.ErrConnectionClosed)) {
 			return nil, err
 		}
 	}
@@ -115,7 +110,7 @@ func (s *source) accept(message *nats.Msg) (*delivery, error) {
 	case err != nil:
 	case metadata.NumDelivered > 1:
 		err = errors.New("another worker has had it")
-	case len(message.Data) > maxMessage:
+	case len(message.Data) > maxMessageBytes:
 		err = fmt.Errorf("it takes %d bytes", len(message.Data))
 	case json.Unmarshal(message.Data, &e) != nil:
 		err = errors.New("it is malformed")

@@ -16,42 +16,44 @@ const (
 
 	// These three only clear away what dead coordinators and old versions leave.
 	// All processes share them, so none follows Options.Timeout.
-	ackWait     = 2 * mostTimeout
-	messageLife = 24 * time.Hour
-	laneLife    = 8 * 24 * time.Hour // an autoscaler needs the lane between weekly runs
+	ackWait    = 2 * maxTimeout
+	messageTTL = 24 * time.Hour
+	laneTTL    = 8 * 24 * time.Hour // an autoscaler needs the lane between weekly runs
 
-	longestRequest = 5 * time.Second
-	// election is the longest that a cluster takes to replace a leader.
-	election = 10 * time.Second
+	maxRequestTime = 5 * time.Second
+	// electionTimeout is the longest that a cluster takes to replace a leader.
+	electionTimeout = 10 * time.Second
 
 	codeUnavailable   jetstream.ErrorCode = 10008
 	codeStreamOffline jetstream.ErrorCode = 10118
 )
 
-// lane is the start of the subjects of a class's jobs.
+// lane is the subject prefix of a class's jobs.
 func (q *transport) lane(class string) string { return jobSubjects + class + "." + q.protocol }
 
-// consumerName is that of the one consumer that all workers of a class and protocol share.
+// consumerName names the consumer that all workers of a class and protocol share.
 func (q *transport) consumerName(class string) string { return class + "-" + q.protocol }
 
 // request bounds the wait for one answer of the server.
 func (q *transport) request(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(ctx, min(max(q.timeout/beats, time.Second), longestRequest))
+	return context.WithTimeout(ctx, min(max(q.heartbeat(), time.Second), maxRequestTime))
 }
 
-// await is open at the start of a process, when a cluster may be between leaders.
-func (q *transport) await(ctx context.Context, class string) error {
-	for deadline := time.Now().Add(3 * election); ; pause(ctx, time.Second/4) {
+// openWithRetry is for the start of a process, when a cluster may be electing a leader.
+func (q *transport) openWithRetry(ctx context.Context, class string) error {
+	deadline := time.Now().Add(3 * electionTimeout)
+	for {
 		_, _, err := q.open(ctx, class)
-		if err == nil || ctx.Err() != nil || !mayPass(err) || time.Now().After(deadline) {
+		if err == nil || ctx.Err() != nil || !isTransient(err) || time.Now().After(deadline) {
 			return err
 		}
+		sleep(ctx, time.Second/4)
 	}
 }
 
-func mayPass(err error) bool {
-	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
-		return refusal.ErrorCode == codeUnavailable || refusal.ErrorCode == codeStreamOffline || refusal.Code == 404
+func isTransient(err error) bool {
+	if apiError, ok := errors.AsType[*jetstream.APIError](err); ok {
+		return apiError.ErrorCode == codeUnavailable || apiError.ErrorCode == codeStreamOffline || apiError.Code == 404
 	}
 	return !errors.Is(err, nats.ErrConnectionClosed) && !errors.Is(err, jetstream.ErrInvalidConsumerName)
 }
@@ -59,36 +61,36 @@ func mayPass(err error) bool {
 // open returns the stream and the state of a class's consumer. It makes them
 // if they are missing, as they are after the server restarts.
 func (q *transport) open(ctx context.Context, class string) (jetstream.Stream, *jetstream.ConsumerInfo, error) {
-	stream, info, err := q.find(ctx, class)
-	if ctx.Err() == nil && q.beyondHope(err) {
+	stream, info, err := q.findOrCreate(ctx, class)
+	if ctx.Err() == nil && q.streamLost(err) {
 		request, cancel := q.request(ctx)
 		defer cancel()
-		_ = q.js.DeleteStream(request, streamName) // the next call sees whether it went
+		_ = q.js.DeleteStream(request, streamName) // the next call finds out whether this worked
 	}
 	return stream, info, err
 }
 
-// beyondHope reports whether a cluster has lost the nodes that hold the stream.
-// They may never be back, and a new stream costs only the jobs' reissue.
-func (q *transport) beyondHope(err error) bool {
+// streamLost reports whether a cluster has lost the nodes that hold the stream.
+// They may never return, and replacing the stream only means issuing its jobs again.
+func (q *transport) streamLost(err error) bool {
 	q.outage.Lock()
 	defer q.outage.Unlock()
-	if err == nil || !mayPass(err) || q.conn.ConnectedClusterName() == "" {
+	if err == nil || !isTransient(err) || q.conn.ConnectedClusterName() == "" {
 		q.outage.since = time.Time{}
 		return false
 	}
 	if q.outage.since.IsZero() {
 		q.outage.since = time.Now()
 	}
-	refusal, refused := errors.AsType[*jetstream.APIError](err)
-	if refused && refusal.ErrorCode == codeStreamOffline || time.Since(q.outage.since) > election {
+	apiError, isAPIError := errors.AsType[*jetstream.APIError](err)
+	if isAPIError && apiError.ErrorCode == codeStreamOffline || time.Since(q.outage.since) > electionTimeout {
 		q.outage.since = time.Time{}
 		return true
 	}
 	return false
 }
 
-func (q *transport) find(ctx context.Context, class string) (jetstream.Stream, *jetstream.ConsumerInfo, error) {
+func (q *transport) findOrCreate(ctx context.Context, class string) (jetstream.Stream, *jetstream.ConsumerInfo, error) {
 	if q.conn.IsReconnecting() {
 		return nil, nil, errDisconnected
 	}
@@ -110,7 +112,7 @@ func (q *transport) find(ctx context.Context, class string) (jetstream.Stream, *
 			AckWait:           ackWait,
 			MaxAckPending:     -1,
 			MaxWaiting:        1 << 16,
-			InactiveThreshold: q.laneLife,
+			InactiveThreshold: q.laneTTL,
 		})
 	}
 	if err != nil {
@@ -126,7 +128,7 @@ func (q *transport) createStream(ctx context.Context) (stream jetstream.Stream, 
 		Retention: jetstream.WorkQueuePolicy,
 		Storage:   jetstream.MemoryStorage, // coordinators issue again what is lost
 		Discard:   jetstream.DiscardNew,    // the default drops the oldest job silently
-		MaxAge:    messageLife,
+		MaxAge:    messageTTL,
 		Replicas:  1,
 	}
 	if q.conn.ConnectedClusterName() != "" {
@@ -143,7 +145,7 @@ func (q *transport) createStream(ctx context.Context) (stream jetstream.Stream, 
 	return stream, err
 }
 
-func pause(ctx context.Context, length time.Duration) {
+func sleep(ctx context.Context, length time.Duration) {
 	select {
 	case <-ctx.Done():
 	case <-time.After(length):

@@ -9,10 +9,11 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/digest"
 	"github.com/tutti-speech/tutti/internal/rpc"
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func (r rig) lose(d *delivery) {
-	d.silence()
+	d.stopHeartbeats()
 	check(r.T, d.message.Ack())
 }
 
@@ -44,12 +45,13 @@ func TestLostJobIsIssuedAgainWhileTheQueueIsBusy(t *testing.T) {
 }
 
 func TestJobThatIsAlwaysLostFails(t *testing.T) {
+	testkit.Slow(t)
 	r := newRig(t)
 	replies := r.ask("a")
 	r.watch()
 	go func() {
 		for d, err := r.source.Next(r.ctx); err == nil; d, err = r.source.Next(r.ctx) {
-			d.(*delivery).silence()
+			d.(*delivery).stopHeartbeats()
 			_ = d.(*delivery).message.Ack() // or the error differs
 		}
 	}()
@@ -74,6 +76,7 @@ func TestRetriesAreDelayedAndBounded(t *testing.T) {
 }
 
 func TestJobThatKillsWorkersFails(t *testing.T) {
+	testkit.Slow(t)
 	r := newRig(t)
 	replies, warnings := r.ask("a"), r.watch()
 	check(t, r.next().Retry(errors.New("disk full")))
@@ -81,19 +84,20 @@ func TestJobThatKillsWorkersFails(t *testing.T) {
 		if silences == 2 { // a worker dies with the job in hand, before it begins
 			d, err := r.source.Next(r.ctx)
 			check(t, err)
-			d.(*delivery).silence()
+			d.(*delivery).stopHeartbeats()
 		}
 		d := r.next()
 		if d.Alone() != (silences >= 2) {
 			t.Errorf("after %d silences, Alone is %v", silences, d.Alone())
 		}
-		d.silence()
+		d.stopHeartbeats()
 		if silences == 0 {
 			r.hear(warnings, "used 2 of its 5 attempts")
 		}
 	}
 	// No worker is left to pull it.
-	if got := <-replies; !strings.Contains(got.Error, "5 times and none finished") || !strings.Contains(got.Error, "disk full") {
+	if got := <-replies; !strings.Contains(got.Error, "5 times and none finished") ||
+		!strings.Contains(got.Error, "disk full") {
 		t.Errorf("got %+v", got)
 	}
 	r.untilQueued(0, 0)
@@ -103,7 +107,10 @@ func TestThawedWorkerDoesNoHarm(t *testing.T) {
 	r := newRig(t)
 	r.watch()
 	thaw := func(d *delivery, success bool) {
-		for _, late := range []report{{State: running}, {State: returned}, {State: stumbled}, {Outcome: rpc.Outcome{Error: "late"}}, {Outcome: rpc.Outcome{Lost: digest.Hash{1}}}} {
+		for _, late := range []report{
+			{State: running}, {State: returned}, {State: retryable},
+			{Outcome: rpc.Outcome{Error: "late"}}, {Outcome: rpc.Outcome{Lost: digest.Hash{1}}},
+		} {
 			check(t, d.send(late))
 		}
 		if success {
@@ -112,7 +119,7 @@ func TestThawedWorkerDoesNoHarm(t *testing.T) {
 	}
 	replies := r.ask("a")
 	frozen := r.next()
-	frozen.silence()
+	frozen.stopHeartbeats()
 	second := r.next()
 	thaw(frozen, true)
 	r.want(replies, "thawed") // the first success wins
@@ -128,6 +135,7 @@ func TestThawedWorkerDoesNoHarm(t *testing.T) {
 }
 
 func TestStragglerGetsOneSecondCopy(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	url := listen(t, withJetStream()).ClientURL()
 	// The workers' own timeout is far longer than the coordinator's.

@@ -18,39 +18,36 @@ import (
 
 // These subjects, and WorkerInfo, are common to all protocols.
 const (
-	rollCallSubject = "tutti.workers.call"
-	newsSubject     = "tutti.workers.news" // a worker has come or gone
+	discoverySubject = "tutti.workers.call"
+	announceSubject  = "tutti.workers.news" // a worker has come or gone
 
-	rollCallWait = 400 * time.Millisecond
+	discoveryWait = 400 * time.Millisecond
 )
 
-// Announce makes a worker known until leave is called. Its process, protocol
-// and class are filled in.
 func (s *source) Announce(describe func() rpc.WorkerInfo) (leave func(), err error) {
-	tell := func(subject string, present bool) {
+	announce := func(subject string, present bool) {
 		info := describe()
 		info.Process, info.Protocol, info.Class = s.queue.process, s.queue.protocol, s.class
 		if !present {
 			info.Slots = 0
 		}
 		if message, err := json.Marshal(info); err == nil {
-			_ = s.queue.conn.Publish(subject, message) // the next roll call makes up for it
+			_ = s.queue.conn.Publish(subject, message) // the next discovery makes up for a loss
 		}
 	}
-	calls, err := s.queue.conn.Subscribe(rollCallSubject, func(call *nats.Msg) { tell(call.Reply, true) })
+	calls, err := s.queue.conn.Subscribe(discoverySubject, func(call *nats.Msg) { announce(call.Reply, true) })
 	if err != nil {
 		return nil, err
 	}
-	tell(newsSubject, true)
+	announce(announceSubject, true)
 	return func() {
 		_ = calls.Unsubscribe() // fails only on a closed connection
-		tell(newsSubject, false)
+		announce(announceSubject, false)
 	}, nil
 }
 
 var errDisconnected = errors.New("NATS does not answer; check that the server is running")
 
-// Workers lists the workers of every protocol and class that answer a roll call.
 func (q *transport) Workers(ctx context.Context) ([]rpc.WorkerInfo, error) {
 	if !q.Connected() {
 		return nil, errDisconnected
@@ -61,10 +58,10 @@ func (q *transport) Workers(ctx context.Context) ([]rpc.WorkerInfo, error) {
 		return nil, err
 	}
 	defer func() { _ = inbox.Unsubscribe() }()
-	if err := q.conn.PublishRequest(rollCallSubject, inbox.Subject, nil); err != nil {
+	if err := q.conn.PublishRequest(discoverySubject, inbox.Subject, nil); err != nil {
 		return nil, err
 	}
-	pause(ctx, rollCallWait)
+	sleep(ctx, discoveryWait)
 	var workers []rpc.WorkerInfo
 	for range len(answers) {
 		var info rpc.WorkerInfo
@@ -78,20 +75,22 @@ func (q *transport) Workers(ctx context.Context) ([]rpc.WorkerInfo, error) {
 	return workers, ctx.Err()
 }
 
-// Lanes lists the lanes on the server, and creates none.
 func (q *transport) Lanes(ctx context.Context) ([]rpc.Lane, error) {
-	ctx, cancel := context.WithTimeout(ctx, longestRequest)
+	ctx, cancel := context.WithTimeout(ctx, maxRequestTime)
 	defer cancel()
 	stream, err := q.js.Stream(ctx, streamName)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return []rpc.Lane{}, nil
-	}
 	lanes := []rpc.Lane{}
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return lanes, nil
+	}
 	if err == nil {
 		consumers := stream.ListConsumers(ctx)
 		for info := range consumers.Info() {
-			if parts := strings.Split(strings.TrimPrefix(info.Config.FilterSubject, jobSubjects), "."); len(parts) == 3 {
-				lanes = append(lanes, rpc.Lane{parts[0], parts[1], int(info.NumPending), info.NumAckPending})
+			parts := strings.Split(strings.TrimPrefix(info.Config.FilterSubject, jobSubjects), ".")
+			if len(parts) == 3 {
+				lanes = append(lanes, rpc.Lane{
+					Class: parts[0], Protocol: parts[1], Waiting: int(info.NumPending), Running: info.NumAckPending,
+				})
 			}
 		}
 		err = consumers.Err()
