@@ -17,7 +17,7 @@ var ErrNotFound = errors.New("not found")
 // backend keeps bytes under slash-separated keys. It verifies nothing, and is
 // safe for concurrent use, by several processes too.
 type backend interface {
-	// Save replaces the key's value at once: a reader sees the old or the new.
+	// Save replaces the key's value atomically: a reader sees the old or the new.
 	Save(ctx context.Context, key string, data []byte) error
 	// Load passes the key's value to read, and returns read's error. If the
 	// transfer breaks, read is called again from the start.
@@ -30,13 +30,13 @@ type backend interface {
 	// A listing that is cut short ends with an error.
 	List(ctx context.Context, folder string) iter.Seq2[Entry, error]
 
-	// Pointers and files, unlike objects, cannot be made again, and need the rest.
+	// Pointers and files, unlike objects, cannot be recomputed, so they use these methods.
 
-	// keep is a Save that survives a power cut.
-	keep(ctx context.Context, key string, data []byte) error
-	// current returns a key's value and version, or nothing if it is absent.
-	current(ctx context.Context, key string) ([]byte, Version, error)
-	// swap is keep if the key is at old, and else ErrConflict. No two calls may have the same data.
+	// saveDurably is a Save that survives a power cut.
+	saveDurably(ctx context.Context, key string, data []byte) error
+	// loadVersioned returns a key's value and version, or nothing if it is absent.
+	loadVersioned(ctx context.Context, key string) ([]byte, Version, error)
+	// swap is saveDurably if the key is at old, and else ErrConflict. No two calls may have the same data.
 	swap(ctx context.Context, key string, old Version, data []byte) (Version, error)
 }
 
@@ -48,37 +48,36 @@ type Entry struct {
 	ETag     string // only on S3
 }
 
-// openBackend returns a backend that is still probing.
-func (o Options) openBackend(location string) (backend, *patience, error) {
+func (o Options) openBackend(location string, policy *retryPolicy) (backend, error) {
 	switch scheme, _, isURL := strings.Cut(location, "://"); {
 	case location == "":
-		return nil, nil, badLocation("the store's location is empty; give a folder or s3://bucket/prefix")
+		return nil, badLocation("the store's location is empty; give a folder or s3://bucket/prefix")
 	case !isURL:
-		f, err := o.openFolder(location)
-		return f, f.patience, err
+		return o.openFolder(location, policy)
 	case strings.EqualFold(scheme, "s3"):
-		b, err := o.openS3(location)
-		if err != nil {
-			return nil, nil, err
-		}
-		return b, b.patience, nil
+		return o.openS3(location, policy)
 	default:
-		return nil, nil, badLocation("a store cannot be at a %s:// address; give a folder or s3://bucket/prefix, and an S3 server's address in AWS_ENDPOINT_URL", scheme)
+		return nil, badLocation("a store cannot be at a %s:// address; give a folder or s3://bucket/prefix, "+
+			"and an S3 server's address in AWS_ENDPOINT_URL", scheme)
 	}
 }
 
-func ignoreAbsence(err error) error {
+func ignoreNotFound(err error) error {
 	if errors.Is(err, ErrNotFound) {
 		return nil
 	}
 	return err
 }
 
-// readPointer takes an oversized value for an empty one, which is damaged too.
+// readPointer returns nothing for an oversized value, so that it counts as damaged.
 func readPointer(body io.Reader, size int64) ([]byte, error) {
 	if size > maxRecordSize+sealOverhead {
 		return nil, nil
 	}
+	return readAll(body, size)
+}
+
+func readAll(body io.Reader, size int64) ([]byte, error) {
 	data := make([]byte, size)
 	_, err := io.ReadFull(body, data)
 	return data, err
@@ -86,8 +85,8 @@ func readPointer(body io.Reader, size int64) ([]byte, error) {
 
 func validKey(key string) bool { return fs.ValidPath(key) && key != "." && !strings.Contains(key, `\`) }
 
-// admit refuses a call whose context is over, or whose key could leave the store.
-func admit(ctx context.Context, key string) error {
+// checkKey refuses a call whose context has ended, or whose key could escape the store.
+func checkKey(ctx context.Context, key string) error {
 	if !validKey(key) {
 		return fmt.Errorf("%q is not a key inside the store", key)
 	}

@@ -59,7 +59,8 @@ func TestS3(t *testing.T)     { suite(t, useS3(t)) }
 func suite(t *testing.T, location string) {
 	for name, test := range map[string]func(t *testing.T, s *Store, location string){
 		"absent keys": testAbsentKeys, "bad keys": testBadKeys, "replacing": testReplacing, "listing": testListing,
-		"cancelling": testCancelling, "objects": testObjects, "damage": testDamage, "records": testRecords, "marker": testMarker,
+		"cancelling": testCancelling, "objects": testObjects, "damage": testDamage,
+		"records": testRecords, "marker": testMarker,
 		"pointers": testPointers, "racing goroutines": testRacingGoroutines, "racing processes": testRacingProcesses,
 		"files": testFiles, "entries": testEntries, "existing": testExisting,
 	} {
@@ -112,7 +113,11 @@ func testReplacing(t *testing.T, s *Store, _ string) {
 		t.Errorf("the size is %d, %v", size, err)
 	}
 	calls, own := 0, errors.New("the reader's own")
-	if err := s.backend.Load(t.Context(), "a/key", func(io.Reader, int64) error { calls++; return own }); !errors.Is(err, own) || calls != 1 {
+	if err := s.backend.Load(t.Context(), "a/key", func(io.Reader, int64) error { calls++; return own }); !errors.Is(
+		err,
+		own,
+	) ||
+		calls != 1 {
 		t.Errorf("a refusing reader gets %d calls and %v", calls, err)
 	}
 }

@@ -12,22 +12,24 @@ import (
 )
 
 // Bucket reads other people's files below an S3 prefix, such as a corpus, with
-// a store's credentials and patience. A file's address is "s3://bucket/key".
+// a store's credentials and retries. A file's address is "s3://bucket/key".
 // It is safe for concurrent use.
 type Bucket struct{ s3 *s3 }
 
 // OpenBucket opens "s3://bucket/prefix", and checks that it may be listed.
 func (o Options) OpenBucket(ctx context.Context, location string) (*Bucket, error) {
-	b, err := o.openS3(location)
+	b, err := o.openS3(location, probePolicy())
 	if err != nil {
 		return nil, err
 	}
-	if _, err := b.page(ctx, "", "", 1); bucketMissing(err) {
+	_, err = b.page(ctx, "", "", 1)
+	if bucketMissing(err) {
 		return nil, locationError{err}
-	} else if ignoreAbsence(err) != nil {
+	}
+	if ignoreNotFound(err) != nil {
 		return nil, err
 	}
-	b.patience.settle(o)
+	b.policy.configure(o)
 	return &Bucket{b}, nil
 }
 
@@ -60,7 +62,7 @@ func (b *Bucket) Exists(ctx context.Context, address string) (bool, error) {
 	if err == nil {
 		_, err = b.s3.Size(ctx, key)
 	}
-	return err == nil, ignoreAbsence(err)
+	return err == nil, ignoreNotFound(err)
 }
 
 // ReadCurrent returns a file that b holds, whatever it now contains, unless that is over limit bytes.
@@ -69,12 +71,11 @@ func (b *Bucket) ReadCurrent(ctx context.Context, address string, limit int64) (
 	if err != nil {
 		return nil, locationError{err}
 	}
-	err = b.s3.Load(ctx, key, func(body io.Reader, size int64) error {
+	err = b.s3.Load(ctx, key, func(body io.Reader, size int64) (err error) {
 		if size > limit {
 			return badLocation("%s has over %d MiB; check that it is the right file", address, limit>>20)
 		}
-		data = make([]byte, size)
-		_, err := io.ReadFull(body, data)
+		data, err = readAll(body, size)
 		return err
 	})
 	return data, err
@@ -92,12 +93,11 @@ func (b *Bucket) Read(ctx context.Context, address, etag string, size int64) (da
 	}
 	var condition minio.GetObjectOptions
 	condition.Set("If-Match", `"`+etag+`"`)
-	err = b.s3.get(ctx, key, condition, func(body io.Reader, info minio.ObjectInfo) error {
+	err = b.s3.get(ctx, key, condition, func(body io.Reader, info minio.ObjectInfo) (err error) {
 		if info.ETag != etag || info.Size != size { // a server may ignore the condition
 			return ErrConflict
 		}
-		data = make([]byte, size)
-		_, err := io.ReadFull(body, data)
+		data, err = readAll(body, size)
 		return err
 	})
 	switch {

@@ -16,21 +16,21 @@ import (
 )
 
 const (
-	// partial starts the name of a file that is still being written.
-	partial = ".partial-"
-	// quickOpen means nothing to a regular file, but spares package os the
+	// partialPrefix starts the name of a file that is still being written.
+	partialPrefix = ".partial-"
+	// nonblocking means nothing to a regular file, but spares package os the
 	// four system calls with which it would set the flag and clear it again.
-	quickOpen = syscall.O_NONBLOCK
+	nonblocking = syscall.O_NONBLOCK
 )
 
-// folder is a backend with a file per key. Save never syncs: what a power cut
-// tears fails its checksum, and is made again.
+// folder is a backend with a file per key. Save never syncs: a file torn by a
+// power cut fails its checksum, and is made again.
 type folder struct {
-	root     string
-	patience *patience
+	root   string
+	policy *retryPolicy
 }
 
-func (o Options) openFolder(location string) (folder, error) {
+func (o Options) openFolder(location string, policy *retryPolicy) (folder, error) {
 	root, err := filepath.Abs(location)
 	if err == nil && !o.Existing {
 		err = os.MkdirAll(root, 0o777)
@@ -41,31 +41,31 @@ func (o Options) openFolder(location string) (folder, error) {
 	if err != nil {
 		return folder{}, fmt.Errorf("cannot keep a store in %s: %w", location, err)
 	}
-	return folder{root, probing()}, nil
+	return folder{root, policy}, nil
 }
 
 func (f folder) path(key string) string { return filepath.Join(f.root, key) }
 
 func (f folder) Save(ctx context.Context, key string, data []byte) error {
-	return f.patiently(ctx, key, func() error { return f.write(key, data, false) })
+	return f.retryWrite(ctx, key, func() error { return f.write(key, data, false) })
 }
 
-func (f folder) keep(ctx context.Context, key string, data []byte) error {
-	return f.patiently(ctx, key, func() error { return f.write(key, data, true) })
+func (f folder) saveDurably(ctx context.Context, key string, data []byte) error {
+	return f.retryWrite(ctx, key, func() error { return f.write(key, data, true) })
 }
 
-// patiently repeats a write that waits for room or for a lock.
-func (f folder) patiently(ctx context.Context, key string, write func() error) error {
-	if err := admit(ctx, key); err != nil {
+// retryWrite repeats a write while the disk is full or a lock is held.
+func (f folder) retryWrite(ctx context.Context, key string, write func() error) error {
+	if err := checkKey(ctx, key); err != nil {
 		return err
 	}
-	return f.patience.retry(ctx, func() error {
+	return f.policy.retry(ctx, func() error {
 		err := write()
 		switch {
-		case full(err):
-			return passing{fmt.Errorf("the store in %s is full: %w (free some space, or raise the quota)", f.root, err)}
-		case errors.Is(err, errHeld):
-			return passing{err}
+		case isFull(err):
+			return transientError{fmt.Errorf("the store in %s is full: %w (free some space, or raise the quota)", f.root, err)}
+		case errors.Is(err, errLocked):
+			return transientError{err}
 		}
 		return err
 	})
@@ -73,15 +73,17 @@ func (f folder) patiently(ctx context.Context, key string, write func() error) e
 
 func (f folder) write(key string, data []byte, durable bool) error {
 	path := f.path(key)
-	temporary := filepath.Join(filepath.Dir(path), partial+strconv.FormatUint(rand.Uint64(), 36))
+	temporary := filepath.Join(filepath.Dir(path), partialPrefix+strconv.FormatUint(rand.Uint64(), 36))
 	file, err := create(temporary, os.O_WRONLY|os.O_EXCL)
 	if err != nil {
 		return err
 	}
-	if _, err = file.Write(data); err == nil && durable {
+	_, err = file.Write(data)
+	if err == nil && durable {
 		err = file.Sync()
 	}
-	if err = errors.Join(err, file.Close()); err == nil {
+	err = errors.Join(err, file.Close())
+	if err == nil {
 		err = os.Rename(temporary, path)
 	}
 	if err != nil {
@@ -97,14 +99,15 @@ func (f folder) write(key string, data []byte, durable bool) error {
 
 // create opens a file, making it and its folders if need be.
 func create(path string, flags int) (*os.File, error) {
-	flags |= os.O_CREATE | quickOpen
+	flags |= os.O_CREATE | nonblocking
 	file, err := os.OpenFile(path, flags, 0o666)
-	if errors.Is(err, fs.ErrNotExist) {
-		if err = os.MkdirAll(filepath.Dir(path), 0o777); err == nil {
-			file, err = os.OpenFile(path, flags, 0o666)
-		}
+	if !errors.Is(err, fs.ErrNotExist) {
+		return file, err
 	}
-	return file, err
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return nil, err
+	}
+	return os.OpenFile(path, flags, 0o666)
 }
 
 func syncFolder(path string) error {
@@ -115,18 +118,18 @@ func syncFolder(path string) error {
 	defer folder.Close()
 	err = folder.Sync()
 	if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, fs.ErrPermission) {
-		return nil // not every file system can
+		return nil // not every file system syncs folders
 	}
 	return err
 }
 
 func (f folder) Load(ctx context.Context, key string, read func(io.Reader, int64) error) error {
-	if err := admit(ctx, key); err != nil {
+	if err := checkKey(ctx, key); err != nil {
 		return err
 	}
-	file, err := os.OpenFile(f.path(key), os.O_RDONLY|quickOpen, 0)
+	file, err := os.OpenFile(f.path(key), os.O_RDONLY|nonblocking, 0)
 	if err != nil {
-		return translate(err)
+		return mapNotExist(err)
 	}
 	defer file.Close()
 	info, err := file.Stat()
@@ -137,19 +140,19 @@ func (f folder) Load(ctx context.Context, key string, read func(io.Reader, int64
 }
 
 func (f folder) Size(ctx context.Context, key string) (int64, error) {
-	if err := admit(ctx, key); err != nil {
+	if err := checkKey(ctx, key); err != nil {
 		return 0, err
 	}
 	info, err := os.Stat(f.path(key))
 	if err != nil {
-		return 0, translate(err)
+		return 0, mapNotExist(err)
 	}
 	return info.Size(), nil
 }
 
 func (f folder) Remove(ctx context.Context, keys ...string) error {
 	for _, key := range keys {
-		if err := admit(ctx, key); err != nil {
+		if err := checkKey(ctx, key); err != nil {
 			return err
 		}
 		if err := os.Remove(f.path(key)); err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -159,10 +162,10 @@ func (f folder) Remove(ctx context.Context, keys ...string) error {
 	return nil
 }
 
-func isPartial(name string) bool { return strings.HasPrefix(name, partial) }
+func isPartial(name string) bool { return strings.HasPrefix(name, partialPrefix) }
 
 func (f folder) List(ctx context.Context, below string) iter.Seq2[Entry, error] {
-	if err := admit(ctx, below); err != nil {
+	if err := checkKey(ctx, below); err != nil {
 		return failedListing(err)
 	}
 	return f.walk(ctx, below, func(name string) bool { return !isPartial(name) })
@@ -193,7 +196,7 @@ func (f folder) walk(ctx context.Context, below string, wanted func(name string)
 	}
 }
 
-func translate(err error) error {
+func mapNotExist(err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return ErrNotFound
 	}

@@ -9,32 +9,34 @@ import (
 	"time"
 )
 
-// locks is the folder of at most 256 empty files, which the pointers share.
+// locksFolder holds at most 256 empty files, which the pointers share.
 // None is ever removed: a waiter would then lock a file that nobody else sees.
-const locks = ".locks"
+const locksFolder = ".locks"
 
-func (f folder) current(ctx context.Context, key string) (data []byte, v Version, err error) {
+func (f folder) loadVersioned(ctx context.Context, key string) (data []byte, v Version, err error) {
 	err = f.Load(ctx, key, func(body io.Reader, size int64) (err error) {
 		data, err = readPointer(body, size)
 		return err
 	})
 	if err != nil {
-		return nil, "", ignoreAbsence(err)
+		return nil, "", ignoreNotFound(err)
 	}
-	return data, Version(Sum(data).String()), nil
+	return data, versionOf(data), nil
 }
 
+func versionOf(data []byte) Version { return Version(Sum(data).String()) }
+
 func (f folder) swap(ctx context.Context, key string, old Version, data []byte) (Version, error) {
-	err := f.patiently(ctx, key, func() error {
+	err := f.retryWrite(ctx, key, func() error {
 		lock, err := f.lock(ctx, key)
 		if err != nil {
 			return err
 		}
 		defer lock.Close()
-		switch _, v, err := f.current(ctx, key); {
+		switch _, v, err := f.loadVersioned(ctx, key); {
 		case err != nil:
 			return err
-		case v != old && v != Version(Sum(data).String()): // the last attempt may have failed only to sync
+		case v != old && v != versionOf(data): // the last attempt may have failed only to sync
 			return ErrConflict
 		}
 		return f.write(key, data, true)
@@ -42,24 +44,26 @@ func (f folder) swap(ctx context.Context, key string, old Version, data []byte) 
 	if err != nil {
 		return "", err
 	}
-	return Version(Sum(data).String()), nil
+	return versionOf(data), nil
 }
 
 // lock polls, since a blocked system call could not be cancelled.
 func (f folder) lock(ctx context.Context, key string) (*os.File, error) {
-	file, err := create(f.path(locks+"/"+Sum([]byte(key)).String()[:2]), os.O_RDWR)
+	file, err := create(f.path(locksFolder+"/"+Sum([]byte(key)).String()[:2]), os.O_RDWR)
 	if err != nil {
 		return nil, err
 	}
-	for deadline := time.After(f.patience.reply); err == nil; {
+	deadline := time.After(f.policy.requestTimeout)
+	for err == nil {
 		var locked bool
-		if locked, err = tryLock(file); locked {
+		locked, err = tryLock(file)
+		if locked {
 			return file, nil
 		}
 		select {
 		case <-time.After(2 * time.Millisecond):
 		case <-deadline:
-			err = errHeld
+			err = errLocked
 		case <-ctx.Done():
 			err = ctx.Err()
 		}
@@ -68,4 +72,4 @@ func (f folder) lock(ctx context.Context, key string) (*os.File, error) {
 	return nil, fmt.Errorf("locking %s: %w", f.path(key), err)
 }
 
-var errHeld = errors.New("another process holds the lock (resume or end any that is suspended)")
+var errLocked = errors.New("another process holds the lock (resume or end any that is suspended)")

@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// abandoned is how long a partial file lies untouched before it is a leftover.
-const abandoned = time.Hour
+// leftoverAge is the age at which a partial file counts as left over.
+const leftoverAge = time.Hour
 
 // List yields the keys below a folder such as Objects or "voices/NAME", in no
 // set order. A listing that is cut short ends with an error.
@@ -22,8 +22,8 @@ func (s *Store) Remove(ctx context.Context, keys ...string) error {
 	return s.backend.Remove(ctx, keys...)
 }
 
-// Leftovers yields what killed writers left in a folder over an hour ago, for
-// Remove. On S3 there is none.
+// Leftovers yields the partial files that killed writers left over an hour ago,
+// for Remove. S3 has none.
 func (s *Store) Leftovers(ctx context.Context) iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
 		f, ok := s.backend.(folder)
@@ -31,7 +31,7 @@ func (s *Store) Leftovers(ctx context.Context) iter.Seq2[Entry, error] {
 			return
 		}
 		for entry, err := range f.walk(ctx, ".", isPartial) {
-			if (err != nil || time.Since(entry.Modified) > abandoned) && !yield(entry, err) {
+			if (err != nil || time.Since(entry.Modified) > leftoverAge) && !yield(entry, err) {
 				return
 			}
 		}

@@ -9,20 +9,21 @@ import (
 
 // Options say how to reach a store. The zero value suits a short command.
 type Options struct {
-	// Patience is how long a call goes on retrying faults that may pass: S3
-	// down, slow or busy, a cut body, a full disk or quota. Zero means 25 s.
-	// Opening gives up within seconds all the same.
+	// Patience is how long a call retries transient faults: S3 down, slow or busy,
+	// a broken transfer, a full disk or quota. Opening gives up within seconds
+	// regardless. Default: 25 s, which outlasts a server's restart.
 	Patience time.Duration
-	// Warn, if set, is told once of each stretch of such waiting, with the remedy.
+	// Warn is called once for each outage, with the remedy. Default: no warnings.
 	Warn func(text string)
 	// CloudIdentity allows asking the cloud for credentials (web identity,
 	// container or instance) when no keys are set. Nothing else makes this
-	// package call a metadata service.
+	// package call a metadata service. Default: off.
 	CloudIdentity bool
 	// Addressing is "path", "virtual" (the bucket is part of the host name), or
-	// "auto" or empty to go by the endpoint.
+	// "auto" (chosen from the endpoint). Default: "auto".
 	Addressing string
 	// Existing refuses a location that holds no store, and opens one without writing.
+	// Default: a missing store is created.
 	Existing bool
 }
 
@@ -30,7 +31,7 @@ type Options struct {
 // or variable, absent credentials, or a place that holds no store.
 var ErrLocation = errors.New("bad location")
 
-// locationError is an ErrLocation in its own words.
+// locationError matches ErrLocation, but keeps its own message.
 type locationError struct{ error }
 
 func (e locationError) Unwrap() []error { return []error{e.error, ErrLocation} }
@@ -40,7 +41,8 @@ func badLocation(format string, args ...any) error {
 }
 
 func noStore(location string) error {
-	return badLocation("there is no store at %s; give the one that training used, by default the folder store in its --out. A new one starts with its first training or worker", location)
+	return badLocation("there is no store at %s; give the one that training used, "+
+		"by default the folder store in its --out. A new one starts with its first training or worker", location)
 }
 
 // Open is Options.Open with the default options.
@@ -54,20 +56,20 @@ func Open(ctx context.Context, location string) (*Store, error) { return Options
 // AWS_REGION defaults to us-east-1, and AWS_ENDPOINT_URL to Amazon's.
 // AWS_CA_BUNDLE names a PEM file of further authorities to trust.
 func (o Options) Open(ctx context.Context, location string) (*Store, error) {
-	backend, patience, err := o.openBackend(location)
+	policy := probePolicy()
+	backend, err := o.openBackend(location, policy)
 	if err != nil {
 		return nil, err
 	}
-	_, local := backend.(folder)
-	s := &Store{backend, local}
+	s := &Store{backend}
 	if err := s.checkMarker(ctx, location, o.Existing); err != nil {
 		return nil, err
 	}
-	patience.settle(o)
+	policy.configure(o)
 	return s, nil
 }
 
-// checkMarker writes even a sound marker again, to learn now that we may write.
+// checkMarker rewrites even a valid marker, to detect a read-only store early.
 func (s *Store) checkMarker(ctx context.Context, location string, existing bool) error {
 	data, err := s.load(ctx, markerKey, maxRecordSize)
 	absent := errors.Is(err, ErrNotFound)
@@ -82,7 +84,8 @@ func (s *Store) checkMarker(ctx context.Context, location string, existing bool)
 		err = nil
 	}
 	if err == nil && !existing {
-		if err = s.backend.Save(ctx, markerKey, seal(markerFormat, markerKey, nil)); !absent && full(err) {
+		err = s.backend.Save(ctx, markerKey, seal(markerFormat, markerKey, nil))
+		if !absent && isFull(err) {
 			err = nil // the first real write will wait for room
 		}
 	}

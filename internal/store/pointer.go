@@ -14,7 +14,7 @@ const nonceSize = 16
 
 var pointerFormat = wire.Format{Name: "pointer", Magic: "TUTTIPTR", Version: 1}
 
-// Version names one write of a pointer, and never comes back, even if the
+// Version identifies one write of a pointer. It never repeats, even if the
 // body does. The empty Version means that the pointer is absent.
 type Version string
 
@@ -25,18 +25,18 @@ var ErrConflict = errors.New("changed by someone else")
 // the empty Version. A damaged pointer gives an error that wraps ErrDamaged,
 // and the Version with which to replace it.
 func (s *Store) GetPointer(ctx context.Context, key string) (body []byte, v Version, err error) {
-	if err := admitName(key); err != nil {
+	if err := checkReserved(key); err != nil {
 		return nil, "", err
 	}
-	data, v, err := s.backend.current(ctx, key)
+	data, v, err := s.backend.loadVersioned(ctx, key)
 	if err != nil || v == "" {
 		return nil, "", err
 	}
-	body, sound, err := unseal(pointerFormat, key, data)
+	body, valid, err := unseal(pointerFormat, key, data)
 	switch {
 	case err != nil:
 		return nil, "", err
-	case !sound || len(body) < nonceSize:
+	case !valid || len(body) < nonceSize:
 		return nil, v, fmt.Errorf("%s in the store is %w", key, ErrDamaged)
 	}
 	return body[nonceSize:], v, nil
@@ -48,7 +48,7 @@ func (s *Store) GetPointer(ctx context.Context, key string) (body []byte, v Vers
 // An error does not prove that nothing was written: S3's reply may get lost.
 // That is an ErrConflict only if someone has since replaced this very write.
 func (s *Store) SwapPointer(ctx context.Context, key string, old Version, body []byte) (Version, error) {
-	if err := admitName(key); err != nil {
+	if err := checkReserved(key); err != nil {
 		return "", err
 	}
 	if len(body) > maxRecordSize-nonceSize {

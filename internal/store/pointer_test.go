@@ -54,7 +54,7 @@ func testPointers(t *testing.T, s *Store, _ string) {
 	if body, v, err := s.GetPointer(t.Context(), key); string(body) != "same" || v != second || err != nil {
 		t.Errorf("got %q at %q, %v", body, v, err)
 	}
-	sealed, _, err := s.backend.current(t.Context(), key)
+	sealed, _, err := s.backend.loadVersioned(t.Context(), key)
 	must(t, err)
 	sealed[len(sealed)/2] ^= 1
 	for _, damaged := range [][]byte{sealed, nil} {
@@ -164,7 +164,7 @@ func testExisting(t *testing.T, _ *Store, location string) {
 
 func TestLeftoversAreOldPartialFiles(t *testing.T) {
 	root := t.TempDir()
-	s, long := open(t, root), time.Now().Add(-2*abandoned)
+	s, long := open(t, root), time.Now().Add(-2*leftoverAge)
 	for _, key := range []string{"a/.partial-old", "a/.partial-new", "a/old"} {
 		must(t, s.backend.Save(t.Context(), key, nil))
 		if strings.HasSuffix(key, "old") {
@@ -187,7 +187,7 @@ func TestFolderWaitsForRoom(t *testing.T) {
 	must(t, err)
 	f := s.backend.(folder)
 	write := func(faults ...error) error {
-		return f.patiently(t.Context(), "a", func() (err error) {
+		return f.retryWrite(t.Context(), "a", func() (err error) {
 			err, faults = faults[0], faults[1:]
 			return err
 		})
@@ -199,7 +199,7 @@ func TestFolderWaitsForRoom(t *testing.T) {
 	if err := write(syscall.EACCES); !errors.Is(err, syscall.EACCES) {
 		t.Errorf("a lasting fault gives %v", err)
 	}
-	f.patience.span, f.patience.lastWait = 0, time.Now().Add(-2*calm)
+	f.policy.retryTime, f.policy.lastWait = 0, time.Now().Add(-2*quietPeriod)
 	if err := write(syscall.ENOSPC, syscall.ENOSPC); !errors.Is(err, syscall.ENOSPC) || len(warnings) != 2 {
 		t.Errorf("a later stretch gives %v, after %q", err, warnings)
 	}
@@ -211,7 +211,7 @@ func TestSwapGivesUpOnAHeldLock(t *testing.T) {
 	lock, err := f.lock(t.Context(), "runs/a")
 	must(t, err)
 	defer lock.Close()
-	f.patience.span, f.patience.reply = 0, 0
+	f.policy.retryTime, f.policy.requestTimeout = 0, 0
 	_, err = s.SwapPointer(t.Context(), "runs/a", "", nil)
 	wantError(t, err, "holds the lock")
 }

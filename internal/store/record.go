@@ -37,7 +37,14 @@ func (s *Store) GetRecord(ctx context.Context, kind string, id Hash) (body []byt
 	if err != nil {
 		return nil, false, err
 	}
-	return s.loadSealed(ctx, recordFormat, key)
+	data, err := s.load(ctx, key, maxRecordSize+sealOverhead)
+	if errors.Is(err, ErrNotFound) || errors.Is(err, ErrDamaged) {
+		return nil, false, nil
+	}
+	if err != nil {
+		return nil, false, err
+	}
+	return unseal(recordFormat, key, data)
 }
 
 // DeleteRecord removes records. An absent one is no error.
@@ -58,19 +65,8 @@ func recordKey(kind string, id Hash) (string, error) {
 	return keyOf(kind, id), nil
 }
 
-func (s *Store) loadSealed(ctx context.Context, format wire.Format, key string) (body []byte, found bool, err error) {
-	data, err := s.load(ctx, key, maxRecordSize+sealOverhead)
-	if errors.Is(err, ErrNotFound) || errors.Is(err, ErrDamaged) {
-		return nil, false, nil
-	}
-	if err != nil {
-		return nil, false, err
-	}
-	return unseal(format, key, data)
-}
-
 // seal frames body and appends a checksum. Every version must end in that
-// checksum: it is how damage to the version is told from a newer format.
+// checksum, which distinguishes a damaged version field from a newer format.
 func seal(format wire.Format, key string, body []byte) []byte {
 	w := format.NewWriter(len(body) + sealOverhead)
 	wire.PutSlice(w, body)
@@ -91,7 +87,7 @@ func unseal(format wire.Format, key string, data []byte) (body []byte, found boo
 	return body, true, nil
 }
 
-// checksum covers the key too, so that a misplaced record is not believed.
+// checksum covers the key too, so that a misplaced record is rejected.
 func checksum(key string, content []byte) Hash {
 	sum := Sum(content)
 	return Sum(slices.Concat(sum[:], []byte(key)))

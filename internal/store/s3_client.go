@@ -16,8 +16,8 @@ import (
 
 const idleConnections = 128
 
-// variable reads the environment. Values that come from files often end in a newline.
-func variable(name string) string { return strings.TrimSpace(os.Getenv(name)) }
+// getenv reads the environment. Values that come from files often end in a newline.
+func getenv(name string) string { return strings.TrimSpace(os.Getenv(name)) }
 
 func (o Options) newClient(keys *identity) (*minio.Core, error) {
 	lookup, ok := map[string]minio.BucketLookupType{
@@ -26,17 +26,18 @@ func (o Options) newClient(keys *identity) (*minio.Core, error) {
 	if !ok {
 		return nil, badLocation("%q is not a way to address S3 buckets; choose auto, path or virtual", o.Addressing)
 	}
-	endpoint, err := url.Parse(cmp.Or(variable("AWS_ENDPOINT_URL"), "https://s3.amazonaws.com"))
+	endpoint, err := url.Parse(cmp.Or(getenv("AWS_ENDPOINT_URL"), "https://s3.amazonaws.com"))
 	if err != nil || endpoint.Scheme != "http" && endpoint.Scheme != "https" ||
 		endpoint.Host == "" || endpoint.User != nil || strings.Trim(endpoint.Path, "/") != "" {
-		return nil, badLocation("AWS_ENDPOINT_URL must be http://host:port or https://host:port, with no credentials and no path")
+		return nil, badLocation("AWS_ENDPOINT_URL must be http://host:port or https://host:port, " +
+			"with no credentials and no path")
 	}
 	transport, err := minio.DefaultTransport(true)
 	if err != nil {
 		return nil, err
 	}
 	transport.MaxIdleConnsPerHost = idleConnections
-	if bundle := variable("AWS_CA_BUNDLE"); bundle != "" {
+	if bundle := getenv("AWS_CA_BUNDLE"); bundle != "" {
 		if transport.TLSClientConfig.RootCAs, err = authorities(bundle); err != nil {
 			return nil, err
 		}
@@ -46,8 +47,8 @@ func (o Options) newClient(keys *identity) (*minio.Core, error) {
 		Secure:       endpoint.Scheme == "https",
 		Transport:    transport,
 		BucketLookup: lookup,
-		Region:       cmp.Or(variable("AWS_REGION"), "us-east-1"), // else every process first asks for it
-		MaxRetries:   1,                                           // the client's own retries miss broken bodies
+		Region:       cmp.Or(getenv("AWS_REGION"), "us-east-1"), // else every process first asks for it
+		MaxRetries:   1,                                         // the client's own retries miss broken bodies
 	})
 	if err != nil {
 		return nil, badLocation("AWS_ENDPOINT_URL: %w", err)
@@ -55,7 +56,7 @@ func (o Options) newClient(keys *identity) (*minio.Core, error) {
 	return core, nil
 }
 
-// authorities adds a file's to the system's, which the cloud's token service may need.
+// authorities adds a file's certificates to the system's, which the cloud's token service may need.
 func authorities(bundle string) (*x509.CertPool, error) {
 	text, err := os.ReadFile(bundle)
 	if err != nil {
@@ -74,9 +75,9 @@ func authorities(bundle string) (*x509.CertPool, error) {
 // withoutPath drops the file's name, in case that is the secret itself, set by mistake.
 func withoutPath(err error) error { return cmp.Or(errors.Unwrap(err), err) }
 
-// secret reads a variable, or the file that its twin with _FILE names.
+// secret reads the variable NAME, or the file that NAME_FILE names.
 func secret(name string) (string, error) {
-	value, file := variable(name), variable(name+"_FILE")
+	value, file := getenv(name), getenv(name+"_FILE")
 	if file == "" {
 		return value, nil
 	}
@@ -114,12 +115,15 @@ func (o Options) newIdentity() (*identity, error) {
 	case err != nil:
 		return nil, err
 	case id != "" && key != "":
-		value := credentials.Value{AccessKeyID: id, SecretAccessKey: key, SessionToken: token, SignerType: credentials.SignatureV4}
+		value := credentials.Value{
+			AccessKeyID: id, SecretAccessKey: key, SessionToken: token, SignerType: credentials.SignatureV4,
+		}
 		return &identity{Provider: &credentials.Static{Value: value}}, nil
 	case id == "" && key == "" && o.CloudIdentity:
 		return &identity{Provider: &credentials.IAM{Endpoint: identityEndpoint()}}, nil
 	}
-	return nil, badLocation("S3 needs credentials; set both AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or neither and turn on cloud identity")
+	return nil, badLocation("S3 needs credentials; set both AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, " +
+		"or neither and turn on cloud identity")
 }
 
 // identityEndpoint applies Amazon's variables for the service that the
@@ -127,11 +131,12 @@ func (o Options) newIdentity() (*identity, error) {
 func identityEndpoint() string {
 	switch {
 	case os.Getenv("AWS_WEB_IDENTITY_TOKEN_FILE") != "":
-		return variable("AWS_ENDPOINT_URL_STS")
-	case os.Getenv("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI") != "" || os.Getenv("AWS_CONTAINER_CREDENTIALS_FULL_URI") != "":
+		return getenv("AWS_ENDPOINT_URL_STS")
+	case os.Getenv("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI") != "",
+		os.Getenv("AWS_CONTAINER_CREDENTIALS_FULL_URI") != "":
 		return ""
 	}
-	return strings.TrimSuffix(variable("AWS_EC2_METADATA_SERVICE_ENDPOINT"), "/")
+	return strings.TrimSuffix(getenv("AWS_EC2_METADATA_SERVICE_ENDPOINT"), "/")
 }
 
 func (i *identity) RetrieveWithCredContext(cc *credentials.CredContext) (credentials.Value, error) {
@@ -151,9 +156,9 @@ func (i *identity) RetrieveWithCredContext(cc *credentials.CredContext) (credent
 
 // secrets lists what a server could repeat in its reply.
 func (i *identity) secrets() []string {
-	all := []string{variable("AWS_CONTAINER_AUTHORIZATION_TOKEN")}
+	all := []string{getenv("AWS_CONTAINER_AUTHORIZATION_TOKEN")}
 	for _, name := range []string{"AWS_WEB_IDENTITY_TOKEN_FILE", "AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE"} {
-		if text, err := os.ReadFile(variable(name)); err == nil {
+		if text, err := os.ReadFile(getenv(name)); err == nil {
 			all = append(all, strings.TrimSpace(string(text)))
 		}
 	}

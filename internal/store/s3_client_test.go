@@ -88,7 +88,11 @@ func TestPrivateAuthority(t *testing.T) {
 func TestCredentialsInFiles(t *testing.T) {
 	location := useS3(t)
 	secret := os.Getenv("AWS_SECRET_ACCESS_KEY")
-	setenv(t, "AWS_ACCESS_KEY_ID_FILE="+tempFile(t, "\ufefftutti\r\n"), "AWS_SECRET_ACCESS_KEY_FILE="+tempFile(t, secret+"\n"))
+	setenv(
+		t,
+		"AWS_ACCESS_KEY_ID_FILE="+tempFile(t, "\ufefftutti\r\n"),
+		"AWS_SECRET_ACCESS_KEY_FILE="+tempFile(t, secret+"\n"),
+	)
 	wantBadLocation(t, Options{}, location, "unset one")
 	setenv(t, "AWS_ACCESS_KEY_ID=", "AWS_SECRET_ACCESS_KEY=")
 	open(t, location)
@@ -97,7 +101,9 @@ func TestCredentialsInFiles(t *testing.T) {
 	if got, err := (Options{}).newIdentity(); err != nil || got.Provider.(*credentials.Static).SessionToken != "token" {
 		t.Errorf("the token is not read: %v", err)
 	}
-	for file, want := range map[string]string{secret: "cannot read", tempFile(t, "[default]\n"+secret): "one line", tempFile(t, "\n"): "is empty"} {
+	for file, want := range map[string]string{
+		secret: "cannot read", tempFile(t, "[default]\n"+secret): "one line", tempFile(t, "\n"): "is empty",
+	} {
 		t.Setenv("AWS_SECRET_ACCESS_KEY_FILE", file)
 		if message := wantBadLocation(t, Options{}, location, want); strings.Contains(message, secret) {
 			t.Errorf("%s holds the secret", message)
@@ -123,9 +129,15 @@ func TestCloudIdentity(t *testing.T) {
 		requests.Add(1)
 		switch expiry := time.Now().Add(time.Hour).UTC().Format(time.RFC3339); {
 		case r.FormValue("WebIdentityToken") == "web-token":
-			fmt.Fprintf(w, `<AssumeRoleWithWebIdentityResponse xmlns="https://sts.amazonaws.com/doc/2011-06-15/"><AssumeRoleWithWebIdentityResult><Credentials>
+			fmt.Fprintf(
+				w,
+				`<AssumeRoleWithWebIdentityResponse xmlns="https://sts.amazonaws.com/doc/2011-06-15/">
+				<AssumeRoleWithWebIdentityResult><Credentials>
 				<AccessKeyId>tutti</AccessKeyId><SecretAccessKey>%s</SecretAccessKey><Expiration>%s</Expiration>
-				</Credentials></AssumeRoleWithWebIdentityResult></AssumeRoleWithWebIdentityResponse>`, given.Load(), expiry)
+				</Credentials></AssumeRoleWithWebIdentityResult></AssumeRoleWithWebIdentityResponse>`,
+				given.Load(),
+				expiry,
+			)
 		case strings.HasSuffix(r.URL.Path, "/role"):
 			fmt.Fprintf(w, `{"Code":"Success","AccessKeyId":"tutti","SecretAccessKey":%q,"Expiration":%q}`, given.Load(), expiry)
 		default: // the instance's token, or its list of roles

@@ -11,16 +11,17 @@ import (
 
 var errNoETag = errors.New("the S3 server gives no ETag, so it cannot tell one version from another")
 
-func (b *s3) current(ctx context.Context, key string) (data []byte, v Version, err error) {
+func (b *s3) loadVersioned(ctx context.Context, key string) (data []byte, v Version, err error) {
 	err = b.get(ctx, key, minio.GetObjectOptions{}, func(body io.Reader, info minio.ObjectInfo) (err error) {
-		if v = Version(info.ETag); v == "" {
+		v = Version(info.ETag)
+		if v == "" {
 			return errNoETag
 		}
 		data, err = readPointer(body, info.Size)
 		return err
 	})
 	if err != nil {
-		return nil, "", ignoreAbsence(err)
+		return nil, "", ignoreNotFound(err)
 	}
 	return data, v, nil
 }
@@ -39,8 +40,8 @@ func (b *s3) swap(ctx context.Context, key string, old Version, data []byte) (Ve
 	case err != nil && !errors.Is(err, ErrConflict) && !errors.Is(err, ErrNotFound):
 		return "", err
 	}
-	// An attempt whose reply was lost may be what stands in the way.
-	stored, v, err := b.current(ctx, key)
+	// The conflict may be with our own attempt, whose reply was lost.
+	stored, v, err := b.loadVersioned(ctx, key)
 	if err == nil && !bytes.Equal(stored, data) {
 		return "", ErrConflict
 	}

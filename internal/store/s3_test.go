@@ -42,7 +42,8 @@ func TestOpenNamesTheFault(t *testing.T) {
 			if test.variable != "" {
 				t.Setenv(test.variable, test.value)
 			}
-			if _, err := Open(t.Context(), test.location); err == nil || !strings.Contains(err.Error(), test.want) || strings.Contains(err.Error(), secret) {
+			if _, err := Open(t.Context(), test.location); err == nil || !strings.Contains(err.Error(), test.want) ||
+				strings.Contains(err.Error(), secret) {
 				t.Errorf("got %v", err)
 			}
 		})
@@ -107,7 +108,8 @@ func TestErrorsRepeatNoSecret(t *testing.T) {
 		refuse(w, http.StatusBadRequest, "Echo", "echo "+r.Header.Get("X-Amz-Security-Token")+" Signature="+signature)
 	})))
 	_, err := Open(t.Context(), location)
-	if wantError(t, err, "echo"); strings.Contains(err.Error(), "the-token") || strings.Contains(err.Error(), signed.Load().(string)) {
+	if wantError(t, err, "echo"); strings.Contains(err.Error(), "the-token") ||
+		strings.Contains(err.Error(), signed.Load().(string)) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -124,7 +126,8 @@ func TestSwapMeetsItsOwnLostWrite(t *testing.T) {
 		var err error
 		version, err = s.SwapPointer(t.Context(), "runs/a", version, []byte(body))
 		must(t, err)
-		if got, v, err := s.GetPointer(t.Context(), "runs/a"); string(got) != body || v != version || err != nil || fault.Load() != nil {
+		if got, v, err := s.GetPointer(t.Context(), "runs/a"); string(got) != body || v != version || err != nil ||
+			fault.Load() != nil {
 			t.Errorf("got %q at %q, %v; want %q at %q", got, v, err, body, version)
 		}
 	}
@@ -133,12 +136,15 @@ func TestSwapMeetsItsOwnLostWrite(t *testing.T) {
 func TestS3WaitsForRoom(t *testing.T) {
 	location := useS3(t)
 	fault, forward, _ := meddle(t)
-	for code, status := range map[string]int{"XMinioStorageFull": http.StatusInsufficientStorage, "QuotaExceeded": http.StatusForbidden} {
+	for code, status := range map[string]int{
+		"XMinioStorageFull": http.StatusInsufficientStorage, "QuotaExceeded": http.StatusForbidden,
+	} {
 		var warnings []string
 		s, err := Options{Warn: func(text string) { warnings = append(warnings, text) }}.Open(t.Context(), location)
 		must(t, err)
 		onPut(fault, forward, func(w http.ResponseWriter, _ *http.Request) { refuse(w, status, code, "no room") })
-		if _, err := s.Put(t.Context(), noise(10)); err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], "free some space") {
+		if _, err := s.Put(t.Context(), noise(10)); err != nil || len(warnings) != 1 ||
+			!strings.Contains(warnings[0], "free some space") {
 			t.Errorf("%s gives %v, after %q", code, err, warnings)
 		}
 	}
@@ -158,11 +164,16 @@ func TestBucketReadsOnlyUnchangedFilesBelowItsPrefix(t *testing.T) {
 	}
 	read := func(address string) ([]byte, error) { return b.Read(t.Context(), address, files[0].ETag, 3) }
 	address := "s3://tutti/store/corpus/" + files[0].Key
-	fault.Store(new(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusServiceUnavailable) })))
+	fault.Store(
+		new(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusServiceUnavailable) })),
+	)
 	if data, err := read(address); string(data) != "old" || err != nil {
 		t.Errorf("got %q, %v", data, err)
 	}
-	for _, outside := range []string{"s3://tutti/store/corpus2/a", "s3://tutti/store/corpus/../a", `s3://tutti/store/corpus/..\a`, "s3://tutti2/store/corpus/a", "s3://tutti/store/corpus/", "a"} {
+	for _, outside := range []string{
+		"s3://tutti/store/corpus2/a", "s3://tutti/store/corpus/../a", `s3://tutti/store/corpus/..\a`,
+		"s3://tutti2/store/corpus/a", "s3://tutti/store/corpus/", "a",
+	} {
 		_, err := read(outside)
 		wantError(t, err, "is not below")
 	}
@@ -184,7 +195,7 @@ func TestS3SurvivesABadNetwork(t *testing.T) {
 	location := useS3(t)
 	fault, forward, proxy := meddle(t)
 	s, data := open(t, location), noise(100_000)
-	s.backend.(*s3).patience.reply = 500 * time.Millisecond
+	s.backend.(*s3).policy.requestTimeout = 500 * time.Millisecond
 
 	halfReply := func(w http.ResponseWriter, r *http.Request) {
 		reply := httptest.NewRecorder()
@@ -212,7 +223,7 @@ func TestS3SurvivesABadNetwork(t *testing.T) {
 
 	// Taking an outage for a loss would make the coordinator discard sound results.
 	proxy.Close()
-	s.backend.(*s3).patience.span = 0
+	s.backend.(*s3).policy.retryTime = 0
 	_, getErr := s.Get(t.Context(), Sum(data))
 	_, _, recordErr := s.GetRecord(t.Context(), "results", Sum(data))
 	for _, err := range []error{getErr, recordErr, s.Check(t.Context(), Sum(data), false)} {

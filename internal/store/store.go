@@ -9,7 +9,7 @@
 //	.locks/             in a folder, what guards the pointers
 //
 // Nothing else at the location is touched. Every read is verified, so a lost
-// or torn write is never believed, and the cure is to write it again.
+// or torn write is detected, and writing it again repairs it.
 package store
 
 import (
@@ -42,7 +42,6 @@ var (
 // Store is safe for concurrent use, by several processes too.
 type Store struct {
 	backend backend
-	local   bool // reading costs little more than asking
 }
 
 // LostError reports an object that has to be made again.
@@ -80,7 +79,7 @@ func (s *Store) Get(ctx context.Context, hash Hash) ([]byte, error) {
 		err = ErrDamaged
 	}
 	if err != nil {
-		return nil, lost(hash, err)
+		return nil, asLostError(hash, err)
 	}
 	return data, nil
 }
@@ -89,13 +88,13 @@ func (s *Store) Get(ctx context.Context, hash Hash) ([]byte, error) {
 // bytes: always in a folder, and on S3, where that is a download, if thorough.
 func (s *Store) Check(ctx context.Context, hash Hash, thorough bool) error {
 	key := keyOf(Objects, hash)
-	if !thorough && !s.local {
+	if _, local := s.backend.(folder); !thorough && !local {
 		_, err := s.backend.Size(ctx, key)
-		return lost(hash, err)
+		return asLostError(hash, err)
 	}
 	scratch := buffer.Get(128 << 10)
 	defer buffer.Release(scratch)
-	return lost(hash, s.backend.Load(ctx, key, func(body io.Reader, size int64) error {
+	return asLostError(hash, s.backend.Load(ctx, key, func(body io.Reader, size int64) error {
 		if size > maxObjectSize {
 			return ErrDamaged
 		}
@@ -132,7 +131,7 @@ func (s *Store) load(ctx context.Context, key string, limit int64) (data []byte,
 	return data, err
 }
 
-func lost(hash Hash, err error) error {
+func asLostError(hash Hash, err error) error {
 	if damaged := errors.Is(err, ErrDamaged); damaged || errors.Is(err, ErrNotFound) {
 		return &LostError{hash, damaged}
 	}

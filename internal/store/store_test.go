@@ -45,7 +45,8 @@ func testDamage(t *testing.T, s *Store, _ string) {
 		must(t, s.PutAs(ctx, hash, damaged))
 		_, err := s.Get(ctx, hash)
 		expectLost(t, err, LostError{hash, true})
-		expectLost(t, s.Check(ctx, hash, !s.local), LostError{hash, true})
+		_, local := s.backend.(folder)
+		expectLost(t, s.Check(ctx, hash, !local), LostError{hash, true})
 		_, err = s.Put(ctx, data)
 		must(t, errors.Join(err, s.Check(ctx, hash, true)))
 	}
@@ -91,7 +92,9 @@ func newer(format wire.Format) wire.Format {
 
 func testMarker(t *testing.T, s *Store, location string) {
 	must(t, s.backend.Save(t.Context(), markerKey, []byte("torn")))
-	if _, found, err := open(t, location).loadSealed(t.Context(), markerFormat, markerKey); !found {
+	data, err := open(t, location).load(t.Context(), markerKey, maxRecordSize)
+	must(t, err)
+	if _, found, err := unseal(markerFormat, markerKey, data); !found {
 		t.Errorf("a damaged marker is not written again (%v)", err)
 	}
 	must(t, s.backend.Save(t.Context(), markerKey, seal(newer(markerFormat), markerKey, nil)))
@@ -130,7 +133,9 @@ func TestHashText(t *testing.T) {
 	if !got.IsZero() || got.UnmarshalText(text) != nil || got != want || got.IsZero() {
 		t.Errorf("%s comes back as %s", text, got)
 	}
-	for _, bad := range []string{"", want.String()[1:], want.String() + "00", strings.ToUpper(want.String()), strings.Repeat("g", 64)} {
+	for _, bad := range []string{
+		"", want.String()[1:], want.String() + "00", strings.ToUpper(want.String()), strings.Repeat("g", 64),
+	} {
 		if got.UnmarshalText([]byte(bad)) == nil || got != want {
 			t.Errorf("%q is taken, or changes the hash to %s", bad, got)
 		}

@@ -17,7 +17,7 @@ import (
 const (
 	Moved      = "moved"
 	Unchanged  = "unchanged"   // the model is the latest already
-	RolledBack = "rolled-back" // the model is one that somebody has taken back
+	RolledBack = "rolled-back" // somebody has rolled this model back
 	Held       = "held"        // the model scores worse
 )
 
@@ -45,7 +45,8 @@ type Outcome struct {
 // Publish gives a model a version, unless it has one, and makes that the latest
 // if it is no worse than the latest is on the same test corpus.
 func Publish(ctx context.Context, s *store.Store, name string, c Candidate) (Outcome, error) {
-	c.Files, c.Published = map[string]store.Hash{}, time.Now().UTC()
+	c.Published = time.Now().UTC()
+	c.Files = map[string]store.Hash{}
 	for file, data := range c.Content {
 		c.Files[file] = store.Sum(data)
 	}
@@ -54,19 +55,23 @@ func Publish(ctx context.Context, s *store.Store, name string, c Candidate) (Out
 		if err != nil {
 			return Outcome{}, err
 		}
-		outcome, err := c.enter(ctx, s, index)
+		outcome, err := c.addToIndex(ctx, s, index)
 		if !errors.Is(err, store.ErrConflict) {
 			return outcome, err
 		}
 	}
 }
 
-func (c *Candidate) enter(ctx context.Context, s *store.Store, index *Index) (o Outcome, err error) {
+func (c *Candidate) addToIndex(ctx context.Context, s *store.Store, index *Index) (o Outcome, err error) {
 	o = Outcome{Voice: index.Name, Latest: index.Latest}
-	o.Version = 1 + slices.IndexFunc(index.Versions, func(v Version) bool { return v.Files[ModelFile] == c.Files[ModelFile] })
-	if o.New = o.Version == 0; o.New {
+	o.Version = 1 + slices.IndexFunc(index.Versions, func(v Version) bool {
+		return v.Files[ModelFile] == c.Files[ModelFile]
+	})
+	o.New = o.Version == 0
+	if o.New {
 		c.Number = len(index.Versions) + 1
-		index.Versions, o.Version = append(index.Versions, c.Version), c.Number
+		index.Versions = append(index.Versions, c.Version)
+		o.Version = c.Number
 	}
 	v := &index.Versions[o.Version-1]
 	if err := c.store(ctx, s, index, v, o.New); err != nil {
@@ -80,14 +85,19 @@ func (c *Candidate) enter(ctx context.Context, s *store.Store, index *Index) (o 
 		o.Verdict = RolledBack
 		return o, nil
 	case index.Latest > 0:
-		if o.Reason, err = c.judge(ctx, s, index); err != nil {
+		if o.Reason, err = c.compareWithLatest(ctx, s, index); err != nil {
 			return o, err
 		}
 	}
-	if o.Verdict = Held; o.Reason == "" {
-		o.Verdict, o.Latest, index.Latest, v.Held = Moved, o.Version, o.Version, ""
-	} else if o.New || v.Held != "" {
-		v.Held = o.Reason
+	if o.Reason == "" {
+		o.Verdict = Moved
+		o.Latest, index.Latest = o.Version, o.Version
+		v.Held = ""
+	} else {
+		o.Verdict = Held
+		if o.New || v.Held != "" {
+			v.Held = o.Reason
+		}
 	}
 	return o, index.write(ctx, s)
 }
@@ -98,7 +108,8 @@ func (c *Candidate) store(ctx context.Context, s *store.Store, index *Index, v *
 		if !isNew {
 			if v.Files[file] != c.Files[file] {
 				continue
-			} else if _, err := index.Read(ctx, s, v, file); err == nil {
+			}
+			if _, err := index.Read(ctx, s, v, file); err == nil {
 				continue
 			}
 		}
@@ -109,13 +120,14 @@ func (c *Candidate) store(ctx context.Context, s *store.Store, index *Index, v *
 	return nil
 }
 
-// judge returns the reasons against the candidate. The latest version is scored
+// compareWithLatest returns the reasons against the candidate. The latest version is scored
 // again, since the test corpus may have changed.
-func (c *Candidate) judge(ctx context.Context, s *store.Store, index *Index) (string, error) {
+func (c *Candidate) compareWithLatest(ctx context.Context, s *store.Store, index *Index) (string, error) {
 	model, err := index.Read(ctx, s, &index.Versions[index.Latest-1], ModelFile)
 	if errors.Is(err, store.ErrDamaged) || errors.Is(err, store.ErrNotFound) {
 		return fmt.Sprintf("version %d is damaged, so there is nothing to compare with", index.Latest), nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return "", err
 	}
 	latest, incomparable, err := c.Score(ctx, model)
@@ -128,12 +140,15 @@ func (c *Candidate) judge(ctx context.Context, s *store.Store, index *Index) (st
 			continue
 		}
 		// A score that the candidate lacks, as F0 where nothing is voiced, counts against it.
-		if own, bar := m.Of(c.Scores), m.Of(latest); !math.IsNaN(bar) && !(own <= bar*(1+c.TolerancePercent/100)) {
-			reasons = append(reasons, fmt.Sprintf("%s is %.*f %s against %.*f", m.Name, m.Decimals, own, m.Unit, m.Decimals, bar))
+		own, old := m.Of(c.Scores), m.Of(latest)
+		if !math.IsNaN(old) && !(own <= old*(1+c.TolerancePercent/100)) {
+			reasons = append(reasons,
+				fmt.Sprintf("%s is %.*f %s against %.*f", m.Name, m.Decimals, own, m.Unit, m.Decimals, old))
 		}
 	}
 	if len(reasons) == 0 {
 		return "", nil
 	}
-	return fmt.Sprintf("it is over %v%% worse than version %d: %s", c.TolerancePercent, index.Latest, strings.Join(reasons, ", ")), nil
+	return fmt.Sprintf("it is over %v%% worse than version %d: %s",
+		c.TolerancePercent, index.Latest, strings.Join(reasons, ", ")), nil
 }

@@ -54,7 +54,7 @@ type Version struct {
 	Scores     score.Scores          `json:"scores"`
 	// Held says why the version has never been the latest.
 	Held string `json:"held,omitempty"`
-	// RolledBack keeps it from becoming the latest again, but by hand.
+	// RolledBack keeps it from becoming the latest again, except by hand.
 	RolledBack bool `json:"rolled_back,omitempty"`
 }
 
@@ -70,8 +70,10 @@ func readIndex(ctx context.Context, s *store.Store, name string) (*Index, error)
 	key := path.Join(folder, name, indexFile)
 	body, stored, err := s.GetPointer(ctx, key)
 	if errors.Is(err, store.ErrDamaged) {
-		return nil, fmt.Errorf("%w; restore %s from a backup, or delete it to number versions from 1 again; their files are still beside it", err, key)
-	} else if err != nil {
+		return nil, fmt.Errorf("%w; restore %s from a backup, or delete it to number versions from 1 again; "+
+			"their files are still beside it", err, key)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if stored == "" {
@@ -82,11 +84,12 @@ func readIndex(ctx context.Context, s *store.Store, name string) (*Index, error)
 }
 
 func (x *Index) decode(name string, body []byte) error {
-	sound := json.Unmarshal(body, x) == nil && x.Format == indexVersion && x.Name == name && 1 <= x.Latest && x.Latest <= len(x.Versions)
+	valid := json.Unmarshal(body, x) == nil && x.Format == indexVersion && x.Name == name &&
+		1 <= x.Latest && x.Latest <= len(x.Versions)
 	for i, v := range x.Versions {
-		sound = sound && v.Number == i+1
+		valid = valid && v.Number == i+1
 	}
-	if !sound {
+	if !valid {
 		return fmt.Errorf("the voice %s was published by a newer tutti; upgrade this one", name)
 	}
 	return nil
@@ -137,8 +140,10 @@ func Find(ctx context.Context, s *store.Store, reference string) (*Index, *Versi
 	}
 	number := index.Latest
 	if numbered && which != "latest" {
-		if number, err = strconv.Atoi(which); err != nil || number < 1 || number > len(index.Versions) {
-			return nil, nil, fmt.Errorf("%s is %w; after the @ write latest, or a number from 1 to %d", reference, ErrUnknown, len(index.Versions))
+		number, err = strconv.Atoi(which)
+		if err != nil || number < 1 || number > len(index.Versions) {
+			return nil, nil, fmt.Errorf("%s is %w; after the @ write latest, or a number from 1 to %d",
+				reference, ErrUnknown, len(index.Versions))
 		}
 	}
 	return index, &index.Versions[number-1], nil
@@ -148,7 +153,8 @@ func Find(ctx context.Context, s *store.Store, reference string) (*Index, *Versi
 func (x *Index) Read(ctx context.Context, s *store.Store, v *Version, file string) ([]byte, error) {
 	data, err := s.GetFile(ctx, v.key(x.Name, file), v.Files[file])
 	if err != nil {
-		return nil, fmt.Errorf("%s of %s@%d: %w; training again on its corpus with its recipe restores it", file, x.Name, v.Number, err)
+		return nil, fmt.Errorf("%s of %s@%d: %w; training again on its corpus with its recipe restores it",
+			file, x.Name, v.Number, err)
 	}
 	return data, nil
 }
@@ -163,15 +169,19 @@ func RollBack(ctx context.Context, s *store.Store, reference string) (from, to i
 		}
 		from, to = index.Latest, target.Number
 		if !strings.Contains(reference, "@") {
-			for to--; to > 0 && (index.Versions[to-1].Held != "" || index.Versions[to-1].RolledBack); {
+			to--
+			for to > 0 && (index.Versions[to-1].Held != "" || index.Versions[to-1].RolledBack) {
 				to--
 			}
 		}
 		if to == 0 {
-			return 0, 0, fmt.Errorf("%s has no version before %d to go back to: one is %w, or all were held or rolled back; `tutti voices` lists them", index.Name, from, ErrUnknown)
+			return 0, 0, fmt.Errorf("%s has no version before %d to go back to: one is %w, "+
+				"or all were held or rolled back; `tutti voices` lists them", index.Name, from, ErrUnknown)
 		}
 		index.Versions[from-1].RolledBack = to < from // going forward says nothing against it
-		index.Latest, index.Versions[to-1].RolledBack, index.Versions[to-1].Held = to, false, ""
+		index.Versions[to-1].RolledBack = false
+		index.Versions[to-1].Held = ""
+		index.Latest = to
 		if err := index.write(ctx, s); !errors.Is(err, store.ErrConflict) {
 			return from, to, err
 		}

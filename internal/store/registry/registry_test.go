@@ -109,10 +109,16 @@ func TestRacingPublishersLoseNoVersion(t *testing.T) {
 }
 
 func FuzzIndex(f *testing.F) {
-	f.Add([]byte(`{"format":1,"name":"news","latest":1,"versions":[{"version":1,"published":"2026-01-02T03:04:05Z","scores":{"mcd_db":6}}]}`))
+	f.Add(
+		[]byte(
+			`{"format":1,"name":"news","latest":1,"versions":[` +
+				`{"version":1,"published":"2026-01-02T03:04:05Z","scores":{"mcd_db":6}}]}`,
+		),
+	)
 	f.Fuzz(func(t *testing.T, body []byte) {
 		var x Index
-		if x.decode("news", body) == nil && !strings.HasPrefix(x.Versions[x.Latest-1].key(x.Name, ModelFile), fmt.Sprint("voices/news/", x.Latest, "-")) {
+		if x.decode("news", body) == nil &&
+			!strings.HasPrefix(x.Versions[x.Latest-1].key(x.Name, ModelFile), fmt.Sprint("voices/news/", x.Latest, "-")) {
 			t.Errorf("got %+v", x)
 		}
 	})

@@ -36,7 +36,8 @@ func Cancel(ctx context.Context, s *store.Store, name string) error {
 			continue
 		}
 		r.Cancel = true
-		if _, err := r.write(ctx, s, version); err == nil {
+		_, err = r.write(ctx, s, version)
+		if err == nil {
 			asked = r
 		} else if !errors.Is(err, store.ErrConflict) {
 			return err

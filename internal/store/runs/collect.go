@@ -14,16 +14,16 @@ import (
 const StageRecords = "stages"
 
 const (
-	// recordLife is how long the record of a run outlasts what the run made.
-	recordLife = 30 * 24 * time.Hour
-	// resumeLife is how long the work of a run that broke off waits for it to start again.
-	resumeLife = 24 * time.Hour
+	// recordTTL is how long a run's record is kept.
+	recordTTL = 30 * 24 * time.Hour
+	// resumeTTL is how long a failed or interrupted run's work is kept for resuming.
+	resumeTTL = 24 * time.Hour
 )
 
-// Collection says what to collect.
+// Collection holds the options of a garbage collection.
 type Collection struct {
-	Keep   time.Duration // also keep the work of runs that ended this recently
-	DryRun bool
+	Keep   time.Duration // also keep the work of runs that ended this recently; default 0
+	DryRun bool          // delete nothing; default off
 }
 
 // Amount counts keys.
@@ -40,12 +40,12 @@ type Collected struct {
 	KeptFor []string `json:"kept_for"` // runs
 }
 
-// Collect deletes the objects and results that no live or lately broken run, and
-// no run that publishes a voice, has used. Published versions are not among those, and are
-// never touched. If a run comes to need something that is deleted, it makes it again.
+// Collect deletes all objects and results but those used by a run that is live,
+// resumable or publishes a voice. It never touches published versions. A run
+// that needs something deleted makes it again.
 func (c Collection) Collect(ctx context.Context, s *store.Store) (Collected, error) {
 	// The listing comes first, so that nothing is deleted that was made after the runs were read.
-	var entries, doomed []store.Entry
+	var entries []store.Entry
 	for _, folder := range []string{StageRecords, rpc.ResultRecords, store.Objects} {
 		for entry, err := range s.List(ctx, folder) {
 			if err != nil {
@@ -59,11 +59,16 @@ func (c Collection) Collect(ctx context.Context, s *store.Store) (Collected, err
 		return Collected{}, err
 	}
 
-	result, now := Collected{DryRun: c.DryRun, KeptFor: []string{}}, time.Now()
-	needed, fresh, stale := hashSet{}, now.Add(clockSkew), []string(nil)
+	result := Collected{DryRun: c.DryRun, KeptFor: []string{}}
+	now := time.Now()
+	needed := hashSet{}
+	fresh := now.Add(clockSkew) // anything newer is kept
+	var stale []string
 	for _, r := range records {
-		switch age := now.Sub(r.Renewed); {
-		case r.State == Running || r.Voice != "" || age < c.Keep || r.State != Done && r.State != Cancelled && age < resumeLife:
+		age := now.Sub(r.Renewed)
+		resumable := r.State != Done && r.State != Cancelled && age < resumeTTL
+		switch {
+		case r.State == Running || r.Voice != "" || age < c.Keep || resumable:
 			uses, err := openUses(ctx, s, r.Name)
 			if err != nil {
 				return Collected{}, err
@@ -72,32 +77,31 @@ func (c Collection) Collect(ctx context.Context, s *store.Store) (Collected, err
 				needed[hash] = true
 			}
 			result.KeptFor = append(result.KeptFor, r.Name)
-		case age > recordLife:
+		case age > recordTTL:
 			stale = append(stale, path.Join(usesFolder, r.Name), path.Join(recordFolder, r.Name))
 		}
-		// Its workers store things before it hears of them.
+		// Workers store objects before their run records the use.
 		if since := r.Started.Add(-clockSkew); r.State == Running && since.Before(fresh) {
 			fresh = since
 		}
 	}
+	var keys []string
+	discard := func(entry store.Entry) {
+		keys = append(keys, entry.Key)
+		result.Deleted.add(entry)
+	}
 	for _, entry := range entries {
-		if hash, ours := entry.Hash(); !ours || needed[short(hash)] || entry.Modified.After(fresh) {
+		if hash, ours := entry.Hash(); !ours || needed[hashPrefix(hash)] || entry.Modified.After(fresh) {
 			result.Kept.add(entry)
 		} else {
-			doomed = append(doomed, entry)
+			discard(entry)
 		}
 	}
 	for entry, err := range s.Leftovers(ctx) {
 		if err != nil {
 			return Collected{}, err
 		}
-		doomed = append(doomed, entry)
-	}
-
-	keys := make([]string, len(doomed))
-	for i, entry := range doomed {
-		keys[i] = entry.Key
-		result.Deleted.add(entry)
+		discard(entry)
 	}
 	if c.DryRun {
 		return result, nil
@@ -110,4 +114,7 @@ func (c Collection) Collect(ctx context.Context, s *store.Store) (Collected, err
 	return result, nil
 }
 
-func (a *Amount) add(entry store.Entry) { a.Keys, a.Bytes = a.Keys+1, a.Bytes+entry.Size }
+func (a *Amount) add(entry store.Entry) {
+	a.Keys++
+	a.Bytes += entry.Size
+}

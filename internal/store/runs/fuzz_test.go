@@ -21,7 +21,7 @@ func FuzzRecordAndUses(f *testing.F) {
 	uses, _, _ := s.GetPointer(f.Context(), "uses/x")
 	f.Add(record, uses)
 	f.Fuzz(func(t *testing.T, record, uses []byte) {
-		if r, err := decodeRecord("x", record); err == nil && (r.Name != "x" || renewal(r.lease()) <= 0) {
+		if r, err := decodeRecord("x", record); err == nil && (r.Name != "x" || renewInterval(r.lease()) <= 0) {
 			t.Errorf("got %+v", r)
 		}
 		if hashes, err := decodeUses(uses); err == nil && 8*len(hashes) > len(uses) {

@@ -15,8 +15,8 @@ import (
 type Holder struct {
 	Host  string `json:"host"`
 	PID   int    `json:"pid"`
-	Space string `json:"space,omitempty"` // in which PID names one process
-	Token string `json:"token"`           // of this one taking of the lease
+	Space string `json:"space,omitempty"` // the boot and namespace of PID
+	Token string `json:"token"`           // unique to each acquisition of the lease
 }
 
 func (h Holder) String() string { return fmt.Sprintf("process %d on %s", h.PID, h.Host) }
@@ -36,7 +36,7 @@ var processSpace = sync.OnceValue(func() string {
 	return store.Sum(append(boot, namespace...)).String()[:16]
 })
 
-// gone reports whether the holder is known to have ended, which spares waiting for its lease.
-func (h Holder) gone() bool {
+// exited reports whether the holder is known to have ended, which spares waiting for its lease.
+func (h Holder) exited() bool {
 	return h.Space != "" && h.Space == processSpace() && h.PID > 0 && errors.Is(syscall.Kill(h.PID, 0), syscall.ESRCH)
 }

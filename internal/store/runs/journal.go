@@ -15,7 +15,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
-// Journal hears what a coordinator does. The zero value is ready, and safe for concurrent use.
+// Journal records what a coordinator does. The zero value is ready, and safe for concurrent use.
 type Journal struct {
 	JobsRun, JobsReused, Repairs atomic.Int64
 
@@ -26,7 +26,7 @@ type Journal struct {
 // hashSet keeps the first eight bytes of hashes. A collision only keeps some garbage.
 type hashSet map[uint64]bool
 
-func short(hash store.Hash) uint64 { return binary.BigEndian.Uint64(hash[:]) }
+func hashPrefix(hash store.Hash) uint64 { return binary.BigEndian.Uint64(hash[:]) }
 
 // Use notes an object or a record that the run needs.
 func (j *Journal) Use(hash store.Hash) {
@@ -35,7 +35,7 @@ func (j *Journal) Use(hash store.Hash) {
 	if j.used == nil {
 		j.used = hashSet{}
 	}
-	j.used[short(hash)] = true
+	j.used[hashPrefix(hash)] = true
 }
 
 func (j *Journal) uses() []uint64 {
@@ -55,17 +55,16 @@ type usesPointer struct {
 	key     string
 	version store.Version
 	earlier []uint64
-	saved   int // of this attempt's
+	saved   int // how many of this attempt's uses are stored
 	due     time.Time
 }
 
 func openUses(ctx context.Context, s *store.Store, name string) (*usesPointer, error) {
 	u := &usesPointer{store: s, key: path.Join(usesFolder, name)}
-	body, version, err := s.GetPointer(ctx, u.key)
-	if u.version = version; errors.Is(err, store.ErrDamaged) || err == nil && version == "" {
-		return u, nil
-	} else if err != nil {
-		return nil, err
+	body, version, err := readPointer(ctx, s, u.key)
+	u.version = version
+	if body == nil {
+		return u, err
 	}
 	u.earlier, err = decodeUses(body)
 	return u, err
@@ -77,7 +76,7 @@ func decodeUses(body []byte) ([]uint64, error) {
 	return hashes, r.Close()
 }
 
-// saveIfDue spends about a kilobyte a millisecond on the list, however long it is.
+// saveIfDue limits writes of the list to about 1 MB/s, however long it is.
 func (u *usesPointer) saveIfDue(ctx context.Context, j *Journal) error {
 	if time.Now().Before(u.due) {
 		return nil
@@ -92,7 +91,8 @@ func (u *usesPointer) save(ctx context.Context, j *Journal, complete bool) error
 	own := len(all)
 	if !complete && own == u.saved {
 		return nil
-	} else if !complete {
+	}
+	if !complete {
 		all = append(all, u.earlier...)
 	}
 	slices.Sort(all)
@@ -100,7 +100,8 @@ func (u *usesPointer) save(ctx context.Context, j *Journal, complete bool) error
 	wire.PutSlice(w, slices.Compact(all))
 	version, err := u.store.SwapPointer(ctx, u.key, u.version, w.Bytes())
 	if errors.Is(err, store.ErrConflict) { // a reply was lost, or the store was emptied
-		if _, version, err = u.store.GetPointer(ctx, u.key); err == nil || errors.Is(err, store.ErrDamaged) {
+		_, version, err = readPointer(ctx, u.store, u.key)
+		if err == nil {
 			version, err = u.store.SwapPointer(ctx, u.key, version, w.Bytes())
 		}
 	}

@@ -16,8 +16,8 @@ var (
 	ErrHeld      = errors.New("another coordinator has this run")
 )
 
-// farewell is how long an ending run may take to say so. Failing that, its lease lapses.
-const farewell = 3 * time.Second
+// shutdownGrace is how long a run may take to record its end. Failing that, its lease lapses.
+const shutdownGrace = 3 * time.Second
 
 // Run describes a run that is about to start.
 type Run struct {
@@ -51,7 +51,7 @@ func Hold(ctx context.Context, s *store.Store, run Run, work func(context.Contex
 	ended, renewed := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(renewed)
-		stop(l.keep(renewing, ended))
+		stop(l.keepAlive(renewing, ended))
 	}()
 
 	err := work(working)
@@ -59,7 +59,7 @@ func Hold(ctx context.Context, s *store.Store, run Run, work func(context.Contex
 		err = cause
 	}
 	close(ended)
-	defer time.AfterFunc(farewell, stopRenewing).Stop()
+	defer time.AfterFunc(shutdownGrace, stopRenewing).Stop()
 	<-renewed
 
 	switch {
@@ -72,9 +72,12 @@ func Hold(ctx context.Context, s *store.Store, run Run, work func(context.Contex
 	case ctx.Err() != nil:
 		l.record.State = Interrupted
 	default:
-		l.record.State, l.record.Error = Failed, fmt.Sprintf("%.2000s", err)
+		l.record.State = Failed
+		l.record.Error = fmt.Sprintf("%.2000s", err)
 	}
-	if fault := errors.Join(l.uses.save(renewing, l.Journal, err == nil), l.renew(renewing)); fault != nil && !errors.Is(fault, ErrCancelled) {
+	saveErr := l.uses.save(renewing, l.Journal, err == nil)
+	fault := errors.Join(saveErr, l.renew(renewing))
+	if fault != nil && !errors.Is(fault, ErrCancelled) {
 		l.Display.Warn("cannot record the end of the run: %v", fault)
 	}
 	return err
@@ -87,7 +90,8 @@ func (l *lease) acquire(ctx context.Context) error {
 			return err
 		}
 		if old != nil && old.live(time.Now()) {
-			l.Display.Warn("%s had the run %s at %s; waiting up to %v to see whether it still does", old.Holder, l.Name, old.Renewed.Format(time.RFC3339), old.lease())
+			l.Display.Warn("%s had the run %s at %s; waiting up to %v to see whether it still does",
+				old.Holder, l.Name, old.Renewed.Format(time.RFC3339), old.lease())
 			next, err := watch(ctx, l.store, old)
 			switch {
 			case err != nil:
@@ -95,11 +99,12 @@ func (l *lease) acquire(ctx context.Context) error {
 			case next == nil || next.State != Running:
 				continue
 			case !next.Renewed.Equal(old.Renewed):
-				return held(next)
+				return heldError(next)
 			}
 			if old, version, err = read(ctx, l.store, l.Name); err != nil {
 				return err
-			} else if old == nil || !old.Renewed.Equal(next.Renewed) {
+			}
+			if old == nil || !old.Renewed.Equal(next.Renewed) {
 				continue
 			}
 		}
@@ -109,7 +114,7 @@ func (l *lease) acquire(ctx context.Context) error {
 	}
 }
 
-// take writes the record last, and sees that write through an interrupt.
+// take writes the record last, and finishes that write even if interrupted.
 // Otherwise the record could say for ever that the run is running.
 func (l *lease) take(ctx context.Context, old store.Version) (err error) {
 	if l.uses, err = openUses(ctx, l.store, l.Name); err != nil {
@@ -117,7 +122,8 @@ func (l *lease) take(ctx context.Context, old store.Version) (err error) {
 	}
 	writing, stop := context.WithCancel(context.WithoutCancel(ctx))
 	defer stop()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(farewell, stop) })()
+	unregister := context.AfterFunc(ctx, func() { time.AfterFunc(shutdownGrace, stop) })
+	defer unregister()
 	now := time.Now().UTC()
 	l.record = Record{
 		Version: recordVersion, Name: l.Name, Command: l.Command, Voice: l.Voice, State: Running,
@@ -127,36 +133,39 @@ func (l *lease) take(ctx context.Context, old store.Version) (err error) {
 	return err
 }
 
-func held(r *Record) error {
-	return fmt.Errorf("%w: %s is at work on %s; wait for it, stop it with `tutti cancel %[3]s`, or give this one another --run", ErrHeld, r.Holder, r.Name)
+func heldError(r *Record) error {
+	return fmt.Errorf("%w: %s is at work on %s; wait for it, stop it with `tutti cancel %[3]s`, "+
+		"or give this one another --run", ErrHeld, r.Holder, r.Name)
 }
 
-// renewal is the time between two writes of a lease, and so also how soon a run sees that it is cancelled.
-func renewal(lease time.Duration) time.Duration {
+// renewInterval is also how soon a run sees that it is cancelled.
+func renewInterval(lease time.Duration) time.Duration {
 	return max(min(lease/6, 2*time.Second), time.Millisecond)
 }
 
 // watch returns a running record as soon as it has been renewed or ended, or else
-// when its lease has lapsed. It times that itself, and so trusts no other clock.
+// when its lease has lapsed. It relies only on the local clock.
 func watch(ctx context.Context, s *store.Store, old *Record) (*Record, error) {
-	ticker := time.NewTicker(renewal(old.lease()) / 4)
+	ticker := time.NewTicker(renewInterval(old.lease()) / 4)
 	defer ticker.Stop()
-	for start := time.Now(); ; {
+	start := time.Now()
+	for {
 		select {
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)
 		case <-ticker.C:
 		}
-		lapsed := time.Since(start) > old.lease() || old.Holder.gone()
-		if r, _, err := read(ctx, s, old.Name); err != nil || r == nil || lapsed || !r.Renewed.Equal(old.Renewed) {
+		lapsed := time.Since(start) > old.lease() || old.Holder.exited()
+		r, _, err := read(ctx, s, old.Name)
+		if err != nil || r == nil || lapsed || !r.Renewed.Equal(old.Renewed) {
 			return r, err
 		}
 	}
 }
 
-// keep renews the lease until the work has ended, or must.
-func (l *lease) keep(ctx context.Context, ended <-chan struct{}) error {
-	ticker := time.NewTicker(renewal(l.Lease))
+// keepAlive renews the lease until the work ends, is cancelled or is taken over.
+func (l *lease) keepAlive(ctx context.Context, ended <-chan struct{}) error {
+	ticker := time.NewTicker(renewInterval(l.Lease))
 	defer ticker.Stop()
 	for {
 		select {
@@ -164,21 +173,24 @@ func (l *lease) keep(ctx context.Context, ended <-chan struct{}) error {
 			return nil
 		case <-ticker.C:
 		}
-		// While the store is away nobody else can take the lease either.
+		// While the store is down nobody else can take the lease either.
 		if err := l.renew(ctx); errors.Is(err, ErrCancelled) || errors.Is(err, ErrHeld) {
 			return err
 		}
-		_ = l.uses.saveIfDue(ctx, l.Journal) // what gc takes for want of it is made again
+		_ = l.uses.saveIfDue(ctx, l.Journal) // at worst, gc deletes something that is then made again
 	}
 }
 
 func (l *lease) renew(ctx context.Context) (err error) {
 	for {
-		l.record.Renewed, l.record.Progress = time.Now().UTC(), l.Display.Snapshot()
-		l.record.Jobs.Run, l.record.Jobs.Reused = l.Journal.JobsRun.Load(), l.Journal.JobsReused.Load()
+		l.record.Renewed = time.Now().UTC()
+		l.record.Progress = l.Display.Snapshot()
+		l.record.Jobs.Run = l.Journal.JobsRun.Load()
+		l.record.Jobs.Reused = l.Journal.JobsReused.Load()
 		version, err := l.record.write(ctx, l.store, l.version)
 		if err == nil {
-			if l.version = version; l.record.Cancel {
+			l.version = version
+			if l.record.Cancel {
 				return ErrCancelled
 			}
 		}
@@ -188,9 +200,11 @@ func (l *lease) renew(ctx context.Context) (err error) {
 		stored, version, err := read(ctx, l.store, l.Name)
 		if err != nil {
 			return err
-		} else if stored != nil && stored.Holder != l.record.Holder {
-			return held(stored)
 		}
-		l.version, l.record.Cancel = version, stored != nil && stored.Cancel
+		if stored != nil && stored.Holder != l.record.Holder {
+			return heldError(stored)
+		}
+		l.version = version
+		l.record.Cancel = stored != nil && stored.Cancel
 	}
 }

@@ -26,7 +26,7 @@ const (
 	recordVersion = 1
 )
 
-// The states of a run. Only List gives Abandoned: its coordinator has gone without a word.
+// The states of a run. Only List gives Abandoned: its coordinator never recorded an end.
 const (
 	Running     = "running"
 	Done        = "done"
@@ -65,7 +65,7 @@ const clockSkew = time.Minute
 
 // live reports whether the run's coordinator may still be at work.
 func (r *Record) live(now time.Time) bool {
-	return r.State == Running && !r.Holder.gone() && now.Sub(r.Renewed) < r.lease()+clockSkew
+	return r.State == Running && !r.Holder.exited() && now.Sub(r.Renewed) < r.lease()+clockSkew
 }
 
 var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9._-]{0,99}$`)
@@ -73,18 +73,26 @@ var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9._-]{0,99}$`)
 // CheckName refuses a name that could not be part of a key on every kind of store.
 func CheckName(name string) error {
 	if !validName.MatchString(name) {
-		return fmt.Errorf("%.120q cannot be a name; use up to 100 lower-case ASCII letters, digits, dots, hyphens and underscores, and start with a letter or digit", name)
+		return fmt.Errorf("%.120q cannot be a name; use up to 100 lower-case ASCII letters, digits, "+
+			"dots, hyphens and underscores, and start with a letter or digit", name)
 	}
 	return nil
 }
 
-// read returns a nil record if there is none, or only a damaged one.
+// readPointer returns a nil body if the pointer is absent or damaged.
+func readPointer(ctx context.Context, s *store.Store, key string) ([]byte, store.Version, error) {
+	body, version, err := s.GetPointer(ctx, key)
+	if errors.Is(err, store.ErrDamaged) {
+		err = nil
+	}
+	return body, version, err
+}
+
+// read returns nil if the record is absent or damaged.
 func read(ctx context.Context, s *store.Store, name string) (*Record, store.Version, error) {
-	body, version, err := s.GetPointer(ctx, path.Join(recordFolder, name))
-	if errors.Is(err, store.ErrDamaged) || err == nil && version == "" {
-		return nil, version, nil
-	} else if err != nil {
-		return nil, "", err
+	body, version, err := readPointer(ctx, s, path.Join(recordFolder, name))
+	if body == nil {
+		return nil, version, err
 	}
 	r, err := decodeRecord(name, body)
 	return r, version, err
@@ -120,7 +128,8 @@ func List(ctx context.Context, s *store.Store) ([]Record, error) {
 		r, _, err := read(ctx, s, name)
 		if err != nil {
 			return nil, err
-		} else if r == nil {
+		}
+		if r == nil {
 			continue
 		}
 		if r.State == Running && !r.live(time.Now()) {
@@ -128,6 +137,8 @@ func List(ctx context.Context, s *store.Store) ([]Record, error) {
 		}
 		records = append(records, *r)
 	}
-	slices.SortFunc(records, func(a, b Record) int { return cmp.Or(b.Started.Compare(a.Started), cmp.Compare(a.Name, b.Name)) })
+	slices.SortFunc(records, func(a, b Record) int {
+		return cmp.Or(b.Started.Compare(a.Started), cmp.Compare(a.Name, b.Name))
+	})
 	return records, nil
 }

@@ -78,6 +78,7 @@ func plant(t *testing.T, s *store.Store, r Record) {
 }
 
 func TestOneOfManyGetsTheLease(t *testing.T) {
+	testkit.Slow(t)
 	s := newStore(t)
 	var working atomic.Int32
 	var refused, all sync.WaitGroup
@@ -103,7 +104,8 @@ func TestOneOfManyGetsTheLease(t *testing.T) {
 		t.Errorf("%d coordinators worked, and the run is %s", working.Load(), stateOf(t, s))
 	}
 	fault := errors.New("no luck")
-	if err := Hold(t.Context(), s, newRun("x"), func(context.Context) error { return fault }); !errors.Is(err, fault) || stateOf(t, s) != Failed {
+	if err := Hold(t.Context(), s, newRun("x"), func(context.Context) error { return fault }); !errors.Is(err, fault) ||
+		stateOf(t, s) != Failed {
 		t.Errorf("the next attempt gives %v, and is %s", err, stateOf(t, s))
 	}
 }
@@ -117,7 +119,10 @@ func TestLeaseOfTheDeadIsTakenOver(t *testing.T) {
 		{Holder: Holder{Host: "long gone"}, Renewed: time.Now().Add(-3 * time.Hour), LeaseSeconds: 3600},
 	}
 	if processSpace() != "" {
-		records = append(records, Record{Holder: Holder{PID: ended.Process.Pid, Space: processSpace()}, Renewed: time.Now(), LeaseSeconds: 3600})
+		records = append(
+			records,
+			Record{Holder: Holder{PID: ended.Process.Pid, Space: processSpace()}, Renewed: time.Now(), LeaseSeconds: 3600},
+		)
 	}
 	for _, r := range records {
 		plant(t, s, r)
@@ -140,6 +145,7 @@ func TestCoordinatorThatWasTakenForDeadStops(t *testing.T) {
 }
 
 func TestCancel(t *testing.T) {
+	testkit.Slow(t)
 	s := newStore(t)
 	ended := begin(t, s, newRun("x"))
 	check(t, Cancel(t.Context(), s, "x"))
@@ -208,7 +214,7 @@ func TestCollectSparesARunThatMayResume(t *testing.T) {
 	if check(t, err); collected.Deleted.Keys != 0 || stateOf(t, s) != Interrupted {
 		t.Errorf("the run is %s, and loses %+v", stateOf(t, s), collected.Deleted)
 	}
-	plant(t, s, Record{Renewed: time.Now().Add(-2 * resumeLife)})
+	plant(t, s, Record{Renewed: time.Now().Add(-2 * resumeTTL)})
 	if collected, err = (Collection{}).Collect(t.Context(), s); err != nil || collected.Deleted.Keys != 1 {
 		t.Errorf("after two days it loses %+v, %v", collected.Deleted, err)
 	}

@@ -19,17 +19,17 @@ var (
 	signature  = regexp.MustCompile(`(?i)(Signature(?:Provided)?\W)[0-9a-f]+`)
 )
 
-// fault is a failed request, in words that are safe to log.
-type fault struct {
+// requestError is a failed request, in words that are safe to log.
+type requestError struct {
 	text  string
 	cause error
 }
 
-func (f fault) Error() string { return f.text }
-func (f fault) Unwrap() error { return f.cause }
+func (f requestError) Error() string { return f.text }
+func (f requestError) Unwrap() error { return f.cause }
 
 // describe names the key, the server and the remedy. A proxy's error page may
-// repeat the request, so secrets and signatures are struck out.
+// repeat the request, so secrets and signatures are redacted.
 func (b *s3) describe(key string, err error) error {
 	text := err.Error()
 	if request, ok := errors.AsType[*url.Error](err); ok {
@@ -37,13 +37,16 @@ func (b *s3) describe(key string, err error) error {
 	}
 	for _, secret := range b.keys.secrets() {
 		if secret != "" && len(secret) < 8 { // gaps inside words would show what it is
-			text = regexp.MustCompile(`(^|\W)`+regexp.QuoteMeta(strings.ToValidUTF8(secret, ""))+`($|\W)`).ReplaceAllString(text, "$1…$2")
+			word := regexp.MustCompile(`(^|\W)` + regexp.QuoteMeta(strings.ToValidUTF8(secret, "")) + `($|\W)`)
+			text = word.ReplaceAllString(text, "$1…$2")
 		} else if secret != "" {
 			text = strings.ReplaceAll(text, secret, "…")
 		}
 	}
 	text = strings.Join(strings.Fields(signature.ReplaceAllString(text, "$1…")), " ")
-	return fault{fmt.Sprintf("s3://%s/%s%s at %s: %.300s (%s)", b.bucket, b.prefix, key, b.core.EndpointURL(), text, remedy(err)), err}
+	text = fmt.Sprintf("s3://%s/%s%s at %s: %.300s (%s)",
+		b.bucket, b.prefix, key, b.core.EndpointURL(), text, remedy(err))
+	return requestError{text, err}
 }
 
 // replyOf returns what the server said, with no StatusCode if it said nothing.
@@ -54,28 +57,28 @@ func replyOf(err error) minio.ErrorResponse {
 
 func bucketMissing(err error) bool { return replyOf(err).Code == minio.NoSuchBucket }
 
-// full reports a disk or a quota that has run out, here or on the server.
-func full(err error) bool {
+// isFull reports a disk or a quota that has run out, here or on the server.
+func isFull(err error) bool {
 	reply := replyOf(err)
 	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) ||
 		reply.StatusCode == http.StatusInsufficientStorage || strings.HasSuffix(reply.Code, "QuotaExceeded")
 }
 
-func untrusted(err error) bool {
+func isUntrusted(err error) bool {
 	_, ok := errors.AsType[*tls.CertificateVerificationError](err)
 	return ok
 }
 
-func transient(err error) bool {
+func isTransient(err error) bool {
 	switch reply := replyOf(err); reply.StatusCode {
 	case 0:
-		return !untrusted(err)
+		return !isUntrusted(err)
 	case http.StatusNotImplemented:
 		return false
 	case http.StatusTooManyRequests, http.StatusRequestTimeout:
 		return true
 	default:
-		return reply.StatusCode >= http.StatusInternalServerError || full(err) ||
+		return reply.StatusCode >= http.StatusInternalServerError || isFull(err) ||
 			reply.Code == "RequestTimeout" || reply.Code == "ConditionalRequestConflict" ||
 			reply.Code == "IncompleteBody" || reply.Code == "BadDigest"
 	}
@@ -88,13 +91,13 @@ func remedy(err error) string {
 		return "give this machine or its service account a role, or set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
 	case unknownAuthority:
 		return "set AWS_CA_BUNDLE to a PEM file with the certificate of the server's authority"
-	case untrusted(err):
+	case isUntrusted(err):
 		return "check that the server's certificate is current, and is for the host in AWS_ENDPOINT_URL"
-	case full(err):
+	case isFull(err):
 		return "free some space on the server, or raise the quota"
 	case reply.StatusCode == 0:
 		return "check that the server is running, and AWS_ENDPOINT_URL"
-	case transient(err):
+	case isTransient(err):
 		return "check the server's health and load"
 	case bucketMissing(err):
 		return "create the bucket, or correct its name"
