@@ -9,7 +9,7 @@ import (
 )
 
 // Smaller slices are cheap to make, and larger ones too rare to keep.
-const smallest, largest = 32 << 10, 64 << 20
+const minSize, maxSize = 32 << 10, 64 << 20
 
 // pools holds four sizes for each doubling.
 var pools [4 * 32]sync.Pool
@@ -23,7 +23,7 @@ func class(n int) (pool *sync.Pool, capacity int) {
 
 // Get returns n bytes of arbitrary content, aligned to eight.
 func Get(n int) []byte {
-	if n < smallest || n > largest {
+	if n < minSize || n > maxSize {
 		return make([]byte, n, (n+7)&^7) // Go aligns blocks of whole words
 	}
 	pool, capacity := class(n)
@@ -36,7 +36,7 @@ func Get(n int) []byte {
 // Release hands back a slice that nothing refers to any more. It need not be
 // called, and the slice need not come from Get, but it must start its array.
 func Release(data []byte) {
-	if n := cap(data); smallest <= n && n <= largest {
+	if n := cap(data); minSize <= n && n <= maxSize {
 		if pool, capacity := class(n); capacity == n {
 			pool.Put(&data)
 		}

@@ -100,7 +100,8 @@ func (r *rig) leader() *process {
 
 func (r *rig) wantState(holder *process, states ...string) {
 	var status struct{ Runs []runs.Record }
-	if r.ask("status", &status); len(status.Runs) != 1 || !slices.Contains(states, status.Runs[0].State) || status.Runs[0].Holder.PID != holder.cmd.Process.Pid {
+	if r.ask("status", &status); len(status.Runs) != 1 || !slices.Contains(states, status.Runs[0].State) ||
+		status.Runs[0].Holder.PID != holder.cmd.Process.Pid {
 		r.fatalf("the runs are %+v, want one that is %s and held by %s", status.Runs, states, holder.name)
 	}
 }
@@ -157,7 +158,10 @@ func restartNATS(erase bool) func(*rig, *exchange) {
 			r.check(errors.Join(err, os.RemoveAll(data)))
 		}
 		r.meanwhile(func() {
-			r.await("tutti to miss NATS", func() bool { return r.said("NATS does not answer", down) || r.said("cannot reach NATS", down) })
+			r.await(
+				"tutti to miss NATS",
+				func() bool { return r.said("NATS does not answer", down) || r.said("cannot reach NATS", down) },
+			)
 			r.serve(node)
 		})
 	}
@@ -194,7 +198,8 @@ func duplicateDeliveries(r *rig, _ *exchange) {
 	}
 	_, err := conn.Subscribe("tutti.jobs.>", func(m *nats.Msg) {
 		r.locked(func() {
-			if job := (rpc.Job{}); doneTwice() < 10 && json.Unmarshal(m.Data, &job) == nil && conn.Publish(m.Subject, m.Data) == nil {
+			if job := (rpc.Job{}); doneTwice() < 10 && json.Unmarshal(m.Data, &job) == nil &&
+				conn.Publish(m.Subject, m.Data) == nil {
 				copied[job.ID().String()] = true
 			}
 		})
@@ -249,7 +254,9 @@ func refuseRequests(r *rig, _ *exchange) {
 			pass()
 			return
 		}
-		x.status, x.reply = http.StatusServiceUnavailable, []byte("<Error><Code>SlowDown</Code><Message>Reduce your request rate.</Message></Error>")
+		x.status, x.reply = http.StatusServiceUnavailable, []byte(
+			"<Error><Code>SlowDown</Code><Message>Reduce your request rate.</Message></Error>",
+		)
 	})
 	r.proveWarning("Reduce your request rate")
 }

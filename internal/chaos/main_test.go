@@ -45,7 +45,10 @@ func supervise() int {
 	asRoot := func(id int) []syscall.SysProcIDMap { return []syscall.SysProcIDMap{{HostID: id, Size: 1}} }
 	for _, attributes := range []syscall.SysProcAttr{
 		{Unshareflags: syscall.CLONE_NEWNS},
-		{Cloneflags: syscall.CLONE_NEWUSER | syscall.CLONE_NEWNS, UidMappings: asRoot(os.Getuid()), GidMappings: asRoot(os.Getgid())},
+		{
+			Cloneflags:  syscall.CLONE_NEWUSER | syscall.CLONE_NEWNS,
+			UidMappings: asRoot(os.Getuid()), GidMappings: asRoot(os.Getgid()),
+		},
 		{},
 	} {
 		attributes.Pdeathsig = syscall.SIGKILL
@@ -70,7 +73,9 @@ func check(t *testing.T, err error) {
 // build makes the command under test, as its users do.
 func build(name string, flags ...string) (program string, err error) {
 	program = filepath.Join(scratch, name)
-	cmd := exec.Command("go", append(append([]string{"build", "-buildvcs=false", "-ldflags=-s", "-o", program}, flags...), "./cmd/tutti")...)
+	cmd := exec.Command(
+		"go",
+		append(append([]string{"build", "-buildvcs=false", "-ldflags=-s", "-o", program}, flags...), "./cmd/tutti")...)
 	cmd.Dir = testkit.Root()
 	if log, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build: %w\n%s", err, log)
@@ -82,7 +87,10 @@ var tutti = sync.OnceValues(func() (string, error) {
 	program, err := build("tutti")
 	// Go's cache of test results watches only the folders that a test has read.
 	for _, folder := range []string{"cmd", "configs", "internal"} {
-		err = errors.Join(err, filepath.WalkDir(filepath.Join(testkit.Root(), folder), func(string, fs.DirEntry, error) error { return nil }))
+		err = errors.Join(
+			err,
+			filepath.WalkDir(filepath.Join(testkit.Root(), folder), func(string, fs.DirEntry, error) error { return nil }),
+		)
 	}
 	return program, err
 })

@@ -58,7 +58,9 @@ func (p *process) Write(data []byte) (int, error) {
 func (r *rig) start(p *process, program string, env []string, words ...string) *process {
 	p.rig, p.cmd = r, exec.CommandContext(r.ctx, program, words...)
 	// With so many small processes at once, idle threads and collections would take much of the time.
-	p.cmd.Env, p.cmd.Dir = append([]string{"TMPDIR=" + r.dir, "GOMAXPROCS=1", "GOGC=400", "GORACE=halt_on_error=1", kernels}, env...), r.dir
+	p.cmd.Env, p.cmd.Dir = append(
+		[]string{"TMPDIR=" + r.dir, "GOMAXPROCS=1", "GOGC=400", "GORACE=halt_on_error=1", kernels},
+		env...), r.dir
 	p.cmd.Stdout, p.cmd.Stderr = &p.stdout, p
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	r.check(p.cmd.Start())
@@ -80,10 +82,18 @@ func (r *rig) start(p *process, program string, env []string, words ...string) *
 func (r *rig) startTutti(p *process, words ...string) *process {
 	var env []string
 	if r.s3 != nil {
-		env = []string{"AWS_ACCESS_KEY_ID=" + accessKey, "AWS_SECRET_ACCESS_KEY=" + r.s3.secret, "AWS_ENDPOINT_URL=" + r.proxy(p)}
+		env = []string{
+			"AWS_ACCESS_KEY_ID=" + accessKey,
+			"AWS_SECRET_ACCESS_KEY=" + r.s3.secret,
+			"AWS_ENDPOINT_URL=" + r.proxy(p),
+		}
 	}
 	p.watched = true
-	return r.start(p, r.program, env, slices.Concat(words, []string{"--store", r.store, "--wait", "5m", "--log-format", "json"})...)
+	return r.start(
+		p,
+		r.program,
+		env,
+		slices.Concat(words, []string{"--store", r.store, "--wait", "5m", "--log-format", "json"})...)
 }
 
 func (r *rig) startWorker() *process {

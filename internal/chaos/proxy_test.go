@@ -43,7 +43,12 @@ func (r *rig) proxy(p *process) (url string) {
 		if err != nil {
 			panic(http.ErrAbortHandler)
 		}
-		x := &exchange{ctx: request.Context(), from: p, method: request.Method, key: strings.TrimPrefix(request.URL.Path, "/"+storePath+"/")}
+		x := &exchange{
+			ctx:    request.Context(),
+			from:   p,
+			method: request.Method,
+			key:    strings.TrimPrefix(request.URL.Path, "/"+storePath+"/"),
+		}
 		if x.method == http.MethodPut && strings.HasPrefix(x.key, rpc.ResultRecords+"/") {
 			x.job = path.Base(x.key)
 		}

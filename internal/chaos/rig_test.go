@@ -62,7 +62,8 @@ type rig struct {
 
 func newRig(t *testing.T, w *workload, l layout) *rig {
 	r := &rig{
-		workload: w, t: t, dir: t.TempDir(), disk: t.TempDir(), store: "s3://" + storePath, timeout: 2 * time.Second, cacheMB: 64,
+		workload: w, t: t, dir: t.TempDir(), disk: t.TempDir(),
+		store: "s3://" + storePath, timeout: 2 * time.Second, cacheMB: 64,
 		transport: &http.Transport{MaxIdleConnsPerHost: 64, DisableCompression: true},
 		gate:      gate{numbers: map[string]int{}, storers: map[string][]*process{}, limit: 1},
 	}
@@ -243,7 +244,10 @@ func (r *rig) note(format string, args ...any) (order int) {
 	r.locked(func() {
 		r.lines++
 		order = r.lines
-		r.notes = append(r.notes, entry{order: order, line: "*** " + time.Now().UTC().Format(time.StampMilli) + " " + fmt.Sprintf(format, args...)})
+		r.notes = append(
+			r.notes,
+			entry{order: order, line: "*** " + time.Now().UTC().Format(time.StampMilli) + " " + fmt.Sprintf(format, args...)},
+		)
 	})
 	return order
 }

@@ -65,7 +65,9 @@ func TestResumingRepeatsOnlyJobsInFlight(t *testing.T) {
 		if repeats > inFlight*len(resumed) {
 			r.fatalf("more jobs were repeated than can have been in flight")
 		}
-		for _, kind := range []string{"features", "initialise", "choose", "accumulate", "cluster", "transform", "variance", "evaluate"} {
+		for _, kind := range []string{
+			"features", "initialise", "choose", "accumulate", "cluster", "transform", "variance", "evaluate",
+		} {
 			if !slices.Contains(stageKinds, kind) {
 				r.fatalf("the workload has no %s stage", kind)
 			}
@@ -144,7 +146,12 @@ func TestJobThatKillsItsWorkersStopsTheRun(t *testing.T) {
 					victim.kill()
 					r.startWorker()
 				}
-				coordinator.wantExit(1, poison[:12]+" failed: workers took it 5 times", filepath.Join(r.name, "corpus", "synthetic-"), ".wav")
+				coordinator.wantExit(
+					1,
+					poison[:12]+" failed: workers took it 5 times",
+					filepath.Join(r.name, "corpus", "synthetic-"),
+					".wav",
+				)
 				if r.wantState(coordinator, runs.Failed); killed > 5 {
 					r.fatalf("the job has killed %d workers", killed)
 				}
@@ -156,7 +163,9 @@ func TestJobThatKillsItsWorkersStopsTheRun(t *testing.T) {
 // buildNewer builds tutti with one more kind of job, as a later release might have.
 func buildNewer(t *testing.T) string {
 	source, overlay := filepath.Join(t.TempDir(), "newer.go"), filepath.Join(t.TempDir(), "overlay.json")
-	replace, err := json.Marshal(map[string]any{"Replace": map[string]string{filepath.Join(testkit.Root(), "internal", "jobs", "newer.go"): source}})
+	replace, err := json.Marshal(
+		map[string]any{"Replace": map[string]string{filepath.Join(testkit.Root(), "internal", "jobs", "newer.go"): source}},
+	)
 	check(t, errors.Join(err,
 		os.WriteFile(source, []byte("package jobs\n\nvar Newer = define[int, int](\"newer\", 1)\n"), 0o666),
 		os.WriteFile(overlay, replace, 0o666)))

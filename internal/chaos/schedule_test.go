@@ -69,7 +69,8 @@ func draw(random *rand.Rand, w *workload) (blows []blow) {
 	at, count := job(), 3+random.IntN(3)
 	for _, i := range random.Perm(len(faults)) {
 		f := faults[i]
-		if len(blows) == count || f.rival != "" && slices.ContainsFunc(blows, func(b blow) bool { return b.rival == f.rival }) {
+		if len(blows) == count ||
+			f.rival != "" && slices.ContainsFunc(blows, func(b blow) bool { return b.rival == f.rival }) {
 			continue
 		}
 		latest := w.Jobs.Run - tail

@@ -55,7 +55,13 @@ func (r *rig) serve(s *server) {
 }
 
 func newS3(t *testing.T, data string) *server {
-	s := &server{name: "versitygw", program: testkit.Program(t, "versitygw"), address: newAddress(), data: data, secret: rand.Text()}
+	s := &server{
+		name:    "versitygw",
+		program: testkit.Program(t, "versitygw"),
+		address: newAddress(),
+		data:    data,
+		secret:  rand.Text(),
+	}
 	s.env = []string{"ROOT_ACCESS_KEY=" + accessKey, "ROOT_SECRET_KEY=" + s.secret}
 	s.words = []string{"--port", s.address, "--keep-alive", "--quiet", "posix", data}
 	check(t, os.Mkdir(filepath.Join(data, bucket), 0o777))
@@ -68,7 +74,12 @@ func newNATS(t *testing.T, count int) (nodes []*server) {
 		routes = append(routes, "nats://"+newAddress())
 	}
 	for i, route := range routes {
-		s := &server{name: fmt.Sprintf("nats-%c", 'a'+i), program: testkit.Program(t, "nats-server"), address: newAddress(), data: t.TempDir()}
+		s := &server{
+			name:    fmt.Sprintf("nats-%c", 'a'+i),
+			program: testkit.Program(t, "nats-server"),
+			address: newAddress(),
+			data:    t.TempDir(),
+		}
 		host, port, _ := strings.Cut(s.address, ":")
 		s.words = []string{"--addr", host, "--port", port, "--name", s.name, "--jetstream", "--store_dir", s.data}
 		if count > 1 {
@@ -116,7 +127,10 @@ func leaveRoom(disk string, room int64) error {
 		}
 		size := max(1, int64(s.Blocks-s.Bfree)*int64(s.Bsize)+room) //nolint:unconvert // its type depends on the machine
 		// It is refused if more has been written meanwhile.
-		if err := syscall.Mount("", disk, "", syscall.MS_REMOUNT, fmt.Sprint("size=", size)); !errors.Is(err, syscall.EINVAL) {
+		if err := syscall.Mount("", disk, "", syscall.MS_REMOUNT, fmt.Sprint("size=", size)); !errors.Is(
+			err,
+			syscall.EINVAL,
+		) {
 			return err
 		}
 	}

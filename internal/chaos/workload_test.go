@@ -15,6 +15,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 // workload is a training command, and what it makes when one process runs it undisturbed.
@@ -40,9 +41,20 @@ var (
 	// tiny has no test corpus, and is for tests that strike early.
 	tiny = newWorkload("tiny", synthetic.Options{Speakers: 2, Utterances: 2})
 	// small has every kind of stage.
-	small = newWorkload("small", synthetic.Options{Speakers: 3, Utterances: 4, Test: 2}, "jobs.tree_rows=250", "clustering.shared_tree.cohort_minutes=0")
+	small = newWorkload(
+		"small",
+		synthetic.Options{Speakers: 3, Utterances: 4, Test: 2},
+		"jobs.tree_rows=250",
+		"clustering.shared_tree.cohort_minutes=0",
+	)
 	// wide has every kind of job of such a training. Merging takes more than eight batches, and so many more jobs.
-	wide = newWorkload("wide", synthetic.Options{Speakers: 9, Utterances: 1, Test: 2}, "jobs.tree_rows=22", "clustering.method=pooled", "clustering.mdl_factor=10")
+	wide = newWorkload(
+		"wide",
+		synthetic.Options{Speakers: 9, Utterances: 1, Test: 2},
+		"jobs.tree_rows=22",
+		"clustering.method=pooled",
+		"clustering.mdl_factor=10",
+	)
 )
 
 func newWorkload(name string, corpus synthetic.Options, settings ...string) func(*testing.T) *workload {
@@ -73,6 +85,7 @@ func newWorkload(name string, corpus synthetic.Options, settings ...string) func
 		return w, err
 	})
 	return func(t *testing.T) *workload {
+		testkit.Slow(t)
 		w, err := prepare()
 		check(t, err)
 		return w

@@ -14,9 +14,8 @@ const unlimited = 1 << 60
 // cgroupMemory returns the lowest memory limit of this process's control group
 // and of its ancestors, in either version.
 //
-// A container often has its
-// own group mounted as the root, under a path that names the host's: the walk
-// up to the root finds that too.
+// In a container, the process's group is often mounted as the root while its
+// path is the host's. Walking up to the root covers that.
 func cgroupMemory(root fs.FS) (bytes int64, limited bool) {
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup") // other systems have none
 	lowest := int64(unlimited)

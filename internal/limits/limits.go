@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// What a process needs before any job, and a slot on an ordinary corpus.
+	// The memory of an idle process, and of one slot on an ordinary corpus.
 	baseMB, slotMB = 64, 128
-	mostCacheMB    = 96
+	maxCacheMB     = 96
 )
 
 // softLimit leaves room for what Go does not count, and for a late collection.
@@ -43,7 +43,7 @@ func sample(name string) int64 {
 
 func fit(processors int, bytes int64) (slots, cacheMB int) {
 	mb := bytes >> 20
-	cache := min(mb/8, mostCacheMB)
+	cache := min(mb/8, maxCacheMB)
 	return int(max(1, min(int64(processors), (mb-baseMB-cache)/slotMB))), int(cache)
 }
 

@@ -15,14 +15,29 @@ func TestCgroupMemory(t *testing.T) {
 		files  map[string]string
 		want   int64
 	}{
-		"no groups":      {},
-		"junk":           {"junk\n0::/\n", map[string]string{v2 + "memory.max": "-5"}, 0},
-		"v2 container":   {"0::/\n", map[string]string{v2 + "memory.max": "512\n"}, 512},
-		"v2 unlimited":   {"0::/a\n", map[string]string{v2 + "a/memory.max": "max\n"}, 0},
-		"v2 ancestor":    {"0::/a/b/c\n", map[string]string{v2 + "a/b/c/memory.max": "max\n", v2 + "a/b/memory.max": "900\n", v2 + "a/memory.max": "700\n", v2 + "z/memory.max": "1\n"}, 700},
-		"v1 unlimited":   {"4:memory:/\n", map[string]string{v1 + "memory.limit_in_bytes": "9223372036854771712\n"}, 0},
-		"v1 host's path": {"5:cpu:/x\n4:memory:/docker/a\n0::/\n", map[string]string{v1 + "memory.limit_in_bytes": "300\n", v1 + "x/memory.limit_in_bytes": "1\n"}, 300},
-		"v1 own":         {"4:cpu,memory:/a/b\n", map[string]string{v1 + "a/b/memory.limit_in_bytes": "200\n", v1 + "a/memory.limit_in_bytes": "300\n"}, 200},
+		"no groups":    {},
+		"junk":         {"junk\n0::/\n", map[string]string{v2 + "memory.max": "-5"}, 0},
+		"v2 container": {"0::/\n", map[string]string{v2 + "memory.max": "512\n"}, 512},
+		"v2 unlimited": {"0::/a\n", map[string]string{v2 + "a/memory.max": "max\n"}, 0},
+		"v2 ancestor": {
+			"0::/a/b/c\n",
+			map[string]string{
+				v2 + "a/b/c/memory.max": "max\n", v2 + "a/b/memory.max": "900\n",
+				v2 + "a/memory.max": "700\n", v2 + "z/memory.max": "1\n",
+			},
+			700,
+		},
+		"v1 unlimited": {"4:memory:/\n", map[string]string{v1 + "memory.limit_in_bytes": "9223372036854771712\n"}, 0},
+		"v1 host's path": {
+			"5:cpu:/x\n4:memory:/docker/a\n0::/\n",
+			map[string]string{v1 + "memory.limit_in_bytes": "300\n", v1 + "x/memory.limit_in_bytes": "1\n"},
+			300,
+		},
+		"v1 own": {
+			"4:cpu,memory:/a/b\n",
+			map[string]string{v1 + "a/b/memory.limit_in_bytes": "200\n", v1 + "a/memory.limit_in_bytes": "300\n"},
+			200,
+		},
 	} {
 		root := fstest.MapFS{"proc/self/cgroup": {Data: []byte(c.groups)}}
 		for file, text := range c.files {

@@ -44,7 +44,8 @@ func Listen(address string) (*Server, error) {
 			http.Error(w, "not ready", http.StatusServiceUnavailable)
 		}
 	})
-	s.http.Handler, s.http.ReadHeaderTimeout = routes, 10*time.Second
+	s.http.Handler = routes
+	s.http.ReadHeaderTimeout = 10 * time.Second
 	go s.http.Serve(listener) //nolint:errcheck // it ends only with Close
 	return s, nil
 }
@@ -52,22 +53,27 @@ func Listen(address string) (*Server, error) {
 // Close stops listening.
 func (s *Server) Close() error { return s.http.Close() }
 
-// Coordinator adds the metrics of a run, until its result is called.
+// Coordinator adds the metrics of a run, until remove is called.
 func (s *Server) Coordinator(journal *runs.Journal, display *progress.Display) (remove func()) {
 	counter := func(name, help string, labels prometheus.Labels, count *atomic.Int64) prometheus.Collector {
-		return prometheus.NewCounterFunc(prometheus.CounterOpts{Name: name, Help: help, ConstLabels: labels}, func() float64 { return float64(count.Load()) })
+		return prometheus.NewCounterFunc(prometheus.CounterOpts{Name: name, Help: help, ConstLabels: labels},
+			func() float64 { return float64(count.Load()) })
 	}
 	gauge := func(name, help string, value func(progress.Snapshot) float64) prometheus.Collector {
-		return prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 { return value(display.Snapshot()) })
+		return prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help},
+			func() float64 { return value(display.Snapshot()) })
 	}
 	const jobs = "Jobs whose results the run has asked for."
 	all := []prometheus.Collector{
 		counter("tutti_run_jobs_total", jobs, prometheus.Labels{"result": "run"}, &journal.JobsRun),
 		counter("tutti_run_jobs_total", jobs, prometheus.Labels{"result": "reused"}, &journal.JobsReused),
 		counter("tutti_run_repairs_total", "Lost objects that the run has had to make again.", nil, &journal.Repairs),
-		gauge("tutti_run_stage", "The number of the running stage.", func(s progress.Snapshot) float64 { return float64(s.Number) }),
-		gauge("tutti_run_stages", "The stages that are planned.", func(s progress.Snapshot) float64 { return float64(s.Stages) }),
-		gauge("tutti_run_done_ratio", "The estimated share of the run that is done.", func(s progress.Snapshot) float64 { return s.Done }),
+		gauge("tutti_run_stage", "The number of the running stage.",
+			func(s progress.Snapshot) float64 { return float64(s.Number) }),
+		gauge("tutti_run_stages", "The stages that are planned.",
+			func(s progress.Snapshot) float64 { return float64(s.Stages) }),
+		gauge("tutti_run_done_ratio", "The estimated share of the run that is done.",
+			func(s progress.Snapshot) float64 { return s.Done }),
 	}
 	s.Metrics.MustRegister(all...)
 	return func() {

@@ -24,7 +24,7 @@ type Display struct {
 	tally tally
 }
 
-// A screen is one way of showing events.
+// A screen is an output format.
 type screen interface {
 	result(result)
 	status(status) // of a long stage, at most once every statusInterval

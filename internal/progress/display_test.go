@@ -106,8 +106,10 @@ func TestControlCharactersAreSpeltOut(t *testing.T) {
 }
 
 func TestTimesCarry(t *testing.T) {
-	for ms, want := range map[time.Duration]string{999: "999ms", 1000: "1.0s", 59_960: "1m00s", 3_599_600: "1h00m", 7_380_000: "2h03m"} {
-		if got := brief(ms * time.Millisecond); got != want {
+	for ms, want := range map[time.Duration]string{
+		999: "999ms", 1000: "1.0s", 59_960: "1m00s", 3_599_600: "1h00m", 7_380_000: "2h03m",
+	} {
+		if got := formatElapsed(ms * time.Millisecond); got != want {
 			t.Errorf("%d ms is %q, want %q", ms, got, want)
 		}
 	}

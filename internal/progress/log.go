@@ -17,9 +17,10 @@ func (l logLines) result(r result) {
 }
 
 func (l logLines) status(s status) {
-	line := fmt.Sprintf("[%s] %s: %s after %s", position(s.number, s.stages), s.name, percent(s.stage), rough(s.took))
+	line := fmt.Sprintf("[%s] %s: %s after %s", position(s.number, s.stages), s.name,
+		percent(s.stage), formatEstimate(s.took))
 	if s.left > 0 {
-		line += fmt.Sprintf("; run %s, about %s left", percent(s.run), rough(s.left))
+		line += fmt.Sprintf("; run %s, about %s left", percent(s.run), formatEstimate(s.left))
 	}
 	writeLine(l.w, line)
 }
@@ -33,5 +34,5 @@ func (l logLines) message(text string, warning bool) {
 
 func (logLines) close() {}
 
-// writeLine drops errors: a run is worth more than its log.
+// writeLine ignores errors, so that a broken log cannot stop a run.
 func writeLine(w io.Writer, line string) { _, _ = io.WriteString(w, line+"\n") }

@@ -1,7 +1,7 @@
 package progress
 
-// mostRemembered bounds the ended stages in a snapshot.
-const mostRemembered = 200
+// maxEnded bounds the ended stages in a snapshot.
+const maxEnded = 200
 
 // Snapshot is how far a run has come, for those who cannot see its display.
 type Snapshot struct {
@@ -30,5 +30,6 @@ func (d *Display) Snapshot() Snapshot {
 }
 
 func (t *tally) remember(r result) {
-	t.ended = append(t.ended[max(0, len(t.ended)+1-mostRemembered):], Ended{r.name, r.took.Seconds(), r.outcome == fromStore, r.note})
+	t.ended = t.ended[max(0, len(t.ended)+1-maxEnded):]
+	t.ended = append(t.ended, Ended{r.name, r.took.Seconds(), r.outcome == fromStore, r.note})
 }

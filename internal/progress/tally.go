@@ -40,7 +40,7 @@ type tally struct {
 	plannedCost, computedCost, reusedCost float64
 	open                                  []*Stage
 	ended                                 []Ended
-	working                               time.Duration // until counted, without stretches that ended in reuse
+	working                               time.Duration // up to counted, less the time spent on reused stages
 	counted                               time.Time
 }
 
@@ -49,7 +49,8 @@ func (t *tally) begin(s *Stage, now time.Time) {
 		t.counted = now
 	}
 	t.begun++
-	s.number, s.began, s.lastStatus = t.begun, now, now
+	s.number = t.begun
+	s.began, s.lastStatus = now, now
 	t.open = append(t.open, s)
 }
 
@@ -88,10 +89,14 @@ func (t *tally) status(s *Stage, now time.Time) status {
 	}
 	st := status{number: t.begun, stages: t.stages(), run: share(done+t.reusedCost, t.plannedCost)}
 	if s != nil {
-		st.name, st.number, st.took, st.stage = s.name, s.number, now.Sub(s.began), s.fraction()
+		st.name, st.number = s.name, s.number
+		st.took = now.Sub(s.began)
+		st.stage = s.fraction()
 	}
-	working, remaining := t.working+now.Sub(t.counted), t.plannedCost-t.reusedCost-done
-	if left := float64(working) * remaining / done; working >= warmUp && left > 0 && left < float64(1000*time.Hour) {
+	working := t.working + now.Sub(t.counted)
+	remaining := t.plannedCost - t.reusedCost - done
+	left := float64(working) * remaining / done
+	if working >= warmUp && left > 0 && left < float64(1000*time.Hour) {
 		st.left = time.Duration(left)
 	}
 	return st

@@ -15,8 +15,8 @@ import (
 
 const (
 	refreshInterval = 125 * time.Millisecond
-	leastColumns    = 40
-	mostBarColumns  = 48
+	minColumns      = 40
+	maxBarColumns   = 48
 	figureColumns   = len(" 100%  59m59s left")
 )
 
@@ -52,7 +52,7 @@ func terminalColumns(w io.Writer) func() int {
 		width, _, _ := term.GetSize(fd) // 0 for a pipe, and for a terminal of unknown size
 		return width
 	}
-	if columns() < leastColumns {
+	if columns() < minColumns {
 		return nil
 	}
 	return columns
@@ -65,7 +65,7 @@ func newTerminal(w io.Writer, columns func() int, latest func() status, options 
 		Padding("─").PaddingMeta(func(s string) string { return t.paint(faint, s) }).Build()
 	stageRow := func(w io.Writer, _ decor.Statistics) error {
 		if s := latest(); s.name != "" {
-			writeLine(w, t.barRow(t.paint(cyan, "›"), s.name, s.stage, rough(s.took)))
+			writeLine(w, t.barRow(t.paint(cyan, "›"), s.name, s.stage, formatEstimate(s.took)))
 		}
 		return nil
 	}
@@ -75,7 +75,8 @@ func newTerminal(w io.Writer, columns func() int, latest func() status, options 
 	}
 	t.container = mpb.New(append(options, mpb.WithOutput(w), mpb.WithRefreshRate(refreshInterval))...)
 	// Add only fails on a container that has been waited for.
-	t.bars, _ = t.container.Add(0, mpb.BarFillerFunc(runRow), mpb.BarFillerTrim(), mpb.BarTopExtender(mpb.BarFillerFunc(stageRow)))
+	t.bars, _ = t.container.Add(0, mpb.BarFillerFunc(runRow), mpb.BarFillerTrim(),
+		mpb.BarTopExtender(mpb.BarFillerFunc(stageRow)))
 	return t
 }
 
@@ -85,7 +86,7 @@ func (t *terminal) runRow(s status) string {
 	}
 	left := ""
 	if s.left > 0 {
-		left = rough(s.left) + " left"
+		left = formatEstimate(s.left) + " left"
 	}
 	return t.barRow(" ", "stage "+position(s.number, s.stages), s.run, left)
 }
@@ -93,7 +94,7 @@ func (t *terminal) runRow(s status) string {
 func (t *terminal) barRow(mark, name string, fraction float64, figure string) string {
 	const steps = 1000
 	columns := t.columns()
-	width := min(columns-nameColumns(columns)-figureColumns-4, mostBarColumns)
+	width := min(columns-nameColumns(columns)-figureColumns-4, maxBarColumns)
 	if width <= 0 { // the window has shrunk, and a row that wraps is never erased
 		return runewidth.Truncate(percent(fraction)+" "+name, max(columns-1, 0), "")
 	}
@@ -103,7 +104,8 @@ func (t *terminal) barRow(mark, name string, fraction float64, figure string) st
 }
 
 func (t *terminal) result(r result) {
-	mark, took := t.paint(green, "✓"), fmt.Sprintf("%6s", r.timeText())
+	mark := t.paint(green, "✓")
+	took := fmt.Sprintf("%6s", r.timeText())
 	switch r.outcome {
 	case fromStore:
 		mark, took = t.paint(faint, "✓"), t.paint(faint, took)

@@ -60,7 +60,7 @@ func TestBarsNeverWrap(t *testing.T) {
 		row := d.screen.(*terminal).runRow(status{number: 10, stages: 25, run: 0.5, left: 3599 * time.Second})
 		d.Close()
 		complete := strings.Contains(row, "━─") && strings.HasSuffix(row, "50%  59m59s left")
-		if runewidth.StringWidth(row) >= columns || columns >= leastColumns && !complete {
+		if runewidth.StringWidth(row) >= columns || columns >= minColumns && !complete {
 			t.Errorf("%d columns: %q", columns, row)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"unicode"
 )
 
-// Printable spells out whatever could move the cursor, forge a log line or
+// Printable escapes characters that could move the cursor, forge a log line or
 // reorder one. Invalid UTF-8 becomes U+FFFD.
 func Printable(text string) string {
 	var b strings.Builder
@@ -25,19 +25,19 @@ func Printable(text string) string {
 // percent rounds down, so that 100% means finished.
 func percent(fraction float64) string { return strconv.Itoa(int(100*fraction+1e-9)) + "%" }
 
-// brief writes a measured time, in at most six columns below 100 hours.
-func brief(d time.Duration) string {
+// formatElapsed writes a measured time, in at most six columns below 100 hours.
+func formatElapsed(d time.Duration) string {
 	switch {
 	case d < time.Second:
 		return fmt.Sprintf("%dms", d.Milliseconds())
 	case d.Round(100*time.Millisecond) < time.Minute:
 		return fmt.Sprintf("%.1fs", d.Seconds())
 	}
-	return rough(d)
+	return formatEstimate(d)
 }
 
-// rough writes an estimate, to the second at best.
-func rough(d time.Duration) string {
+// formatEstimate writes an estimate, to the second at best.
+func formatEstimate(d time.Duration) string {
 	switch s := max(int(d.Round(time.Second).Seconds()), 1); {
 	case s < 60:
 		return fmt.Sprintf("%ds", s)
@@ -60,5 +60,5 @@ func (r result) timeText() string {
 	if r.outcome == fromStore {
 		return "reused"
 	}
-	return brief(r.took)
+	return formatElapsed(r.took)
 }

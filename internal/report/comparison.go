@@ -9,7 +9,7 @@ import (
 const (
 	syllableDurationKey = "syllable_duration_rmse_ms"
 	naturalToneErrorKey = "natural_tone_error_percent"
-	mostRows            = 24 // a longer table scrolls
+	maxRows             = 24 // a longer table scrolls
 	plotsAcross         = 4  // in one table, so that it fits a printed page
 )
 
@@ -20,10 +20,10 @@ type comparison struct {
 	Columns []column
 }
 
-func (c comparison) Long() bool { return len(c.Ranked) > mostRows }
+func (c comparison) Long() bool { return len(c.Ranked) > maxRows }
 
-// A column has a cell for each row. Kind names the way in which they are shown:
-// "score", "bar", "plot", or "difference", which spells out a plot.
+// A column has a cell for each row. Kind is how they are shown:
+// "score", "bar", "plot", or "difference" (a plot's numbers).
 type column struct {
 	Measure
 	Kind  string
@@ -75,9 +75,12 @@ func (c column) plotted(span ...float64) column {
 	for _, x := range c.Cells {
 		span = append(span, x.Low, x.Value, x.High)
 	}
-	c.Kind, c.X, c.Cells = "plot", smallAxis(span, false), slices.Clone(c.Cells)
-	for i, x := range c.Cells {
-		c.Cells[i].From, c.Cells[i].At, c.Cells[i].To = c.X.at(x.Low), c.X.at(x.Value), c.X.at(x.High)
+	c.Kind = "plot"
+	c.X = smallAxis(span, false)
+	c.Cells = slices.Clone(c.Cells)
+	for i := range c.Cells {
+		x := &c.Cells[i]
+		x.From, x.At, x.To = c.X.at(x.Low), c.X.at(x.Value), c.X.at(x.High)
 	}
 	return c
 }
@@ -142,9 +145,9 @@ func compareDifferences(s Sweep, ranked []entry) (tables []*comparison) {
 	if len(plots) == 0 {
 		return nil
 	}
-	spelled := plots[0]
-	spelled.Kind = "difference"
-	tables = append(tables, compare(s, ranked, []column{plots[0], spelled}))
+	numbers := plots[0]
+	numbers.Kind = "difference"
+	tables = append(tables, compare(s, ranked, []column{plots[0], numbers}))
 	for _, c := range plots[1:] {
 		thinLabels(c.X.Ticks, c.Zero)
 	}
@@ -184,31 +187,25 @@ func (s Sweep) toneSupport(tone int) string {
 	return counted(element(s.ToneSyllables, tone, 0), "syllable", "syllables")
 }
 
-func toneColumns(s Sweep, ranked []entry, decimals int, of func(entry) []float64) []column {
+// compareTones makes a column for each tone.
+func compareTones(s Sweep, ranked []entry, decimals int, of func(entry) []float64) *comparison {
 	var headings []Measure
 	for tone := range s.Tones {
 		headings = append(headings, Measure{Name: s.toneName(tone), Unit: s.toneSupport(tone), Decimals: decimals})
 	}
-	return barColumns(headings, ranked, func(e entry, tone int) float64 { return element(of(e), tone, math.NaN()) })
+	columns := barColumns(headings, ranked, func(e entry, tone int) float64 { return element(of(e), tone, math.NaN()) })
+	return compare(s, ranked, columns)
 }
 
-func compareTones(s Sweep, ranked []entry) *comparison {
-	return compare(s, ranked, toneColumns(s, ranked, 0, func(e entry) []float64 { return e.ToneF0RMSE }))
-}
-
-// compareWrongTones gives the errors in synthetic speech, and those in the recordings.
-func compareWrongTones(s Sweep, ranked []entry) (synthetic, natural *comparison) {
-	// Variants that share a classifier would repeat a row.
-	judges := slices.CompactFunc(slices.Clone(ranked), func(a, b entry) bool { return fmt.Sprint(a.NaturalToneError) == fmt.Sprint(b.NaturalToneError) })
-	if len(judges) > 1 {
-		judges = ranked
+// classifierRows returns just the best variant if all share one tone classifier.
+func classifierRows(ranked []entry) []entry {
+	distinct := slices.CompactFunc(slices.Clone(ranked), func(a, b entry) bool {
+		return fmt.Sprint(a.NaturalToneError) == fmt.Sprint(b.NaturalToneError)
+	})
+	if len(distinct) > 1 {
+		return ranked
 	}
-	return compare(s, ranked, toneColumns(s, ranked, 1, func(e entry) []float64 { return e.ToneError })),
-		compare(s, judges, toneColumns(s, judges, 1, func(e entry) []float64 { return e.NaturalToneError }))
-}
-
-func compareToneDurations(s Sweep, ranked []entry) *comparison {
-	return compare(s, ranked, toneColumns(s, ranked, 1, func(e entry) []float64 { return e.ToneDurationRMSE }))
+	return distinct
 }
 
 func compareSyllableDurations(s Sweep, ranked []entry) *comparison {

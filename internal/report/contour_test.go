@@ -10,7 +10,16 @@ import (
 )
 
 func exampleSample(frames int, heldOut bool) Sample {
-	s := Sample{"sentence", "synthetic-0", heldOut, 0.005, make([]float32, frames), make([]float32, frames), nil, []byte("RIFF")}
+	s := Sample{
+		"sentence",
+		"synthetic-0",
+		heldOut,
+		0.005,
+		make([]float32, frames),
+		make([]float32, frames),
+		nil,
+		[]byte("RIFF"),
+	}
 	for i, t := 0, 0; t < frames; i++ {
 		end := min(t+7+i*7%19, frames)
 		for ; t < end; t++ {
@@ -34,7 +43,9 @@ func wantText(t *testing.T, r Training, wanted ...string) {
 }
 
 func TestContourIsLogarithmicWithGaps(t *testing.T) {
-	c := layOutContours([]Sample{{Natural: []float32{100, 200, 0, 400, 0}, Generated: []float32{0, 0}, Phones: []Phone{{"a", 2}, {"b", 9}}}})[0]
+	c := layOutContour(
+		Sample{Natural: []float32{100, 200, 0, 400, 0}, Generated: []float32{0, 0}, Phones: []Phone{{"a", 2}, {"b", 9}}},
+	)
 	if want := "M10.000 92.6h0L30.000 50.0M70.000 7.4h0"; c.NaturalPath != want || c.GeneratedPath != "" {
 		t.Errorf("paths %q and %q, want %q and none", c.NaturalPath, c.GeneratedPath, want)
 	}
@@ -48,7 +59,12 @@ func TestContourIsLogarithmicWithGaps(t *testing.T) {
 
 func TestSamplesSayWhatTheyAre(t *testing.T) {
 	wantText(t, Training{Samples: []Sample{exampleSample(50, true)}}, "from the test corpus", "Synthetic speech")
-	wantText(t, Training{Samples: []Sample{{Natural: []float32{0}}}}, "from the training data", "natural F0 (never voiced)")
+	wantText(
+		t,
+		Training{Samples: []Sample{{Natural: []float32{0}}}},
+		"from the training data",
+		"natural F0 (never voiced)",
+	)
 }
 
 func TestAudioSurvivesEmbedding(t *testing.T) {

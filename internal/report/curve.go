@@ -13,8 +13,8 @@ type curve struct {
 	Transformed bool // some stage estimated transforms
 }
 
-// LeastWidth, in pixels, leaves a phase of one pass room for its name. A narrower window scrolls.
-func (c curve) LeastWidth() int { return 56 + passPixels*len(c.Points) }
+// MinWidth, in pixels, leaves a phase of one pass room for its name. A narrower window scrolls.
+func (c curve) MinWidth() int { return 56 + passPixels*len(c.Points) }
 
 type point struct {
 	X, Y     percent
@@ -33,7 +33,7 @@ type link struct {
 type band struct {
 	Name     string
 	X, Width percent
-	Low      bool // the curve enters it low down, so a name inside goes on top
+	Low      bool // the curve starts low here, so the name goes on top
 }
 
 func (b band) Middle() percent { return b.X + b.Width/2 }
@@ -64,7 +64,8 @@ func layOutCurve(stages []Stage) *curve {
 		return nil
 	}
 	c := &curve{Y: newAxis(values, true), First: values[0], Last: values[len(values)-1]}
-	slot, numberEvery := share(1, float64(len(values))), 1+len(values)/20
+	slot := share(1, float64(len(values)))
+	numberEvery := 1 + len(values)/20
 	for _, s := range stages {
 		n := len(c.Points)
 		left := percent(n) * slot

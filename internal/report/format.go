@@ -59,7 +59,8 @@ func compact(x float64) string {
 	suffix := ""
 	for _, larger := range []string{"k", "M", "G"} {
 		if finite(x) && math.Abs(x) >= 999.5 {
-			x, suffix = x/1000, larger
+			x /= 1000
+			suffix = larger
 		}
 	}
 	if math.Abs(x) >= 99.95 {
@@ -86,9 +87,9 @@ func duration(seconds float64) string {
 // percentages fit any width while their text keeps its size.
 type percent float64
 
-func (p percent) String() string { return fmt.Sprintf("%.2f%%", float64(p)) }
+func (p percent) String() string { return fmt.Sprintf("%.2f%%", p) }
 
-// share is always from 0 to 100, whatever it is given.
+// share returns part/whole clamped to 0–100%, or 0 if not finite.
 func share(part, whole float64) percent {
 	if ratio := part / whole; finite(ratio) {
 		return percent(100 * min(max(ratio, 0), 1))

@@ -18,7 +18,7 @@ var markers = []string{
 
 // A series is one line in each of several charts.
 type series struct {
-	Class, Marker string // empty for a series too many, which is drawn faintly
+	Class, Marker string // empty once the markers run out; drawn faintly
 	Rank          int    // 0 when it stands for several variants
 	Settings      []Setting
 }
@@ -62,10 +62,20 @@ func polyline(xs, ys []float64, x, y axis) (path string, at []position) {
 			continue
 		}
 		p := position{x.at(xs[i]), y.at(value)}
-		fmt.Fprintf(&b, "%c%.1f %.1f", command, float64(p.X), float64(p.Y))
-		at, command = append(at, p), 'L'
+		fmt.Fprintf(&b, "%c%.1f %.1f", command, p.X, p.Y)
+		at = append(at, p)
+		command = 'L'
 	}
 	return b.String(), at
+}
+
+// midpoints divides a length into n equal parts, and returns their middles.
+func midpoints(length float64, n int) []float64 {
+	xs := make([]float64, n)
+	for i := range xs {
+		xs[i] = length * (float64(i) + 0.5) / float64(n)
+	}
+	return xs
 }
 
 // layOutSizes plots each measure against training size. It returns nil when the sizes are all alike.
@@ -74,7 +84,9 @@ func layOutSizes(s Sweep, ranked []entry) *charts {
 	for _, e := range ranked {
 		sizes = append(sizes, e.Utterances)
 	}
-	if sizes = slices.Compact(slices.Sorted(slices.Values(sizes))); len(sizes) < 2 {
+	slices.Sort(sizes)
+	sizes = slices.Compact(sizes)
+	if len(sizes) < 2 {
 		return nil
 	}
 	all, members := groupBySize(ranked, slices.Index(s.Keys, limitKey))
@@ -92,7 +104,8 @@ func layOutSizes(s Sweep, ranked []entry) *charts {
 		for i, group := range slices.Backward(members) {
 			var xs, ys []float64
 			for _, e := range group {
-				xs, ys = append(xs, logSize(e.Utterances)), append(ys, e.score(m).Value)
+				xs = append(xs, logSize(e.Utterances))
+				ys = append(ys, e.score(m).Value)
 			}
 			path, marks := polyline(xs, ys, figure.X, figure.Y)
 			figure.Lines = append(figure.Lines, line{all[i], path, marks})
@@ -109,12 +122,14 @@ func groupBySize(ranked []entry, limit int) (all []series, members [][]entry) {
 	for _, e := range ranked {
 		rank, settings := e.Rank, e.Settings
 		if limit >= 0 {
-			rank, settings = 0, slices.Delete(slices.Clone(settings), limit, limit+1)
+			rank = 0
+			settings = slices.Delete(slices.Clone(settings), limit, limit+1)
 		}
 		name := fmt.Sprintf("%d %q", rank, settings)
 		if _, seen := index[name]; !seen {
 			index[name] = len(all)
-			all, members = append(all, newSeries(len(all), rank, settings)), append(members, nil)
+			all = append(all, newSeries(len(all), rank, settings))
+			members = append(members, nil)
 		}
 		members[index[name]] = append(members[index[name]], e)
 	}
@@ -128,14 +143,15 @@ func logSize(utterances int) float64 { return math.Log(float64(max(utterances, 1
 
 // sizeAxis is logarithmic, and has a tick at each of the sorted sizes for which there is room.
 func sizeAxis(sizes []int) axis {
-	const leastGap = 14
+	const minGap = 14
 	low, high := logSize(sizes[0]), logSize(sizes[len(sizes)-1])
 	margin := 0.08 * (high - low)
 	a := axis{start: low - margin, end: high + margin}
-	next := percent(100 + leastGap)
+	next := percent(100 + minGap)
 	for _, size := range slices.Backward(sizes) {
-		if at := a.at(logSize(size)); next-at >= leastGap {
-			a.Ticks, next = append(a.Ticks, tick{at, count(size)}), at
+		if at := a.at(logSize(size)); next-at >= minGap {
+			a.Ticks = append(a.Ticks, tick{at, count(size)})
+			next = at
 		}
 	}
 	return a
@@ -157,13 +173,10 @@ func layOutTones(s Sweep, ranked []entry) *charts {
 	if len(s.Tones) == 0 || len(ranked) == 0 || !slices.ContainsFunc(values, finite) {
 		return nil
 	}
-	x, y := axis{end: 1, Ticks: []tick{{0, "start"}, {50, "middle"}, {100, "end"}}}, smallAxis(values, true)
+	x := axis{end: 1, Ticks: []tick{{0, "start"}, {50, "middle"}, {100, "end"}}}
+	y := smallAxis(values, true)
 	draw := func(contour []float64) (string, []position) {
-		xs := make([]float64, len(contour))
-		for i := range xs {
-			xs[i] = (float64(i) + 0.5) / float64(len(xs))
-		}
-		return polyline(xs, contour, x, y)
+		return polyline(midpoints(1, len(contour)), contour, x, y)
 	}
 	for tone := range s.Tones {
 		figure := chart{Title: s.toneName(tone), Note: s.toneSupport(tone), X: x, Y: y}

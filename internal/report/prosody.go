@@ -74,7 +74,7 @@ func WriteProsody(w io.Writer, p Prosody) error {
 }
 
 func layOutFit(s FitSample) fitFigure {
-	f := fitFigure{contour: layOutContours([]Sample{s.Sample})[0], Fit: s}
+	f := fitFigure{contour: layOutContour(s.Sample), Fit: s}
 	x := func(seconds float64) percent { return f.X.at(seconds + s.FrameSeconds/2) } // frames are drawn at their middles
 	for _, target := range s.Targets {
 		f.Marks = append(f.Marks, position{x(target.Seconds), f.Y.at(math.Log(target.Hz))})
@@ -87,8 +87,9 @@ func layOutFit(s FitSample) fitFigure {
 	draw := func(commands []Command) string {
 		var path strings.Builder
 		for _, c := range commands {
-			zero := float64(f.Level.at(0))
-			fmt.Fprintf(&path, "M%.3f %.1fV%.1fH%.3fV%.1f", float64(x(c.Onset)), zero, float64(f.Level.at(c.Amplitude)), float64(x(max(c.Onset, c.Offset))), zero)
+			zero := f.Level.at(0)
+			fmt.Fprintf(&path, "M%.3f %.1fV%.1fH%.3fV%.1f",
+				x(c.Onset), zero, f.Level.at(c.Amplitude), x(max(c.Onset, c.Offset)), zero)
 		}
 		return path.String()
 	}
@@ -98,15 +99,15 @@ func layOutFit(s FitSample) fitFigure {
 
 // Bar draws an error on the scale that all the tables share.
 func (p prosodyPage) Bar(cents float64) percent {
-	most := 0.0
+	largest := 0.0
 	for _, table := range p.Tables {
 		for _, row := range table.Rows {
-			if row.Cents > most {
-				most = row.Cents
+			if row.Cents > largest {
+				largest = row.Cents
 			}
 		}
 	}
-	return share(cents, most)
+	return share(cents, largest)
 }
 
 func (p prosodyPage) CommandsPerSyllable() float64 {

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	namedTies     = 5
+	maxNamedTies  = 5
 	fewUtterances = 10 // below this, a bootstrap's intervals are much too narrow
 )
 
@@ -50,13 +50,14 @@ func (s Sweep) measureOrder() (order []int) {
 	return order
 }
 
-// ShortKeys keeps the last part of each key, unless another key ends alike. That
-// of a test's setting would pass for one of training.
+// ShortKeys keeps the last part of each key, unless another key ends alike. Keys
+// under "test." stay whole, or they would look like training settings.
 func ShortKeys(keys []string) []string {
 	last := func(key string) string { return key[strings.LastIndex(key, ".")+1:] }
 	short := slices.Clone(keys)
 	for i, key := range keys {
-		if !strings.HasPrefix(key, "test.") && !slices.ContainsFunc(keys, func(other string) bool { return other != key && last(other) == last(key) }) {
+		ambiguous := slices.ContainsFunc(keys, func(other string) bool { return other != key && last(other) == last(key) })
+		if !ambiguous && !strings.HasPrefix(key, "test.") {
 			short[i] = last(key)
 		}
 	}
@@ -82,7 +83,8 @@ func rank(s Sweep) (ranked []entry, failures []failure) {
 		}
 		i := slices.IndexFunc(failures, func(f failure) bool { return f.Message == v.Error })
 		if i < 0 {
-			i, failures = len(failures), append(failures, failure{Message: v.Error})
+			i = len(failures)
+			failures = append(failures, failure{Message: v.Error})
 		}
 		failures[i].Variants = append(failures[i].Variants, e)
 	}
@@ -109,17 +111,21 @@ type rival struct {
 	Lead    float64
 }
 
-// judge returns nil when there is no score to rank by.
-func judge(s Sweep, ranked []entry) *verdict {
+// newVerdict returns nil when there is no score to rank by.
+func newVerdict(s Sweep, ranked []entry) *verdict {
 	by := s.rankingMeasure()
 	if len(ranked) == 0 || !finite(ranked[0].score(by).Value) {
 		return nil
 	}
-	v := &verdict{Measure: s.Measures[by], Best: ranked[0], Score: ranked[0].score(by), FewUtterances: s.TestUtterances < fewUtterances}
+	v := &verdict{
+		Measure: s.Measures[by], Best: ranked[0], Score: ranked[0].score(by),
+		FewUtterances: s.TestUtterances < fewUtterances,
+	}
 	for _, e := range ranked[1:] {
 		switch d := e.difference(by); {
 		case e.Tied:
-			if v.Ties++; v.Ties <= namedTies {
+			v.Ties++
+			if v.Ties <= maxNamedTies {
 				v.NamedTies = append(v.NamedTies, e)
 			}
 		case d.bounded() && d.Low > 0:

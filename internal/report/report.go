@@ -15,24 +15,24 @@ import (
 var files embed.FS
 
 // Parsed on first use, since workers never write a report.
-var templates = sync.OnceValues(func() (*template.Template, error) {
-	return template.New("").Funcs(template.FuncMap{
+var templates = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("").Funcs(template.FuncMap{
 		"count": count, "counted": counted, "fixed": fixed, "signed": signed, "compact": compact, "duration": duration,
 		"measured": measured, "keyParts": keyParts,
-	}).ParseFS(files, "page/*")
+	}).ParseFS(files, "page/*"))
 })
 
 // A page is a Training with its figures laid out.
 type page struct {
 	Training
-	Curve    *curve
-	Time     timeSpent
-	Forest   []stream
-	Voices   voices
-	Blocks   []blocker
-	Reasons  []reason
-	Contours []contour
-	Latent   *latent
+	Curve          *curve
+	Time           timeSpent
+	Forest         []stream
+	SpeakerFigures speakerFigures
+	Blockers       []blocker
+	Reasons        []reason
+	Contours       []contour
+	StressFigures  *stressFigures
 }
 
 // Write renders the report of a run that trained or adapted a voice.
@@ -43,10 +43,20 @@ func Write(w io.Writer, r Training) error {
 			r.Title = "Adaptation report"
 		}
 	}
-	return execute(w, "training.html", page{
-		r, layOutCurve(r.Stages), layOutTime(r.Stages), layOutForest(r.Trees),
-		layOutVoices(r.Speakers, len(r.Cohorts)), rankBlockers(r.Cohorts), commonReasons(r.Skipped), layOutContours(r.Samples), layOutStress(r.Stress),
-	})
+	p := page{
+		Training:       r,
+		Curve:          layOutCurve(r.Stages),
+		Time:           layOutTime(r.Stages),
+		Forest:         layOutForest(r.Trees),
+		SpeakerFigures: layOutSpeakers(r.Speakers, len(r.Cohorts)),
+		Blockers:       rankBlockers(r.Cohorts),
+		Reasons:        commonReasons(r.Skipped),
+		StressFigures:  layOutStress(r.Stress),
+	}
+	for _, s := range r.Samples {
+		p.Contours = append(p.Contours, layOutContour(s))
+	}
+	return execute(w, "training.html", p)
 }
 
 // WriteSweep renders the report that compares the variants of a sweep.
@@ -58,12 +68,8 @@ func WriteSweep(w io.Writer, s Sweep) error {
 }
 
 func execute(w io.Writer, name string, data any) error {
-	t, err := templates()
-	if err != nil {
-		return fmt.Errorf("parsing the report's templates: %w", err)
-	}
 	buffer := bufio.NewWriter(w)
-	err = t.ExecuteTemplate(buffer, name, data)
+	err := templates().ExecuteTemplate(buffer, name, data)
 	if err == nil {
 		err = buffer.Flush()
 	}

@@ -17,7 +17,7 @@ func WriteResults(w io.Writer, s Sweep) error {
 	columns := resultColumns(s)
 	header := []string{"rank"}
 	for _, c := range columns {
-		header = append(header, TextCell(c.name))
+		header = append(header, c.name)
 	}
 	records := [][]string{header}
 	for i, v := range s.Variants {
@@ -30,7 +30,7 @@ func WriteResults(w io.Writer, s Sweep) error {
 		}
 		records = append(records, record)
 	}
-	if err := writeRecords(w, records); err != nil {
+	if err := WriteTable(w, records); err != nil {
 		return fmt.Errorf("writing the results: %w", err)
 	}
 	return nil
@@ -38,23 +38,17 @@ func WriteResults(w io.Writer, s Sweep) error {
 
 // WriteTable writes rows of text as CSV that a spreadsheet keeps as text.
 func WriteTable(w io.Writer, rows [][]string) error {
-	records := make([][]string, len(rows))
-	for i, row := range rows {
-		for _, cell := range row {
-			records[i] = append(records[i], TextCell(cell))
-		}
-	}
-	return writeRecords(w, records)
-}
-
-// writeRecords ends lines itself, since csv.Writer's UseCRLF drops the carriage returns within cells.
-func writeRecords(w io.Writer, records [][]string) error {
 	var table bytes.Buffer
-	cells := csv.NewWriter(&table)
-	for i := range records {
-		if err := cells.WriteAll(records[i : i+1]); err != nil {
+	writer := csv.NewWriter(&table)
+	for _, row := range rows {
+		var record []string
+		for _, cell := range row {
+			record = append(record, TextCell(cell))
+		}
+		if err := writer.WriteAll([][]string{record}); err != nil {
 			return err
 		}
+		// csv.Writer's UseCRLF would drop the carriage returns within cells.
 		table.Truncate(table.Len() - 1)
 		table.WriteString("\r\n")
 	}
@@ -69,20 +63,24 @@ type resultColumn struct {
 
 func resultColumns(s Sweep) (columns []resultColumn) {
 	text := func(name string, of func(Variant) string) {
-		columns = append(columns, resultColumn{name, func(v Variant) string { return TextCell(of(v)) }})
+		columns = append(columns, resultColumn{name, of})
 	}
 	number := func(name string, of func(Variant) float64) {
-		columns = append(columns, resultColumn{name, func(v Variant) string {
-			if v.Error != "" {
+		text(name, func(v Variant) string {
+			x := of(v)
+			if v.Error != "" || !finite(x) {
 				return ""
 			}
-			return numberCell(of(v))
-		}})
+			return strconv.FormatFloat(x, 'f', -1, 64) // every digit, and no exponent
+		})
 	}
 	interval := func(name string, of func(Variant) Interval) {
 		number(name, func(v Variant) float64 { return of(v).Value })
 		number(name+"_low", func(v Variant) float64 { return of(v).Low })
 		number(name+"_high", func(v Variant) float64 { return of(v).High })
+	}
+	toneNumber := func(tone int, suffix string, of func(Variant) []float64) {
+		number("tone_"+s.Tones[tone]+suffix, func(v Variant) float64 { return element(of(v), tone, math.NaN()) })
 	}
 	text("folder", func(v Variant) string { return v.Folder })
 	for i, key := range s.Keys {
@@ -94,16 +92,16 @@ func resultColumns(s Sweep) (columns []resultColumn) {
 		interval(m.Key, func(v Variant) Interval { return v.score(i) })
 		interval(m.Key+"_diff", func(v Variant) Interval { return v.difference(i) })
 	}
-	for i, tone := range s.Tones {
-		number("tone_"+tone+"_f0_rmse_cents", func(v Variant) float64 { return element(v.ToneF0RMSE, i, math.NaN()) })
+	for i := range s.Tones {
+		toneNumber(i, "_f0_rmse_cents", func(v Variant) []float64 { return v.ToneF0RMSE })
 	}
-	for i, tone := range s.Tones {
-		number("tone_"+tone+"_duration_rmse_ms", func(v Variant) float64 { return element(v.ToneDurationRMSE, i, math.NaN()) })
+	for i := range s.Tones {
+		toneNumber(i, "_duration_rmse_ms", func(v Variant) []float64 { return v.ToneDurationRMSE })
 	}
 	if slices.ContainsFunc(s.Variants, func(v Variant) bool { return len(v.ToneError) > 0 }) {
-		for i, tone := range s.Tones {
-			number("tone_"+tone+"_error_percent", func(v Variant) float64 { return element(v.ToneError, i, math.NaN()) })
-			number("tone_"+tone+"_natural_error_percent", func(v Variant) float64 { return element(v.NaturalToneError, i, math.NaN()) })
+		for i := range s.Tones {
+			toneNumber(i, "_error_percent", func(v Variant) []float64 { return v.ToneError })
+			toneNumber(i, "_natural_error_percent", func(v Variant) []float64 { return v.NaturalToneError })
 		}
 	}
 	for _, stream := range s.streams() {
@@ -114,14 +112,6 @@ func resultColumns(s Sweep) (columns []resultColumn) {
 	}
 	text("error", func(v Variant) string { return v.Error })
 	return columns
-}
-
-// numberCell keeps every digit, and uses no exponent.
-func numberCell(x float64) string {
-	if !finite(x) {
-		return ""
-	}
-	return strconv.FormatFloat(x, 'f', -1, 64)
 }
 
 var (

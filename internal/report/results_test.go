@@ -30,7 +30,8 @@ func TestResultsHaveARowForEachVariant(t *testing.T) {
 		},
 	})
 	want := "rank,folder,tree,utterances,minutes,f0,f0_low,f0_high,f0_diff,f0_diff_low,f0_diff_high," +
-		"tone_1_f0_rmse_cents,tone_2_f0_rmse_cents,tone_1_duration_rmse_ms,tone_2_duration_rmse_ms,leaves_lf0,leaves_dur,error\r\n" +
+		"tone_1_f0_rmse_cents,tone_2_f0_rmse_cents,tone_1_duration_rmse_ms,tone_2_duration_rmse_ms," +
+		"leaves_lf0,leaves_dur,error\r\n" +
 		"1,a,\"x,y\",1200,7.5,2.125,1,3,-0.5,-1,0.0000001,9,,4,,7,2,\r\n" +
 		",b,z,,,,,,,,,,,,,,,\"no \"\"z\"\"\"\r\n"
 	if got != want {

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-const namedReasons = 5
+const maxReasons = 5
 
 // A reason counts the files that were skipped for much the same cause.
 type reason struct {
@@ -14,24 +14,25 @@ type reason struct {
 	Files   int
 }
 
-// particulars matches what varies within one cause: quotations, paths and numbers.
-var particulars = regexp.MustCompile(`"[^"]*"|\S*(?:[/\\\d]|\.\w)\S*`)
+// variableParts matches what varies within one cause: quotations, paths and numbers.
+var variableParts = regexp.MustCompile(`"[^"]*"|\S*(?:[/\\\d]|\.\w)\S*`)
 
 // commonReasons returns the most frequent causes that recur, unless the files
 // are few enough to read.
 func commonReasons(skipped []Skipped) (reasons []reason) {
-	if len(skipped) <= 2*namedReasons {
+	if len(skipped) <= 2*maxReasons {
 		return nil
 	}
 	index := map[string]int{}
 	for _, s := range skipped {
-		cause := particulars.ReplaceAllString(s.Reason, "#")
+		cause := variableParts.ReplaceAllString(s.Reason, "#")
 		if _, seen := index[cause]; !seen {
-			index[cause], reasons = len(reasons), append(reasons, reason{Example: s.Reason})
+			index[cause] = len(reasons)
+			reasons = append(reasons, reason{Example: s.Reason})
 		}
 		reasons[index[cause]].Files++
 	}
 	reasons = slices.DeleteFunc(reasons, func(r reason) bool { return r.Files == 1 })
 	slices.SortStableFunc(reasons, func(a, b reason) int { return cmp.Compare(b.Files, a.Files) })
-	return reasons[:min(len(reasons), namedReasons)]
+	return reasons[:min(len(reasons), maxReasons)]
 }

@@ -5,33 +5,35 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 )
 
 const (
-	namedOutliers = 5
-	namedMembers  = 4 // of a cohort
+	maxOutliers     = 5
+	maxNamedMembers = 4 // of a cohort
 )
 
-// voices holds the table of speakers, and their scatter of fit against pitch.
-type voices struct {
-	Rows          []speakerRow
-	X, Y          axis
-	Dots          []dot
-	Worst         []Speaker // by likelihood, when there are too many to scan
-	F0Low, F0High float64   // the ends of the pitch column
-	MedianMinutes float64
-	Maps          *mapCounts // nil when no speaker has transforms
+// speakerFigures holds the table of speakers, and their scatter of fit against pitch.
+type speakerFigures struct {
+	Rows            []speakerRow
+	X, Y            axis
+	Dots            []dot
+	Worst           []Speaker // by likelihood, when there are too many to scan
+	F0Low, F0High   float64   // the ends of the pitch column
+	MedianMinutes   float64
+	TransformCounts *transformCounts // nil when no speaker has transforms
 }
 
-// mapCounts sums up the speakers' transforms.
-type mapCounts struct {
+// transformCounts sums up the speakers' transforms.
+type transformCounts struct {
 	Speakers int
 	Lacking  int // speakers with none for some stream
 	Total    Transforms
 }
 
-func countMaps(speakers []Speaker) *mapCounts {
-	var m mapCounts
+func countTransforms(speakers []Speaker) *transformCounts {
+	var m transformCounts
 	for _, s := range speakers {
 		if t := s.Transforms; t != nil {
 			m.Speakers++
@@ -66,8 +68,8 @@ func positive(x float64) bool { return x > 0 && finite(x) }
 
 func (s Speaker) scored() bool { return s.Frames > 0 && finite(s.LogLikPerFrame) }
 
-func layOutVoices(speakers []Speaker, cohorts int) voices {
-	v := voices{F0Low: math.Inf(1), Maps: countMaps(speakers)}
+func layOutSpeakers(speakers []Speaker, cohorts int) speakerFigures {
+	v := speakerFigures{F0Low: math.Inf(1), TransformCounts: countTransforms(speakers)}
 	if len(speakers) == 0 {
 		return v
 	}
@@ -80,8 +82,7 @@ func layOutVoices(speakers []Speaker, cohorts int) voices {
 			}
 		}
 	}
-	slices.Sort(minutes)
-	v.MedianMinutes = (minutes[(len(minutes)-1)/2] + minutes[len(minutes)/2]) / 2
+	v.MedianMinutes = numeric.Median(minutes) // which sorts them
 	pitch := func(hz float64) percent { return share(math.Log(hz/v.F0Low), math.Log(v.F0High/v.F0Low)) }
 	for _, s := range speakers {
 		row := speakerRow{
@@ -94,19 +95,22 @@ func layOutVoices(speakers []Speaker, cohorts int) voices {
 		v.Rows = append(v.Rows, row)
 	}
 	v.scatter()
-	if scored := slices.DeleteFunc(slices.Clone(speakers), func(s Speaker) bool { return !s.scored() }); len(scored) > 3*namedOutliers {
+	scored := slices.DeleteFunc(slices.Clone(speakers), func(s Speaker) bool { return !s.scored() })
+	if len(scored) > 3*maxOutliers {
 		slices.SortStableFunc(scored, func(a, b Speaker) int { return cmp.Compare(a.LogLikPerFrame, b.LogLikPerFrame) })
-		v.Worst = scored[:namedOutliers]
+		v.Worst = scored[:maxOutliers]
 	}
 	return v
 }
 
-func (v *voices) scatter() {
+func (v *speakerFigures) scatter() {
 	var shown []speakerRow
 	var xs, ys []float64
 	for _, row := range v.Rows {
 		if row.Voiced && row.scored() {
-			shown, xs, ys = append(shown, row), append(xs, row.MeanF0), append(ys, row.LogLikPerFrame)
+			shown = append(shown, row)
+			xs = append(xs, row.MeanF0)
+			ys = append(ys, row.LogLikPerFrame)
 		}
 	}
 	if len(shown) < 2 {
@@ -115,7 +119,8 @@ func (v *voices) scatter() {
 	v.X, v.Y = newAxis(xs, false), newAxis(ys, true)
 	largest := min(max(60/math.Sqrt(float64(len(shown))), 4), 9)
 	for _, row := range shown {
-		v.Dots = append(v.Dots, dot{row, v.X.at(row.MeanF0), v.Y.at(row.LogLikPerFrame), max(largest*math.Sqrt(float64(row.Bar)/100), 2)})
+		radius := max(largest*math.Sqrt(float64(row.Bar)/100), 2)
+		v.Dots = append(v.Dots, dot{row, v.X.at(row.MeanF0), v.Y.at(row.LogLikPerFrame), radius})
 	}
 }
 
@@ -129,7 +134,7 @@ func genderClass(gender string) string {
 	return "other"
 }
 
-// A blocker is a cohort for whose sake splits were refused.
+// A blocker is a cohort whose lack of data blocked splits.
 type blocker struct {
 	Number, Blocked int
 	Names           []string
@@ -139,8 +144,11 @@ type blocker struct {
 
 func rankBlockers(cohorts []Cohort) (blockers []blocker) {
 	for i, c := range cohorts {
-		if named := min(len(c.Speakers), namedMembers); c.Blocked > 0 {
-			blockers = append(blockers, blocker{Number: i + 1, Blocked: c.Blocked, Names: c.Speakers[:named], Others: len(c.Speakers) - named})
+		if c.Blocked > 0 {
+			named := min(len(c.Speakers), maxNamedMembers)
+			blockers = append(blockers, blocker{
+				Number: i + 1, Blocked: c.Blocked, Names: c.Speakers[:named], Others: len(c.Speakers) - named,
+			})
 		}
 	}
 	slices.SortStableFunc(blockers, func(a, b blocker) int { return cmp.Compare(b.Blocked, a.Blocked) })

@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"math"
 	"slices"
 )
 
@@ -24,15 +23,15 @@ type StressContour struct {
 	Semitones     []float64 // at the middles of equal parts
 }
 
-type latent struct{ Spaces, Contours *charts }
+type stressFigures struct{ Spaces, Contours *charts }
 
 // layOutStress draws all tones on the same scales. It returns nil without any.
-func layOutStress(spaces []StressSpace) *latent {
+func layOutStress(spaces []StressSpace) *stressFigures {
 	spaces = slices.DeleteFunc(slices.Clone(spaces), func(s StressSpace) bool { return len(s.Points) == 0 })
 	if len(spaces) == 0 {
 		return nil
 	}
-	return &latent{layOutSpaces(spaces), layOutAxes(spaces)}
+	return &stressFigures{layOutSpaces(spaces), layOutAxes(spaces)}
 }
 
 func namedSeries(index int, key, value string) series {
@@ -43,18 +42,22 @@ func layOutSpaces(spaces []StressSpace) *charts {
 	var across, upwards, seconds []float64
 	for _, s := range spaces {
 		for _, p := range s.Points {
-			across, upwards, seconds = append(across, p.Main), append(upwards, p.Second), append(seconds, p.Seconds)
+			across = append(across, p.Main)
+			upwards = append(upwards, p.Second)
+			seconds = append(seconds, p.Seconds)
 		}
 	}
 	slices.Sort(seconds)
 	limits := []float64{seconds[len(seconds)/3], seconds[2*len(seconds)/3]}
 	c := &charts{Legend: []series{
-		namedSeries(1, "shortest third:", fmt.Sprintf("up to %.0f ms", 1000*limits[0])), namedSeries(0, "middle third", ""),
+		namedSeries(1, "shortest third:", fmt.Sprintf("up to %.0f ms", 1000*limits[0])),
+		namedSeries(0, "middle third", ""),
 		namedSeries(2, "longest third:", fmt.Sprintf("over %.0f ms", 1000*limits[1])),
 	}}
 	x, y := smallAxis(across, false), smallAxis(upwards, true)
 	for _, s := range spaces {
-		figure := chart{Title: "Tone " + s.Tone, Note: fmt.Sprintf("%s, %.0f%% predicted", counted(s.Syllables, "syllable", "syllables"), 100*math.Max(s.Explained, 0)), X: x, Y: y}
+		note := fmt.Sprintf("%s, %.0f%% predicted", counted(s.Syllables, "syllable", "syllables"), 100*max(s.Explained, 0))
+		figure := chart{Title: "Tone " + s.Tone, Note: note, X: x, Y: y}
 		for _, third := range c.Legend {
 			figure.Lines = append(figure.Lines, line{series: third})
 		}
@@ -68,10 +71,13 @@ func layOutSpaces(spaces []StressSpace) *charts {
 }
 
 func layOutAxes(spaces []StressSpace) *charts {
-	c, seconds, semitones := &charts{}, []float64{0}, []float64(nil)
+	c := &charts{}
+	seconds := []float64{0}
+	var semitones []float64
 	for _, s := range spaces {
 		for i, contour := range s.Contours {
-			seconds, semitones = append(seconds, contour.Seconds), append(semitones, contour.Semitones...)
+			seconds = append(seconds, contour.Seconds)
+			semitones = append(semitones, contour.Semitones...)
 			if i == len(c.Legend) {
 				c.Legend = append(c.Legend, namedSeries(i, "step", fmt.Sprint(i+1, " of ", len(s.Contours))))
 			}
@@ -81,10 +87,7 @@ func layOutAxes(spaces []StressSpace) *charts {
 	for _, s := range spaces {
 		figure := chart{Title: "Tone " + s.Tone, X: x, Y: y}
 		for i, contour := range s.Contours {
-			times := make([]float64, len(contour.Semitones))
-			for t := range times {
-				times[t] = contour.Seconds * (float64(t) + 0.5) / float64(len(times))
-			}
+			times := midpoints(contour.Seconds, len(contour.Semitones))
 			path, points := polyline(times, contour.Semitones, x, y)
 			figure.Lines = append(figure.Lines, line{c.Legend[i], path, points[max(len(points)-1, 0):]})
 			figure.Note = fmt.Sprintf("stress %s to %s", signed(1, s.Contours[0].Main), signed(1, contour.Main))

@@ -82,7 +82,8 @@ func (v Variant) leaves(stream string) float64 {
 	total, found := 0, false
 	for _, t := range v.Trees {
 		if t.Stream == stream {
-			total, found = total+t.Leaves, true
+			total += t.Leaves
+			found = true
 		}
 	}
 	if !found {

@@ -20,15 +20,31 @@ import (
 func exampleSweep(n int) Sweep {
 	random := rand.New(rand.NewPCG(2, 2))
 	s := Sweep{
-		Title: "Tree structures", Keys: []string{"clustering.structure", "clustering.tone_questions"}, RankedBy: "f0_rmse_cents",
+		Title:    "Tree structures",
+		Keys:     []string{"clustering.structure", "clustering.tone_questions"},
+		RankedBy: "f0_rmse_cents",
 		Measures: []Measure{
-			{"mcd_db", "MCD", "dB", 2}, {"f0_rmse_cents", "F0 RMSE", "cents", 1}, {"voicing_error_percent", "Voicing error", "%", 1},
+			{
+				"mcd_db",
+				"MCD",
+				"dB",
+				2,
+			}, {"f0_rmse_cents", "F0 RMSE", "cents", 1}, {"voicing_error_percent", "Voicing error", "%", 1},
 			{"duration_rmse_ms", "Phone duration RMSE", "ms", 1}, {syllableDurationKey, "Syllable duration RMSE", "ms", 1},
 		},
-		Tones: []string{"0", "1", "2", "3", "4"}, ToneSyllables: []int{750, 560, 449, 339, 191}, NaturalContours: exampleContours(1),
-		TestUtterances: 40, Resamples: 2000, TestSpeakers: []string{"สมชาย", "ann"}, Reference: "The phones' times came from the labels.",
-		JobsRun: 1840, JobsReused: 2210, WallSeconds: 95, CPUSeconds: 181,
-		Warnings: []string{`speaker "ann" has no syllable of tone 4`}, Recipe: []Setting{{"clustering.method", "shared-tree"}, {"language", "thai"}},
+		Tones: []string{
+			"0",
+			"1",
+			"2",
+			"3",
+			"4",
+		}, ToneSyllables: []int{750, 560, 449, 339, 191}, NaturalContours: exampleContours(1),
+		TestUtterances: 40, Resamples: 2000, TestSpeakers: []string{"สมชาย", "ann"},
+		Reference: "The phones' times came from the labels.",
+		JobsRun:   1840, JobsReused: 2210, WallSeconds: 95, CPUSeconds: 181,
+		Warnings: []string{
+			`speaker "ann" has no syllable of tone 4`,
+		}, Recipe: []Setting{{"clustering.method", "shared-tree"}, {"language", "thai"}},
 	}
 	if n > 8 {
 		s.Keys = append(s.Keys, limitKey)
@@ -36,10 +52,13 @@ func exampleSweep(n int) Sweep {
 	for i := range n {
 		structure, size := i/2%4, 100*(1+i/8)
 		v := Variant{Folder: fmt.Sprint("variants/", i), Speakers: 6, Utterances: size, Minutes: float64(size) / 14}
-		v.Values = []string{[]string{"single", "simple", "constancy", "trend"}[structure], fmt.Sprint(i%2 == 0), fmt.Sprint(size)}[:len(s.Keys)]
+		v.Values = []string{
+			[]string{"single", "simple", "constancy", "trend"}[structure], fmt.Sprint(i%2 == 0), fmt.Sprint(size),
+		}[:len(s.Keys)]
 		loss := []float64{0.03, 0.5, 0, 0.04, 0.01, 0.2, 0.02, 0.25}[i%8]
 		for m, typical := range []float64{5.4, 210, 6.5, 31, 48} {
-			score := typical * (1 + 10/float64(size) + 0.01*random.NormFloat64() + []float64{0, loss, 0, -loss / 9, -loss / 4}[m])
+			effect := []float64{0, loss, 0, -loss / 9, -loss / 4}[m]
+			score := typical * (1 + 10/float64(size) + 0.01*random.NormFloat64() + effect)
 			v.Scores = append(v.Scores, Interval{score, 0.95 * score, 1.06 * score})
 		}
 		for tone := range s.Tones {
@@ -91,7 +110,11 @@ func exampleTop(random *rand.Rand, groups []string) *Split {
 func withFailures(s Sweep, n int) Sweep {
 	for i := len(s.Variants) - n; i < len(s.Variants); i++ {
 		v := s.Variants[i]
-		s.Variants[i] = Variant{Folder: v.Folder, Values: v.Values, Error: "the language has no trend groups;\nadd them to its profile"}
+		s.Variants[i] = Variant{
+			Folder: v.Folder,
+			Values: v.Values,
+			Error:  "the language has no trend groups;\nadd them to its profile",
+		}
 	}
 	return s
 }
@@ -166,7 +189,10 @@ func TestLinksStayInTheVariantsFolder(t *testing.T) {
 				got = append(got, target.Path)
 			}
 		}
-		if want := []string{"/out/" + folder + "/report.html", "/out/" + folder + "/voice.htsvoice"}; !slices.Equal(got, want) {
+		if want := []string{"/out/" + folder + "/report.html", "/out/" + folder + "/voice.htsvoice"}; !slices.Equal(
+			got,
+			want,
+		) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
@@ -177,9 +203,12 @@ func TestEverySweepGivesAWholePage(t *testing.T) {
 	toneless.Tones = nil
 	ragged.Variants[1], ragged.NaturalContours, ragged.ToneSyllables = Variant{}, [][]float64{nil, {1}}, []int{3}
 	cases := map[string]Sweep{
-		"empty": {}, "one": exampleSweep(1), "eight": exampleSweep(8), "toneless": toneless, "ragged": ragged, "all failed": withFailures(exampleSweep(8), 8),
+		"empty": {}, "one": exampleSweep(1), "eight": exampleSweep(8), "toneless": toneless,
+		"ragged": ragged, "all failed": withFailures(exampleSweep(8), 8),
 	}
-	for _, constant := range []any{0, -1, 0.0, true, -61.5, 1e-320, math.MaxFloat64, math.NaN(), math.Inf(1), math.Inf(-1)} {
+	for _, constant := range []any{
+		0, -1, 0.0, true, -61.5, 1e-320, math.MaxFloat64, math.NaN(), math.Inf(1), math.Inf(-1),
+	} {
 		cases[fmt.Sprintf("every %T is %[1]v", constant)] = sweepWithEvery(constant)
 	}
 	broken := regexp.MustCompile(`NaN|Inf|ZgotmplZ|%!|(width|height| r)="[-−–]|//|url\(|@import|<script|<link|src=`)
@@ -198,32 +227,62 @@ func TestEverySweepGivesAWholePage(t *testing.T) {
 			t.Errorf("%s: links to %v, sections %v", name, links, sections)
 		}
 	}
-	if html := renderSweep(t, toneless); strings.Contains(html, `id="tones"`) || strings.Contains(html, `id="contours"`) || strings.Contains(html, "By tone") {
+	if html := renderSweep(t, toneless); strings.Contains(html, `id="tones"`) || strings.Contains(html, `id="contours"`) ||
+		strings.Contains(html, "By tone") {
 		t.Error("a language without tones has figures for them")
 	}
 	wantSweepText(t, cases["one"], "none to compare it with", "--vary corpus.limit=100,200,0 gives this plot")
-	wantSweepText(t, cases["all failed"], "No variant finished", "add them to its profile", "structure trend, tone_questions false")
+	wantSweepText(
+		t,
+		cases["all failed"],
+		"No variant finished",
+		"add them to its profile",
+		"structure trend, tone_questions false",
+	)
 	wantSweepText(t, cases["every float64 is NaN"], "their order means nothing")
 	wantSweepText(t, cases["every bool is true"], "corpus is synthetic", "test corpus (synthetic)")
 }
 
 func TestLeadFollowsThePairedIntervals(t *testing.T) {
 	variant := func(name string, f0, mcd Interval) Variant {
-		return Variant{Values: []string{name}, Scores: []Interval{{5, 4, 6}, {200, 100, 300}}, Differences: []Interval{mcd, f0}}
+		return Variant{
+			Values:      []string{name},
+			Scores:      []Interval{{5, 4, 6}, {200, 100, 300}},
+			Differences: []Interval{mcd, f0},
+		}
 	}
 	s := Sweep{
-		Keys: []string{"a.tree"}, RankedBy: "f0", Measures: []Measure{{"mcd", "MCD", "dB", 2}, {"f0", "F0 RMSE", "cents", 1}}, TestUtterances: 3,
+		Keys: []string{
+			"a.tree",
+		}, RankedBy: "f0", Measures: []Measure{{"mcd", "MCD", "dB", 2}, {"f0", "F0 RMSE", "cents", 1}}, TestUtterances: 3,
 		Variants: []Variant{
 			variant("first", Interval{}, Interval{}), variant("narrowly", Interval{1, 0.1, 2}, Interval{-0.9, -2, 0.1}),
-			variant("noisy", Interval{5, -1, 9}, Interval{-0.5, -0.7, -0.1}), variant("edge", Interval{6, 0, 9}, Interval{-0.2, -0.3, -0.1}),
+			variant(
+				"noisy",
+				Interval{5, -1, 9},
+				Interval{-0.5, -0.7, -0.1},
+			), variant("edge", Interval{6, 0, 9}, Interval{-0.2, -0.3, -0.1}),
 			variant("mute", unmeasured, unmeasured), {Error: "no"},
 		},
 	}
-	wantSweepText(t, s, "The best variant is 1 tree first. Its F0 RMSE is 200.0 cents.", "from 2 others", "chance: 3 tree noisy4 tree edge 1 variant is clearly worse",
-		"1 variant could not be compared", "measure: MCD is 0.50 dB lower in 3.", "only 3 test utterances", "1 variant failed", "5.0 (−1.0 to 9.0)")
+	wantSweepText(
+		t,
+		s,
+		"The best variant is 1 tree first. Its F0 RMSE is 200.0 cents.",
+		"from 2 others",
+		"chance: 3 tree noisy4 tree edge 1 variant is clearly worse",
+		"1 variant could not be compared",
+		"measure: MCD is 0.50 dB lower in 3.",
+		"only 3 test utterances",
+		"1 variant failed",
+		"5.0 (−1.0 to 9.0)",
+	)
 	ranked, _ := rank(s)
 	plot := compareDifferences(s, ranked)[0].Columns[0]
-	if worse, tied := plot.Cells[1], plot.Cells[2]; plot.Key != "f0" || worse.Hollow || worse.From <= plot.Zero || !tied.Hollow || tied.From >= plot.Zero || tied.At >= tied.To {
+	if worse, tied := plot.Cells[1], plot.Cells[2]; plot.Key != "f0" || worse.Hollow || worse.From <= plot.Zero ||
+		!tied.Hollow ||
+		tied.From >= plot.Zero ||
+		tied.At >= tied.To {
 		t.Errorf("%+v", plot)
 	}
 }
@@ -241,7 +300,10 @@ func TestNarrowPlotsKeepZeroAndEverySecondLabel(t *testing.T) {
 }
 
 func TestKeysAreShortenedOnlyWhenTheyStayDistinct(t *testing.T) {
-	if got := ShortKeys([]string{"a.mdl", "b.mdl", "corpus.limit", "language", "test.stress_from"}); !slices.Equal(got, []string{"a.mdl", "b.mdl", "limit", "language", "test.stress_from"}) {
+	if got := ShortKeys([]string{"a.mdl", "b.mdl", "corpus.limit", "language", "test.stress_from"}); !slices.Equal(
+		got,
+		[]string{"a.mdl", "b.mdl", "limit", "language", "test.stress_from"},
+	) {
 		t.Error(got)
 	}
 }
@@ -254,7 +316,8 @@ func TestSizesJoinVariantsThatDifferOnlyInTheLimit(t *testing.T) {
 		variant("0", "a", 400, 1), variant("100", "a", 100, 2), variant("100", "b", 100, 3), variant("200", "a", 200, 3),
 	}}
 	lines := layOutSweep(s).Sizes.Charts[0].Lines
-	if len(lines) != 2 || lines[1].Path != "M6.9 50.0L50.0 6.9L93.1 93.1" || lines[0].Path != "M6.9 6.9" || !slices.Equal(lines[1].Settings, []Setting{{"tree", "a"}}) {
+	if len(lines) != 2 || lines[1].Path != "M6.9 50.0L50.0 6.9L93.1 93.1" || lines[0].Path != "M6.9 6.9" ||
+		!slices.Equal(lines[1].Settings, []Setting{{"tree", "a"}}) {
 		t.Errorf("%+v", lines)
 	}
 	s.Keys[0] = "corpus.select"
@@ -264,9 +327,14 @@ func TestSizesJoinVariantsThatDifferOnlyInTheLimit(t *testing.T) {
 }
 
 func TestToneContoursShareAScaleAndBreakAtGaps(t *testing.T) {
-	s := Sweep{Tones: []string{"1", "2"}, NaturalContours: [][]float64{{-2, math.NaN(), 0, 2}}, Variants: []Variant{{Contours: [][]float64{nil, {0, 0}}}}}
+	s := Sweep{
+		Tones:           []string{"1", "2"},
+		NaturalContours: [][]float64{{-2, math.NaN(), 0, 2}},
+		Variants:        []Variant{{Contours: [][]float64{nil, {0, 0}}}},
+	}
 	c := layOutSweep(s).Contours.Charts
-	if c[0].Natural != "M12.5 93.1M62.5 50.0L87.5 6.9" || c[0].Lines != nil || c[1].Natural != "" || c[1].Lines[0].Path != "M25.0 50.0L75.0 50.0" {
+	if c[0].Natural != "M12.5 93.1M62.5 50.0L87.5 6.9" || c[0].Lines != nil || c[1].Natural != "" ||
+		c[1].Lines[0].Path != "M25.0 50.0L75.0 50.0" {
 		t.Errorf("%+v", c)
 	}
 }

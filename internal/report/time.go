@@ -79,7 +79,9 @@ func timeRows(stages []Stage) (rows []stageTime) {
 			row.Speed = float64(s.Frames) / s.spent()
 		}
 		if s.scored() {
-			row.LogLik, row.Change, previous = *s.LogLikPerFrame, *s.LogLikPerFrame-previous, *s.LogLikPerFrame
+			row.LogLik = *s.LogLikPerFrame
+			row.Change = row.LogLik - previous
+			previous = row.LogLik
 		}
 		rows = append(rows, row)
 	}
@@ -91,17 +93,22 @@ func mergePasses(stages []Stage) (merged []Stage) {
 	passes := 0
 	for i, s := range stages {
 		if i == 0 || !s.continues(stages[i-1]) {
-			merged, passes = append(merged, s), 1
+			merged = append(merged, s)
+			passes = 1
 			continue
 		}
 		passes++
 		m := &merged[len(merged)-1]
-		m.Name, m.LogLikPerFrame = s.Phase+", "+count(passes)+" passes", s.LogLikPerFrame
-		m.Frames, m.CPUSeconds, m.WallSeconds = m.Frames+s.Frames, m.CPUSeconds+s.CPUSeconds, m.WallSeconds+s.WallSeconds
+		m.Name = s.Phase + ", " + count(passes) + " passes"
+		m.LogLikPerFrame = s.LogLikPerFrame
+		m.Frames += s.Frames
+		m.CPUSeconds += s.CPUSeconds
+		m.WallSeconds += s.WallSeconds
 	}
 	return merged
 }
 
 func (s Stage) continues(last Stage) bool {
-	return s.scored() && last.scored() && s.Phase != "" && s.Phase == last.Phase && s.Kind == last.Kind && s.Reused == last.Reused
+	return s.scored() && last.scored() && s.Phase != "" &&
+		s.Phase == last.Phase && s.Kind == last.Kind && s.Reused == last.Reused
 }

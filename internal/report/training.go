@@ -35,7 +35,7 @@ type Totals struct {
 // Stage is one step of the recipe.
 type Stage struct {
 	Name                    string
-	Kind                    string // "features", "initialise", "accumulate", "cluster", "transform", "variance", "evaluate", or another
+	Kind                    string // such as "features" or "cluster"; kinds in time.go lists them
 	Phase                   string // such as "monophone" or "tied 1"
 	Frames                  int
 	CPUSeconds, WallSeconds float64

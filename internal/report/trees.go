@@ -7,14 +7,14 @@ import (
 
 // The geometry of a drawn tree, in pixels.
 const (
-	mostLevels   = 5
-	nodeWidth    = 176
-	columnWidth  = nodeWidth + 52
-	rowHeight    = 50
-	nodeHeight   = 40
-	spineIndent  = 24
-	widestBranch = 16
-	nodeRunes    = 22
+	maxLevels      = 5
+	nodeWidth      = 176
+	columnWidth    = nodeWidth + 52
+	rowHeight      = 50
+	nodeHeight     = 40
+	spineIndent    = 24
+	maxBranchWidth = 16
+	nodeRunes      = 22
 )
 
 // A stream gathers the trees of its states.
@@ -72,7 +72,8 @@ func layOutForest(trees []Tree) (forest []stream) {
 	for _, t := range trees {
 		i := slices.IndexFunc(forest, func(s stream) bool { return s.Name == t.Stream })
 		if i < 0 {
-			i, forest = len(forest), append(forest, stream{Name: t.Stream})
+			i = len(forest)
+			forest = append(forest, stream{Name: t.Stream})
 		}
 		d := drawing{Tree: t, Bar: share(float64(t.Leaves), float64(largest))}
 		if t.Top != nil {
@@ -90,7 +91,7 @@ func (d *drawing) place(s Split, level int) node {
 	n := node{Split: s, X: 1 + level*columnWidth}
 	d.Width = max(d.Width, n.X+nodeWidth+1)
 	switch {
-	case s.Yes == nil && s.No == nil || level+1 == mostLevels:
+	case s.Yes == nil && s.No == nil || level+1 == maxLevels:
 		n.Y = d.Height + rowHeight/2
 		d.Height += rowHeight
 	case s.Fixed:
@@ -113,7 +114,7 @@ func (d *drawing) place(s Split, level int) node {
 	return n
 }
 
-// child returns c, or else what its sibling leaves of s.
+// child returns c or, if that is nil, s minus the sibling.
 func (s Split) child(c, sibling *Split) Split {
 	if c != nil {
 		return *c
@@ -135,10 +136,13 @@ func (d *drawing) join(from, to node, answer string) {
 
 // descend draws a fixed split's "no": down to the next one, or down and across to the rest of the tree.
 func (d *drawing) descend(from, to node) {
-	x, top, width := from.X+spineIndent, from.Y+nodeHeight/2, d.thickness(to)
+	x := from.X + spineIndent
+	top := from.Y + nodeHeight/2
+	width := d.thickness(to)
 	if to.X == from.X {
 		bottom := to.Y - nodeHeight/2
-		d.Branches = append(d.Branches, branch{"no", fmt.Sprintf("M%d %dV%d", x, top, bottom), x + width/2 + 18, (top+bottom)/2 + 3, width})
+		path := fmt.Sprintf("M%d %dV%d", x, top, bottom)
+		d.Branches = append(d.Branches, branch{"no", path, x + width/2 + 18, (top+bottom)/2 + 3, width})
 		return
 	}
 	path := fmt.Sprintf("M%d %dV%dq0 16 16 16H%d", x, top, to.Y-16, to.X)
@@ -146,5 +150,5 @@ func (d *drawing) descend(from, to node) {
 }
 
 func (d *drawing) thickness(to node) int {
-	return 1 + int(share(to.Occupancy, d.Top.Occupancy)*widestBranch/100)
+	return 1 + int(share(to.Occupancy, d.Top.Occupancy)*maxBranchWidth/100)
 }

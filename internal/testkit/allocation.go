@@ -11,7 +11,8 @@ func AllocatesAtMost(t *testing.T, limit int, f func()) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	f()
-	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > uint64(limit) {
-		t.Errorf("%d bytes were allocated, want %d at most", after.TotalAlloc-before.TotalAlloc, limit)
+	runtime.ReadMemStats(&after)
+	if allocated := after.TotalAlloc - before.TotalAlloc; allocated > uint64(limit) {
+		t.Errorf("%d bytes were allocated, want %d at most", allocated, limit)
 	}
 }

@@ -29,17 +29,20 @@ func S3Server(t testing.TB) (env []string, location string) {
 // S3ServerTLS is S3Server behind a private authority, which AWS_CA_BUNDLE names.
 func S3ServerTLS(t testing.TB) (env []string, location string) {
 	t.Helper()
-	lender := httptest.NewTLSServer(nil) // of a certificate for 127.0.0.1
-	lender.Close()
-	key, err := x509.MarshalPKCS8PrivateKey(lender.TLS.Certificates[0].PrivateKey)
+	certSource := httptest.NewTLSServer(nil) // only for its certificate, which is valid for 127.0.0.1
+	certSource.Close()
+	key, err := x509.MarshalPKCS8PrivateKey(certSource.TLS.Certificates[0].PrivateKey)
 	certFile, keyFile := filepath.Join(t.TempDir(), "cert.pem"), filepath.Join(t.TempDir(), "key.pem")
-	if err := errors.Join(err,
-		os.WriteFile(certFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw}), 0o600),
-		os.WriteFile(keyFile, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600),
-	); err != nil {
+	writePEM := func(path, kind string, data []byte) error {
+		return os.WriteFile(path, pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: data}), 0o600)
+	}
+	err = errors.Join(err,
+		writePEM(certFile, "CERTIFICATE", certSource.Certificate().Raw), writePEM(keyFile, "PRIVATE KEY", key))
+	if err != nil {
 		t.Fatal(err)
 	}
-	env, location = s3Server(t, "https://", lender.Client().Transport.(*http.Transport).TLSClientConfig, "VGW_CERT="+certFile, "VGW_KEY="+keyFile)
+	trust := certSource.Client().Transport.(*http.Transport).TLSClientConfig
+	env, location = s3Server(t, "https://", trust, "VGW_CERT="+certFile, "VGW_KEY="+keyFile)
 	return append(env, "AWS_CA_BUNDLE="+certFile), location
 }
 
@@ -51,7 +54,8 @@ func s3Server(t testing.TB, scheme string, trust *tls.Config, settings ...string
 	}
 	// Only this server answers on this path, whoever else may take its port.
 	health, secret := "/health-"+rand.Text(), rand.Text()
-	client := http.Client{Timeout: time.Second, Transport: &http.Transport{DisableKeepAlives: true, TLSClientConfig: trust}}
+	transport := &http.Transport{DisableKeepAlives: true, TLSClientConfig: trust}
+	client := http.Client{Timeout: time.Second, Transport: transport}
 
 	var err error
 	for range 3 { // versitygw cannot pick a port, and ours may be gone when it binds
@@ -82,7 +86,8 @@ func s3Server(t testing.TB, scheme string, trust *tls.Config, settings ...string
 func NATSServer(t testing.TB, options ...string) (url string) {
 	t.Helper()
 	program, data := Program(t, "nats-server"), t.TempDir()
-	server := exec.Command(program, "--addr", "127.0.0.1", "--port", "-1", "--jetstream", "--store_dir", data, "--ports_file_dir", data)
+	server := exec.Command(program, "--addr", "127.0.0.1", "--port", "-1", "--jetstream",
+		"--store_dir", data, "--ports_file_dir", data)
 	server.Args = append(server.Args, options...)
 	var ports struct{ NATS []string }
 	err := serve(t, server, func() bool {

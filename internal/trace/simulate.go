@@ -1,25 +1,25 @@
 package trace
 
 import (
-	"container/heap"
 	"container/list"
+	"slices"
+	"sort"
 	"time"
 )
 
 // Cluster describes the machines on which a trace is replayed. Their processors
 // are like those that recorded it.
 type Cluster struct {
-	Workers          int // each with one slot and a cache of its own
-	CacheBytes       int
-	CoordinatorCores int
-	QueueLatency     time.Duration // of each message
+	Workers          int           // each with one slot and a cache of its own
+	CacheBytes       int           // DefaultCluster: 96 MiB, as in tutti
+	CoordinatorCores int           // DefaultCluster: 2
+	QueueLatency     time.Duration // of each message; DefaultCluster: 250 µs, a local network
 	// Bandwidth is the store's, in bytes a second, for all clients together.
-	// It adds to the time that reads and writes were measured to take; 0 adds nothing.
+	// It adds to the time that reads and writes were measured to take. Default: 0, unlimited.
 	Bandwidth float64
 }
 
-// DefaultCluster has tutti's default cache, a coordinator with two cores, and a
-// queue on a local network.
+// DefaultCluster returns a Cluster with the defaults.
 func DefaultCluster(workers int) Cluster {
 	return Cluster{Workers: workers, CacheBytes: 96 << 20, CoordinatorCores: 2, QueueLatency: 250 * time.Microsecond}
 }
@@ -35,23 +35,33 @@ type Prediction struct {
 // worker's cache, so more workers do more work in all. What the coordinator's
 // process used outside all nodes is charged to the coordinator, job by job.
 func (t *Trace) Simulate(c Cluster) Prediction {
-	s := &simulation{Trace: t, Cluster: c, waiting: make([]int, len(t.Nodes)), next: make([][]int, len(t.Nodes)), fetchCPU: map[uint64]time.Duration{}}
-	s.workers.free, s.cores.free = numbers(c.Workers), numbers(c.CoordinatorCores)
-	s.caches, s.stageEnds = make([]cache, c.Workers), make([]time.Duration, len(t.Stages))
-	s.study()
+	s := &simulation{
+		Trace: t, Cluster: c,
+		waiting:   make([]int, len(t.Nodes)),
+		next:      make([][]int, len(t.Nodes)),
+		fetchCPU:  map[uint64]time.Duration{},
+		workers:   newPool(c.Workers),
+		cores:     newPool(c.CoordinatorCores),
+		caches:    make([]cache, c.Workers),
+		stageEnds: make([]time.Duration, len(t.Stages)),
+	}
+	s.prepare()
 	for i := range t.Nodes {
 		if len(t.Nodes[i].After) == 0 {
 			s.start(i)
 		}
 	}
 	for len(s.events) > 0 {
-		e := heap.Pop(&s.events).(event)
+		e := s.events[0]
+		s.events = s.events[1:]
 		s.now = e.at
 		e.do()
 	}
-	p, previous := Prediction{Wall: s.now}, time.Duration(0)
+	p := Prediction{Wall: s.now}
+	var previous time.Duration
 	for _, end := range s.stageEnds {
-		p.Stages, previous = append(p.Stages, max(end-previous, 0)), max(end, previous)
+		p.Stages = append(p.Stages, max(end-previous, 0))
+		previous = max(end, previous)
 	}
 	return p
 }
@@ -65,14 +75,13 @@ type simulation struct {
 	overhead time.Duration // the coordinator's, for each job
 
 	now, storeFree time.Duration
-	events         events
-	scheduled      int
+	events         []event // by time, then in order of scheduling
 	workers, cores pool
 	caches         []cache
 	stageEnds      []time.Duration
 }
 
-func (s *simulation) study() {
+func (s *simulation) prepare() {
 	unexplained, jobs := s.ProcessCPU, 0
 	for i, node := range s.Nodes {
 		s.waiting[i] = len(node.After)
@@ -95,7 +104,8 @@ func (s *simulation) study() {
 }
 
 func (s *simulation) start(i int) {
-	node, done := &s.Nodes[i], func() { s.finish(i) }
+	node := &s.Nodes[i]
+	done := func() { s.finish(i) }
 	switch node.Kind {
 	case Join:
 		s.after(0, done)
@@ -103,9 +113,12 @@ func (s *simulation) start(i int) {
 		s.use(&s.cores, ordinary, func(int) time.Duration { return s.cost(node, nil) }, done)
 	default:
 		// Handling a message does not wait behind the files that are yet to be read.
-		coordinate := func(then func()) { s.use(&s.cores, urgent, func(int) time.Duration { return s.overhead / 2 }, then) }
+		coordinate := func(then func()) {
+			s.use(&s.cores, urgent, func(int) time.Duration { return s.overhead / 2 }, then)
+		}
+		run := func(worker int) time.Duration { return s.QueueLatency + s.cost(node, &s.caches[worker]) }
 		coordinate(func() {
-			s.use(&s.workers, ordinary, func(worker int) time.Duration { return s.QueueLatency + s.cost(node, &s.caches[worker]) }, func() {
+			s.use(&s.workers, ordinary, run, func() {
 				s.after(s.QueueLatency, func() { coordinate(done) })
 			})
 		})
@@ -117,7 +130,8 @@ func (s *simulation) finish(i int) {
 		s.stageEnds[stage] = s.now
 	}
 	for _, next := range s.next[i] {
-		if s.waiting[next]--; s.waiting[next] == 0 {
+		s.waiting[next]--
+		if s.waiting[next] == 0 {
 			s.start(next)
 		}
 	}
@@ -143,7 +157,7 @@ func (s *simulation) cost(node *Node, c *cache) time.Duration {
 	return duration
 }
 
-// pool is some like processors, which serve by priority, then in order of arrival.
+// pool is identical processors, which serve by priority, then in order of arrival.
 type pool struct {
 	free   []int
 	queues [2][]func(unit int)
@@ -154,12 +168,11 @@ const (
 	ordinary
 )
 
-func numbers(n int) []int {
-	all := make([]int, n)
-	for i := range all {
-		all[i] = i
+func newPool(units int) (p pool) {
+	for i := range units {
+		p.free = append(p.free, i)
 	}
-	return all
+	return p
 }
 
 func (s *simulation) use(p *pool, priority int, duration func(unit int) time.Duration, then func()) {
@@ -184,30 +197,14 @@ func (p *pool) serve() {
 }
 
 func (s *simulation) after(delay time.Duration, do func()) {
-	s.scheduled++
-	heap.Push(&s.events, event{s.now + delay, s.scheduled, do})
+	at := s.now + delay
+	i := sort.Search(len(s.events), func(i int) bool { return s.events[i].at > at })
+	s.events = slices.Insert(s.events, i, event{at, do})
 }
 
 type event struct {
-	at    time.Duration
-	order int
-	do    func()
-}
-
-type events []event
-
-func (e events) Len() int      { return len(e) }
-func (e events) Swap(i, j int) { e[i], e[j] = e[j], e[i] }
-func (e *events) Push(x any)   { *e = append(*e, x.(event)) }
-
-func (e events) Less(i, j int) bool {
-	return e[i].at < e[j].at || e[i].at == e[j].at && e[i].order < e[j].order
-}
-
-func (e *events) Pop() any {
-	last := (*e)[len(*e)-1]
-	*e = (*e)[:len(*e)-1]
-	return last
+	at time.Duration
+	do func()
 }
 
 // cache tracks which objects a worker would still hold.
@@ -232,7 +229,8 @@ func (c *cache) use(object uint64, bytes, limit int) bool {
 		c.held = map[uint64]*list.Element{}
 	}
 	c.held[object] = c.recent.PushFront(cached{object, bytes})
-	for c.bytes += bytes; c.bytes > limit; {
+	c.bytes += bytes
+	for c.bytes > limit {
 		oldest := c.recent.Remove(c.recent.Back()).(cached)
 		delete(c.held, oldest.object)
 		c.bytes -= oldest.bytes

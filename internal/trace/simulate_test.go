@@ -17,9 +17,19 @@ func fan() *Trace {
 		if i == 0 {
 			usage.CPU, usage.Reads[0].CPU = 3*time.Second, 2*time.Second
 		}
-		t.Nodes, join.After = append(t.Nodes, Node{Kind: "map", Stage: 1, After: []int{0}, Remote: true, Usage: usage}), append(join.After, i+1)
+		t.Nodes, join.After = append(
+			t.Nodes,
+			Node{Kind: "map", Stage: 1, After: []int{0}, Remote: true, Usage: usage},
+		), append(
+			join.After,
+			i+1,
+		)
 	}
-	t.Nodes = append(t.Nodes, join, Node{Kind: "reduce", Stage: 1, After: []int{9}, Remote: true, Usage: rpc.Usage{CPU: time.Second}})
+	t.Nodes = append(
+		t.Nodes,
+		join,
+		Node{Kind: "reduce", Stage: 1, After: []int{9}, Remote: true, Usage: rpc.Usage{CPU: time.Second}},
+	)
 	t.ProcessCPU = time.Second
 	return t
 }
@@ -41,7 +51,8 @@ func TestSimulatedTimesMatchThoseWorkedByHand(t *testing.T) {
 		trace := fan()
 		trace.ProcessCPU += c.overhead
 		c.cluster.CoordinatorCores = 1
-		if got := trace.Simulate(c.cluster); got.Wall.Seconds() != c.seconds || got.Stages[0] != time.Second || got.Stages[1] != got.Wall-time.Second {
+		if got := trace.Simulate(c.cluster); got.Wall.Seconds() != c.seconds || got.Stages[0] != time.Second ||
+			got.Stages[1] != got.Wall-time.Second {
 			t.Errorf("%s: got %v, want %v s", name, got, c.seconds)
 		}
 	}

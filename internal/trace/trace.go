@@ -6,9 +6,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"slices"
 	"time"
 
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 	"github.com/tutti-speech/tutti/internal/rpc"
 )
 
@@ -58,7 +58,7 @@ func Load(path string) (*Trace, error) {
 		return nil, fmt.Errorf("%s is not a trace of version %d; name the trace.json that tutti train wrote", path, version)
 	}
 	for i, node := range t.Nodes {
-		if node.Stage >= len(t.Stages) || slices.ContainsFunc(node.After, func(before int) bool { return before < 0 || before >= i }) {
+		if node.Stage >= len(t.Stages) || !numeric.Within(node.After, 0, i-1) {
 			return nil, fmt.Errorf("%s is damaged: node %d refers to what is not before it", path, i)
 		}
 	}
