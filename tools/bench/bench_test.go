@@ -18,7 +18,10 @@ func TestComparisonOnSyntheticSpeech(t *testing.T) {
 	testkit.Program(t, "sptk")
 	dir := t.TempDir()
 	o := options{
-		tutti: filepath.Join(dir, "program"), corpus: filepath.Join(dir, "corpus"), questions: filepath.Join(dir, "questions.hed"),
+		tutti: filepath.Join(
+			dir,
+			"program",
+		), corpus: filepath.Join(dir, "corpus"), questions: filepath.Join(dir, "questions.hed"),
 		hts: os.Getenv("HTS_BIN"), limit: 4, runs: 2,
 	}
 	if output, err := exec.Command("go", "build", "-o", o.tutti, "../../cmd/tutti").CombinedOutput(); err != nil {
@@ -52,7 +55,8 @@ func TestComparisonOnSyntheticSpeech(t *testing.T) {
 	}
 	for _, c := range r.Checks {
 		// So little speech neither converges in five passes nor trains alike twice.
-		if !c.Passed && !strings.HasSuffix(c.Name, "less tutti's last pass") && !strings.HasPrefix(c.Name, "HTS's last pass") {
+		if !c.Passed && !strings.HasSuffix(c.Name, "less tutti's last pass") &&
+			!strings.HasPrefix(c.Name, "HTS's last pass") {
 			t.Errorf("%s is %g", c.Name, c.Value)
 		}
 	}
@@ -73,7 +77,8 @@ func TestLikelihoodChecksCanFail(t *testing.T) {
 		{72.004, 72.004, pass{math.NaN(), 100}, "HTS's last pass"},
 	} {
 		var r report
-		if err := r.checkLikelihoods([]pass{{72, 100}}, c.final, htsRun{passes: []pass{c.last}, exported: pass{c.exported, 100}}); err != nil {
+		theirs := htsRun{passes: []pass{c.last}, exported: pass{c.exported, 100}}
+		if err := r.checkLikelihoods([]pass{{72, 100}}, c.final, theirs); err != nil {
 			t.Fatal(err)
 		}
 		if err := r.failures(); (err != nil) != (c.failure != "") || err != nil && !strings.Contains(err.Error(), c.failure) {
@@ -83,7 +88,10 @@ func TestLikelihoodChecksCanFail(t *testing.T) {
 }
 
 func TestParsePass(t *testing.T) {
-	got, err := parsePass("Reestimation complete - average log prob per frame = 7.246000e+01\n     - total frames seen          = 1.741280e+05\n")
+	got, err := parsePass(
+		"Reestimation complete - average log prob per frame = 7.246000e+01\n" +
+			"     - total frames seen          = 1.741280e+05\n",
+	)
 	if want := (pass{72.46, 174128}); got != want || err != nil {
 		t.Errorf("got %v and %v, want %v", got, err, want)
 	}
@@ -93,8 +101,10 @@ func TestParsePass(t *testing.T) {
 }
 
 func TestTimesAddAndPeaksDoNot(t *testing.T) {
-	runs := []usage{{9, 1, 10}, {1, 2, 30}, {2, 6, 20}}
-	if got := [...]usage{sum(runs...), median(runs), median(runs[:2])}; got != [...]usage{{12, 9, 30}, {2, 2, 30}, {5, 1.5, 30}} {
+	cost := func(cpu, wall, peak float64) usage { return usage{CPUSeconds: cpu, WallSeconds: wall, PeakMB: peak} }
+	runs := []usage{cost(9, 1, 10), cost(1, 2, 30), cost(2, 6, 20)}
+	want := [...]usage{cost(12, 9, 30), cost(2, 2, 30), cost(5, 1.5, 30)}
+	if got := [...]usage{sum(runs...), median(runs), median(runs[:2])}; got != want {
 		t.Errorf("the sum and medians are %v", got)
 	}
 }

@@ -60,14 +60,18 @@ func trainHTS(ctx context.Context, bin, dir string, dim int) (htsRun, error) {
 			h.edit(&h.edits, "cmp", "full", "", perTree("UT %[3]s")...)
 			h.edit(&h.edits, "dur", "full", "", "UT {*.state[2]}")
 		}
-		h.passes = append(h.passes, h.pass(&h.accumulate, "full", "-C work/unfloored.conf -w 0 -s work/cmp.stats "+workingModels))
+		h.trainingPass("full", "-C work/unfloored.conf -w 0 -s work/cmp.stats")
 		h.growTrees()
 		h.announce(fmt.Sprint("tied passes ", round+1))
 		h.flooredPasses("full")
 	}
 
 	trees := h.read("work/cmp.inf") + h.read("work/dur.inf")
-	h.leaves = map[string]int{"mgc": strings.Count(trees, `"mgc_s`), "lf0": strings.Count(trees, `"lf0_s`), "duration": strings.Count(trees, `"dur_s`)}
+	h.leaves = map[string]int{
+		"mgc":      strings.Count(trees, `"mgc_s`),
+		"lf0":      strings.Count(trees, `"lf0_s`),
+		"duration": strings.Count(trees, `"dur_s`),
+	}
 	h.total = sum(h.initialise, h.accumulate, h.cluster, h.edits)
 	return h.htsRun, h.err
 }
@@ -97,21 +101,26 @@ func (h *htsDriver) initialModels(dim int) {
 	h.write("work/durFloors", durationFloors())
 	for _, set := range [][2]string{{"cmp", "vFloors"}, {"dur", "durFloors"}} {
 		h.write("work/edit.hed", "FV work/"+set[1])
-		h.run(&h.edits, "HHEd", fmt.Sprintf("-B -C hts.conf -p -i -d work/%[1]s -w work/%[1]s.mmf work/edit.hed mono.list", set[0]))
+		h.run(&h.edits, "HHEd",
+			fmt.Sprintf("-B -C hts.conf -p -i -d work/%[1]s -w work/%[1]s.mmf work/edit.hed mono.list", set[0]))
 	}
 }
 
-const workingModels = "-H work/cmp.mmf -N work/dur.mmf"
+func (h *htsDriver) trainingPass(labels, args string) {
+	h.passes = append(h.passes, h.pass(&h.accumulate, labels, args+" -H work/cmp.mmf -N work/dur.mmf"))
+}
 
 func (h *htsDriver) flooredPasses(labels string) {
 	for range 5 {
-		h.passes = append(h.passes, h.pass(&h.accumulate, labels, "-C hts.conf -w 5000 "+workingModels))
+		h.trainingPass(labels, "-C hts.conf -w 5000")
 	}
 }
 
 // pass runs HERest with the recipe's beam, and saves binary models in work/.
 func (h *htsDriver) pass(total *usage, labels, args string) pass {
-	output := h.run(total, "HERest", fmt.Sprintf("%s -B -S train.scp -I %[2]s.mlf -m 1 -u tmvwdmv -t 1500 100 5000 -M work -R work %[2]s.list %[2]s.list", args, labels))
+	output := h.run(total, "HERest", fmt.Sprintf(
+		"%s -B -S train.scp -I %[2]s.mlf -m 1 -u tmvwdmv -t 1500 100 5000 -M work -R work %[2]s.list %[2]s.list",
+		args, labels))
 	if h.err != nil {
 		return pass{}
 	}
@@ -143,7 +152,8 @@ func (h *htsDriver) growTrees() {
 	}
 	h.write("work/dur.stats", tokens...)
 	grow := func(set string, trees ...string) {
-		h.edit(&h.cluster, set, "full", "-m -a 1.0 -r 1", "RO 0 work/"+set+".stats", "TR 0", h.read("questions.hed"), strings.Join(trees, "\n"), "ST work/"+set+".inf")
+		h.edit(&h.cluster, set, "full", "-m -a 1.0 -r 1",
+			"RO 0 work/"+set+".stats", "TR 0", h.read("questions.hed"), strings.Join(trees, "\n"), "ST work/"+set+".inf")
 	}
 	grow("cmp", perTree("TB 0 %s_s%d_ %s")...)
 	grow("dur", "TB 0 dur_s2_ {*.state[2]}")
@@ -153,7 +163,8 @@ func (h *htsDriver) growTrees() {
 func perTree(format string) (commands []string) {
 	for _, stream := range [][2]string{{"mgc", "1"}, {"lf0", "2-4"}} {
 		for state := 2; state <= 6; state++ {
-			commands = append(commands, fmt.Sprintf(format, stream[0], state, fmt.Sprintf("{*.state[%d].stream[%s]}", state, stream[1])))
+			items := fmt.Sprintf("{*.state[%d].stream[%s]}", state, stream[1])
+			commands = append(commands, fmt.Sprintf(format, stream[0], state, items))
 		}
 	}
 	return commands
@@ -162,7 +173,8 @@ func perTree(format string) (commands []string) {
 // edit runs HHEd's commands on the working models of one set, "cmp" or "dur".
 func (h *htsDriver) edit(total *usage, set, labels, args string, commands ...string) {
 	h.write("work/edit.hed", commands...)
-	h.run(total, "HHEd", fmt.Sprintf("%s -B -C work/%[2]s.conf -p -i -H work/%[2]s.mmf -w work/%[2]s.mmf work/edit.hed %s.list", args, set, labels))
+	h.run(total, "HHEd", fmt.Sprintf(
+		"%s -B -C work/%[2]s.conf -p -i -H work/%[2]s.mmf -w work/%[2]s.mmf work/edit.hed %s.list", args, set, labels))
 }
 
 func (h *htsDriver) run(total *usage, program, args string) string {

@@ -78,15 +78,15 @@ func run(o options) (err error) {
 
 // The limits within which the two sides count as having done the same work.
 const (
-	mostDistortion = 0.05 // dB between the mel-cepstra
+	maxDistortion = 0.05 // dB between the mel-cepstra
 
 	// The rest are in log likelihood a frame.
-	mostMismatch = 0.001 // between two scores of one model
-	mostLastGain = 0.05  // from the update that follows the last pass
+	maxMismatch = 0.001 // between two scores of one model
+	maxLastGain = 0.05  // from the update that follows the last pass
 
 	// Trained apart, the models start from different monophones and grow
 	// different trees. With only a dozen utterances they end further apart.
-	mostApart = 0.1
+	maxDivergence = 0.1
 )
 
 func compare(ctx context.Context, o options, dir string) (*report, error) {
@@ -107,10 +107,13 @@ func compare(ctx context.Context, o options, dir string) (*report, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &report{Utterances: ours.summary.Utterances, Frames: ours.summary.Frames, Runs: o.runs, Numerics: ours.summary.Numerics, Leaves: leafCounts{Tutti: ours.leaves()}}
+	r := &report{
+		Utterances: ours.summary.Utterances, Frames: ours.summary.Frames, Runs: o.runs,
+		Numerics: ours.summary.Numerics, Leaves: leafCounts{Tutti: ours.leaves()},
+	}
 	r.add("Mel-cepstra", a.cepstra, "sptk mcep", a.mcep)
 	r.add("Features, with decoding and store", ours.stages("features"), "sptk mcep, pitch", sum(a.mcep, a.pitch))
-	r.check("Mel-cepstral distortion from SPTK, dB", a.distortion, 0, mostDistortion)
+	r.check("Mel-cepstral distortion from SPTK, dB", a.distortion, 0, maxDistortion)
 
 	var theirs htsRun
 	if o.hts == "" {
@@ -148,8 +151,9 @@ func (r *report) checkLikelihoods(ours []pass, final float64, theirs htsRun) err
 	our, their := ours[len(ours)-1], theirs.passes[len(ours)-1]
 	r.LogLik = &likelihoods{our.logLik, their.logLik, final, theirs.exported.logLik}
 	r.check("Frames in the last pass, HTS less tutti", float64(their.frames-our.frames), 0, 0)
-	r.check("HERest on tutti's final model, less tutti on it", theirs.exported.logLik-final, -mostMismatch, mostMismatch)
-	r.check("HERest on tutti's final model, less tutti's last pass", theirs.exported.logLik-our.logLik, -mostMismatch, mostLastGain)
-	r.check("HTS's last pass, less tutti's", their.logLik-our.logLik, -mostApart, mostApart)
+	r.check("HERest on tutti's final model, less tutti on it", theirs.exported.logLik-final, -maxMismatch, maxMismatch)
+	r.check("HERest on tutti's final model, less tutti's last pass",
+		theirs.exported.logLik-our.logLik, -maxMismatch, maxLastGain)
+	r.check("HTS's last pass, less tutti's", their.logLik-our.logLik, -maxDivergence, maxDivergence)
 	return nil
 }

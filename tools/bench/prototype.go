@@ -21,7 +21,8 @@ func prototype(dim int) string {
 	for state := 2; state <= 6; state++ {
 		fmt.Fprintf(&text, "<STATE> %d\n<STREAM> 1\n%s", state, gaussian(3*dim))
 		for stream := 2; stream <= 4; stream++ {
-			fmt.Fprintf(&text, "<STREAM> %d <NUMMIXES> 2\n<MIXTURE> 1 0.5\n%s<MIXTURE> 2 0.5\n%s", stream, gaussian(1), gaussian(0))
+			fmt.Fprintf(&text, "<STREAM> %d <NUMMIXES> 2\n<MIXTURE> 1 0.5\n%s<MIXTURE> 2 0.5\n%s",
+				stream, gaussian(1), gaussian(0))
 		}
 	}
 	text.WriteString("<TRANSP> 7\n0 1 0 0 0 0 0\n")

@@ -45,8 +45,8 @@ type likelihoods struct {
 type check struct {
 	Name   string  `json:"name"`
 	Value  float64 `json:"value"`
-	Least  float64 `json:"least"`
-	Most   float64 `json:"most"`
+	Min    float64 `json:"least"`
+	Max    float64 `json:"most"`
 	Passed bool    `json:"passed"`
 }
 
@@ -59,14 +59,15 @@ func (r *report) add(name string, ours usage, against string, theirs usage) {
 	r.Rows = append(r.Rows, next)
 }
 
-func (r *report) check(name string, value, least, most float64) {
-	r.Checks = append(r.Checks, check{name, value, least, most, least <= value && value <= most})
+func (r *report) check(name string, value, low, high float64) {
+	r.Checks = append(r.Checks, check{name, value, low, high, low <= value && value <= high})
 }
 
 func (r *report) failures() (err error) {
 	for _, c := range r.Checks {
 		if !c.Passed {
-			err = errors.Join(err, fmt.Errorf("the sides disagree: %s is %.4g, outside %g to %g", c.Name, c.Value, c.Least, c.Most))
+			err = errors.Join(err, fmt.Errorf("the sides disagree: %s is %.4g, outside %g to %g",
+				c.Name, c.Value, c.Min, c.Max))
 		}
 	}
 	return err
@@ -74,7 +75,8 @@ func (r *report) failures() (err error) {
 
 func (r *report) print(out io.Writer) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "%d utterances, %d frames. tutti: %s, two workers, median of %d runs (highest peak).\n\n", r.Utterances, r.Frames, r.Numerics, r.Runs)
+	fmt.Fprintf(w, "%d utterances, %d frames. tutti: %s, two workers, median of %d runs (highest peak).\n\n",
+		r.Utterances, r.Frames, r.Numerics, r.Runs)
 	cell := func(format string, x float64) string {
 		if x == 0 {
 			return fmt.Sprintf("\t%8s", "-")
@@ -87,16 +89,18 @@ func (r *report) print(out io.Writer) error {
 	const costs = "\t   CPU s\t  wall s\t peak MB"
 	fmt.Fprintln(w, "tutti"+costs+"\tagainst"+costs+"\t   CPU ×\t  wall ×")
 	for _, row := range r.Rows {
-		fmt.Fprintln(w, row.Name+cells(row.Tutti)+"\t"+row.Against+cells(row.Peer)+cell("%.1f", row.CPURatio)+cell("%.1f", row.WallRatio))
+		ratios := cell("%.1f", row.CPURatio) + cell("%.1f", row.WallRatio)
+		fmt.Fprintln(w, row.Name+cells(row.Tutti)+"\t"+row.Against+cells(row.Peer)+ratios)
 	}
 
 	fmt.Fprintln(w, "\n\t   tutti\t     HTS")
 	for _, stream := range slices.Sorted(maps.Keys(r.Leaves.Tutti)) {
-		fmt.Fprintln(w, "Leaves, "+stream+cell("%.0f", float64(r.Leaves.Tutti[stream]))+cell("%.0f", float64(r.Leaves.HTS[stream])))
+		ours, theirs := r.Leaves.Tutti[stream], r.Leaves.HTS[stream]
+		fmt.Fprintln(w, "Leaves, "+stream+cell("%.0f", float64(ours))+cell("%.0f", float64(theirs)))
 	}
-	if r.LogLik != nil {
-		fmt.Fprintln(w, "Log likelihood a frame, last pass"+cell("%.4f", r.LogLik.Tutti)+cell("%.4f", r.LogLik.HTS))
-		fmt.Fprintln(w, "The same, for tutti's final model"+cell("%.4f", r.LogLik.Final)+cell("%.4f", r.LogLik.FinalByHERest))
+	if l := r.LogLik; l != nil {
+		fmt.Fprintln(w, "Log likelihood a frame, last pass"+cell("%.4f", l.Tutti)+cell("%.4f", l.HTS))
+		fmt.Fprintln(w, "The same, for tutti's final model"+cell("%.4f", l.Final)+cell("%.4f", l.FinalByHERest))
 	}
 
 	fmt.Fprintln(w)
@@ -105,7 +109,7 @@ func (r *report) print(out io.Writer) error {
 		if !c.Passed {
 			verdict = "FAILED"
 		}
-		fmt.Fprintf(w, "%s\t%8.5f\tallowed %g to %g\t%s\n", c.Name, c.Value, c.Least, c.Most, verdict)
+		fmt.Fprintf(w, "%s\t%8.5f\tallowed %g to %g\t%s\n", c.Name, c.Value, c.Min, c.Max, verdict)
 	}
 	return w.Flush()
 }

@@ -39,7 +39,8 @@ func rescore(v *model.Voice, export string) (float64, error) {
 		if err != nil {
 			return 0, fmt.Errorf("%s: %w", path, err)
 		}
-		total, frames = total+logLikelihood, frames+u.Frames
+		total += logLikelihood
+		frames += u.Frames
 	}
 	return total / float64(frames), nil
 }
@@ -58,7 +59,9 @@ func readExported(v *model.Voice, export, name string) (*hsmm.Utterance, error) 
 	dim := v.Analysis.Order + 1
 	u := &hsmm.Utterance{Utterance: acoustic.Utterance{Static: make([][]float32, 2)}}
 	for frame := range slices.Chunk(values[headerValues:], hsmm.Windows*(dim+1)) {
-		u.Frames, u.Static[feature.MGC], u.Static[feature.LF0] = u.Frames+1, append(u.Static[feature.MGC], frame[:dim]...), append(u.Static[feature.LF0], frame[hsmm.Windows*dim])
+		u.Frames++
+		u.Static[feature.MGC] = append(u.Static[feature.MGC], frame[:dim]...)
+		u.Static[feature.LF0] = append(u.Static[feature.LF0], frame[hsmm.Windows*dim])
 	}
 
 	labels, err := os.ReadFile(filepath.Join(export, "labels", "full", name+".lab"))

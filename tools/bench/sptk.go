@@ -7,13 +7,12 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
-	"os"
 	"os/exec"
 	"strings"
 
 	"github.com/tutti-speech/tutti/internal/corpus"
-	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/tools/bench/internal/harness"
 )
 
 // analysis compares the analysers. Neither is charged for decoding the audio.
@@ -43,7 +42,8 @@ func analyse(ctx context.Context, o options, config feature.Config, s summary) (
 	for _, speaker := range s.Speakers {
 		ranges[speaker.Name] = fmt.Sprintf("-L %g -H %g", speaker.Low, speaker.High)
 	}
-	fft, frames := 1<<bits.Len(uint(config.FrameLength-1)), 0
+	fft := 1 << bits.Len(uint(config.FrameLength-1))
+	frames := 0
 	err = eachRecording(o, config.SampleRate, func(speaker string, samples []float32) error {
 		wave, err := binary.Append(nil, binary.NativeEndian, samples)
 		sptk := func(input []byte, total *usage, format string, args ...any) (output []byte) {
@@ -55,7 +55,8 @@ func analyse(ctx context.Context, o options, config feature.Config, s summary) (
 			}
 			return output
 		}
-		sptk(wave, &a.pitch, "pitch -a 0 -s %g -p %d %s -o 2", float64(config.SampleRate)/1000, config.FrameShift, ranges[speaker])
+		sptk(wave, &a.pitch, "pitch -a 0 -s %g -p %d %s -o 2",
+			float64(config.SampleRate)/1000, config.FrameShift, ranges[speaker])
 		data := sptk(wave, &a.framing, "frame -l %d -p %d", config.FrameLength, config.FrameShift)
 		data = sptk(data, &a.framing, "window -l %d -L %d -w 0 -n 1", config.FrameLength, fft)
 		data = sptk(data, &a.mcep, "mcep -a %g -m %d -l %d -e 1e-8", config.Alpha, config.Order, fft)
@@ -77,7 +78,7 @@ func analyse(ctx context.Context, o options, config feature.Config, s summary) (
 }
 
 // distortion sums over frames the mel-cepstral distortion in dB,
-// 10/ln 10 · √(2 Σ (a-b)²). Against custom it counts the gain too.
+// 10/ln 10 · √(2 Σ (a-b)²). Unusually, it counts the gain too.
 func distortion(a, b []float32, dim int) (total float64) {
 	for frame := 0; frame < len(a); frame += dim {
 		squares := 0.0
@@ -97,15 +98,11 @@ func eachRecording(o options, rate int, visit func(speaker string, samples []flo
 	c.Limit(o.limit)
 	for _, speaker := range c.Speakers {
 		for _, u := range speaker.Utterances {
-			var clip audio.Clip
-			data, err := os.ReadFile(u.Audio)
-			if err == nil {
-				clip, err = audio.Decode(data)
-			}
-			if err == nil {
-				err = visit(speaker.Name, clip.Resample(rate).Samples)
-			}
+			clip, err := harness.ReadAudio(u.Audio)
 			if err != nil {
+				return err
+			}
+			if err := visit(speaker.Name, clip.Resample(rate).Samples); err != nil {
 				return fmt.Errorf("%s: %w", u.Audio, err)
 			}
 		}

@@ -45,14 +45,17 @@ type tuttiRuns struct {
 }
 
 func trainTutti(ctx context.Context, o options, dir string) (*tuttiRuns, error) {
-	t := &tuttiRuns{dir: filepath.Join(dir, "tutti"), summaries: make([]summary, o.runs), processes: make([]usage, o.runs)}
+	t := &tuttiRuns{dir: filepath.Join(dir, "tutti")}
+	t.summaries = make([]summary, o.runs)
+	t.processes = make([]usage, o.runs)
 	for i := range o.runs {
 		if err := os.RemoveAll(t.dir); err != nil { // or the store would answer every job
 			return nil, err
 		}
 		// HTS's recipe has pooled clustering, and neither of the later stages.
-		output, err := measure(t.command(ctx, o, "train", "--questions", o.questions, "--out", t.dir,
-			"--set", "clustering.method=pooled", "--set", "sat.rounds=0", "--set", "global_variance=false", "--json"), &t.processes[i])
+		command := t.command(ctx, o, "train", "--questions", o.questions, "--out", t.dir,
+			"--set", "clustering.method=pooled", "--set", "sat.rounds=0", "--set", "global_variance=false", "--json")
+		output, err := measure(command, &t.processes[i])
 		if err != nil {
 			return nil, err
 		}
@@ -65,8 +68,9 @@ func trainTutti(ctx context.Context, o options, dir string) (*tuttiRuns, error) 
 }
 
 func (t *tuttiRuns) command(ctx context.Context, o options, args ...string) *exec.Cmd {
-	return exec.CommandContext(ctx, o.tutti, append(args, "--corpus", o.corpus, "--set", fmt.Sprint("corpus.limit=", o.limit),
-		"--store", filepath.Join(t.dir, "store"), "--workers", "2", "--quiet")...)
+	args = append(args, "--corpus", o.corpus, "--set", fmt.Sprint("corpus.limit=", o.limit),
+		"--store", filepath.Join(t.dir, "store"), "--workers", "2", "--quiet")
+	return exec.CommandContext(ctx, o.tutti, args...)
 }
 
 func (t *tuttiRuns) model() string { return filepath.Join(t.dir, "model.tutti") }

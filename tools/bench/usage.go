@@ -5,23 +5,21 @@ import (
 	"fmt"
 	"os/exec"
 	"path/filepath"
-	"runtime"
-	"slices"
-	"syscall"
 	"time"
+
+	"github.com/tutti-speech/tutti/internal/cputime"
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
+	"github.com/tutti-speech/tutti/tools/bench/internal/harness"
 )
 
-// usage is what some work cost. PeakMB is 0 where it is not known.
-type usage struct {
-	CPUSeconds  float64 `json:"cpu_seconds"`
-	WallSeconds float64 `json:"wall_seconds"`
-	PeakMB      float64 `json:"peak_mb,omitempty"`
-}
+type usage = harness.Usage
 
 // sum is the cost of doing the parts one after another.
 func sum(parts ...usage) (total usage) {
 	for _, u := range parts {
-		total = usage{total.CPUSeconds + u.CPUSeconds, total.WallSeconds + u.WallSeconds, max(total.PeakMB, u.PeakMB)}
+		total.CPUSeconds += u.CPUSeconds
+		total.WallSeconds += u.WallSeconds
+		total.PeakMB = max(total.PeakMB, u.PeakMB)
 	}
 	return total
 }
@@ -30,13 +28,10 @@ func sum(parts ...usage) (total usage) {
 func median(runs []usage) usage {
 	var cpu, wall []float64
 	for _, u := range runs {
-		cpu, wall = append(cpu, u.CPUSeconds), append(wall, u.WallSeconds)
+		cpu = append(cpu, u.CPUSeconds)
+		wall = append(wall, u.WallSeconds)
 	}
-	middle := func(x []float64) float64 {
-		slices.Sort(x)
-		return (x[(len(x)-1)/2] + x[len(x)/2]) / 2
-	}
-	return usage{middle(cpu), middle(wall), sum(runs...).PeakMB}
+	return usage{CPUSeconds: numeric.Median(cpu), WallSeconds: numeric.Median(wall), PeakMB: sum(runs...).PeakMB}
 }
 
 // measure runs a program, adds its cost to total, and returns its output.
@@ -44,33 +39,23 @@ func median(runs []usage) usage {
 // Linux starts a child's peak memory at its parent's, so this process stays
 // small by holding one recording at a time.
 func measure(command *exec.Cmd, total *usage) ([]byte, error) {
-	var stdout, stderr bytes.Buffer
-	command.Stdout, command.Stderr = &stdout, &stderr
-	start := time.Now()
-	if err := command.Run(); err != nil {
-		return stdout.Bytes(), fmt.Errorf("%s: %w\n%s", command, err, stderr.Bytes()[max(0, stderr.Len()-1000):])
+	var stderr bytes.Buffer
+	command.Stderr = &stderr
+	output, used, err := harness.Run(command)
+	if err != nil {
+		return output, fmt.Errorf("%w\n%s", err, stderr.Bytes()[max(0, stderr.Len()-1000):])
 	}
-	used := command.ProcessState.SysUsage().(*syscall.Rusage)
-	peak := float64(used.Maxrss) / 1e6
-	if runtime.GOOS != "darwin" { // which alone counts bytes
-		peak *= 1024
-	}
-	*total = sum(*total, usage{cpuSeconds(used), time.Since(start).Seconds(), peak})
-	return stdout.Bytes(), nil
+	*total = sum(*total, used)
+	return output, nil
 }
 
 // measureHere adds to total the time that work takes in this process.
 func measureHere(work func(), total *usage) {
-	var before, after syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &before) // it fails only for bad arguments
-	start := time.Now()
+	start, startCPU := time.Now(), cputime.Process()
 	work()
-	wall := time.Since(start).Seconds()
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &after)
-	*total = sum(*total, usage{CPUSeconds: cpuSeconds(&after) - cpuSeconds(&before), WallSeconds: wall})
+	total.WallSeconds += time.Since(start).Seconds()
+	total.CPUSeconds += (cputime.Process() - startCPU).Seconds()
 }
-
-func cpuSeconds(r *syscall.Rusage) float64 { return float64(r.Utime.Nano()+r.Stime.Nano()) / 1e9 }
 
 // findPeers fails now rather than minutes into the run. HTS's programs run in
 // another folder, so it makes their path absolute.

@@ -23,14 +23,25 @@ var (
 	weeklyGC   = values{"gc.schedule": "@weekly"}
 	keda       = values{"worker.autoscaling.enabled": true}
 	prometheus = values{"serviceMonitor.enabled": true, "serviceMonitor.labels": object{"release": "prometheus"}}
-	training   = values{"training.corpus": "s3://tutti/corpus", "training.test": "s3://tutti/test", "training.language": "thai", "training.publish": "news"}
+	training   = values{
+		"training.corpus":   "s3://tutti/corpus",
+		"training.test":     "s3://tutti/test",
+		"training.language": "thai",
+		"training.publish":  "news",
+	}
 	everything = training.with(once, nightly, weeklyGC, keda, prometheus)
 
-	outsideNATS = values{"nats.url": "tls://a.example:4222,tls://b.example:4222", "nats.secret": "my-token", "worker.autoscaling.monitor": "https://a.example:8222"}
-	outsideS3   = values{"s3.store": "s3://speech/tutti", "s3.secret": "my-keys"}
-	policies    = []values{{}, {"networkPolicy.enabled": false}, {
+	outsideNATS = values{
+		"nats.url":                   "tls://a.example:4222,tls://b.example:4222",
+		"nats.secret":                "my-token",
+		"worker.autoscaling.monitor": "https://a.example:8222",
+	}
+	outsideS3 = values{"s3.store": "s3://speech/tutti", "s3.secret": "my-keys"}
+	policies  = []values{{}, {"networkPolicy.enabled": false}, {
 		"networkPolicy.monitors": []any{},
-		"networkPolicy.egress":   []any{object{"to": []any{object{"ipBlock": object{"cidr": "192.0.2.0/24"}}}, "ports": []any{object{"port": 443}}}},
+		"networkPolicy.egress": []any{
+			object{"to": []any{object{"ipBlock": object{"cidr": "192.0.2.0/24"}}}, "ports": []any{object{"port": 443}}},
+		},
 	}}
 )
 
@@ -54,9 +65,17 @@ func maybe(v values) []values  { return []values{{}, v} }
 
 // combinations has the full product of each group of options that meet in a template.
 func combinations() map[string][]values {
-	nats := append(maybe(values{"nats.secret": "my-token"}), product(always(outsideNATS),
-		[]values{{}, {"nats.auth": "password", "nats.secret": "my-login"}, {"nats.auth": "creds", "nats.secret": "my-creds"}, {"nats.auth": "none", "nats.secret": ""}},
-		maybe(values{"nats.caSecret": "my-nats-ca"}), maybe(values{"nats.certSecret": "my-cert"}))...)
+	nats := append(maybe(values{"nats.secret": "my-token"}), product(
+		always(outsideNATS),
+		[]values{
+			{},
+			{"nats.auth": "password", "nats.secret": "my-login"},
+			{"nats.auth": "creds", "nats.secret": "my-creds"},
+			{"nats.auth": "none", "nats.secret": ""},
+		},
+		maybe(values{"nats.caSecret": "my-nats-ca"}),
+		maybe(values{"nats.certSecret": "my-cert"}),
+	)...)
 	s3 := append(maybe(values{"s3.secret": "my-keys"}), product(always(outsideS3),
 		maybe(values{"s3.identity": true, "s3.secret": ""}), maybe(values{"s3.caSecret": "my-s3-ca"}),
 		maybe(values{"s3.endpoint": "https://s3.example", "s3.addressing": "virtual"}))...)
@@ -66,11 +85,28 @@ func combinations() map[string][]values {
 		"connections": product(always(everything), nats, s3, maybe(values{"serviceAccount.name": existingAccount})),
 		"workloads": product(always(training), maybe(outsideNATS), maybe(outsideS3), maybe(once), maybe(nightly),
 			maybe(weeklyGC), maybe(keda), maybe(prometheus), policies),
-		"trainings": product(always(training), []values{once, nightly, once.with(nightly)},
-			[]values{{}, {"training.outputClaim": "my-output"}, kept, kept.with(values{"training.test": ""}), kept.with(values{"training.command": "sweep"})},
+		"trainings": product(
+			always(training),
+			[]values{once, nightly, once.with(nightly)},
+			[]values{
+				{},
+				{"training.outputClaim": "my-output"},
+				kept,
+				kept.with(values{"training.test": ""}),
+				kept.with(values{"training.command": "sweep"}),
+			},
 			[]values{{}, {"training.recipe": "pooled"}, {"training.inlineRecipe": object{"training": object{"rounds": 1}}}},
-			[]values{{}, claim.with(values{"corpus.roots": []any{"s3://more"}, "training.corpus": "s3://tutti/news/all.csv"}), claim.with(values{"training.corpus": "/corpus/train"})},
-			[]values{{}, {"training.lexicon": "s3://tutti/words.dict"}, {"training.language": "", "training.questions": "s3://tutti/q.hed"}}),
+			[]values{
+				{},
+				claim.with(values{"corpus.roots": []any{"s3://more"}, "training.corpus": "s3://tutti/news/all.csv"}),
+				claim.with(values{"training.corpus": "/corpus/train"}),
+			},
+			[]values{
+				{},
+				{"training.lexicon": "s3://tutti/words.dict"},
+				{"training.language": "", "training.questions": "s3://tutti/q.hed"},
+			},
+		),
 	}
 }
 
@@ -115,18 +151,28 @@ func TestReleaseNames(t *testing.T) {
 
 func TestValuesReachTheirPlaces(t *testing.T) {
 	v := everything.with(values{
-		"image.repository": "team/tutti", "image.tag": "7", "imagePullPolicy": "Never", "imagePullSecrets": []any{object{"name": "pull"}},
-		"logFormat": "text", "env": []any{object{"name": "TUTTI_JOB_TIMEOUT", "value": "1m"}},
+		"image.repository": "team/tutti", "image.tag": "7", "imagePullPolicy": "Never",
+		"imagePullSecrets": []any{object{"name": "pull"}},
+		"logFormat":        "text", "env": []any{object{"name": "TUTTI_JOB_TIMEOUT", "value": "1m"}},
 		"serviceAccount.annotations": object{"role": "trainer"}, "s3.region": "eu-west-1",
 		"s3.builtin.size": "1Ti", "s3.builtin.storageClass": "fast", "worker.graceSeconds": 8388608,
-		"worker.autoscaling.numerics": "arm64", "worker.autoscaling.protocol": "12345678", "worker.autoscaling.jobsPerWorker": 8388608,
-		"training.args": []any{"--set", "corpus.select=a: b"}, "training.retries": 0, "training.timeZone": "Asia/Bangkok", "gc.args": []any{"--dry-run"},
+		"worker.autoscaling.numerics": "arm64", "worker.autoscaling.protocol": "12345678",
+		"worker.autoscaling.jobsPerWorker": 8388608,
+		"training.args": []any{
+			"--set",
+			"corpus.select=a: b",
+		}, "training.retries": 0, "training.timeZone": "Asia/Bangkok", "gc.args": []any{"--dry-run"},
 		"training.inlineRecipe": object{"corpus": object{"limit": 8388608}},
 	})
-	for key, role := range map[string]string{"worker": "worker", "training": "training", "gc": "gc", "nats.builtin": "nats", "s3.builtin": "s3"} {
+	for key, role := range map[string]string{
+		"worker": "worker", "training": "training", "gc": "gc", "nats.builtin": "nats", "s3.builtin": "s3",
+	} {
 		v[key+".resources.limits.memory"] = "3Gi"
 		v[key+".pod"] = object{
-			"labels": object{"team": role, component: "taken"}, "annotations": object{"note": role}, "nodeSelector": object{"pool": role}, "priorityClassName": role,
+			"labels": object{
+				"team":    role,
+				component: "taken",
+			}, "annotations": object{"note": role}, "nodeSelector": object{"pool": role}, "priorityClassName": role,
 			"tolerations": []any{object{"key": role}}, "affinity": object{"nodeAffinity": object{}},
 		}
 	}
@@ -142,24 +188,42 @@ func TestValuesReachTheirPlaces(t *testing.T) {
 	}
 	for _, p := range r.pods() {
 		own := p.container()
-		for _, got := range []string{p.Labels["team"], p.Annotations["note"], p.Spec.NodeSelector["pool"], p.Spec.PriorityClassName, p.Spec.Tolerations[0].Key} {
+		for _, got := range []string{
+			p.Labels["team"], p.Annotations["note"], p.Spec.NodeSelector["pool"],
+			p.Spec.PriorityClassName, p.Spec.Tolerations[0].Key,
+		} {
 			equal(got, p.role())
 		}
-		equal([]any{p.Spec.Affinity != nil, own.Resources.Limits.Memory().String(), own.ImagePullPolicy, p.Spec.ImagePullSecrets[0].Name}, []any{true, "3Gi", core.PullNever, "pull"})
+		equal(
+			[]any{
+				p.Spec.Affinity != nil,
+				own.Resources.Limits.Memory().String(),
+				own.ImagePullPolicy,
+				p.Spec.ImagePullSecrets[0].Name,
+			},
+			[]any{true, "3Gi", core.PullNever, "pull"},
+		)
 		if !p.isServer() {
-			equal([]string{own.Image, p.variable("TUTTI_JOB_TIMEOUT"), p.variable("AWS_REGION")}, []string{"team/tutti:7", "1m", "eu-west-1"})
+			equal(
+				[]string{own.Image, p.variable("TUTTI_JOB_TIMEOUT"), p.variable("AWS_REGION")},
+				[]string{"team/tutti:7", "1m", "eu-west-1"},
+			)
 		}
 	}
 	equal(r.pod("worker").variable("TUTTI_LOG_FORMAT"), "text")
 	equal(r.pod("worker").container().Args, []string{"worker", "--grace=8388608s"})
 	equal(r.pod("gc").container().Args, []string{"gc", "--dry-run"})
 	equal(r.pod("training").container().Args, []string{
-		"train", "/etc/tutti/recipe/recipe.yaml", "--corpus=s3://tutti/corpus", "--test=s3://tutti/test", "--language=thai", "--publish=news",
+		"train", "/etc/tutti/recipe/recipe.yaml", "--corpus=s3://tutti/corpus",
+		"--test=s3://tutti/test", "--language=thai", "--publish=news",
 		"--run=news", "--out=/out/news", "--workers=0", "--set", "corpus.select=a: b",
 	})
 	equal(strings.TrimSpace(named[*core.ConfigMap](r, "tutti-training").Data["recipe.yaml"]), "corpus:\n  limit: 8388608")
 	cron := named[*batch.CronJob](r, "tutti-training").Spec
-	equal([]any{cron.Schedule, *cron.TimeZone, *cron.JobTemplate.Spec.BackoffLimit}, []any{"0 2 * * *", "Asia/Bangkok", int32(0)})
+	equal(
+		[]any{cron.Schedule, *cron.TimeZone, *cron.JobTemplate.Spec.BackoffLimit},
+		[]any{"0 2 * * *", "Asia/Bangkok", int32(0)},
+	)
 	trigger := all[*scaledObject](r)[0].Spec.Triggers[0].Metadata
 	equal([]any{trigger.Consumer, trigger.LagThreshold}, []any{"arm64-12345678", 8388608})
 	claim := named[*core.PersistentVolumeClaim](r, "tutti-s3").Spec
@@ -189,7 +253,8 @@ func TestUpgrades(t *testing.T) {
 	if job(values{"worker.replicas": 9}) != job(nil) {
 		t.Error("more workers start the Job again")
 	}
-	if job(values{"image.tag": "new"}) == job(nil) || job(values{"training.inlineRecipe.corpus.limit": 1}) == job(values{"training.inlineRecipe.corpus.limit": 2}) {
+	if job(values{"image.tag": "new"}) == job(nil) ||
+		job(values{"training.inlineRecipe.corpus.limit": 1}) == job(values{"training.inlineRecipe.corpus.limit": 2}) {
 		t.Error("a changed Job keeps its name")
 	}
 }
@@ -227,7 +292,10 @@ func TestBadValuesAreRefused(t *testing.T) {
 		{nightly, "needs training.corpus"},
 		{job.with(values{"training.language": ""}), "either training.questions"},
 		{job.with(values{"training.questions": "s3://tutti/q.hed"}), "either training.questions"},
-		{job.with(values{"training.language": "", "training.questions": "s3://a/q", "training.lexicon": "s3://a/l"}), "goes with training.language"},
+		{
+			job.with(values{"training.language": "", "training.questions": "s3://a/q", "training.lexicon": "s3://a/l"}),
+			"goes with training.language",
+		},
 		{job.with(values{"training.recipe": "pooled", "training.inlineRecipe.corpus.limit": 1}), "either training.recipe"},
 		{job.with(values{"training.command": "sweep"}), "set training.outputClaim"},
 		{job.with(values{"training.publish": ""}), "would vanish"},
@@ -247,7 +315,8 @@ func TestMisspeltKeysAreRefused(t *testing.T) {
 	}
 	var visit func(prefix string, section object)
 	visit = func(prefix string, section object) {
-		if _, err := render("tutti", values{prefix + "misspelt": "x"}, nil); err == nil || !strings.Contains(err.Error(), "misspelt") {
+		if _, err := render("tutti", values{prefix + "misspelt": "x"}, nil); err == nil ||
+			!strings.Contains(err.Error(), "misspelt") {
 			t.Errorf("%smisspelt: got %v", prefix, err)
 		}
 		for key, value := range section {
@@ -276,13 +345,17 @@ func TestLint(t *testing.T) {
 // The checks would be worth little if a broken release passed them.
 func TestChecksFindFaults(t *testing.T) {
 	for want, damage := range map[string]func(*release){
-		"the selector of":      func(r *release) { named[*apps.Deployment](r, "tutti-worker").Spec.Selector.MatchLabels["x"] = "y" },
-		"does not lead to s3":  func(r *release) { named[*core.Service](r, "tutti-s3").Spec.Ports[0].Port++ },
-		"needs token":          func(r *release) { clear(named[*core.Secret](r, "tutti-nats").Data) },
-		"has no file":          func(r *release) { clear(named[*core.ConfigMap](r, "tutti-nats").Data) },
-		"and mounts":           func(r *release) { r.pod("gc").Spec.Volumes = nil },
-		"cannot reach nats":    func(r *release) { named[*networking.NetworkPolicy](r, "tutti-nats").Spec.Ingress = nil },
-		"from a stranger":      func(r *release) { named[*networking.NetworkPolicy](r, "tutti-s3").Spec.Ingress[0].From = nil },
+		"the selector of": func(r *release) {
+			named[*apps.Deployment](r, "tutti-worker").Spec.Selector.MatchLabels["x"] = "y"
+		},
+		"does not lead to s3": func(r *release) { named[*core.Service](r, "tutti-s3").Spec.Ports[0].Port++ },
+		"needs token":         func(r *release) { clear(named[*core.Secret](r, "tutti-nats").Data) },
+		"has no file":         func(r *release) { clear(named[*core.ConfigMap](r, "tutti-nats").Data) },
+		"and mounts":          func(r *release) { r.pod("gc").Spec.Volumes = nil },
+		"cannot reach nats":   func(r *release) { named[*networking.NetworkPolicy](r, "tutti-nats").Spec.Ingress = nil },
+		"from a stranger": func(r *release) {
+			named[*networking.NetworkPolicy](r, "tutti-s3").Spec.Ingress[0].From = nil
+		},
 		"ServiceMonitor is":    func(r *release) { all[*serviceMonitor](r)[0].Spec.Endpoints[0].Port = "http" },
 		"outside its Secret":   func(r *release) { r.public += string(named[*core.Secret](r, "tutti-nats").Data["token"]) },
 		"has no flag --corpse": func(r *release) { r.pod("training").container().Args[1] = "--corpse=x" },
@@ -291,7 +364,10 @@ func TestChecksFindFaults(t *testing.T) {
 	} {
 		r := install(t, everything)
 		damage(r)
-		if faults := append(faultsOf(r, everything), newProgramChecker(t).faultsOf(r)...); !strings.Contains(strings.Join(faults, "\n"), want) {
+		if faults := append(faultsOf(r, everything), newProgramChecker(t).faultsOf(r)...); !strings.Contains(
+			strings.Join(faults, "\n"),
+			want,
+		) {
 			t.Errorf("got %q, want %q", faults, want)
 		}
 	}
@@ -299,7 +375,10 @@ func TestChecksFindFaults(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for right, wrong := range map[string]string{"replicas:": "Replicas:", "livenessProbe:": "lifenessProbe:", "value: json": "value: 1", "1Gi": "1GB", "apps/v1": "v1"} {
+	for right, wrong := range map[string]string{
+		"replicas:": "Replicas:", "livenessProbe:": "lifenessProbe:",
+		"value: json": "value: 1", "1Gi": "1GB", "apps/v1": "v1",
+	} {
 		if _, err := decode(strings.Replace(string(text), right, wrong, 1)); err == nil {
 			t.Errorf("%q is decoded", wrong)
 		}

@@ -23,7 +23,10 @@ func TestChartTrainsInDockerWithAWorkerCutOff(t *testing.T) {
 	const limit = 300 << 20
 	r := install(t, everything.with(values{
 		"training.language": "", "training.questions": "s3://tutti/questions.hed", "training.inlineRecipe.training.rounds": 1,
-		"worker.resources":            object{"requests": object{"cpu": 1, "memory": limit}, "limits": object{"cpu": 1, "memory": limit}},
+		"worker.resources": object{
+			"requests": object{"cpu": 1, "memory": limit},
+			"limits":   object{"cpu": 1, "memory": limit},
+		},
 		"worker.autoscaling.numerics": programVersion(t).Numerics,
 		"env":                         []any{object{"name": "TUTTI_JOB_TIMEOUT", "value": "10s"}},
 	}))
@@ -32,7 +35,20 @@ func TestChartTrainsInDockerWithAWorkerCutOff(t *testing.T) {
 	speech := filepath.Join(dir, "speech")
 	generate := exec.Command("go", "run", "-C", checkout, "tools/deploy/testdata/corpus.go", speech)
 	output(t, generate)
-	output(t, command("train", "--corpus", speech+"/corpus", "--questions", speech+"/questions.hed", "--set", "training.rounds=1", "--out", dir+"/local"))
+	output(
+		t,
+		command(
+			"train",
+			"--corpus",
+			speech+"/corpus",
+			"--questions",
+			speech+"/questions.hed",
+			"--set",
+			"training.rounds=1",
+			"--out",
+			dir+"/local",
+		),
+	)
 
 	// An install starts pods in any order, and none should need a restart.
 	early := n.start("worker")
@@ -48,12 +64,16 @@ func TestChartTrainsInDockerWithAWorkerCutOff(t *testing.T) {
 		t.Error("S3 takes a wrong key")
 	}
 	check(t, upload(s3, id, secret, speech))
-	if text, _ := command("worker", "--nats", "nats://"+nats.address("nats"), "--store", dir).CombinedOutput(); !bytes.Contains(bytes.ToLower(text), []byte("authorization")) {
+	anonymous := command("worker", "--nats", "nats://"+nats.address("nats"), "--store", dir)
+	if text, _ := anonymous.CombinedOutput(); !bytes.Contains(bytes.ToLower(text), []byte("authorization")) {
 		t.Errorf("without the token, a worker says: %s", text)
 	}
 
 	coordinator := n.start("training")
-	n.await("KEDA would scale up from no workers", func() bool { return queueOf(nats).Waiting > 0 || !coordinator.running() })
+	n.await(
+		"KEDA would scale up from no workers",
+		func() bool { return queueOf(nats).Waiting > 0 || !coordinator.running() },
+	)
 
 	// The victim is the only worker yet, so a job that is held is held by it.
 	victim := n.start("worker")
@@ -79,7 +99,11 @@ func TestChartTrainsInDockerWithAWorkerCutOff(t *testing.T) {
 	coordinator.awaitSuccess()
 
 	fetch := command("fetch", "news@latest", "--store", survivor.variable("TUTTI_STORE"), "--out", dir+"/fetched")
-	fetch.Env = []string{"AWS_ENDPOINT_URL=http://" + s3.address("s3"), "AWS_ACCESS_KEY_ID=" + id, "AWS_SECRET_ACCESS_KEY=" + secret}
+	fetch.Env = []string{
+		"AWS_ENDPOINT_URL=http://" + s3.address("s3"),
+		"AWS_ACCESS_KEY_ID=" + id,
+		"AWS_SECRET_ACCESS_KEY=" + secret,
+	}
 	n.start("gc").awaitSuccess()
 	output(t, fetch)
 	n.docker("cp", coordinator.id+":/out/news", dir+"/written")
@@ -95,7 +119,8 @@ func TestChartTrainsInDockerWithAWorkerCutOff(t *testing.T) {
 	victim.awaitProbes()
 	status := n.docker("exec", survivor.id, "/tutti", "status", "--json")
 	metrics, _ := survivor.get("metrics", "/metrics")
-	if soft := measure(metrics, "go_gc_gomemlimit_bytes"); soft < limit/2 || soft >= limit || measure(metrics, "tutti_slots") != 1 {
+	if soft := measure(metrics, "go_gc_gomemlimit_bytes"); soft < limit/2 || soft >= limit ||
+		measure(metrics, "tutti_slots") != 1 {
 		t.Errorf("the worker does not fit its limits of one processor and %d bytes:\n%s", limit, metrics)
 	}
 	monitoring, _ := nats.get("monitor", "/connz?auth=true")
@@ -126,7 +151,10 @@ func measure(page, name string) (sum float64) {
 }
 
 func upload(s3 container, id, secret, dir string) error {
-	client, err := minio.New(s3.address("s3"), &minio.Options{Creds: credentials.NewStaticV4(id, secret, ""), Region: "us-east-1"})
+	client, err := minio.New(
+		s3.address("s3"),
+		&minio.Options{Creds: credentials.NewStaticV4(id, secret, ""), Region: "us-east-1"},
+	)
 	if err != nil {
 		return err
 	}

@@ -33,7 +33,9 @@ func newNode(t *testing.T, r *release) *node {
 	}
 	n := &node{T: t, release: r, images: map[string]string{}}
 	// The servers' images are stand-ins, which hold the real programs.
-	for repository, program := range map[string]string{"tutti": tutti, "nats": "nats-server", "versity/versitygw": "versitygw"} {
+	for repository, program := range map[string]string{
+		"tutti": tutti, "nats": "nats-server", "versity/versitygw": "versitygw",
+	} {
 		path, err := exec.LookPath(program)
 		if err != nil {
 			missing(t, program+" on PATH")
@@ -94,7 +96,10 @@ func (n *node) start(role string) container {
 		}
 	}
 	for i, mount := range own.VolumeMounts { // the static checks hold them to the order of the volumes
-		args = append(args, fmt.Sprintf("--mount=%s,target=%s,readonly=%t", n.volume(p.Spec.Volumes[i]), mount.MountPath, mount.ReadOnly))
+		args = append(
+			args,
+			fmt.Sprintf("--mount=%s,target=%s,readonly=%t", n.volume(p.Spec.Volumes[i]), mount.MountPath, mount.ReadOnly),
+		)
 	}
 	variables := filepath.Join(n.TempDir(), "variables")
 	check(n.T, os.WriteFile(variables, []byte(strings.Join(n.environment(own), "\n")), 0o600))

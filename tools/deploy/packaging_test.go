@@ -60,7 +60,8 @@ func TestImageIsReproducibleAndMatchesTheDockerfile(t *testing.T) {
 	check(t, err)
 	config, err := loaded.ConfigFile()
 	check(t, err)
-	if want := "\nUSER " + config.Config.User + "\nENTRYPOINT [\"" + config.Config.Entrypoint[0] + "\"]\n"; !bytes.HasSuffix(read(t, checkout, "Dockerfile"), []byte(want)) {
+	want := "\nUSER " + config.Config.User + "\nENTRYPOINT [\"" + config.Config.Entrypoint[0] + "\"]\n"
+	if !bytes.HasSuffix(read(t, checkout, "Dockerfile"), []byte(want)) {
 		t.Errorf("the Dockerfile does not end with%s", want)
 	}
 	modes := map[string]fs.FileMode{}
@@ -71,7 +72,8 @@ func TestImageIsReproducibleAndMatchesTheDockerfile(t *testing.T) {
 		}
 		check(t, err)
 		modes[header.Name] = header.FileInfo().Mode()
-		if info, err := os.Stat(filepath.Join(root, header.Name)); err != nil || info.Mode() != modes[header.Name] || !info.IsDir() && info.Size() != header.Size {
+		if info, err := os.Stat(filepath.Join(root, header.Name)); err != nil || info.Mode() != modes[header.Name] ||
+			!info.IsDir() && info.Size() != header.Size {
 			t.Errorf("the folder's %s is not the archive's (%v)", header.Name, err)
 		}
 	}
@@ -107,7 +109,8 @@ func TestComposeFollowsTheChartAndTheProgram(t *testing.T) {
 		if p.isServer() {
 			continue
 		}
-		for _, fault := range newProgramChecker(t).faultsOfCommand(service.Command, slices.Collect(maps.Keys(service.Environment))) {
+		variables := slices.Collect(maps.Keys(service.Environment))
+		for _, fault := range newProgramChecker(t).faultsOfCommand(service.Command, variables) {
 			t.Error(fault)
 		}
 	}

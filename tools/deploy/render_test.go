@@ -166,7 +166,8 @@ func render(name string, v values, before *release) (*release, error) {
 	if before != nil {
 		e.CustomTemplateFuncs = template.FuncMap{"lookup": func(apiVersion, kind, inside, name string) map[string]any {
 			found := map[string]any{}
-			if secret := named[*core.Secret](before, name); secret != nil && apiVersion == "v1" && kind == "Secret" && inside == namespace {
+			if secret := named[*core.Secret](before, name); secret != nil && apiVersion == "v1" && kind == "Secret" &&
+				inside == namespace {
 				convert(secret, &found)
 			}
 			return found

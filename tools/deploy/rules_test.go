@@ -90,7 +90,11 @@ func (c *review) secrets() {
 	for _, secret := range all[*core.Secret](c.release) {
 		for key, value := range secret.Data {
 			c.require(len(value) >= 32, "%s is short", key)
-			c.require(!strings.Contains(c.public, string(value)) && !strings.Contains(c.public, base64.StdEncoding.EncodeToString(value)), "%s shows outside its Secret", key)
+			c.require(
+				!strings.Contains(c.public, string(value)) && !strings.Contains(c.public, base64.StdEncoding.EncodeToString(value)),
+				"%s shows outside its Secret",
+				key,
+			)
 		}
 	}
 	for key, value := range c.values {
@@ -106,7 +110,9 @@ func (c *review) workloads() {
 		count[p.role()]++
 	}
 	want := map[string]int{"worker": 1, "nats": 1, "s3": 1}
-	for key, role := range map[string]string{"training.once": "training", "training.schedule": "training", "gc.schedule": "gc"} {
+	for key, role := range map[string]string{
+		"training.once": "training", "training.schedule": "training", "gc.schedule": "gc",
+	} {
 		if c.on(key) {
 			want[role]++
 		}
@@ -118,7 +124,12 @@ func (c *review) workloads() {
 
 	for _, d := range all[*apps.Deployment](c.release) {
 		for _, p := range c.pods() {
-			c.require(selects(d.Spec.Selector, p.Labels) == (p.PodTemplateSpec == &d.Spec.Template), "the selector of %s is wrong about %s", d.Name, p.role())
+			c.require(
+				selects(d.Spec.Selector, p.Labels) == (p.PodTemplateSpec == &d.Spec.Template),
+				"the selector of %s is wrong about %s",
+				d.Name,
+				p.role(),
+			)
 		}
 		own := d.Spec.Template.Spec.Containers[0]
 		c.require(own.LivenessProbe != nil && own.ReadinessProbe != nil, "%s lacks a probe", d.Name)
@@ -129,15 +140,25 @@ func (c *review) workloads() {
 	for _, job := range c.jobs() {
 		p := pod{&job.Template}
 		c.require(p.Spec.RestartPolicy == core.RestartPolicyNever, "%s restarts in place", p.role())
-		c.require(p.role() != "training" || job.PodFailurePolicy != nil && slices.ContainsFunc(job.PodFailurePolicy.Rules, func(rule batch.PodFailurePolicyRule) bool {
-			codes := rule.OnExitCodes
-			return rule.Action == batch.PodFailurePolicyActionFailJob && codes != nil && *codes.ContainerName == p.container().Name &&
-				codes.Operator == batch.PodFailurePolicyOnExitCodesOpIn && slices.Equal(codes.Values, []int32{2, 3, 4})
-		}), "the training retries statuses 2 to 4")
+		c.require(
+			p.role() != "training" ||
+				job.PodFailurePolicy != nil &&
+					slices.ContainsFunc(job.PodFailurePolicy.Rules, func(rule batch.PodFailurePolicyRule) bool {
+						codes := rule.OnExitCodes
+						return rule.Action == batch.PodFailurePolicyActionFailJob && codes != nil &&
+							*codes.ContainerName == p.container().Name &&
+							codes.Operator == batch.PodFailurePolicyOnExitCodesOpIn &&
+							slices.Equal(codes.Values, []int32{2, 3, 4})
+					}),
+			"the training retries statuses 2 to 4",
+		)
 	}
 	worker := c.pod("worker")
 	grace, err := time.ParseDuration(flags(worker)["--grace"])
-	c.require(err == nil && grace.Seconds() < float64(*worker.Spec.TerminationGracePeriodSeconds), "a worker is killed before it hands its jobs back")
+	c.require(
+		err == nil && grace.Seconds() < float64(*worker.Spec.TerminationGracePeriodSeconds),
+		"a worker is killed before it hands its jobs back",
+	)
 }
 
 // flags returns the arguments of the form --name=value.
@@ -153,11 +174,29 @@ func flags(p pod) map[string]string {
 
 func (c *review) security(p pod) {
 	outer, inner := p.Spec.SecurityContext, p.container().SecurityContext
-	c.require(len(p.Spec.Containers) == 1 && len(p.Spec.InitContainers) == 0, "%s has containers that go unchecked", p.role())
-	c.require(is(outer.RunAsNonRoot, true) && *outer.RunAsUser != 0 && outer.SeccompProfile.Type == core.SeccompProfileTypeRuntimeDefault, "%s may be root", p.role())
+	c.require(
+		len(p.Spec.Containers) == 1 && len(p.Spec.InitContainers) == 0,
+		"%s has containers that go unchecked",
+		p.role(),
+	)
+	c.require(
+		is(outer.RunAsNonRoot, true) && *outer.RunAsUser != 0 &&
+			outer.SeccompProfile.Type == core.SeccompProfileTypeRuntimeDefault,
+		"%s may be root",
+		p.role(),
+	)
 	c.require(is(inner.ReadOnlyRootFilesystem, true), "%s can write its root", p.role())
-	c.require(is(inner.AllowPrivilegeEscalation, false) && slices.Equal(inner.Capabilities.Drop, []core.Capability{"ALL"}) && inner.Capabilities.Add == nil, "%s has privileges", p.role())
-	c.require(is(p.Spec.AutomountServiceAccountToken, c.on("s3.identity") && !p.isServer()), "the token of %s does not follow s3.identity", p.role())
+	c.require(
+		is(inner.AllowPrivilegeEscalation, false) && slices.Equal(inner.Capabilities.Drop, []core.Capability{"ALL"}) &&
+			inner.Capabilities.Add == nil,
+		"%s has privileges",
+		p.role(),
+	)
+	c.require(
+		is(p.Spec.AutomountServiceAccountToken, c.on("s3.identity") && !p.isServer()),
+		"the token of %s does not follow s3.identity",
+		p.role(),
+	)
 	c.require(is(p.Spec.EnableServiceLinks, false), "%s gets the variables of Services", p.role())
 	resources := p.container().Resources
 	c.require(!resources.Limits.Memory().IsZero() && !resources.Requests.Cpu().IsZero(), "%s lacks resources", p.role())
@@ -172,7 +211,11 @@ func (c *review) secretKeys(name string) []string {
 
 func (c *review) references(p pod) {
 	account := p.Spec.ServiceAccountName
-	c.require(p.isServer() || account == existingAccount || named[*core.ServiceAccount](c.release, account) != nil, "%s has no service account", p.role())
+	c.require(
+		p.isServer() || account == existingAccount || named[*core.ServiceAccount](c.release, account) != nil,
+		"%s has no service account",
+		p.role(),
+	)
 	seen := map[string]bool{}
 	for _, v := range p.container().Env {
 		c.require(!seen[v.Name], "%s has %s twice", p.role(), v.Name)
@@ -180,10 +223,20 @@ func (c *review) references(p pod) {
 		if v.ValueFrom != nil {
 			ref := v.ValueFrom.SecretKeyRef
 			keys := c.secretKeys(ref.Name)
-			c.require(slices.Contains(keys, ref.Key) || keys != nil && is(ref.Optional, true), "%s needs %s of the Secret %s", p.role(), ref.Key, ref.Name)
+			c.require(
+				slices.Contains(keys, ref.Key) || keys != nil && is(ref.Optional, true),
+				"%s needs %s of the Secret %s",
+				p.role(),
+				ref.Key,
+				ref.Name,
+			)
 		}
 	}
-	c.require(p.isServer() || seen["AWS_SECRET_ACCESS_KEY"] != seen["TUTTI_S3_IDENTITY"], "%s needs either keys or an identity", p.role())
+	c.require(
+		p.isServer() || seen["AWS_SECRET_ACCESS_KEY"] != seen["TUTTI_S3_IDENTITY"],
+		"%s needs either keys or an identity",
+		p.role(),
+	)
 
 	var volumes, mounts []string
 	for _, v := range p.Spec.Volumes {
@@ -191,13 +244,29 @@ func (c *review) references(p pod) {
 		switch {
 		case v.Secret != nil:
 			for _, item := range v.Secret.Items {
-				c.require(slices.Contains(c.secretKeys(v.Secret.SecretName), item.Key), "%s needs %s of the Secret %s", p.role(), item.Key, v.Secret.SecretName)
+				c.require(
+					slices.Contains(c.secretKeys(v.Secret.SecretName), item.Key),
+					"%s needs %s of the Secret %s",
+					p.role(),
+					item.Key,
+					v.Secret.SecretName,
+				)
 			}
 		case v.ConfigMap != nil:
-			c.require(named[*core.ConfigMap](c.release, v.ConfigMap.Name) != nil, "%s needs the ConfigMap %s", p.role(), v.ConfigMap.Name)
+			c.require(
+				named[*core.ConfigMap](c.release, v.ConfigMap.Name) != nil,
+				"%s needs the ConfigMap %s",
+				p.role(),
+				v.ConfigMap.Name,
+			)
 		case v.PersistentVolumeClaim != nil:
 			claim := v.PersistentVolumeClaim.ClaimName
-			c.require(slices.Contains(existingClaims, claim) || named[*core.PersistentVolumeClaim](c.release, claim) != nil, "%s needs the claim %s", p.role(), claim)
+			c.require(
+				slices.Contains(existingClaims, claim) || named[*core.PersistentVolumeClaim](c.release, claim) != nil,
+				"%s needs the claim %s",
+				p.role(),
+				claim,
+			)
 		default:
 			c.require(v.EmptyDir != nil, "the volume %s of %s is of an unknown kind", v.Name, p.role())
 		}
@@ -218,11 +287,15 @@ func (c *review) holder(p pod, file string) (volume *core.Volume, writable bool)
 		v := &p.Spec.Volumes[i]
 		switch {
 		case v.Secret != nil:
-			if slices.ContainsFunc(v.Secret.Items, func(item core.KeyToPath) bool { return path.Join(m.MountPath, item.Path) == file }) {
+			if slices.ContainsFunc(
+				v.Secret.Items,
+				func(item core.KeyToPath) bool { return path.Join(m.MountPath, item.Path) == file },
+			) {
 				return v, false
 			}
 		case v.ConfigMap != nil:
-			if config := named[*core.ConfigMap](c.release, v.ConfigMap.Name); config != nil && config.Data[file[len(m.MountPath)+1:]] != "" {
+			if config := named[*core.ConfigMap](c.release, v.ConfigMap.Name); config != nil &&
+				config.Data[file[len(m.MountPath)+1:]] != "" {
 				return v, false
 			}
 		default:
@@ -249,11 +322,19 @@ func (c *review) files(p pod) {
 		return
 	}
 	volume, writable := c.holder(p, flags(p)["--out"])
-	c.require(writable && (volume.PersistentVolumeClaim != nil) == c.on("training.outputClaim"), "the output is not on its volume")
+	c.require(
+		writable && (volume.PersistentVolumeClaim != nil) == c.on("training.outputClaim"),
+		"the output is not on its volume",
+	)
 	roots := strings.Split(c.pod("worker").variable("TUTTI_CORPUS_ROOT"), ",")
 	for _, corpus := range []string{flags(p)["--corpus"], flags(p)["--test"]} {
 		recording := strings.TrimSuffix(corpus, "/all.csv") + "/a.wav"
-		c.require(corpus == "" || slices.ContainsFunc(roots, func(root string) bool { return root != "" && strings.HasPrefix(recording, root+"/") }), "workers may not read %s", corpus)
+		c.require(
+			corpus == "" ||
+				slices.ContainsFunc(roots, func(root string) bool { return root != "" && strings.HasPrefix(recording, root+"/") }),
+			"workers may not read %s",
+			corpus,
+		)
 	}
 }
 
@@ -274,7 +355,8 @@ type endpoint struct {
 
 func (c *review) endpoints(service *core.Service, port core.ServicePort) (found []endpoint) {
 	for _, p := range c.pods() {
-		if number := p.port(port.TargetPort.StrVal); number != 0 && selects(&meta.LabelSelector{MatchLabels: service.Spec.Selector}, p.Labels) {
+		if number := p.port(port.TargetPort.StrVal); number != 0 &&
+			selects(&meta.LabelSelector{MatchLabels: service.Spec.Selector}, p.Labels) {
 			found = append(found, endpoint{p, number})
 		}
 	}
@@ -284,9 +366,11 @@ func (c *review) endpoints(service *core.Service, port core.ServicePort) (found 
 // resolve follows a URL through a Service to a pod of the given role.
 func (c *review) resolve(address, role string) (endpoint, bool) {
 	if u, err := url.Parse(address); err == nil {
-		if service := named[*core.Service](c.release, strings.TrimSuffix(u.Hostname(), "."+namespace+".svc")); service != nil {
+		service := named[*core.Service](c.release, strings.TrimSuffix(u.Hostname(), "."+namespace+".svc"))
+		if service != nil {
 			for _, port := range service.Spec.Ports {
-				if found := c.endpoints(service, port); strconv.Itoa(int(port.Port)) == u.Port() && len(found) == 1 && found[0].role() == role {
+				if found := c.endpoints(service, port); strconv.Itoa(int(port.Port)) == u.Port() && len(found) == 1 &&
+					found[0].role() == role {
 					return found[0], true
 				}
 			}
@@ -305,14 +389,19 @@ func (c *review) services() {
 			found := c.endpoints(service, port)
 			c.require(found != nil, "the port %s of %s leads nowhere", port.Name, service.Name)
 			for _, e := range found {
-				if monitors != nil && selects(&monitors[0].Spec.Selector, service.Labels) && monitors[0].Spec.Endpoints[0].Port == port.Name {
+				if monitors != nil && selects(&monitors[0].Spec.Selector, service.Labels) &&
+					monitors[0].Spec.Endpoints[0].Port == port.Name {
 					scraped[e.role()] = true
 				}
 			}
 		}
 	}
 	for _, p := range c.pods() {
-		c.require(monitors == nil || scraped[p.role()] == (p.port("metrics") != 0), "the ServiceMonitor is wrong about %s", p.role())
+		c.require(
+			monitors == nil || scraped[p.role()] == (p.port("metrics") != 0),
+			"the ServiceMonitor is wrong about %s",
+			p.role(),
+		)
 	}
 }
 
@@ -332,7 +421,8 @@ func (c *review) scaling() {
 		scheme := map[bool]string{false: "http://", true: "https://"}[trigger.UseHTTPS]
 		c.require(scheme+trigger.Endpoint == c.values["worker.autoscaling.monitor"], "KEDA watches %s", trigger.Endpoint)
 	} else if e, ok := c.resolve("http://"+trigger.Endpoint, "nats"); ok {
-		c.require(strings.HasSuffix(trigger.Endpoint, ".svc:8222"), "KEDA, in another namespace, cannot find %s", trigger.Endpoint)
+		c.require(strings.HasSuffix(trigger.Endpoint, ".svc:8222"),
+			"KEDA, in another namespace, cannot find %s", trigger.Endpoint)
 		c.require(c.allows(monitor, e.peer(), e.port) == c.monitored(), "the way from KEDA to NATS is wrong")
 	}
 }
@@ -347,8 +437,11 @@ func (p pod) peer() peer { return peer{namespace, p.Labels} }
 
 var (
 	monitor   = peer{namespace: "monitoring"}
-	neighbour = peer{namespace, map[string]string{"app.kubernetes.io/name": "tutti", "app.kubernetes.io/instance": "another"}}
-	outside   = peer{}
+	neighbour = peer{
+		namespace,
+		map[string]string{"app.kubernetes.io/name": "tutti", "app.kubernetes.io/instance": "another"},
+	}
+	outside = peer{}
 )
 
 func (c *review) policed() bool { return c.values["networkPolicy.enabled"] != false }
@@ -377,15 +470,24 @@ func (c *review) allows(from, to peer, port int32) bool {
 	var limitsOut, limitsIn, out, in bool
 	for _, policy := range all[*networking.NetworkPolicy](c.release) {
 		covers := func(p peer, way networking.PolicyType) bool {
-			return p.namespace == namespace && selects(&policy.Spec.PodSelector, p.labels) && slices.Contains(policy.Spec.PolicyTypes, way)
+			return p.namespace == namespace && selects(&policy.Spec.PodSelector, p.labels) &&
+				slices.Contains(policy.Spec.PolicyTypes, way)
 		}
 		if covers(from, networking.PolicyTypeEgress) {
 			limitsOut = true
-			out = out || slices.ContainsFunc(policy.Spec.Egress, func(r networking.NetworkPolicyEgressRule) bool { return matches(r.To, r.Ports, to) })
+			out = out ||
+				slices.ContainsFunc(
+					policy.Spec.Egress,
+					func(r networking.NetworkPolicyEgressRule) bool { return matches(r.To, r.Ports, to) },
+				)
 		}
 		if covers(to, networking.PolicyTypeIngress) {
 			limitsIn = true
-			in = in || slices.ContainsFunc(policy.Spec.Ingress, func(r networking.NetworkPolicyIngressRule) bool { return matches(r.From, r.Ports, from) })
+			in = in ||
+				slices.ContainsFunc(
+					policy.Spec.Ingress,
+					func(r networking.NetworkPolicyIngressRule) bool { return matches(r.From, r.Ports, from) },
+				)
 		}
 	}
 	return (out || !limitsOut) && (in || !limitsIn)
@@ -396,13 +498,24 @@ func (c *review) network() {
 	anywhere := open || !ruled && (c.on("nats.url") || c.on("s3.store"))
 	for _, p := range c.pods() {
 		if p.isServer() {
-			c.require(c.allows(neighbour, p.peer(), p.port(p.role())) == open, "the way from a stranger to %s is wrong", p.role())
+			c.require(
+				c.allows(neighbour, p.peer(), p.port(p.role())) == open,
+				"the way from a stranger to %s is wrong",
+				p.role(),
+			)
 			c.require(c.allows(p.peer(), outside, 443) == open, "the way out of %s is wrong", p.role())
-			c.require(p.role() != "nats" || open || c.on("worker.autoscaling.enabled") || !c.allows(monitor, p.peer(), p.port("monitor")), "NATS is open to monitors without KEDA")
+			c.require(
+				p.role() != "nats" || open || c.on("worker.autoscaling.enabled") || !c.allows(monitor, p.peer(), p.port("monitor")),
+				"NATS is open to monitors without KEDA",
+			)
 			continue
 		}
 		c.require(c.allows(p.peer(), peer{namespace: "kube-system"}, 53), "%s has no DNS", p.role())
-		c.require(c.allows(p.peer(), outside, 443) == (anywhere || ruled), "the way from %s to outside servers is wrong", p.role())
+		c.require(
+			c.allows(p.peer(), outside, 443) == (anywhere || ruled),
+			"the way from %s to outside servers is wrong",
+			p.role(),
+		)
 		c.require(c.allows(p.peer(), outside, 25) == anywhere, "the way from %s to other hosts is wrong", p.role())
 		if port := p.port("metrics"); port != 0 {
 			c.require(c.allows(monitor, p.peer(), port) == c.monitored(), "the way to the metrics of %s is wrong", p.role())

@@ -8,9 +8,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"syscall"
 	"time"
+
+	"github.com/tutti-speech/tutti/tools/bench/internal/harness"
 )
 
 // process is a program that the benchmark started, and must end.
@@ -26,19 +27,11 @@ func start(env []string, program string, args ...string) (process, error) {
 func (p process) stop() (megabytes float64) {
 	_ = p.Process.Signal(syscall.SIGTERM) // it may have ended already
 	_ = p.Wait()                          // servers report the signal as a failure
-	return peakMB(p.ProcessState)
-}
-
-func peakMB(state *os.ProcessState) float64 {
-	peak := float64(state.SysUsage().(*syscall.Rusage).Maxrss)
-	if runtime.GOOS == "darwin" {
-		return peak / 1e6
-	}
-	return peak * 1024 / 1e6
+	return harness.PeakMB(p.Cmd)
 }
 
 // serve starts a server on a free loopback port, and waits until it listens.
-func serve(env []string, program string, args func(address, port string) []string) (p process, address string, err error) {
+func serve(env []string, program string, args func(port string) []string) (p process, address string, err error) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		return p, "", err
@@ -48,7 +41,7 @@ func serve(env []string, program string, args func(address, port string) []strin
 	if err := listener.Close(); err != nil {
 		return p, "", err
 	}
-	if p, err = start(env, program, args(address, port)...); err != nil {
+	if p, err = start(env, program, args(port)...); err != nil {
 		return p, "", fmt.Errorf("%w; put %s on PATH", err, program)
 	}
 	for deadline := time.Now().Add(10 * time.Second); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
@@ -61,7 +54,7 @@ func serve(env []string, program string, args func(address, port string) []strin
 }
 
 func serveNATS(dir string) (p process, url string, err error) {
-	p, address, err := serve(nil, "nats-server", func(_, port string) []string {
+	p, address, err := serve(nil, "nats-server", func(port string) []string {
 		return []string{"-js", "-a", "127.0.0.1", "-p", port, "-sd", filepath.Join(dir, "nats")}
 	})
 	return p, "nats://" + address, err
@@ -73,8 +66,12 @@ func serveS3(dir string) (p process, env []string, err error) {
 	if err := os.MkdirAll(filepath.Join(root, "tutti"), 0o777); err != nil {
 		return p, nil, err
 	}
-	p, address, err := serve([]string{"ROOT_ACCESS_KEY=bench", "ROOT_SECRET_KEY=" + secret}, "versitygw", func(address, _ string) []string {
-		return []string{"--port", address, "--keep-alive", "--quiet", "posix", root}
+	keys := []string{"ROOT_ACCESS_KEY=bench", "ROOT_SECRET_KEY=" + secret}
+	p, address, err := serve(keys, "versitygw", func(port string) []string {
+		return []string{"--port", "127.0.0.1:" + port, "--keep-alive", "--quiet", "posix", root}
 	})
-	return p, []string{"AWS_ACCESS_KEY_ID=bench", "AWS_SECRET_ACCESS_KEY=" + secret, "AWS_SESSION_TOKEN=", "AWS_REGION=us-east-1", "AWS_ENDPOINT_URL=http://" + address}, err
+	return p, []string{
+		"AWS_ACCESS_KEY_ID=bench", "AWS_SECRET_ACCESS_KEY=" + secret, "AWS_SESSION_TOKEN=",
+		"AWS_REGION=us-east-1", "AWS_ENDPOINT_URL=http://" + address,
+	}, err
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/text/label"
 	"github.com/tutti-speech/tutti/internal/textfile"
+	"github.com/tutti-speech/tutti/tools/bench/internal/harness"
 )
 
 // derive writes a corpus of n synthetic speakers made from real ones, unless
@@ -50,20 +51,19 @@ func deriveSpeaker(base corpus.Speaker, seed, variant int, folder string) error 
 		return err
 	}
 	r := rand.New(rand.NewPCG(uint64(seed), 0))
-	speed, tilt, gain := 0.9+float64(r.IntN(33))/160, float32(0.8*r.Float64()-0.4), float32(0.3+0.4*r.Float64())
+	speed := 0.9 + float64(r.IntN(33))/160
+	tilt := float32(0.8*r.Float64() - 0.4)
+	gain := float32(0.3 + 0.4*r.Float64())
 	for i, u := range base.Utterances {
-		data, err := os.ReadFile(u.Audio)
+		clip, err := harness.ReadAudio(u.Audio)
 		if err != nil {
 			return err
-		}
-		clip, err := audio.Decode(data)
-		if err != nil {
-			return fmt.Errorf("%s: %w", u.Audio, err)
 		}
 		clip = audio.Clip{Rate: int(float64(clip.Rate)*speed + 0.5), Samples: clip.Samples}.Resample(clip.Rate)
 		var previous float32
 		for t, x := range clip.Samples {
-			clip.Samples[t], previous = gain*(x+tilt*previous)+4*(r.Float32()-0.5), x
+			clip.Samples[t] = gain*(x+tilt*previous) + 4*(r.Float32()-0.5)
+			previous = x
 		}
 		labels, err := ownContexts(u.Label, variant)
 		if err != nil {
@@ -101,7 +101,8 @@ func ownContexts(path string, variant int) (lines []byte, err error) {
 		}
 		s, _ := strconv.Atoi(l.Context[at[2]:at[3]]) // digits
 		w, _ := strconv.Atoi(l.Context[at[4]:at[5]])
-		lines = fmt.Appendf(lines, "%s/J:%d+%d-%s\n", l.Context[:at[0]], 1+(s+variant)%syllables, 1+(w+variant)%words, l.Context[at[1]:])
+		lines = fmt.Appendf(lines, "%s/J:%d+%d-%s\n",
+			l.Context[:at[0]], 1+(s+variant)%syllables, 1+(w+variant)%words, l.Context[at[1]:])
 	}
 	return lines, nil
 }

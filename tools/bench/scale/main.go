@@ -5,7 +5,6 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -15,12 +14,12 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/trace"
+	"github.com/tutti-speech/tutti/tools/bench/internal/harness"
 )
 
 type bench struct {
@@ -35,7 +34,8 @@ func main() {
 	flag.StringVar(&b.tutti, "tutti", "bin/tutti", "the binary to measure")
 	flag.StringVar(&b.corpus, "corpus", "", "a corpus of real speakers with English labels")
 	flag.StringVar(&b.questions, "questions", "", "its question file")
-	flag.StringVar(&b.dir, "dir", "out/scale", "where derived corpora are kept and runs are made; 1,000 speakers need 15 GB")
+	flag.StringVar(&b.dir, "dir", "out/scale",
+		"where derived corpora are kept and runs are made; 1,000 speakers need 15 GB")
 	flag.IntVar(&b.repeats, "repeats", 5, "runs of each small case, of which the median counts")
 	flag.IntVar(&b.speakers, "speakers", 1000, "in the largest run")
 	parts := flag.String("parts", "workers,tenfold,large", "the parts to run")
@@ -65,22 +65,16 @@ type layout struct {
 }
 
 type measurement struct {
-	wall                    time.Duration
-	coordinatorMB, workerMB float64
-	summary                 result.Summary
-	trace                   *trace.Trace
-}
-
-func (m *measurement) leaves() (total int) {
-	for _, tree := range m.summary.Trees {
-		total += tree.Leaves
-	}
-	return total
+	harness.Usage // the coordinator's
+	workerMB      float64
+	summary       result.Summary
+	trace         *trace.Trace
 }
 
 // train runs tutti once, on an empty store.
 func (b *bench) train(corpus string, l layout) (m *measurement, err error) {
-	scratch, out := filepath.Join(b.dir, "scratch"), filepath.Join(b.dir, "last-run")
+	scratch := filepath.Join(b.dir, "scratch")
+	out := filepath.Join(b.dir, "last-run")
 	if err := os.RemoveAll(scratch); err != nil {
 		return nil, err
 	}
@@ -115,15 +109,11 @@ func (b *bench) train(corpus string, l layout) (m *measurement, err error) {
 		defer func(m *measurement) { m.workerMB = max(m.workerMB, worker.stop()) }(m)
 	}
 
-	cmd := exec.Command(b.tutti, append([]string{"train", "--json", "--corpus", corpus, "--questions", b.questions, "--out", out, "--workers", fmt.Sprint(l.slots)}, shared...)...)
-	cmd.Env, cmd.Stderr = append(os.Environ(), env...), os.Stderr
-	begun := time.Now()
-	text, err := cmd.Output()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", cmd, err)
-	}
-	m.wall, m.coordinatorMB = time.Since(begun), peakMB(cmd.ProcessState)
-	if err := json.Unmarshal(text, &m.summary); err != nil {
+	args := []string{"train", "--json", "--corpus", corpus, "--questions", b.questions, "--out", out,
+		"--workers", fmt.Sprint(l.slots)}
+	cmd := exec.Command(b.tutti, append(args, shared...)...)
+	cmd.Env = append(os.Environ(), env...)
+	if m.Usage, err = harness.RunJSON(cmd, &m.summary); err != nil {
 		return nil, err
 	}
 	if m.summary.Jobs.Reused > 0 {
@@ -135,7 +125,8 @@ func (b *bench) train(corpus string, l layout) (m *measurement, err error) {
 
 // medians runs the layouts in turn, so that a slow minute is shared among them.
 func (b *bench) medians(corpus string, layouts ...layout) ([]*measurement, error) {
-	runs, medians := make([][]*measurement, len(layouts)), make([]*measurement, len(layouts))
+	runs := make([][]*measurement, len(layouts))
+	medians := make([]*measurement, len(layouts))
 	for range max(b.repeats, 1) {
 		for i, l := range layouts {
 			m, err := b.train(corpus, l)
@@ -143,7 +134,7 @@ func (b *bench) medians(corpus string, layouts ...layout) ([]*measurement, error
 				return nil, err
 			}
 			runs[i] = append(runs[i], m)
-			slices.SortFunc(runs[i], func(a, b *measurement) int { return cmp.Compare(a.wall, b.wall) })
+			slices.SortFunc(runs[i], func(a, b *measurement) int { return cmp.Compare(a.WallSeconds, b.WallSeconds) })
 			medians[i] = runs[i][len(runs[i])/2]
 		}
 	}
@@ -161,12 +152,14 @@ func (b *bench) workers() error {
 		return err
 	}
 	for i, m := range runs {
-		fmt.Printf("%-42s %6.2f s, %.2f times the time of two workers\n", layouts[i].name, m.wall.Seconds(), m.wall.Seconds()/runs[1].wall.Seconds())
+		fmt.Printf("%-42s %6.2f s, %.2f times the time of two workers\n",
+			layouts[i].name, m.WallSeconds, m.WallSeconds/runs[1].WallSeconds)
 	}
 	for from, recorded := range runs[:2] {
 		for to, measured := range runs[:2] {
 			predicted := recorded.trace.Simulate(trace.DefaultCluster(to + 1)).Wall.Seconds()
-			fmt.Printf("the trace of %-11s predicts for %-11s %6.2f s, %+.0f%% off\n", layouts[from].name, layouts[to].name, predicted, 100*(predicted/measured.wall.Seconds()-1))
+			fmt.Printf("the trace of %-11s predicts for %-11s %6.2f s, %+.0f%% off\n",
+				layouts[from].name, layouts[to].name, predicted, 100*(predicted/measured.WallSeconds-1))
 		}
 	}
 	return nil
@@ -178,8 +171,12 @@ func (b *bench) derived(speakers int) (string, error) {
 }
 
 func describe(m *measurement) {
+	s, leaves := &m.summary, 0
+	for _, tree := range s.Trees {
+		leaves += tree.Leaves
+	}
 	fmt.Printf("%4d speakers, %8d frames: %6.1f s, %6.1f CPU s, %5d jobs, %5d leaves, %d skipped\n",
-		m.summary.Speakers, m.summary.Frames, m.wall.Seconds(), m.summary.CPUSeconds, m.summary.Jobs.Run, m.leaves(), len(m.summary.Skipped))
+		s.Speakers, s.Frames, m.WallSeconds, s.CPUSeconds, s.Jobs.Run, leaves, len(s.Skipped))
 }
 
 func (b *bench) tenfold() error {
@@ -198,7 +195,8 @@ func (b *bench) tenfold() error {
 	}
 	describe(small[0])
 	describe(large)
-	fmt.Printf("ten times the speakers take %.1f times as long, in %.0f MB\n", large.wall.Seconds()/small[0].wall.Seconds(), large.coordinatorMB)
+	fmt.Printf("ten times the speakers take %.1f times as long, in %.0f MB\n",
+		large.WallSeconds/small[0].WallSeconds, large.PeakMB)
 	return nil
 }
 
@@ -212,7 +210,7 @@ func (b *bench) large() error {
 		return err
 	}
 	describe(m)
-	fmt.Printf("peak memory: coordinator %.0f MB, a worker of one slot %.0f MB\n", m.coordinatorMB, m.workerMB)
+	fmt.Printf("peak memory: coordinator %.0f MB, a worker of one slot %.0f MB\n", m.PeakMB, m.workerMB)
 	alone := m.trace.Simulate(trace.DefaultCluster(1)).Wall.Seconds()
 	for _, workers := range []int{1, 2, 16, 64, 256} {
 		wall := m.trace.Simulate(trace.DefaultCluster(workers)).Wall.Seconds()

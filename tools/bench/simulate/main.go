@@ -35,7 +35,8 @@ func main() {
 
 	rows := append([]string{"workers", "simulated seconds", "speed-up"}, t.Stages...)
 	for text := range strings.SplitSeq(*workers, ",") {
-		if cluster.Workers, err = strconv.Atoi(text); err != nil || cluster.Workers < 1 || cluster.Workers > 1<<20 {
+		cluster.Workers, err = strconv.Atoi(text)
+		if err != nil || cluster.Workers < 1 || cluster.Workers > 1<<20 {
 			log.Fatalf("-workers has %q; list positive numbers, such as 1,16,64", text)
 		}
 		p := t.Simulate(cluster)

@@ -3,7 +3,6 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -12,11 +11,10 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"syscall"
 	"text/tabwriter"
-	"time"
 
 	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/tools/bench/internal/harness"
 )
 
 type bench struct {
@@ -58,26 +56,17 @@ func (b *bench) english() error {
 // outcome is one run of tutti.
 type outcome struct {
 	result.Summary
-	Files     []struct{ Seconds float64 } // of synth
-	out       string
-	cpu, wall time.Duration
-	peakMB    int64
+	Files []struct{ Seconds float64 } // of synth
+	out   string
+	used  harness.Usage
 }
 
 // run gives a command a new output folder, and so an empty store.
-func (b *bench) run(args ...string) (*outcome, error) {
+func (b *bench) run(args ...string) (o *outcome, err error) {
 	b.runs++
-	o := &outcome{out: filepath.Join(b.dir, fmt.Sprint(b.runs))}
-	cmd := exec.Command(b.tutti, append(args, "--out", o.out, "--json", "--quiet")...)
-	cmd.Stderr = os.Stderr
-	start := time.Now()
-	text, err := cmd.Output()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", cmd, err)
-	}
-	o.wall, o.cpu = time.Since(start), cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime()
-	o.peakMB = cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss * 1024 / 1e6 // as Linux counts
-	return o, json.Unmarshal(text, o)
+	o = &outcome{out: filepath.Join(b.dir, fmt.Sprint(b.runs))}
+	o.used, err = b.runJSON(o, append(args, "--out", o.out)...)
+	return o, err
 }
 
 func (b *bench) path(parts ...string) string {
@@ -85,7 +74,19 @@ func (b *bench) path(parts ...string) string {
 }
 
 func (b *bench) train(corpus string, options ...string) (*outcome, error) {
-	return b.run(append([]string{"train", "--corpus", corpus, "--questions", b.path("questions-english.hed")}, options...)...)
+	args := []string{"train", "--corpus", corpus, "--questions", b.path("questions-english.hed")}
+	return b.run(append(args, options...)...)
+}
+
+func (b *bench) adapt(voice *outcome, options ...string) (*outcome, error) {
+	return b.run(append([]string{"adapt", voice.out, "--corpus", b.path("english", "adapt")}, options...)...)
+}
+
+func (o *outcome) speechSeconds() (total float64) {
+	for _, file := range o.Files {
+		total += file.Seconds
+	}
+	return total
 }
 
 // rate returns the frames a CPU-second of the stages of one kind.
@@ -93,7 +94,8 @@ func (o *outcome) rate(kind string) float64 {
 	frames, seconds := 0, 0.0
 	for _, stage := range o.Stages {
 		if stage.Kind == kind {
-			frames, seconds = frames+stage.Frames, seconds+stage.CPUSeconds
+			frames += stage.Frames
+			seconds += stage.CPUSeconds
 		}
 	}
 	return float64(frames) / seconds
@@ -101,25 +103,19 @@ func (o *outcome) rate(kind string) float64 {
 
 // evaluate scores a voice on english/test, at the times that a reference model finds.
 func (b *bench) evaluate(model, reference string) (e result.Evaluation, err error) {
-	err = b.ask(&e, "eval", model, "--corpus", b.path("english", "test"), "--reference", reference)
+	_, err = b.runJSON(&e, "eval", model, "--corpus", b.path("english", "test"), "--reference", reference)
 	return e, err
 }
 
-// ask runs a command that has no output folder.
-func (b *bench) ask(answer any, args ...string) error {
-	cmd := exec.Command(b.tutti, append(args, "--json", "--quiet")...)
-	cmd.Stderr = os.Stderr
-	text, err := cmd.Output()
-	if err != nil {
-		return fmt.Errorf("%s: %w", cmd, err)
-	}
-	return json.Unmarshal(text, answer)
+// runJSON runs a command, and decodes what it prints.
+func (b *bench) runJSON(answer any, args ...string) (harness.Usage, error) {
+	return harness.RunJSON(exec.Command(b.tutti, append(args, "--json", "--quiet")...), answer)
 }
 
 // adaptation scores each voice twice: with a reference that is none of those
 // compared, and with the test corpus's own monophones.
 func (b *bench) adaptation(reference string) (faults error) {
-	sentences, test := b.path("english", "adapt"), []string{"--test", b.path("english", "test")}
+	test := []string{"--test", b.path("english", "test")}
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "voice, on english/test\tMCD dB\tF0 cents\tvoicing %\tduration ms\tself-timed dB\tcents\tleaves")
 	row := func(name string, o *outcome) {
@@ -128,8 +124,10 @@ func (b *bench) adaptation(reference string) (faults error) {
 			leaves = append(leaves, tree.Leaves)
 		}
 		e, err := b.evaluate(o.out, reference)
-		if faults = errors.Join(faults, err); err == nil {
-			fmt.Fprintf(table, "%s\t%.2f\t%.0f\t%.1f\t%.1f\t%.2f\t%.0f\t%v\n", name, *e.MCD, *e.F0RMSE, *e.VoicingError, *e.DurationRMSE, *o.Test.MCD, *o.Test.F0RMSE, leaves)
+		faults = errors.Join(faults, err)
+		if err == nil {
+			fmt.Fprintf(table, "%s\t%.2f\t%.0f\t%.1f\t%.1f\t%.2f\t%.0f\t%v\n",
+				name, *e.MCD, *e.F0RMSE, *e.VoicingError, *e.DurationRMSE, *o.Test.MCD, *o.Test.F0RMSE, leaves)
 		}
 	}
 	var average *outcome // the last is the default
@@ -143,7 +141,7 @@ func (b *bench) adaptation(reference string) (faults error) {
 		if average, err = b.train(b.path("english", "train"), slices.Concat(c[1:], test)...); err != nil {
 			return err
 		}
-		adapted, err := b.run(append([]string{"adapt", average.out, "--corpus", sentences}, test...)...)
+		adapted, err := b.adapt(average, test...)
 		if err != nil {
 			return err
 		}
@@ -151,24 +149,26 @@ func (b *bench) adaptation(reference string) (faults error) {
 		row(c[0]+", adapted", adapted)
 	}
 	for _, method := range []string{"csmaplr", "cmllr", "mllr", "shift"} {
-		adapted, err := b.run(append([]string{"adapt", average.out, "--corpus", sentences, "--set", "adapt.method=" + method}, test...)...)
+		adapted, err := b.adapt(average, append(test, "--set", "adapt.method="+method)...)
 		if err != nil {
 			return err
 		}
 		row("  the last, by "+method, adapted)
 	}
-	alone, err := b.train(sentences, test...)
+	alone, err := b.train(b.path("english", "adapt"), test...)
 	if err != nil {
 		return err
 	}
 	row("the sentences alone", alone)
 
-	adapted, err := b.run("adapt", average.out, "--corpus", sentences)
+	adapted, err := b.adapt(average)
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(table, "\nTransforms: %.0f frames a CPU-second in adaptive training, %.0f in adaptation.\n", average.rate("transform"), adapted.rate("transform"))
-	fmt.Fprintf(table, "Adapting to %d sentences: %.2f s, %.2f CPU s.\n", adapted.Utterances, adapted.wall.Seconds(), adapted.cpu.Seconds())
+	fmt.Fprintf(table, "\nTransforms: %.0f frames a CPU-second in adaptive training, %.0f in adaptation.\n",
+		average.rate("transform"), adapted.rate("transform"))
+	fmt.Fprintf(table, "Adapting to %d sentences: %.2f s, %.2f CPU s.\n",
+		adapted.Utterances, adapted.used.WallSeconds, adapted.used.CPUSeconds)
 	return errors.Join(faults, table.Flush())
 }
 
@@ -181,10 +181,7 @@ func (b *bench) speech(voice *outcome) error {
 	if err != nil {
 		return err
 	}
-	seconds := 0.0
-	for _, file := range spoken.Files {
-		seconds += file.Seconds
-	}
-	fmt.Printf("Synthesis: %.0f s of synthetic speech in %.2f CPU s, %.0f times real time.\n", seconds, spoken.cpu.Seconds(), seconds/spoken.cpu.Seconds())
-	return b.listen(labels, spoken.out)
+	seconds, cpu := spoken.speechSeconds(), spoken.used.CPUSeconds
+	fmt.Printf("Synthesis: %.0f s of synthetic speech in %.2f CPU s, %.0f times real time.\n", seconds, cpu, seconds/cpu)
+	return b.wordErrors(labels, spoken.out)
 }

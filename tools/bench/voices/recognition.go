@@ -15,10 +15,10 @@ import (
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/score"
-	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/tools/bench/internal/harness"
 )
 
-// swapSeeds are none of those with which the recogniser's constants were chosen.
+// swapSeeds differ from the seeds used to tune the recogniser's constants.
 var swapSeeds = []uint64{10, 11, 12}
 
 // recognition measures error rates on held-out speech, and then what swapped transcripts do.
@@ -26,11 +26,13 @@ func (b *bench) recognition() error {
 	// One store serves all, so that audio is analysed once.
 	store := []string{"--store", filepath.Join(b.dir, "store")}
 	mandarin := slices.Concat([]string{"--language", "mandarin", "--test", b.path("mandarin", "test")}, store)
-	thai := []string{"--language", "thai", "--lexicon", b.path("lexicons", "thai-mfa.dict"), "--set", "corpus.select=speaker!=0*|1*|2*"}
+	thai := []string{"--language", "thai", "--lexicon", b.path("lexicons", "thai-mfa.dict"),
+		"--set", "corpus.select=speaker!=0*|1*|2*"}
 	err := errors.Join(
 		b.errorRates(b.path("mandarin", "train"), mandarin, b.path("mandarin", "test")),
 		b.errorRates(b.path("thai"), thai, b.path("thai"), "--set", "corpus.select=speaker=0*|1*|2*"),
-		b.swaps(b.path("mandarin", "train"), corpus.Transcripts, mandarin, store, func(o *outcome) (score.Scores, error) { return o.Test.Scores, nil }),
+		b.swaps(b.path("mandarin", "train"), corpus.Transcripts, mandarin, store,
+			func(o *outcome) (score.Scores, error) { return o.Test.Scores, nil }),
 	)
 	if err != nil {
 		return err
@@ -41,7 +43,7 @@ func (b *bench) recognition() error {
 	}
 	english := append([]string{"--questions", b.path("questions-english.hed")}, store...)
 	return b.swaps(b.path("english", "train"), corpus.Labels, english, store, func(o *outcome) (score.Scores, error) {
-		adapted, err := b.run("adapt", o.out, "--corpus", b.path("english", "adapt"))
+		adapted, err := b.adapt(o)
 		if err != nil {
 			return score.Scores{}, err
 		}
@@ -54,31 +56,35 @@ func (b *bench) errorRates(train string, options []string, test ...string) error
 	voice, err := b.run(append([]string{"train", "--corpus", train}, options...)...)
 	var r result.Recognition
 	if err == nil {
-		err = b.ask(&r, append([]string{"recognize", voice.out, "--corpus"}, test...)...)
+		_, err = b.runJSON(&r, append([]string{"recognize", voice.out, "--corpus"}, test...)...)
 	}
 	if err != nil {
 		return err
 	}
-	fmt.Printf("%s, %d utterances learnt and %d recognised. Errors: phones %.1f%%; syllables %.1f%%, %.1f%% without the classifier, %.1f%% ignoring tones; words %.1f%%.\n",
+	fmt.Printf("%s, %d utterances learnt and %d recognised. Errors: phones %.1f%%; "+
+		"syllables %.1f%%, %.1f%% without the classifier, %.1f%% ignoring tones; words %.1f%%.\n",
 		test[0], voice.Utterances, r.Utterances, *r.Phones, *r.Syllables, *r.WithoutClassifier, *r.Toneless, *r.Words)
 	fmt.Printf("Lattices %+v, graphs %+v, which hold %.1f%% of the syllables.\n\n", r.Lattice, r.Graph, *r.InGraph)
 	return nil
 }
 
-// swaps trains on a corpus as it is and spoilt, each without and with corpus.skip_suspects.
-func (b *bench) swaps(clean string, annotation corpus.Annotation, options, store []string, scores func(*outcome) (score.Scores, error)) error {
+// swaps trains on a corpus as it is and corrupted, each without and with corpus.skip_suspects.
+func (b *bench) swaps(clean string, annotation corpus.Annotation, options, store []string,
+	scores func(*outcome) (score.Scores, error)) error {
 	all, err := byLength(clean, annotation)
 	if err != nil {
 		return err
 	}
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(table, "%s\tskip_suspects\tswapped\tin the worst tenth\tlast rank\tswapped left out\tothers left out\tMCD dB\tF0 cents\tvoicing %%\tduration ms\n", clean)
+	fmt.Fprintf(table, "%s\tskip_suspects\tswapped\tin the worst tenth\tlast rank\tswapped left out\t"+
+		"others left out\tMCD dB\tF0 cents\tvoicing %%\tduration ms\n", clean)
 	measure := func(name, location string, swapped map[string]bool) error {
 		for _, skip := range []bool{false, true} {
-			voice, err := b.run(append([]string{"train", "--corpus", location, "--set", fmt.Sprint("corpus.skip_suspects=", skip)}, options...)...)
+			args := []string{"train", "--corpus", location, "--set", fmt.Sprint("corpus.skip_suspects=", skip)}
+			voice, err := b.run(append(args, options...)...)
 			var r result.Recognition
 			if err == nil && !skip && len(swapped) > 0 {
-				err = b.ask(&r, append([]string{"recognize", voice.out, "--corpus", location}, store...)...)
+				_, err = b.runJSON(&r, append([]string{"recognize", voice.out, "--corpus", location}, store...)...)
 			}
 			if err != nil {
 				return err
@@ -87,18 +93,25 @@ func (b *bench) swaps(clean string, annotation corpus.Annotation, options, store
 			if err != nil {
 				return err
 			}
-			others := len(slices.DeleteFunc(slices.Clone(voice.Skipped), func(s corpus.Skipped) bool { return swapped[s.File] }))
+			caught := 0
+			for _, skipped := range voice.Skipped {
+				if swapped[skipped.File] {
+					caught++
+				}
+			}
 			fmt.Fprintf(table, "%s\t%t\t%d\t%s\t%d\t%d\t%.3f\t%.1f\t%.2f\t%.1f\n",
-				name, skip, len(swapped)/2, ranks(r.Suspects, swapped), len(voice.Skipped)-others, others, *s.MCD, *s.F0RMSE, *s.VoicingError, *s.DurationRMSE)
+				name, skip, len(swapped)/2, ranks(r.Suspects, swapped), caught, len(voice.Skipped)-caught,
+				*s.MCD, *s.F0RMSE, *s.VoicingError, *s.DurationRMSE)
 		}
 		return nil
 	}
 	err = measure("clean", clean, nil)
 	for i := 0; i < len(swapSeeds) && err == nil; i++ {
 		var swapped map[string]bool
-		spoilt := filepath.Join(b.dir, fmt.Sprint("spoilt-", b.runs))
-		if swapped, err = spoil(clean, spoilt, all, swapSeeds[i]); err == nil {
-			err = measure(fmt.Sprint("seed ", swapSeeds[i]), spoilt, swapped)
+		corrupted := filepath.Join(b.dir, fmt.Sprint("spoilt-", b.runs))
+		swapped, err = swapTranscripts(clean, corrupted, all, swapSeeds[i])
+		if err == nil {
+			err = measure(fmt.Sprint("seed ", swapSeeds[i]), corrupted, swapped)
 		}
 	}
 	fmt.Fprintln(table)
@@ -113,7 +126,8 @@ func ranks(suspects []result.Suspect, swapped map[string]bool) string {
 	found, last := 0, 0
 	for i, s := range suspects {
 		if swapped[s.File] {
-			if last = i + 1; last <= len(suspects)/10 {
+			last = i + 1
+			if last <= len(suspects)/10 {
 				found++
 			}
 		}
@@ -134,11 +148,10 @@ func byLength(location string, annotation corpus.Annotation) (all []utterance, e
 	}
 	for _, speaker := range c.Speakers {
 		for _, u := range speaker.Utterances {
-			sound, soundErr := os.ReadFile(u.Audio)
+			clip, audioErr := harness.ReadAudio(u.Audio)
 			text, textErr := os.ReadFile(u.Label)
-			clip, err := audio.Decode(sound)
-			if err := cmp.Or(soundErr, textErr, err); err != nil {
-				return nil, fmt.Errorf("%s: %w", u.Audio, err)
+			if err := cmp.Or(audioErr, textErr); err != nil {
+				return nil, err
 			}
 			all = append(all, utterance{u, float64(len(clip.Samples)) / float64(clip.Rate), text})
 		}
@@ -147,9 +160,9 @@ func byLength(location string, annotation corpus.Annotation) (all []utterance, e
 	return all, nil
 }
 
-// spoil copies a corpus with 5% of its transcripts swapped between neighbours in
+// swapTranscripts copies a corpus with 5% of its transcripts swapped between neighbours in
 // length. It returns the copies of those utterances' audio and labels.
-func spoil(from, to string, all []utterance, seed uint64) (swapped map[string]bool, err error) {
+func swapTranscripts(from, to string, all []utterance, seed uint64) (swapped map[string]bool, err error) {
 	if err := os.CopyFS(to, os.DirFS(from)); err != nil {
 		return nil, err
 	}
@@ -157,7 +170,8 @@ func spoil(from, to string, all []utterance, seed uint64) (swapped map[string]bo
 		relative, _ := filepath.Rel(from, path) // the scan found it there
 		return filepath.Join(to, relative)
 	}
-	swapped, left := map[string]bool{}, int(math.Round(0.05*float64(len(all))/2))
+	swapped = map[string]bool{}
+	left := int(math.Round(0.05 * float64(len(all)) / 2))
 	for _, pair := range rand.New(rand.NewPCG(seed, 0)).Perm(len(all) / 2) {
 		a, b := all[2*pair], all[2*pair+1]
 		if left == 0 || bytes.Equal(a.text, b.text) {

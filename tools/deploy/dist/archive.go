@@ -33,7 +33,8 @@ func newArchive(folder string) *archive {
 
 func (a *archive) add(name string, mode int64, data []byte) {
 	// tar warns of files from 1970.
-	header := tar.Header{Name: path.Join(a.folder, name), Mode: mode, Size: int64(len(data)), ModTime: time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)}
+	modified := time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
+	header := tar.Header{Name: path.Join(a.folder, name), Mode: mode, Size: int64(len(data)), ModTime: modified}
 	err := a.tar.WriteHeader(&header)
 	if err == nil {
 		_, err = a.tar.Write(data)

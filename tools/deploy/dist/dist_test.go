@@ -38,14 +38,21 @@ func TestHelmReadsThePackagedChartAsItsFolder(t *testing.T) {
 		}
 	}
 	data, _ := os.ReadFile(filepath.Join(out, name))
-	if sums, _ := os.ReadFile(filepath.Join(out, "SHA256SUMS")); string(sums) != fmt.Sprintf("%x  %s\n", sha256.Sum256(data), name) {
+	if sums, _ := os.ReadFile(filepath.Join(out, "SHA256SUMS")); string(
+		sums,
+	) != fmt.Sprintf(
+		"%x  %s\n",
+		sha256.Sum256(data),
+		name,
+	) {
 		t.Errorf("SHA256SUMS is %q", sums)
 	}
 }
 
 func TestEveryModuleNeedsALicence(t *testing.T) {
 	text, err := licences("a\t" + checkout + "\n\na\t" + checkout + "\n")
-	if err != nil || strings.Count(string(text), "==== a: LICENSE") != 1 || !strings.Contains(string(text), "Apache License") {
+	if err != nil || strings.Count(string(text), "==== a: LICENSE") != 1 ||
+		!strings.Contains(string(text), "Apache License") {
 		t.Errorf("got %.80q and %v", text, err)
 	}
 	if _, err := licences("bare\t" + t.TempDir()); err == nil {

@@ -28,14 +28,16 @@ func packProgram(checkout, folder, version, goos, goarch string) ([]byte, error)
 		text, err := cmd.Output()
 		return string(text), err
 	}
-	if _, err := goTool("build", "-trimpath", "-ldflags=-s -X main.release=v"+version, "-o", filepath.Join(scratch, "tutti"), program); err != nil {
+	built := filepath.Join(scratch, "tutti")
+	if _, err := goTool("build", "-trimpath", "-ldflags=-s -X main.release=v"+version, "-o", built, program); err != nil {
 		return nil, err
 	}
-	binary, err := os.ReadFile(filepath.Join(scratch, "tutti"))
+	binary, err := os.ReadFile(built)
 	if err != nil {
 		return nil, err
 	}
-	modules, err := goTool("list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}\t{{.Dir}}{{end}}{{else}}Go\t{{.Root}}{{end}}", program)
+	modules, err := goTool("list", "-deps", "-f",
+		"{{with .Module}}{{if not .Main}}{{.Path}}\t{{.Dir}}{{end}}{{else}}Go\t{{.Root}}{{end}}", program)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +66,9 @@ func licences(modules string) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		entries = slices.DeleteFunc(entries, func(e os.DirEntry) bool { return e.IsDir() || !licenceFile.MatchString(e.Name()) })
+		entries = slices.DeleteFunc(entries, func(e os.DirEntry) bool {
+			return e.IsDir() || !licenceFile.MatchString(e.Name())
+		})
 		if len(entries) == 0 {
 			return nil, fmt.Errorf("%s has no licence in %s, so it cannot be passed on", name, dir)
 		}

@@ -8,16 +8,18 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/tutti-speech/tutti/internal/recognise/phones"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/textfile"
+	"github.com/tutti-speech/tutti/tools/bench/internal/harness"
 )
 
-const listener = "pocketsphinx_continuous"
+const recogniser = "pocketsphinx_continuous"
 
-// listen has a speech recogniser transcribe the recordings and the synthetic speech.
-func (b *bench) listen(labels []string, spoken string) error {
-	if _, err := exec.LookPath(listener); err != nil {
-		fmt.Println("Word error rates are left out, since", listener, "is not on PATH.")
+// wordErrors has a speech recogniser transcribe the recordings and the synthetic speech.
+func (b *bench) wordErrors(labels []string, spoken string) error {
+	if _, err := exec.LookPath(recogniser); err != nil {
+		fmt.Println("Word error rates are left out, since", recogniser, "is not on PATH.")
 		return nil
 	}
 	table, err := textfile.Read(b.path("slt", "test-prompts.tsv"))
@@ -43,7 +45,7 @@ func (b *bench) listen(labels []string, spoken string) error {
 			if err != nil {
 				return err
 			}
-			wrong[i] += edits(said, heard)
+			wrong[i] += phones.Compare(said, heard).Wrong()
 		}
 	}
 	fmt.Printf("Word errors of pocketsphinx over %d words: %.1f%% on the recordings, %.1f%% on the synthetic speech.\n",
@@ -52,41 +54,18 @@ func (b *bench) listen(labels []string, spoken string) error {
 }
 
 func (b *bench) transcribe(path string) ([]string, error) {
-	data, err := os.ReadFile(path)
+	clip, err := harness.ReadAudio(path)
 	if err != nil {
 		return nil, err
-	}
-	clip, err := audio.Decode(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	wav := filepath.Join(b.dir, "heard.wav")
 	if err := os.WriteFile(wav, audio.EncodeWAV(clip), 0o666); err != nil {
 		return nil, err
 	}
-	text, err := exec.Command(listener, "-infile", wav, "-logfn", os.DevNull).Output()
+	text, err := exec.Command(recogniser, "-infile", wav, "-logfn", os.DevNull).Output()
 	return words(string(text)), err
 }
 
 var word = regexp.MustCompile(`[a-z']+`)
 
 func words(text string) []string { return word.FindAllString(strings.ToLower(text), -1) }
-
-// edits returns the fewest substitutions, insertions and deletions from a to b.
-func edits(a, b []string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range a {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range b {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
-}
