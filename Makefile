@@ -57,7 +57,7 @@ chaos:
 # Each target in turn. FUZZ=Label chooses some by package or name.
 FUZZTIME ?= 2m
 fuzz:
-	grep -rE --include='*_test.go' -o '^func Fuzz\w+' cmd internal | grep -i '$(FUZZ)' | \
+	grep -rE --include='*_test.go' -o '^func Fuzz\w+' cmd coordinator internal jobs pkg worker | grep -i '$(FUZZ)' | \
 	while IFS=' :' read -r file _ name; do \
 		go test ./$${file%/*} -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1x || exit; \
 	done
@@ -86,7 +86,7 @@ bench-prosody:
 	go test -run '^$$' -bench . -cpu 1 ./internal/prosody ./internal/prosody/classifier
 
 bench-processes: build
-	go test -run '^$$' -bench LatentSpaces -benchtime 1x -timeout 0 ./internal/coordinator
+	go test -run '^$$' -bench LatentSpaces -benchtime 1x -timeout 0 ./coordinator/internal/stage/latent
 	go run ./tools/bench/voices -corpora $(CORPORA) -regression
 
 bench-recognition: build

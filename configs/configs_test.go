@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/config"
-	"github.com/tutti-speech/tutti/internal/coordinator"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
@@ -16,13 +16,13 @@ func TestEveryRecipeLoadsAndChangesSomething(t *testing.T) {
 	}
 	for _, name := range RecipeNames() {
 		text, _ := Recipe(name)
-		recipe := coordinator.DefaultRecipe()
-		axes, err := config.LoadGrid(&recipe, config.Sources{File: name, Text: text})
+		settings := recipe.Default()
+		axes, err := config.LoadGrid(&settings, config.Sources{File: name, Text: text})
 		if err == nil {
-			err = recipe.Validate()
+			err = settings.Validate()
 		}
-		if err != nil || len(axes) == 0 && reflect.DeepEqual(recipe, coordinator.DefaultRecipe()) {
-			t.Errorf("%s gives %v, and %+v", name, err, recipe)
+		if err != nil || len(axes) == 0 && reflect.DeepEqual(settings, recipe.Default()) {
+			t.Errorf("%s gives %v, and %+v", name, err, settings)
 		}
 	}
 }

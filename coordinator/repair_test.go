@@ -2,7 +2,6 @@ package coordinator
 
 import (
 	"bytes"
-	"context"
 	"encoding/binary"
 	"encoding/json"
 	"log/slog"
@@ -12,28 +11,30 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
+	"github.com/tutti-speech/tutti/coordinator/internal/engine"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/acoustic/tree"
+	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/corpus"
-	"github.com/tutti-speech/tutti/internal/kernel"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/progress"
 	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/recipe"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/store/runs"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
+	"github.com/tutti-speech/tutti/internal/testkit/local"
 	"github.com/tutti-speech/tutti/internal/text/question"
 	"github.com/tutti-speech/tutti/internal/trace"
-	"github.com/tutti-speech/tutti/internal/worker"
-	"github.com/tutti-speech/tutti/jobs"
 )
 
 // smallInput is about the least that calls for every kind of job.
-func smallInput(t *testing.T) *Input {
+func smallInput(t *testing.T) *input.Input {
 	dir := t.TempDir()
 	check(t, synthetic.Write(dir, synthetic.Options{Speakers: 10, Utterances: 1, Seed: 1}))
 	found, err := corpus.Scan(filepath.Join(dir, "corpus"), corpus.Labels)
@@ -42,17 +43,17 @@ func smallInput(t *testing.T) *Input {
 	check(t, err)
 	questions, err := question.Parse("questions.hed", string(text))
 	check(t, err)
-	recipe := DefaultRecipe()
-	recipe.Analysis.Order = 4
-	recipe.Training.InitialPasses, recipe.Training.MonophonePasses, recipe.Training.Rounds, recipe.Training.TiedPasses = 0, 1, 1, 1
-	recipe.Clustering.Method, recipe.Clustering.MDLFactor = methodPooled, 8
-	recipe.Jobs.BatchFrames = 100
-	return &Input{Recipe: recipe, Corpus: found, Questions: questions}
+	settings := recipe.Default()
+	settings.Analysis.Order = 4
+	settings.Training.InitialPasses, settings.Training.MonophonePasses, settings.Training.Rounds, settings.Training.TiedPasses = 0, 1, 1, 1
+	settings.Clustering.Method, settings.Clustering.MDLFactor = recipe.Pooled, 8
+	settings.Jobs.BatchFrames = 100
+	return &input.Input{Recipe: settings, Corpus: found, Questions: questions}
 }
 
 // withTreeJobs has trees grown by tallies, scores and partitions.
-func withTreeJobs(input *Input) *Input {
-	split := *input
+func withTreeJobs(in *input.Input) *input.Input {
+	split := *in
 	split.Recipe.Jobs.TreeRows = 20
 	return &split
 }
@@ -69,7 +70,7 @@ type site struct {
 }
 
 func newSite(t *testing.T, location string) *site {
-	objects, err := store.Open(t.Context(), location)
+	objects, err := store.Options{}.Open(t.Context(), location)
 	check(t, err)
 	return &site{T: t, store: objects}
 }
@@ -90,41 +91,22 @@ func (s *site) Write(line []byte) (int, error) {
 }
 
 type trained struct {
-	*Result
+	*result.Training
 	log string
 }
 
-func (s *site) try(input *Input) (trained, error) {
-	queue, err := jobs.Embed()
-	check(s.T, err)
-	defer queue.Close()
-	ctx, cancel := context.WithCancelCause(s.Context())
-	var working sync.WaitGroup
-	working.Go(func() {
-		log := slog.New(slog.NewJSONHandler(s, &slog.HandlerOptions{Level: slog.LevelDebug}))
-		cancel(worker.Run(ctx, queue.Transport(protocol.Current()), s.store, worker.Options{Slots: 2, CacheBytes: s.cacheBytes, Log: log}))
-	})
-	var log strings.Builder
-	display := progress.New(&log, false)
-	result, err := Train(ctx, Environment{Store: s.store, Queue: queue.Transport(protocol.Current()), Class: kernel.Class(), Display: display, Verify: s.verify}, input)
-	cancel(nil)
-	working.Wait()
-	display.Close()
-	return trained{result, log.String()}, err
-}
-
-func (s *site) train(input *Input) trained {
+func (s *site) train(in *input.Input) trained {
 	s.Helper()
-	result, err := s.try(input)
+	got, err := s.try(in)
 	if err != nil {
-		s.Fatalf("%v\n%s", err, result.log)
+		s.Fatalf("%v\n%s", err, got.log)
 	}
-	return result
+	return got
 }
 
-func (s *site) wantModel(input *Input, want trained) trained {
+func (s *site) wantModel(in *input.Input, want trained) trained {
 	s.Helper()
-	got := s.train(input)
+	got := s.train(in)
 	if !bytes.Equal(got.Voice.Encode(), want.Voice.Encode()) {
 		s.Errorf("the model differs after:\n%s", got.log)
 	}
@@ -185,9 +167,10 @@ func (s *site) damage(key string) {
 var harms = map[string]func(*site, string){"deleted": (*site).remove, "damaged": (*site).damage}
 
 func TestWhatIsLostBetweenRunsIsMadeAgain(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
-	input, s := smallInput(t), newSite(t, t.TempDir())
-	want := s.train(input)
+	in, s := smallInput(t), newSite(t, t.TempDir())
+	want := s.train(in)
 	whole := s.contents()
 	kinds := keysByKind(whole)
 	if len(kinds) < 8 {
@@ -198,7 +181,7 @@ func TestWhatIsLostBetweenRunsIsMadeAgain(t *testing.T) {
 			for _, key := range keys {
 				harms[name](s, key)
 			}
-			got := s.wantModel(input, want)
+			got := s.wantModel(in, want)
 			if got.Summary.Jobs.Run >= want.Summary.Jobs.Run {
 				t.Errorf("%d %s %s cost all %d jobs", len(keys), name, kind, got.Summary.Jobs.Run)
 			}
@@ -210,6 +193,7 @@ func TestWhatIsLostBetweenRunsIsMadeAgain(t *testing.T) {
 }
 
 func TestWhatIsLostInMidRunIsMadeAgain(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	plain, s := smallInput(t), newSite(t, t.TempDir())
 	kinds := map[string]bool{}
@@ -222,9 +206,9 @@ func TestWhatIsLostInMidRunIsMadeAgain(t *testing.T) {
 		if !kinds[kind] {
 			continue
 		}
-		name, input := []string{"deleted", "damaged"}[i%2], plain
+		name, in := []string{"deleted", "damaged"}[i%2], plain
 		if slices.Contains([]string{protocol.Tally.Name, protocol.MergeTallies.Name, protocol.Score.Name, protocol.Partition.Name}, kind) {
-			input = withTreeJobs(plain)
+			in = withTreeJobs(plain)
 		}
 		t.Run(name+" after "+kind, func(t *testing.T) {
 			t.Parallel()
@@ -237,7 +221,7 @@ func TestWhatIsLostInMidRunIsMadeAgain(t *testing.T) {
 					}
 				}
 			}
-			if got := s.wantModel(input, want); !strings.Contains(got.log, "making it again") {
+			if got := s.wantModel(in, want); !strings.Contains(got.log, "making it again") {
 				t.Errorf("nothing was repaired:\n%s", got.log)
 			}
 		})
@@ -245,9 +229,10 @@ func TestWhatIsLostInMidRunIsMadeAgain(t *testing.T) {
 }
 
 func TestStoreThatIsEmptiedInMidRunIsFilledAgain(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
-	input := smallInput(t)
-	want := newSite(t, t.TempDir()).train(input)
+	in := smallInput(t)
+	want := newSite(t, t.TempDir()).train(in)
 	// The first of these loses the bundles of audio that wait to be analysed.
 	for _, kind := range []string{protocol.Analyse.Name, protocol.Estimate.Name, protocol.Tie.Name} {
 		s, emptied := newSite(t, t.TempDir()), false
@@ -262,7 +247,7 @@ func TestStoreThatIsEmptiedInMidRunIsFilledAgain(t *testing.T) {
 				}
 			}
 		}
-		if got := s.wantModel(input, want); !strings.Contains(got.log, "making it again") {
+		if got := s.wantModel(in, want); !strings.Contains(got.log, "making it again") {
 			t.Errorf("nothing was repaired after %s:\n%s", kind, got.log)
 		}
 	}
@@ -287,22 +272,22 @@ func TestDamageOnS3(t *testing.T) {
 		name, value, _ := strings.Cut(variable, "=")
 		t.Setenv(name, value)
 	}
-	input, s := smallInput(t), newSite(t, bucket)
-	s.train(input)
+	in, s := smallInput(t), newSite(t, bucket)
+	s.train(in)
 	shards := keysByKind(s.contents())["TUTTIshd"]
-	input.Recipe.Training.TiedPasses++
-	want := newSite(t, t.TempDir()).train(input)
+	in.Recipe.Training.TiedPasses++
+	want := newSite(t, t.TempDir()).train(in)
 
 	// The coordinator asks only whether objects are there, so it takes a worker to notice.
 	s.damage(shards[0])
-	if got := s.wantModel(input, want); !strings.Contains(got.log, path.Base(shards[0])+" is missing or damaged") {
+	if got := s.wantModel(in, want); !strings.Contains(got.log, path.Base(shards[0])+" is missing or damaged") {
 		t.Errorf("the shard was not repaired:\n%s", got.log)
 	}
 
 	s.damage(keysByKind(s.contents())["TUTTIANA"][0])
-	unverified := s.wantModel(input, want).Summary.Jobs.Run
+	unverified := s.wantModel(in, want).Summary.Jobs.Run
 	s.verify = true
-	if verified := s.wantModel(input, want).Summary.Jobs.Run; unverified != 0 || verified != 1 {
+	if verified := s.wantModel(in, want).Summary.Jobs.Run; unverified != 0 || verified != 1 {
 		t.Errorf("a damaged analysis that nothing reads costs %d jobs, and %d when verified; want 0 and 1", unverified, verified)
 	}
 }
@@ -325,7 +310,7 @@ func TestPartialSumsAreDeleted(t *testing.T) {
 			statistics++
 		}
 	}
-	if statistics > fanIn {
+	if statistics > engine.FanIn {
 		t.Errorf("%d sets of statistics are left; only the untied pass may keep its last sums", statistics)
 	}
 	if records, want := len(keysByKind(contents)[rpc.ResultRecords]), got.Summary.Stages[0].Jobs.Run; records != want {
@@ -373,5 +358,23 @@ func TestRepairLeavesNoAudioInTheStore(t *testing.T) {
 	s.train(smallInput(t))
 	if left := keysByKind(s.contents())["TUTTIbun"]; len(left) > 0 {
 		t.Errorf("%d bundles of the user's files stay in the store", len(left))
+	}
+}
+
+func (s *site) try(in *input.Input) (trained, error) {
+	jobLog := slog.New(slog.NewJSONHandler(s, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	env, stop := local.Start(s, s.store, 1, cluster.Worker{Slots: 2, CacheBytes: s.cacheBytes, Log: jobLog})
+	var log strings.Builder
+	env.Display, env.Verify = progress.New(&log, false), s.verify
+	got, err := Commands(env).Train(s.Context(), in, nil)
+	stop()
+	env.Display.Close()
+	return trained{got, log.String()}, err
+}
+
+func check(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
 	}
 }

@@ -2,12 +2,21 @@ package coordinator
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
 	"regexp"
 	"testing"
 
+	"github.com/tutti-speech/tutti/internal/cluster"
+	"github.com/tutti-speech/tutti/internal/input"
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/recipe"
+	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/testkit/local"
 )
 
 // wantPlainJSON refuses a key that is not in snake case, and a null where a list belongs.
@@ -27,44 +36,41 @@ func wantPlainJSON(t *testing.T, value any) {
 func TestVariantsSideBySideAreAsIfAlone(t *testing.T) {
 	plain := thaiInput(t)
 	plain.Recipe.Training.Rounds, plain.Recipe.Training.TiedPasses, plain.Recipe.SAT.Rounds = 1, 0, 0
-	plain.Recipe.Clustering.MDLFactor, plain.Recipe.Clustering.Method, plain.Recipe.Codewords.MeanPasses = 4, methodPooled, 1
-	plain.Recipe.Latent = Latent{Streams: prosodyStreams, InducingPoints: 4, Iterations: 2, JobSyllables: 20}
+	plain.Recipe.Clustering.MDLFactor, plain.Recipe.Clustering.Method, plain.Recipe.Codewords.MeanPasses = 4, recipe.Pooled, 1
+	plain.Recipe.Latent = recipe.Latent{Streams: "prosody", InducingPoints: 4, Iterations: 2, JobSyllables: 20}
 	plain.Recipe.GPR.Stride, plain.Recipe.GPR.BlockPoints, plain.Recipe.GPR.InducingPoints, plain.Recipe.GPR.KernelSteps = 4, 16, 8, 1
 	plain.Recipe.Corpus.SkipSuspects, plain.Recipe.Corpus.MaxSkippedPercent = true, 100
 
-	var variants []*Variant
-	results := make([]*Result, 3)
-	for i, change := range []func(*Recipe){
-		func(r *Recipe) { r.Stress, r.Backend = stress.Single, backendGPR },
-		func(r *Recipe) { r.Stress = stress.Single },
-		func(r *Recipe) { r.TonalFeatures = "pi" },
+	sweep := &output.Sweep{Dir: t.TempDir()}
+	for i, change := range []func(*recipe.Recipe){
+		func(r *recipe.Recipe) { r.Stress, r.Backend = stress.Single, "gpr" },
+		func(r *recipe.Recipe) { r.Stress = stress.Single },
+		func(r *recipe.Recipe) { r.TonalFeatures = "pi" },
 	} {
-		input := *plain
-		change(&input.Recipe)
-		input.Test = &Input{Recipe: input.Recipe, Corpus: input.Corpus}
-		variants = append(variants, &Variant{Input: &input, Use: func(result *Result) error {
-			results[i] = result
-			return nil
-		}})
+		in := *plain
+		change(&in.Recipe)
+		in.Test = &input.Input{Recipe: in.Recipe, Corpus: in.Corpus}
+		sweep.Points = append(sweep.Points, &output.Point{Name: fmt.Sprint(i), Recipe: in.Recipe, Input: &in})
 	}
-	withWorkers(t, newSite(t, t.TempDir()).store, 1, 4, func(ctx context.Context, env Environment) error {
-		if _, err := Sweep(ctx, env, variants); err != nil {
-			return err
-		}
-		for i, v := range variants {
-			if v.Err != nil {
-				return v.Err
-			}
-			wantPlainJSON(t, results[i].Summary)
-		}
-		recognition, err := Recognize(ctx, env, plain, results[1].Voice, func(Decoded) error { return nil })
-		wantPlainJSON(t, recognition)
-		return err
-	})
+	env, _ := local.Start(t, newSite(t, t.TempDir()).store, 1, cluster.Worker{Slots: 4, CacheBytes: 1 << 26})
+	check(t, Commands(env).Sweep(t.Context(), sweep))
+	check(t, sweep.Err())
+	var voices []*model.Voice
+	for _, p := range sweep.Points {
+		text, err := os.ReadFile(filepath.Join(sweep.Dir, p.Name, output.SummaryFile))
+		check(t, err)
+		wantPlainJSON(t, json.RawMessage(text))
+		v, err := model.Load(filepath.Join(sweep.Dir, p.Name))
+		check(t, err)
+		voices = append(voices, v)
+	}
+	recognition, err := Commands(env).Recognize(t.Context(), plain, voices[1], func(result.Decoded) error { return nil })
+	check(t, err)
+	wantPlainJSON(t, recognition)
 
-	alone := *variants[0].Input
+	alone := *sweep.Points[0].Input
 	alone.Test = nil
-	if got := newSite(t, t.TempDir()).train(&alone); !bytes.Equal(got.Voice.Encode(), results[0].Voice.Encode()) {
+	if got := newSite(t, t.TempDir()).train(&alone); !bytes.Equal(got.Voice.Encode(), voices[0].Encode()) {
 		t.Error("a variant differs from the same voice trained alone")
 	}
 }

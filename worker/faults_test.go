@@ -14,12 +14,14 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/worker/internal/task"
 )
 
 // pool is a coordinator, and workers with connections of their own.
@@ -27,17 +29,16 @@ type pool struct {
 	*testing.T
 	ctx        context.Context
 	url        string
+	handler    rpc.Handler[*task.Task]
 	objects    *store.Store
 	queue      *jobs.Queue
 	dispatcher rpc.Dispatcher
 }
 
-func newPool(t *testing.T, run func(*task, string) (store.Hash, error)) *pool {
-	handle(script, run)
-	t.Cleanup(func() { delete(handlers, script.Name) })
+func newPool(t *testing.T, run func(*task.Task, string) (store.Hash, error)) *pool {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
-	p := &pool{T: t, ctx: ctx, url: testkit.NATSServer(t), objects: openStore(t)}
+	p := &pool{T: t, ctx: ctx, url: testkit.NATSServer(t), objects: openStore(t), handler: rpc.Handle(script, run)}
 	p.queue = p.connect()
 	var err error
 	p.dispatcher, err = p.queue.Transport(protocol.Current()).Dispatcher(ctx, kernel.Class())
@@ -53,10 +54,9 @@ func (p *pool) connect() *jobs.Queue {
 	return queue
 }
 
-func (p *pool) start(ctx context.Context, o Options) *jobs.Queue {
+func (p *pool) start(ctx context.Context, o cluster.Worker) *jobs.Queue {
 	queue, stopped := p.connect(), make(chan error)
-	o.Log = discard
-	go func() { stopped <- Run(ctx, queue.Transport(protocol.Current()), p.objects, o) }()
+	go func() { stopped <- serve(ctx, queue, p.objects, o, p.handler) }()
 	p.Cleanup(func() { check(p.T, <-stopped) })
 	return queue
 }
@@ -98,7 +98,7 @@ func TestOnlyTheKillerFails(t *testing.T) {
 	kills := make(chan struct{}, 100)
 	var runs atomic.Int32
 	// Innocent jobs outlast the killer whenever they share its worker.
-	p := newPool(t, func(t *task, text string) (store.Hash, error) {
+	p := newPool(t, func(t *task.Task, text string) (store.Hash, error) {
 		wait := time.Second / 2
 		if text == "killer" {
 			runs.Add(1)
@@ -106,16 +106,16 @@ func TestOnlyTheKillerFails(t *testing.T) {
 			wait = time.Hour
 		}
 		select {
-		case <-t.ctx.Done():
+		case <-t.Context().Done():
 		case <-time.After(wait):
 		}
-		return t.put([]byte(text))
+		return t.Put([]byte(text))
 	})
 	innocents, killer := []<-chan rpc.Outcome{p.ask("a"), p.ask("b")}, p.ask("killer")
 	p.untilQueued(3, 0)
 	for {
 		life, end := context.WithCancel(p.ctx)
-		queue := p.start(life, Options{Slots: 3})
+		queue := p.start(life, cluster.Worker{Slots: 3})
 		select {
 		case <-kills:
 			queue.Close() // before it can hand anything back
@@ -137,19 +137,19 @@ func TestGrace(t *testing.T) {
 	begun, finish, unstick := make(chan struct{}, 3), make(chan struct{}), make(chan struct{})
 	defer close(unstick)
 	var stuck atomic.Bool
-	p := newPool(t, func(t *task, text string) (store.Hash, error) {
+	p := newPool(t, func(t *task.Task, text string) (store.Hash, error) {
 		begun <- struct{}{}
 		if text == "quick" {
 			<-finish
 		} else if !stuck.Swap(true) {
 			<-unstick // deaf to its context
 		}
-		return t.put([]byte(text))
+		return t.Put([]byte(text))
 	})
 	life, end := context.WithCancel(p.ctx)
 	defer end()
 	ready := make(chan bool, 2)
-	first := p.start(life, Options{Slots: 3, Grace: 2 * time.Second, Ready: func(r bool) { ready <- r }})
+	first := p.start(life, cluster.Worker{Slots: 3, Grace: 2 * time.Second, Ready: func(r bool) { ready <- r }})
 	quick, slow := p.ask("quick"), p.ask("slow")
 	_, _ = <-begun, <-begun
 	if !<-ready {
@@ -163,7 +163,7 @@ func TestGrace(t *testing.T) {
 		t.Error("a job that ended within the grace ran again")
 	}
 	p.untilQueued(1, 0)
-	p.start(p.ctx, Options{Slots: 1})
+	p.start(p.ctx, cluster.Worker{Slots: 1})
 	p.wantDone(slow)
 }
 
@@ -172,7 +172,7 @@ func TestWorkerThatIsShortOfMemoryRunsOneJob(t *testing.T) {
 	begun, finish := make(chan struct{}), make(chan struct{})
 	var together sync.WaitGroup
 	together.Add(2)
-	p := newPool(t, func(t *task, text string) (store.Hash, error) {
+	p := newPool(t, func(t *task.Task, text string) (store.Hash, error) {
 		if text == "large" {
 			ballast := make([]byte, 110<<20)
 			runtime.GC()
@@ -183,9 +183,9 @@ func TestWorkerThatIsShortOfMemoryRunsOneJob(t *testing.T) {
 			together.Done()
 			together.Wait()
 		}
-		return t.put([]byte(text))
+		return t.Put([]byte(text))
 	})
-	p.start(p.ctx, Options{Slots: 2})
+	p.start(p.ctx, cluster.Worker{Slots: 2})
 	large := p.ask("large")
 	<-begun
 	a, b := p.ask("a"), p.ask("b")
@@ -198,19 +198,19 @@ func TestWorkerThatIsShortOfMemoryRunsOneJob(t *testing.T) {
 
 func TestMetricsAndPresence(t *testing.T) {
 	var input store.Hash
-	p := newPool(t, func(t *task, text string) (store.Hash, error) {
+	p := newPool(t, func(t *task.Task, text string) (store.Hash, error) {
 		if text == "fail" {
 			return store.Hash{}, errors.New("bad sum")
 		}
-		if _, err := share(t, input, func([]byte) (int, error) { return 0, nil }); err != nil {
+		if _, err := rpc.Cached(t, input, func([]byte) (int, error) { return 0, nil }); err != nil {
 			return store.Hash{}, err
 		}
-		return t.put([]byte(text))
+		return t.Put([]byte(text))
 	})
 	input, err := p.objects.Put(p.ctx, []byte("seven b"))
 	check(t, err)
 	registry := prometheus.NewRegistry()
-	p.start(p.ctx, Options{Slots: 2, CacheBytes: 100, Version: "v9", Metrics: registry})
+	p.start(p.ctx, cluster.Worker{Slots: 2, CacheBytes: 100, Version: "v9", Metrics: registry})
 	for _, text := range []string{"a", "bb", "ccc", "fail"} {
 		<-p.ask(text)
 	}

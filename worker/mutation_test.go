@@ -29,8 +29,11 @@ import (
 	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/text/language"
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/worker/internal/handler"
+	"github.com/tutti-speech/tutti/worker/internal/task"
 )
 
 // realJobs trains, adapts and scores a tiny voice, and recognises with it. It returns
@@ -52,24 +55,23 @@ func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects 
 	settings.TonalFeatures = "pi+tg"
 
 	live, kept, args := openStore(t), openStore(t), map[string][]byte{}
-	original := maps.Clone(handlers)
-	defer maps.Copy(handlers, original)
-	for kind, h := range original {
-		handlers[kind] = handler{h.version, func(task *task, encoded []byte) ([]byte, error) {
-			args[kind] = encoded
+	handlers := handler.All()
+	for i, h := range handlers {
+		handlers[i].Run = func(running *task.Task, encoded []byte) ([]byte, error) {
+			args[h.Name] = encoded
 			for text := range strings.SplitSeq(string(encoded), `"`) {
 				var hash store.Hash
 				if hash.UnmarshalText([]byte(text)) != nil || slices.Contains(objects, hash) {
 					continue
 				}
-				if data, err := live.Get(task.ctx, hash); err == nil {
-					if objects = append(objects, hash); kept.PutAs(task.ctx, hash, data) != nil {
+				if data, err := live.Get(running.Context(), hash); err == nil {
+					if objects = append(objects, hash); kept.PutAs(running.Context(), hash, data) != nil {
 						t.Error("cannot keep an input")
 					}
 				}
 			}
-			return h.run(task, encoded)
-		}}
+			return h.Run(running, encoded)
+		}
 	}
 
 	queue, err := jobs.Embed()
@@ -78,10 +80,10 @@ func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects 
 	ctx, cancel := context.WithCancel(t.Context())
 	stopped := make(chan error)
 	go func() {
-		stopped <- Run(ctx, queue.Transport(protocol.Current()), live, Options{Slots: 1, CacheBytes: 1 << 26, Log: discard})
+		stopped <- serve(ctx, queue, live, cluster.Worker{Slots: 1, CacheBytes: 1 << 26}, handlers...)
 	}()
 	defer func() { cancel(); check(t, <-stopped) }()
-	env := cluster.Coordinator{Store: live, Queue: queue.Transport(protocol.Current()), Class: kernel.Class(), Display: progress.New(io.Discard, true)}
+	env := cluster.Coordinator{Node: cluster.Node{Store: live, Queue: queue.Transport(protocol.Current())}, Class: kernel.Class(), Display: progress.New(io.Discard, true)}
 	trained, err := coordinator.Commands(env).Train(ctx, &input.Input{Recipe: settings, Corpus: found, Language: thai}, nil)
 	check(t, err)
 	one, err := corpus.Scan(filepath.Join(dir, "corpus", found.Speakers[0].Name), corpus.Transcripts)
@@ -155,14 +157,15 @@ func allocated() uint64 {
 }
 
 func TestAbsurdArgumentsDoNotStopAWorker(t *testing.T) {
+	testkit.Slow(t)
 	args, kept, objects := realJobs(t)
 	slices.SortFunc(objects, func(a, b store.Hash) int { return bytes.Compare(a[:], b[:]) })
-	w := &worker{store: kept, cache: newCache(1 << 26), log: discard}
+	w := testWorker(kept, 1<<26)
 	run := func(kind string, args []byte) error {
-		_, err := w.execute(t.Context(), rpc.Job{Kind: kind, Version: handlers[kind].version, Class: kernel.Class(), Args: args})
+		_, err := w.execute(t.Context(), rpc.Job{Kind: kind, Version: w.handlers[kind].Version, Class: kernel.Class(), Args: args})
 		return err
 	}
-	for _, kind := range slices.Sorted(maps.Keys(handlers)) {
+	for _, kind := range slices.Sorted(maps.Keys(w.handlers)) {
 		if args[kind] == nil {
 			t.Errorf("no %s job ran", kind)
 			continue

@@ -4,23 +4,23 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"log/slog"
-	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/worker/internal/handler"
+	"github.com/tutti-speech/tutti/worker/internal/task"
 )
 
 var discard = slog.New(slog.DiscardHandler)
@@ -33,38 +33,58 @@ func check(t *testing.T, err error) {
 }
 
 func openStore(t *testing.T) *store.Store {
-	objects, err := store.Open(t.Context(), t.TempDir())
+	objects, err := store.Options{}.Open(t.Context(), t.TempDir())
 	check(t, err)
 	return objects
 }
 
-func TestEveryKindHasAHandler(t *testing.T) {
-	sources, _ := filepath.Glob("../jobs/*.go")
-	definition, kinds := regexp.MustCompile(`= define\[.*\]\("(.+)", (\d+)\)`), 0
-	for _, source := range sources {
-		text, err := os.ReadFile(source)
-		check(t, err)
-		for _, match := range definition.FindAllStringSubmatch(string(text), -1) {
-			if kinds++; fmt.Sprint(handlers[match[1]].version) != match[2] {
-				t.Errorf("version %s of %s jobs has no handler", match[2], match[1])
-			}
-		}
+func testWorker(objects *store.Store, cacheBytes int) *worker {
+	return newWorker(cluster.Worker{Node: cluster.Node{Store: objects}, CacheBytes: cacheBytes, Log: discard}, handler.All())
+}
+
+// serve runs a worker that has the given handlers.
+func serve(
+	ctx context.Context, queue *jobs.Queue, objects *store.Store, config cluster.Worker, handlers ...rpc.Handler[*task.Task],
+) error {
+	config.Node, config.Log = cluster.Node{Store: objects, Queue: queue.Transport(protocol.Current())}, discard
+	return newWorker(config, handlers).run(ctx)
+}
+
+func TestEveryKindHasOneHandler(t *testing.T) {
+	var kinds rpc.Kinds
+	for _, h := range handler.All() {
+		kinds = append(kinds, h.Kind)
 	}
-	if kinds != len(handlers) {
-		t.Errorf("%d kinds have %d handlers", kinds, len(handlers))
+	if kinds.Protocol() != protocol.Current() || len(testWorker(nil, 0).handlers) != len(kinds) {
+		t.Errorf("the handlers are for %v, which are not the protocol's kinds, each once", kinds.Names())
+	}
+}
+
+func TestRunRefusesWhatItCannotUse(t *testing.T) {
+	queue, err := jobs.Embed()
+	check(t, err)
+	defer queue.Close()
+	for want, o := range map[string]Options{
+		"store":       {},
+		"negative":    {Store: t.TempDir(), Slots: -1},
+		"corpus-root": {Store: t.TempDir(), CorpusRoots: []string{filepath.Join(t.TempDir(), "absent")}},
+	} {
+		if err := Run(t.Context(), queue, o); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%+v gives %v", o, err)
+		}
 	}
 }
 
 func TestMalformedArgumentsGiveAnError(t *testing.T) {
-	w := &worker{store: openStore(t), cache: newCache(1 << 20), log: discard}
-	junk, err := w.store.Put(t.Context(), []byte("an object of no known kind"))
+	w := testWorker(openStore(t), 1<<20)
+	junk, err := w.Store.Put(t.Context(), []byte("an object of no known kind"))
 	check(t, err)
 	named := strings.ReplaceAll(`{"audio":H,"labels":H,"questions":H,"model":H,"problem":H,"recordings":[{"object":H}]}`, "H", `"`+junk.String()+`"`)
-	for kind, handler := range handlers {
+	for kind, h := range w.handlers {
 		for _, args := range []string{"", "{", "7", `"text"`, `["short"]`, `["` + junk.String() + `"]`, named, "null", "{}", "[]"} {
-			job := rpc.Job{Kind: kind, Version: handler.version, Class: kernel.Class(), Args: json.RawMessage(args)}
+			job := rpc.Job{Kind: kind, Version: h.Version, Class: kernel.Class(), Args: json.RawMessage(args)}
 			_, err := w.execute(t.Context(), job)
-			_, recorded, _ := w.store.GetRecord(t.Context(), rpc.ResultRecords, job.ID())
+			_, recorded, _ := w.Store.GetRecord(t.Context(), rpc.ResultRecords, job.ID())
 			mayBeEmpty := args == "null" || args == "{}" || args == "[]" // a sum of nothing is no fault
 			if err == nil && !mayBeEmpty || err != nil && (recorded || strings.Contains(err.Error(), "goroutine")) {
 				t.Errorf("a %s job with %s gives %v; recorded: %v", kind, args, err, recorded)
@@ -74,7 +94,7 @@ func TestMalformedArgumentsGiveAnError(t *testing.T) {
 }
 
 func TestForeignJobsAreRefused(t *testing.T) {
-	w := &worker{store: openStore(t), cache: newCache(0), log: discard}
+	w := testWorker(openStore(t), 0)
 	for _, job := range []rpc.Job{
 		{Kind: "unknown", Version: 1, Class: kernel.Class()},
 		{Kind: protocol.Merge.Name, Version: protocol.Merge.Version + 1, Class: kernel.Class()},
@@ -90,16 +110,14 @@ func TestForeignJobsAreRefused(t *testing.T) {
 var script = rpc.Kind[string, store.Hash]{Name: "script", Version: 1}
 
 // runScripts returns a function that starts a worker with one slot, and one that has a job done.
-func runScripts(t *testing.T, queue *jobs.Queue, objects *store.Store, run func(*task, string) (store.Hash, error)) (start func(context.Context), do func(string) rpc.Outcome) {
-	handle(script, run)
-	t.Cleanup(func() { delete(handlers, script.Name) })
+func runScripts(t *testing.T, queue *jobs.Queue, objects *store.Store, run func(*task.Task, string) (store.Hash, error)) (start func(context.Context), do func(string) rpc.Outcome) {
 	t.Cleanup(queue.Close)
 	dispatcher, err := queue.Transport(protocol.Current()).Dispatcher(t.Context(), kernel.Class())
 	check(t, err)
 	start = func(ctx context.Context) {
 		stopped := make(chan error)
 		go func() {
-			stopped <- Run(ctx, queue.Transport(protocol.Current()), objects, Options{Slots: 1, Log: discard})
+			stopped <- serve(ctx, queue, objects, cluster.Worker{Slots: 1}, rpc.Handle(script, run))
 		}()
 		t.Cleanup(func() { check(t, <-stopped) })
 	}
@@ -119,20 +137,22 @@ func TestWorkerOutlivesEveryFault(t *testing.T) {
 	url, objects, absent, tries := testkit.NATSServer(t), openStore(t), store.Hash{1}, 0
 	queue, err := jobs.Connect(url, jobs.Options{})
 	check(t, err)
-	start, do := runScripts(t, queue, objects, func(t *task, text string) (store.Hash, error) {
+	start, do := runScripts(t, queue, objects, func(t *task.Task, text string) (store.Hash, error) {
 		switch text {
 		case "panic":
 			panic("boom")
 		case "fail":
 			return store.Hash{}, errors.New("bad sum")
 		case "miss":
-			return read(t, absent, func([]byte) (store.Hash, error) { return absent, nil })
-		case "stumble":
+			return task.Read(t, absent, func([]byte) (store.Hash, error) { return absent, nil })
+		case "retried":
 			if tries++; tries == 1 {
-				return store.Hash{}, fromStore(errors.New("timeout"))
+				cancelled, cancel := context.WithCancel(t.Context())
+				cancel()
+				return task.New(cancelled, cluster.Node{Store: objects}, nil).Put([]byte(text))
 			}
 		}
-		return t.put([]byte(text))
+		return t.Put([]byte(text))
 	})
 	conn, err := nats.Connect(url)
 	check(t, err)
@@ -151,8 +171,8 @@ func TestWorkerOutlivesEveryFault(t *testing.T) {
 	if got := do("miss"); got.Lost != absent || got.Error != "" {
 		t.Errorf("a missing input gives %+v", got)
 	}
-	got, want := do("stumble"), store.Sum([]byte("stumble"))
-	if len(got.Outputs) != 1 || got.Outputs[0] != want || got.Usage.Written != len("stumble") {
+	got, want := do("retried"), store.Sum([]byte("retried"))
+	if len(got.Outputs) != 1 || got.Outputs[0] != want || got.Usage.Written != len("retried") {
 		t.Errorf("a passing fault of the store gives %+v", got)
 	}
 	check(t, objects.Check(t.Context(), want, true))
@@ -167,12 +187,12 @@ func TestStoppedWorkerHandsItsJobBack(t *testing.T) {
 	first, stop := context.WithCancel(t.Context())
 	defer stop()
 	var start func(context.Context)
-	start, do := runScripts(t, queue, openStore(t), func(task *task, text string) (store.Hash, error) {
+	start, do := runScripts(t, queue, openStore(t), func(running *task.Task, text string) (store.Hash, error) {
 		if first.Err() == nil {
 			stop()
 			start(t.Context())
 		}
-		return task.put([]byte(text))
+		return running.Put([]byte(text))
 	})
 	start(first)
 	if got := do("a"); got.Error != "" || len(got.Outputs) != 1 {

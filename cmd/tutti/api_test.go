@@ -166,20 +166,38 @@ func sources(t *testing.T, visit func(name, text string)) {
 	}))
 }
 
+var isPrivate = regexp.MustCompile(`(^|/)(internal|testdata)/`)
+
 func goLines(t *testing.T) (lines []string) {
 	sources(t, func(name, text string) {
 		file, err := parser.ParseFile(token.NewFileSet(), name, text, 0)
 		check(t, err)
-		if file.Name.Name == "main" || strings.HasPrefix(name, "internal/") || !ast.FileExports(file) {
+		if file.Name.Name == "main" || isPrivate.MatchString(name) {
 			return
 		}
+		internal := []string{"internal"}
+		for _, spec := range file.Imports {
+			if imported := strings.Trim(spec.Path.Value, `"`); isPrivate.MatchString(imported) {
+				internal = append(internal, filepath.Base(imported))
+			}
+		}
+		takesInternal := regexp.MustCompile(`\b(` + strings.Join(internal, "|") + `)\.`)
+		ast.FileExports(file)
 		add := func(parts ...string) { lines = append(lines, "go "+filepath.Dir(name)+" "+strings.Join(parts, " ")) }
 		ast.Inspect(file, func(node ast.Node) bool {
 			switch node := node.(type) {
 			case *ast.FuncDecl:
 				name := node.Name.Name
+				// No other module can make an internal argument, and so none can call this.
+				if takesInternal.MatchString(typesOf(node.Type.Params)) {
+					break
+				}
 				if node.Recv != nil {
-					name = "(" + types.ExprString(node.Recv.List[0].Type) + ")." + name
+					receiver := types.ExprString(node.Recv.List[0].Type)
+					if !token.IsExported(strings.TrimPrefix(receiver, "*")) {
+						break
+					}
+					name = "(" + receiver + ")." + name
 				}
 				add(name, "func("+typesOf(node.Type.Params)+")", "("+typesOf(node.Type.Results)+")")
 			case *ast.TypeSpec:

@@ -12,7 +12,7 @@ import (
 )
 
 func gcCommand() *cobra.Command {
-	var collection runs.Collection
+	var collection runs.CollectOptions
 	cmd := onStore(&cobra.Command{
 		Use:   "gc --store STORE",
 		Short: "Delete the intermediate results that nothing needs",

@@ -34,7 +34,7 @@ func registerProcess(root *cobra.Command) {
 func registerStore(cmd *cobra.Command, location *string, help string) {
 	flags := cmd.Flags()
 	flags.StringVar(location, "store", "", help)
-	flags.DurationVar(&process.reader.Storage.Patience, "store-patience", 5*time.Minute, "the `duration` to wait for a store that is down or full")
+	flags.DurationVar(&process.reader.Storage.RetryTime, "store-patience", 5*time.Minute, "the `duration` to wait for a store that is down or full")
 	flags.BoolVar(&process.reader.Storage.CloudIdentity, "s3-identity", false, "ask the cloud for S3 credentials when no keys are set")
 	flags.StringVar(&process.reader.Storage.Addressing, "s3-addressing", "auto", "name the bucket in the `style` path, virtual or auto")
 	flags.DurationVar(&process.wait, "wait", 0, "the `duration` to keep trying the store and the queue at the start")

@@ -43,7 +43,7 @@ func newCorpusServer(t *testing.T) *corpusServer {
 	}
 	upstream, err := url.Parse(os.Getenv("AWS_ENDPOINT_URL"))
 	check(t, err)
-	s.files, err = store.Open(t.Context(), s.location)
+	s.files, err = store.Options{}.Open(t.Context(), s.location)
 	check(t, err)
 	forward := httputil.NewSingleHostReverseProxy(upstream)
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -42,8 +42,8 @@ func (f *listeningFlags) register(cmd *cobra.Command) {
 }
 
 func (f *listeningFlags) validate() error {
-	if f.sentences < 0 || f.sentences > listening.MostSentences {
-		return fmt.Errorf("--listening is %d; ask for 1 to %d sentences", f.sentences, listening.MostSentences)
+	if f.sentences < 0 || f.sentences > listening.MaxSentences {
+		return fmt.Errorf("--listening is %d; ask for 1 to %d sentences", f.sentences, listening.MaxSentences)
 	}
 	return nil
 }
@@ -82,7 +82,7 @@ func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Var
 		if ranked.Evaluation == nil {
 			break
 		}
-		if len(voices) == listening.MostVariants {
+		if len(voices) == listening.MaxVariants {
 			warn(fmt.Sprintf("the listening tests take only the best %d variants; sweep over fewer to hear others", len(voices)))
 			break
 		}

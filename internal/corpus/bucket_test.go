@@ -19,7 +19,7 @@ func upload(t *testing.T, files ...string) string {
 		name, value, _ := strings.Cut(variable, "=")
 		t.Setenv(name, value)
 	}
-	s, err := store.Open(t.Context(), location)
+	s, err := store.Options{}.Open(t.Context(), location)
 	for _, file := range files {
 		if name, content, _ := strings.Cut(file, "="); err == nil {
 			err = s.PutFile(t.Context(), strings.TrimPrefix("root/"+name, "root/../"), []byte(content))

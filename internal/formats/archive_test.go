@@ -17,7 +17,7 @@ import (
 )
 
 // edition numbers the newest set of whole files. Raise it when a test says so.
-const edition = 1
+const edition = 2
 
 // The archives of an edition.
 const (

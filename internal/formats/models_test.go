@@ -31,7 +31,7 @@ var modelParts = map[string][]string{
 func partsOf(v *model.Voice) (parts []string) {
 	for part, present := range map[string]bool{
 		"aperiodicity":             v.Analysis.Bands > 0,
-		"Gaussian processes":       v.Regression != nil,
+		"Gaussian processes":       len(v.Parts()) > 0,
 		"global variance":          v.GlobalVariance != nil,
 		"lexicon":                  v.Language != nil && v.Language.HasLexicon(),
 		"preferred pronunciations": len(v.Preferred) > 0,
@@ -88,9 +88,9 @@ func modelFiles(t *testing.T, name string, v *model.Voice) files {
 	check(t, err)
 	s.Labels = labelText(labels)
 	tokens := s.tokens(t, v)
-	s.Durations = synth.Durations(v, tokens)
-	if s.Plain = synth.Generate(v, tokens, s.Durations, false); v.GlobalVariance != nil {
-		s.Varied = synth.Generate(v, tokens, s.Durations, true)
+	s.Durations = synth.Durations(v, tokens, nil)
+	if s.Plain = synth.Generate(v, tokens, s.Durations, synth.Options{NoGlobalVariance: true}); v.GlobalVariance != nil {
+		s.Varied = synth.Generate(v, tokens, s.Durations, synth.Options{})
 	}
 	encoded, err := json.Marshal(s)
 	check(t, err)
@@ -108,10 +108,10 @@ func TestModelsSpeakAsWhenTheyWereStored(t *testing.T) {
 			t.Errorf("it was stored with %q, and is read with %q", stored.Parts, parts)
 		}
 		tokens := stored.tokens(t, v)
-		checkDurations(t, v, synth.Durations(v, tokens), stored.Durations)
-		checkStreams(t, "without global variance", synth.Generate(v, tokens, stored.Durations, false), stored.Plain)
+		checkDurations(t, v, synth.Durations(v, tokens, nil), stored.Durations)
+		checkStreams(t, "without global variance", synth.Generate(v, tokens, stored.Durations, synth.Options{NoGlobalVariance: true}), stored.Plain)
 		if stored.Varied != nil {
-			checkStreams(t, "with global variance", synth.Generate(v, tokens, stored.Durations, true), stored.Varied)
+			checkStreams(t, "with global variance", synth.Generate(v, tokens, stored.Durations, synth.Options{}), stored.Varied)
 		}
 	})
 }
@@ -119,7 +119,7 @@ func TestModelsSpeakAsWhenTheyWereStored(t *testing.T) {
 func checkDurations(t *testing.T, v *model.Voice, got, want []int) {
 	t.Helper()
 	spare := 0
-	if v.Regression != nil {
+	if len(v.Parts()) > 0 {
 		spare = 1 // its durations are computed, so other kernels may round one the other way
 	}
 	for i := range min(len(got), len(want)) {

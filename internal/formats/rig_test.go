@@ -11,18 +11,15 @@ import (
 	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/input"
-	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/store/registry"
 	"github.com/tutti-speech/tutti/internal/store/runs"
+	"github.com/tutti-speech/tutti/internal/testkit/local"
 	"github.com/tutti-speech/tutti/internal/text/question"
-	"github.com/tutti-speech/tutti/internal/worker"
-	"github.com/tutti-speech/tutti/jobs"
 )
 
 const (
@@ -34,24 +31,6 @@ const (
 func enterCorpus(t *testing.T) {
 	t.Helper()
 	t.Chdir(tinyCorpus(t).writeTo(t, t.TempDir()))
-}
-
-// startWorker returns an environment with one worker, which stops with the test.
-func startWorker(t *testing.T, s *store.Store, log slog.Handler) cluster.Coordinator {
-	t.Helper()
-	queue, err := jobs.Embed()
-	check(t, err)
-	display, stopped := progress.New(io.Discard, true), make(chan error, 1)
-	go func() {
-		stopped <- worker.Run(t.Context(), queue.Transport(protocol.Current()), s, worker.Options{Slots: 1, CacheBytes: 1 << 26, Log: slog.New(log)})
-	}()
-	t.Cleanup(func() {
-		err := <-stopped
-		queue.Close()
-		display.Close()
-		check(t, err)
-	})
-	return cluster.Coordinator{Store: s, Queue: queue.Transport(protocol.Current()), Class: kernel.Class(), Display: display}
 }
 
 func tinyRecipe() recipe.Recipe {
@@ -113,4 +92,10 @@ func publish(t *testing.T, env cluster.Coordinator, settings recipe.Recipe) (out
 		return err
 	}))
 	return outcome
+}
+
+// startWorker returns an environment with one worker, which stops with the test.
+func startWorker(t *testing.T, s *store.Store, log slog.Handler) cluster.Coordinator {
+	env, _ := local.Start(t, s, 1, cluster.Worker{Slots: 1, CacheBytes: 1 << 26, Log: slog.New(log)})
+	return env
 }

@@ -125,7 +125,7 @@ func recodeUses(t *testing.T, data []byte) []byte {
 	setPointer(t, s, usesKey, data)
 	_, err := s.Put(t.Context(), []byte("unused"))
 	check(t, err)
-	collected, err := runs.Collection{}.Collect(t.Context(), s)
+	collected, err := runs.CollectOptions{}.Collect(t.Context(), s)
 	if err != nil || collected.Deleted.Keys != 1 {
 		t.Fatalf("gc deletes %d objects, not the one that is unused, with the error %v", collected.Deleted.Keys, err)
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/rpc"
+	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/store/registry"
 	"github.com/tutti-speech/tutti/internal/store/runs"
@@ -211,7 +212,7 @@ func TestRecordsAndObjectsAreWhole(t *testing.T) { inEveryStore(t, checkWork) }
 
 func TestGCLeavesWhatIsPublished(t *testing.T) {
 	inEveryStore(t, func(t *testing.T, s *store.Store) {
-		collected, err := runs.Collection{}.Collect(t.Context(), s)
+		collected, err := runs.CollectOptions{}.Collect(t.Context(), s)
 		check(t, err)
 		if collected.Deleted.Keys == 0 || !slices.Contains(collected.KeptFor, voiceName) {
 			t.Errorf("gc should delete what only version 1 used, and keep the work for version 2: %+v", collected)
@@ -267,4 +268,24 @@ func TestTheNewestEditionHasTheVersionsThatAreWritten(t *testing.T) {
 	if traced.Version != trace.New().Version {
 		outdated(output.TraceFile)
 	}
+}
+
+func TestAnUpgradeUndoesNoRollback(t *testing.T) {
+	inEveryStore(t, func(t *testing.T, s *store.Store) {
+		_, _, err := registry.RollBack(t.Context(), s, voiceName)
+		check(t, err)
+		for number, want := range map[int]string{1: registry.Unchanged, 2: registry.RolledBack} {
+			_, version, err := registry.Find(t.Context(), s, fmt.Sprint(voiceName, "@", number))
+			check(t, err)
+			v, err := model.Decode(fetch(t, s, number)[model.File])
+			check(t, err)
+			retrained := registry.Candidate{Version: registry.Version{Corpus: version.Corpus}}
+			retrained.Content = files{model.File: v.Encode()}
+			retrained.Score = func(context.Context, []byte) (score.Scores, string, error) { return score.Scores{}, "", nil }
+			got, err := registry.Publish(t.Context(), s, voiceName, retrained)
+			if err != nil || got.Verdict != want || got.Version != number || got.Latest != 1 {
+				t.Errorf("version %d in today's format is published as %+v, with the error %v", number, got, err)
+			}
+		}
+	})
 }

@@ -25,8 +25,8 @@ func (r *Reader) questions(ctx context.Context, location string) (*question.Set,
 	if err != nil {
 		return nil, Bad(err)
 	}
-	for _, doubt := range questions.Warnings() {
-		r.Warn(doubt.Error())
+	for _, warning := range questions.Warnings() {
+		r.Warn(warning.Error())
 	}
 	return questions, nil
 }

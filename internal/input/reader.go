@@ -61,6 +61,9 @@ func Retry[T any](ctx context.Context, r *Reader, reach func() (T, error)) (T, e
 
 // OpenStore opens a store, and starts one unless it must exist.
 func (r *Reader) OpenStore(ctx context.Context, location string, existing bool) (*store.Store, error) {
+	if location == "" {
+		return nil, Badf("the store has no location; name a folder or s3://bucket/prefix")
+	}
 	options := r.storage()
 	options.Existing = existing
 	return Retry(ctx, r, func() (*store.Store, error) { return options.Open(ctx, location) })

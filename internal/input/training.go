@@ -143,7 +143,7 @@ func (in *Input) barredCodewords(stream string, asksTones bool) (barred []int32)
 		allowed = only == "all" || only == stream
 	}
 	for q, field := range fieldOf {
-		if !allowed || !asksTones && (!tonalFeatures || tonal.TellsTone(field)) {
+		if !allowed || !asksTones && (!tonalFeatures || tonal.DependsOnTone(field)) {
 			barred = append(barred, int32(in.Questions.Len()-len(fieldOf)+q))
 		}
 	}

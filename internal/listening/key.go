@@ -13,9 +13,9 @@ import (
 
 // The bounds of a test.
 const (
-	MostVariants  = 8
-	MostSentences = 100
-	maxPairs      = 280 // ten sentences for each pair of eight variants
+	MaxVariants  = 8
+	MaxSentences = 100
+	maxPairs     = 280 // ten sentences for each pair of eight variants
 )
 
 const keyFormat = 1
@@ -117,7 +117,7 @@ func ReadKey(path string) (*Key, error) {
 	if k.Format > keyFormat {
 		return nil, fmt.Errorf("%s was written by a newer tutti; upgrade this one", path)
 	}
-	if err != nil || len(k.Trials) == 0 || len(k.Variants) > MostVariants || slices.ContainsFunc(k.Trials, invalid) {
+	if err != nil || len(k.Trials) == 0 || len(k.Variants) > MaxVariants || slices.ContainsFunc(k.Trials, invalid) {
 		return nil, fmt.Errorf("%s is not the key of a listening test; "+
 			"give the sweep's folder first, and then the sheets", path)
 	}

@@ -42,7 +42,7 @@ func TestDesignIsSeededBalancedAndBounded(t *testing.T) {
 	if a := design(3, 5, 1); !reflect.DeepEqual(a, design(3, 5, 1)) || a.Code == design(3, 5, 2).Code {
 		t.Error("the seed does not decide the test")
 	}
-	for _, size := range [][2]int{{2, 1}, {3, 5}, {4, 6}, {5, 3}, {MostVariants, MostSentences}} {
+	for _, size := range [][2]int{{2, 1}, {3, 5}, {4, 6}, {5, 3}, {MaxVariants, MaxSentences}} {
 		k, lead, first, seen := design(size[0], size[1], 1), map[[2]int]int{}, map[int]int{}, map[[3]int]bool{}
 		for _, trial := range k.Trials {
 			if trial.paired() {

@@ -16,7 +16,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/acoustic/tree"
 	"github.com/tutti-speech/tutti/internal/recognise/decode"
 	"github.com/tutti-speech/tutti/internal/recognise/phones"
-	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 	"github.com/tutti-speech/tutti/internal/text/question"
 )
 
@@ -30,7 +30,7 @@ func parse(t testing.TB, text string) *question.Set {
 
 // sample returns a voice whose trees have two leaves each.
 func sample(t testing.TB) *Voice {
-	v := &Voice{Analysis: feature.DefaultConfig(), Questions: parse(t, "QS \"C-a\" {*-a+*}\nQS \"C-b\" {*-b+*}\n")}
+	v := &Voice{Analysis: fixture.Analysis(), Questions: parse(t, "QS \"C-a\" {*-a+*}\nQS \"C-b\" {*-b+*}\n")}
 	v.Analysis.Order = 4
 	m := hsmm.NewMonophones(v.Analysis.Streams(), []string{"a", "b"})
 	v.Model = m.WithTrees(slices.Repeat([]*tree.Tree{{Nodes: []tree.Node{{Question: 1, No: ^0, Yes: ^1}}}}, len(m.Banks)), v.Questions.Len())

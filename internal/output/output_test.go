@@ -16,7 +16,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/report"
 	"github.com/tutti-speech/tutti/internal/result"
-	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 	"github.com/tutti-speech/tutti/internal/text/question"
 	"github.com/tutti-speech/tutti/internal/trace"
 )
@@ -27,7 +27,7 @@ func sample(t *testing.T) (*result.Training, *recipe.Recipe) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	v := &model.Voice{Analysis: feature.DefaultConfig(), Questions: questions}
+	v := &model.Voice{Analysis: fixture.Analysis(), Questions: questions}
 	chain := &tree.Tree{Nodes: []tree.Node{{No: 1, Yes: ^4, Gain: 9}, {Question: 1, No: 2, Yes: ^3}, {Question: 2, No: 3, Yes: ^2}, {Question: 3, No: ^0, Yes: ^1}}}
 	m := hsmm.NewMonophones(v.Analysis.Streams(), []string{"a"})
 	v.Model = m.WithTrees(slices.Repeat([]*tree.Tree{chain}, len(m.Banks)), questions.Len())

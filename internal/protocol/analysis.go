@@ -65,8 +65,8 @@ type AnalyseResult struct {
 // Clip is an analysed recording, or the reason why a file is none.
 type Clip struct {
 	Problem string `json:"problem,omitempty"`
-	// Doubts are reasons, each with a remedy, to look at a recording that is still used.
-	Doubts   []string    `json:"doubts,omitempty"`
+	// Warnings are reasons, each with a remedy, to look at a recording that is still used.
+	Warnings []string    `json:"doubts,omitempty"`
 	Analysis AnalysisRef `json:"analysis,omitzero"`
 	Frames   int         `json:"frames,omitempty"`
 	// Key follows from the mel-cepstra alone, whatever the file's name or format.

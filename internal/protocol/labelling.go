@@ -66,7 +66,7 @@ type TranscribeResult struct {
 	Order      []int      `json:"order"`  // the files' LabelOrder, which the entries follow
 	Labels     store.Hash `json:"labels"` // the Sum of the files as a bundle, in that order
 	Problems   []Problem  `json:"problems,omitempty"`
-	Doubts     []Problem  `json:"doubts,omitempty"` // about files that are used all the same
+	Warnings   []Problem  `json:"doubts,omitempty"` // about files that are used all the same
 	Coverage
 }
 
@@ -103,9 +103,9 @@ func (c *Coverage) Add(other Coverage) {
 // ChooseArgs gives a whole batch, which must have been aligned.
 type ChooseArgs struct {
 	Labelling
-	Model      store.Hash     `json:"model"`
-	Speech     acoustic.Batch `json:"speech"`
-	LeastPause int            `json:"least_pause"` // in frames
+	Model    store.Hash     `json:"model"`
+	Speech   acoustic.Batch `json:"speech"`
+	MinPause int            `json:"least_pause"` // in frames
 }
 
 // ChooseResult names the batch's new transcripts, one for each part, and their alignment.

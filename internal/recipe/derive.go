@@ -88,7 +88,7 @@ func (c ClassData) options() adapt.Options {
 // SATOptions allows a speaker about eight maps a stream, as each costs time in every pass.
 func (r *Recipe) SATOptions() adapt.Options {
 	o := r.SAT.Class.options()
-	o.LeastShare = 1.0 / 8
+	o.MinShare = 1.0 / 8
 	return o
 }
 
@@ -101,7 +101,7 @@ func (r *Recipe) AdaptOptions() adapt.Options {
 	case "mllr":
 		o.OfMeans = true
 	case "shift":
-		o.OfMeans, o.ShiftOnly, o.LeastShare = true, true, 1
+		o.OfMeans, o.ShiftOnly, o.MinShare = true, true, 1
 	}
 	return o
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/synth"
 )
 
 func TestPitchAloneIsThatOfAllStreams(t *testing.T) {
@@ -14,7 +15,8 @@ func TestPitchAloneIsThatOfAllStreams(t *testing.T) {
 		v.Model.Banks[hsmm.States+state].Mean[0] += 0.1 * float32(state)
 	}
 	v.Model.Banks[hsmm.States].Voiced[0], v.LogGain = 0, -1
-	if got, want := PitchAtTimes(v, tokens, ends), AtTimes(v, tokens, ends)[1]; !slices.Equal(got, want) {
+	all := synth.Generate(v, tokens, synth.Durations(v, tokens, ends), synth.Options{NoGlobalVariance: true})
+	if got, want := Pitch(v, tokens, ends), all[1]; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -13,11 +13,12 @@ import (
 	"github.com/tutti-speech/tutti/internal/acoustic/tree"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 )
 
 // flatVoice says zeros at 100 Hz, for two frames a state.
 func flatVoice() *model.Voice {
-	analysis := feature.DefaultConfig()
+	analysis := fixture.Analysis()
 	analysis.Order = 2
 	m := hsmm.NewMonophones(analysis.Streams(), []string{"a", "pau"})
 	for i := range m.Banks {

@@ -34,7 +34,7 @@ func setenv(t testing.TB, env ...string) {
 
 func open(t testing.TB, location string) *Store {
 	t.Helper()
-	s, err := Open(t.Context(), location)
+	s, err := Options{}.Open(t.Context(), location)
 	must(t, err)
 	return s
 }

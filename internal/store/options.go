@@ -9,10 +9,10 @@ import (
 
 // Options say how to reach a store. The zero value suits a short command.
 type Options struct {
-	// Patience is how long a call retries transient faults: S3 down, slow or busy,
+	// RetryTime is how long a call retries transient faults: S3 down, slow or busy,
 	// a broken transfer, a full disk or quota. Opening gives up within seconds
 	// regardless. Default: 25 s, which outlasts a server's restart.
-	Patience time.Duration
+	RetryTime time.Duration
 	// Warn is called once for each outage, with the remedy. Default: no warnings.
 	Warn func(text string)
 	// CloudIdentity allows asking the cloud for credentials (web identity,
@@ -44,9 +44,6 @@ func noStore(location string) error {
 	return badLocation("there is no store at %s; give the one that training used, "+
 		"by default the folder store in its --out. A new one starts with its first training or worker", location)
 }
-
-// Open is Options.Open with the default options.
-func Open(ctx context.Context, location string) (*Store, error) { return Options{}.Open(ctx, location) }
 
 // Open opens or starts the store in a folder, or at "s3://bucket/prefix". It
 // refuses a store of a newer format.

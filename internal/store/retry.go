@@ -35,7 +35,7 @@ func probePolicy() *retryPolicy {
 
 // configure replaces the probing limits once the store is open.
 func (p *retryPolicy) configure(o Options) {
-	p.retryTime = cmp.Or(o.Patience, 25*time.Second)
+	p.retryTime = cmp.Or(o.RetryTime, 25*time.Second)
 	p.requestTimeout = 30 * time.Second
 	p.warn = o.Warn
 }

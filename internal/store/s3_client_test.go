@@ -39,7 +39,7 @@ func TestMain(m *testing.M) {
 		return transport, nil
 	}
 	if location := os.Getenv(racerVariable); location != "" {
-		s, err := Open(context.Background(), location)
+		s, err := Options{}.Open(context.Background(), location)
 		if err == nil {
 			err = race(context.Background(), s, 25)
 		}
@@ -79,7 +79,7 @@ func TestPrivateAuthority(t *testing.T) {
 	testPointers(t, s, location)
 
 	t.Setenv("AWS_CA_BUNDLE", "")
-	_, err := Open(t.Context(), location)
+	_, err := Options{}.Open(t.Context(), location)
 	wantError(t, err, "set AWS_CA_BUNDLE")
 	t.Setenv("AWS_CA_BUNDLE", tempFile(t, "text"))
 	wantBadLocation(t, Options{}, location, "no PEM certificate")

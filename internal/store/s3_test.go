@@ -42,7 +42,7 @@ func TestOpenNamesTheFault(t *testing.T) {
 			if test.variable != "" {
 				t.Setenv(test.variable, test.value)
 			}
-			if _, err := Open(t.Context(), test.location); err == nil || !strings.Contains(err.Error(), test.want) ||
+			if _, err := (Options{}).Open(t.Context(), test.location); err == nil || !strings.Contains(err.Error(), test.want) ||
 				strings.Contains(err.Error(), secret) {
 				t.Errorf("got %v", err)
 			}
@@ -93,7 +93,7 @@ func TestOpenFindsOutThatItMayNotWrite(t *testing.T) {
 	})
 	_, err := Options{Existing: true}.Open(t.Context(), location)
 	must(t, err)
-	_, err = Open(t.Context(), location)
+	_, err = Options{}.Open(t.Context(), location)
 	wantError(t, err, "to write and delete")
 }
 
@@ -107,7 +107,7 @@ func TestErrorsRepeatNoSecret(t *testing.T) {
 		signed.Store(signature)
 		refuse(w, http.StatusBadRequest, "Echo", "echo "+r.Header.Get("X-Amz-Security-Token")+" Signature="+signature)
 	})))
-	_, err := Open(t.Context(), location)
+	_, err := Options{}.Open(t.Context(), location)
 	if wantError(t, err, "echo"); strings.Contains(err.Error(), "the-token") ||
 		strings.Contains(err.Error(), signed.Load().(string)) {
 		t.Errorf("got %v", err)

@@ -98,7 +98,7 @@ func testMarker(t *testing.T, s *Store, location string) {
 		t.Errorf("a damaged marker is not written again (%v)", err)
 	}
 	must(t, s.backend.Save(t.Context(), markerKey, seal(newer(markerFormat), markerKey, nil)))
-	if _, err := Open(t.Context(), location); err == nil || !strings.Contains(err.Error(), "upgrade tutti") {
+	if _, err := (Options{}).Open(t.Context(), location); err == nil || !strings.Contains(err.Error(), "upgrade tutti") {
 		t.Errorf("a newer store gives %v", err)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/model/hts"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
@@ -18,12 +19,12 @@ var tracedLength = regexp.MustCompile(`(?m)^ +Length +-> +(\d+)`)
 
 // engine returns what hts_engine makes of the exported voice.
 func engine(t *testing.T, v *model.Voice, labels label.Sequence, options ...string) (durations []int, static [][]float32, samples []float32) {
-	read := run(t, map[string][]byte{"voice": must(hts.EncodeVoice(v))(t), "labels": label.Format(labels.Labels)},
+	read := fixture.Run(t, map[string][]byte{"voice": fixture.Must(hts.EncodeVoice(v))(t), "labels": label.Format(labels.Labels)},
 		"hts_engine", append(options, "-m", "voice", "-ot", "trace", "-om", "mgc", "-of", "lf0", "-ow", "wav", "labels")...)
 	for _, match := range tracedLength.FindAllSubmatch(read("trace"), -1) {
-		durations = append(durations, must(strconv.Atoi(string(match[1])))(t))
+		durations = append(durations, fixture.Must(strconv.Atoi(string(match[1])))(t))
 	}
-	return durations, [][]float32{floats(t, read("mgc")), floats(t, read("lf0"))}, must(audio.Decode(read("wav")))(t).Samples
+	return durations, [][]float32{fixture.Floats(t, read("mgc")), fixture.Floats(t, read("lf0"))}, fixture.Must(audio.Decode(read("wav")))(t).Samples
 }
 
 func TestEngineGivesTheSameDurationsAndParameters(t *testing.T) {
@@ -32,11 +33,11 @@ func TestEngineGivesTheSameDurationsAndParameters(t *testing.T) {
 	for _, s := range unseen(t)[:4] {
 		tokens := tokensOf(v, s.labels)
 		durations, want, _ := engine(t, v, s.labels)
-		if got := Durations(v, tokens); !slices.Equal(got, durations) {
+		if got := Durations(v, tokens, nil); !slices.Equal(got, durations) {
 			t.Fatalf("the durations are\n%v, want\n%v", got, durations)
 		}
-		for stream, got := range Generate(v, tokens, durations, true)[:2] {
-			if largest, _ := difference(t, got, want[stream]); !(largest < 1e-5) {
+		for stream, got := range Generate(v, tokens, durations, Options{})[:2] {
+			if largest, _ := fixture.Difference(t, got, want[stream]); !(largest < 1e-5) {
 				t.Errorf("stream %d differs by %g", stream, largest)
 			}
 		}
@@ -54,7 +55,7 @@ func TestEngineFitsTheSameDurations(t *testing.T) {
 			now, lengths = l.End, append(lengths, frames)
 		}
 		want, _, _ := engine(t, v, s.labels, "-vp")
-		if got := FitDurations(v.Model, tokensOf(v, s.labels), lengths); !slices.Equal(got, want) {
+		if got := v.Model.FitDurations(tokensOf(v, s.labels), lengths); !slices.Equal(got, want) {
 			t.Errorf("the durations are\n%v, want\n%v", got, want)
 		}
 	}
@@ -67,21 +68,21 @@ func TestEngineSpeaksWithGlobalVariance(t *testing.T) {
 	for i, s := range unseen(t) {
 		tokens := tokensOf(v, s.labels)
 		durations, want, samples := engine(t, v, s.labels)
-		got, plain := Generate(v, tokens, durations, true), Generate(v, tokens, durations, false)
+		got, plain := Generate(v, tokens, durations, Options{}), Generate(v, tokens, durations, Options{NoGlobalVariance: true})
 		for stream := range got {
-			_, near := difference(t, got[stream], want[stream])
-			_, far := difference(t, plain[stream], want[stream])
+			_, near := fixture.Difference(t, got[stream], want[stream])
+			_, far := fixture.Difference(t, plain[stream], want[stream])
 			if t.Logf("sentence %d, stream %d: %.4f from hts_engine, and %.4f without global variance", i, stream, near, far); !(near < 0.04 && near < far) {
 				t.Error("they are not close")
 			}
 		}
-		ours := Waveform(v.Analysis, got).Samples
+		ours := v.Vocoder().Waveform(v.Analysis, got).Samples
 		t.Logf("peaks: hts_engine %.0f, ours %.0f, natural %.0f; levels: %.1f, %.1f and %.1f dB",
-			peakOf(samples), peakOf(ours), peakOf(s.clip.Samples), decibels(samples), decibels(ours), decibels(s.clip.Samples))
+			peakOf(samples), peakOf(ours), peakOf(s.clip.Samples), fixture.Decibels(samples), fixture.Decibels(ours), fixture.Decibels(s.clip.Samples))
 		if peakOf(samples) >= math.MaxInt16 {
 			t.Error("hts_engine clips")
 		}
-		if !(math.Abs(decibels(ours)-decibels(samples)) < 1 && math.Abs(decibels(ours)-decibels(s.clip.Samples)) < 4) {
+		if !(math.Abs(fixture.Decibels(ours)-fixture.Decibels(samples)) < 1 && math.Abs(fixture.Decibels(ours)-fixture.Decibels(s.clip.Samples)) < 4) {
 			t.Error("the levels differ")
 		}
 	}

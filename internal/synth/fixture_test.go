@@ -1,12 +1,8 @@
 package synth
 
 import (
-	"bytes"
-	"encoding/binary"
 	"maps"
-	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -19,6 +15,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/testkit"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 	"github.com/tutti-speech/tutti/internal/text/label"
 	"github.com/tutti-speech/tutti/internal/text/question"
 )
@@ -32,10 +29,10 @@ type sentence struct {
 
 // sentences returns some of slt's training sentences.
 func sentences(t testing.TB, from, to int) (all []sentence) {
-	for _, path := range must(filepath.Glob(filepath.Join(testkit.Shared(t, "corpora", "slt", "train", "slt"), "*.lab")))(t)[from:to] {
+	for _, path := range fixture.Must(filepath.Glob(filepath.Join(testkit.Shared(t, "corpora", "slt", "train", "slt"), "*.lab")))(t)[from:to] {
 		all = append(all, sentence{
-			must(label.Parse(path, string(must(os.ReadFile(path))(t))))(t),
-			must(audio.Decode(must(os.ReadFile(strings.TrimSuffix(path, "lab") + "flac"))(t)))(t),
+			fixture.Must(label.Parse(path, string(fixture.Must(os.ReadFile(path))(t))))(t),
+			fixture.Must(audio.Decode(fixture.Must(os.ReadFile(strings.TrimSuffix(path, "lab") + "flac"))(t)))(t),
 		})
 	}
 	return all
@@ -59,16 +56,19 @@ func slt(t testing.TB, bands bool) *model.Voice {
 		v.Analysis.Bands, v.GlobalVariance = 0, v.GlobalVariance[:2]
 		m.Streams, m.Banks = m.Streams[:2], append(m.Banks[:2*hsmm.States:2*hsmm.States], m.Banks[m.DurationBank()])
 	}
+	if err := v.SetBackend("hsmm", nil); err != nil {
+		t.Fatal(err)
+	}
 	return &v
 }
 
 func train(t testing.TB) *model.Voice {
-	hed := must(os.ReadFile(testkit.Shared(t, "corpora", "questions-english.hed")))(t)
-	v := &model.Voice{Analysis: feature.DefaultConfig(), Questions: must(question.Parse("", string(hed)))(t)}
+	hed := fixture.Must(os.ReadFile(testkit.Shared(t, "corpora", "questions-english.hed")))(t)
+	v := &model.Voice{Analysis: fixture.Analysis(), Questions: fixture.Must(question.Parse("", string(hed)))(t)}
 	v.Analysis.Bands = feature.RHVoiceBands(v.Analysis.SampleRate)
-	streams, analyzer, phones := v.Analysis.Streams(), must(feature.NewAnalyzer(v.Analysis))(t), map[string]bool{}
+	streams, analyzer, phones := v.Analysis.Streams(), fixture.Must(feature.NewAnalyzer(v.Analysis))(t), map[string]bool{}
 	var corpus []*hsmm.Utterance
-	var global VarianceStatistics
+	var global acoustic.VarianceStatistics
 	for _, s := range sentences(t, 0, trainingSentences) {
 		a := analyzer.Analyze(s.clip.Samples)
 		u := &hsmm.Utterance{Utterance: acoustic.Utterance{Frames: a.Frames, Static: staticOf(a), Tokens: tokensOf(v, s.labels), Timed: true}}
@@ -94,19 +94,19 @@ func train(t testing.TB) *model.Voice {
 		return a
 	}
 	for i := range 6 {
-		m = must(hsmm.Estimate(m, pass(hsmm.NewAccumulator, i < 4).Statistics(), estimation))(t)
+		m = fixture.Must(hsmm.Estimate(m, pass(hsmm.NewAccumulator, i < 4).Statistics(), estimation))(t)
 	}
 	untied := pass(hsmm.NewUntiedAccumulator, false).Untied()
 	clustering := hsmm.Clustering{Questions: v.Questions.Len(), Factor: 1, Quorum: 1, MinOccupancy: 10, MinDurationOccupancy: 5, Cohort: []int32{0}}
 	var tables []tree.Table
 	var trees []*tree.Tree
-	for b, problem := range must(hsmm.Problems(m, untied.Residuals, clustering))(t) {
+	for b, problem := range fixture.Must(hsmm.Problems(m, untied.Residuals, clustering))(t) {
 		tables = append(tables, tree.Table{Contexts: untied.Contexts, Moments: untied.Moments[b]})
-		trees = append(trees, must(tree.Grow(problem, tables[b:]))(t))
+		trees = append(trees, fixture.Must(tree.Grow(problem, tables[b:]))(t))
 	}
 	m = m.WithTrees(trees, v.Questions.Len())
-	v.Model, v.GlobalVariance = must(hsmm.Estimate(m, must(hsmm.Tie(m, tables))(t), estimation))(t), global.Estimate()
-	return must(model.Decode(v.Encode()))(t)
+	v.Model, v.GlobalVariance = fixture.Must(hsmm.Estimate(m, fixture.Must(hsmm.Tie(m, tables))(t), estimation))(t), global.Estimate()
+	return fixture.Must(model.Decode(v.Encode()))(t)
 }
 
 func staticOf(a *feature.Analysis) [][]float32 {
@@ -120,65 +120,6 @@ func phoneEnds(labels label.Sequence) (ends []int) {
 	return ends
 }
 
-func must[T any](value T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return value
-	}
-}
-
-// run runs a program in a new folder that holds the files, and returns a reader
-// of that folder, in which "stdout" is what the program printed.
-func run(t *testing.T, files map[string][]byte, program string, args ...string) (read func(name string) []byte) {
-	dir, command := t.TempDir(), exec.Command(testkit.Program(t, program), args...)
-	write := func(name string, data []byte) {
-		if err := os.WriteFile(filepath.Join(dir, name), data, 0o666); err != nil {
-			t.Fatal(err)
-		}
-	}
-	for name, data := range files {
-		write(name, data)
-	}
-	var faults bytes.Buffer
-	command.Dir, command.Stderr = dir, &faults
-	output, err := command.Output()
-	if err != nil {
-		t.Fatalf("%s: %v\n%s", command, err, &faults)
-	}
-	write("stdout", output)
-	return func(name string) []byte { return must(os.ReadFile(filepath.Join(dir, name)))(t) }
-}
-
-func floats(t *testing.T, data []byte) []float32 {
-	values := make([]float32, len(data)/4)
-	must(binary.Decode(data, binary.LittleEndian, values))(t)
-	return values
-}
-
-// difference returns the largest and the root-mean-square difference.
-func difference(t *testing.T, got, want []float32) (largest, rms float64) {
-	t.Helper()
-	if len(got) != len(want) || len(got) == 0 {
-		t.Fatalf("got %d values, want %d", len(got), len(want))
-	}
-	for i := range got {
-		d := float64(got[i] - want[i])
-		largest, rms = max(largest, math.Abs(d)), rms+d*d
-	}
-	return largest, math.Sqrt(rms / float64(len(got)))
-}
-
-func decibels(samples []float32) float64 {
-	energy := 0.0
-	for _, x := range samples {
-		energy += float64(x) * float64(x)
-	}
-	return 10 * math.Log10(energy/float64(len(samples)))
-}
-
 func tokensOf(v *model.Voice, labels label.Sequence) []acoustic.Token {
 	tokens, _, err := Tokens(v, labels, nil)
 	if err != nil {
@@ -186,3 +127,5 @@ func tokensOf(v *model.Voice, labels label.Sequence) []acoustic.Token {
 	}
 	return tokens
 }
+
+func peakOf(samples []float32) float32 { return max(slices.Max(samples), -slices.Min(samples)) }

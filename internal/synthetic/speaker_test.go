@@ -8,6 +8,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/synthetic/phonology"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 )
 
 // A recording is a delivery with its sound.
@@ -80,7 +81,7 @@ type rhyme struct {
 // measure tracks the pitch of a speaker's rhymes, and leaves out those with unvoiced frames at the points.
 func measure(t *testing.T, index int) (rhymes []rhyme) {
 	t.Helper()
-	config := feature.DefaultConfig()
+	config := fixture.Analysis()
 	analyzer, err := feature.NewAnalyzer(config)
 	if err != nil {
 		t.Fatal(err)

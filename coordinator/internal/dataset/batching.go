@@ -26,7 +26,7 @@ func (d *Dataset) arrange(batchFrames int) {
 	for _, speaker := range d.Speakers {
 		d.skipped = append(d.skipped, speaker.skipped...)
 		d.Add(speaker.coverage)
-		d.doubts = append(d.doubts, speaker.doubts...)
+		d.warnings = append(d.warnings, speaker.warnings...)
 		d.Recorded = append(d.Recorded, speaker.recorded...)
 	}
 	d.Speakers = slices.DeleteFunc(d.Speakers, func(s *Speaker) bool { return len(s.Shards) == 0 })

@@ -79,7 +79,7 @@ func (d *Dataset) Findings() *result.Findings {
 		PerSpeaker: []result.SpeakerCoverage{}, Warnings: []string{},
 	}
 	if _, err := shard.CheckFit(d.Phones, d.Unanswered, nil); err != nil {
-		// The other doubts about phones and questions would only repeat this.
+		// The other warnings about phones and questions would only repeat this.
 		f.Problems = slices.DeleteFunc(f.Problems, func(p result.Problem) bool { return !p.LeftOut && p.Line > 0 })
 		f.Problems = append(f.Problems, result.Problem{File: d.Shards[0][0].Utterances[0].Label, Line: 1, Reason: "with the other labels: " + err.Error(), LeftOut: true})
 	}

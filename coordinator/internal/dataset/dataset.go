@@ -38,7 +38,7 @@ type Dataset struct {
 
 	selected int              // utterances
 	skipped  []corpus.Skipped // of those
-	doubts   []corpus.Skipped // about files that are not left out for them
+	warnings []corpus.Skipped // about files that are not left out for them
 }
 
 // Features is the step that makes a dataset.

@@ -30,7 +30,7 @@ type Speaker struct {
 	Shards   []Shard // those with utterances
 	recorded []Shard // all
 	skipped  []corpus.Skipped
-	doubts   []corpus.Skipped // about recordings that are not left out for them
+	warnings []corpus.Skipped // about recordings that are not left out for them
 	coverage protocol.Coverage
 }
 
@@ -44,7 +44,7 @@ type Shard struct {
 	Unlabelled []LabelFile // the others, which only recognition can use
 	labels     store.Hash  // of the label files, whatever the questions
 	coverage   protocol.Coverage
-	doubts     []corpus.Skipped
+	warnings   []corpus.Skipped
 }
 
 // Utterance is one whose audio could be read.
@@ -118,7 +118,7 @@ func prepareSpeaker(t *engine.Task, in *input.Input, speaker corpus.Speaker, lab
 	sp.skipped = append(sp.skipped, slices.Concat(skipped...)...)
 	for _, s := range sp.recorded {
 		sp.coverage.Add(s.coverage)
-		sp.doubts = append(sp.doubts, s.doubts...)
+		sp.warnings = append(sp.warnings, s.warnings...)
 	}
 	sp.Shards = slices.DeleteFunc(slices.Clone(sp.recorded), func(s Shard) bool { return len(s.Utterances) == 0 })
 	return sp, err
@@ -162,8 +162,8 @@ func (sp *Speaker) analyse(t *engine.Task, args protocol.AnalyseArgs) (clips, un
 				skip(bundles[b][i].Utterance, problem)
 			} else {
 				clips = append(clips, Utterance{Utterance: bundles[b][i].Utterance, Clip: clip})
-				for _, doubt := range clip.Doubts {
-					sp.doubts = append(sp.doubts, corpus.Skipped{File: bundles[b][i].Audio, Reason: doubt})
+				for _, warning := range clip.Warnings {
+					sp.warnings = append(sp.warnings, corpus.Skipped{File: bundles[b][i].Audio, Reason: warning})
 				}
 			}
 		}

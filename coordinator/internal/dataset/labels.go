@@ -69,9 +69,9 @@ func (s *Shard) transcribe(t *engine.Task, clips []Utterance, labelling protocol
 		return nil, whileReading(t, err, files, func(f LabelFile) string { return f.Label })
 	}
 	s.Transcript, s.labels, s.coverage = result.Transcript, result.Labels, result.Coverage
-	for _, d := range result.Doubts {
+	for _, d := range result.Warnings {
 		file := &files[d.Item]
-		s.doubts = append(s.doubts, corpus.Skipped{File: file.Label, Line: file.lineOf(d.Line), Reason: d.Reason})
+		s.warnings = append(s.warnings, corpus.Skipped{File: file.Label, Line: file.lineOf(d.Line), Reason: d.Reason})
 	}
 	for _, p := range result.Problems {
 		if file := &files[p.Item]; file.problem == "" {

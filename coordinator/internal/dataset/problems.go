@@ -15,7 +15,7 @@ import (
 
 // Problems lists those of every kind, by file and line.
 func (d *Dataset) Problems() []result.Problem {
-	all := slices.Concat(LeftOut(d.Skipped()), asProblems(d.doubts, false))
+	all := slices.Concat(LeftOut(d.Skipped()), asProblems(d.warnings, false))
 	_, misfits := d.unmatched()
 	for _, q := range misfits {
 		reason := fmt.Sprintf("the question %q never matches, and the labels have no place that it could ask about; "+

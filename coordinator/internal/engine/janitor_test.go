@@ -7,7 +7,7 @@ import (
 )
 
 func TestAnItemGoesWithItsLastHolder(t *testing.T) {
-	objects, err := store.Open(t.Context(), t.TempDir())
+	objects, err := store.Options{}.Open(t.Context(), t.TempDir())
 	check(t, err)
 	j := newJanitor(t.Context(), objects, func() { t.Error("deleting failed") })
 	j.deleted = map[store.Hash]bool{}

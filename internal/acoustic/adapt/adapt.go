@@ -24,9 +24,9 @@ type Options struct {
 	Frames       float64 `json:"frames"`
 	VoicedFrames float64 `json:"voiced_frames"` // in a multi-space stream
 	Tokens       float64 `json:"tokens"`        // for durations
-	// LeastShare is the same minimum as a share of the speaker's data; by default 0.
+	// MinShare is the same minimum as a share of the speaker's data; by default 0.
 	// It bounds the number of maps, each of which costs time in every pass.
-	LeastShare float64 `json:"least_share"`
+	MinShare float64 `json:"least_share"`
 }
 
 // Estimate returns the transform under which a clustered model best fits a
@@ -51,7 +51,7 @@ func Estimate(m *hsmm.Model, e *hsmm.AdaptationData, o Options) (*hsmm.Transform
 		default:
 			x.threshold = o.Frames
 		}
-		x.threshold = max(x.threshold, o.LeastShare*x.count(root), 1)
+		x.threshold = max(x.threshold, o.MinShare*x.count(root), 1)
 		x.solve(x.gather(root), slices.Repeat([]*mat.Dense{identity(g.Dim)}, g.Blocks))
 		t.Streams = append(t.Streams, x.result)
 	}

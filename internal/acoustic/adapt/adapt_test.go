@@ -24,7 +24,7 @@ const (
 var (
 	search     = hsmm.Search{Margin: 4, Scout: true}
 	estimation = hsmm.Estimation{VarianceFloor: 0.001, WeightFloor: 0.05}
-	oneClass   = Options{LeastShare: 1}
+	oneClass   = Options{MinShare: 1}
 )
 
 // speaker is a made-up voice: the image of a common one under known maps.
@@ -125,7 +125,7 @@ func estimate(m *hsmm.Model, utterances []*hsmm.Utterance, o Options, rounds int
 		if t != nil && t.OfMeans {
 			aligner, through = must(Fold(m, t)), nil
 		}
-		a, data := hsmm.NewEvidenceAccumulator(hsmm.NewScorer(aligner), search, 0)
+		a, data := hsmm.NewAdaptationAccumulator(hsmm.NewScorer(aligner), search, 0)
 		feed(a, utterances, through)
 		t = must(Estimate(m, data, o))
 	}
@@ -221,7 +221,7 @@ func TestLikelihoodRisesOverRoundsOfAdaptiveTraining(t *testing.T) {
 		}
 		curve, m = append(curve, total), must(hsmm.Estimate(m, a.Statistics(), estimation))
 		for i := range speech {
-			a, data := hsmm.NewEvidenceAccumulator(hsmm.NewScorer(m), search, 0)
+			a, data := hsmm.NewAdaptationAccumulator(hsmm.NewScorer(m), search, 0)
 			feed(a, speech[i], transforms[i])
 			transforms[i] = must(Estimate(m, data, oneClass))
 		}

@@ -39,8 +39,8 @@ type Examples struct {
 	outputs []float32 // point after point
 }
 
-// Gatherer collects examples from the utterances of a script, in their order.
-type Gatherer struct {
+// Collector collects examples from the utterances of a script, in their order.
+type Collector struct {
 	target Target
 	stride int
 	size   int // of an output
@@ -55,19 +55,19 @@ type Gatherer struct {
 // span is the half-open range [from, to).
 type span struct{ from, to int }
 
-// NewGatherer returns a gatherer whose examples each stand for stride frames.
-func NewGatherer(target Target, stride int) (*Gatherer, error) {
+// NewCollector returns a collector whose examples each stand for stride frames.
+func NewCollector(target Target, stride int) (*Collector, error) {
 	if target < 0 || target >= Targets || stride < 1 {
 		return nil, errors.New("the settings of a process are out of range")
 	}
-	return &Gatherer{target: target, stride: stride, size: 1}, nil
+	return &Collector{target: target, stride: stride, size: 1}, nil
 }
 
 // These cap the examples of one phone, as more add little information.
 const maxInPhone, maxInPause = 32, 8
 
 // Add takes the examples of the script's next utterance.
-func (g *Gatherer) Add(u *acoustic.Utterance, ends []int) {
+func (g *Collector) Add(u *acoustic.Utterance, ends []int) {
 	if len(g.speakers) == 0 || g.speaker != u.Speaker {
 		g.speakers = append(g.speakers, span{from: g.points.len()})
 		g.speaker = u.Speaker
@@ -99,7 +99,7 @@ func (g *Gatherer) Add(u *acoustic.Utterance, ends []int) {
 }
 
 // measure returns the output for some frames, or nil if they have none.
-func (g *Gatherer) measure(u *acoustic.Utterance, from, to int) (output []float32) {
+func (g *Collector) measure(u *acoustic.Utterance, from, to int) (output []float32) {
 	voiced := slices.Clone(u.Static[feature.LF0][from:to])
 	voiced = slices.DeleteFunc(voiced, func(v float32) bool { return v == feature.Unvoiced })
 	if g.target == Pitch {
@@ -123,7 +123,7 @@ func (g *Gatherer) measure(u *acoustic.Utterance, from, to int) (output []float3
 
 // Examples returns what was gathered. Blocks have at most blockPoints points, and their
 // tree asks no question whose field is -1.
-func (g *Gatherer) Examples(s *Script, fields []int, blockPoints int) (*Examples, error) {
+func (g *Collector) Examples(s *Script, fields []int, blockPoints int) (*Examples, error) {
 	if int(g.phones) != s.Phones() || len(g.outputs) != g.size*g.points.len() || len(fields) > 64*s.words {
 		return nil, errOtherScript
 	}
@@ -136,7 +136,7 @@ func (g *Gatherer) Examples(s *Script, fields []int, blockPoints int) (*Examples
 }
 
 // standardise subtracts each speaker's mean, so that the process learns what they share.
-func (g *Gatherer) standardise() (means, deviations []float32) {
+func (g *Collector) standardise() (means, deviations []float32) {
 	const minDeviation = 1e-4
 	n := float64(max(g.points.len(), 1))
 	for d := range g.size {

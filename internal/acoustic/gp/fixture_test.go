@@ -82,14 +82,14 @@ func toySpeech(seed uint64, utterances int, noise float64) (all []spoken) {
 	return all
 }
 
-func toyProblem(t testing.TB, speech []spoken, target Target, blockPoints int, o Learning) Problem {
-	script, gatherer := must(NewScript(toyQuestions, Openers{-1, wordQuestion})), must(NewGatherer(target, 2))
+func toyProblem(t testing.TB, speech []spoken, target Target, blockPoints int, o LearnOptions) Problem {
+	script, collector := must(NewScript(toyQuestions, Openers{-1, wordQuestion})), must(NewCollector(target, 2))
 	for _, s := range speech {
 		script.Add(s.Tokens, s.ends)
-		gatherer.Add(&s.Utterance, s.ends)
+		collector.Add(&s.Utterance, s.ends)
 	}
 	o.Fields = toyFields
-	examples := must(gatherer.Examples(script, toyFields, blockPoints))
+	examples := must(collector.Examples(script, toyFields, blockPoints))
 	return Problem{script, examples, must(Learn(t.Context(), script, examples, o))}
 }
 
@@ -107,12 +107,12 @@ func solve(t testing.TB, p Problem) *Process {
 		NewProcess(
 			p.Examples,
 			p.Prior,
-			append(must(p.Weigh(t.Context(), shared, 0, half)), must(p.Weigh(t.Context(), shared, half, end))...),
+			append(must(p.BlockWeights(t.Context(), shared, 0, half)), must(p.BlockWeights(t.Context(), shared, half, end))...),
 		),
 	)
 }
 
-func toyModel(t testing.TB, speech []spoken, o Learning) *Model {
+func toyModel(t testing.TB, speech []spoken, o LearnOptions) *Model {
 	m := &Model{}
 	for target := range Targets {
 		p := toyProblem(t, speech, target, 150, o)

@@ -22,7 +22,7 @@ var (
 func (Backend) Jobs() []rpc.Handler[acoustic.Workspace] {
 	return []rpc.Handler[acoustic.Workspace]{
 		rpc.Handle(scriptJob, listScript),
-		rpc.Handle(examplesJob, gatherExamples),
+		rpc.Handle(examplesJob, collectExamples),
 		rpc.Handle(priorJob, learnPrior),
 		rpc.Handle(sumJob, sumBlocks),
 		rpc.Handle(mergeJob, mergeBlocks),
@@ -57,9 +57,9 @@ type examplesResult struct {
 
 // priorArgs gives examples, and their script.
 type priorArgs struct {
-	Script   digest.Hash `json:"script"`
-	Examples digest.Hash `json:"examples"`
-	Learning Learning    `json:"learning"`
+	Script   digest.Hash  `json:"script"`
+	Examples digest.Hash  `json:"examples"`
+	Learning LearnOptions `json:"learning"`
 }
 
 // blocksArgs gives the blocks from First to End-1 of a regression.
@@ -90,19 +90,19 @@ func listScript(w acoustic.Workspace, args scriptArgs) (digest.Hash, error) {
 	return w.Put(s.Encode())
 }
 
-func gatherExamples(w acoustic.Workspace, args examplesArgs) (result examplesResult, err error) {
+func collectExamples(w acoustic.Workspace, args examplesArgs) (result examplesResult, err error) {
 	s, err := rpc.Cached(w, args.Script, DecodeScript)
 	if err != nil {
 		return result, err
 	}
-	gatherer, err := NewGatherer(args.Target, args.Stride)
+	collector, err := NewCollector(args.Target, args.Stride)
 	if err == nil {
-		err = w.EachUtterance(args.Speech, gatherer.Add)
+		err = w.EachUtterance(args.Speech, collector.Add)
 	}
 	if err != nil {
 		return result, err
 	}
-	e, err := gatherer.Examples(s, args.Fields, args.BlockPoints)
+	e, err := collector.Examples(s, args.Fields, args.BlockPoints)
 	if err != nil {
 		return result, err
 	}
@@ -178,7 +178,7 @@ func weighBlocks(w acoustic.Workspace, args blocksArgs) (digest.Hash, error) {
 	}
 	weights, err := rpc.Cached(w, args.Shared, DecodeWeights)
 	if err == nil {
-		weights, err = p.Weigh(w.Context(), weights, args.First, args.End)
+		weights, err = p.BlockWeights(w.Context(), weights, args.First, args.End)
 	}
 	if err != nil {
 		return digest.Hash{}, err

@@ -103,7 +103,7 @@ func slowKernel(k *kernel, m, n moment, noisyCovariance bool) (sum float64) {
 
 func eachKernel(t *testing.T, f func(p Problem, k *kernel)) {
 	for target, stress := range [Targets]string{NoStress, SameTone, AllTone} {
-		p := toyProblem(t, toySpeech(1, 2, 0.1), Target(target), 1000, Learning{Stress: stress, Inducing: 8})
+		p := toyProblem(t, toySpeech(1, 2, 0.1), Target(target), 1000, LearnOptions{Stress: stress, Inducing: 8})
 		if len(p.Prior.kernel.tiers) != tiers || p.Prior.kernel.fields != 4 {
 			t.Fatalf("the toy has tiers %v and %d fields, want all tiers and 4", p.Prior.kernel.tiers, p.Prior.kernel.fields)
 		}

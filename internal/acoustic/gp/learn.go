@@ -18,8 +18,8 @@ type Prior struct {
 	inducing points
 }
 
-// Learning says how to find a Prior.
-type Learning struct {
+// LearnOptions says how to find a Prior.
+type LearnOptions struct {
 	Fields   []int  `json:"fields"`           // from FindFields; required
 	Stress   string `json:"stress,omitempty"` // by default NoStress
 	Steps    int    `json:"steps"`            // of Adam; by default none
@@ -33,7 +33,7 @@ var errOtherScript = errors.New("the examples, the kernel and the script do not 
 
 // Learn lowers the leave-one-out error within minibatches of the examples, by
 // Adam on the logarithms of the kernel's values.
-func Learn(ctx context.Context, s *Script, e *Examples, o Learning) (*Prior, error) {
+func Learn(ctx context.Context, s *Script, e *Examples, o LearnOptions) (*Prior, error) {
 	const (
 		rate, beta1, beta2 = 0.2, 0.8, 0.98
 		maxSteps           = 100000
@@ -76,7 +76,7 @@ func Learn(ctx context.Context, s *Script, e *Examples, o Learning) (*Prior, err
 
 // initialKernel shares a variance of about 1 among its terms. Half of the relevance
 // goes to all fields alike, and half by what they gained in the context tree.
-func initialKernel(s *Script, e *Examples, o Learning) *kernel {
+func initialKernel(s *Script, e *Examples, o LearnOptions) *kernel {
 	k := &kernel{untimed: e.target == Durations, stress: o.Stress, tiers: s.distinctTiers()}
 	var spreads []float64
 	k.masks, spreads = fieldMasks(o.Fields, s)

@@ -2,7 +2,7 @@
 // frame from its position in the phones, syllables, words and phrases around it,
 // and from their contexts.
 //
-// A Script lists the training phones, and a Gatherer takes Examples at points of
+// A Script lists the training phones, and a Collector takes Examples at points of
 // it. Learn finds their Prior. A Problem accumulates Sums over blocks of examples;
 // those add, and their estimate lets each block be weighed. The weights make a Process.
 package gp

@@ -32,7 +32,7 @@ func misses(m *Model, speech []spoken) (spectrum, pitch, voicing float64) {
 func TestModelLearnsTheToyLanguage(t *testing.T) {
 	testkit.Slow(t)
 	train, test := toySpeech(5, 20, 0.2), toySpeech(6, 5, 0)
-	m := toyModel(t, train, Learning{Stress: SameTone, Steps: 30, Inducing: 40})
+	m := toyModel(t, train, LearnOptions{Stress: SameTone, Steps: 30, Inducing: 40})
 	if err := m.Validate(toyStreams); err != nil {
 		t.Fatal(err)
 	}
@@ -55,7 +55,7 @@ func TestModelLearnsTheToyLanguage(t *testing.T) {
 		t.Errorf("the latents have the relevances %v, and only the first matters", r)
 	}
 	plain := *m
-	plain.Processes[Pitch] = solve(t, toyProblem(t, train, Pitch, 150, Learning{Steps: 30, Inducing: 40}))
+	plain.Processes[Pitch] = solve(t, toyProblem(t, train, Pitch, 150, LearnOptions{Steps: 30, Inducing: 40}))
 	if _, without, _ := misses(&plain, test); without < 2*pitch {
 		t.Errorf("log F0 is out by %.3f with stress, and %.3f without", pitch, without)
 	}
@@ -75,13 +75,13 @@ func TestSpeakersLoseTheirOwnMeans(t *testing.T) {
 		speech,
 		Pitch,
 		1000,
-		Learning{Inducing: 1},
+		LearnOptions{Inducing: 1},
 	).Examples, toyProblem(
 		t,
 		append(speech, higher),
 		Pitch,
 		1000,
-		Learning{Inducing: 1},
+		LearnOptions{Inducing: 1},
 	).Examples
 	if math.Abs(float64(two.means[0]-one.means[0]-0.5)) > 1e-5 ||
 		math.Abs(float64(two.deviations[0]-one.deviations[0])) > 1e-5 {
@@ -99,7 +99,7 @@ func TestWhisperAndConstantsGiveNoNaN(t *testing.T) {
 	speech := toySpeech(8, 1, 0)
 	clear(speech[0].Static[0])
 	speech[0].Static[1] = slices.Repeat([]float32{feature.Unvoiced}, speech[0].Frames)
-	m := toyModel(t, speech, Learning{Steps: 3, Inducing: 10})
+	m := toyModel(t, speech, LearnOptions{Steps: 3, Inducing: 10})
 	for _, p := range m.Processes {
 		must(DecodeProcess(p.Encode()))
 	}
@@ -114,13 +114,13 @@ func FuzzDecode(f *testing.F) {
 	m, p := toyModel(
 		f,
 		speech,
-		Learning{Stress: AllTone, Inducing: 3},
+		LearnOptions{Stress: AllTone, Inducing: 3},
 	), toyProblem(
 		f,
 		speech,
 		Durations,
 		16,
-		Learning{Inducing: 3},
+		LearnOptions{Inducing: 3},
 	)
 	sums := must(p.Accumulate(f.Context(), 0, 1))
 	for _, data := range [][]byte{

@@ -15,7 +15,7 @@ import (
 //
 //	Accumulate  L_s = K_ss + noise - V_sᵀV_s      B = Σ V_s L_s⁻¹ V_sᵀ      r = Σ V_s L_s⁻¹ y_s
 //	Estimate    w = (I + B)⁻¹ r
-//	Weigh       p_s = L_s⁻¹ (y_s - V_sᵀw)         u_s = R⁻ᵀ (w - V_s p_s)
+//	BlockWeights       p_s = L_s⁻¹ (y_s - V_sᵀw)         u_s = R⁻ᵀ (w - V_s p_s)
 //
 // The mean at a new point of block s is K_*Z u_s + K_*s p_s.
 type Problem struct {
@@ -134,8 +134,8 @@ func (s *Sums) Estimate() (Weights, error) {
 	return Weights{}.appendMatrix(w), nil
 }
 
-// Weigh returns the weights of the blocks from first to end-1, given w.
-func (p Problem) Weigh(ctx context.Context, shared Weights, first, end int) (weights Weights, err error) {
+// BlockWeights returns the weights of the blocks from first to end-1, given w.
+func (p Problem) BlockWeights(ctx context.Context, shared Weights, first, end int) (weights Weights, err error) {
 	if !p.covers(first, end) || len(shared) != p.Prior.inducing.len()*p.Examples.size() {
 		return nil, errOtherScript
 	}

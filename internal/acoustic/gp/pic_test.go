@@ -32,7 +32,7 @@ func through(t *testing.T, k *kernel, a, z, b []moment) *mat.Dense {
 // between blocks. With one block that is K throughout, whatever the inducing points.
 func TestPICMatchesItsDenseDefinition(t *testing.T) {
 	for _, blockPoints := range []int{25, 1000} {
-		p := toyProblem(t, toySpeech(2, 2, 0.3), Spectrum, blockPoints, Learning{Stress: SameTone, Inducing: 6})
+		p := toyProblem(t, toySpeech(2, 2, 0.3), Spectrum, blockPoints, LearnOptions{Stress: SameTone, Inducing: 6})
 		e, k := p.Examples, p.Prior.kernel
 		if (e.Blocks() == 1) != (blockPoints == 1000) {
 			t.Fatalf("there are %d blocks of up to %d points", e.Blocks(), blockPoints)
@@ -82,7 +82,7 @@ func TestPICMatchesItsDenseDefinition(t *testing.T) {
 
 func TestBlocksAreBoundedAndAskNoBarredQuestion(t *testing.T) {
 	const limit = 60
-	p := toyProblem(t, toySpeech(4, 30, 0.1), Pitch, limit, Learning{Inducing: 1})
+	p := toyProblem(t, toySpeech(4, 30, 0.1), Pitch, limit, LearnOptions{Inducing: 1})
 	e := p.Examples
 	for b := range e.Blocks() {
 		if s := e.block(b); s.to-s.from > limit || s.to-s.from < limit/8 {

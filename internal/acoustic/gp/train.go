@@ -66,7 +66,7 @@ func (Backend) Train(run acoustic.Trainer, corpus acoustic.Corpus) []digest.Hash
 	parts := []digest.Hash{stressed}
 	for target, stream := range [Targets]string{"mgc", "lf0", "duration"} {
 		examples := examplesArgs{plain, corpus.Speech, Target(target), s.Stride, fields, s.BlockPoints}
-		learning := Learning{Fields: fields, Stress: NoStress, Steps: s.KernelSteps, Inducing: s.InducingPoints}
+		learning := LearnOptions{Fields: fields, Stress: NoStress, Steps: s.KernelSteps, Inducing: s.InducingPoints}
 		if slices.Contains(corpus.StressedStreams, stream) {
 			examples.Script, learning.Stress = stressed, s.StressKernel
 		}

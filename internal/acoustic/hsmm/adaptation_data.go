@@ -28,9 +28,9 @@ type weightedFrame struct {
 	weight float32
 }
 
-// NewEvidenceAccumulator returns an accumulator that gathers AdaptationData, in place
+// NewAdaptationAccumulator returns an accumulator that gathers AdaptationData, in place
 // of statistics, from about that many frames.
-func NewEvidenceAccumulator(s *Scorer, search Search, frames int) (*Accumulator, *AdaptationData) {
+func NewAdaptationAccumulator(s *Scorer, search Search, frames int) (*Accumulator, *AdaptationData) {
 	m := s.model
 	e := &AdaptationData{layouts: layouts(m.Streams), durations: newLeafStatistics(m, 0).banks[m.DurationBank()]}
 	for bank := range m.DurationBank() {

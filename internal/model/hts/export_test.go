@@ -68,7 +68,7 @@ func readMMF(t *testing.T, path ...string) mmf {
 }
 
 // checkModels checks that each context gets the model's densities.
-func checkModels(t *testing.T, f fixture, outputs, durations mmf, contexts []string, same func(a, b float32) bool) {
+func checkModels(t *testing.T, f randomVoice, outputs, durations mmf, contexts []string, same func(a, b float32) bool) {
 	t.Helper()
 	for _, context := range contexts {
 		var got, want []float32
@@ -108,7 +108,7 @@ func lines(t *testing.T, path ...string) []string {
 
 func TestExportedModels(t *testing.T) {
 	for _, tokens := range []int{0, 5, 300} {
-		f, dir := newFixture(t, 1, oddPhones, 4), t.TempDir()
+		f, dir := newRandomVoice(t, 1, oddPhones, 4), t.TempDir()
 		contexts := f.contexts(tokens)
 		var utterances iter.Seq2[Utterance, error]
 		if tokens > 0 {
@@ -160,7 +160,7 @@ QS "C%20is%20%E0%B8%81" {"*-ก+*",'*-"a+*'}
 }
 
 func TestExportedLabels(t *testing.T) {
-	f, dir := newFixture(t, 1, plainPhones, 1), t.TempDir()
+	f, dir := newRandomVoice(t, 1, plainPhones, 1), t.TempDir()
 	contexts := []string{"x^pau-a+7/N:1", "x^a-7+ก/N:2", `x^7-ก+r\/N:3`}
 	check(
 		t,
@@ -191,7 +191,7 @@ func TestFeaturesEqualThoseOfHTSRecipes(t *testing.T) {
 	for frame := range slices.Chunk(floats(t, want[12:]), 78) {
 		r.Frames, r.Static[0], r.Static[1] = r.Frames+1, append(r.Static[0], frame[:25]...), append(r.Static[1], frame[75])
 	}
-	f := newFixture(t, 1, plainPhones, 0)
+	f := newRandomVoice(t, 1, plainPhones, 0)
 	f.Model.Streams[0].Dim = 25
 	got := string(must(encodeFeatures(f.Voice, r))(t))
 	if got[:12] != want[:12] {
@@ -222,7 +222,7 @@ func TestFileNamesAreSafeAndDistinct(t *testing.T) {
 }
 
 func TestExportRefusesBadUtterances(t *testing.T) {
-	f := newFixture(t, 1, plainPhones, 1)
+	f := newRandomVoice(t, 1, plainPhones, 1)
 	short := f.utterance("slt", "b1", true, f.contexts(2))
 	short.Features.Frames++
 	for reason, u := range map[string]Utterance{

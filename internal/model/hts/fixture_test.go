@@ -13,6 +13,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/corpus/shard"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 	"github.com/tutti-speech/tutti/internal/text/label"
 	"github.com/tutti-speech/tutti/internal/text/question"
 )
@@ -23,21 +24,21 @@ var (
 	oddPhones = []string{"ก", "aː", `r\`, `"a`, "'e", "7", "a,b", "{", "}", "%", "(", ".", "h#", "~", ";"}
 )
 
-// fixture draws a voice, and speech that suits it, from a seed.
-type fixture struct {
+// randomVoice draws a voice, and speech that suits it, from a seed.
+type randomVoice struct {
 	*model.Voice
 	random *rand.Rand
 	phones []string
 }
 
-// newFixture makes trees of 1 to 2^depth leaves.
-func newFixture(t *testing.T, seed uint64, phones []string, depth int) fixture {
-	return newBandFixture(t, seed, phones, depth, 0)
+// newRandomVoice makes trees of 1 to 2^depth leaves.
+func newRandomVoice(t *testing.T, seed uint64, phones []string, depth int) randomVoice {
+	return newRandomVoiceWithBands(t, seed, phones, depth, 0)
 }
 
-// newBandFixture adds that many bands of aperiodicity.
-func newBandFixture(t *testing.T, seed uint64, phones []string, depth, bands int) fixture {
-	f := fixture{&model.Voice{Analysis: feature.DefaultConfig()}, rand.New(rand.NewPCG(seed, 0)), phones}
+// newRandomVoiceWithBands adds that many bands of aperiodicity.
+func newRandomVoiceWithBands(t *testing.T, seed uint64, phones []string, depth, bands int) randomVoice {
+	f := randomVoice{&model.Voice{Analysis: fixture.Analysis()}, rand.New(rand.NewPCG(seed, 0)), phones}
 	f.Analysis.Order, f.Analysis.Bands = 3, bands
 	questions := []question.Question{{Name: "Never-asked", Patterns: []string{"*/Z:*"}}}
 	for i, phone := range phones {
@@ -77,7 +78,7 @@ func newBandFixture(t *testing.T, seed uint64, phones []string, depth, bands int
 	return f
 }
 
-func (f fixture) grow(t *tree.Tree, leaves *int, depth int) tree.Child {
+func (f randomVoice) grow(t *tree.Tree, leaves *int, depth int) tree.Child {
 	if depth == 0 || f.random.IntN(6) == 0 {
 		*leaves++
 		return ^tree.Child(*leaves - 1)
@@ -90,7 +91,7 @@ func (f fixture) grow(t *tree.Tree, leaves *int, depth int) tree.Child {
 	return tree.Child(i)
 }
 
-func (f fixture) uniform(n int, low, high float32) []float32 {
+func (f randomVoice) uniform(n int, low, high float32) []float32 {
 	values := make([]float32, n)
 	for i := range values {
 		values[i] = low + (high-low)*f.random.Float32()
@@ -98,7 +99,7 @@ func (f fixture) uniform(n int, low, high float32) []float32 {
 	return values
 }
 
-func (f fixture) contexts(n int) []string {
+func (f randomVoice) contexts(n int) []string {
 	phone := func() string { return f.phones[f.random.IntN(len(f.phones))] }
 	contexts := make([]string, n)
 	for i := range contexts {
@@ -107,18 +108,18 @@ func (f fixture) contexts(n int) []string {
 	return contexts
 }
 
-func (f fixture) answers(context string) question.Answers {
+func (f randomVoice) answers(context string) question.Answers {
 	answers := make(question.Answers, f.Questions.Words())
 	f.Questions.Answer(context, answers)
 	return answers
 }
 
-func (f fixture) leaf(bank int, context string) int {
+func (f randomVoice) leaf(bank int, context string) int {
 	return f.Model.Banks[bank].Tree.Leaf(f.answers(context))
 }
 
 // utterance gives each phone 15 frames of noise, with runs of voiced frames.
-func (f fixture) utterance(speaker, name string, timed bool, contexts []string) Utterance {
+func (f randomVoice) utterance(speaker, name string, timed bool, contexts []string) Utterance {
 	const phoneFrames, phoneTicks = 15, 15 * 50000
 	u := Utterance{Speaker: speaker, Name: name, Labels: label.Sequence{Timed: timed}}
 	for i, context := range contexts {

@@ -22,7 +22,7 @@ import (
 )
 
 // speak runs hts_engine, and returns its trace and the spectra and log F0 that it made.
-func speak(t *testing.T, f fixture, contexts []string) (trace string, generated [2][]float32) {
+func speak(t *testing.T, f randomVoice, contexts []string) (trace string, generated [2][]float32) {
 	dir := t.TempDir()
 	check(t, os.WriteFile(filepath.Join(dir, "voice"), must(EncodeVoice(f.Voice))(t), 0o666))
 	check(t, os.WriteFile(filepath.Join(dir, "labels"), []byte(strings.Join(contexts, "\n")+"\n"), 0o666))
@@ -45,7 +45,7 @@ func traced(trace, field string) (values []int) {
 	return values
 }
 
-func checkEngineAgrees(t *testing.T, f fixture, contexts []string) {
+func checkEngineAgrees(t *testing.T, f randomVoice, contexts []string) {
 	t.Helper()
 	var leaves, lengths []int
 	var voiced []bool
@@ -77,7 +77,7 @@ func TestEnginePicksTheSameLeaves(t *testing.T) {
 	for name, phones := range map[string][]string{"plain": plainPhones, "odd": oddPhones} {
 		for _, depth := range []int{0, 1, 4, 8} {
 			t.Run(fmt.Sprint(name, "/depth", depth), func(t *testing.T) {
-				f := newFixture(t, uint64(depth), phones, depth)
+				f := newRandomVoice(t, uint64(depth), phones, depth)
 				checkEngineAgrees(t, f, f.contexts(100))
 			})
 		}
@@ -87,7 +87,7 @@ func TestEnginePicksTheSameLeaves(t *testing.T) {
 // The trajectory c that hts_engine generates maximises the likelihood, so the
 // gradient W'Σ⁻¹(Wc-μ) vanishes, if it read each window, mean and variance as meant.
 func TestEngineGeneratesTheLikeliestSpectra(t *testing.T) {
-	f := newFixture(t, 1, plainPhones, 3)
+	f := newRandomVoice(t, 1, plainPhones, 3)
 	contexts := f.contexts(10)
 	trace, generated := speak(t, f, contexts)
 	dim := f.Analysis.Order + 1
@@ -117,10 +117,10 @@ func TestEngineGeneratesTheLikeliestSpectra(t *testing.T) {
 	}
 }
 
-// asking returns a fixture whose first tree asks about the pattern, and whose
+// asking returns a randomVoice whose first tree asks about the pattern, and whose
 // last question, which no tree asks, has the unused one.
-func asking(t *testing.T, pattern, unused string) fixture {
-	f := newFixture(t, 1, plainPhones, 0)
+func asking(t *testing.T, pattern, unused string) randomVoice {
+	f := newRandomVoice(t, 1, plainPhones, 0)
 	f.Questions = must(
 		question.NewSet(
 			[]question.Question{{Name: "Asked", Patterns: []string{pattern}}, {Name: "Unused", Patterns: []string{unused}}},
@@ -177,7 +177,7 @@ func TestQuestionNamesStayDistinct(t *testing.T) {
 }
 
 func TestUnclusteredModelIsRefused(t *testing.T) {
-	f := newFixture(t, 1, plainPhones, 0)
+	f := newRandomVoice(t, 1, plainPhones, 0)
 	f.Model.Banks[3].Tree = nil
 	if _, err := EncodeVoice(f.Voice); err == nil {
 		t.Error("EncodeVoice takes a model without trees")

@@ -37,11 +37,11 @@ func readmeCommands(heading string) string {
 }
 
 func TestHERestGivesTheSameLikelihood(t *testing.T) {
-	checkHERestAgrees(t, newFixture(t, 2, oddPhones, 4))
+	checkHERestAgrees(t, newRandomVoice(t, 2, oddPhones, 4))
 }
 
 func TestHTSGivesAperiodicityNoWeight(t *testing.T) {
-	f, dir := newBandFixture(t, 2, oddPhones, 4, 5), t.TempDir()
+	f, dir := newRandomVoiceWithBands(t, 2, oddPhones, 4, 5), t.TempDir()
 	checkHERestAgrees(t, f)
 
 	check(t, Export(dir, f.Voice, nil))
@@ -54,7 +54,7 @@ func TestHTSGivesAperiodicityNoWeight(t *testing.T) {
 	}
 }
 
-func checkHERestAgrees(t *testing.T, f fixture) {
+func checkHERestAgrees(t *testing.T, f randomVoice) {
 	dir := t.TempDir()
 	utterances := []Utterance{
 		f.utterance("slt", "timed", true, f.contexts(30)),
@@ -90,7 +90,7 @@ func checkHERestAgrees(t *testing.T, f fixture) {
 func TestHHEdMakesUnseenContexts(t *testing.T) {
 	for name, c := range map[string]struct{ depth, tokens int }{"stumps": {0, 0}, "no corpus": {6, 0}, "corpus": {6, 20}} {
 		t.Run(name, func(t *testing.T) {
-			f, dir := newFixture(t, 3, oddPhones, c.depth), t.TempDir()
+			f, dir := newRandomVoice(t, 3, oddPhones, c.depth), t.TempDir()
 			if c.tokens == 0 {
 				check(t, Export(dir, f.Voice, nil))
 			} else {
@@ -107,7 +107,7 @@ func TestHHEdMakesUnseenContexts(t *testing.T) {
 // A tree that HHEd grows from questions.hed must put each context where the
 // voice's own answers would.
 func TestHHEdClustersWithTheQuestions(t *testing.T) {
-	f, dir := newFixture(t, 4, oddPhones, 2), t.TempDir()
+	f, dir := newRandomVoice(t, 4, oddPhones, 2), t.TempDir()
 	contexts := f.contexts(300)
 	var utterances []Utterance
 	for chunk := range slices.Chunk(contexts, 20) {

@@ -12,7 +12,7 @@ import (
 )
 
 func TestRHVoiceFolder(t *testing.T) {
-	f, dir := newBandFixture(t, 1, plainPhones, 2, 5), t.TempDir()
+	f, dir := newRandomVoiceWithBands(t, 1, plainPhones, 2, 5), t.TempDir()
 	check(t, ExportRHVoice(dir, f.Voice, "Zoë-2"))
 	got := read(t, dir, "voice.info") + read(t, dir, "voice.params")
 	if got != "name=Zoë-2\nlanguage=English\nformat=4\nrevision=0\nbeta=0.4\ngain=1.0\n" {
@@ -55,7 +55,7 @@ func TestWhatRHVoiceCannotPlayIsRefused(t *testing.T) {
 		{5, 16000, "a\nformat=1", "cannot name"},
 		{5, 16000, "", "cannot name"},
 	} {
-		f, dir := newBandFixture(t, 1, plainPhones, 0, c.bands), t.TempDir()
+		f, dir := newRandomVoiceWithBands(t, 1, plainPhones, 0, c.bands), t.TempDir()
 		f.Analysis.SampleRate = c.rate
 		if err := ExportRHVoice(dir, f.Voice, c.name); err == nil || !strings.Contains(err.Error(), c.want) ||
 			len(must(os.ReadDir(dir))(t)) > 0 {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/prosody"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 )
 
 func TestHearsAnotherSpeaker(t *testing.T) {
@@ -151,7 +152,7 @@ func TestSearchAgreesWithBruteForce(t *testing.T) {
 		}
 		slices.SortFunc(all, func(a, b Sequence) int { return int(math.Copysign(1, b.Score-a.Score)) })
 		same := func(a, b Sequence) bool { return slices.Equal(a.Tones, b.Tones) && math.Abs(a.Score-b.Score) < 1e-8 }
-		if got, want := l.Best(Kept), all[:min(Kept, len(all))]; !slices.EqualFunc(got, want, same) {
+		if got, want := l.Best(NBest), all[:min(NBest, len(all))]; !slices.EqualFunc(got, want, same) {
 			t.Errorf("the best are %v, want %v", got, want)
 		}
 		total := floats.LogSumExp(scores)
@@ -257,13 +258,13 @@ func roundTrip[T any](t *testing.T, value T, encode func(T) []byte, decode func(
 
 // BenchmarkClassify goes from features to the six best sequences.
 func BenchmarkClassify(b *testing.B) {
-	m, random, analysis := trained(b), rand.New(rand.NewPCG(8, 8)), feature.DefaultConfig()
+	m, random, analysis := trained(b), rand.New(rand.NewPCG(8, 8)), fixture.Analysis()
 	_, speaker := low.corpus(2, 5, 12)
 	s := low.say(random, 15)
 	cepstra := randomCepstra(random, len(s.energy), analysis)
 	for b.Loop() {
 		Energies(cepstra, analysis)
-		m.Match(s.measure(), speaker).Best(Kept)
+		m.Match(s.measure(), speaker).Best(NBest)
 	}
 	b.ReportMetric(float64(b.N*len(s.energy))*frameSeconds/b.Elapsed().Seconds(), "x-real-time")
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
-// MostTones is as many as a tone.System can have.
-const MostTones = 32
+// MaxTones is as many as a tone.System can have.
+const MaxTones = 32
 
 var (
 	modelFormat      = wire.Format{Name: "tone classifier", Magic: "TUTTItcl", Version: 1}
@@ -25,7 +25,7 @@ func (m *Model) Encode() []byte { return encodeArrays(modelFormat, m.tones, m.ar
 // Decode reads what Model.Encode wrote.
 func Decode(data []byte) (*Model, error) {
 	r := modelFormat.NewReader(data)
-	m := New(r.IntIn(1, MostTones))
+	m := New(r.IntIn(1, MaxTones))
 	readArrays(r, m.arrays())
 	r.Check(slices.Min(slices.Concat(m.counts, m.pairs, m.shapes)) >= 0, "a count is negative")
 	r.Check(slices.Max(m.counts) > 0, "it is not trained")
@@ -43,7 +43,7 @@ func (s *Statistics) Encode() []byte { return encodeArrays(statisticsFormat, s.t
 // DecodeStatistics reads what Statistics.Encode wrote.
 func DecodeStatistics(data []byte) (*Statistics, error) {
 	r := statisticsFormat.NewReader(data)
-	s := NewStatistics(r.IntIn(1, MostTones))
+	s := NewStatistics(r.IntIn(1, MaxTones))
 	readArrays(r, s.arrays())
 	return s, r.Close()
 }
@@ -102,7 +102,7 @@ func DecodeUtterances(data []byte) ([]Utterance, error) {
 		u.syllables = make([]measured, r.Count(syllableBytes))
 		for j := range u.syllables {
 			s := &u.syllables[j]
-			s.tone, s.phrase = r.IntIn(0, MostTones-1), r.Int()
+			s.tone, s.phrase = r.IntIn(0, MaxTones-1), r.Int()
 			readArrays(r, s.arrays())
 		}
 	}

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Kept is the length of the paper's N-best list.
-const Kept = 6
+// NBest is the length of the paper's N-best list.
+const NBest = 6
 
 // Lattice holds the scores of all sequences of candidate tones. A sequence's score
 // is a sum over syllables, of terms that depend on three tones in a row, so the

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/prosody"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 )
 
 func randomCepstra(random *rand.Rand, frames int, analysis feature.Config) []float32 {
@@ -21,7 +22,7 @@ func randomCepstra(random *rand.Rand, frames int, analysis feature.Config) []flo
 
 func TestEnergiesAgreeWithTheWholeSpectrum(t *testing.T) {
 	const frames, bins = 70, 512
-	analysis := feature.DefaultConfig()
+	analysis := fixture.Analysis()
 	width, alpha := analysis.Order+1, complex(analysis.Alpha, 0)
 	cepstra := randomCepstra(rand.New(rand.NewPCG(1, 1)), frames, analysis)
 	rms, teager := Energies(cepstra, analysis)

@@ -48,7 +48,7 @@ func anywhere(t *testing.T, s shape, shards int) (*problem, []float64) {
 	for i := range x {
 		x[i] = random.NormFloat64() - 0.3
 	}
-	return &problem{ctx: t.Context(), shape: s, outputs: outputs, mapper: Here{}, count: shards}, x
+	return &problem{ctx: t.Context(), shape: s, outputs: outputs, mapper: LocalMapper{}, count: shards}, x
 }
 
 func evaluate(t *testing.T, f objective, x []float64) (float64, []float64) {
@@ -238,7 +238,7 @@ func TestTilesAndShardsChangeNothing(t *testing.T) {
 
 func TestTwoLatentDimensionsYieldTwoRelevantOnes(t *testing.T) {
 	y, _ := sheet(4, 200)
-	fit, err := Fit(t.Context(), y, Options{Dimensions: 5, Inducing: 25, Iterations: 2000}, Here{})
+	fit, err := Fit(t.Context(), y, Options{Dimensions: 5, Inducing: 25, Iterations: 2000}, LocalMapper{})
 	check(t, err)
 	fit = again(t, fit, DecodeResult)
 	for _, relevances := range [][]float64{slices.Clone(fit.Space.weights), fit.Space.Relevances(fit.Latents)} {
@@ -273,7 +273,7 @@ func TestInferenceFindsItsWayRoundAFold(t *testing.T) {
 			[]float64{angle * math.Cos(angle), angle*math.Sin(angle) + 0.02*random.NormFloat64(), math.Sin(2 * angle)},
 		)
 	}
-	fit, err := Fit(t.Context(), y, Options{Dimensions: 1, Inducing: 25, Iterations: 300}, Here{})
+	fit, err := Fit(t.Context(), y, Options{Dimensions: 1, Inducing: 25, Iterations: 300}, LocalMapper{})
 	check(t, err)
 	inferred, fitted := 0.0, 0.0
 	for n := range y {
@@ -314,27 +314,27 @@ func TestDegeneratePointsGiveFiniteSpaces(t *testing.T) {
 func TestFitRefuses(t *testing.T) {
 	good := Options{Dimensions: 1, Inducing: 2, Iterations: 5}
 	for _, y := range []Points{nil, {{}}, {{1}, {1, 2}}, {{math.NaN()}}, {{math.Inf(1)}}} {
-		if _, err := Fit(t.Context(), y, good, Here{}); err == nil {
+		if _, err := Fit(t.Context(), y, good, LocalMapper{}); err == nil {
 			t.Errorf("%v is fitted", y)
 		}
 	}
 	for _, o := range []Options{
 		{Inducing: 1}, {Dimensions: 1}, {Dimensions: 1 << 40, Inducing: 1}, {Dimensions: 1, Inducing: maxInducing + 1},
 	} {
-		if _, err := Fit(t.Context(), Points{{1}}, o, Here{}); err == nil {
+		if _, err := Fit(t.Context(), Points{{1}}, o, LocalMapper{}); err == nil {
 			t.Errorf("%v is accepted", o)
 		}
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := Fit(ctx, Points{{1}}, good, Here{}); !errors.Is(err, context.Canceled) {
+	if _, err := Fit(ctx, Points{{1}}, good, LocalMapper{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled fit gives %v", err)
 	}
 }
 
 func FuzzDecode(f *testing.F) {
 	y := Points{{1, 2}, {0, 1}, {3, 1}}
-	fit, err := Fit(f.Context(), y, Options{Dimensions: 1, Inducing: 2, Iterations: 3}, Here{})
+	fit, err := Fit(f.Context(), y, Options{Dimensions: 1, Inducing: 2, Iterations: 3}, LocalMapper{})
 	check(f, err)
 	_, outputs := standardise(y)
 	shard := &Shard{fit.Space.kernel, outputs, outputs}

@@ -129,11 +129,11 @@ type Mapper interface {
 	Differentiate(shards []*Shard, a *Adjoints) ([]*Gradient, error)
 }
 
-// Here is a Mapper that works on the calling goroutine.
-type Here struct{}
+// LocalMapper is a Mapper that works on the calling goroutine.
+type LocalMapper struct{}
 
 // Accumulate implements Mapper.
-func (Here) Accumulate(shards []*Shard) (sums []*Sums, _ error) {
+func (LocalMapper) Accumulate(shards []*Shard) (sums []*Sums, _ error) {
 	for _, s := range shards {
 		sums = append(sums, s.Accumulate())
 	}
@@ -141,7 +141,7 @@ func (Here) Accumulate(shards []*Shard) (sums []*Sums, _ error) {
 }
 
 // Differentiate implements Mapper.
-func (Here) Differentiate(shards []*Shard, a *Adjoints) (_ []*Gradient, err error) {
+func (LocalMapper) Differentiate(shards []*Shard, a *Adjoints) (_ []*Gradient, err error) {
 	gradients := make([]*Gradient, len(shards))
 	for i := 0; i < len(shards) && err == nil; i++ {
 		gradients[i], err = shards[i].Differentiate(a)

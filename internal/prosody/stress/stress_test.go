@@ -138,7 +138,7 @@ func learn(t testing.TB, projection string, utterances int) *Model {
 				t.Context(),
 				points,
 				gplvm.Options{Dimensions: dimensions, Inducing: min(16, utterances+1), Iterations: 40},
-				gplvm.Here{},
+				gplvm.LocalMapper{},
 			)
 			check(t, err)
 		}

@@ -22,8 +22,8 @@ var fields = codeword.Fields{
 	slope: {Name: "Slp", Neighbours: true}, amplitude: {Name: "At", Neighbours: true},
 }
 
-// TellsTone reports whether the field with that index is predicted from tones.
-func TellsTone(field int) bool { return field >= initial }
+// DependsOnTone reports whether the field with that index is predicted from tones.
+func DependsOnTone(field int) bool { return field >= initial }
 
 // Means is what a voice keeps of its tonal features. It is a codeword.Predictor.
 type Means struct {

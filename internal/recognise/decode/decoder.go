@@ -80,7 +80,7 @@ type Transcript struct {
 
 // Result is what a decoder made of an utterance. Only Misfit and Tally depend on its transcript.
 type Result struct {
-	phones.Hearing
+	phones.Recognition
 	// Sentences and Graph are empty if only phones are recognised. Otherwise there
 	// is at least one sentence, which has no words if only silence was heard.
 	Sentences []Sentence
@@ -106,7 +106,7 @@ func (d *Decoder) Decode(
 	for i := range speech {
 		u, r := &speech[i], &results[i]
 		var err error
-		r.Hearing, err = d.models.Recogniser.Hear(u, speaker)
+		r.Recognition, err = d.models.Recogniser.Recognise(u, speaker)
 		if err != nil || ctx.Err() != nil {
 			return nil, errors.Join(err, ctx.Err())
 		}

@@ -17,9 +17,9 @@ import (
 	"github.com/tutti-speech/tutti/internal/prosody"
 	"github.com/tutti-speech/tutti/internal/prosody/classifier"
 	"github.com/tutti-speech/tutti/internal/recognise/phones"
-	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/testkit/babble"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
@@ -75,7 +75,7 @@ func (k talker) train(sentences int) Models {
 		sentences,
 		8,
 	), Models{
-		Analysis:   feature.DefaultConfig(),
+		Analysis:   fixture.Analysis(),
 		Language:   k.language,
 		Counts:     NewCounts(),
 		Classifier: classifier.New(5),
@@ -105,7 +105,7 @@ func (k talker) train(sentences int) Models {
 	}
 	m.Recogniser = must(phones.NewRecogniser(model))
 	for _, u := range s.utterances[:sentences/4] {
-		m.Counts.AccumulateConfusions(phones.Said(u.Tokens), phones.Names(must(m.Recogniser.Hear(&u, speaker)).Phones))
+		m.Counts.AccumulateConfusions(phones.Said(u.Tokens), phones.Names(must(m.Recogniser.Recognise(&u, speaker)).Phones))
 	}
 	return m
 }

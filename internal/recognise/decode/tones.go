@@ -37,7 +37,7 @@ func (e toneEvidence) add(segments []prosody.Syllable, tones *classifier.Lattice
 	if len(segments) == 0 {
 		return
 	}
-	sequences := tones.Best(classifier.Kept)
+	sequences := tones.Best(classifier.NBest)
 	overAll := tones.Scores()
 	shares := make([]float64, len(sequences))
 	for k, s := range sequences {

@@ -3,7 +3,7 @@
 //
 //	utterances ─NewSpeaker─▶ Speaker
 //	utterance, alignment, Speaker ─Statistics.Accumulate, Add, Estimate (Passes times)─▶ Model
-//	utterance, Speaker ─Recogniser.Hear─▶ phones, and the misfit of the transcript
+//	utterance, Speaker ─Recogniser.Recognise─▶ phones, and the misfit of the transcript
 //
 // A phone is a chain of Gaussian states over linear discriminants of the
 // mel-cepstrum. Its first state depends on the phone before and its last on the

@@ -14,6 +14,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/testkit/babble"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 )
 
 func check(t testing.TB, err error) {
@@ -57,7 +58,7 @@ func (c corpus) gather(t testing.TB, m *Model, from, to int) *Statistics {
 
 // train passes everything through its stored form. The phone z is never said.
 func (c corpus) train(t testing.TB) *Recogniser {
-	m := New(append(slices.Clone(inventory), "z", "pau"), feature.DefaultConfig())
+	m := New(append(slices.Clone(inventory), "z", "pau"), fixture.Analysis())
 	for range Passes {
 		s, err := DecodeStatistics(c.gather(t, m, 0, len(c.utterances)).Encode())
 		check(t, err)
@@ -71,10 +72,10 @@ func (c corpus) train(t testing.TB) *Recogniser {
 	return r
 }
 
-func (c corpus) hear(t testing.TB, r *Recogniser) (all []Hearing, errors Errors) {
+func (c corpus) hear(t testing.TB, r *Recogniser) (all []Recognition, errors Errors) {
 	speaker := NewSpeaker(c.utterances)
 	for _, u := range c.utterances {
-		h, err := r.Hear(&u, speaker)
+		h, err := r.Recognise(&u, speaker)
 		check(t, err)
 		end := 0
 		for i, p := range h.Phones {
@@ -121,7 +122,7 @@ func TestVectorKernelsGiveTheSameBytes(t *testing.T) {
 
 func TestStatisticsAdd(t *testing.T) {
 	c := speak(1, 6, 8)
-	for _, m := range []*Model{New(inventory, feature.DefaultConfig()), c.train(t).Model()} {
+	for _, m := range []*Model{New(inventory, fixture.Analysis()), c.train(t).Model()} {
 		whole, sum := c.gather(t, m, 0, 6), c.gather(t, m, 0, 2)
 		check(t, sum.Add(c.gather(t, m, 2, 6)))
 		near := func(a, b []float64) bool {
@@ -206,7 +207,7 @@ func TestDegenerateSpeech(t *testing.T) {
 			t.Errorf("%s: the misfit is %v", name, h[0].Misfit)
 		}
 	}
-	if _, err := r.Hear(&acoustic.Utterance{Frames: 3}, Speaker{}); err == nil {
+	if _, err := r.Recognise(&acoustic.Utterance{Frames: 3}, Speaker{}); err == nil {
 		t.Error("speech without features is heard")
 	}
 
@@ -378,7 +379,7 @@ func TestErrorsMatchBruteForce(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	c := speak(1, 1, 2)
-	f.Add(New(inventory, feature.DefaultConfig()).Encode())
+	f.Add(New(inventory, fixture.Analysis()).Encode())
 	f.Add(c.train(f).Model().Encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		m, err := Decode(data)
@@ -389,7 +390,7 @@ func FuzzDecode(f *testing.F) {
 			t.Fatal("it does not survive storing:", err)
 		}
 		if r, err := NewRecogniser(m); err == nil {
-			if h, _ := r.Hear(&c.utterances[0], NewSpeaker(c.utterances)); math.IsNaN(h.Misfit) {
+			if h, _ := r.Recognise(&c.utterances[0], NewSpeaker(c.utterances)); math.IsNaN(h.Misfit) {
 				t.Error("the misfit is NaN")
 			}
 		}
@@ -398,7 +399,7 @@ func FuzzDecode(f *testing.F) {
 
 func FuzzDecodeStatistics(f *testing.F) {
 	c := speak(1, 1, 1)
-	models := []*Model{New(inventory, feature.DefaultConfig()), c.train(f).Model()}
+	models := []*Model{New(inventory, fixture.Analysis()), c.train(f).Model()}
 	for _, m := range models {
 		f.Add(c.gather(f, m, 0, 1).Encode())
 	}

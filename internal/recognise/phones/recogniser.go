@@ -108,17 +108,17 @@ type Phone struct {
 	Start, End int
 }
 
-// Hearing is what a recogniser made of an utterance.
-type Hearing struct {
+// Recognition is what a recogniser made of an utterance.
+type Recognition struct {
 	Phones []Phone // they cover all frames, and no two in a row are Silence
 	// Misfit says how badly the transcript fits, from 0 to Unalignable.
 	Misfit float64
 }
 
-// Hear recognises an utterance without regard to its tokens, and then judges those.
-func (r *Recogniser) Hear(u *acoustic.Utterance, speaker Speaker) (Hearing, error) {
+// Recognise recognises an utterance without regard to its tokens, and then judges those.
+func (r *Recogniser) Recognise(u *acoustic.Utterance, speaker Speaker) (Recognition, error) {
 	if err := r.model.front.check(u); err != nil {
-		return Hearing{}, err
+		return Recognition{}, err
 	}
 	free := newSearch(&r.free)
 	forced := newSearch(r.transcript(Said(u.Tokens)))
@@ -127,7 +127,7 @@ func (r *Recogniser) Hear(u *acoustic.Utterance, speaker Speaker) (Hearing, erro
 		forced.step(scores)
 	})
 	heard, said := free.best(), forced.best()
-	h := Hearing{Phones: r.phones(heard.traceback, u.Frames), Misfit: Unalignable}
+	h := Recognition{Phones: r.phones(heard.traceback, u.Frames), Misfit: Unalignable}
 	if said.score > impossible {
 		h.Misfit = misfit(heard.score-said.score, h.Phones, r.phones(said.traceback, u.Frames), r.model.front.step)
 	}

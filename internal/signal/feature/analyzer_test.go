@@ -47,7 +47,7 @@ func TestHardSignalsGiveModerateValues(t *testing.T) {
 		a := newAnalyzer(t, config)
 		for name, samples := range signals {
 			testkit.EachLevel(func(level kernel.Level) {
-				if level != kernel.Best() && config != DefaultConfig() {
+				if level != kernel.Best() && config != usualConfig() {
 					return
 				}
 				analysis := a.Analyze(samples)
@@ -96,7 +96,7 @@ func TestSameSamplesGiveSameBits(t *testing.T) {
 }
 
 func BenchmarkAnalysis(b *testing.B) {
-	a, samples := newAnalyzer(b, DefaultConfig()), recordings(b, "slt/train/*", 1)[0]
+	a, samples := newAnalyzer(b, usualConfig()), recordings(b, "slt/train/*", 1)[0]
 	analysis := a.Analyze(samples)
 	within := analysis.PitchHistogram().Range()
 	measure := func(name string, step func()) {
@@ -117,6 +117,6 @@ func BenchmarkAnalysis(b *testing.B) {
 
 func BenchmarkNewAnalyzer(b *testing.B) {
 	for b.Loop() {
-		newAnalyzer(b, DefaultConfig())
+		newAnalyzer(b, usualConfig())
 	}
 }

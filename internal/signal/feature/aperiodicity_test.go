@@ -9,7 +9,7 @@ import (
 )
 
 func withBands() Config {
-	c := DefaultConfig()
+	c := usualConfig()
 	c.Bands = RHVoiceBands(c.SampleRate)
 	return c
 }
@@ -52,7 +52,7 @@ func TestAperiodicityIsStoredAndChangesNothingElse(t *testing.T) {
 			t.Errorf("frame %d has the log F0 %g and the aperiodicity %g", frame, pitch, lowest)
 		}
 	}
-	if a.Aperiodicity = nil; !reflect.DeepEqual(a, newAnalyzer(t, DefaultConfig()).Analyze(samples)) {
+	if a.Aperiodicity = nil; !reflect.DeepEqual(a, newAnalyzer(t, usualConfig()).Analyze(samples)) {
 		t.Error("the other features changed")
 	}
 }

@@ -116,7 +116,7 @@ func TestCepstraMatchSlowTwin(t *testing.T) {
 }
 
 func TestCepstraMatchSPTK(t *testing.T) {
-	a := newAnalyzer(t, DefaultConfig())
+	a := newAnalyzer(t, usualConfig())
 	for _, pattern := range []string{"slt/train/*", "english/train/*"} {
 		var got, want []float32
 		for _, samples := range recordings(t, pattern, 1) {
@@ -149,7 +149,7 @@ func TestCepstraMatchSPTK(t *testing.T) {
 }
 
 func TestDigitalSilenceIsRoundingNoise(t *testing.T) {
-	a, want := newAnalyzer(t, DefaultConfig()), make([]float32, 25)
+	a, want := newAnalyzer(t, usualConfig()), make([]float32, 25)
 	want[0] = float32(math.Log(quantisationNoise) / 2)
 	if shape, gain := distortions(a.Cepstra(make([]float32, 80)), want, 25); !(shape[0] < 1e-3 && gain[0] < 1e-3) {
 		t.Errorf("zeros are %g dB from flat, and %g dB from the level of rounding", shape[0], gain[0])
@@ -171,7 +171,7 @@ func TestDigitalSilenceIsRoundingNoise(t *testing.T) {
 func TestFrameOwesNothingToItsBatch(t *testing.T) {
 	a, samples := newAnalyzer(
 		t,
-		DefaultConfig(),
+		usualConfig(),
 	), slices.Concat(
 		make([]float32, 200),
 		vowel(16000, 0.4, 60, steady(310)),

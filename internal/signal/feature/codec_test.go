@@ -8,7 +8,7 @@ import (
 )
 
 func TestAnalysesRoundTrip(t *testing.T) {
-	a := newAnalyzer(t, DefaultConfig())
+	a := newAnalyzer(t, usualConfig())
 	want := []*Analysis{a.Analyze(vowel(16000, 0.1, 30, steady(200))), a.Analyze([]float32{1})}
 	data := EncodeAnalyses(append(want[:2:2], a.Analyze(nil)))
 	got, err := DecodeAnalyses(data)
@@ -29,7 +29,7 @@ func TestInconsistentAnalysesAreRefused(t *testing.T) {
 		"short pitches": func(a *Analysis) { a.pitch.pitches = a.pitch.pitches[1:] },
 		"no period":     func(a *Analysis) { a.pitch.period = 0 },
 	} {
-		a := newAnalyzer(t, DefaultConfig()).Analyze(noise(400, 100, 0))
+		a := newAnalyzer(t, usualConfig()).Analyze(noise(400, 100, 0))
 		damage(a)
 		if _, err := DecodeAnalyses(EncodeAnalyses([]*Analysis{a})); err == nil {
 			t.Errorf("%s: accepted", name)

@@ -16,11 +16,6 @@ type Config struct {
 
 const maxOrder = 63
 
-// DefaultConfig returns 25 ms windows every 5 ms at 16 kHz, with 25 coefficients.
-func DefaultConfig() Config {
-	return Config{SampleRate: 16000, FrameShift: 80, FrameLength: 400, Order: 24, Alpha: 0.42}
-}
-
 // FrameSeconds returns the time from one frame to the next.
 func (c Config) FrameSeconds() float64 { return float64(c.FrameShift) / float64(c.SampleRate) }
 

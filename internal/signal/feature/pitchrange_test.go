@@ -38,7 +38,7 @@ func TestRange(t *testing.T) {
 }
 
 func TestOneUtteranceRarelyMovesTheRange(t *testing.T) {
-	a, moved, trials := newAnalyzer(t, DefaultConfig()), 0, 0
+	a, moved, trials := newAnalyzer(t, usualConfig()), 0, 0
 	for _, speaker := range speakers(t, "english/train/*", 4) {
 		var histograms []PitchHistogram
 		var all PitchHistogram

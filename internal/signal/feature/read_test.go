@@ -55,7 +55,7 @@ func cmpFile(order binary.ByteOrder, period int32, mgc, lf0, bap []float32) []by
 }
 
 func TestGivenFeaturesAreKept(t *testing.T) {
-	c := DefaultConfig()
+	c := usualConfig()
 	c.Bands = 5
 	mgc, lf0, bap := spoken(t, c)
 	unvoicedAs := func(mark float64) []float32 {
@@ -85,7 +85,7 @@ func TestGivenFeaturesAreKept(t *testing.T) {
 }
 
 func TestKeysFollowTheValues(t *testing.T) {
-	c := DefaultConfig()
+	c := usualConfig()
 	a := newAnalyzer(t, c).Analyze(vowel(16000, 0.2, 30, steady(200)))
 	keysWith := func(logF0 float32) (spectrum, rest uint64) {
 		given, err := c.ReadStreams(pack(little, a.Cepstra), pack(little, slices.Repeat([]float32{logF0}, a.Frames)), nil)
@@ -102,7 +102,7 @@ func TestKeysFollowTheValues(t *testing.T) {
 }
 
 func TestFaultyFeaturesAreNamed(t *testing.T) {
-	c, wider, banded := DefaultConfig(), DefaultConfig(), DefaultConfig()
+	c, wider, banded := usualConfig(), usualConfig(), usualConfig()
 	wider.Order, banded.Bands = 34, 5
 	mgc, lf0, _ := spoken(t, c)
 	mgc35, _, _ := spoken(t, wider)
@@ -177,7 +177,7 @@ func fuzzGiven(t *testing.T, size int, read func() (*Analysis, error)) {
 }
 
 func smallConfig(bands uint8) Config {
-	c := DefaultConfig()
+	c := usualConfig()
 	c.Order, c.Bands = 1, int(bands%3)
 	return c
 }

@@ -17,7 +17,7 @@ import (
 )
 
 var configs = []Config{
-	DefaultConfig(),
+	usualConfig(),
 	{8000, 40, 200, 12, 0.31, 0},
 	{16000, 160, 256, 1, 0, 0},
 	{22050, 110, 551, 34, 0.45, 0},
@@ -150,4 +150,8 @@ func sptk(t *testing.T, samples []float32, pipeline string) []float32 {
 		t.Fatalf("%s: %v", pipeline, err)
 	}
 	return floats(output)
+}
+
+func usualConfig() Config {
+	return Config{SampleRate: 16000, FrameShift: 80, FrameLength: 400, Order: 24, Alpha: 0.42}
 }

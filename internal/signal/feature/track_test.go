@@ -68,7 +68,7 @@ func TestTrackOfSyntheticVowels(t *testing.T) {
 }
 
 func TestNoiseAndSilenceAreUnvoiced(t *testing.T) {
-	a := newAnalyzer(t, DefaultConfig())
+	a := newAnalyzer(t, usualConfig())
 	hum := signal(8000, func(n float64) float64 { return 30 * math.Sin(2*math.Pi*120*n/16000) })
 	for name, samples := range map[string][]float32{
 		"zeros":       make([]float32, 8000),
@@ -88,7 +88,7 @@ func TestNoiseAndSilenceAreUnvoiced(t *testing.T) {
 }
 
 func TestTrackIgnoresGainOffsetAndPauses(t *testing.T) {
-	a, samples := newAnalyzer(t, DefaultConfig()), recordings(t, "english/train/*", 1)[0]
+	a, samples := newAnalyzer(t, usualConfig()), recordings(t, "english/train/*", 1)[0]
 	want := ownTrack(a.Analyze(samples))
 	for name, changed := range map[string][]float32{
 		"gain":   signal(len(samples), func(n float64) float64 { return float64(samples[int(n)]) / 300 }),
@@ -103,7 +103,7 @@ func TestTrackIgnoresGainOffsetAndPauses(t *testing.T) {
 }
 
 func TestTrackAgreesWithSPTK(t *testing.T) {
-	a := newAnalyzer(t, DefaultConfig())
+	a := newAnalyzer(t, usualConfig())
 	for _, corpus := range []struct {
 		name           string
 		low, high      int // SPTK's range; ours is found

@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/store"
 )
@@ -65,8 +67,13 @@ func Publish(ctx context.Context, s *store.Store, name string, c Candidate) (Out
 func (c *Candidate) addToIndex(ctx context.Context, s *store.Store, index *Index) (o Outcome, err error) {
 	o = Outcome{Voice: index.Name, Latest: index.Latest}
 	o.Version = 1 + slices.IndexFunc(index.Versions, func(v Version) bool {
-		return v.Files[ModelFile] == c.Files[ModelFile]
+		return v.Files[model.File] == c.Files[model.File]
 	})
+	if o.Version == 0 {
+		if o.Version, err = c.findInOlderFormat(ctx, s, index); err != nil {
+			return o, err
+		}
+	}
 	o.New = o.Version == 0
 	if o.New {
 		c.Number = len(index.Versions) + 1
@@ -102,6 +109,24 @@ func (c *Candidate) addToIndex(ctx context.Context, s *store.Store, index *Index
 	return o, index.write(ctx, s)
 }
 
+// findInOlderFormat returns the number of the latest or a rolled-back version that is the
+// candidate once it is migrated, or 0. Otherwise an upgrade would undo a rollback.
+func (c *Candidate) findInOlderFormat(ctx context.Context, s *store.Store, index *Index) (int, error) {
+	for _, v := range index.Versions {
+		if v.Corpus != c.Corpus || !v.RolledBack && v.Number != index.Latest {
+			continue
+		}
+		data, err := index.Read(ctx, s, &v, model.File)
+		if err != nil && !errors.Is(err, store.ErrDamaged) && !errors.Is(err, store.ErrNotFound) {
+			return 0, err
+		}
+		if old, err := model.Decode(data); err == nil && bytes.Equal(old.Encode(), c.Content[model.File]) {
+			return v.Number, nil
+		}
+	}
+	return 0, nil
+}
+
 // store writes a new version's files, or those of an old one that are damaged and can be made again.
 func (c *Candidate) store(ctx context.Context, s *store.Store, index *Index, v *Version, isNew bool) error {
 	for file, data := range c.Content {
@@ -123,14 +148,14 @@ func (c *Candidate) store(ctx context.Context, s *store.Store, index *Index, v *
 // compareWithLatest returns the reasons against the candidate. The latest version is scored
 // again, since the test corpus may have changed.
 func (c *Candidate) compareWithLatest(ctx context.Context, s *store.Store, index *Index) (string, error) {
-	model, err := index.Read(ctx, s, &index.Versions[index.Latest-1], ModelFile)
+	data, err := index.Read(ctx, s, &index.Versions[index.Latest-1], model.File)
 	if errors.Is(err, store.ErrDamaged) || errors.Is(err, store.ErrNotFound) {
 		return fmt.Sprintf("version %d is damaged, so there is nothing to compare with", index.Latest), nil
 	}
 	if err != nil {
 		return "", err
 	}
-	latest, incomparable, err := c.Score(ctx, model)
+	latest, incomparable, err := c.Score(ctx, data)
 	if err != nil || incomparable != "" {
 		return fmt.Sprintf("it cannot be compared with version %d: %s", index.Latest, incomparable), err
 	}

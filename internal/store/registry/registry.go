@@ -17,6 +17,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/store/runs"
@@ -26,8 +27,6 @@ const (
 	folder       = "voices"
 	indexFile    = "index"
 	indexVersion = 1
-	// ModelFile is the file by which versions differ.
-	ModelFile = "model.tutti"
 )
 
 // ErrUnknown is wrapped by the error for a voice or version that is not there.
@@ -59,7 +58,7 @@ type Version struct {
 }
 
 func (v *Version) key(voice, file string) string {
-	return path.Join(folder, voice, fmt.Sprintf("%d-%.12s", v.Number, v.Files[ModelFile]), file)
+	return path.Join(folder, voice, fmt.Sprintf("%d-%.12s", v.Number, v.Files[model.File]), file)
 }
 
 // readIndex returns an index without versions for a new name.

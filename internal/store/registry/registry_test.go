@@ -9,6 +9,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/store"
 )
@@ -21,19 +22,19 @@ func check(t *testing.T, err error) {
 }
 
 // publish takes a model that is its own MCD, written out.
-func publish(ctx context.Context, s *store.Store, model string) (Outcome, error) {
+func publish(ctx context.Context, s *store.Store, content string) (Outcome, error) {
 	scoresOf := func(_ context.Context, model []byte) (score.Scores, string, error) {
 		mcd, err := strconv.ParseFloat(string(model), 64)
 		return score.Scores{MCD: &mcd}, "", err
 	}
-	c := Candidate{Content: map[string][]byte{ModelFile: []byte(model)}, TolerancePercent: 5, Score: scoresOf}
-	c.Scores, _, _ = scoresOf(ctx, []byte(model))
+	c := Candidate{Content: map[string][]byte{model.File: []byte(content)}, TolerancePercent: 5, Score: scoresOf}
+	c.Scores, _, _ = scoresOf(ctx, []byte(content))
 	return Publish(ctx, s, "news", c)
 }
 
 func TestLifeOfAVoice(t *testing.T) {
 	ctx := t.Context()
-	s, err := store.Open(ctx, t.TempDir())
+	s, err := store.Options{}.Open(ctx, t.TempDir())
 	check(t, err)
 	for i, step := range []struct{ model, rollBack, want string }{
 		{model: "6", want: "1 moved, latest 6"},
@@ -61,7 +62,7 @@ func TestLifeOfAVoice(t *testing.T) {
 		check(t, err)
 		index, latest, err := Find(ctx, s, "news")
 		check(t, err)
-		model, err := index.Read(ctx, s, latest, ModelFile)
+		model, err := index.Read(ctx, s, latest, model.File)
 		check(t, err)
 		if got := fmt.Sprintf("%d %s, latest %s", o.Version, o.Verdict, model); got != step.want {
 			t.Fatalf("step %d gives %s, want %s", i, got, step.want)
@@ -75,18 +76,18 @@ func TestLifeOfAVoice(t *testing.T) {
 
 	index, latest, err := Find(ctx, s, "news@latest")
 	check(t, err)
-	check(t, s.PutFile(ctx, latest.key("news", ModelFile), []byte("1")))
-	if _, err := index.Read(ctx, s, latest, ModelFile); err == nil {
+	check(t, s.PutFile(ctx, latest.key("news", model.File), []byte("1")))
+	if _, err := index.Read(ctx, s, latest, model.File); err == nil {
 		t.Error("a damaged model is read")
 	}
 	_, err = publish(ctx, s, "6.4")
 	check(t, err)
-	_, err = index.Read(ctx, s, latest, ModelFile)
+	_, err = index.Read(ctx, s, latest, model.File)
 	check(t, err)
 }
 
 func TestRacingPublishersLoseNoVersion(t *testing.T) {
-	s, err := store.Open(t.Context(), t.TempDir())
+	s, err := store.Options{}.Open(t.Context(), t.TempDir())
 	check(t, err)
 	var all sync.WaitGroup
 	for mcd := range 8 {
@@ -103,7 +104,7 @@ func TestRacingPublishersLoseNoVersion(t *testing.T) {
 		t.Errorf("there are %d versions, and the latest scores %v", len(index.Versions), *latest.Scores.MCD)
 	}
 	for i := range index.Versions {
-		_, err := index.Read(t.Context(), s, &index.Versions[i], ModelFile)
+		_, err := index.Read(t.Context(), s, &index.Versions[i], model.File)
 		check(t, err)
 	}
 }
@@ -118,7 +119,7 @@ func FuzzIndex(f *testing.F) {
 	f.Fuzz(func(t *testing.T, body []byte) {
 		var x Index
 		if x.decode("news", body) == nil &&
-			!strings.HasPrefix(x.Versions[x.Latest-1].key(x.Name, ModelFile), fmt.Sprint("voices/news/", x.Latest, "-")) {
+			!strings.HasPrefix(x.Versions[x.Latest-1].key(x.Name, model.File), fmt.Sprint("voices/news/", x.Latest, "-")) {
 			t.Errorf("got %+v", x)
 		}
 	})

@@ -20,8 +20,8 @@ const (
 	resumeTTL = 24 * time.Hour
 )
 
-// Collection holds the options of a garbage collection.
-type Collection struct {
+// CollectOptions holds the options of a garbage collection.
+type CollectOptions struct {
 	Keep   time.Duration // also keep the work of runs that ended this recently; default 0
 	DryRun bool          // delete nothing; default off
 }
@@ -43,7 +43,7 @@ type Collected struct {
 // Collect deletes all objects and results but those used by a run that is live,
 // resumable or publishes a voice. It never touches published versions. A run
 // that needs something deleted makes it again.
-func (c Collection) Collect(ctx context.Context, s *store.Store) (Collected, error) {
+func (c CollectOptions) Collect(ctx context.Context, s *store.Store) (Collected, error) {
 	// The listing comes first, so that nothing is deleted that was made after the runs were read.
 	var entries []store.Entry
 	for _, folder := range []string{StageRecords, rpc.ResultRecords, store.Objects} {

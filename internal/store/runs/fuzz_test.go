@@ -7,7 +7,7 @@ import (
 )
 
 func FuzzRecordAndUses(f *testing.F) {
-	s, err := store.Open(f.Context(), f.TempDir())
+	s, err := store.Options{}.Open(f.Context(), f.TempDir())
 	if err != nil {
 		f.Fatal(err)
 	}

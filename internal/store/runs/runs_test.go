@@ -25,7 +25,7 @@ func check(t *testing.T, err error) {
 
 func newStore(t *testing.T) *store.Store {
 	t.Parallel()
-	s, err := store.Open(t.Context(), t.TempDir())
+	s, err := store.Options{}.Open(t.Context(), t.TempDir())
 	check(t, err)
 	return s
 }
@@ -176,7 +176,7 @@ func TestCollectKeepsWhatIsNeeded(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	collect := func(c Collection, want ...string) {
+	collect := func(c CollectOptions, want ...string) {
 		t.Helper()
 		_, err := c.Collect(t.Context(), s)
 		check(t, err)
@@ -195,12 +195,12 @@ func TestCollectKeepsWhatIsNeeded(t *testing.T) {
 	attempt("news", "news", "failed night", errors.New("no luck"))
 	attempt("try", "", "experiment", nil)
 	put("stray")
-	collect(Collection{DryRun: true}, "old night", "last night", "failed night", "experiment", "stray")
-	collect(Collection{Keep: time.Hour}, "last night", "failed night", "experiment")
-	collect(Collection{}, "last night", "failed night")
+	collect(CollectOptions{DryRun: true}, "old night", "last night", "failed night", "experiment", "stray")
+	collect(CollectOptions{Keep: time.Hour}, "last night", "failed night", "experiment")
+	collect(CollectOptions{}, "last night", "failed night")
 	begin(t, s, newRun("live"))
 	put("stray")
-	collect(Collection{}, "last night", "failed night", "stray")
+	collect(CollectOptions{}, "last night", "failed night", "stray")
 }
 
 func TestCollectSparesARunThatMayResume(t *testing.T) {
@@ -210,12 +210,12 @@ func TestCollectSparesARunThatMayResume(t *testing.T) {
 	run.Journal.Use(hash)
 	ctx, interrupt := context.WithCancel(t.Context())
 	_ = Hold(ctx, s, run, func(context.Context) error { interrupt(); return ctx.Err() }) // its state is checked below
-	collected, err := Collection{}.Collect(t.Context(), s)
+	collected, err := CollectOptions{}.Collect(t.Context(), s)
 	if check(t, err); collected.Deleted.Keys != 0 || stateOf(t, s) != Interrupted {
 		t.Errorf("the run is %s, and loses %+v", stateOf(t, s), collected.Deleted)
 	}
 	plant(t, s, Record{Renewed: time.Now().Add(-2 * resumeTTL)})
-	if collected, err = (Collection{}).Collect(t.Context(), s); err != nil || collected.Deleted.Keys != 1 {
+	if collected, err = (CollectOptions{}).Collect(t.Context(), s); err != nil || collected.Deleted.Keys != 1 {
 		t.Errorf("after two days it loses %+v, %v", collected.Deleted, err)
 	}
 }

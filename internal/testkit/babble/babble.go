@@ -11,6 +11,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 	"github.com/tutti-speech/tutti/internal/text/label"
 	"github.com/tutti-speech/tutti/internal/text/language"
 )
@@ -37,11 +38,11 @@ func Read(l *language.Language, s *language.Sentence) []acoustic.Token {
 	return append(tokens, tokens[0])
 }
 
-// Say returns speech with feature.DefaultConfig's analysis, and its true alignment.
+// Say returns speech with fixture.Analysis's analysis, and its true alignment.
 // A phone's coefficients have the deviation 1, and noise is that of each token and frame.
 func Say(random *rand.Rand, tokens []acoustic.Token, noise float64) (u acoustic.Utterance, a hsmm.Alignment) {
 	u = acoustic.Utterance{Tokens: tokens, Static: make([][]float32, 2)}
-	point := make([]float64, feature.DefaultConfig().Order+1)
+	point := make([]float64, fixture.Analysis().Order+1)
 	since := 0
 	for _, token := range tokens {
 		hash := fnv.New64()

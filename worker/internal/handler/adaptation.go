@@ -34,7 +34,7 @@ func transform(t *task.Task, args protocol.TransformArgs) (result protocol.Trans
 		scorer, previous = hsmm.NewScorer(moved), nil
 	}
 
-	accumulator, evidence := hsmm.NewEvidenceAccumulator(scorer, args.Search, frames)
+	accumulator, evidence := hsmm.NewAdaptationAccumulator(scorer, args.Search, frames)
 	for _, source := range sources {
 		err := source.each(t, func(_ int, u *acoustic.Utterance, alignment hsmm.Alignment) {
 			// The next pass reports an utterance that cannot be aligned.

@@ -41,10 +41,10 @@ func analyse(t *task.Task, args protocol.AnalyseArgs) (result protocol.AnalyseRe
 			return result, err
 		}
 		clip := &result.Clips[i]
-		if analysis, doubts, err := analyseOne(analyzer, args, form, files[:args.FilesOf(form)]); err != nil {
+		if analysis, warnings, err := analyseOne(analyzer, args, form, files[:args.FilesOf(form)]); err != nil {
 			clip.Problem = err.Error()
 		} else {
-			clip.Frames, clip.Doubts = analysis.Frames, doubts
+			clip.Frames, clip.Warnings = analysis.Frames, warnings
 			clip.Key, clip.Rest = analysis.Keys()
 			result.Pitch.Add(analysis.PitchHistogram())
 			unstored, clips = append(unstored, analysis), append(clips, clip)
@@ -64,7 +64,7 @@ func analyse(t *task.Task, args protocol.AnalyseArgs) (result protocol.AnalyseRe
 	return result, nil
 }
 
-func analyseOne(analyzer *feature.Analyzer, args protocol.AnalyseArgs, form corpus.Form, files [][]byte) (a *feature.Analysis, doubts []string, err error) {
+func analyseOne(analyzer *feature.Analyzer, args protocol.AnalyseArgs, form corpus.Form, files [][]byte) (a *feature.Analysis, warnings []string, err error) {
 	switch form {
 	case corpus.Composed:
 		a, err = args.Config.ReadCMP(files[0])
@@ -77,16 +77,16 @@ func analyseOne(analyzer *feature.Analyzer, args protocol.AnalyseArgs, form corp
 		if form == corpus.RawAudio {
 			raw = &args.Raw
 		}
-		sound, doubts, err := audio.Read(files[0], raw, args.Config.SampleRate)
+		sound, warnings, err := audio.Read(files[0], raw, args.Config.SampleRate)
 		if err != nil {
 			return nil, nil, err
 		}
-		return analyzer.Analyze(sound.Samples), doubts, nil
+		return analyzer.Analyze(sound.Samples), warnings, nil
 	}
 	if err == nil && !slices.Contains(a.LogF0(feature.PitchRange{}), feature.Unvoiced) {
-		doubts = append(doubts, "its log F0 has no unvoiced frame, as if it had been interpolated; give unvoiced frames the value -1e10")
+		warnings = append(warnings, "its log F0 has no unvoiced frame, as if it had been interpolated; give unvoiced frames the value -1e10")
 	}
-	return a, doubts, err
+	return a, warnings, err
 }
 
 func makeShard(t *task.Task, args protocol.ShardArgs) (result protocol.ShardResult, err error) {

@@ -82,7 +82,7 @@ func putMeasured(t *task.Task, utterances []classifier.Utterance) (m protocol.Me
 }
 
 func accumulateTones(t *task.Task, args protocol.AccumulateTonesArgs) (_ store.Hash, err error) {
-	if args.Tones < 1 || args.Tones > classifier.MostTones {
+	if args.Tones < 1 || args.Tones > classifier.MaxTones {
 		return store.Hash{}, errors.New("its number of tones is out of range")
 	}
 	m, sum := classifier.New(args.Tones), classifier.NewStatistics(args.Tones)
@@ -147,7 +147,7 @@ func judgeTones(t *task.Task, m *classifier.Model, speech protocol.Rivals, segme
 	v.Natural, v.Rival = classifier.NewConfusion(m.Tones()), classifier.NewConfusion(m.Tones())
 	kept := 1
 	if segmented {
-		v.NearestMean, kept = classifier.NewConfusion(m.Tones()), classifier.Kept
+		v.NearestMean, kept = classifier.NewConfusion(m.Tones()), classifier.NBest
 	}
 	for i, natural := range naturals {
 		said, best := natural.Tones(), m.Match(natural, speech.Natural.Speaker).Best(kept)

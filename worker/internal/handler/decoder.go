@@ -98,7 +98,7 @@ func countWords(t *task.Task, args protocol.CountWordsArgs) (store.Hash, error) 
 				return err
 			}
 			left -= u.Frames
-			hearing, err := recogniser.Hear(u, speaker)
+			hearing, err := recogniser.Recognise(u, speaker)
 			counts.AccumulateConfusions(phones.Said(u.Tokens), phones.Names(hearing.Phones))
 			return err
 		})

@@ -125,7 +125,7 @@ func choose(t *task.Task, args protocol.ChooseArgs) (result protocol.ChooseResul
 			if entry.Text != "" && !s.alignments[i].Failed() {
 				sentence, err := labeller.Sentence(entry)
 				if err == nil {
-					next.Entries[j], s.alignments[i], err = labeller.Choose(scorer, s.transformed(i), entry, sentence, s.alignments[i], args.LeastPause)
+					next.Entries[j], s.alignments[i], err = labeller.Choose(scorer, s.transformed(i), entry, sentence, s.alignments[i], args.MinPause)
 				}
 				if err := errors.Join(err, t.Context().Err()); err != nil {
 					return result, err

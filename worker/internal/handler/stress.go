@@ -58,7 +58,7 @@ func fitSpace(t *task.Task, args protocol.FitSpaceArgs) (store.Hash, error) {
 	if err != nil {
 		return store.Hash{}, err
 	}
-	fit, err := gplvm.Fit(t.Context(), points, args.Options, gplvm.Here{})
+	fit, err := gplvm.Fit(t.Context(), points, args.Options, gplvm.LocalMapper{})
 	if err != nil {
 		return store.Hash{}, err
 	}

@@ -39,7 +39,7 @@ func (s *survey) add(item int, entry shard.Entry, labels label.Sequence, frames 
 	if !entry.Timed {
 		s.Untimed++
 		if seconds := float64(frames) * s.labeller.FrameSeconds; seconds > longestFlatStart {
-			s.doubt(item, 0, "its %.0f s of speech have no times, and a flat start may not find the phones in so much; cut it into sentences, or give the labels times", seconds)
+			s.warning(item, 0, "its %.0f s of speech have no times, and a flat start may not find the phones in so much; cut it into sentences, or give the labels times", seconds)
 		}
 	}
 	s.Unanswered += shard.CountTokens(entry.Tokens, s.Phones)
@@ -57,12 +57,12 @@ func (s *survey) add(item int, entry shard.Entry, labels label.Sequence, frames 
 		}
 		if entry.Text == "" && !strange[token.Phone] && !s.isAsked(l.Context, token.Answers) {
 			strange[token.Phone] = true
-			s.doubt(item, l.Line, "no question asks about the phone %q, so trees cannot tell it from others; correct it, or add it to the questions", token.Phone)
+			s.warning(item, l.Line, "no question asks about the phone %q, so trees cannot tell it from others; correct it, or add it to the questions", token.Phone)
 		}
 		for _, d := range s.labeller.Questions.Differences(l.Context, token.Answers) {
 			if !s.differs[d.Name] {
 				s.differs[d.Name] = true
-				s.doubt(item, l.Line, "%v", d)
+				s.warning(item, l.Line, "%v", d)
 			}
 		}
 	}
@@ -79,6 +79,6 @@ func (s *survey) isAsked(context string, answers question.Answers) bool {
 	return s.asked[phone]
 }
 
-func (s *survey) doubt(item, line int, format string, args ...any) {
-	s.Doubts = append(s.Doubts, protocol.Problem{Item: item, Line: line, Reason: fmt.Sprintf(format, args...)})
+func (s *survey) warning(item, line int, format string, args ...any) {
+	s.Warnings = append(s.Warnings, protocol.Problem{Item: item, Line: line, Reason: fmt.Sprintf(format, args...)})
 }

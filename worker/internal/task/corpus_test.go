@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/testkit"
@@ -35,7 +36,7 @@ func TestJobsReadOnlyUnchangedFilesBelowTheRoot(t *testing.T) {
 		}
 		return protocol.FileOf(key, info)
 	}
-	with := &task{worker: &worker{corpus: Roots{Folder: root}}}
+	with := &Task{roots: cluster.Roots{Folder: root}}
 	if content, err := with.readCorpusFile(describe("a")); string(content) != "in" || err != nil {
 		t.Errorf("got %q, %v", content, err)
 	}
@@ -46,7 +47,7 @@ func TestJobsReadOnlyUnchangedFilesBelowTheRoot(t *testing.T) {
 			t.Errorf("%+v was read", file)
 		}
 	}
-	if _, err := (&task{worker: &worker{}}).readCorpusFile(describe("a")); err == nil {
+	if _, err := (&Task{}).readCorpusFile(describe("a")); err == nil {
 		t.Error("a worker without a root read a file")
 	}
 }
@@ -57,7 +58,7 @@ func TestJobsReadOnlyUnchangedFilesBelowAPrefix(t *testing.T) {
 		name, value, _ := strings.Cut(variable, "=")
 		t.Setenv(name, value)
 	}
-	s, err := store.Open(t.Context(), location)
+	s, err := store.Options{}.Open(t.Context(), location)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -77,8 +78,8 @@ func TestJobsReadOnlyUnchangedFilesBelowAPrefix(t *testing.T) {
 		}
 		etag = entry.ETag
 	}
-	job, inside := &task{ctx: t.Context(), worker: &worker{corpus: Roots{Buckets: []*store.Bucket{root}}}}, location+"/corpus/a"
-	if got, err := job.readInputs(store.Hash{}, []protocol.File{{Key: inside, Size: 2, ETag: etag}}); err != nil || string(got[0]) != "in" {
+	job, inside := &Task{ctx: t.Context(), roots: cluster.Roots{Buckets: []*store.Bucket{root}}}, location+"/corpus/a"
+	if got, err := job.ReadInputs(store.Hash{}, []protocol.File{{Key: inside, Size: 2, ETag: etag}}); err != nil || string(got[0]) != "in" {
 		t.Errorf("got %q, %v", got, err)
 	}
 	for file, want := range map[protocol.File]string{
@@ -91,7 +92,7 @@ func TestJobsReadOnlyUnchangedFilesBelowAPrefix(t *testing.T) {
 		{Key: inside, Size: 1 << 40, ETag: etag}: "too large",
 		{Key: inside, Size: -1, ETag: etag}:      "too large",
 	} {
-		if _, err := job.readInputs(store.Hash{}, []protocol.File{file}); err == nil || !strings.Contains(err.Error(), want) || errors.As(err, new(storeError)) {
+		if _, err := job.ReadInputs(store.Hash{}, []protocol.File{file}); err == nil || !strings.Contains(err.Error(), want) || errors.As(err, new(StoreError)) {
 			t.Errorf("%+v gives %v", file, err)
 		}
 	}

@@ -45,7 +45,7 @@ func Choose(r *engine.Run, s dataset.Speech, m Model, name string) dataset.Speec
 // ChooseNow is the body of that stage.
 func ChooseNow(t *engine.Task, s dataset.Speech, m Model) (dataset.Speech, error) {
 	args := protocol.ChooseArgs{Labelling: s.Labelling, Model: m.Hash}
-	args.LeastPause = int(math.Round(s.Input.Recipe.Training.MinPause / s.Labelling.FrameSeconds))
+	args.MinPause = int(math.Round(s.Input.Recipe.Training.MinPause / s.Labelling.FrameSeconds))
 	out, err := chooseStage.Remember(t, append(state(s, m), args), func() (chooseOutput, error) {
 		work := dataset.PerBatch(&s, func(batch acoustic.Batch) protocol.ChooseArgs {
 			args.Speech = acoustic.Batch{Parts: m.Transformed(batch.Parts), Alignment: batch.Alignment}

@@ -1,4 +1,4 @@
-package handler
+package worker
 
 import (
 	"bytes"
@@ -17,9 +17,9 @@ import (
 	"github.com/tutti-speech/tutti/internal/recognise/decode"
 	"github.com/tutti-speech/tutti/internal/recognise/phones"
 	"github.com/tutti-speech/tutti/internal/rpc"
-	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/testkit/babble"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 	"github.com/tutti-speech/tutti/internal/text/language"
 )
 
@@ -32,7 +32,7 @@ type decoderRig struct {
 }
 
 func (r *decoderRig) put(data []byte) store.Hash {
-	hash, err := r.worker.store.Put(r.Context(), data)
+	hash, err := r.worker.Store.Put(r.Context(), data)
 	check(r.T, err)
 	r.objects = append(r.objects, hash)
 	return hash
@@ -83,11 +83,11 @@ func (r *decoderRig) babbleBatch(l *language.Language, utterances int) (batch ac
 }
 
 func trainAndRecognise(t *testing.T, utterances int) (*decoderRig, protocol.RecogniseResult) {
-	r := &decoderRig{T: t, worker: &worker{store: openStore(t), cache: newCache(1 << 24), log: discard}, last: map[string]rpc.Job{}}
+	r := &decoderRig{T: t, worker: testWorker(openStore(t), 1<<24), last: map[string]rpc.Job{}}
 	profile, _ := configs.Language("mandarin")
 	l, _, err := language.New(language.Source{Text: string(profile)}, language.Source{})
 	check(t, err)
-	batch, analysis := r.babbleBatch(l, utterances), feature.DefaultConfig()
+	batch, analysis := r.babbleBatch(l, utterances), fixture.Analysis()
 	args := protocol.RecogniseArgs{Parts: batch.Parts, Analysis: analysis, Language: r.put(l.Encode()), Sentences: 3}
 	args.Recogniser = r.put(phones.New(strings.Fields("sil m a j v sh ng^ l i n^ z ii"), analysis).Encode())
 	for range phones.Passes {
@@ -106,7 +106,7 @@ func TestDecoderJobsFindAWrongTranscript(t *testing.T) {
 	if first := slices.IndexFunc(result.Misfits, func(misfit float64) bool { return misfit > threshold }); first != 29 {
 		t.Errorf("the first misfit above %v is number %d of %v", threshold, first, result.Misfits)
 	}
-	data, err := r.worker.store.Get(t.Context(), result.Results)
+	data, err := r.worker.Store.Get(t.Context(), result.Results)
 	check(t, err)
 	results, err := decode.ReadResults(data)
 	check(t, err)

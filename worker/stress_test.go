@@ -1,4 +1,4 @@
-package handler
+package worker
 
 import (
 	"bytes"
@@ -21,21 +21,21 @@ import (
 
 // lastMap keeps the arguments of a fit's last map.
 type lastMap struct {
-	gplvm.Here
+	gplvm.LocalMapper
 	shard    *gplvm.Shard
 	adjoints *gplvm.Adjoints
 }
 
 func (l *lastMap) Differentiate(shards []*gplvm.Shard, a *gplvm.Adjoints) ([]*gplvm.Gradient, error) {
 	l.shard, l.adjoints = shards[0], a
-	return l.Here.Differentiate(shards, a)
+	return l.LocalMapper.Differentiate(shards, a)
 }
 
 func TestStressJobsTakeLabelTimesAndRefuseNonsense(t *testing.T) {
-	w := &worker{store: openStore(t), cache: newCache(1 << 20), log: discard}
+	w := testWorker(openStore(t), 1<<20)
 	var objects []store.Hash
 	put := func(value interface{ Encode() []byte }) store.Hash {
-		hash, err := w.store.Put(t.Context(), value.Encode())
+		hash, err := w.Store.Put(t.Context(), value.Encode())
 		check(t, err)
 		objects = append(objects, hash)
 		return hash
@@ -43,10 +43,10 @@ func TestStressJobsTakeLabelTimesAndRefuseNonsense(t *testing.T) {
 	run := func(kind string, args any) (rpc.Record, error) {
 		encoded, err := json.Marshal(args)
 		check(t, err)
-		job := rpc.Job{Kind: kind, Version: handlers[kind].version, Class: kernel.Class(), Args: encoded}
+		job := rpc.Job{Kind: kind, Version: w.handlers[kind].Version, Class: kernel.Class(), Args: encoded}
 		var record rpc.Record
 		if _, err = w.execute(t.Context(), job); err == nil {
-			body, _, _ := w.store.GetRecord(t.Context(), rpc.ResultRecords, job.ID())
+			body, _, _ := w.Store.GetRecord(t.Context(), rpc.ResultRecords, job.ID())
 			check(t, json.Unmarshal(body, &record))
 		}
 		return record, err
@@ -55,7 +55,7 @@ func TestStressJobsTakeLabelTimesAndRefuseNonsense(t *testing.T) {
 	made := func(kind string, args any) (store.Hash, []byte) {
 		record, err := run(kind, args)
 		check(t, err)
-		data, err := w.store.Get(t.Context(), record.Outputs[0])
+		data, err := w.Store.Get(t.Context(), record.Outputs[0])
 		check(t, err)
 		good[kind], objects = args, append(objects, record.Outputs[0])
 		return record.Outputs[0], data
@@ -103,7 +103,7 @@ func TestStressJobsTakeLabelTimesAndRefuseNonsense(t *testing.T) {
 		t.Errorf("another space's adjoints give %v", err)
 	}
 	entry.Timed = false
-	if _, err := run(protocol.MeasureContours.Name, speech()); err == nil || !strings.Contains(err.Error(), errNoTimes.Error()) {
+	if _, err := run(protocol.MeasureContours.Name, speech()); err == nil || !strings.Contains(err.Error(), "neither times nor an alignment") {
 		t.Errorf("speech without times gives %v", err)
 	}
 

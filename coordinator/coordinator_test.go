@@ -1,0 +1,136 @@
+package coordinator
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/testkit"
+	"github.com/tutti-speech/tutti/jobs"
+	"github.com/tutti-speech/tutti/worker"
+)
+
+// startPublic starts a worker as another program would, and returns the options of a brief training.
+func startPublic(t *testing.T) (*jobs.Queue, Options) {
+	dir := t.TempDir()
+	check(t, synthetic.Write(dir, synthetic.Options{Speakers: 2, Utterances: 3, Seed: 1, Transcripts: true}))
+	o := Options{Store: t.TempDir(), Corpus: filepath.Join(dir, "corpus"), Language: "thai", Out: t.TempDir()}
+	o.Set = strings.Fields("analysis.order=8 training.initial_passes=2 training.monophone_passes=1 training.rounds=1 " +
+		"training.tied_passes=1 clustering.method=pooled sat.rounds=0 adapt.rounds=1")
+	queue, err := jobs.Embed()
+	check(t, err)
+	stopped := make(chan error)
+	go func() { stopped <- worker.Run(t.Context(), queue, worker.Options{Store: o.Store}) }()
+	t.Cleanup(func() {
+		check(t, <-stopped)
+		queue.Close()
+	})
+	return queue, o
+}
+
+func TestTrainAdaptAndEvaluate(t *testing.T) {
+	queue, o := startPublic(t)
+	var log strings.Builder
+	o.Progress = &log
+	average, err := Train(t.Context(), queue, o)
+	check(t, err)
+	var summary result.Summary
+	check(t, json.Unmarshal(average.JSON, &summary))
+	if summary.Utterances != 6 || len(average.Scores) > 0 || !strings.Contains(log.String(), "clustering 1") {
+		t.Errorf("it used %d utterances, scored %v, and logged:\n%s", summary.Utterances, average.Scores, log.String())
+	}
+
+	o.Corpus = filepath.Join(o.Corpus, summary.PerSpeaker[0].Name)
+	o.Reference = average.Model
+	before, err := Evaluate(t.Context(), queue, average.Model, o)
+	check(t, err)
+	o.Out, o.Test = t.TempDir(), o.Corpus
+	adapted, err := Adapt(t.Context(), queue, average.Model, o)
+	check(t, err)
+	if key := "f0_rmse_cents"; !(adapted.Scores[key] < before.Scores[key]) || adapted.Model != o.Out {
+		t.Errorf("adaptation into %s takes %v to %v", adapted.Model, before.Scores, adapted.Scores)
+	}
+}
+
+func TestSweepReturnsTheBestThoughAVariantFails(t *testing.T) {
+	queue, o := startPublic(t)
+	o.Test = o.Corpus
+	best, err := Sweep(t.Context(), queue, []string{"clustering.mdl_factor=1000,0.2", "analysis.f0_high_hz=0,1"}, Options{
+		Store: o.Store, Corpus: o.Corpus, Test: o.Test, Language: o.Language, Out: o.Out,
+		Set: append(o.Set, "analysis.f0_low_hz=60"),
+	})
+	if best == nil || err == nil || !strings.Contains(err.Error(), "2 of 4 variants failed") || errors.Is(err, ErrInput) {
+		t.Fatalf("got %v, with the error %v", best, err)
+	}
+	if _, err := model.Load(best.Model); err != nil || !strings.Contains(best.Model, "=0.2") || best.Scores["mcd_db"] == 0 {
+		t.Errorf("the best is %s, with %v and the error %v", best.Model, best.Scores, err)
+	}
+}
+
+func TestBadOptionsAreFaultsOfInput(t *testing.T) {
+	queue, good := startPublic(t)
+	for want, spoil := range map[string]func(*Options){
+		"store":            func(o *Options) { o.Store = "" },
+		"corpus":           func(o *Options) { o.Corpus = "" },
+		"--out":            func(o *Options) { o.Out = "" },
+		"--language":       func(o *Options) { o.Language = "" },
+		"unknown key":      func(o *Options) { o.Set = []string{"rounds=1"} },
+		"goes with --test": func(o *Options) { o.Reference = "voice" },
+	} {
+		o := good
+		spoil(&o)
+		if _, err := Train(t.Context(), queue, o); !errors.Is(err, ErrInput) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%+v gives %v, want %q", o, err, want)
+		}
+	}
+	if _, err := Sweep(t.Context(), queue, []string{"sat.rounds=0,1"}, good); !errors.Is(err, ErrInput) {
+		t.Errorf("a sweep without a test corpus gives %v", err)
+	}
+	for _, call := range []func(context.Context, *jobs.Queue, string, Options) (*Result, error){Adapt, Evaluate} {
+		if _, err := call(t.Context(), queue, "", good); !errors.Is(err, ErrInput) {
+			t.Errorf("no model gives %v", err)
+		}
+	}
+}
+
+// The program imports the public packages alone, and is built outside the checkout.
+func TestAnotherModuleTrainsAndSpeaks(t *testing.T) {
+	goTool, dir := testkit.Program(t, "go"), t.TempDir()
+	check(t, synthetic.Write(dir, synthetic.Options{Speakers: 2, Utterances: 6, Seed: 1, Transcripts: true}))
+	read := func(name string) string {
+		data, err := os.ReadFile(filepath.Join(testkit.Root(), name))
+		check(t, err)
+		return string(data)
+	}
+	const module = "github.com/tutti-speech/tutti"
+	// With tutti's own requirements it needs no network.
+	manifest := strings.Replace(read("go.mod"), module, "example.com/user", 1) +
+		fmt.Sprintf("\nrequire %s v0.0.0\nreplace %[1]s => %q\n", module, testkit.Root())
+	for name, text := range map[string]string{
+		"go.mod": manifest, "go.sum": read("go.sum"), "main.go": read("coordinator/testdata/user/main.go"),
+	} {
+		check(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666))
+	}
+	command := exec.CommandContext(t.Context(), goTool, "run", ".")
+	command.Dir, command.Env = dir, append(os.Environ(), "GOWORK=off")
+	if output, err := command.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	data, err := os.ReadFile(filepath.Join(dir, "synthetic.wav"))
+	check(t, err)
+	clip, err := audio.Decode(data)
+	if check(t, err); len(clip.Samples) < clip.Rate/4 || slices.Max(clip.Samples) < 1000 {
+		t.Errorf("it says %d samples, up to %v", len(clip.Samples), slices.Max(clip.Samples))
+	}
+}
