@@ -6,102 +6,181 @@ linters:
     - depguard
     - errorlint
     - gocritic
+    - lll
     - nolintlint
     - revive
     - unconvert
     - unparam
   settings:
-    # Imports run one way, down the layers in docs/architecture.md. A new package starts among the basics.
+    # The layers of docs/architecture.md, from the bottom up. Each rule keeps a layer from
+    # the packages below it. A new package starts among the basics.
     depguard:
       rules:
-        basics:
-          list-mode: lax
+        speech:
           files:
             - "${base-path}/internal/**"
-            - "!${base-path}/internal/{speech,store,synthetic,jobs,runs,voices,trace,observe,worker,coordinator,output,listening}/**"
+            - "!${base-path}/internal/{text,signal,acoustic,prosody,recognise,corpus,synthetic,model,synth,score,protocol,recipe,result,store/registry,input,output,report,listening}/**"
+            - "!${base-path}/internal/testkit/**"
             - "!$test"
-          allow:
-            - github.com/tutti-speech/tutti/internal/buffer
-            - github.com/tutti-speech/tutti/internal/kernel
-            - github.com/tutti-speech/tutti/internal/textfile
-            - github.com/tutti-speech/tutti/internal/wire
           deny:
-            - { pkg: github.com/tutti-speech/tutti, desc: it is not below this layer }
-            - { pkg: github.com/nats-io, desc: only jobs knows the queue }
-        speech:
-          list-mode: lax
+            - { pkg: github.com/tutti-speech/tutti/internal/text/, desc: it is in a higher layer }
+            - { pkg: github.com/tutti-speech/tutti/internal/signal/, desc: it is in a higher layer }
+        acoustic:
           files:
-            - "${base-path}/internal/{speech,store,synthetic}/**"
-            - "${base-path}/pkg/**"
+            - "${base-path}/internal/**"
+            - "!${base-path}/internal/{acoustic,prosody,recognise,corpus,synthetic,model,synth,score,protocol,recipe,result,store/registry,input,output,report,listening}/**"
+            - "!${base-path}/internal/testkit/**"
             - "!$test"
-          allow:
-            - github.com/tutti-speech/tutti/internal/buffer
-            - github.com/tutti-speech/tutti/internal/kernel
-            - github.com/tutti-speech/tutti/internal/textfile
-            - github.com/tutti-speech/tutti/internal/wire
-            - github.com/tutti-speech/tutti/configs
-            - github.com/tutti-speech/tutti/internal/speech
-            - github.com/tutti-speech/tutti/internal/store
-            - github.com/tutti-speech/tutti/internal/synthetic
           deny:
-            - { pkg: github.com/tutti-speech/tutti, desc: it is not below this layer }
-            - { pkg: github.com/nats-io, desc: only jobs knows the queue }
-        jobs:
-          list-mode: lax
+            - { pkg: github.com/tutti-speech/tutti/internal/acoustic, desc: it is in a higher layer }
+        prosody:
           files:
-            - "${base-path}/internal/jobs/**"
+            - "${base-path}/internal/**"
+            - "!${base-path}/internal/{prosody,recognise,corpus,synthetic,model,synth,score,protocol,recipe,result,store/registry,input,output,report,listening}/**"
+            - "!${base-path}/internal/testkit/**"
             - "!$test"
-          allow:
-            - github.com/tutti-speech/tutti/internal/buffer
-            - github.com/tutti-speech/tutti/internal/kernel
-            - github.com/tutti-speech/tutti/internal/textfile
-            - github.com/tutti-speech/tutti/internal/wire
-            - github.com/tutti-speech/tutti/internal/speech
-            - github.com/tutti-speech/tutti/internal/store
           deny:
-            - { pkg: github.com/tutti-speech/tutti, desc: it is not below this layer }
-        records:
-          list-mode: lax
+            - { pkg: github.com/tutti-speech/tutti/internal/prosody, desc: it is in a higher layer }
+        recognise:
           files:
-            - "${base-path}/internal/{runs,voices,trace,observe}/**"
+            - "${base-path}/internal/**"
+            - "!${base-path}/internal/{recognise,corpus,synthetic,model,synth,score,protocol,recipe,result,store/registry,input,output,report,listening}/**"
+            - "!${base-path}/internal/testkit/**"
             - "!$test"
-          allow:
-            - github.com/tutti-speech/tutti/internal/buffer
-            - github.com/tutti-speech/tutti/internal/kernel
-            - github.com/tutti-speech/tutti/internal/textfile
-            - github.com/tutti-speech/tutti/internal/wire
-            - github.com/tutti-speech/tutti/internal/speech
-            - github.com/tutti-speech/tutti/internal/store
-            - github.com/tutti-speech/tutti/internal/jobs
-            - github.com/tutti-speech/tutti/internal/progress
-            - github.com/tutti-speech/tutti/internal/runs
           deny:
-            - { pkg: github.com/tutti-speech/tutti, desc: it is not below this layer }
-            - { pkg: github.com/nats-io, desc: only jobs knows the queue }
-        worker:
-          files: ["${base-path}/internal/worker/**", "!$test"]
+            - { pkg: github.com/tutti-speech/tutti/internal/recognise/, desc: it is in a higher layer }
+        corpus:
+          files:
+            - "${base-path}/internal/**"
+            - "!${base-path}/internal/{corpus,synthetic,model,synth,score,protocol,recipe,result,store/registry,input,output,report,listening}/**"
+            - "!${base-path}/internal/testkit/**"
+            - "!$test"
           deny:
-            - { pkg: github.com/tutti-speech/tutti/internal/coordinator, desc: it is not below this layer }
-            - { pkg: github.com/tutti-speech/tutti/internal/output, desc: it is not below this layer }
-            - { pkg: github.com/tutti-speech/tutti/internal/listening, desc: it is not below this layer }
-            - { pkg: github.com/nats-io, desc: only jobs knows the queue }
-        coordinator:
-          files: ["${base-path}/internal/coordinator/**", "!$test"]
+            - { pkg: github.com/tutti-speech/tutti/internal/corpus, desc: it is in a higher layer }
+            - { pkg: github.com/tutti-speech/tutti/internal/synthetic, desc: it is in a higher layer }
+        voice:
+          files:
+            - "${base-path}/internal/**"
+            - "!${base-path}/internal/{model,synth,score,protocol,recipe,result,store/registry,input,output,report,listening}/**"
+            - "!${base-path}/internal/testkit/**"
+            - "!$test"
           deny:
-            - { pkg: github.com/tutti-speech/tutti/internal/worker, desc: it is not below this layer }
-            - { pkg: github.com/tutti-speech/tutti/internal/output, desc: it is not below this layer }
-            - { pkg: github.com/tutti-speech/tutti/internal/listening, desc: it is not below this layer }
-            - { pkg: github.com/nats-io, desc: only jobs knows the queue }
+            - { pkg: github.com/tutti-speech/tutti/internal/model, desc: it is in a higher layer }
+            - { pkg: github.com/tutti-speech/tutti/internal/synth$, desc: it is in a higher layer }
+            - { pkg: github.com/tutti-speech/tutti/internal/score, desc: it is in a higher layer }
+        vocabulary:
+          files:
+            - "${base-path}/internal/**"
+            - "!${base-path}/internal/{protocol,recipe,result,store/registry,input,output,report,listening}/**"
+            - "!${base-path}/internal/testkit/**"
+            - "!$test"
+          deny:
+            - { pkg: github.com/tutti-speech/tutti/internal/protocol, desc: it is in a higher layer }
+            - { pkg: github.com/tutti-speech/tutti/internal/recipe, desc: it is in a higher layer }
+            - { pkg: github.com/tutti-speech/tutti/internal/result, desc: it is in a higher layer }
+            - { pkg: github.com/tutti-speech/tutti/internal/store/registry, desc: it is in a higher layer }
+        input:
+          files:
+            - "${base-path}/internal/**"
+            - "!${base-path}/internal/{input,output,report,listening}/**"
+            - "!${base-path}/internal/testkit/**"
+            - "!$test"
+          deny:
+            - { pkg: github.com/tutti-speech/tutti/internal/input, desc: it is in a higher layer }
         output:
-          files: ["${base-path}/internal/{output,listening}/**", "!$test"]
+          files:
+            - "${base-path}/internal/**"
+            - "!${base-path}/internal/{output,report,listening}/**"
+            - "!${base-path}/internal/testkit/**"
+            - "!$test"
           deny:
-            - { pkg: github.com/tutti-speech/tutti/internal/worker, desc: only a command starts workers }
-            - { pkg: github.com/nats-io, desc: only jobs knows the queue }
+            - { pkg: github.com/tutti-speech/tutti/internal/output, desc: it is in a higher layer }
+            - { pkg: github.com/tutti-speech/tutti/internal/report, desc: it is in a higher layer }
+            - { pkg: github.com/tutti-speech/tutti/internal/listening, desc: it is in a higher layer }
+        sides:
+          files:
+            - "${base-path}/{internal,jobs,pkg}/**"
+            - "!${base-path}/internal/testkit/**"
+            - "!$test"
+          deny:
+            - { pkg: github.com/tutti-speech/tutti/coordinator, desc: it is in a higher layer }
+            - { pkg: github.com/tutti-speech/tutti/worker, desc: it is in a higher layer }
+        coordinator:
+          files:
+            - "${base-path}/coordinator/**"
+            - "!**/testdata/**"
+            - "!$test"
+          deny:
+            - { pkg: github.com/tutti-speech/tutti/worker, desc: the two sides share only the protocol }
+        worker:
+          files:
+            - "${base-path}/worker/**"
+            - "!$test"
+          deny:
+            - { pkg: github.com/tutti-speech/tutti/coordinator, desc: the two sides share only the protocol }
+            - { pkg: github.com/tutti-speech/tutti/internal/output, desc: the two sides share only the protocol }
+        engine:
+          list-mode: lax
+          files: ["${base-path}/{coordinator/internal/engine,jobs}/**", "!$test"]
+          allow:
+            - github.com/tutti-speech/tutti/internal/buffer
+            - github.com/tutti-speech/tutti/internal/cluster
+            - github.com/tutti-speech/tutti/internal/cputime
+            - github.com/tutti-speech/tutti/internal/digest
+            - github.com/tutti-speech/tutti/internal/progress
+            - github.com/tutti-speech/tutti/internal/rpc
+            - github.com/tutti-speech/tutti/internal/store$
+            - github.com/tutti-speech/tutti/internal/store/runs
+            - github.com/tutti-speech/tutti/internal/trace
+          deny:
+            - { pkg: github.com/tutti-speech/tutti, desc: the engine and the queue know no speech }
+        nats:
+          files:
+            - "${base-path}/**"
+            - "!${base-path}/jobs/**"
+            - "!${base-path}/internal/testkit/**"
+            - "!$test"
+          deny:
+            - { pkg: github.com/nats-io, desc: only jobs knows NATS }
+        queue:
+          files:
+            - "${base-path}/{internal,pkg,coordinator/internal,worker/internal}/**"
+            - "!${base-path}/internal/testkit/**"
+            - "!$test"
+          deny:
+            - { pkg: github.com/tutti-speech/tutti/jobs, desc: use the interfaces of rpc }
+        speaking:
+          files:
+            - "${base-path}/pkg/**"
+            - "${base-path}/internal/{text,signal,acoustic,prosody,recognise,corpus/shard,model,synth,rpc}/**"
+            - "!$test"
+          deny:
+            - { pkg: github.com/tutti-speech/tutti/internal/store, desc: pkg/voice must not need S3 }
+            - { pkg: github.com/tutti-speech/tutti/internal/corpus$, desc: pkg/voice must not need S3 }
+            - { pkg: github.com/tutti-speech/tutti/internal/protocol, desc: pkg/voice must not need S3 }
+        backends:
+          files:
+            - "${base-path}/**"
+            - "!${base-path}/internal/{acoustic/backends,recipe}/**"
+            - "!$test"
+          deny:
+            - { pkg: github.com/tutti-speech/tutti/internal/acoustic/gp, desc: use acoustic.Backend }
+        vocoders:
+          files:
+            - "${base-path}/**"
+            - "!${base-path}/internal/signal/vocoder/**"
+            - "!$test"
+          deny:
+            - { pkg: github.com/tutti-speech/tutti/internal/signal/vocoder/, desc: use vocoder.Vocoder }
         product:
-          files: ["!$test"]
+          files:
+            - "${base-path}/**"
+            - "!${base-path}/internal/testkit/**"
+            - "!$test"
           deny:
             - { pkg: github.com/tutti-speech/tutti/internal/testkit, desc: it is for tests only }
-            - { pkg: github.com/tutti-speech/tutti/internal/speech/babble, desc: it is for tests only }
+    lll:
+      line-length: 120
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -111,6 +190,9 @@ linters:
       # Kernel generators read like assembly with avo's instructions unqualified.
       - path: (^|/)kernelgen/
         text: "dot.imports"
+      # Neither a struct tag nor a directive can be wrapped.
+      - linters: [lll]
+        source: 'doc:"|^//go:generate'
 
 formatters:
   enable: [gofmt]

@@ -125,7 +125,10 @@ func (toyBackend) Open(aligner acoustic.Aligner, _ []feature.Stream, parts [][]b
 func (m toyModel) Generate(tokens []acoustic.Token, durations []int, _ acoustic.Generation) feature.Parameters {
 	static := make(feature.Parameters, 2)
 	for j, frames := range durations {
-		sums := m.sums[tokens[j/acoustic.States].Phone]
+		sums, known := m.sums[tokens[j/acoustic.States].Phone]
+		if !known {
+			sums = m.sums["sil"]
+		}
 		dim := len(sums) - 3
 		all, voiced := sums[dim+1], sums[dim+2]
 		for range frames {

@@ -10,7 +10,7 @@ import (
 // gate keeps slots from starting jobs while memory is short, or while a job
 // must run alone. One job can always run.
 type gate struct {
-	tight func() bool // whether memory is short
+	memoryShort func() bool // whether memory is short
 
 	mu        sync.Mutex
 	running   int
@@ -19,7 +19,7 @@ type gate struct {
 	collected time.Time
 }
 
-func (g *gate) open() bool { return !g.alone && (g.running == 0 || !g.tight()) }
+func (g *gate) open() bool { return !g.alone && (g.running == 0 || !g.memoryShort()) }
 
 // until waits for a condition, with mu held but for the wait itself.
 func (g *gate) until(ctx context.Context, condition func() bool) bool {
@@ -53,7 +53,8 @@ func (g *gate) enter(ctx context.Context, alone bool) bool {
 	if g.alone || !alone && !g.open() {
 		return false
 	}
-	if g.alone = alone; alone && !g.until(ctx, func() bool { return g.running == 0 }) {
+	g.alone = alone
+	if alone && !g.until(ctx, func() bool { return g.running == 0 }) {
 		return false
 	}
 	g.running++
@@ -66,7 +67,7 @@ func (g *gate) leave(alone bool) {
 	g.running--
 	g.alone = g.alone && !alone
 	// Only a collection shows what the job has set free.
-	if g.left != nil && time.Since(g.collected) > time.Second && g.tight() {
+	if g.left != nil && time.Since(g.collected) > time.Second && g.memoryShort() {
 		runtime.GC()
 		g.collected = time.Now()
 	}

@@ -31,7 +31,7 @@ type worker struct {
 func newWorker(config cluster.Worker, handlers []rpc.Handler[*task.Task]) *worker {
 	w := &worker{Worker: config, handlers: map[string]rpc.Handler[*task.Task]{}}
 	w.cache = task.NewCache(config.CacheBytes)
-	w.gate.tight = limits.Tight
+	w.gate.memoryShort = limits.Tight
 	w.metrics = newMetrics()
 	for _, h := range handlers {
 		w.handlers[h.Name] = h

@@ -50,7 +50,8 @@ func oneOf(values ...string) cobra.CompletionFunc {
 // namesOrFiles leaves the shell to offer files where no built-in name fits.
 func namesOrFiles(names []string) cobra.CompletionFunc {
 	return func(_ *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
-		return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !strings.HasPrefix(name, typed) }), cobra.ShellCompDirectiveDefault
+		differs := func(name string) bool { return !strings.HasPrefix(name, typed) }
+		return slices.DeleteFunc(slices.Clone(names), differs), cobra.ShellCompDirectiveDefault
 	}
 }
 

@@ -41,7 +41,8 @@ func demo(ctx context.Context, f trainFlags) error {
 		return err
 	}
 	dir := filepath.Join(f.Dir, "synthetic")
-	if err := synthetic.Write(dir, synthetic.Options{Speakers: 6, Utterances: 40, Test: 40, Seed: 1, Transcripts: true}); err != nil {
+	size := synthetic.Options{Speakers: 6, Utterances: 40, Test: 40, Seed: 1, Transcripts: true}
+	if err := synthetic.Write(dir, size); err != nil {
 		return err
 	}
 	f.Corpus, f.Test = filepath.Join(dir, "corpus"), filepath.Join(dir, "test")

@@ -81,7 +81,7 @@ func (f *exportFlags) export(ctx context.Context, got *exported) error {
 		if input.IsFolder(f.out) || strings.HasSuffix(f.out, "/") {
 			return input.Badf("%s is a folder; name a file for --out, such as voice.htsvoice", f.out)
 		}
-		if old, err := os.ReadFile(f.out); err == nil && len(old) > 0 && !bytes.HasPrefix(old, []byte("[GLOBAL]")) {
+		if old, _ := os.ReadFile(f.out); len(old) > 0 && !bytes.HasPrefix(old, []byte("[GLOBAL]")) {
 			return input.Badf("--out would replace %s, which is no .htsvoice; name another file", f.out)
 		}
 		data, err := hts.EncodeVoice(v)

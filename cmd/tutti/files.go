@@ -38,7 +38,8 @@ func makeFolderOutside(path, corpus string) error {
 
 // inside reports whether a path, which need not exist, is a folder or lies below it.
 func inside(path, folder string) bool {
-	for parent, _ := filepath.Abs(path); input.IsFolder(folder) && parent != filepath.Dir(parent); parent = filepath.Dir(parent) {
+	parent, _ := filepath.Abs(path)
+	for ; input.IsFolder(folder) && parent != filepath.Dir(parent); parent = filepath.Dir(parent) {
 		if output.SameFile(parent, folder) {
 			return true
 		}

@@ -20,7 +20,8 @@ func listeningCommand() *cobra.Command {
 		Short: "Score the answer sheets of a sweep's listening tests",
 		Long: `Score the listening tests that tutti sweep --listening wrote. SWEEP is the sweep's
 folder. Each SHEET is one listener's tones.csv or pairs.csv, filled in.`,
-		Example: `  tutti sweep --vary clustering.structure=single,simple --language thai --corpus speech --test held-out --out styles --listening 20
+		Example: "  tutti sweep --vary clustering.structure=single,simple --language thai --corpus speech " +
+			`--test held-out --out styles --listening 20
   tutti listening styles returned/*.csv`,
 		Args: cobra.MinimumNArgs(2),
 		RunE: func(_ *cobra.Command, args []string) error {

@@ -51,7 +51,8 @@ func run(ctx context.Context) int {
 	case ctx.Err() != nil:
 		err = errors.New("interrupted; the same command carries on from here")
 	case !started:
-		status, err = exitUsage, fmt.Errorf("%w\nSee '%s --help'.", err, cmd.CommandPath()) //nolint:revive,staticcheck // it ends the process
+		status = exitUsage
+		err = fmt.Errorf("%w\nSee '%s --help'.", err, cmd.CommandPath()) //nolint:revive,staticcheck // it ends the process
 	case errors.Is(err, errHeldBack):
 		status = exitHeld
 	case errors.Is(err, runs.ErrCancelled):

@@ -32,11 +32,11 @@ func registerProcess(root *cobra.Command) {
 
 // registerStore adds the flags that say where a store is, and how to reach it.
 func registerStore(cmd *cobra.Command, location *string, help string) {
-	flags := cmd.Flags()
+	flags, storage := cmd.Flags(), &process.reader.Storage
 	flags.StringVar(location, "store", "", help)
-	flags.DurationVar(&process.reader.Storage.RetryTime, "store-patience", 5*time.Minute, "the `duration` to wait for a store that is down or full")
-	flags.BoolVar(&process.reader.Storage.CloudIdentity, "s3-identity", false, "ask the cloud for S3 credentials when no keys are set")
-	flags.StringVar(&process.reader.Storage.Addressing, "s3-addressing", "auto", "name the bucket in the `style` path, virtual or auto")
+	flags.DurationVar(&storage.RetryTime, "store-patience", 5*time.Minute, "the `duration` to wait for a store that is down or full")
+	flags.BoolVar(&storage.CloudIdentity, "s3-identity", false, "ask the cloud for S3 credentials when no keys are set")
+	flags.StringVar(&storage.Addressing, "s3-addressing", "auto", "name the bucket in the `style` path, virtual or auto")
 	flags.DurationVar(&process.wait, "wait", 0, "the `duration` to keep trying the store and the queue at the start")
 	forClusters(cmd, "store-patience", "s3-identity", "s3-addressing", "wait")
 }

@@ -45,7 +45,9 @@ func (f *queueFlags) open(ctx context.Context) (*jobs.Queue, error) {
 	}
 	// Values that come from files often end in a newline.
 	variable := func(name string) string { return strings.TrimSpace(os.Getenv(name)) }
-	f.join.Token, f.join.User, f.join.Password = variable(tokenVariable), variable(userVariable), variable(passwordVariable)
+	f.join.Token = variable(tokenVariable)
+	f.join.User = variable(userVariable)
+	f.join.Password = variable(passwordVariable)
 	return input.Retry(ctx, &process.reader, func() (*jobs.Queue, error) { return jobs.Connect(f.nats, f.join) })
 }
 

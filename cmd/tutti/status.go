@@ -118,7 +118,8 @@ func (f *statusFlags) gather(ctx context.Context, objects *store.Store, queue rp
 		return s, nil
 	}
 	workers, err := queue.Workers(ctx)
-	if s.Workers = append([]rpc.WorkerInfo{}, workers...); err == nil {
+	s.Workers = append([]rpc.WorkerInfo{}, workers...)
+	if err == nil {
 		s.Queues, err = queue.Lanes(ctx)
 	}
 	return s, err

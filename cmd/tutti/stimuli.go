@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -22,13 +21,14 @@ import (
 	"github.com/tutti-speech/tutti/internal/prosody"
 	"github.com/tutti-speech/tutti/internal/prosody/codeword"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/synth"
 	"github.com/tutti-speech/tutti/internal/text/label"
 	"github.com/tutti-speech/tutti/internal/text/tone"
 )
 
-// longestStimulus is the phones of a sentence that a listener can still keep in mind.
-const longestStimulus = 200
+// maxStimulusPhones is the phones of a sentence that a listener can still keep in mind.
+const maxStimulusPhones = 200
 
 // listeningFlags asks a sweep for listening tests.
 type listeningFlags struct {
@@ -54,13 +54,14 @@ func (f *listeningFlags) write(ctx context.Context, sweep *output.Sweep, ranking
 	if err != nil || len(voices) == 0 { // the sweep reports that all failed
 		return err
 	}
-	test := sweep.Points[slices.IndexFunc(sweep.Points, func(p *output.Point) bool { return p.Name == variants[0].Name })].Input.Test.Corpus
+	best := slices.IndexFunc(sweep.Points, func(p *output.Point) bool { return p.Name == variants[0].Name })
+	test := sweep.Points[best].Input.Test.Corpus
 	random := rand.New(rand.NewPCG(f.seed, 0))
 	sentences, labels := f.choose(ctx, voices[0], test, ranking.Variants[0], random)
 	key := listening.Design(variants, voices[0].Tones.Names, sentences, random)
 	switch {
 	case len(sentences) == 0:
-		return errors.Join(ctx.Err(), input.Badf("--listening needs test sentences of at most %d phones", longestStimulus))
+		return errors.Join(ctx.Err(), input.Badf("--listening needs test sentences of at most %d phones", maxStimulusPhones))
 	case len(key.Trials) == 0:
 		return input.Badf("--listening needs two variants, or labels with tones and syllables")
 	case len(sentences) < f.sentences:
@@ -91,9 +92,11 @@ func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Var
 			return nil, nil, err
 		}
 		// Variants that differ only in how they were scored are one voice to a listener.
-		model := fmt.Sprintf("%x", sha256.Sum256(v.Encode()))
-		if ranked.Stress == "" || !slices.ContainsFunc(variants, func(other listening.Variant) bool { return other.Model == model }) {
-			variants, voices = append(variants, listening.Variant{Name: ranked.Folder, Model: model}), append(voices, v)
+		hash := store.Sum(v.Encode()).String()
+		same := func(other listening.Variant) bool { return other.Model == hash }
+		if ranked.Stress == "" || !slices.ContainsFunc(variants, same) {
+			variants = append(variants, listening.Variant{Name: ranked.Folder, Model: hash})
+			voices = append(voices, v)
 		}
 	}
 	return variants, voices, nil
@@ -115,8 +118,9 @@ func (f *listeningFlags) choose(ctx context.Context, v *model.Voice, test *corpu
 		}
 		sentence, labels, err := readStimulus(ctx, v, utterances[i])
 		repeats := func(other listening.Sentence) bool { return other.Text == sentence.Text }
-		if err == nil && len(labels.Labels) <= longestStimulus && !slices.ContainsFunc(sentences, repeats) {
-			sentences, all = append(sentences, sentence), append(all, labels)
+		if err == nil && len(labels.Labels) <= maxStimulusPhones && !slices.ContainsFunc(sentences, repeats) {
+			sentences = append(sentences, sentence)
+			all = append(all, labels)
 		}
 	}
 	return sentences, all
@@ -129,7 +133,8 @@ func readStimulus(ctx context.Context, v *model.Voice, u corpus.Utterance) (s li
 		return s, labels, err
 	}
 	labels, choices, err := (&shard.Labeller{Language: v.Language}).Read(text)
-	if s.Source = filepath.Base(u.Audio); choices != nil {
+	s.Source = filepath.Base(u.Audio)
+	if choices != nil {
 		s.Text = strings.Join(strings.Fields(shard.Said(text)), " ")
 		labels, err = v.Labels(shard.Said(text))
 	}
@@ -149,7 +154,8 @@ func readStimulus(ctx context.Context, v *model.Voice, u corpus.Utterance) (s li
 		var spelt []string
 		for _, syllable := range prosody.Syllables(tokens, nil) {
 			own := listening.Syllable{Phones: strings.Join(sounds[syllable.FirstToken:syllable.EndToken], "-"), Tone: v.Tones.Names[syllable.Tone]}
-			s.Syllables, spelt = append(s.Syllables, own), append(spelt, own.Phones+"-"+own.Tone)
+			s.Syllables = append(s.Syllables, own)
+			spelt = append(spelt, own.Phones+"-"+own.Tone)
 		}
 		sounds = spelt
 	}

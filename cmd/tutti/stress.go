@@ -12,9 +12,9 @@ import (
 	"github.com/tutti-speech/tutti/internal/prosody/stress"
 )
 
-// mostStress is in deviations from the mean of the training syllables. Farther out
+// maxStress is in deviations from the mean of the training syllables. Farther out
 // there are too few of them, and a Gaussian process falls back towards the mean.
-const mostStress = 2
+const maxStress = 2
 
 // parseStress reads an item for each syllable: its latents from the main axis on,
 // with colons between them. Those that are _ or left out become NaN.
@@ -29,10 +29,10 @@ func parseStress(text string, utterances int) ([][]float32, error) {
 			value, err := strconv.ParseFloat(part, 32)
 			switch {
 			case axis < len(own) && part == "_":
-			case axis < len(own) && err == nil && math.Abs(value) <= mostStress:
+			case axis < len(own) && err == nil && math.Abs(value) <= maxStress:
 				own[axis] = float32(value)
 			default:
-				return nil, fmt.Errorf("--stress has %q for syllable %d; give _, a number from -%d to %[3]d, or one for each of the three axes as in 1.5:0:_", item, i+1, mostStress)
+				return nil, fmt.Errorf("--stress has %q for syllable %d; give _, a number from -%d to %[3]d, or one for each of the three axes as in 1.5:0:_", item, i+1, maxStress)
 			}
 		}
 		latents = append(latents, own)

@@ -44,7 +44,8 @@ The settings that vary are those in the recipe's section "sweep", and those give
 by --vary. The variants run at the same time, and share the stages that they have
 in common. If some fail the others go on, and the exit status is 1.`,
 		Example: `  tutti sweep tree-structures --language mandarin --corpus speech --test held-out --out styles
-  tutti sweep --vary corpus.select=gender=female,gender=male --questions questions.hed --corpus speech --test held-out --out voices`,
+  tutti sweep --vary corpus.select=gender=female,gender=male --questions questions.hed ` +
+			"--corpus speech --test held-out --out voices",
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			f.Recipe = cmp.Or(args...)

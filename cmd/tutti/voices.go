@@ -71,7 +71,8 @@ func fetchCommand() *cobra.Command {
 			return err
 		}
 		_, noVersion := os.Stat(filepath.Join(out, output.CorpusFile))
-		if old, err := os.ReadFile(filepath.Join(out, model.File)); err == nil && noVersion != nil && store.Sum(old) != version.Files[model.File] {
+		old, err := os.ReadFile(filepath.Join(out, model.File))
+		if err == nil && noVersion != nil && store.Sum(old) != version.Files[model.File] {
 			return input.Badf("%s holds a voice that was trained there; give another folder for --out", out)
 		}
 		files := map[string][]byte{} // all are checked before any is replaced

@@ -34,7 +34,8 @@ type Traits struct {
 	Exportable    bool // whether the formats of HTS, which hold the HSMM, speak as it does
 }
 
-// Model turns tokens into parameters. It is safe for concurrent use.
+// Model turns tokens into parameters. It is safe for concurrent use. A text may
+// bring a phone that the corpus lacked, such as a pause.
 type Model interface {
 	// Durations returns the frames of each state of each token.
 	Durations(tokens []Token) []int

@@ -125,7 +125,8 @@ func (l *loader) pin(s *setting, text string) error {
 
 // injected matches the variables that Kubernetes sets for a Service named
 // tutti or tutti-something.
-var injected = regexp.MustCompile(`^\w+_(SERVICE_(HOST|PORT(_\w+)?)=|PORT_\d+_(TCP|UDP|SCTP)(_PROTO|_PORT|_ADDR)?=|PORT=(tcp|udp|sctp)://)`)
+var injected = regexp.MustCompile(
+	`^\w+_(SERVICE_(HOST|PORT(_\w+)?)=|PORT_\d+_(TCP|UDP|SCTP)(_PROTO|_PORT|_ADDR)?=|PORT=(tcp|udp|sctp)://)`)
 
 func (l *loader) readEnvironment(environment, ignore []string) error {
 	var names []string

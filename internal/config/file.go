@@ -22,8 +22,8 @@ type recipe struct {
 	lines map[string]int // where each key was given
 }
 
-// untypeset undoes what web pages and word processors do to a pasted recipe.
-var untypeset = strings.NewReplacer("\u00a0", " ", "“", `"`, "”", `"`, "‘", "'", "’", "'")
+// plainQuotes undoes what web pages and word processors do to a pasted recipe.
+var plainQuotes = strings.NewReplacer("\u00a0", " ", "“", `"`, "”", `"`, "‘", "'", "’", "'")
 
 func (l *loader) readFile(file string, data []byte) error {
 	if len(data) > maxRecipeSize {
@@ -34,7 +34,7 @@ func (l *loader) readFile(file string, data []byte) error {
 		return err
 	}
 	r := recipe{l, file, map[string]int{}}
-	decoder := yaml.NewDecoder(strings.NewReader(untypeset.Replace(text)))
+	decoder := yaml.NewDecoder(strings.NewReader(plainQuotes.Replace(text)))
 	for {
 		var document yaml.Node
 		switch err := decoder.Decode(&document); {
@@ -156,7 +156,8 @@ func (s *setting) parseNode(node *yaml.Node) (any, error) {
 	}
 	items := make([]string, len(node.Content))
 	for i, item := range node.Content {
-		if item = resolve(item); item.Kind != yaml.ScalarNode || isNull(item) {
+		item = resolve(item)
+		if item.Kind != yaml.ScalarNode || isNull(item) {
 			return nil, fmt.Errorf("item %d of %s must be %s; quote it if it holds a colon", i+1, s.Name, word)
 		}
 		items[i] = item.Value

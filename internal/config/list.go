@@ -39,7 +39,8 @@ func formatList(items []string) string {
 func splitList(text string) []string {
 	items := []string{}
 	for item := range strings.SplitSeq(text, ",") {
-		if item = strings.Trim(item, " \t\"'"); item != "" {
+		item = strings.Trim(item, " \t\"'")
+		if item != "" {
 			items = append(items, item)
 		}
 	}

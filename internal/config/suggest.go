@@ -7,7 +7,7 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// nearest returns the candidate that name most likely is a slip for, or "".
+// nearest returns the candidate that name is most likely a typo of, or "".
 // Both are compared by the part that view returns.
 func nearest(name string, candidates []string, view func(string) string) (best string) {
 	name = view(name)
@@ -28,15 +28,15 @@ func nearest(name string, candidates []string, view func(string) string) (best s
 	return best
 }
 
-// Nearest returns the candidate that name most likely is a slip for, or "".
+// Nearest returns the candidate that name is most likely a typo of, or "".
 func Nearest(name string, candidates []string) string {
 	return nearest(name, candidates, strings.ToLower)
 }
 
 func lastPart(key string) string { return key[strings.LastIndexByte(key, '.')+1:] }
 
-// suggestKey tries the likeliest mistakes first: the wrong section, a slip in
-// the key's last part, a slip anywhere, and then a slip in the wrong section.
+// suggestKey tries the likeliest mistakes first: the wrong section, a typo in
+// the key's last part, a typo anywhere, and then a typo in the wrong section.
 func (all schema) suggestKey(name string) string {
 	var everything, namesakes []string
 	for pending := all.below(""); len(pending) > 0; pending = append(pending[1:], all.below(pending[0])...) {
@@ -55,7 +55,8 @@ func (all schema) suggestKey(name string) string {
 	if strings.TrimPrefix(name, section+".") == lastPart(name) {
 		guesses = append(guesses, nearest(name, siblings, lastPart))
 	}
-	for _, guess := range append(guesses, nearest(name, everything, strings.ToLower), nearest(name, everything, lastPart)) {
+	guesses = append(guesses, nearest(name, everything, strings.ToLower), nearest(name, everything, lastPart))
+	for _, guess := range guesses {
 		if guess != "" {
 			return fmt.Sprintf("did you mean %s?", guess)
 		}

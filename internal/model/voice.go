@@ -73,7 +73,7 @@ func (v *Voice) Validate() error {
 	plain := v.Questions.Len() - codeword.FieldsOf(v.Codewords()).Len()
 	tones := len(v.Tones.Names)
 	switch {
-	case !m.Estimated() || slices.ContainsFunc(m.Banks, func(b hsmm.Bank) bool { return b.Tree == nil }):
+	case !m.Clustered():
 		return errors.New("the model is not trained and clustered")
 	case m.Questions != v.Questions.Len() || plain < 0 || !slices.Equal(m.Streams, v.Analysis.Streams()):
 		return errors.New("the model was trained with other questions or another analysis")

@@ -90,13 +90,18 @@ func NewCoverage() Coverage {
 
 // Add adds other, which has the same questions, to c.
 func (c *Coverage) Add(other Coverage) {
-	for _, pair := range [][2]map[string]int{{c.Phones, other.Phones}, {c.Tones, other.Tones}, {c.Unknown, other.Unknown}} {
-		for name, count := range pair[1] {
-			pair[0][name] += count
+	add := func(to, from map[string]int) {
+		for name, count := range from {
+			to[name] += count
 		}
 	}
-	c.Untimed, c.Unanswered = c.Untimed+other.Untimed, c.Unanswered+other.Unanswered
-	c.ToneQuestions, c.Matched = c.ToneQuestions.Or(other.ToneQuestions), c.Matched.Or(other.Matched)
+	add(c.Phones, other.Phones)
+	add(c.Tones, other.Tones)
+	add(c.Unknown, other.Unknown)
+	c.Untimed += other.Untimed
+	c.Unanswered += other.Unanswered
+	c.ToneQuestions = c.ToneQuestions.Or(other.ToneQuestions)
+	c.Matched = c.Matched.Or(other.Matched)
 	c.Example = max(c.Example, other.Example)
 }
 

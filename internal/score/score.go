@@ -65,7 +65,8 @@ func (s *Sums) Accumulate(v *model.Voice, u *acoustic.Utterance, phoneEnds []int
 	made := synth.Generate(v, u.Tokens, synth.Durations(v, u.Tokens, phoneEnds), synth.Options{NoGlobalVariance: true})
 	predicted := synth.Durations(v, u.Tokens, nil)
 	dim, frameSeconds := v.Analysis.Order+1, v.Analysis.FrameSeconds()
-	frames, starts := min(u.Frames, len(made[feature.LF0])), append([]int{0}, phoneEnds...)
+	frames := min(u.Frames, len(made[feature.LF0]))
+	starts := append([]int{0}, phoneEnds...)
 	// squaredMiss is that of the duration of the tokens from first to end-1.
 	squaredMiss := func(first, end int) float64 {
 		miss := starts[end] - starts[first]

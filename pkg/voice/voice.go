@@ -52,8 +52,11 @@ func (v *Voice) SayLabels(text string) (Speech, error) {
 
 func (v *Voice) say(source string, request synth.Request) (Speech, error) {
 	speech, err := synth.Speak(v.model, request)
+	if _, hasLine := errors.AsType[*textfile.Error](err); hasLine {
+		err = textfile.WithSource(source, err)
+	}
 	if err != nil {
-		return Speech{}, textfile.WithSource(source, err)
+		return Speech{}, err
 	}
 	return Speech{SampleRate: speech.Rate, Samples: scaled(speech.Samples, 1.0/fullScale)}, nil
 }

@@ -81,7 +81,9 @@ func (d *Dataset) Findings() *result.Findings {
 	if _, err := shard.CheckFit(d.Phones, d.Unanswered, nil); err != nil {
 		// The other warnings about phones and questions would only repeat this.
 		f.Problems = slices.DeleteFunc(f.Problems, func(p result.Problem) bool { return !p.LeftOut && p.Line > 0 })
-		f.Problems = append(f.Problems, result.Problem{File: d.Shards[0][0].Utterances[0].Label, Line: 1, Reason: "with the other labels: " + err.Error(), LeftOut: true})
+		f.Problems = append(f.Problems, result.Problem{
+			File: d.Shards[0][0].Utterances[0].Label, Line: 1, Reason: "with the other labels: " + err.Error(), LeftOut: true,
+		})
 	}
 
 	phones := slices.Sorted(maps.Keys(d.Phones))

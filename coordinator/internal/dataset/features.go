@@ -147,7 +147,8 @@ func (sp *Speaker) analyse(t *engine.Task, args protocol.AnalyseArgs) (clips, un
 	bundles := shard.Cut(files, func(f audioFile) uint64 { return f.key },
 		func(f audioFile) int { return f.size }, bundleBytes)
 	args.Separate = len(bundles) > fewBundles
-	results, err := engine.Each(t, bundles, func(t *engine.Task, _ int, bundle []audioFile) (protocol.AnalyseResult, error) {
+	results, err := engine.Times(t, len(bundles), func(t *engine.Task, b int) (protocol.AnalyseResult, error) {
+		bundle := bundles[b]
 		defer t.Advance(len(bundle))
 		result, err := analyseBundle(t, bundle, args)
 		return result, whileReading(t, err, bundle, func(f audioFile) string { return f.Audio })

@@ -33,7 +33,7 @@ type Options struct {
 // speaker's data. Where data are few it takes simpler maps, down to the
 // identity, and it never returns a singular one.
 func Estimate(m *hsmm.Model, e *hsmm.AdaptationData, o Options) (*hsmm.Transform, error) {
-	if !m.Estimated() || m.Banks[0].Tree == nil {
+	if !m.Clustered() {
 		return nil, errors.New("transforms need a clustered model")
 	}
 	t := &hsmm.Transform{OfMeans: o.OfMeans}

@@ -21,14 +21,14 @@ var (
 // Jobs implements acoustic.Backend.
 func (Backend) Jobs() []rpc.Handler[acoustic.Workspace] {
 	return []rpc.Handler[acoustic.Workspace]{
-		rpc.Handle(scriptJob, listScript),
+		rpc.Store(scriptJob, listScript),
 		rpc.Handle(examplesJob, collectExamples),
-		rpc.Handle(priorJob, learnPrior),
-		rpc.Handle(sumJob, sumBlocks),
-		rpc.Handle(mergeJob, mergeBlocks),
-		rpc.Handle(solveJob, solveBlocks),
-		rpc.Handle(weighJob, weighBlocks),
-		rpc.Handle(joinJob, joinBlocks),
+		rpc.Store(priorJob, learnPrior),
+		rpc.Store(sumJob, sumBlocks),
+		rpc.Store(mergeJob, addBlocks),
+		rpc.Store(solveJob, solveBlocks),
+		rpc.Store(weighJob, weighBlocks),
+		rpc.Store(joinJob, joinBlocks),
 	}
 }
 
@@ -79,15 +79,12 @@ type joinArgs struct {
 	Weights  []digest.Hash `json:"weights"`
 }
 
-func listScript(w acoustic.Workspace, args scriptArgs) (digest.Hash, error) {
+func listScript(w acoustic.Workspace, args scriptArgs) (*Script, error) {
 	s, err := NewScript(args.Questions, args.Openers)
 	if err == nil {
 		err = w.EachUtterance(args.Speech, func(u *acoustic.Utterance, ends []int) { s.Add(u.Tokens, ends) })
 	}
-	if err != nil {
-		return digest.Hash{}, err
-	}
-	return w.Put(s.Encode())
+	return s, err
 }
 
 func collectExamples(w acoustic.Workspace, args examplesArgs) (result examplesResult, err error) {
@@ -123,27 +120,21 @@ func readProblem(w acoustic.Workspace, script, examples, prior digest.Hash) (p P
 	return p, err
 }
 
-func learnPrior(w acoustic.Workspace, args priorArgs) (digest.Hash, error) {
+func learnPrior(w acoustic.Workspace, args priorArgs) (*Prior, error) {
 	p, err := readProblem(w, args.Script, args.Examples, digest.Hash{})
 	if err == nil {
 		p.Prior, err = Learn(w.Context(), p.Script, p.Examples, args.Learning)
 	}
-	if err != nil {
-		return digest.Hash{}, err
-	}
-	return w.Put(p.Prior.Encode())
+	return p.Prior, err
 }
 
-func sumBlocks(w acoustic.Workspace, args blocksArgs) (digest.Hash, error) {
+func sumBlocks(w acoustic.Workspace, args blocksArgs) (*Sums, error) {
 	p, err := readProblem(w, args.Script, args.Examples, args.Prior)
 	if err != nil {
-		return digest.Hash{}, err
+		return nil, err
 	}
 	sums, err := p.Accumulate(w.Context(), args.First, args.End)
-	if err != nil {
-		return digest.Hash{}, err
-	}
-	return w.Put(sums.Encode())
+	return &sums, err
 }
 
 func addBlocks(w acoustic.Workspace, parts []digest.Hash) (*Sums, error) {
@@ -151,49 +142,34 @@ func addBlocks(w acoustic.Workspace, parts []digest.Hash) (*Sums, error) {
 	return sum, rpc.ReadEach(w, parts, DecodeSums, sum.Add)
 }
 
-func mergeBlocks(w acoustic.Workspace, parts []digest.Hash) (digest.Hash, error) {
+func solveBlocks(w acoustic.Workspace, parts []digest.Hash) (Weights, error) {
 	sum, err := addBlocks(w, parts)
 	if err != nil {
-		return digest.Hash{}, err
+		return nil, err
 	}
-	return w.Put(sum.Encode())
+	return sum.Estimate()
 }
 
-func solveBlocks(w acoustic.Workspace, parts []digest.Hash) (digest.Hash, error) {
-	sum, err := addBlocks(w, parts)
-	if err != nil {
-		return digest.Hash{}, err
-	}
-	shared, err := sum.Estimate()
-	if err != nil {
-		return digest.Hash{}, err
-	}
-	return w.Put(shared.Encode())
-}
-
-func weighBlocks(w acoustic.Workspace, args blocksArgs) (digest.Hash, error) {
+func weighBlocks(w acoustic.Workspace, args blocksArgs) (Weights, error) {
 	p, err := readProblem(w, args.Script, args.Examples, args.Prior)
 	if err != nil {
-		return digest.Hash{}, err
+		return nil, err
 	}
 	weights, err := rpc.Cached(w, args.Shared, DecodeWeights)
 	if err == nil {
 		weights, err = p.BlockWeights(w.Context(), weights, args.First, args.End)
 	}
-	if err != nil {
-		return digest.Hash{}, err
-	}
-	return w.Put(weights.Encode())
+	return weights, err
 }
 
-func joinBlocks(w acoustic.Workspace, args joinArgs) (digest.Hash, error) {
+func joinBlocks(w acoustic.Workspace, args joinArgs) (*Process, error) {
 	e, err := rpc.Cached(w, args.Examples, DecodeExamples)
 	if err != nil {
-		return digest.Hash{}, err
+		return nil, err
 	}
 	prior, err := rpc.Cached(w, args.Prior, DecodePrior)
 	if err != nil {
-		return digest.Hash{}, err
+		return nil, err
 	}
 	var weights Weights
 	err = rpc.ReadEach(w, args.Weights, DecodeWeights, func(part Weights) error {
@@ -201,11 +177,7 @@ func joinBlocks(w acoustic.Workspace, args joinArgs) (digest.Hash, error) {
 		return nil
 	})
 	if err != nil {
-		return digest.Hash{}, err
+		return nil, err
 	}
-	process, err := NewProcess(e, prior, weights)
-	if err != nil {
-		return digest.Hash{}, err
-	}
-	return w.Put(process.Encode())
+	return NewProcess(e, prior, weights)
 }

@@ -60,7 +60,8 @@ func (m *Model) Durations(tokens []acoustic.Token) []int {
 // have the given frames, one or more each. Unvoiced frames have feature.Unvoiced.
 func (m *Model) Generate(streams []feature.Stream, tokens []acoustic.Token, lengths []int) [][]float32 {
 	s := m.scriptOf(tokens, lengths)
-	spectrum, pitch := m.Processes[Spectrum].predictor(m.Script, s).frames(), m.Processes[Pitch].predictor(m.Script, s).frames()
+	spectrum := m.Processes[Spectrum].predictor(m.Script, s).frames()
+	pitch := m.Processes[Pitch].predictor(m.Script, s).frames()
 	static := make([][]float32, len(streams))
 	for t := range spectrum.Rows {
 		row := spectrum.Row(t)

@@ -104,6 +104,11 @@ func (m *Model) Leaves(bank int) int {
 // Estimated reports whether the model has its means and variances yet.
 func (m *Model) Estimated() bool { return len(m.Banks[0].Mean) > 0 }
 
+// Clustered reports whether the model has parameters and all its trees, as speaking needs.
+func (m *Model) Clustered() bool {
+	return m.Estimated() && !slices.ContainsFunc(m.Banks, func(b Bank) bool { return b.Tree == nil })
+}
+
 // Floored counts the variances that lie on their floor.
 func (b *Bank) Floored() (count int) {
 	for i, variance := range b.Variance {

@@ -6,7 +6,6 @@ import (
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/rpc"
-	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/worker/internal/task"
 )
 
@@ -22,7 +21,8 @@ func transform(t *task.Task, args protocol.TransformArgs) (result protocol.Trans
 		if sources[i], err = readSpeech(t, source); err != nil {
 			return result, err
 		}
-		if frames += sources[i].frames; len(sources[i].utterances) > 0 {
+		frames += sources[i].frames
+		if len(sources[i].utterances) > 0 {
 			previous = sources[i].transforms[0]
 		}
 	}
@@ -57,40 +57,36 @@ func transform(t *task.Task, args protocol.TransformArgs) (result protocol.Trans
 	return result, err
 }
 
-func fold(t *task.Task, args protocol.FoldArgs) (store.Hash, error) {
+func fold(t *task.Task, args protocol.FoldArgs) (*hsmm.Model, error) {
 	scorer, err := cachedModel(t, args.Model)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
 	maps, err := rpc.Cached(t, args.Transform, hsmm.DecodeTransform)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
-	return withSum(t, args.Statistics, func(sum *hsmm.Statistics) (none store.Hash, err error) {
+	return withSum(t, args.Statistics, func(sum *hsmm.Statistics) (_ *hsmm.Model, err error) {
 		m := scorer.Model()
 		if len(args.Statistics) > 0 {
 			if m, err = hsmm.EstimateMAP(m, sum, args.Prior, args.Estimation); err != nil {
-				return none, err
+				return nil, err
 			}
 		}
-		return put[*hsmm.Model](t)(adapt.Fold(m, maps))
+		return adapt.Fold(m, maps)
 	})
 }
 
-func average(t *task.Task, args protocol.AverageArgs) (store.Hash, error) {
+func average(t *task.Task, args protocol.AverageArgs) (*hsmm.Model, error) {
 	scorer, err := cachedModel(t, args.Model)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
 	transforms := make([]*hsmm.Transform, len(args.Transforms))
 	for i, hash := range args.Transforms {
 		if transforms[i], err = rpc.Cached(t, hash, hsmm.DecodeTransform); err != nil {
-			return store.Hash{}, err
+			return nil, err
 		}
 	}
-	m, err := adapt.Average(scorer.Model(), transforms)
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.Put(m.Encode())
+	return adapt.Average(scorer.Model(), transforms)
 }

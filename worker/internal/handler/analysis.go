@@ -47,7 +47,8 @@ func analyse(t *task.Task, args protocol.AnalyseArgs) (result protocol.AnalyseRe
 			clip.Frames, clip.Warnings = analysis.Frames, warnings
 			clip.Key, clip.Rest = analysis.Keys()
 			result.Pitch.Add(analysis.PitchHistogram())
-			unstored, clips = append(unstored, analysis), append(clips, clip)
+			unstored = append(unstored, analysis)
+			clips = append(clips, clip)
 		}
 		files = files[args.FilesOf(form):]
 		if len(unstored) > 0 && (args.Separate || len(files) == 0) {
@@ -105,7 +106,8 @@ func makeShard(t *task.Task, args protocol.ShardArgs) (result protocol.ShardResu
 		logF0 := analysis.LogF0(args.Pitch)
 		for _, value := range logF0 {
 			if value != feature.Unvoiced {
-				result.Voiced, result.LogF0 = result.Voiced+1, result.LogF0+float64(value)
+				result.Voiced++
+				result.LogF0 += float64(value)
 			}
 		}
 		static := [][]float32{analysis.Cepstra, logF0}

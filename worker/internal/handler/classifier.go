@@ -42,15 +42,20 @@ func measureSyllables(t *task.Task, args protocol.MeasureSyllablesArgs) (speaker
 	var naturals, rivals [][]classifier.Utterance
 	err = s.each(t, func(i int, u *acoustic.Utterance, a hsmm.Alignment) {
 		if len(speakers) == 0 || speakers[len(speakers)-1].Speaker != u.Speaker {
-			speakers, naturals, rivals = append(speakers, protocol.MeasuredSpeaker{Speaker: u.Speaker}), append(naturals, nil), append(rivals, nil)
+			speakers = append(speakers, protocol.MeasuredSpeaker{Speaker: u.Speaker})
+			naturals = append(naturals, nil)
+			rivals = append(rivals, nil)
 		}
 		last := len(speakers) - 1
 		natural, rival := measureUtterance(&args, v, u, hsmm.PhoneEnds(u, a), &speakers[last])
 		speakers[last].Syllables += len(natural.Tones())
-		speakers[last].Places, naturals[last], rivals[last] = append(speakers[last].Places, i), append(naturals[last], natural), append(rivals[last], rival)
+		speakers[last].Places = append(speakers[last].Places, i)
+		naturals[last] = append(naturals[last], natural)
+		rivals[last] = append(rivals[last], rival)
 	})
 	for i := 0; i < len(speakers) && err == nil; i++ {
-		if speakers[i].Natural, err = putMeasured(t, naturals[i]); err == nil && (v != nil || args.Segment) {
+		speakers[i].Natural, err = putMeasured(t, naturals[i])
+		if err == nil && (v != nil || args.Segment) {
 			speakers[i].Rival, err = putMeasured(t, rivals[i])
 		}
 	}
@@ -58,14 +63,16 @@ func measureSyllables(t *task.Task, args protocol.MeasureSyllablesArgs) (speaker
 }
 
 func measureUtterance(args *protocol.MeasureSyllablesArgs, v *model.Voice, u *acoustic.Utterance, phoneEnds []int, speaker *protocol.MeasuredSpeaker) (natural, rival classifier.Utterance) {
-	contour, syllables := prosody.Contour{LogF0: u.Static[feature.LF0], FrameSeconds: args.Analysis.FrameSeconds()}, prosody.Syllables(u.Tokens, phoneEnds)
+	contour := prosody.Contour{LogF0: u.Static[feature.LF0], FrameSeconds: args.Analysis.FrameSeconds()}
+	syllables := prosody.Syllables(u.Tokens, phoneEnds)
 	if v != nil {
 		synthetic := prosody.Contour{LogF0: score.Pitch(v, u.Tokens, phoneEnds), FrameSeconds: contour.FrameSeconds}
 		return classifier.Measure(contour, nil, syllables), classifier.Measure(synthetic, nil, syllables)
 	}
 	rms, teager := classifier.Energies(u.Static[feature.MGC], args.Analysis)
 	if args.Segment {
-		segments, tolerance := classifier.Segment(contour, teager), int(math.Round(boundaryTolerance/contour.FrameSeconds))
+		segments := classifier.Segment(contour, teager)
+		tolerance := int(math.Round(boundaryTolerance / contour.FrameSeconds))
 		speaker.Teager.Accumulate(syllables, segments, tolerance)
 		speaker.RMS.Accumulate(syllables, classifier.Segment(contour, rms), tolerance)
 		rival = classifier.Measure(contour, rms, segments)
@@ -81,14 +88,14 @@ func putMeasured(t *task.Task, utterances []classifier.Utterance) (m protocol.Me
 	return m, err
 }
 
-func accumulateTones(t *task.Task, args protocol.AccumulateTonesArgs) (_ store.Hash, err error) {
+func accumulateTones(t *task.Task, args protocol.AccumulateTonesArgs) (_ *classifier.Statistics, err error) {
 	if args.Tones < 1 || args.Tones > classifier.MaxTones {
-		return store.Hash{}, errors.New("its number of tones is out of range")
+		return nil, errors.New("its number of tones is out of range")
 	}
 	m, sum := classifier.New(args.Tones), classifier.NewStatistics(args.Tones)
 	if !args.Classifier.IsZero() {
 		if m, err = rpc.Cached(t, args.Classifier, classifier.Decode); err != nil {
-			return store.Hash{}, err
+			return nil, err
 		}
 	}
 	for _, speech := range args.Speech {
@@ -97,22 +104,18 @@ func accumulateTones(t *task.Task, args protocol.AccumulateTonesArgs) (_ store.H
 			err = sum.Accumulate(m, utterances[i], speech.Speaker)
 		}
 		if err != nil {
-			return store.Hash{}, err
+			return nil, err
 		}
 	}
-	return t.Put(sum.Encode())
+	return sum, nil
 }
 
-func estimateTones(t *task.Task, parts []store.Hash) (store.Hash, error) {
+func estimateTones(t *task.Task, parts []store.Hash) (*classifier.Model, error) {
 	sum, err := readSum(t, parts, classifier.DecodeStatistics, (*classifier.Statistics).Add)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
-	m, err := sum.Estimate()
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.Put(m.Encode())
+	return sum.Estimate()
 }
 
 func classifyTones(t *task.Task, args protocol.ClassifyTonesArgs) ([]protocol.ToneVerdict, error) {
@@ -144,13 +147,15 @@ func judgeTones(t *task.Task, m *classifier.Model, speech protocol.Rivals, segme
 	}) {
 		return v, errors.New("its measurements and its classifier do not belong together")
 	}
-	v.Natural, v.Rival = classifier.NewConfusion(m.Tones()), classifier.NewConfusion(m.Tones())
+	v.Natural = classifier.NewConfusion(m.Tones())
+	v.Rival = classifier.NewConfusion(m.Tones())
 	kept := 1
 	if segmented {
 		v.NearestMean, kept = classifier.NewConfusion(m.Tones()), classifier.NBest
 	}
 	for i, natural := range naturals {
-		said, best := natural.Tones(), m.Match(natural, speech.Natural.Speaker).Best(kept)
+		said := natural.Tones()
+		best := m.Match(natural, speech.Natural.Speaker).Best(kept)
 		heard := m.Match(rivals[i], speech.Rival.Speaker).Best(1)[0].Tones
 		if segmented {
 			segments := natural.Locate(rivals[i])
@@ -165,7 +170,11 @@ func judgeTones(t *task.Task, m *classifier.Model, speech protocol.Rivals, segme
 			heard = segments
 			v.NearestMean.Accumulate(said, m.NearestMean(natural, speech.Natural.Speaker))
 		}
-		v.Utterances = append(v.Utterances, protocol.ToneErrors{Syllables: len(said), Natural: v.Natural.Accumulate(said, best[0].Tones), Rival: v.Rival.Accumulate(said, heard)})
+		v.Utterances = append(v.Utterances, protocol.ToneErrors{
+			Syllables: len(said),
+			Natural:   v.Natural.Accumulate(said, best[0].Tones),
+			Rival:     v.Rival.Accumulate(said, heard),
+		})
 	}
 	return v, t.Context().Err()
 }

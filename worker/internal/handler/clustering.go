@@ -58,38 +58,31 @@ func pose(t *task.Task, args protocol.PoseArgs) ([]protocol.Posed, error) {
 	})
 }
 
-func tally(t *task.Task, args protocol.ScoreArgs) (store.Hash, error) {
+func tally(t *task.Task, args protocol.ScoreArgs) (*tree.Tally, error) {
 	problem, err := rpc.Cached(t, args.Problem, tree.DecodeProblem)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
-	sums, err := tree.Accumulate(problem, args.Frontier, args.Cohorts.First, streamTables(t, args.Tables))
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.Put(sums.Encode())
+	return tree.Accumulate(problem, args.Frontier, args.Cohorts.First, streamTables(t, args.Tables))
 }
 
 func sumTallies(t *task.Task, parts []store.Hash) (*tree.Tally, error) {
 	return readSum(t, parts, tree.DecodeTally, (*tree.Tally).Add)
 }
 
-func scoreSplits(t *task.Task, args protocol.ScoreArgs) (store.Hash, error) {
+func scoreSplits(t *task.Task, args protocol.ScoreArgs) (*tree.Gains, error) {
 	problem, err := rpc.Cached(t, args.Problem, tree.DecodeProblem)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
-	var gains *tree.Gains
-	var sum *tree.Tally
 	if len(args.Tallies) == 0 {
-		gains, err = tree.Score(problem, args.Frontier, args.Cohorts, streamTables(t, args.Tables))
-	} else if sum, err = sumTallies(t, args.Tallies); err == nil {
-		gains, err = sum.Score(problem)
+		return tree.Score(problem, args.Frontier, args.Cohorts, streamTables(t, args.Tables))
 	}
+	sum, err := sumTallies(t, args.Tallies)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
-	return t.Put(gains.Encode())
+	return sum.Score(problem)
 }
 
 func partition(t *task.Task, args protocol.PartitionArgs) ([]store.Hash, error) {

@@ -30,7 +30,8 @@ func measureTonal(t *task.Task, args protocol.MeasureTonalArgs) ([]protocol.Tona
 		values := make([][]tonal.Values, len(s.utterances))
 		err := s.each(t, func(i int, u *acoustic.Utterance, a hsmm.Alignment) {
 			syllables := prosody.Syllables(u.Tokens, a.PhoneEnds())
-			values[i] = tonal.Measure(prosody.Contour{LogF0: u.Static[feature.LF0], FrameSeconds: args.FrameSeconds}, syllables, args.Commands)
+			contour := prosody.Contour{LogF0: u.Static[feature.LF0], FrameSeconds: args.FrameSeconds}
+			values[i] = tonal.Measure(contour, syllables, args.Commands)
 			results[p].Sums.Accumulate(syllables, values[i])
 		})
 		if err == nil {
@@ -97,7 +98,8 @@ func withCodewords(t *task.Task, part protocol.CodewordPart, coder protocol.Code
 	for i, entry := range old.Entries {
 		switch {
 		case !part.Values.IsZero():
-			next.Entries[i].Tokens = predictor.Fields().Answer(entry.Tokens, coder.Means.Quantise(entry.Tokens, values[i], part.Scale), plain)
+			codes := coder.Means.Quantise(entry.Tokens, values[i], part.Scale)
+			next.Entries[i].Tokens = predictor.Fields().Answer(entry.Tokens, codes, plain)
 		case !part.Labelled.IsZero() && entry.Text == "":
 			next.Entries[i] = labelled.Entries[i]
 		default:

@@ -17,42 +17,36 @@ import (
 	"github.com/tutti-speech/tutti/worker/internal/task"
 )
 
-func accumulatePhones(t *task.Task, args protocol.AccumulatePhonesArgs) (store.Hash, error) {
+func accumulatePhones(t *task.Task, args protocol.AccumulatePhonesArgs) (*phones.Statistics, error) {
 	if args.Speech.Alignment.IsZero() {
-		return store.Hash{}, errNoTimes
+		return nil, errNoTimes
 	}
 	m, err := rpc.Cached(t, args.Recogniser, phones.Decode)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
 	sum := phones.NewStatistics(m)
 	err = eachPart(t, args.Speech, func(_ int, s *speech) error {
 		speaker := phones.NewSpeaker(s.utterances)
 		return s.untilError(t, func(_ int, u *acoustic.Utterance, a hsmm.Alignment) error { return sum.Accumulate(m, u, a, speaker) })
 	})
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.Put(sum.Encode())
+	return sum, err
 }
 
 func sumPhones(t *task.Task, parts []store.Hash) (*phones.Statistics, error) {
 	return readSum(t, parts, phones.DecodeStatistics, (*phones.Statistics).Add)
 }
 
-func estimatePhones(t *task.Task, args protocol.EstimatePhonesArgs) (store.Hash, error) {
+func estimatePhones(t *task.Task, args protocol.EstimatePhonesArgs) (*phones.Model, error) {
 	m, err := rpc.Cached(t, args.Recogniser, phones.Decode)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
 	sum, err := sumPhones(t, args.Statistics)
 	if err == nil {
 		m, err = sum.Estimate(m)
 	}
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.Put(m.Encode())
+	return m, err
 }
 
 func cachedRecogniser(t *task.Task, hash store.Hash) (*phones.Recogniser, error) {
@@ -74,14 +68,14 @@ func transcriptOf(l *language.Language, entry shard.Entry) (decode.Transcript, e
 	return decode.Transcript{Sentence: sentence, Choices: entry.Choices}, err
 }
 
-func countWords(t *task.Task, args protocol.CountWordsArgs) (store.Hash, error) {
+func countWords(t *task.Task, args protocol.CountWordsArgs) (*decode.Counts, error) {
 	l, err := rpc.Cached(t, args.Language, language.Decode)
 	var recogniser *phones.Recogniser
 	if err == nil && !args.Recogniser.IsZero() {
 		recogniser, err = cachedRecogniser(t, args.Recogniser)
 	}
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
 	counts, left := decode.NewCounts(), args.Frames
 	err = eachPart(t, args.Speech, func(_ int, s *speech) error {
@@ -98,15 +92,12 @@ func countWords(t *task.Task, args protocol.CountWordsArgs) (store.Hash, error) 
 				return err
 			}
 			left -= u.Frames
-			hearing, err := recogniser.Recognise(u, speaker)
-			counts.AccumulateConfusions(phones.Said(u.Tokens), phones.Names(hearing.Phones))
+			heard, err := recogniser.Recognise(u, speaker)
+			counts.AccumulateConfusions(phones.Said(u.Tokens), phones.Names(heard.Phones))
 			return err
 		})
 	})
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.Put(counts.Encode())
+	return counts, err
 }
 
 func sumCounts(t *task.Task, parts []store.Hash) (*decode.Counts, error) {
@@ -116,13 +107,13 @@ func sumCounts(t *task.Task, parts []store.Hash) (*decode.Counts, error) {
 	})
 }
 
-func trimCounts(t *task.Task, parts []store.Hash) (store.Hash, error) {
+func trimCounts(t *task.Task, parts []store.Hash) (*decode.Counts, error) {
 	sum, err := sumCounts(t, parts)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
 	sum.Trim()
-	return t.Put(sum.Encode())
+	return sum, nil
 }
 
 // cachedDecoder also returns the language, or nil. It caches the decoder, as
@@ -131,7 +122,8 @@ func cachedDecoder(t *task.Task, args *protocol.RecogniseArgs) (_ *decode.Decode
 	m := decode.Models{Analysis: args.Analysis}
 	m.Recogniser, err = cachedRecogniser(t, args.Recogniser)
 	if err == nil && !args.Counts.IsZero() {
-		if m.Counts, err = rpc.Cached(t, args.Counts, decode.ReadCounts); err == nil {
+		m.Counts, err = rpc.Cached(t, args.Counts, decode.ReadCounts)
+		if err == nil {
 			m.Language, err = rpc.Cached(t, args.Language, language.Decode)
 		}
 		if err == nil && !args.Classifier.IsZero() {

@@ -18,15 +18,13 @@ import (
 )
 
 func variance(t *task.Task, args protocol.VarianceArgs) (sum acoustic.VarianceStatistics, err error) {
-	if args.Speech.Alignment.IsZero() {
-		return sum, errNoTimes
-	}
-	s, err := readSpeech(t, args.Speech)
+	s, err := readAlignedSpeech(t, args.Speech)
 	if err != nil {
 		return sum, err
 	}
 	for _, u := range s.utterances {
-		if !slices.EqualFunc(u.Static, args.Streams, func(values []float32, stream feature.Stream) bool { return len(values)/u.Frames == stream.Dim }) {
+		fits := func(values []float32, stream feature.Stream) bool { return len(values)/u.Frames == stream.Dim }
+		if !slices.EqualFunc(u.Static, args.Streams, fits) {
 			return sum, errors.New("its speech has other streams")
 		}
 	}
@@ -43,6 +41,9 @@ func cachedVoice(t *task.Task, stored protocol.Voice) (*model.Voice, error) {
 	v := &model.Voice{Analysis: stored.Analysis, Model: scorer.Model()}
 	if v.Analysis.Validate() != nil || !slices.Equal(v.Analysis.Streams(), v.Model.Streams) {
 		return nil, errors.New("its model has another analysis")
+	}
+	if !v.Model.Clustered() {
+		return nil, errors.New("its model is not trained and clustered")
 	}
 	parts := make([][]byte, len(stored.Parts))
 	for i, hash := range stored.Parts {
@@ -68,10 +69,11 @@ func peak(t *task.Task, args protocol.PeakArgs) (highest float64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	if !slices.EqualFunc(args.Variance.Streams, v.Model.Streams[:min(len(args.Variance.Streams), len(v.Model.Streams))], func(sums acoustic.VarianceSums, stream feature.Stream) bool {
-		return len(sums.Squares) == len(sums.Sum) && (len(sums.Sum) == 0 || len(sums.Sum) == stream.Dim)
-	}) {
-		return 0, errors.New("its variance has other streams")
+	for i, sums := range args.Variance.Streams {
+		n := len(sums.Sum)
+		if i >= len(v.Model.Streams) || len(sums.Squares) != n || n > 0 && n != v.Model.Streams[i].Dim {
+			return 0, errors.New("its variance has other streams")
+		}
 	}
 	v.GlobalVariance = args.Variance.Estimate()
 	for _, entry := range transcript.Entries[:max(0, min(args.Sentences, len(transcript.Entries)))] {

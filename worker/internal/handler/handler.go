@@ -21,48 +21,48 @@ func All() []rpc.Handler[*task.Task] {
 
 		rpc.Handle(protocol.Accumulate, accumulate),
 		rpc.Handle(protocol.Merge, mergeStatistics),
-		rpc.Handle(protocol.Estimate, estimate),
-		rpc.Handle(protocol.Tie, tie),
+		rpc.Store(protocol.Estimate, estimate),
+		rpc.Store(protocol.Tie, tie),
 
 		rpc.Handle(protocol.Pose, pose),
-		rpc.Handle(protocol.Tally, tally),
-		rpc.Handle(protocol.MergeTallies, merge(sumTallies)),
-		rpc.Handle(protocol.Score, scoreSplits),
+		rpc.Store(protocol.Tally, tally),
+		rpc.Store(protocol.MergeTallies, sumTallies),
+		rpc.Store(protocol.Score, scoreSplits),
 		rpc.Handle(protocol.Partition, partition),
 		rpc.Handle(protocol.Finish, finish),
 
 		rpc.Handle(protocol.Transform, transform),
-		rpc.Handle(protocol.Fold, fold),
-		rpc.Handle(protocol.Average, average),
+		rpc.Store(protocol.Fold, fold),
+		rpc.Store(protocol.Average, average),
 
 		rpc.Handle(protocol.Variance, variance),
 		rpc.Handle(protocol.Peak, peak),
 		rpc.Handle(protocol.Evaluate, evaluate),
 
 		rpc.Handle(protocol.MeasureSyllables, measureSyllables),
-		rpc.Handle(protocol.AccumulateTones, accumulateTones),
-		rpc.Handle(protocol.EstimateTones, estimateTones),
+		rpc.Store(protocol.AccumulateTones, accumulateTones),
+		rpc.Store(protocol.EstimateTones, estimateTones),
 		rpc.Handle(protocol.ClassifyTones, classifyTones),
 
 		rpc.Handle(protocol.MeasureTonal, measureTonal),
 		rpc.Handle(protocol.SetCodewords, setCodewords),
 
 		rpc.Handle(protocol.MeasureContours, measureContours),
-		rpc.Handle(protocol.FitSpace, fitSpace),
-		rpc.Handle(protocol.SumLatents, sumLatents),
-		rpc.Handle(protocol.DifferentiateLatents, differentiateLatents),
+		rpc.Store(protocol.FitSpace, fitSpace),
+		rpc.Store(protocol.SumLatents, sumLatents),
+		rpc.Store(protocol.DifferentiateLatents, differentiateLatents),
 		rpc.Handle(protocol.SetStress, setStress),
-		rpc.Handle(protocol.LearnStress, learnStress),
+		rpc.Store(protocol.LearnStress, learnStress),
 
 		rpc.Handle(protocol.FitFujisaki, fitFujisaki),
 		rpc.Handle(protocol.FitStructural, fitStructural),
 
-		rpc.Handle(protocol.AccumulatePhones, accumulatePhones),
-		rpc.Handle(protocol.MergePhones, merge(sumPhones)),
-		rpc.Handle(protocol.EstimatePhones, estimatePhones),
-		rpc.Handle(protocol.CountWords, countWords),
-		rpc.Handle(protocol.MergeCounts, merge(sumCounts)),
-		rpc.Handle(protocol.TrimCounts, trimCounts),
+		rpc.Store(protocol.AccumulatePhones, accumulatePhones),
+		rpc.Store(protocol.MergePhones, sumPhones),
+		rpc.Store(protocol.EstimatePhones, estimatePhones),
+		rpc.Store(protocol.CountWords, countWords),
+		rpc.Store(protocol.MergeCounts, sumCounts),
+		rpc.Store(protocol.TrimCounts, trimCounts),
 		rpc.Handle(protocol.Recognise, recognise),
 	}
 	for _, h := range backends.Jobs() {
@@ -81,10 +81,7 @@ func (w workspace) EachUtterance(batches []acoustic.Batch, f func(*acoustic.Utte
 	}
 	release := w.Scope()
 	for _, batch := range batches {
-		if batch.Alignment.IsZero() {
-			return errNoTimes
-		}
-		s, err := readSpeech(w.Task, batch)
+		s, err := readAlignedSpeech(w.Task, batch)
 		if err == nil {
 			err = s.each(w.Task, func(_ int, u *acoustic.Utterance, a hsmm.Alignment) { f(u, a.PhoneEnds()) })
 		}

@@ -102,9 +102,6 @@ func problemOf(item int, err error, unknown map[string]int) protocol.Problem {
 }
 
 func choose(t *task.Task, args protocol.ChooseArgs) (result protocol.ChooseResult, err error) {
-	if args.Speech.Alignment.IsZero() {
-		return result, errNoTimes
-	}
 	labeller, err := newLabeller(t, args.Labelling)
 	if err != nil {
 		return result, err
@@ -113,7 +110,7 @@ func choose(t *task.Task, args protocol.ChooseArgs) (result protocol.ChooseResul
 	if err != nil {
 		return result, err
 	}
-	s, err := readSpeech(t, args.Speech)
+	s, err := readAlignedSpeech(t, args.Speech)
 	if err != nil {
 		return result, err
 	}
@@ -125,7 +122,8 @@ func choose(t *task.Task, args protocol.ChooseArgs) (result protocol.ChooseResul
 			if entry.Text != "" && !s.alignments[i].Failed() {
 				sentence, err := labeller.Sentence(entry)
 				if err == nil {
-					next.Entries[j], s.alignments[i], err = labeller.Choose(scorer, s.transformed(i), entry, sentence, s.alignments[i], args.MinPause)
+					next.Entries[j], s.alignments[i], err = labeller.Choose(
+						scorer, s.transformed(i), entry, sentence, s.alignments[i], args.MinPause)
 				}
 				if err := errors.Join(err, t.Context().Err()); err != nil {
 					return result, err

@@ -18,20 +18,3 @@ func readSum[T any](t *task.Task, parts []store.Hash, decode func([]byte) (T, er
 	}
 	return sum, rpc.ReadEach(t, parts[1:], decode, func(part T) error { return add(sum, part) })
 }
-
-type object interface{ Encode() []byte }
-
-// put returns a function that stores a value, unless making it has failed.
-func put[T object](t *task.Task) func(T, error) (store.Hash, error) {
-	return func(value T, err error) (store.Hash, error) {
-		if err != nil {
-			return store.Hash{}, err
-		}
-		return t.Put(value.Encode())
-	}
-}
-
-// merge returns the handler that stores a sum.
-func merge[T object](sum func(*task.Task, []store.Hash) (T, error)) func(*task.Task, []store.Hash) (store.Hash, error) {
-	return func(t *task.Task, parts []store.Hash) (store.Hash, error) { return put[T](t)(sum(t, parts)) }
-}

@@ -37,7 +37,8 @@ func readSpeech(t *task.Task, source acoustic.Batch) (*speech, error) {
 		}
 	}
 	for _, u := range s.utterances {
-		s.frames, s.tokens = s.frames+u.Frames, s.tokens+len(u.Tokens)
+		s.frames += u.Frames
+		s.tokens += len(u.Tokens)
 	}
 	s.alignments = make([]hsmm.Alignment, len(s.utterances))
 	if !s.aligned {
@@ -57,6 +58,14 @@ func readSpeech(t *task.Task, source acoustic.Batch) (*speech, error) {
 		}
 	}
 	return s, nil
+}
+
+// readAlignedSpeech is readSpeech for a job that needs an alignment.
+func readAlignedSpeech(t *task.Task, source acoustic.Batch) (*speech, error) {
+	if source.Alignment.IsZero() {
+		return nil, errNoTimes
+	}
+	return readSpeech(t, source)
 }
 
 // readTimedSpeech is readSpeech for a job that needs the times of phones.

@@ -50,43 +50,35 @@ func measureContours(t *task.Task, args protocol.ContoursArgs) ([]protocol.Conto
 	})
 }
 
-func fitSpace(t *task.Task, args protocol.FitSpaceArgs) (store.Hash, error) {
+func fitSpace(t *task.Task, args protocol.FitSpaceArgs) (*gplvm.Result, error) {
 	if args.Options.Shards > 1 {
-		return store.Hash{}, errors.New("it is one job, and has no shards")
+		return nil, errors.New("it is one job, and has no shards")
 	}
 	points, err := task.Read(t, args.Points, gplvm.DecodePoints)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
-	fit, err := gplvm.Fit(t.Context(), points, args.Options, gplvm.LocalMapper{})
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.Put(fit.Encode())
+	return gplvm.Fit(t.Context(), points, args.Options, gplvm.LocalMapper{})
 }
 
-func sumLatents(t *task.Task, hash store.Hash) (store.Hash, error) {
+func sumLatents(t *task.Task, hash store.Hash) (*gplvm.Sums, error) {
 	points, err := task.Read(t, hash, gplvm.DecodeShard)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
-	return t.Put(points.Accumulate().Encode())
+	return points.Accumulate(), nil
 }
 
-func differentiateLatents(t *task.Task, args protocol.DifferentiateArgs) (store.Hash, error) {
+func differentiateLatents(t *task.Task, args protocol.DifferentiateArgs) (*gplvm.Gradient, error) {
 	points, err := task.Read(t, args.Shard, gplvm.DecodeShard)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
 	adjoints, err := task.Read(t, args.Adjoints, gplvm.DecodeAdjoints)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
-	gradient, err := points.Differentiate(adjoints)
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.Put(gradient.Encode())
+	return points.Differentiate(adjoints)
 }
 
 func setStress(t *task.Task, args protocol.SetStressArgs) ([]store.Hash, error) {
@@ -110,22 +102,22 @@ func setStress(t *task.Task, args protocol.SetStressArgs) ([]store.Hash, error) 
 	})
 }
 
-func learnStress(t *task.Task, args protocol.LearnStressArgs) (store.Hash, error) {
+func learnStress(t *task.Task, args protocol.LearnStressArgs) (*stress.Predictor, error) {
 	var utterances [][]acoustic.Token
 	for _, hash := range args.Transcripts {
 		transcript, err := rpc.Cached(t, hash, shard.DecodeTranscript)
 		if err != nil {
-			return store.Hash{}, err
+			return nil, err
 		}
 		for _, entry := range transcript.Entries {
 			if args.Plain < 0 || args.Plain > 64*len(entry.Tokens[0].Answers) {
-				return store.Hash{}, errors.New("its transcript has other questions")
+				return nil, errors.New("its transcript has other questions")
 			}
 			utterances = append(utterances, entry.Tokens)
 		}
 	}
 	if len(utterances) == 0 {
-		return store.Hash{}, errNoSpeech
+		return nil, errNoSpeech
 	}
-	return t.Put(stress.LearnPredictor(utterances, args.Tone, args.Plain).Encode())
+	return stress.LearnPredictor(utterances, args.Tone, args.Plain), nil
 }

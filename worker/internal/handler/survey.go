@@ -12,8 +12,8 @@ import (
 	"github.com/tutti-speech/tutti/internal/text/tone"
 )
 
-// longestFlatStart is the seconds of untimed speech in which a flat start still finds the phones.
-const longestFlatStart = 30
+// maxFlatStartSeconds is the seconds of untimed speech in which a flat start still finds the phones.
+const maxFlatStartSeconds = 30
 
 // survey notes what a shard's labels hold, and what is odd about them.
 type survey struct {
@@ -38,8 +38,8 @@ func newSurvey(labeller *shard.Labeller, tones tone.System, into *protocol.Trans
 func (s *survey) add(item int, entry shard.Entry, labels label.Sequence, frames int) {
 	if !entry.Timed {
 		s.Untimed++
-		if seconds := float64(frames) * s.labeller.FrameSeconds; seconds > longestFlatStart {
-			s.warning(item, 0, "its %.0f s of speech have no times, and a flat start may not find the phones in so much; cut it into sentences, or give the labels times", seconds)
+		if seconds := float64(frames) * s.labeller.FrameSeconds; seconds > maxFlatStartSeconds {
+			s.warn(item, 0, "its %.0f s of speech have no times, and a flat start may not find the phones in so much; cut it into sentences, or give the labels times", seconds)
 		}
 	}
 	s.Unanswered += shard.CountTokens(entry.Tokens, s.Phones)
@@ -57,12 +57,12 @@ func (s *survey) add(item int, entry shard.Entry, labels label.Sequence, frames 
 		}
 		if entry.Text == "" && !strange[token.Phone] && !s.isAsked(l.Context, token.Answers) {
 			strange[token.Phone] = true
-			s.warning(item, l.Line, "no question asks about the phone %q, so trees cannot tell it from others; correct it, or add it to the questions", token.Phone)
+			s.warn(item, l.Line, "no question asks about the phone %q, so trees cannot tell it from others; correct it, or add it to the questions", token.Phone)
 		}
 		for _, d := range s.labeller.Questions.Differences(l.Context, token.Answers) {
 			if !s.differs[d.Name] {
 				s.differs[d.Name] = true
-				s.warning(item, l.Line, "%v", d)
+				s.warn(item, l.Line, "%v", d)
 			}
 		}
 	}
@@ -79,6 +79,6 @@ func (s *survey) isAsked(context string, answers question.Answers) bool {
 	return s.asked[phone]
 }
 
-func (s *survey) warning(item, line int, format string, args ...any) {
+func (s *survey) warn(item, line int, format string, args ...any) {
 	s.Warnings = append(s.Warnings, protocol.Problem{Item: item, Line: line, Reason: fmt.Sprintf(format, args...)})
 }

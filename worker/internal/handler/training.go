@@ -96,34 +96,30 @@ func withSum[R any](t *task.Task, parts []store.Hash, use func(*hsmm.Statistics)
 	return use(sum)
 }
 
-func mergeStatistics(t *task.Task, parts []store.Hash) (store.Hash, error) {
-	return withSum(t, parts, func(sum *hsmm.Statistics) (store.Hash, error) { return t.Put(sum.Encode()) })
-}
-
-func estimate(t *task.Task, args protocol.EstimateArgs) (store.Hash, error) {
+func estimate(t *task.Task, args protocol.EstimateArgs) (*hsmm.Model, error) {
 	scorer, err := cachedModel(t, args.Model)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
-	return withSum(t, args.Statistics, func(sum *hsmm.Statistics) (store.Hash, error) {
-		return put[*hsmm.Model](t)(hsmm.Estimate(scorer.Model(), sum, args.Estimation))
+	return withSum(t, args.Statistics, func(sum *hsmm.Statistics) (*hsmm.Model, error) {
+		return hsmm.Estimate(scorer.Model(), sum, args.Estimation)
 	})
 }
 
-func tie(t *task.Task, args protocol.TieArgs) (store.Hash, error) {
+func tie(t *task.Task, args protocol.TieArgs) (*hsmm.Statistics, error) {
 	scorer, err := cachedModel(t, args.Model)
 	if err != nil {
-		return store.Hash{}, err
+		return nil, err
 	}
 	tables := make([]tree.Table, len(args.Tables))
 	for i, moments := range args.Tables {
 		if tables[i], err = readTable(t, protocol.Table{Moments: moments, Contexts: args.Contexts}); err != nil {
-			return store.Hash{}, err
+			return nil, err
 		}
 	}
-	statistics, err := hsmm.Tie(scorer.Model(), tables)
-	if err != nil {
-		return store.Hash{}, err
-	}
-	return t.Put(statistics.Encode())
+	return hsmm.Tie(scorer.Model(), tables)
+}
+
+func mergeStatistics(t *task.Task, parts []store.Hash) (store.Hash, error) {
+	return withSum(t, parts, func(sum *hsmm.Statistics) (store.Hash, error) { return t.Put(sum.Encode()) })
 }

@@ -27,7 +27,9 @@ type Trees struct {
 // Round is an untied pass, clustering, and passes over the tied model. Rounds count from 1.
 func Round(r *engine.Run, s dataset.Speech, m baumwelch.Model, round int) (dataset.Speech, baumwelch.Model, Trees) {
 	settings := s.Input.Recipe.Training
-	untied, clustering, tied := fmt.Sprint("untied ", round), fmt.Sprint("clustering ", round), fmt.Sprint("tied ", round)
+	untied := fmt.Sprint("untied ", round)
+	clustering := fmt.Sprint("clustering ", round)
+	tied := fmt.Sprint("tied ", round)
 	// The untied pass goes on with the model of the passes before it.
 	pass := baumwelch.Pass{Name: untied, Phase: untied, Since: settings.TiedPasses}
 	if round == 1 {

@@ -135,10 +135,11 @@ func (g *grower) score(t *engine.Task, frontier tree.Frontier, share cohortShare
 	chunks := g.layout.chunks(share.batches, g.layout.scoreRows)
 	if share.rows > tallyAbove*g.layout.scoreRows && len(chunks) > 1 { // a share this large is one cohort
 		args.Tables = nil
-		args.Tallies, err = engine.Reduce(t, protocol.MergeTallies, len(chunks), func(t *engine.Task, i int) (store.Hash, error) {
-			return engine.Call(t, protocol.Tally, protocol.ScoreArgs{Growing: g.growing(frontier, chunks[i]), Cohorts: share.cohorts})
-		})
-		if err != nil {
+		tally := func(t *engine.Task, i int) (store.Hash, error) {
+			part := protocol.ScoreArgs{Growing: g.growing(frontier, chunks[i]), Cohorts: share.cohorts}
+			return engine.Call(t, protocol.Tally, part)
+		}
+		if args.Tallies, err = engine.Reduce(t, protocol.MergeTallies, len(chunks), tally); err != nil {
 			return nil, err
 		}
 	}
@@ -160,7 +161,8 @@ func (g *grower) gather(t *engine.Task, frontier tree.Frontier, groups []tree.Gr
 	case g.layout.total <= g.layout.jobRows:
 		return [][]protocol.Table{g.growing(frontier, all).Tables}, nil
 	}
-	pieces, err := engine.Each(t, g.layout.chunks(all, g.layout.scoreRows), func(t *engine.Task, _ int, chunk []int) ([]store.Hash, error) {
+	chunks := g.layout.chunks(all, g.layout.scoreRows)
+	pieces, err := engine.Each(t, chunks, func(t *engine.Task, _ int, chunk []int) ([]store.Hash, error) {
 		return engine.Call(t, protocol.Partition, protocol.PartitionArgs{Growing: g.growing(frontier, chunk), Groups: groups})
 	})
 	tables := make([][]protocol.Table, len(groups))

@@ -70,10 +70,11 @@ func DropSuspects(r *engine.Run, s dataset.Speech, m baumwelch.Model) dataset.Sp
 }
 
 func findSuspects(t *engine.Task, s dataset.Speech, args protocol.RecogniseArgs) (out suspectsOutput, _ error) {
-	results, err := engine.CallEach(t, protocol.Recognise, dataset.PerBatch(&s, func(b acoustic.Batch) protocol.RecogniseArgs {
+	work := dataset.PerBatch(&s, func(b acoustic.Batch) protocol.RecogniseArgs {
 		args.Parts = b.Parts
 		return args
-	}))
+	})
+	results, err := engine.CallEach(t, protocol.Recognise, work)
 	if err != nil {
 		return out, err
 	}

@@ -17,7 +17,8 @@ func excite(config feature.Config, logF0, aperiodicity []float32) []float32 {
 	// Both signals have a margin for the band filters to reach into.
 	reach := len(mix.pulse) / 2
 	signal := make([]float32, len(logF0)*shift+len(mix.noise))
-	noise, random := make([]float32, len(signal)), rand.New(rand.NewPCG(1, 1))
+	noise := make([]float32, len(signal))
+	random := rand.New(rand.NewPCG(1, 1))
 	for n := range noise {
 		noise[n] = float32(random.NormFloat64())
 	}
@@ -72,7 +73,8 @@ func newMixer(config feature.Config) *mixer {
 	m := &mixer{bands: config.BandFilters(), pulse: []float32{1}}
 	if config.Bands > 0 {
 		taps := len(m.bands[0])
-		m.pulse, m.noise = make([]float32, taps), make([]float32, (taps/spectral.DotBlock+1)*spectral.DotBlock)
+		m.pulse = make([]float32, taps)
+		m.noise = make([]float32, (taps/spectral.DotBlock+1)*spectral.DotBlock)
 	}
 	return m
 }
