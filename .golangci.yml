@@ -193,6 +193,10 @@ linters:
       # Neither a struct tag nor a directive can be wrapped.
       - linters: [lll]
         source: 'doc:"|^//go:generate'
+      # A message that a test expects stays whole, so that it can be searched for.
+      - linters: [lll]
+        path: _test\.go
+        source: '["`]'
 
 formatters:
   enable: [gofmt]

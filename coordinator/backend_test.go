@@ -171,14 +171,20 @@ func TestAToyBackendTrainsSpeaksAndIsScored(t *testing.T) {
 	check(t, err)
 	pitches := slices.Compact(slices.Clone(speech.Static[feature.LF0]))
 	if len(pitches) < 2 || len(pitches) > len(speech.Labels.Labels) || slices.Max(speech.Samples) < 100 {
-		t.Errorf("%d phones have %d pitches, and the peak %v", len(speech.Labels.Labels), len(pitches), slices.Max(speech.Samples))
+		t.Errorf(
+			"%d phones have %d pitches, and the peak %v",
+			len(speech.Labels.Labels),
+			len(pitches),
+			slices.Max(speech.Samples),
+		)
 	}
 
 	if _, err := os.Stat(filepath.Join(toy.Model, output.VoiceFile)); err == nil {
 		t.Error("the HSMM was exported as if it were the voice")
 	}
 	o.Out, o.Set = t.TempDir(), []string{"corpus.limit=1"}
-	if _, err := Adapt(t.Context(), queue, toy.Model, o); !errors.Is(err, ErrInput) || !strings.Contains(err.Error(), "=toy") {
+	if _, err := Adapt(t.Context(), queue, toy.Model, o); !errors.Is(err, ErrInput) ||
+		!strings.Contains(err.Error(), "=toy") {
 		t.Errorf("adapting it gives %v", err)
 	}
 }

@@ -73,7 +73,8 @@ func TestSweepReturnsTheBestThoughAVariantFails(t *testing.T) {
 	if best == nil || err == nil || !strings.Contains(err.Error(), "2 of 4 variants failed") || errors.Is(err, ErrInput) {
 		t.Fatalf("got %v, with the error %v", best, err)
 	}
-	if _, err := model.Load(best.Model); err != nil || !strings.Contains(best.Model, "=0.2") || best.Scores["mcd_db"] == 0 {
+	if _, err := model.Load(best.Model); err != nil || !strings.Contains(best.Model, "=0.2") ||
+		best.Scores["mcd_db"] == 0 {
 		t.Errorf("the best is %s, with %v and the error %v", best.Model, best.Scores, err)
 	}
 }

@@ -45,7 +45,8 @@ func smallInput(t *testing.T) *input.Input {
 	check(t, err)
 	settings := recipe.Default()
 	settings.Analysis.Order = 4
-	settings.Training.InitialPasses, settings.Training.MonophonePasses, settings.Training.Rounds, settings.Training.TiedPasses = 0, 1, 1, 1
+	settings.Training.InitialPasses, settings.Training.MonophonePasses = 0, 1
+	settings.Training.Rounds, settings.Training.TiedPasses = 1, 1
 	settings.Clustering.Method, settings.Clustering.MDLFactor = recipe.Pooled, 8
 	settings.Jobs.BatchFrames = 100
 	return &input.Input{Recipe: settings, Corpus: found, Questions: questions}
@@ -186,7 +187,14 @@ func TestWhatIsLostBetweenRunsIsMadeAgain(t *testing.T) {
 				t.Errorf("%d %s %s cost all %d jobs", len(keys), name, kind, got.Summary.Jobs.Run)
 			}
 			if after := s.contents(); !maps.EqualFunc(after, whole, bytes.Equal) {
-				t.Fatalf("after %d %s %s, the store is not as it was: %d keys for %d", len(keys), name, kind, len(after), len(whole))
+				t.Fatalf(
+					"after %d %s %s, the store is not as it was: %d keys for %d",
+					len(keys),
+					name,
+					kind,
+					len(after),
+					len(whole),
+				)
 			}
 		}
 	}
@@ -207,7 +215,10 @@ func TestWhatIsLostInMidRunIsMadeAgain(t *testing.T) {
 			continue
 		}
 		name, in := []string{"deleted", "damaged"}[i%2], plain
-		if slices.Contains([]string{protocol.Tally.Name, protocol.MergeTallies.Name, protocol.Score.Name, protocol.Partition.Name}, kind) {
+		if slices.Contains(
+			[]string{protocol.Tally.Name, protocol.MergeTallies.Name, protocol.Score.Name, protocol.Partition.Name},
+			kind,
+		) {
 			in = withTreeJobs(plain)
 		}
 		t.Run(name+" after "+kind, func(t *testing.T) {
@@ -288,7 +299,11 @@ func TestDamageOnS3(t *testing.T) {
 	unverified := s.wantModel(in, want).Summary.Jobs.Run
 	s.verify = true
 	if verified := s.wantModel(in, want).Summary.Jobs.Run; unverified != 0 || verified != 1 {
-		t.Errorf("a damaged analysis that nothing reads costs %d jobs, and %d when verified; want 0 and 1", unverified, verified)
+		t.Errorf(
+			"a damaged analysis that nothing reads costs %d jobs, and %d when verified; want 0 and 1",
+			unverified,
+			verified,
+		)
 	}
 }
 
@@ -303,7 +318,8 @@ func TestPartialSumsAreDeleted(t *testing.T) {
 	got := s.train(withTreeJobs(smallInput(t)))
 	contents, statistics := s.contents(), 0
 	for key, data := range contents {
-		if decodes(protocol.DecodeBundle, data) || decodes(tree.DecodeTally, data) || decodes(tree.DecodeGains, data) || decodes(tree.DecodeProblem, data) {
+		if decodes(protocol.DecodeBundle, data) || decodes(tree.DecodeTally, data) || decodes(tree.DecodeGains, data) ||
+			decodes(tree.DecodeProblem, data) {
 			t.Errorf("%s is left, a %s", key, data[:8])
 		}
 		if decodes(hsmm.DecodeStatistics, data) {

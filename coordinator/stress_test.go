@@ -101,7 +101,8 @@ func TestStressIsTheSameHoweverItIsFitted(t *testing.T) {
 
 	small := recipe.Latent{Streams: "prosody", InducingPoints: 6, Iterations: 5, JobSyllables: 5}
 	split := learnStress(t, in, 1, stress.Separated, small)
-	if other := learnStress(t, in, 3, stress.Separated, small); other.model != split.model || !reflect.DeepEqual(other.fitted, split.fitted) {
+	if other := learnStress(t, in, 3, stress.Separated, small); other.model != split.model ||
+		!reflect.DeepEqual(other.fitted, split.fitted) {
 		t.Error("three workers learn another model than one")
 	}
 	small.JobSyllables = 1000

@@ -26,7 +26,8 @@ func wantPlainJSON(t *testing.T, value any) {
 	check(t, err)
 	for _, match := range regexp.MustCompile(`"([^"\\]*)":(null)?`).FindAllSubmatch(text, -1) {
 		key, null := match[1], match[2] != nil
-		if !regexp.MustCompile(`^[a-z0-9_]+$`).Match(key) || null && !regexp.MustCompile(`_(percent|db|cents|ms|per_frame)$`).Match(key) {
+		if !regexp.MustCompile(`^[a-z0-9_]+$`).Match(key) ||
+			null && !regexp.MustCompile(`_(percent|db|cents|ms|per_frame)$`).Match(key) {
 			t.Errorf("%T has %s", value, match[0])
 		}
 	}
@@ -36,9 +37,11 @@ func wantPlainJSON(t *testing.T, value any) {
 func TestVariantsSideBySideAreAsIfAlone(t *testing.T) {
 	plain := thaiInput(t)
 	plain.Recipe.Training.Rounds, plain.Recipe.Training.TiedPasses, plain.Recipe.SAT.Rounds = 1, 0, 0
-	plain.Recipe.Clustering.MDLFactor, plain.Recipe.Clustering.Method, plain.Recipe.Codewords.MeanPasses = 4, recipe.Pooled, 1
+	plain.Recipe.Clustering.MDLFactor, plain.Recipe.Clustering.Method = 4, recipe.Pooled
+	plain.Recipe.Codewords.MeanPasses = 1
 	plain.Recipe.Latent = recipe.Latent{Streams: "prosody", InducingPoints: 4, Iterations: 2, JobSyllables: 20}
-	plain.Recipe.GPR.Stride, plain.Recipe.GPR.BlockPoints, plain.Recipe.GPR.InducingPoints, plain.Recipe.GPR.KernelSteps = 4, 16, 8, 1
+	plain.Recipe.GPR.Stride, plain.Recipe.GPR.BlockPoints = 4, 16
+	plain.Recipe.GPR.InducingPoints, plain.Recipe.GPR.KernelSteps = 8, 1
 	plain.Recipe.Corpus.SkipSuspects, plain.Recipe.Corpus.MaxSkippedPercent = true, 100
 
 	sweep := &output.Sweep{Dir: t.TempDir()}

@@ -76,7 +76,15 @@ func (r *decoderRig) babbleBatch(l *language.Language, utterances int) (batch ac
 			features.Recordings = append(features.Recordings, shard.Recording{Frames: u.Frames, Static: u.Static})
 			transcript.Entries, alignments = append(transcript.Entries, entry), append(alignments, a)
 		}
-		batch.Parts = append(batch.Parts, acoustic.BatchPart{Speaker: speaker, Shard: r.put(features.Encode()), Transcript: r.put(transcript.Encode()), Uncached: speaker == 0})
+		batch.Parts = append(
+			batch.Parts,
+			acoustic.BatchPart{
+				Speaker:    speaker,
+				Shard:      r.put(features.Encode()),
+				Transcript: r.put(transcript.Encode()),
+				Uncached:   speaker == 0,
+			},
+		)
 	}
 	batch.Alignment = r.put(hsmm.EncodeAlignments(alignments))
 	return batch
@@ -93,9 +101,17 @@ func trainAndRecognise(t *testing.T, utterances int) (*decoderRig, protocol.Reco
 	for range phones.Passes {
 		sum := runOn(r, protocol.AccumulatePhones, protocol.AccumulatePhonesArgs{Recogniser: args.Recogniser, Speech: batch})
 		sums := []store.Hash{runOn(r, protocol.MergePhones, []store.Hash{sum, sum}), sum}
-		args.Recogniser = runOn(r, protocol.EstimatePhones, protocol.EstimatePhonesArgs{Recogniser: args.Recogniser, Statistics: sums})
+		args.Recogniser = runOn(
+			r,
+			protocol.EstimatePhones,
+			protocol.EstimatePhonesArgs{Recogniser: args.Recogniser, Statistics: sums},
+		)
 	}
-	counts := runOn(r, protocol.CountWords, protocol.CountWordsArgs{Speech: batch, Language: args.Language, Recogniser: args.Recogniser, Frames: 600})
+	counts := runOn(
+		r,
+		protocol.CountWords,
+		protocol.CountWordsArgs{Speech: batch, Language: args.Language, Recogniser: args.Recogniser, Frames: 600},
+	)
 	args.Counts = runOn(r, protocol.TrimCounts, []store.Hash{runOn(r, protocol.MergeCounts, []store.Hash{counts, counts})})
 	return r, runOn(r, protocol.Recognise, args)
 }

@@ -222,7 +222,10 @@ func TestMetricsAndPresence(t *testing.T) {
 		workers, err = p.queue.Transport(protocol.Current()).Workers(p.ctx)
 		check(t, err)
 	}
-	if w := workers[0]; len(workers) != 1 || w.Version != "v9" || w.Slots != 2 || w.Done != 3 || w.Class != kernel.Class() || w.Host == "" || w.Started.IsZero() {
+	if w := workers[0]; len(workers) != 1 || w.Version != "v9" || w.Slots != 2 || w.Done != 3 ||
+		w.Class != kernel.Class() ||
+		w.Host == "" ||
+		w.Started.IsZero() {
 		t.Errorf("the workers are %+v", workers)
 	}
 	families, err := registry.Gather()

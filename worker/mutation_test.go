@@ -48,7 +48,8 @@ func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects 
 	check(t, err)
 	settings := recipe.Default()
 	settings.Analysis.Order = 4
-	settings.Training.InitialPasses, settings.Training.MonophonePasses, settings.Training.Rounds, settings.Training.TiedPasses = 1, 2, 1, 1
+	settings.Training.InitialPasses, settings.Training.MonophonePasses = 1, 2
+	settings.Training.Rounds, settings.Training.TiedPasses = 1, 1
 	settings.Clustering.Method, settings.Clustering.MDLFactor = "pooled", 8
 	settings.SAT.Rounds, settings.SAT.Passes, settings.Adapt.Rounds = 1, 1, 1
 	settings.Jobs.BatchFrames, settings.Jobs.TreeRows = 100, 20
@@ -83,8 +84,13 @@ func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects 
 		stopped <- serve(ctx, queue, live, cluster.Worker{Slots: 1, CacheBytes: 1 << 26}, handlers...)
 	}()
 	defer func() { cancel(); check(t, <-stopped) }()
-	env := cluster.Coordinator{Node: cluster.Node{Store: live, Queue: queue.Transport(protocol.Current())}, Class: kernel.Class(), Display: progress.New(io.Discard, true)}
-	trained, err := coordinator.Commands(env).Train(ctx, &input.Input{Recipe: settings, Corpus: found, Language: thai}, nil)
+	env := cluster.Coordinator{
+		Node:    cluster.Node{Store: live, Queue: queue.Transport(protocol.Current())},
+		Class:   kernel.Class(),
+		Display: progress.New(io.Discard, true),
+	}
+	trained, err := coordinator.Commands(env).
+		Train(ctx, &input.Input{Recipe: settings, Corpus: found, Language: thai}, nil)
 	check(t, err)
 	one, err := corpus.Scan(filepath.Join(dir, "corpus", found.Speakers[0].Name), corpus.Transcripts)
 	check(t, err)
@@ -93,8 +99,13 @@ func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects 
 	_, err = coordinator.Commands(env).Evaluate(ctx, &input.Input{Recipe: settings, Corpus: one}, trained.Voice)
 	check(t, err)
 	untranscribed := corpus.Utterance{Audio: found.Speakers[1].Utterances[0].Audio}
-	some := &corpus.Corpus{Speakers: []corpus.Speaker{{Name: "some", Utterances: []corpus.Utterance{found.Speakers[0].Utterances[0], untranscribed}}}}
-	_, err = coordinator.Commands(env).Recognize(ctx, &input.Input{Recipe: settings, Corpus: some}, trained.Voice, func(result.Decoded) error { return nil })
+	some := &corpus.Corpus{
+		Speakers: []corpus.Speaker{
+			{Name: "some", Utterances: []corpus.Utterance{found.Speakers[0].Utterances[0], untranscribed}},
+		},
+	}
+	_, err = coordinator.Commands(env).
+		Recognize(ctx, &input.Input{Recipe: settings, Corpus: some}, trained.Voice, func(result.Decoded) error { return nil })
 	check(t, err)
 	ignore := func(result.Fitted) error { return nil }
 	_, err = coordinator.Commands(env).FitFujisaki(ctx, &input.Input{Recipe: settings, Corpus: one}, trained.Voice, ignore)
@@ -116,7 +127,9 @@ func mutate(value any, path string, random *rand.Rand, objects []store.Hash, try
 	var absurd []any
 	switch value := value.(type) {
 	case json.Number:
-		absurd = []any{0, -1, 1 << 20, math.MaxInt32, int64(1) << 40, int64(math.MaxInt64), int64(math.MinInt64), 1e300, 1e-300}
+		absurd = []any{
+			0, -1, 1 << 20, math.MaxInt32, int64(1) << 40, int64(math.MaxInt64), int64(math.MinInt64), 1e300, 1e-300,
+		}
 	case bool:
 		absurd = []any{!value}
 	case string:
@@ -162,7 +175,10 @@ func TestAbsurdArgumentsDoNotStopAWorker(t *testing.T) {
 	slices.SortFunc(objects, func(a, b store.Hash) int { return bytes.Compare(a[:], b[:]) })
 	w := testWorker(kept, 1<<26)
 	run := func(kind string, args []byte) error {
-		_, err := w.execute(t.Context(), rpc.Job{Kind: kind, Version: w.handlers[kind].Version, Class: kernel.Class(), Args: args})
+		_, err := w.execute(
+			t.Context(),
+			rpc.Job{Kind: kind, Version: w.handlers[kind].Version, Class: kernel.Class(), Args: args},
+		)
 		return err
 	}
 	for _, kind := range slices.Sorted(maps.Keys(w.handlers)) {

@@ -62,13 +62,22 @@ func TestStressJobsTakeLabelTimesAndRefuseNonsense(t *testing.T) {
 	}
 
 	const frames = 45
-	recording := shard.Recording{Frames: frames, Static: [][]float32{make([]float32, frames), slices.Repeat([]float32{5}, frames)}}
+	recording := shard.Recording{
+		Frames: frames,
+		Static: [][]float32{make([]float32, frames), slices.Repeat([]float32{5}, frames)},
+	}
 	entry := shard.Entry{Timed: true}
 	for _, end := range []int{5, 15, frames} {
-		entry.Tokens = append(entry.Tokens, acoustic.Token{Phone: "a", End: end, Tone: 1, Opens: true, Answers: []uint64{uint64(end)}})
+		entry.Tokens = append(
+			entry.Tokens,
+			acoustic.Token{Phone: "a", End: end, Tone: 1, Opens: true, Answers: []uint64{uint64(end)}},
+		)
 	}
 	speech := func() protocol.ContoursArgs {
-		part := acoustic.BatchPart{Shard: put(&shard.Shard{Recordings: []shard.Recording{recording}}), Transcript: put(&shard.Transcript{Entries: []shard.Entry{entry}})}
+		part := acoustic.BatchPart{
+			Shard:      put(&shard.Shard{Recordings: []shard.Recording{recording}}),
+			Transcript: put(&shard.Transcript{Entries: []shard.Entry{entry}}),
+		}
 		return protocol.ContoursArgs{Speech: acoustic.Batch{Parts: []acoustic.BatchPart{part}}, FrameSeconds: 0.005}
 	}
 	_, data := made(protocol.MeasureContours.Name, speech())
@@ -84,10 +93,18 @@ func TestStressJobsTakeLabelTimesAndRefuseNonsense(t *testing.T) {
 	_, data = made(protocol.FitSpace.Name, protocol.FitSpaceArgs{Points: put(spaces[0]), Options: options})
 	fit, err := gplvm.DecodeResult(data)
 	check(t, err)
-	stressed, data := made(protocol.SetStress.Name, protocol.SetStressArgs{ContoursArgs: speech(), Model: put(corpus.Model([]*gplvm.Result{fit})), Speakers: []stress.Speaker{speaker}})
+	stressed, data := made(
+		protocol.SetStress.Name,
+		protocol.SetStressArgs{
+			ContoursArgs: speech(),
+			Model:        put(corpus.Model([]*gplvm.Result{fit})),
+			Speakers:     []stress.Speaker{speaker},
+		},
+	)
 	transcript, err := shard.DecodeTranscript(data)
 	check(t, err)
-	if tokens := transcript.Entries[0].Tokens; !(tokens[0].Stress[0] < tokens[1].Stress[0] && tokens[1].Stress[0] < tokens[2].Stress[0]) {
+	tokens := transcript.Entries[0].Tokens
+	if !(tokens[0].Stress[0] < tokens[1].Stress[0] && tokens[1].Stress[0] < tokens[2].Stress[0]) {
 		t.Errorf("ever longer syllables have the stresses %v", tokens)
 	}
 	made(protocol.LearnStress.Name, protocol.LearnStressArgs{Transcripts: []store.Hash{stressed}, Plain: 6})
@@ -98,12 +115,18 @@ func TestStressJobsTakeLabelTimesAndRefuseNonsense(t *testing.T) {
 	_, err = gplvm.Fit(t.Context(), spaces[0][:2], options, &other)
 	check(t, err)
 	made(protocol.SumLatents.Name, put(own.shard))
-	made(protocol.DifferentiateLatents.Name, protocol.DifferentiateArgs{Shard: put(own.shard), Adjoints: put(own.adjoints)})
-	if _, err := run(protocol.DifferentiateLatents.Name, protocol.DifferentiateArgs{Shard: put(own.shard), Adjoints: put(other.adjoints)}); err == nil || !strings.Contains(err.Error(), "another latent space") {
+	made(
+		protocol.DifferentiateLatents.Name,
+		protocol.DifferentiateArgs{Shard: put(own.shard), Adjoints: put(own.adjoints)},
+	)
+	mixed := protocol.DifferentiateArgs{Shard: put(own.shard), Adjoints: put(other.adjoints)}
+	if _, err := run(protocol.DifferentiateLatents.Name, mixed); err == nil ||
+		!strings.Contains(err.Error(), "another latent space") {
 		t.Errorf("another space's adjoints give %v", err)
 	}
 	entry.Timed = false
-	if _, err := run(protocol.MeasureContours.Name, speech()); err == nil || !strings.Contains(err.Error(), "neither times nor an alignment") {
+	if _, err := run(protocol.MeasureContours.Name, speech()); err == nil ||
+		!strings.Contains(err.Error(), "neither times nor an alignment") {
 		t.Errorf("speech without times gives %v", err)
 	}
 

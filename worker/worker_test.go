@@ -39,12 +39,19 @@ func openStore(t *testing.T) *store.Store {
 }
 
 func testWorker(objects *store.Store, cacheBytes int) *worker {
-	return newWorker(cluster.Worker{Node: cluster.Node{Store: objects}, CacheBytes: cacheBytes, Log: discard}, handler.All())
+	return newWorker(
+		cluster.Worker{Node: cluster.Node{Store: objects}, CacheBytes: cacheBytes, Log: discard},
+		handler.All(),
+	)
 }
 
 // serve runs a worker that has the given handlers.
 func serve(
-	ctx context.Context, queue *jobs.Queue, objects *store.Store, config cluster.Worker, handlers ...rpc.Handler[*task.Task],
+	ctx context.Context,
+	queue *jobs.Queue,
+	objects *store.Store,
+	config cluster.Worker,
+	handlers ...rpc.Handler[*task.Task],
 ) error {
 	config.Node, config.Log = cluster.Node{Store: objects, Queue: queue.Transport(protocol.Current())}, discard
 	return newWorker(config, handlers).run(ctx)
@@ -79,7 +86,11 @@ func TestMalformedArgumentsGiveAnError(t *testing.T) {
 	w := testWorker(openStore(t), 1<<20)
 	junk, err := w.Store.Put(t.Context(), []byte("an object of no known kind"))
 	check(t, err)
-	named := strings.ReplaceAll(`{"audio":H,"labels":H,"questions":H,"model":H,"problem":H,"recordings":[{"object":H}]}`, "H", `"`+junk.String()+`"`)
+	named := strings.ReplaceAll(
+		`{"audio":H,"labels":H,"questions":H,"model":H,"problem":H,"recordings":[{"object":H}]}`,
+		"H",
+		`"`+junk.String()+`"`,
+	)
 	for kind, h := range w.handlers {
 		for _, args := range []string{"", "{", "7", `"text"`, `["short"]`, `["` + junk.String() + `"]`, named, "null", "{}", "[]"} {
 			job := rpc.Job{Kind: kind, Version: h.Version, Class: kernel.Class(), Args: json.RawMessage(args)}
@@ -110,7 +121,12 @@ func TestForeignJobsAreRefused(t *testing.T) {
 var script = rpc.Kind[string, store.Hash]{Name: "script", Version: 1}
 
 // runScripts returns a function that starts a worker with one slot, and one that has a job done.
-func runScripts(t *testing.T, queue *jobs.Queue, objects *store.Store, run func(*task.Task, string) (store.Hash, error)) (start func(context.Context), do func(string) rpc.Outcome) {
+func runScripts(
+	t *testing.T,
+	queue *jobs.Queue,
+	objects *store.Store,
+	run func(*task.Task, string) (store.Hash, error),
+) (start func(context.Context), do func(string) rpc.Outcome) {
 	t.Cleanup(queue.Close)
 	dispatcher, err := queue.Transport(protocol.Current()).Dispatcher(t.Context(), kernel.Class())
 	check(t, err)
@@ -176,7 +192,10 @@ func TestWorkerOutlivesEveryFault(t *testing.T) {
 		t.Errorf("a passing fault of the store gives %+v", got)
 	}
 	check(t, objects.Check(t.Context(), want, true))
-	if record, _, _ := objects.GetRecord(t.Context(), rpc.ResultRecords, got.Job); !strings.Contains(string(record), want.String()) {
+	if record, _, _ := objects.GetRecord(t.Context(), rpc.ResultRecords, got.Job); !strings.Contains(
+		string(record),
+		want.String(),
+	) {
 		t.Errorf("the record is %q", record)
 	}
 }

@@ -59,18 +59,21 @@ func averageVoice(t *testing.T) (p project, adaptation, test string) {
 }
 
 func TestAdaptedVoice(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p, adaptation, test := averageVoice(t)
 	average := evaluate(t, p.out, test)
 	adapted, summary := adapt(t, p.out, adaptation, "--test", test)
 
 	t.Run("every method brings the voice closer", func(t *testing.T) {
-		if summary.Adaptation != "csmaplr-map" || summary.Utterances != 11 || *summary.Test.MCD != *evaluate(t, adapted, test).MCD {
+		if summary.Adaptation != "csmaplr-map" || summary.Utterances != 11 ||
+			*summary.Test.MCD != *evaluate(t, adapted, test).MCD {
 			t.Errorf("summary: %+v", summary)
 		}
 		for _, method := range []string{"csmaplr", "cmllr", "mllr", "shift"} {
 			_, got := adapt(t, p.out, adaptation, "--test", test, "--set", "adapt.method="+method)
-			if *got.Test.MCD > *average.MCD || *got.Test.F0RMSE > *average.F0RMSE || method == "shift" && *got.Test.MCD < *summary.Test.MCD {
+			if *got.Test.MCD > *average.MCD || *got.Test.F0RMSE > *average.F0RMSE ||
+				method == "shift" && *got.Test.MCD < *summary.Test.MCD {
 				t.Errorf("%s gives %.2f dB and %.0f cents; the average voice %.2f and %.0f; the default %.2f dB",
 					method, *got.Test.MCD, *got.Test.F0RMSE, *average.MCD, *average.F0RMSE, *summary.Test.MCD)
 			}
@@ -91,7 +94,15 @@ func TestAdaptedVoice(t *testing.T) {
 		}
 	})
 	t.Run("the report has contours, audio and scores", func(t *testing.T) {
-		wantText(t, string(readFile(t, adapted, "report.html")), "<audio", "data:audio/wav", "ynthetic speech", "MCD", "those of the labels")
+		wantText(
+			t,
+			string(readFile(t, adapted, "report.html")),
+			"<audio",
+			"data:audio/wav",
+			"ynthetic speech",
+			"MCD",
+			"those of the labels",
+		)
 	})
 	t.Run("mistakes", func(t *testing.T) {
 		_, log := tutti(t, 2, "adapt", p.out, "--corpus", p.corpus, "--out", t.TempDir())
@@ -100,7 +111,15 @@ func TestAdaptedVoice(t *testing.T) {
 		wantText(t, log, "would replace MODEL")
 		_, log = tutti(t, 2, "export", adapted, "--format", "rhvoice", "--out", t.TempDir())
 		wantText(t, log, "analysis.aperiodicity")
-		_, log = tutti(t, 2, "synth", adapted, writeFile(t, filepath.Join(t.TempDir(), "text.lab"), "hello\nworld\n"), "--out", t.TempDir())
+		_, log = tutti(
+			t,
+			2,
+			"synth",
+			adapted,
+			writeFile(t, filepath.Join(t.TempDir(), "text.lab"), "hello\nworld\n"),
+			"--out",
+			t.TempDir(),
+		)
 		wantText(t, log, "text.lab", `"hello"`)
 		_, log = tutti(t, 2, "synth", adapted, p.unseen, "--label-times", "--out", t.TempDir())
 		wantText(t, log, "needs labels with times")
@@ -129,15 +148,31 @@ func compareWithEngine(t *testing.T, out, labels string) {
 	if !bytes.Contains(header, []byte("USE_GV[MCP]:1")) {
 		t.Fatalf("the voice has no global variance:\n%s", header)
 	}
-	writeFile(t, theirs, strings.NewReplacer("USE_GV[MCP]:1", "USE_GV[MCP]:0", "USE_GV[LF0]:1", "USE_GV[LF0]:0").Replace(string(header))+"[DATA]"+string(data))
+	writeFile(
+		t,
+		theirs,
+		strings.NewReplacer("USE_GV[MCP]:1", "USE_GV[MCP]:0", "USE_GV[LF0]:1", "USE_GV[LF0]:0").
+			Replace(string(header))+
+			"[DATA]"+string(
+			data,
+		),
+	)
 	if log, err := exec.Command(testkit.Program(t, "hts_engine"), "-m", theirs, "-od", theirs+".lab", "-om", theirs+".mgc", "-of", theirs+".lf0", labels).CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, log)
 	}
-	if !slices.EqualFunc(readLabels(t, ours+".states"), readLabels(t, theirs+".lab"), func(a, b label.Label) bool { return a.End == b.End }) {
+	if !slices.EqualFunc(
+		readLabels(t, ours+".states"),
+		readLabels(t, theirs+".lab"),
+		func(a, b label.Label) bool { return a.End == b.End },
+	) {
 		t.Error("the durations differ")
 	}
 	for _, stream := range []string{".mgc", ".lf0"} {
-		if !slices.EqualFunc(readFloats(t, ours+stream), readFloats(t, theirs+stream), func(a, b float32) bool { return max(a-b, b-a) < 1e-3 }) {
+		if !slices.EqualFunc(
+			readFloats(t, ours+stream),
+			readFloats(t, theirs+stream),
+			func(a, b float32) bool { return max(a-b, b-a) < 1e-3 },
+		) {
 			t.Errorf("%s differs", stream)
 		}
 	}
@@ -158,7 +193,13 @@ func checkAlignment(t *testing.T, model, corpus string) {
 				near++
 			}
 		}
-		wantText(t, string(readFile(t, out, "textgrids", stem(path)+".TextGrid")), `name = "phones"`, `name = "states"`, `"sil[6]"`)
+		wantText(
+			t,
+			string(readFile(t, out, "textgrids", stem(path)+".TextGrid")),
+			`name = "phones"`,
+			`name = "states"`,
+			`"sil[6]"`,
+		)
 	}
 	if near < all*8/10 {
 		t.Errorf("%d of %d boundaries are within 30 ms", near, all)
@@ -184,7 +225,20 @@ func TestAperiodicityGivesAVoiceForRHVoice(t *testing.T) {
 // TestAdaptationToARealSpeaker checks the figures that docs/quality.md gives.
 func TestAdaptationToARealSpeaker(t *testing.T) {
 	t.Parallel()
-	p, sentences, test := sharedProject(t, "english"), testkit.Shared(t, "corpora", "english", "adapt"), testkit.Shared(t, "corpora", "english", "test")
+	p, sentences, test := sharedProject(
+		t,
+		"english",
+	), testkit.Shared(
+		t,
+		"corpora",
+		"english",
+		"adapt",
+	), testkit.Shared(
+		t,
+		"corpora",
+		"english",
+		"test",
+	)
 	trained := p.train(t, "--test", test)
 	var rounds []float64
 	for _, stage := range trained.Stages {
@@ -204,8 +258,16 @@ func TestAdaptationToARealSpeaker(t *testing.T) {
 	out, adapted := adapt(t, p.out, sentences, "--test", test)
 	_, shifted := adapt(t, p.out, sentences, "--test", test, "--set", "adapt.method=shift")
 	average, got := trained.Test, adapted.Test
-	if average.Reference != "corpus" || *got.MCD > *average.MCD-1 || *got.F0RMSE > 0.7**average.F0RMSE || *got.MCD > *shifted.Test.MCD-0.3 {
-		t.Errorf("average: %.2f dB, %.0f cents; adapted: %.2f dB, %.0f cents; shifted: %.2f dB", *average.MCD, *average.F0RMSE, *got.MCD, *got.F0RMSE, *shifted.Test.MCD)
+	if average.Reference != "corpus" || *got.MCD > *average.MCD-1 || *got.F0RMSE > 0.7**average.F0RMSE ||
+		*got.MCD > *shifted.Test.MCD-0.3 {
+		t.Errorf(
+			"average: %.2f dB, %.0f cents; adapted: %.2f dB, %.0f cents; shifted: %.2f dB",
+			*average.MCD,
+			*average.F0RMSE,
+			*got.MCD,
+			*got.F0RMSE,
+			*shifted.Test.MCD,
+		)
 	}
 	pooled := p
 	pooled.out = t.TempDir()
@@ -213,9 +275,27 @@ func TestAdaptationToARealSpeaker(t *testing.T) {
 	pooledAdapted, _ := adapt(t, pooled.out, sentences)
 	reference := sharedProject(t, "slt")
 	reference.train(t)
-	ours, theirs := evaluate(t, out, test, "--reference", reference.out), evaluate(t, pooledAdapted, test, "--reference", reference.out)
+	ours, theirs := evaluate(
+		t,
+		out,
+		test,
+		"--reference",
+		reference.out,
+	), evaluate(
+		t,
+		pooledAdapted,
+		test,
+		"--reference",
+		reference.out,
+	)
 	if ours.Reference != "model" || *ours.MCD > *theirs.MCD || *ours.F0RMSE > *theirs.F0RMSE {
-		t.Errorf("the default recipe gives %.2f dB and %.0f cents, and pooled training %.2f and %.0f", *ours.MCD, *ours.F0RMSE, *theirs.MCD, *theirs.F0RMSE)
+		t.Errorf(
+			"the default recipe gives %.2f dB and %.0f cents, and pooled training %.2f and %.0f",
+			*ours.MCD,
+			*ours.F0RMSE,
+			*theirs.MCD,
+			*theirs.F0RMSE,
+		)
 	}
 
 	engine, wav := testkit.Program(t, "hts_engine"), filepath.Join(t.TempDir(), "synthetic.wav")
@@ -232,9 +312,14 @@ func TestAdaptationToARealSpeaker(t *testing.T) {
 }
 
 func TestFilesAreNotOverwrittenAndForeignLabelsAreRefused(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 1, 8)
-	wantText(t, strings.Join(p.train(t, append(brief(), "--test", p.corpus)...).Warnings, "\n"), "8 recordings of the test corpus also went into")
+	wantText(
+		t,
+		strings.Join(p.train(t, append(brief(), "--test", p.corpus)...).Warnings, "\n"),
+		"8 recordings of the test corpus also went into",
+	)
 	first, model := p.stems(t)[0], filepath.Join(p.out, "model.tutti")
 	refused := func(reason string, words ...string) {
 		t.Helper()

@@ -71,7 +71,9 @@ pronunciations. For each recording, in the corpus's own layout, it writes
 	return cmd
 }
 
-func saveAlignments(ctx context.Context, dir string, v *model.Voice, recordings result.Recordings, names map[[2]string]string) (count int, err error) {
+func saveAlignments(
+	ctx context.Context, dir string, v *model.Voice, recordings result.Recordings, names map[[2]string]string,
+) (count int, err error) {
 	for r, err := range recordings {
 		if err != nil {
 			return count, err

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
@@ -129,6 +130,7 @@ func TestVariationsOfLabelsGiveTheSameModel(t *testing.T) {
 }
 
 func TestPhonesOfTextGridsGiveTheModelOfTheirContexts(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 1, 6)
 	var tiers [][]label.Label
@@ -153,9 +155,16 @@ func TestPhonesOfTextGridsGiveTheModelOfTheirContexts(t *testing.T) {
 
 	for i, stem := range p.stems(t) {
 		speaker := []string{"", "Ann - "}[i%2]
-		grid := textGridOf(label.Tier{Name: speaker + "phones", Labels: tiers[i]}, label.Tier{Name: speaker + "words", Labels: []label.Label{{End: 1e6, Context: "a word"}}})
+		grid := textGridOf(
+			label.Tier{Name: speaker + "phones", Labels: tiers[i]},
+			label.Tier{Name: speaker + "words", Labels: []label.Label{{End: 1e6, Context: "a word"}}},
+		)
 		grid = strings.ReplaceAll(grid, `"sil"`, []string{`""`, `"sp"`, `"sil"`}[i%3])
-		replaceWithGrid(t, stem+".lab", []string{grid, praatShort(grid), norm.NFD.String(grid), savedAs(t, markedUTF16, "\r\n", grid)}[i%4])
+		replaceWithGrid(
+			t,
+			stem+".lab",
+			[]string{grid, praatShort(grid), norm.NFD.String(grid), savedAs(t, markedUTF16, "\r\n", grid)}[i%4],
+		)
 	}
 	p = p.afresh(t)
 	wantAllUsed(t, p.train(t, brief()...), want)
@@ -220,7 +229,11 @@ func TestVariationsOfTranscriptsGiveTheSameModel(t *testing.T) {
 		return tier
 	}
 	replaceWithGrid(t, paths[4], textGridOf(intervals("words", transcripts[4]...), intervals("phones", "spn")))
-	replaceWithGrid(t, paths[5], savedAs(t, markedUTF16, "\n", textGridOf(intervals("Ann - words", append(transcripts[5], "<eps>")...))))
+	replaceWithGrid(
+		t,
+		paths[5],
+		savedAs(t, markedUTF16, "\n", textGridOf(intervals("Ann - words", append(transcripts[5], "<eps>")...))),
+	)
 	replaceWithGrid(t, paths[6], praatShort(textGridOf(intervals("Ann", strings.Join(transcripts[6], " ")))))
 	p = p.afresh(t)
 	wantAllUsed(t, p.train(t, options...), want)

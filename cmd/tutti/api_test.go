@@ -228,7 +228,9 @@ func goLines(t *testing.T) (lines []string) {
 func typesOf(fields *ast.FieldList) string {
 	var names []string
 	for i := 0; fields != nil && i < len(fields.List); i++ {
-		names = append(names, slices.Repeat([]string{types.ExprString(fields.List[i].Type)}, max(1, len(fields.List[i].Names)))...)
+		names = append(
+			names,
+			slices.Repeat([]string{types.ExprString(fields.List[i].Type)}, max(1, len(fields.List[i].Names)))...)
 	}
 	return strings.Join(names, ", ")
 }

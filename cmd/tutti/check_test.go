@@ -10,6 +10,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
@@ -20,12 +21,19 @@ func (p project) check(t *testing.T, status int, options ...string) (f result.Fi
 	stdout, _ := tutti(t, status, words...)
 	f = decode[result.Findings](t, stdout)
 	if f.Recordings != f.Utterances+f.LeftOut+f.NotSelected {
-		t.Errorf("%d recordings are %d usable, %d left out and %d not selected", f.Recordings, f.Utterances, f.LeftOut, f.NotSelected)
+		t.Errorf(
+			"%d recordings are %d usable, %d left out and %d not selected",
+			f.Recordings,
+			f.Utterances,
+			f.LeftOut,
+			f.NotSelected,
+		)
 	}
 	return f
 }
 
 func TestCheckOfASoundCorpusSparesTrainingItsAnalysis(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 2, Utterances: 10, Seed: 1, Transcripts: true})
 	f := p.check(t, 0, "--store", filepath.Join(p.out, "store"))
@@ -34,10 +42,12 @@ func TestCheckOfASoundCorpusSparesTrainingItsAnalysis(t *testing.T) {
 		text := string(readFile(t, stem+".txt"))
 		syllables += strings.Count(text, "-4")
 	}
-	if len(f.Problems) > 0 || f.Utterances != 20 || f.Speakers != 2 || f.PerSpeaker[0].Tones["4"] != syllables || f.Tones[4].Count <= syllables {
+	if len(f.Problems) > 0 || f.Utterances != 20 || f.Speakers != 2 || f.PerSpeaker[0].Tones["4"] != syllables ||
+		f.Tones[4].Count <= syllables {
 		t.Errorf("the first speaker has %d rising tones, and the findings are %+v", syllables, f)
 	}
-	if silence := f.Phones[slices.IndexFunc(f.Phones, func(c result.Covered) bool { return c.Name == "sil" })]; silence.Count < 40 || silence.Speakers != 2 {
+	if silence := f.Phones[slices.IndexFunc(f.Phones, func(c result.Covered) bool { return c.Name == "sil" })]; silence.Count < 40 ||
+		silence.Speakers != 2 {
 		t.Errorf("silence is covered as %+v", silence)
 	}
 	if features := p.train(t, brief()...).Stages[0].Jobs; features.Run != 0 || features.Reused != f.Jobs.Run {
@@ -80,7 +90,12 @@ func TestCheckFindsEveryProblemInOnePass(t *testing.T) {
 	want := []string{
 		fmt.Sprint(s[0], ".wav:0 true has no labels"), fmt.Sprint(s[1], ".lab:0 true has no recording"),
 		fmt.Sprint(s[2], ".wav:0 true empty"), fmt.Sprint(s[3], ".lab:0 true no labels"),
-		fmt.Sprint(s[4], ".lab:", len(readLabels(t, s[4]+".lab")), " true labels end at"), fmt.Sprint(s[5], `.lab:3 false "typo"`),
+		fmt.Sprint(
+			s[4],
+			".lab:",
+			len(readLabels(t, s[4]+".lab")),
+			" true labels end at",
+		), fmt.Sprint(s[5], `.lab:3 false "typo"`),
 		fmt.Sprint(s[6], ".wav:0 false clip"), fmt.Sprint(s[7], ".wav:0 true sil"),
 		fmt.Sprint(s[8], ".lab:2 true "), fmt.Sprint(s[8], ".wav:0 true "), p.questions + `:2 false "misfit"`,
 	}
@@ -95,7 +110,8 @@ func TestCheckFindsEveryProblemInOnePass(t *testing.T) {
 		}
 	}
 	got := p.train(t, brief("corpus.max_skipped_percent=100")...)
-	if !slices.Equal(got.Problems, f.Problems) || strings.Index(got.log, "tutti check") > strings.Index(got.log, "even split") {
+	if !slices.Equal(got.Problems, f.Problems) ||
+		strings.Index(got.log, "tutti check") > strings.Index(got.log, "even split") {
 		t.Errorf("training has the problems %v, and the log\n%s", got.Problems, got.log)
 	}
 }

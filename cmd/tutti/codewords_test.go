@@ -14,6 +14,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/listening"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 // codewordsAsked lists the keys of the codewords that a voice's F0 trees ask about.
@@ -30,6 +31,7 @@ func codewordsAsked(v *model.Voice) (keys []string) {
 }
 
 func TestTonalFeaturesSweepAndItsListeningTest(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 2, Utterances: 12, Test: 4, Seed: 1, Transcripts: true})
 	ranking := p.sweep(t, 0, append(brief(), "tonal-features", "--listening", "2")...)
@@ -56,14 +58,27 @@ func TestTonalFeaturesSweepAndItsListeningTest(t *testing.T) {
 
 	t.Run("hts_engine takes the labels that synth writes", func(t *testing.T) {
 		dir := t.TempDir()
-		tutti(t, 0, "synth", out, strings.TrimSuffix(p.unseen, ".lab")+".txt", "--features", "--out", filepath.Join(dir, "text.wav"))
+		tutti(
+			t,
+			0,
+			"synth",
+			out,
+			strings.TrimSuffix(p.unseen, ".lab")+".txt",
+			"--features",
+			"--out",
+			filepath.Join(dir, "text.wav"),
+		)
 		plain := writeFile(t, filepath.Join(dir, "plain.lab"), readFile(t, p.unseen))
 		tutti(t, 0, "synth", out, plain, "--features", "--out", filepath.Join(dir, "plain.wav"))
 		made := readFile(t, dir, "text.lab")
 		if !bytes.Contains(made, []byte("&CW/CFb:4/")) || !bytes.Equal(made, readFile(t, dir, "plain.codewords.lab")) {
 			t.Errorf("text and plain labels do not give the same codewords:\n%s", made)
 		}
-		high := writeFile(t, filepath.Join(dir, "high.lab"), regexp.MustCompile(`/CIni:\d`).ReplaceAll(made, []byte("/CIni:7")))
+		high := writeFile(
+			t,
+			filepath.Join(dir, "high.lab"),
+			regexp.MustCompile(`/CIni:\d`).ReplaceAll(made, []byte("/CIni:7")),
+		)
 		tutti(t, 0, "synth", out, high, "--out", filepath.Join(dir, "high.wav"))
 		if bytes.Equal(readFile(t, dir, "high.wav"), readFile(t, dir, "text.wav")) {
 			t.Error("the codewords that labels carry are ignored")
@@ -78,7 +93,8 @@ func TestTonalFeaturesSweepAndItsListeningTest(t *testing.T) {
 			t.Errorf("the adapted voice has the means %+v", own.Tonal)
 		}
 		reference := []string{"--reference", folders["pi"]}
-		if after, before := *evaluate(t, adapted, p.test, reference...).F0RMSE, *evaluate(t, out, p.test, reference...).F0RMSE; after >= before {
+		before := *evaluate(t, out, p.test, reference...).F0RMSE
+		if after := *evaluate(t, adapted, p.test, reference...).F0RMSE; after >= before {
 			t.Errorf("adapting takes the F0 error from %.0f to %.0f cents", before, after)
 		}
 		aligned := t.TempDir()
@@ -104,10 +120,17 @@ func TestTonalFeaturesSweepAndItsListeningTest(t *testing.T) {
 		}
 		text, _ := tutti(t, 0, words...)
 		r, faulted := decode[listening.Results](t, text), ranking.Variants[0].Folder
-		if r.Tones[1].Percent != 0 || r.Tones[2].Percent != 100 || r.Tones[2].Variant != faulted || r.Preference[2].Percent != 0 || r.Preference[2].Variant != faulted || r.Sheets[0].Blank != 0 {
+		if r.Tones[1].Percent != 0 || r.Tones[2].Percent != 100 || r.Tones[2].Variant != faulted ||
+			r.Preference[2].Percent != 0 ||
+			r.Preference[2].Variant != faulted ||
+			r.Sheets[0].Blank != 0 {
 			t.Errorf("the results are %s", text)
 		}
-		wantAudible(t, filepath.Join(p.out, listening.Folder, key.Trials[0].File), 3*len(key.Sentences[key.Trials[0].Sentence].Syllables))
+		wantAudible(
+			t,
+			filepath.Join(p.out, listening.Folder, key.Trials[0].File),
+			3*len(key.Sentences[key.Trials[0].Sentence].Syllables),
+		)
 		_, log := tutti(t, 2, append(words, words[3])...)
 		wantText(t, log, "given twice")
 	})
@@ -117,14 +140,21 @@ var embeddedWAV = regexp.MustCompile(`data:audio/wav;base64,([^"]+)`)
 
 // The labels are the user's own, and timed, so that the audio has no other way in.
 func TestTestAudioDoesNotChangeTheSynthesis(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 1, Utterances: 20, Test: 1, Seed: 1})
-	options := slices.Concat(brief("tonal_features=pi+tg", "codewords.streams=all"), ownTones(t), []string{"--test", p.test})
+	options := slices.Concat(
+		brief("tonal_features=pi+tg", "codewords.streams=all"),
+		ownTones(t),
+		[]string{"--test", p.test},
+	)
 	_, log := tutti(t, 2, p.words(options...)...)
 	wantText(t, log, "tones.syllable_pattern")
 	options = append(options, set("tones.syllable_pattern=*/Fs:1/*")...)
 	sample := func() []byte {
-		wav, err := base64.StdEncoding.DecodeString(html.UnescapeString(string(embeddedWAV.FindSubmatch(readFile(t, p.out, "report.html"))[1])))
+		wav, err := base64.StdEncoding.DecodeString(
+			html.UnescapeString(string(embeddedWAV.FindSubmatch(readFile(t, p.out, "report.html"))[1])),
+		)
 		check(t, err)
 		return wav
 	}
@@ -137,7 +167,9 @@ func TestTestAudioDoesNotChangeTheSynthesis(t *testing.T) {
 	}
 	spoken := filepath.Join(t.TempDir(), "synthetic.wav")
 	tutti(t, 0, "synth", p.out, stem+".lab", "--features", "--out", spoken)
-	if !bytes.Equal(first, sample()) || !bytes.Equal(first, readFile(t, spoken)) || *after.Test.DurationRMSE != *before.Test.DurationRMSE || *after.Test.SyllableRMSE != *before.Test.SyllableRMSE {
+	if !bytes.Equal(first, sample()) || !bytes.Equal(first, readFile(t, spoken)) ||
+		*after.Test.DurationRMSE != *before.Test.DurationRMSE ||
+		*after.Test.SyllableRMSE != *before.Test.SyllableRMSE {
 		t.Error("what is scored and shown is not what synth makes of the labels alone")
 	}
 
@@ -151,7 +183,10 @@ func TestTestAudioDoesNotChangeTheSynthesis(t *testing.T) {
 	}
 
 	p.train(t, append(options, set("clustering.tone_questions=false")...)...)
-	if asked := codewordsAsked(loadVoice(t, p.out)); slices.ContainsFunc(asked, func(key string) bool { return key != "CFb" && key != "CAp" }) {
+	if asked := codewordsAsked(loadVoice(t, p.out)); slices.ContainsFunc(
+		asked,
+		func(key string) bool { return key != "CFb" && key != "CAp" },
+	) {
 		t.Errorf("without tone questions the trees ask about %v", asked)
 	}
 }

@@ -56,7 +56,9 @@ func namesOrFiles(names []string) cobra.CompletionFunc {
 }
 
 // completeSetting offers keys, and after one the values that it may take.
-func completeSetting(_ *cobra.Command, _ []string, typed string) (offers []cobra.Completion, _ cobra.ShellCompDirective) {
+func completeSetting(
+	_ *cobra.Command, _ []string, typed string,
+) (offers []cobra.Completion, _ cobra.ShellCompDirective) {
 	name, _, hasValue := strings.Cut(typed, "=")
 	for _, key := range config.Keys(new(recipe.Default())) {
 		if !hasValue && strings.HasPrefix(key.Name, name) {

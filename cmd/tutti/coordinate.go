@@ -29,8 +29,10 @@ type coordinatorFlags struct {
 func (f *coordinatorFlags) register(cmd *cobra.Command, storeDefault string) {
 	f.workerFlags.register(cmd, " (default "+storeDefault+")", " (default: one inside this process)")
 	f.registerSet(cmd)
-	cmd.Flags().StringVar(&f.numerics, "numerics", kernel.Class(), "the numerics `class` of the workers, if not this machine's; needs --workers 0")
-	cmd.Flags().BoolVar(&f.verify, "verify", false, "download and check objects on S3 before reusing them, as is always done in a folder")
+	cmd.Flags().StringVar(&f.numerics, "numerics", kernel.Class(),
+		"the numerics `class` of the workers, if not this machine's; needs --workers 0")
+	cmd.Flags().BoolVar(&f.verify, "verify", false,
+		"download and check objects on S3 before reusing them, as is always done in a folder")
 	forClusters(cmd, "nats", "numerics", "verify")
 }
 
@@ -45,7 +47,8 @@ func (f *coordinatorFlags) coordinate(ctx context.Context, named runs.Run, run c
 		return input.Badf("--workers 0 leaves all work to others, who need --nats to find it")
 	}
 	if f.numerics != kernel.Class() && (f.slots > 0 || !className.MatchString(f.numerics)) {
-		return input.Badf("--numerics takes the class that `tutti version` shows on the workers, and needs --workers 0 unless that is %s", kernel.Class())
+		return input.Badf("--numerics takes the class that `tutti version` shows on the workers, "+
+			"and needs --workers 0 unless that is %s", kernel.Class())
 	}
 	return f.connect(ctx, func(c connection) error {
 		display, journal := newDisplay(process.quiet), new(runs.Journal)

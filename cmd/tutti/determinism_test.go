@@ -12,13 +12,22 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/kernel"
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/trace"
 )
 
 func TestSameModelHoweverItIsRun(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 10, Utterances: 3, Seed: 2, Untimed: true})
-	options := set("jobs.batch_frames=1000", "clustering.shared_tree.cohorts=3", "clustering.shared_tree.cohort_minutes=0", "training.initial_passes=2", "training.monophone_passes=2", "training.tied_passes=2")
+	options := set(
+		"jobs.batch_frames=1000",
+		"clustering.shared_tree.cohorts=3",
+		"clustering.shared_tree.cohort_minutes=0",
+		"training.initial_passes=2",
+		"training.monophone_passes=2",
+		"training.tied_passes=2",
+	)
 	want := p.train(t, append(options, "--workers", "1")...)
 	if want.ran("merge") == 0 || len(want.Cohorts) < 2 {
 		t.Fatalf("%d merges and %d cohorts leave no order to get wrong", want.ran("merge"), len(want.Cohorts))
@@ -42,7 +51,11 @@ func TestSameModelHoweverItIsRun(t *testing.T) {
 		renamed.corpus = t.TempDir()
 		for i, stem := range p.stems(t) {
 			for _, extension := range []string{".wav", ".lab"} {
-				writeFile(t, filepath.Join(renamed.corpus, fmt.Sprint("ผู้พูด ", 9-i/3), fmt.Sprint(999-i, extension)), readFile(t, stem+extension))
+				writeFile(
+					t,
+					filepath.Join(renamed.corpus, fmt.Sprint("ผู้พูด ", 9-i/3), fmt.Sprint(999-i, extension)),
+					readFile(t, stem+extension),
+				)
 			}
 		}
 		wantSameModel(t, renamed.train(t, options...), want)
@@ -56,6 +69,7 @@ func TestSameModelHoweverItIsRun(t *testing.T) {
 // Clustering is pooled, since speakers fall into cohorts by the hashes of their
 // features, which differ between numerics classes.
 func TestPortableKernelsComeClose(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p, options := syntheticProject(t, 2, 10), append(brief("training.tied_passes=2"), "pooled")
 	want, got := p.train(t, options...), p.afresh(t, "TUTTI_KERNELS=portable").train(t, options...)
@@ -66,6 +80,7 @@ func TestPortableKernelsComeClose(t *testing.T) {
 }
 
 func TestTreesGrownByManyJobsAreTheSame(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	// Tallies are merged only where one cohort lies in more than eight batches.
 	many, few := syntheticProject(t, 22, 6), syntheticProject(t, 2, 240)
@@ -134,11 +149,14 @@ func widestLevel(graph trace.Trace, kind string) (widest int) {
 }
 
 func TestSharedTreeWithOneSpeakerIsPooled(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 1, 30)
 	train := func(method string) trained {
-		return p.train(t, brief("clustering.method="+method, "clustering.mdl_factor=0.8", "clustering.shared_tree.mdl_factor=0.8",
-			"clustering.min_occupancy=6", "clustering.min_duration_occupancy=6", "clustering.shared_tree.min_occupancy=6")...)
+		return p.train(
+			t,
+			brief("clustering.method="+method, "clustering.mdl_factor=0.8", "clustering.shared_tree.mdl_factor=0.8",
+				"clustering.min_occupancy=6", "clustering.min_duration_occupancy=6", "clustering.shared_tree.min_occupancy=6")...)
 	}
 	pooled, shared := train("pooled"), train("shared-tree")
 	wantSameModel(t, shared, pooled)

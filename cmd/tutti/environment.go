@@ -23,7 +23,8 @@ func flagsFromEnvironment(cmd *cobra.Command) (err error) {
 			return
 		}
 		if cmd.Flags().Set(flag.Name, value) != nil {
-			err = fmt.Errorf("%s is %q, and must be of type %s, like --%s", variableOf(flag), value, flag.Value.Type(), flag.Name)
+			err = fmt.Errorf("%s is %q, and must be of type %s, like --%s", variableOf(flag), value, flag.Value.Type(),
+				flag.Name)
 		}
 	})
 	return err

@@ -91,7 +91,8 @@ func (f *exportFlags) export(ctx context.Context, got *exported) error {
 		return saveFile(f.out, data)
 	case "rhvoice":
 		if v.Codewords() != nil {
-			return input.Badf("RHVoice makes its own labels, which lack this voice's codewords; train with tonal_features=none and stress=none")
+			return input.Badf("RHVoice makes its own labels, which lack this voice's codewords; " +
+				"train with tonal_features=none and stress=none")
 		}
 		return input.Bad(hts.ExportRHVoice(f.out, v, output.Title(f.out)))
 	case "hts":

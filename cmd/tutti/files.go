@@ -31,7 +31,8 @@ func exists(path string) bool {
 // makeFolderOutside is makeFolder for labels, which a later scan of the corpus would take for its own.
 func makeFolderOutside(path, corpus string) error {
 	if inside(path, corpus) {
-		return input.Badf("--out lies inside the corpus, where its label files would be taken for the corpus's; give a folder outside it")
+		return input.Badf("--out lies inside the corpus, where its label files would be taken for the corpus's; " +
+			"give a folder outside it")
 	}
 	return output.MakeFolder(path)
 }

@@ -32,10 +32,12 @@ still turns out to need is made again.`,
 		if c.DryRun {
 			verb, show = "Would delete", answer
 		}
-		return show(c, line("%s %d keys, %.1f MB. Kept %d, %.1f MB, for these runs: %s.", verb, c.Deleted.Keys, float64(c.Deleted.Bytes)/1e6,
+		return show(c, line("%s %d keys, %.1f MB. Kept %d, %.1f MB, for these runs: %s.", verb, c.Deleted.Keys,
+			float64(c.Deleted.Bytes)/1e6,
 			c.Kept.Keys, float64(c.Kept.Bytes)/1e6, cmp.Or(strings.Join(c.KeptFor, ", "), "none")))
 	})
 	cmd.Flags().BoolVar(&collection.DryRun, "dry-run", false, "only say how much would be deleted")
-	cmd.Flags().DurationVar(&collection.Keep, "keep", 0, "also keep the results of runs that ended within this `duration`, such as 168h")
+	cmd.Flags().DurationVar(&collection.Keep, "keep", 0,
+		"also keep the results of runs that ended within this `duration`, such as 168h")
 	return cmd
 }

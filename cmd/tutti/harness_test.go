@@ -202,7 +202,10 @@ func generate(t *testing.T, o synthetic.Options) project {
 	dir := t.TempDir()
 	check(t, synthetic.Write(dir, o))
 	p := project{corpus: filepath.Join(dir, "corpus"), test: filepath.Join(dir, "test"), out: t.TempDir()}
-	p.unseen = slices.MaxFunc(glob(t, dir, "unseen", "*.lab"), func(a, b string) int { return len(readFile(t, a)) - len(readFile(t, b)) })
+	p.unseen = slices.MaxFunc(
+		glob(t, dir, "unseen", "*.lab"),
+		func(a, b string) int { return len(readFile(t, a)) - len(readFile(t, b)) },
+	)
 	if !o.Transcripts {
 		p.questions = filepath.Join(dir, "questions.hed")
 	}
@@ -211,7 +214,11 @@ func generate(t *testing.T, o synthetic.Options) project {
 
 func sharedProject(t *testing.T, name string) project {
 	t.Helper()
-	return project{corpus: testkit.Shared(t, "corpora", name, "train"), questions: testkit.Shared(t, "corpora", "questions-english.hed"), out: t.TempDir()}
+	return project{
+		corpus:    testkit.Shared(t, "corpora", name, "train"),
+		questions: testkit.Shared(t, "corpora", "questions-english.hed"),
+		out:       t.TempDir(),
+	}
 }
 
 // afresh returns the project with an empty store, and the given variables.
@@ -249,7 +256,16 @@ func set(settings ...string) (options []string) {
 
 // brief is a recipe with one stage of each kind.
 func brief(settings ...string) []string {
-	return append(set("training.initial_passes=1", "training.monophone_passes=1", "training.rounds=1", "training.tied_passes=1", "sat.rounds=1", "sat.passes=1"), set(settings...)...)
+	return append(
+		set(
+			"training.initial_passes=1",
+			"training.monophone_passes=1",
+			"training.rounds=1",
+			"training.tied_passes=1",
+			"sat.rounds=1",
+			"sat.passes=1",
+		),
+		set(settings...)...)
 }
 
 // trained is what a training command left behind.
@@ -299,7 +315,13 @@ func (r trained) leaves() (n int) {
 func wantSameModel(t *testing.T, got, want trained) {
 	t.Helper()
 	if !bytes.Equal(got.model, want.model) {
-		t.Errorf("model.tutti differs: %d leaves and log likelihood %v, want %d and %v", got.leaves(), got.logLik(), want.leaves(), want.logLik())
+		t.Errorf(
+			"model.tutti differs: %d leaves and log likelihood %v, want %d and %v",
+			got.leaves(),
+			got.logLik(),
+			want.leaves(),
+			want.logLik(),
+		)
 	}
 }
 
@@ -328,6 +350,12 @@ func wantAudible(t *testing.T, wav string, phones int) {
 	n := len(clip.Samples)
 	perPhone := float64(n) / float64(clip.Rate) / float64(phones)
 	if perPhone < 0.04 || perPhone > 0.3 || audible < n/4 || clipped > n/100 {
-		t.Errorf("the synthetic speech has %.3f s a phone; of %d samples, %d are audible and %d clipped", perPhone, n, audible, clipped)
+		t.Errorf(
+			"the synthetic speech has %.3f s a phone; of %d samples, %d are audible and %d clipped",
+			perPhone,
+			n,
+			audible,
+			clipped,
+		)
 	}
 }

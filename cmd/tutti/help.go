@@ -91,7 +91,8 @@ func printUsage(w io.Writer, cmd *cobra.Command) error {
 	if cmd.HasSubCommands() {
 		use = cmd.CommandPath() + " COMMAND [--help]"
 	}
-	usage := fmt.Sprintf("Usage:\n  %s\n\nExamples:\n%s\n\n%sFlags:\n%s", use, cmd.Example, listCommands(cmd), common.FlagUsagesWrapped(max(width, 0)))
+	usage := fmt.Sprintf("Usage:\n  %s\n\nExamples:\n%s\n\n%sFlags:\n%s", use, cmd.Example, listCommands(cmd),
+		common.FlagUsagesWrapped(max(width, 0)))
 	if cluster.HasFlags() {
 		usage += "\nFlags for S3 and clusters:\n" + cluster.FlagUsagesWrapped(max(width, 0))
 	}

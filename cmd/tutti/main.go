@@ -79,8 +79,10 @@ func newRoot() *cobra.Command {
 	}
 	addGroup(root, "Make a voice", demoCommand(), checkCommand(), trainCommand(), adaptCommand())
 	addGroup(root, "Use it", synthCommand(), alignCommand(), recognizeCommand(), exportCommand())
-	addGroup(root, "Measure and compare", evalCommand(), sweepCommand(), listeningCommand(), prosodyCommand(), tonesCommand())
-	addGroup(root, "Run a cluster", workerCommand(), statusCommand(), cancelCommand(), voicesCommand(), fetchCommand(), rollbackCommand(), gcCommand())
+	addGroup(root,
+		"Measure and compare", evalCommand(), sweepCommand(), listeningCommand(), prosodyCommand(), tonesCommand())
+	addGroup(root, "Run a cluster", workerCommand(), statusCommand(), cancelCommand(), voicesCommand(), fetchCommand(),
+		rollbackCommand(), gcCommand())
 	root.AddCommand(versionCommand())
 	registerProcess(root)
 	registerHelp(root)

@@ -13,6 +13,7 @@ import (
 	"github.com/tutti-speech/tutti/configs"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func TestDemo(t *testing.T) {
@@ -47,7 +48,8 @@ func TestDemo(t *testing.T) {
 	}
 	wantPositive(summary, "speakers", "utterances", "frames")
 	wantPositive(summary["jobs"], "run")
-	if skipped, isList := summary["skipped"].([]any); !isList || len(skipped) > 0 || summary["jobs"].(map[string]any)["reused"] != 0.0 {
+	if skipped, isList := summary["skipped"].([]any); !isList || len(skipped) > 0 ||
+		summary["jobs"].(map[string]any)["reused"] != 0.0 {
 		t.Errorf("skipped is %#v and jobs is %v; want an empty list, and none reused", summary["skipped"], summary["jobs"])
 	}
 	if want := len(glob(t, out, "synthetic", "corpus", "*", "*.wav")); summary["utterances"] != float64(want) {
@@ -75,6 +77,7 @@ func TestDemo(t *testing.T) {
 }
 
 func TestWrongUsageAndUnusableInputExitWith2(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p, dir := syntheticProject(t, 1, 2), t.TempDir()
 	file := func(name, text string) string { return writeFile(t, filepath.Join(dir, name), text) }
@@ -125,6 +128,7 @@ func TestFailureExitsWith1(t *testing.T) {
 }
 
 func TestFlagsBeatVariablesBeatTheRecipe(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 1, 8)
 	options := append(brief(), writeFile(t, filepath.Join(t.TempDir(), "recipe.yaml"), "corpus:\n  limit: 7\n"))
@@ -145,6 +149,7 @@ func TestFlagsBeatVariablesBeatTheRecipe(t *testing.T) {
 }
 
 func TestEveryBuiltInRecipeTrains(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 2, 8)
 	methods := map[string]string{"": p.train(t, brief()...).Clustering}
@@ -188,7 +193,9 @@ func TestVersion(t *testing.T) {
 	stdout, _ := tutti(t, 0, "TUTTI_KERNELS=portable", "version", "--json")
 	var got map[string]string
 	check(t, json.Unmarshal([]byte(stdout), &got))
-	if got["protocol"] != protocol.Current().ID || got["kernels"] != "portable" || !strings.Contains(got["numerics"], "portable") || got["version"] == "" {
+	if got["protocol"] != protocol.Current().ID || got["kernels"] != "portable" ||
+		!strings.Contains(got["numerics"], "portable") ||
+		got["version"] == "" {
 		t.Errorf("got %v", got)
 	}
 }

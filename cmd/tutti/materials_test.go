@@ -38,7 +38,13 @@ func newMaterials(t *testing.T) *materials {
 	m := &materials{dir: t.TempDir()}
 	for _, kind := range []string{thaiKind, mandarinKind, labelsKind} {
 		dir := filepath.Join(m.dir, kind)
-		check(t, synthetic.Write(dir, synthetic.Options{Speakers: 2, Utterances: 6, Test: 4, Seed: 1, Transcripts: kind != labelsKind}))
+		check(
+			t,
+			synthetic.Write(
+				dir,
+				synthetic.Options{Speakers: 2, Utterances: 6, Test: 4, Seed: 1, Transcripts: kind != labelsKind},
+			),
+		)
 		p := project{corpus: filepath.Join(dir, "corpus"), language: kind, out: filepath.Join(dir, "voice"), env: quick}
 		manifest := "audio\tspeaker\n"
 		for _, stem := range p.stems(t) {
@@ -102,12 +108,22 @@ func upload(t *testing.T, env []string, folder, prefix string) {
 		variables[name] = value
 	}
 	client, err := minio.New(strings.TrimPrefix(variables["AWS_ENDPOINT_URL"], "http://"), &minio.Options{
-		Creds: credentials.NewStaticV4(variables["AWS_ACCESS_KEY_ID"], variables["AWS_SECRET_ACCESS_KEY"], ""), Region: variables["AWS_REGION"],
+		Creds: credentials.NewStaticV4(
+			variables["AWS_ACCESS_KEY_ID"],
+			variables["AWS_SECRET_ACCESS_KEY"],
+			"",
+		), Region: variables["AWS_REGION"],
 	})
 	check(t, err)
 	check(t, fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
-			_, err = client.FPutObject(t.Context(), "tutti", prefix+"/"+name, filepath.Join(folder, name), minio.PutObjectOptions{})
+			_, err = client.FPutObject(
+				t.Context(),
+				"tutti",
+				prefix+"/"+name,
+				filepath.Join(folder, name),
+				minio.PutObjectOptions{},
+			)
 		}
 		return err
 	}))

@@ -12,6 +12,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
@@ -89,6 +90,7 @@ func TestUtteranceOutOfTheBeamIsWidenedOrElseQuarantined(t *testing.T) {
 }
 
 func TestConstantFramesAreNamedAndFlooredVariancesCounted(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 1, 8)
 	floored := func(r trained) (count int) {
@@ -124,7 +126,8 @@ func TestPhoneWithoutUsableExamples(t *testing.T) {
 	}
 	writeFile(t, stems[1]+".wav", "")
 	f := p.check(t, 2)
-	if !slices.Contains(f.Phones, result.Covered{Name: "rare", Count: 1, Speakers: 1}) || !slices.Contains(f.PerSpeaker[1].MissingPhones, "rare") ||
+	if !slices.Contains(f.Phones, result.Covered{Name: "rare", Count: 1, Speakers: 1}) ||
+		!slices.Contains(f.PerSpeaker[1].MissingPhones, "rare") ||
 		slices.ContainsFunc(f.Phones, func(c result.Covered) bool { return c.Name == "lost" }) {
 		t.Errorf("the coverage is %v and %v", f.Phones, f.PerSpeaker)
 	}
@@ -201,6 +204,7 @@ func TestEncodingsOfText(t *testing.T) {
 }
 
 func TestCountsAddUpAndOvershootIsClamped(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 1, 12)
 	s := p.stems(t)

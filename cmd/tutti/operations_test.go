@@ -71,7 +71,8 @@ func TestRunIsWatchedGuardedAndCancelled(t *testing.T) {
 	first.await(t, "no worker")
 	wantText(t, get(t, url+"/metrics"), "tutti_run_stage 1", `tutti_run_jobs_total{result="run"} 0`)
 	s := status()
-	if len(s.Runs) != 1 || s.Runs[0].State != "running" || len(s.Workers) != 0 || len(s.Queues) != 1 || s.Queues[0].Waiting == 0 {
+	if len(s.Runs) != 1 || s.Runs[0].State != "running" || len(s.Workers) != 0 || len(s.Queues) != 1 ||
+		s.Queues[0].Waiting == 0 {
 		t.Fatalf("the status is %+v", s)
 	}
 	name := s.Runs[0].Name
@@ -90,7 +91,9 @@ func TestRunIsWatchedGuardedAndCancelled(t *testing.T) {
 		t.Error("a coordinator listens unasked")
 	}
 	watcher := launch(t, slices.Concat([]string{"status", name, "--watch"}, cluster)...)
-	worker := launch(t, slices.Concat([]string{"worker", "--listen", "127.0.0.1:0", "--log-format", "json", "--workers", "3"}, cluster)...)
+	worker := launch(
+		t,
+		slices.Concat([]string{"worker", "--listen", "127.0.0.1:0", "--log-format", "json", "--workers", "3"}, cluster)...)
 	url = served(t, worker)
 	code, log := second.wait()
 	if code != 0 || !listens(t, worker) {
@@ -103,14 +106,16 @@ func TestRunIsWatchedGuardedAndCancelled(t *testing.T) {
 	get(t, url+"/healthz")
 	get(t, url+"/readyz")
 	wantText(t, get(t, url+"/metrics"), `kind="accumulate"`)
-	if s := status(); len(s.Workers) != 1 || s.Workers[0].Slots != 3 || s.Workers[0].Done < s.Runs[0].Jobs.Run || s.Runs[0].Jobs.Run == 0 {
+	if s := status(); len(s.Workers) != 1 || s.Workers[0].Slots != 3 || s.Workers[0].Done < s.Runs[0].Jobs.Run ||
+		s.Runs[0].Jobs.Run == 0 {
 		t.Errorf("the status is %+v", s)
 	}
 	code, workerLog := worker.interrupt(t)
 	_, fault := tutti(t, 2, "train", "--log-format", "json")
 	for line := range strings.Lines(log + workerLog + fault) {
 		var record struct{ Time, Level, Msg string }
-		if json.Unmarshal([]byte(line), &record) != nil || record.Time == "" || record.Level == "" || record.Msg == "" || code != 0 {
+		if json.Unmarshal([]byte(line), &record) != nil || record.Time == "" || record.Level == "" || record.Msg == "" ||
+			code != 0 {
 			t.Errorf("the worker exits with %d, and a log has the line %q", code, line)
 		}
 	}

@@ -27,14 +27,16 @@ var process struct {
 
 func registerProcess(root *cobra.Command) {
 	root.PersistentFlags().BoolVar(&process.quiet, "quiet", false, "show no progress, and no summary of what was written")
-	root.PersistentFlags().StringVar(&process.logFormat, "log-format", "text", "write progress, warnings and errors as `text` or json")
+	root.PersistentFlags().StringVar(&process.logFormat, "log-format", "text",
+		"write progress, warnings and errors as `text` or json")
 }
 
 // registerStore adds the flags that say where a store is, and how to reach it.
 func registerStore(cmd *cobra.Command, location *string, help string) {
 	flags, storage := cmd.Flags(), &process.reader.Storage
 	flags.StringVar(location, "store", "", help)
-	flags.DurationVar(&storage.RetryTime, "store-patience", 5*time.Minute, "the `duration` to wait for a store that is down or full")
+	flags.DurationVar(&storage.RetryTime, "store-patience", 5*time.Minute,
+		"the `duration` to wait for a store that is down or full")
 	flags.BoolVar(&storage.CloudIdentity, "s3-identity", false, "ask the cloud for S3 credentials when no keys are set")
 	flags.StringVar(&storage.Addressing, "s3-addressing", "auto", "name the bucket in the `style` path, virtual or auto")
 	flags.DurationVar(&process.wait, "wait", 0, "the `duration` to keep trying the store and the queue at the start")

@@ -102,7 +102,8 @@ func (f *prosodyFlags) fit(ctx context.Context, recipeName string) error {
 		if err != nil {
 			return err
 		}
-		return saveFile(filepath.Join(f.out, output.ParametersFolder, names[[2]string{fitted.Audio, fitted.Label}]+".json"), data)
+		return saveFile(filepath.Join(f.out, output.ParametersFolder, names[[2]string{fitted.Audio, fitted.Label}]+".json"),
+			data)
 	}
 	var summary *result.Prosody
 	f.store = cmp.Or(f.store, filepath.Join(f.out, storeFolder))

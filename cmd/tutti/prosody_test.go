@@ -28,9 +28,16 @@ type parameterFile struct {
 }
 
 // runProsody checks that the printed summary, the written one, its groups and the parameter files agree.
-func runProsody(t *testing.T, out, model, corpus string, options ...string) (summary result.Prosody, files []parameterFile) {
+func runProsody(
+	t *testing.T,
+	out, model, corpus string,
+	options ...string,
+) (summary result.Prosody, files []parameterFile) {
 	t.Helper()
-	stdout, _ := tutti(t, 0, append([]string{"prosody", "--model", model, "--corpus", corpus, "--out", out, "--json"}, options...)...)
+	stdout, _ := tutti(
+		t,
+		0,
+		append([]string{"prosody", "--model", model, "--corpus", corpus, "--out", out, "--json"}, options...)...)
 	if stdout != string(readFile(t, out, "summary.json")) {
 		t.Error("the printed summary is not the written one")
 	}
@@ -45,8 +52,15 @@ func runProsody(t *testing.T, out, model, corpus string, options ...string) (sum
 		byGroup += *g.Cents * *g.Cents * float64(g.VoicedFrames)
 	}
 	for _, squares := range []float64{byFile, byGroup} {
-		if pooled := math.Sqrt(squares / float64(summary.VoicedFrames)); !(math.Abs(pooled-*summary.Cents) < 1e-6) || len(files) != summary.Utterances {
-			t.Errorf("%d files or their groups give %v cents, and the summary of %d has %v", len(files), pooled, summary.Utterances, *summary.Cents)
+		if pooled := math.Sqrt(squares / float64(summary.VoicedFrames)); !(math.Abs(pooled-*summary.Cents) < 1e-6) ||
+			len(files) != summary.Utterances {
+			t.Errorf(
+				"%d files or their groups give %v cents, and the summary of %d has %v",
+				len(files),
+				pooled,
+				summary.Utterances,
+				*summary.Cents,
+			)
 		}
 	}
 	if *summary.Cents > 100 {
@@ -56,9 +70,21 @@ func runProsody(t *testing.T, out, model, corpus string, options ...string) (sum
 }
 
 func TestFujisakiFitsMandarin(t *testing.T) {
-	summary, files := runProsody(t, t.TempDir(), "fujisaki", testkit.Shared(t, "corpora", "mandarin", "test"), "--language", "mandarin")
+	summary, files := runProsody(
+		t,
+		t.TempDir(),
+		"fujisaki",
+		testkit.Shared(t, "corpora", "mandarin", "test"),
+		"--language",
+		"mandarin",
+	)
 	if summary.Utterances != 49 || summary.ToneCommands < summary.Syllables {
-		t.Errorf("%d utterances, with %d commands in %d syllables", summary.Utterances, summary.ToneCommands, summary.Syllables)
+		t.Errorf(
+			"%d utterances, with %d commands in %d syllables",
+			summary.Utterances,
+			summary.ToneCommands,
+			summary.Syllables,
+		)
 	}
 	allowed := map[string][]string{"1": {"+", "++"}, "2": {"-", "+", "-+"}, "3": {"-", "--"}, "4": {"+", "-", "+-"}}
 	for _, file := range files {
@@ -80,7 +106,9 @@ func TestStructuralFitsExpressiveSpeech(t *testing.T) {
 		t.Errorf("%d utterances in the groups %+v", summary.Utterances, summary.Groups)
 	}
 	for _, file := range files {
-		if seconds := file.Targets[len(file.Targets)-1].Time - file.Targets[0].Time; float64(len(file.Targets)) > 8*seconds+1e-9 {
+		if seconds := file.Targets[len(file.Targets)-1].Time - file.Targets[0].Time; float64(
+			len(file.Targets),
+		) > 8*seconds+1e-9 {
 			t.Errorf("%d targets in %.2f s", len(file.Targets), seconds)
 		}
 	}
@@ -91,8 +119,16 @@ func TestFujisakiFindsSyllablesInEachWay(t *testing.T) {
 	p.train(t, brief()...)
 	out := t.TempDir()
 	aligned, _ := runProsody(t, out, "fujisaki", p.corpus, "--voice", p.out)
-	wantText(t, string(readFile(t, out, "report.html")), "Fujisaki model", "By gender", "among the worst", `class="commands" d="M`)
-	if again, _ := runProsody(t, out, "fujisaki", p.corpus, "--voice", p.out); again.Jobs.Run != 0 || *again.Cents != *aligned.Cents {
+	wantText(
+		t,
+		string(readFile(t, out, "report.html")),
+		"Fujisaki model",
+		"By gender",
+		"among the worst",
+		`class="commands" d="M`,
+	)
+	if again, _ := runProsody(t, out, "fujisaki", p.corpus, "--voice", p.out); again.Jobs.Run != 0 ||
+		*again.Cents != *aligned.Cents {
 		t.Errorf("a second run took %d jobs, and gave %v cents for %v", again.Jobs.Run, *again.Cents, *aligned.Cents)
 	}
 	if fewer, _ := runProsody(t, out, "fujisaki", p.corpus, append(set("tones.commands=00,--,+-,0+,0+"), "--voice", p.out)...); fewer.ToneCommands >= aligned.ToneCommands {
@@ -100,7 +136,11 @@ func TestFujisakiFindsSyllablesInEachWay(t *testing.T) {
 	}
 
 	timed := syntheticProject(t, 2, 6)
-	own := slices.Concat([]string{"--questions", timed.questions}, ownTones(t), set("tones.syllable_pattern="+builtIn(t, "thai").Tones().Syllable))
+	own := slices.Concat(
+		[]string{"--questions", timed.questions},
+		ownTones(t),
+		set("tones.syllable_pattern="+builtIn(t, "thai").Tones().Syllable),
+	)
 	if labelled, _ := runProsody(t, timed.out, "fujisaki", timed.corpus, own...); labelled.Syllables != aligned.Syllables {
 		t.Errorf("the labels have %d syllables, and their transcripts %d", labelled.Syllables, aligned.Syllables)
 	}
@@ -111,16 +151,34 @@ func TestStructuralNeedsOnlyAudio(t *testing.T) {
 	stems, manifest := p.stems(t), "audio,speaker,style,label\n"
 	for _, stem := range stems {
 		check(t, os.Remove(stem+".lab"))
-		manifest += fmt.Sprintf("%s.wav,%s,<b>loud</b>,gone.lab\n", strings.TrimPrefix(stem, p.corpus+"/"), filepath.Base(filepath.Dir(stem)))
+		manifest += fmt.Sprintf(
+			"%s.wav,%s,<b>loud</b>,gone.lab\n",
+			strings.TrimPrefix(stem, p.corpus+"/"),
+			filepath.Base(filepath.Dir(stem)),
+		)
 	}
 	out := t.TempDir()
 	folder, _ := runProsody(t, p.out, "structural", p.corpus, "--workers", "1")
-	listed, _ := runProsody(t, out, "structural", writeFile(t, filepath.Join(p.corpus, "all.csv"), manifest), "--workers", "3")
-	if *folder.Cents != *listed.Cents || listed.Utterances != len(stems) || listed.Groups[0].Gender != "female" || listed.Groups[0].Style != "<b>loud</b>" {
-		t.Errorf("the folder gives %v cents, and the manifest %v in the groups %+v", *folder.Cents, *listed.Cents, listed.Groups)
+	listed, _ := runProsody(
+		t,
+		out,
+		"structural",
+		writeFile(t, filepath.Join(p.corpus, "all.csv"), manifest),
+		"--workers",
+		"3",
+	)
+	if *folder.Cents != *listed.Cents || listed.Utterances != len(stems) || listed.Groups[0].Gender != "female" ||
+		listed.Groups[0].Style != "<b>loud</b>" {
+		t.Errorf(
+			"the folder gives %v cents, and the manifest %v in the groups %+v",
+			*folder.Cents,
+			*listed.Cents,
+			listed.Groups,
+		)
 	}
 	page := readFile(t, out, "report.html")
-	if wantText(t, string(page), "&lt;b&gt;loud", `<circle class="target"`); bytes.Contains(page, []byte("<b>loud")) || bytes.Contains(page, []byte("NaN")) {
+	if wantText(t, string(page), "&lt;b&gt;loud", `<circle class="target"`); bytes.Contains(page, []byte("<b>loud")) ||
+		bytes.Contains(page, []byte("NaN")) {
 		t.Error("the report holds raw markup or a NaN")
 	}
 }

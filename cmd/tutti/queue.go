@@ -28,7 +28,8 @@ type queueFlags struct {
 func (f *queueFlags) register(cmd *cobra.Command, help string) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.nats, "nats", "", help)
-	flags.StringVar(&f.join.Credentials, "nats-creds", "", "log in to NATS with this credentials `file`; or set "+tokenVariable+", or "+userVariable+" and "+passwordVariable)
+	flags.StringVar(&f.join.Credentials, "nats-creds", "",
+		"log in to NATS with this credentials `file`; or set "+tokenVariable+", or "+userVariable+" and "+passwordVariable)
 	flags.StringVar(&f.join.CA, "nats-ca", "", "trust the authority in this PEM `file` for NATS")
 	flags.StringVar(&f.join.Certificate, "nats-cert", "", "show NATS the certificate in this PEM `file`")
 	flags.StringVar(&f.join.Key, "nats-key", "", "the PEM `file` with that certificate's key")

@@ -36,7 +36,14 @@ var quick = []string{
 
 func newReader(t *testing.T, m *materials, page string) *reader {
 	path := strings.Join([]string{filepath.Dir(tuttiBinary), os.Getenv("HTS_BIN"), os.Getenv("PATH")}, ":")
-	r := &reader{t: t, materials: m, kind: thaiKind, folders: map[string]string{}, servers: strings.NewReplacer(), env: append(slices.Clone(quick), "PATH="+path)}
+	r := &reader{
+		t:         t,
+		materials: m,
+		kind:      thaiKind,
+		folders:   map[string]string{},
+		servers:   strings.NewReplacer(),
+		env:       append(slices.Clone(quick), "PATH="+path),
+	}
 	if strings.Contains(page, "s3://speech") {
 		r.startServers(page)
 	}
@@ -47,7 +54,14 @@ func (r *reader) startServers(page string) {
 	s3, _ := testkit.S3Server(r.t)
 	nats := testkit.NATSServer(r.t)
 	r.env = append(r.env, s3...)
-	replacements := []string{"s3://speech/", "s3://tutti/", "nats://nats.example:4222", nats, "nats://127.0.0.1:4222", nats}
+	replacements := []string{
+		"s3://speech/",
+		"s3://tutti/",
+		"nats://nats.example:4222",
+		nats,
+		"nats://127.0.0.1:4222",
+		nats,
+	}
 	for _, variable := range s3 {
 		name, _, _ := strings.Cut(variable, "=")
 		replacements = append(replacements, name+"=…", variable, name+"=http://s3.example:7070", variable)
@@ -124,7 +138,8 @@ func (r *reader) prepare(program, line string) {
 	case program == "hts_engine":
 		testkit.Program(r.t, program)
 	case strings.Contains(line, "returned/"):
-		sheet, err := csv.NewReader(bytes.NewReader(readFile(r.t, glob(r.t, r.folder(), "*", "listening", "tones.csv")[0]))).ReadAll()
+		sheet, err := csv.NewReader(bytes.NewReader(readFile(r.t, glob(r.t, r.folder(), "*", "listening", "tones.csv")[0]))).
+			ReadAll()
 		check(r.t, err)
 		for _, row := range sheet[1:] {
 			row[slices.Index(sheet[0], "answer")] = "y"

@@ -126,15 +126,18 @@ func (f *recognizeFlags) saver(whole, selected *corpus.Corpus) (func(result.Deco
 		return func(result.Decoded) error { return nil }, nil
 	}
 	marker := filepath.Join(f.out, heardMarker)
-	names, used, checked := output.NamesBySpeaker(selected), foldersOf(whole), map[string]bool{}
+	names := output.NamesBySpeaker(selected)
+	used, checked := foldersOf(whole), map[string]bool{}
 	for _, name := range slices.Sorted(maps.Values(names)) {
 		folder := filepath.Join(f.out, filepath.Dir(name))
 		if !checked[folder] && (used[resolved(folder)] || inside(resolved(folder), f.Corpus) || inside(folder, f.Corpus)) {
-			return nil, input.Badf("--out would put transcripts into %s, which belongs to the corpus; give a folder outside it", folder)
+			return nil, input.Badf("--out would put transcripts into %s, which belongs to the corpus; give a folder outside it",
+				folder)
 		}
 		checked[folder] = true
 		if transcript := filepath.Join(f.out, name+".txt"); exists(transcript) && !exists(marker) {
-			return nil, input.Badf("--out would replace %s, which tutti recognize did not write; give another folder", transcript)
+			return nil, input.Badf("--out would replace %s, which tutti recognize did not write; give another folder",
+				transcript)
 		}
 	}
 	if err := saveFile(marker, nil); err != nil {

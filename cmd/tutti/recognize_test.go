@@ -16,6 +16,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/recognise/phones"
 	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func recognize(t *testing.T, model, corpus string, options ...string) (r result.Recognition) {
@@ -42,6 +43,7 @@ func swapTranscripts(t *testing.T, stems []string) []string {
 }
 
 func TestRecognition(t *testing.T) {
+	testkit.Slow(t)
 	p := generate(t, synthetic.Options{Speakers: 2, Utterances: 15, Test: 8, Seed: 1, Transcripts: true})
 	swapped, store := swapTranscripts(t, p.stems(t)), []string{"--store", filepath.Join(p.out, storeFolder)}
 	recipe := append(set("training.rounds=1", "training.tied_passes=1", "sat.rounds=0", "global_variance=false"), store...)
@@ -49,11 +51,13 @@ func TestRecognition(t *testing.T) {
 
 	t.Run("swapped transcripts rank worst", func(t *testing.T) {
 		r := recognize(t, p.out, p.corpus)
-		if len(r.Suspects) != 30 || !slices.IsSortedFunc(r.Suspects, func(a, b result.Suspect) int { return int(1e6 * (b.Score - a.Score)) }) {
+		if len(r.Suspects) != 30 ||
+			!slices.IsSortedFunc(r.Suspects, func(a, b result.Suspect) int { return int(1e6 * (b.Score - a.Score)) }) {
 			t.Fatalf("got %+v", r.Suspects)
 		}
 		for i, s := range r.Suspects {
-			if wrong := slices.Contains(swapped, s.File); wrong != (i < 2) || wrong != (s.Score > r.Threshold) || wrong != s.Above {
+			if wrong := slices.Contains(swapped, s.File); wrong != (i < 2) || wrong != (s.Score > r.Threshold) ||
+				wrong != s.Above {
 				t.Errorf("number %d is %+v, and the threshold %v", i, s, r.Threshold)
 			}
 		}
@@ -62,7 +66,16 @@ func TestRecognition(t *testing.T) {
 			t.Errorf("the jobs are %+v, and then %+v", r.Jobs, again.Jobs)
 		}
 		stdout, _ := tutti(t, 0, "recognize", p.out, "--corpus", p.corpus)
-		wantText(t, stdout, "phone error", "without the tone classifier", "2 of 30", swapped[0]+"  (suspect)", "heard  "+r.Suspects[0].Text, "and 20 more")
+		wantText(
+			t,
+			stdout,
+			"phone error",
+			"without the tone classifier",
+			"2 of 30",
+			swapped[0]+"  (suspect)",
+			"heard  "+r.Suspects[0].Text,
+			"and 20 more",
+		)
 	})
 
 	t.Run("the option leaves them out", func(t *testing.T) {
@@ -82,7 +95,8 @@ func TestRecognition(t *testing.T) {
 		check(t, err)
 		without, err := model.Decode(plain.model)
 		check(t, err)
-		if len(with.Counts.Encode()) >= len(without.Counts.Encode()) || bytes.Equal(with.Recogniser.Encode(), without.Recogniser.Encode()) {
+		if len(with.Counts.Encode()) >= len(without.Counts.Encode()) ||
+			bytes.Equal(with.Recogniser.Encode(), without.Recogniser.Encode()) {
 			t.Error("the decoder has learnt from the suspects")
 		}
 		again := own.train(t, options...)
@@ -96,13 +110,28 @@ func TestRecognition(t *testing.T) {
 	t.Run("adaptation", func(t *testing.T) {
 		adapt := func(settings ...string) string {
 			out := t.TempDir()
-			tutti(t, 0, slices.Concat([]string{"adapt", p.out, "--corpus", p.test, "--out", out}, store, set("corpus.limit=5", "adapt.rounds=1", "global_variance=false"), set(settings...))...)
+			tutti(
+				t,
+				0,
+				slices.Concat(
+					[]string{"adapt", p.out, "--corpus", p.test, "--out", out},
+					store,
+					set("corpus.limit=5", "adapt.rounds=1", "global_variance=false"),
+					set(settings...),
+				)...)
 			return out
 		}
 		adapted := adapt()
 		before, after := recognize(t, p.out, p.test), recognize(t, adapted, p.test, store...)
-		if *before.Phones > 35 || *after.Phones >= *before.Phones || *before.InGraph < 100-*before.Syllables || *before.Syllables >= *before.WithoutClassifier {
-			t.Errorf("phone errors are %v and then %v; syllable errors %v and %v without the classifier", *before.Phones, *after.Phones, *before.Syllables, *before.WithoutClassifier)
+		if *before.Phones > 35 || *after.Phones >= *before.Phones || *before.InGraph < 100-*before.Syllables ||
+			*before.Syllables >= *before.WithoutClassifier {
+			t.Errorf(
+				"phone errors are %v and then %v; syllable errors %v and %v without the classifier",
+				*before.Phones,
+				*after.Phones,
+				*before.Syllables,
+				*before.WithoutClassifier,
+			)
 		}
 		orphan := writeFile(t, filepath.Join(t.TempDir(), "one", "orphan.txt"), greeting)
 		for _, stem := range (project{corpus: p.test}).stems(t)[:3] {
@@ -110,7 +139,12 @@ func TestRecognition(t *testing.T) {
 				writeFile(t, filepath.Join(filepath.Dir(orphan), filepath.Base(stem)+extension), readFile(t, stem+extension))
 			}
 		}
-		_, stderr := tutti(t, 0, append([]string{"adapt", p.out, "--corpus", filepath.Dir(orphan), "--out", t.TempDir(), "--quiet"}, set("adapt.rounds=1", "corpus.max_skipped_percent=50")...)...)
+		_, stderr := tutti(
+			t,
+			0,
+			append(
+				[]string{"adapt", p.out, "--corpus", filepath.Dir(orphan), "--out", t.TempDir(), "--quiet"},
+				set("adapt.rounds=1", "corpus.max_skipped_percent=50")...)...)
 		wantText(t, stderr, "left out "+orphan)
 		if !bytes.Equal(readFile(t, adapted, "model.tutti"), readFile(t, adapt("corpus.skip_suspects=true"), "model.tutti")) {
 			t.Error("the option changes a voice whose transcripts all fit")
@@ -126,19 +160,23 @@ func TestRecognition(t *testing.T) {
 		writeFile(t, stems[2]+".txt", strings.Repeat(string(readFile(t, stems[2]+".txt")), 40))
 		writeFile(t, stems[0]+"-empty.wav", "")
 		r := recognize(t, p.out, p.test, "--out", out)
-		if r.Utterances != 8 || len(r.Suspects) != 7 || len(r.Untranscribed) != 1 || !slices.ContainsFunc(r.Skipped, func(s corpus.Skipped) bool { return s.File == stems[0]+"-empty.wav" }) {
+		if r.Utterances != 8 || len(r.Suspects) != 7 || len(r.Untranscribed) != 1 ||
+			!slices.ContainsFunc(r.Skipped, func(s corpus.Skipped) bool { return s.File == stems[0]+"-empty.wav" }) {
 			t.Fatalf("got %+v", r)
 		}
 		wantText(t, r.Untranscribed[0].Reason, "has no transcript")
 		for i, reason := range []string{"กขค", "phones need at least"} {
-			if s := r.Suspects[i]; s.File != stems[i+1]+".wav" || s.Score != phones.Unalignable || !strings.Contains(s.Reason, reason) || s.Text == "" {
+			if s := r.Suspects[i]; s.File != stems[i+1]+".wav" || s.Score != phones.Unalignable ||
+				!strings.Contains(s.Reason, reason) ||
+				s.Text == "" {
 				t.Errorf("number %d is %+v", i, s)
 			}
 		}
 		for _, stem := range stems {
 			name := filepath.Join(filepath.Base(filepath.Dir(stem)), filepath.Base(stem))
 			for extension, start := range map[string]string{".txt": "", ".tsv": "score\t", ".lat": "VERSION=1.0", ".dot": "digraph"} {
-				if got := readFile(t, out, name+extension); !bytes.Equal(got, readFile(t, whole, name+extension)) || !bytes.HasPrefix(got, []byte(start)) {
+				if got := readFile(t, out, name+extension); !bytes.Equal(got, readFile(t, whole, name+extension)) ||
+					!bytes.HasPrefix(got, []byte(start)) {
 					t.Errorf("%s depends on the transcripts, or is malformed:\n%.200s", name+extension, got)
 				}
 			}
@@ -146,7 +184,10 @@ func TestRecognition(t *testing.T) {
 
 		bare := t.TempDir()
 		writeFile(t, filepath.Join(bare, "new.wav"), readFile(t, stems[0]+".wav"))
-		if r := recognize(t, p.out, bare); r.Phones != nil || len(r.Suspects)+len(r.Skipped) != 0 || len(r.Untranscribed) != 1 || r.Untranscribed[0].Text == "" || !strings.Contains(fmt.Sprint(r.Warnings), "a transcript in thai") {
+		if r := recognize(t, p.out, bare); r.Phones != nil || len(r.Suspects)+len(r.Skipped) != 0 ||
+			len(r.Untranscribed) != 1 ||
+			r.Untranscribed[0].Text == "" ||
+			!strings.Contains(fmt.Sprint(r.Warnings), "a transcript in thai") {
 			t.Errorf("audio alone gives %+v", r)
 		}
 	})
@@ -156,7 +197,11 @@ func TestRecognition(t *testing.T) {
 		link := filepath.Join(t.TempDir(), "link")
 		check(t, os.Symlink(p.corpus, link))
 		manifest := func(speaker string) string {
-			return writeFile(t, filepath.Join(t.TempDir(), "list.csv"), fmt.Sprintf("audio,speaker\n%s,%s\n", swapped[0], speaker))
+			return writeFile(
+				t,
+				filepath.Join(t.TempDir(), "list.csv"),
+				fmt.Sprintf("audio,speaker\n%s,%s\n", swapped[0], speaker),
+			)
 		}
 		for corpus, out := range map[string]string{p.corpus: filepath.Join(p.corpus, "heard"), folder: p.corpus, link: p.corpus, manifest(filepath.Base(folder)): link} {
 			_, stderr := tutti(t, exitUsage, "recognize", p.out, "--corpus", corpus, "--out", out)

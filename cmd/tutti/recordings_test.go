@@ -63,25 +63,38 @@ func bigEndianCMP(data []byte) []byte {
 }
 
 func TestHarmlessVariationsGiveTheSameModel(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	clean := syntheticProject(t, 2, 7)
 	want := clean.train(t, brief()...)
 	wantSame := func(t *testing.T, p project, settings ...string) {
 		t.Helper()
 		got := p.train(t, brief(settings...)...)
-		if wantSameModel(t, got, want); len(got.Skipped) > 0 || got.Speakers != want.Speakers || !slices.Equal(got.Warnings, want.Warnings) {
+		if wantSameModel(t, got, want); len(got.Skipped) > 0 || got.Speakers != want.Speakers ||
+			!slices.Equal(got.Warnings, want.Warnings) {
 			t.Errorf("%d speakers; skipped %v; warnings %q", got.Speakers, got.Skipped, got.Warnings)
 		}
 	}
 
 	t.Run("formats and names", func(t *testing.T) {
 		formats := [][2]string{
-			{".WAV", "sox IN -b 24 -t wav OUT"}, {".wav", "sox IN -b 32 OUT"}, {".wav", "sox IN -e float -b 32 OUT"}, {".wav", "sox IN -e float -b 64 -c 2 OUT"},
-			{".FLAC", "sox IN -t flac OUT"}, {".flac", "sox IN -c 2 -b 24 OUT"}, {".raw", "sox IN -B OUT"}, {".wav", "sox IN -c 2 OUT"},
+			{
+				".WAV",
+				"sox IN -b 24 -t wav OUT",
+			}, {".wav", "sox IN -b 32 OUT"}, {".wav", "sox IN -e float -b 32 OUT"}, {".wav", "sox IN -e float -b 64 -c 2 OUT"},
+			{
+				".FLAC",
+				"sox IN -t flac OUT",
+			}, {".flac", "sox IN -c 2 -b 24 OUT"}, {".raw", "sox IN -B OUT"}, {".wav", "sox IN -c 2 OUT"},
 			{".wav", "sox -D IN OUT remix 0 1"}, {".flac", "sox -D IN OUT remix 1 1v-1"},
 		}
 		p := clean.rearranged(t, func(i int, stem, root, speaker, _ string) {
-			format, base := formats[i%len(formats)], filepath.Join(root, "คุณ "+speaker, []string{"", "day 1/ม้วน"}[i%2], fmt.Sprintf("เสียง %d.x", i%7))
+			format, base := formats[i%len(formats)], filepath.Join(
+				root,
+				"คุณ "+speaker,
+				[]string{"", "day 1/ม้วน"}[i%2],
+				fmt.Sprintf("เสียง %d.x", i%7),
+			)
 			convert(t, format[1], stem+".wav", base+format[0])
 			check(t, os.Symlink(stem+".lab", base+[]string{".lab", ".LAB"}[i%2]))
 			writeFile(t, filepath.Join(filepath.Dir(base), "._"+filepath.Base(base)+".wav"), "litter")
@@ -132,7 +145,11 @@ func TestHarmlessVariationsGiveTheSameModel(t *testing.T) {
 			writeFile(t, filepath.Join(root, "data", "labels", "mono", name+".lab"), "sil\n")
 		})
 		copyFile(t, clean.unseen, p.corpus, "data", "labels", "gen", "alice01.lab")
-		writeFile(t, filepath.Join(p.corpus, "data", "labels", "full.mlf"), "#!MLF!#\n\"*/cmu_us_arctic_*.lab\" -> \"/elsewhere/data/labels/full\"\n")
+		writeFile(
+			t,
+			filepath.Join(p.corpus, "data", "labels", "full.mlf"),
+			"#!MLF!#\n\"*/cmu_us_arctic_*.lab\" -> \"/elsewhere/data/labels/full\"\n",
+		)
 		_, stderr := tutti(t, exitUsage, p.words()...)
 		wantText(t, stderr, "corpus.raw_rate")
 		_, stderr = tutti(t, exitUsage, p.words(set("corpus.raw_rate=16000", "corpus.raw_encoding=s16be")...)...)
@@ -158,7 +175,11 @@ func TestHarmlessVariationsGiveTheSameModel(t *testing.T) {
 			mgc, lf0 := cmpStreams(data)
 			writeFile(t, path, "not to be read")
 			writeFile(t, filepath.Join(p.corpus, "mgc", name+".mgc"), mgc)
-			writeFile(t, filepath.Join(p.corpus, []string{"mgc", "lf0"}[i%2], name+".lf0"), append(lf0, make([]byte, 4*(i%6))...))
+			writeFile(
+				t,
+				filepath.Join(p.corpus, []string{"mgc", "lf0"}[i%2], name+".lf0"),
+				append(lf0, make([]byte, 4*(i%6))...),
+			)
 		}
 		wantSame(t, p.afresh(t), "corpus.speaker_pattern={speaker}_*", "corpus.prefer=features")
 	})
@@ -234,17 +255,30 @@ func TestEveryFaultOfARecordingShowsInOnePass(t *testing.T) {
 		writeFile(t, stems[i]+".lf0", logF0)
 	}
 	check(t, os.Remove(stems[7]+".lab"))
-	master := writeFile(t, filepath.Join(p.corpus, "all.mlf"), "#!MLF!#\n\"*/"+filepath.Base(stems[7])+".lab\"\n0 500000 a-b+c\n500000 x a-b+c\n.\n")
+	master := writeFile(
+		t,
+		filepath.Join(p.corpus, "all.mlf"),
+		"#!MLF!#\n\"*/"+filepath.Base(stems[7])+".lab\"\n0 500000 a-b+c\n500000 x a-b+c\n.\n",
+	)
 
 	r := p.train(t, brief("corpus.max_skipped_percent=50")...)
 	var found []string
 	for _, problem := range r.Problems {
 		found = append(found, problem.String())
 	}
-	wantText(t, strings.Join(found, "\n"),
-		stems[0]+".wav: the file is empty", stems[0]+".lab:1: ", stems[1]+".wav: the recording holds no signal", stems[2]+".wav: it is clipped",
-		stems[3]+".wav: it is sampled at 8000 Hz", stems[4]+".wav: it has 2048 MiB", stems[5]+".mgc: the .mgc file has 533 frames and the .lf0 file 418",
-		"2783; a ratio of 2 suggests float64", master+":4: ")
+	wantText(
+		t,
+		strings.Join(found, "\n"),
+		stems[0]+".wav: the file is empty",
+		stems[0]+".lab:1: ",
+		stems[1]+".wav: the recording holds no signal",
+		stems[2]+".wav: it is clipped",
+		stems[3]+".wav: it is sampled at 8000 Hz",
+		stems[4]+".wav: it has 2048 MiB",
+		stems[5]+".mgc: the .mgc file has 533 frames and the .lf0 file 418",
+		"2783; a ratio of 2 suggests float64",
+		master+":4: ",
+	)
 	if r.Utterances != len(stems)-6 {
 		t.Errorf("%d of %d are used, with the problems %q", r.Utterances, len(stems), found)
 	}

@@ -15,10 +15,21 @@ import (
 
 // small keeps processes and spaces to a size that tests can afford.
 func small(settings ...string) []string {
-	return brief(append([]string{"gpr.stride_frames=4", "gpr.block_points=100", "gpr.inducing_points=24", "gpr.kernel_steps=4", "latent.inducing_points=8", "latent.iterations=15"}, settings...)...)
+	return brief(
+		append(
+			[]string{
+				"gpr.stride_frames=4",
+				"gpr.block_points=100",
+				"gpr.inducing_points=24",
+				"gpr.kernel_steps=4",
+				"latent.inducing_points=8",
+				"latent.iterations=15",
+			},
+			settings...)...)
 }
 
 func TestRegressionVoice(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 2, Utterances: 10, Test: 2, Seed: 1, Transcripts: true})
 	p.train(t, small()...)
@@ -36,8 +47,16 @@ func TestRegressionVoice(t *testing.T) {
 	wantText(t, string(readFile(t, p.out, "report.html")), `id="stress"`, "Tone 4", "cannot hold it")
 
 	predicted, heard := evaluate(t, p.out, p.test), evaluate(t, p.out, p.test, set("test.stress_from=audio")...)
-	if *predicted.F0RMSE != *first.Test.F0RMSE || predicted.Stress != "text" || heard.Stress != "audio" || *heard.MCD != *predicted.MCD || *heard.SyllableRMSE >= *predicted.SyllableRMSE {
-		t.Errorf("syllables are out by %.1f ms with stress from %s, and by %.1f ms with stress from %s", *predicted.SyllableRMSE, predicted.Stress, *heard.SyllableRMSE, heard.Stress)
+	if *predicted.F0RMSE != *first.Test.F0RMSE || predicted.Stress != "text" || heard.Stress != "audio" ||
+		*heard.MCD != *predicted.MCD ||
+		*heard.SyllableRMSE >= *predicted.SyllableRMSE {
+		t.Errorf(
+			"syllables are out by %.1f ms with stress from %s, and by %.1f ms with stress from %s",
+			*predicted.SyllableRMSE,
+			predicted.Stress,
+			*heard.SyllableRMSE,
+			heard.Stress,
+		)
 	}
 	wantStressToLengthen(t, p.out)
 	wav := filepath.Join(t.TempDir(), "synthetic.wav")
@@ -71,10 +90,19 @@ func wantStressToLengthen(t *testing.T, model string) string {
 	t.Helper()
 	dir := t.TempDir()
 	say := func(name string, options ...string) []byte {
-		tutti(t, 0, append([]string{"synth", model, "--text", stressText, "--features", "--out", filepath.Join(dir, name+".wav")}, options...)...)
+		tutti(
+			t,
+			0,
+			append(
+				[]string{"synth", model, "--text", stressText, "--features", "--out", filepath.Join(dir, name+".wav")},
+				options...)...)
 		return readFile(t, dir, name+".wav")
 	}
-	if weak, strong := say("weak", "--stress", strings.Repeat("-2 ", 6)), say("strong", "--stress", strings.Repeat("2:_:0,", 6)); len(weak) >= len(strong) {
+	if weak, strong := say("weak", "--stress", strings.Repeat("-2 ", 6)), say("strong", "--stress", strings.Repeat("2:_:0,", 6)); len(
+		weak,
+	) >= len(
+		strong,
+	) {
 		t.Errorf("the synthetic speech has %d bytes unstressed, and %d stressed", len(weak), len(strong))
 	}
 	if !bytes.Equal(say("plain"), say("blank", "--stress", "_ _ _ _ _ _")) {
@@ -84,13 +112,25 @@ func wantStressToLengthen(t *testing.T, model string) string {
 }
 
 func TestStressSweep(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 1, Utterances: 16, Test: 1, Seed: 1, Transcripts: true})
-	ranking := p.sweep(t, 0, append(small("global_variance=false", "clustering.mdl_factor=0.5", "gpr.kernel_steps=1"), "stress")...)
+	ranking := p.sweep(
+		t,
+		0,
+		append(small("global_variance=false", "clustering.mdl_factor=0.5", "gpr.kernel_steps=1"), "stress")...)
 	var variants []string
 	folders, ran := map[string]string{}, map[string]int{}
 	for _, v := range ranking.Variants {
-		name := fmt.Sprint(v.Settings["backend"], " ", v.Settings["stress"], " ", v.Settings["gpr.stress_kernel"], " ", v.Settings["gpr.tone_context"])
+		name := fmt.Sprint(
+			v.Settings["backend"],
+			" ",
+			v.Settings["stress"],
+			" ",
+			v.Settings["gpr.stress_kernel"],
+			" ",
+			v.Settings["gpr.tone_context"],
+		)
 		variants, folders[name] = append(variants, name), filepath.Join(p.out, v.Folder)
 		for _, stage := range p.variant(t, v).Stages {
 			ran[stage.Name] += min(stage.Jobs.Run, 1)
@@ -99,7 +139,10 @@ func TestStressSweep(t *testing.T) {
 	slices.Sort(variants)
 	if want := "gpr none same-tone false,gpr none same-tone true,gpr separated same-tone false,gpr separated same-tone true," +
 		"gpr single all-tone false,gpr single all-tone true,gpr single same-tone false,gpr single same-tone true," +
-		"hsmm none same-tone true,hsmm separated same-tone true,hsmm single same-tone true"; strings.Join(variants, ",") != want {
+		"hsmm none same-tone true,hsmm separated same-tone true,hsmm single same-tone true"; strings.Join(
+		variants,
+		",",
+	) != want {
 		t.Fatalf("the variants are %q", variants)
 	}
 	if ran["stress"] != 2 || ran["mgc process"] != 2 || ran["lf0 process"] != 8 || ran["clustering 1"] != 3 {
@@ -109,7 +152,13 @@ func TestStressSweep(t *testing.T) {
 
 	t.Run("a leak leads the report, and a key without effect is named", func(t *testing.T) {
 		p.out = t.TempDir()
-		words := append(p.words(small("global_variance=false", "stress=separated", "test.stress_from=audio")...), "--test", p.test, "--vary", "gpr.stress_kernel=all-tone,same-tone")
+		words := append(
+			p.words(small("global_variance=false", "stress=separated", "test.stress_from=audio")...),
+			"--test",
+			p.test,
+			"--vary",
+			"gpr.stress_kernel=all-tone,same-tone",
+		)
 		words[0] = "sweep"
 		table, log := tutti(t, 0, words...)
 		wantText(t, log, "gpr.stress_kernel has no effect")
@@ -147,16 +196,37 @@ func TestStressSweep(t *testing.T) {
 
 // The labels are the user's own, and timed, so that the audio has no other way in.
 func TestTestAudioDoesNotChangePredictedStress(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 1, Utterances: 8, Test: 1, Seed: 1})
-	p.train(t, append(ownTones(t), small("backend=gpr", "stress=single", "tones.syllable_pattern=*/Fs:1/*", "analysis.aperiodicity=true", "global_variance=false")...)...)
+	p.train(
+		t,
+		append(
+			ownTones(t),
+			small(
+				"backend=gpr",
+				"stress=single",
+				"tones.syllable_pattern=*/Fs:1/*",
+				"analysis.aperiodicity=true",
+				"global_variance=false",
+			)...)...)
 	durations := func() (predicted, heard float64) {
 		return *evaluate(t, p.out, p.test).DurationRMSE, *evaluate(t, p.out, p.test, set("test.stress_from=audio")...).DurationRMSE
 	}
 	predicted, heard := durations()
-	editAudio(t, strings.TrimSuffix(glob(t, p.test, "*", "*.wav")[0], ".wav"), func(samples []float32) []float32 { slices.Reverse(samples); return samples })
+	editAudio(
+		t,
+		strings.TrimSuffix(glob(t, p.test, "*", "*.wav")[0], ".wav"),
+		func(samples []float32) []float32 { slices.Reverse(samples); return samples },
+	)
 	if after, heardAfter := durations(); after != predicted || heardAfter == heard {
-		t.Errorf("other audio takes the duration error from %v to %v, and with its stress from %v to %v", predicted, after, heard, heardAfter)
+		t.Errorf(
+			"other audio takes the duration error from %v to %v, and with its stress from %v to %v",
+			predicted,
+			after,
+			heard,
+			heardAfter,
+		)
 	}
 }
 
@@ -165,7 +235,18 @@ func TestKernelLearningHelpsOnEnglishLabels(t *testing.T) {
 	t.Parallel()
 	p, test := sharedProject(t, "english"), testkit.Shared(t, "corpora", "english", "adapt")
 	scoreAfter := func(steps string) float64 {
-		p.train(t, small("backend=gpr", "corpus.limit=24", "sat.rounds=0", "global_variance=false", "gpr.stride_frames=2", "gpr.block_points=200", "gpr.inducing_points=64", "gpr.kernel_steps="+steps)...)
+		p.train(
+			t,
+			small(
+				"backend=gpr",
+				"corpus.limit=24",
+				"sat.rounds=0",
+				"global_variance=false",
+				"gpr.stride_frames=2",
+				"gpr.block_points=200",
+				"gpr.inducing_points=64",
+				"gpr.kernel_steps="+steps,
+			)...)
 		return *evaluate(t, p.out, test, set("corpus.limit=6")...).MCD
 	}
 	if before, after := scoreAfter("0"), scoreAfter("40"); after > before-0.1 {

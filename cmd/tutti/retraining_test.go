@@ -12,9 +12,11 @@ import (
 	"github.com/tutti-speech/tutti/internal/store/registry"
 	"github.com/tutti-speech/tutti/internal/store/runs"
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func TestThreeNights(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 4, Utterances: 15, Test: 15, Seed: 1})
 	store, newcomer, waiting := t.TempDir(), glob(t, p.corpus, "synthetic*")[3], filepath.Join(t.TempDir(), "waiting")
@@ -28,7 +30,10 @@ func TestThreeNights(t *testing.T) {
 	night := func(status int, want string) (summary result.Summary, model []byte, log string) {
 		t.Helper()
 		p = p.afresh(t)
-		stdout, log := tutti(t, status, p.words(append(brief(), "--store", store, "--test", p.test, "--publish", "news", "--json")...)...)
+		stdout, log := tutti(
+			t,
+			status,
+			p.words(append(brief(), "--store", store, "--test", p.test, "--publish", "news", "--json")...)...)
 		summary = decode[result.Summary](t, stdout)
 		o := summary.Published
 		if got := fmt.Sprintf("version %d %s, latest %d", o.Version, o.Verdict, o.Latest); got != want {
@@ -41,7 +46,8 @@ func TestThreeNights(t *testing.T) {
 	// No change, and a collection in between.
 	onStore(0, "gc")
 	night(0, "version 1 unchanged, latest 1")
-	if status := decode[struct{ Runs []runs.Record }](t, onStore(0, "status", "--json")); status.Runs[0].Jobs.Run != 0 || status.Runs[0].Name != "news" {
+	if status := decode[struct{ Runs []runs.Record }](t, onStore(0, "status", "--json")); status.Runs[0].Jobs.Run != 0 ||
+		status.Runs[0].Name != "news" {
 		t.Errorf("an unchanged corpus gives the run %+v", status.Runs[0])
 	}
 
@@ -68,7 +74,8 @@ func TestThreeNights(t *testing.T) {
 	}
 
 	collected := decode[runs.Collected](t, onStore(0, "gc", "--json"))
-	if collected.Deleted.Keys == 0 || decode[runs.Collected](t, onStore(0, "gc", "--json", "--dry-run")).Deleted.Keys != 0 {
+	if collected.Deleted.Keys == 0 ||
+		decode[runs.Collected](t, onStore(0, "gc", "--json", "--dry-run")).Deleted.Keys != 0 {
 		t.Errorf("the first collection gives %+v, or leaves something for the second", collected)
 	}
 	fetch := func(reference string) string {
@@ -77,7 +84,8 @@ func TestThreeNights(t *testing.T) {
 		return out
 	}
 	latest := fetch("news")
-	if !bytes.Equal(readFile(t, latest, "model.tutti"), second) || strings.Count(string(readFile(t, latest, "corpus.csv")), ".wav") != 60 {
+	if !bytes.Equal(readFile(t, latest, "model.tutti"), second) ||
+		strings.Count(string(readFile(t, latest, "corpus.csv")), ".wav") != 60 {
 		t.Error("the latest version is not the second night's")
 	}
 	onStore(0, "fetch", "news@1", "--out", latest)
@@ -88,13 +96,17 @@ func TestThreeNights(t *testing.T) {
 
 	onStore(0, "rollback", "news")
 	index := decode[struct{ Voices []registry.Index }](t, onStore(0, "voices", "--json")).Voices[0]
-	if !bytes.Equal(readFile(t, fetch("news@latest"), "model.tutti"), first) || index.Latest != 1 || index.Versions[0].Corpus == index.Versions[1].Corpus {
+	if !bytes.Equal(readFile(t, fetch("news@latest"), "model.tutti"), first) || index.Latest != 1 ||
+		index.Versions[0].Corpus == index.Versions[1].Corpus {
 		t.Errorf("after a rollback the voice is %+v", index)
 	}
 	wantText(t, onStore(0, "voices"), "latest", "rolled back", "held: ")
 
 	// A version's recipe makes its model again.
-	if again := p.afresh(t).train(t, filepath.Join(fetch("news@3"), "recipe.yaml")); !bytes.Equal(again.model, readFile(t, p.out, "model.tutti")) {
+	if again := p.afresh(t).train(t, filepath.Join(fetch("news@3"), "recipe.yaml")); !bytes.Equal(
+		again.model,
+		readFile(t, p.out, "model.tutti"),
+	) {
 		t.Error("the recorded recipe gives another model")
 	}
 }

@@ -5,9 +5,12 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func TestOnlyNewWorkRuns(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 4, 8)
 	newcomer, aside := filepath.Dir(p.stems(t)[0]), p.afresh(t)
@@ -25,7 +28,8 @@ func TestOnlyNewWorkRuns(t *testing.T) {
 	})
 	t.Run("one more pass", func(t *testing.T) {
 		longer := p.train(t, brief("sat.passes=2")...)
-		if last := longer.Stages[len(longer.Stages)-3:]; last[0].Jobs.Run == 0 || longer.Jobs.Run != last[0].Jobs.Run+last[1].Jobs.Run+last[2].Jobs.Run {
+		if last := longer.Stages[len(longer.Stages)-3:]; last[0].Jobs.Run == 0 ||
+			longer.Jobs.Run != last[0].Jobs.Run+last[1].Jobs.Run+last[2].Jobs.Run {
 			t.Errorf("%d jobs ran; the new pass and the stages after it are %+v", longer.Jobs.Run, last)
 		}
 	})
@@ -44,7 +48,12 @@ func TestOnlyNewWorkRuns(t *testing.T) {
 		check(t, os.Rename(filepath.Join(aside.corpus, "newcomer"), newcomer))
 		joined := p.train(t, brief()...)
 		if joined.Speakers != 4 || analysed(joined) == 0 || analysed(joined) != analysed(alone) {
-			t.Errorf("for %d speakers, %d bytes were analysed; the new one has %d", joined.Speakers, analysed(joined), analysed(alone))
+			t.Errorf(
+				"for %d speakers, %d bytes were analysed; the new one has %d",
+				joined.Speakers,
+				analysed(joined),
+				analysed(alone),
+			)
 		}
 		wantSameModel(t, joined, p.afresh(t).train(t, brief()...))
 	})
@@ -61,6 +70,7 @@ func TestOnlyNewWorkRuns(t *testing.T) {
 }
 
 func TestInterruptedRunResumes(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	// The passes are many so that the signal comes long before the end.
 	p, options := syntheticProject(t, 3, 10), brief("training.monophone_passes=60", "jobs.batch_frames=2000")
@@ -83,6 +93,7 @@ func TestInterruptedRunResumes(t *testing.T) {
 }
 
 func TestWorkersCanReadTheAudioThemselves(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 3, 6)
 	uploaded := func(r trained) (jobs int) {

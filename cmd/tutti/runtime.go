@@ -37,9 +37,12 @@ func (f *workerFlags) register(cmd *cobra.Command, storeDefault, natsDefault str
 	slots, cacheMB := machineSize()
 	flags.IntVar(&f.slots, "workers", slots, "run this `number` of jobs at a time in this process")
 	flags.IntVar(&f.cacheMB, "cache-mb", cacheMB, "keep this many `MiB` of shards and models in memory")
-	flags.StringArrayVar(&f.corpusRoots, "corpus-root", nil, "a `folder` or s3://bucket/prefix above the corpus, from which workers read it themselves; may be repeated")
-	flags.DurationVar(&f.join.Timeout, "job-timeout", defaultTimeout, "take a worker or a coordinator for dead after this `duration` of silence")
-	flags.StringVar(&f.listen, "listen", "", "serve /metrics, /healthz and /readyz at this `address`, such as 127.0.0.1:9090")
+	flags.StringArrayVar(&f.corpusRoots, "corpus-root", nil,
+		"a `folder` or s3://bucket/prefix above the corpus, from which workers read it themselves; may be repeated")
+	flags.DurationVar(&f.join.Timeout, "job-timeout", defaultTimeout,
+		"take a worker or a coordinator for dead after this `duration` of silence")
+	flags.StringVar(&f.listen, "listen", "",
+		"serve /metrics, /healthz and /readyz at this `address`, such as 127.0.0.1:9090")
 	flags.StringVar(&f.profile, "profile", "", "write a Go CPU profile to this `file`")
 	_ = flags.MarkHidden("profile") // it was just defined
 	forClusters(cmd, "cache-mb", "corpus-root", "job-timeout", "listen")

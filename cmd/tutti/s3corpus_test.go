@@ -115,7 +115,11 @@ func TestS3CorpusGivesTheSameModelAndIsReadOnce(t *testing.T) {
 	stems := local.stems(t)
 	for i, name := range []string{"-b", "-a", "-c"} {
 		writeFile(t, stems[0]+name+".wav", readFile(t, stems[0]+".wav"))
-		writeFile(t, stems[0]+name+".lab", strings.Replace(string(readFile(t, stems[0]+".lab")), "\n", strings.Repeat(" ", i)+"?\n", 1))
+		writeFile(
+			t,
+			stems[0]+name+".lab",
+			strings.Replace(string(readFile(t, stems[0]+".lab")), "\n", strings.Repeat(" ", i)+"?\n", 1),
+		)
 	}
 	writeFile(t, stems[1]+".lab", "")
 	remote, faults := s.upload(t, local, "corpus"), 3
@@ -128,7 +132,8 @@ func TestS3CorpusGivesTheSameModelAndIsReadOnce(t *testing.T) {
 	first := remote.train(t, brief()...)
 	wantSameModel(t, first, local.train(t, brief()...))
 	s.wantDownloads(t, map[string]int{".wav": 21, ".lab": 21, ".tsv": 1})
-	if want := strings.Replace(stems[1], local.corpus, remote.corpus, 1) + ".lab"; len(first.Skipped) != 1 || first.Skipped[0].File != want {
+	if want := strings.Replace(stems[1], local.corpus, remote.corpus, 1) + ".lab"; len(first.Skipped) != 1 ||
+		first.Skipped[0].File != want {
 		t.Errorf("skipped %v, want %s", first.Skipped, want)
 	}
 	if again := remote.train(t, brief()...); again.Jobs.Run != 0 {
@@ -147,7 +152,12 @@ func TestS3CorpusGivesTheSameModelAndIsReadOnce(t *testing.T) {
 			return files
 		}
 		if got, want := written(remote), written(local); len(want) < 20 || !maps.Equal(got, want) {
-			t.Errorf("%s writes %v, want %v with the same contents", words[0], slices.Sorted(maps.Keys(got)), slices.Sorted(maps.Keys(want)))
+			t.Errorf(
+				"%s writes %v, want %v with the same contents",
+				words[0],
+				slices.Sorted(maps.Keys(got)),
+				slices.Sorted(maps.Keys(want)),
+			)
 		}
 	}
 	s.wantDownloads(t, map[string]int{".lab": 40, ".tsv": 2}) // to copy them out

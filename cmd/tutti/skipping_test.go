@@ -12,6 +12,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func editAudio(t *testing.T, stem string, edit func(samples []float32) []float32) {
@@ -31,6 +32,7 @@ func makeUnalignable(t *testing.T, stem string) {
 }
 
 func TestBadFilesAreSkippedWithReasons(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 3, 14)
 	stems := p.stems(t)
@@ -100,6 +102,7 @@ func TestNothingUsable(t *testing.T) {
 }
 
 func TestSpeakerWithNothingUsableIsLeftOut(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 3, 8)
 	options := brief("corpus.max_skipped_percent=50", "clustering.shared_tree.cohorts=0")
@@ -189,7 +192,11 @@ func wantSoundModel(t *testing.T, r trained) {
 	v, err := model.Decode(r.model)
 	check(t, err)
 	for i, bank := range v.Model.Banks {
-		if slices.ContainsFunc(slices.Concat(bank.Mean, bank.Variance, bank.Voiced), func(x float32) bool { return !(math.Abs(float64(x)) < 1e6) }) || slices.Min(bank.Variance) <= 0 {
+		if slices.ContainsFunc(
+			slices.Concat(bank.Mean, bank.Variance, bank.Voiced),
+			func(x float32) bool { return !(math.Abs(float64(x)) < 1e6) },
+		) ||
+			slices.Min(bank.Variance) <= 0 {
 			t.Errorf("bank %d has a number that is not finite, or a variance that is not positive", i)
 		}
 	}
@@ -204,6 +211,13 @@ func TestOnePhoneForTenSecondsIsSkippedBeforeClustering(t *testing.T) {
 	writeFile(t, stem+".lab", "x^x-a+x=x@1\n")
 	got := p.train(t, append(brief(), "strict-shared-tree")...)
 	if got.Speakers != 3 || len(got.Cohorts) != 3 || got.leaves() < 3*len(got.Trees) {
-		t.Errorf("%d speakers in the cohorts %v have %d leaves; skipped %v; warnings %v", got.Speakers, got.Cohorts, got.leaves(), got.Skipped, got.Warnings)
+		t.Errorf(
+			"%d speakers in the cohorts %v have %d leaves; skipped %v; warnings %v",
+			got.Speakers,
+			got.Cohorts,
+			got.leaves(),
+			got.Skipped,
+			got.Warnings,
+		)
 	}
 }

@@ -21,7 +21,12 @@ func TestOneSpeakerMatchesHTS(t *testing.T) {
 	if r := p.train(t); r.Clustering != "pooled" || len(r.Skipped) > 0 {
 		t.Errorf("clustering is %s, and skipped are %v", r.Clustering, r.Skipped)
 	}
-	score := exec.Command(python, testkit.Shared(t, "tools", "score-voice"), filepath.Join(p.out, "voice.htsvoice"), testkit.Shared(t, "corpora", "slt", "test"))
+	score := exec.Command(
+		python,
+		testkit.Shared(t, "tools", "score-voice"),
+		filepath.Join(p.out, "voice.htsvoice"),
+		testkit.Shared(t, "corpora", "slt", "test"),
+	)
 	var log strings.Builder
 	score.Stderr = &log
 	text, err := score.Output()
@@ -44,7 +49,13 @@ func TestAverageVoiceFromUntimedLabels(t *testing.T) {
 	p := sharedProject(t, "english")
 	r, labels := p.train(t), glob(t, p.corpus, "*", "*.lab")
 	if r.Clustering != "shared-tree" || 100*r.Utterances < 95*len(labels) || r.Utterances+len(r.Skipped) != len(labels) {
-		t.Errorf("%s clustering used %d and skipped %d of %d utterances", r.Clustering, r.Utterances, len(r.Skipped), len(labels))
+		t.Errorf(
+			"%s clustering used %d and skipped %d of %d utterances",
+			r.Clustering,
+			r.Utterances,
+			len(r.Skipped),
+			len(labels),
+		)
 	}
 	compared := 0
 	for i, stage := range r.Stages[1:] {

@@ -41,7 +41,8 @@ func statusCommand() *cobra.Command {
 				f.run = args[0]
 			}
 			if f.store == "" && (f.nats == "" || f.run != "") {
-				return input.Badf("give --store for runs, --nats for workers, or both; a run on one machine has its store in OUT/store")
+				return input.Badf("give --store for runs, --nats for workers, or both; " +
+					"a run on one machine has its store in OUT/store")
 			}
 			var objects *store.Store
 			var queue rpc.Transport
@@ -63,7 +64,8 @@ func statusCommand() *cobra.Command {
 	}
 	registerStore(cmd, &f.store, storeHelp)
 	f.register(cmd, "list the workers on the NATS server at this `URL`")
-	cmd.Flags().BoolVar(&f.watch, "watch", false, "show it again whenever it changes, until interrupted or until RUN has ended")
+	cmd.Flags().BoolVar(&f.watch, "watch", false,
+		"show it again whenever it changes, until interrupted or until RUN has ended")
 	registerJSON(cmd, "the status, on one line each time with --watch,")
 	return cmd
 }
@@ -98,7 +100,9 @@ func (f *statusFlags) follow(ctx context.Context, objects *store.Store, queue rp
 	}
 }
 
-func (f *statusFlags) gather(ctx context.Context, objects *store.Store, queue rpc.Transport) (s output.Status, err error) {
+func (f *statusFlags) gather(
+	ctx context.Context, objects *store.Store, queue rpc.Transport,
+) (s output.Status, err error) {
 	if objects != nil {
 		records, err := runs.List(ctx, objects)
 		if err != nil {

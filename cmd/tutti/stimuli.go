@@ -78,7 +78,9 @@ func (f *listeningFlags) write(ctx context.Context, sweep *output.Sweep, ranking
 	})
 }
 
-func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Variant, voices []*model.Voice, err error) {
+func loadVariants(
+	dir string, ranking *output.Ranking,
+) (variants []listening.Variant, voices []*model.Voice, err error) {
 	for _, ranked := range ranking.Variants {
 		if ranked.Evaluation == nil {
 			break
@@ -104,7 +106,9 @@ func loadVariants(dir string, ranking *output.Ranking) (variants []listening.Var
 
 // choose draws different sentences from those that were scored. All variants get
 // the labels that v makes of them, so that no pronunciation gives one away.
-func (f *listeningFlags) choose(ctx context.Context, v *model.Voice, test *corpus.Corpus, best output.Ranked, random *rand.Rand) (sentences []listening.Sentence, all []label.Sequence) {
+func (f *listeningFlags) choose(
+	ctx context.Context, v *model.Voice, test *corpus.Corpus, best output.Ranked, random *rand.Rand,
+) (sentences []listening.Sentence, all []label.Sequence) {
 	var utterances []corpus.Utterance
 	for _, speaker := range test.Speakers {
 		utterances = append(utterances, speaker.Utterances...)
@@ -127,7 +131,9 @@ func (f *listeningFlags) choose(ctx context.Context, v *model.Voice, test *corpu
 }
 
 // readStimulus gives a sentence of labels the text that its sounds spell.
-func readStimulus(ctx context.Context, v *model.Voice, u corpus.Utterance) (s listening.Sentence, labels label.Sequence, err error) {
+func readStimulus(
+	ctx context.Context, v *model.Voice, u corpus.Utterance,
+) (s listening.Sentence, labels label.Sequence, err error) {
 	text, err := u.ReadLabel(ctx)
 	if err != nil {
 		return s, labels, err
@@ -153,7 +159,9 @@ func readStimulus(ctx context.Context, v *model.Voice, u corpus.Utterance) (s li
 		}
 		var spelt []string
 		for _, syllable := range prosody.Syllables(tokens, nil) {
-			own := listening.Syllable{Phones: strings.Join(sounds[syllable.FirstToken:syllable.EndToken], "-"), Tone: v.Tones.Names[syllable.Tone]}
+			own := listening.Syllable{
+				Phones: strings.Join(sounds[syllable.FirstToken:syllable.EndToken], "-"), Tone: v.Tones.Names[syllable.Tone],
+			}
 			s.Syllables = append(s.Syllables, own)
 			spelt = append(spelt, own.Phones+"-"+own.Tone)
 		}

@@ -32,7 +32,8 @@ func parseStress(text string, utterances int) ([][]float32, error) {
 			case axis < len(own) && err == nil && math.Abs(value) <= maxStress:
 				own[axis] = float32(value)
 			default:
-				return nil, fmt.Errorf("--stress has %q for syllable %d; give _, a number from -%d to %[3]d, or one for each of the three axes as in 1.5:0:_", item, i+1, maxStress)
+				return nil, fmt.Errorf("--stress has %q for syllable %d; "+
+					"give _, a number from -%d to %[3]d, or one for each of the three axes as in 1.5:0:_", item, i+1, maxStress)
 			}
 		}
 		latents = append(latents, own)

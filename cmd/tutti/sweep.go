@@ -56,8 +56,10 @@ in common. If some fail the others go on, and the exit status is 1.`,
 	f.registerCorpora(cmd)
 	f.registerContexts(cmd)
 	f.listen.register(cmd)
-	cmd.Flags().StringArrayVar(&f.vary, "vary", nil, "try several values of a setting, as `key=value,value…`; may be repeated")
-	cmd.Flags().StringVar(&f.rankBy, "rank-by", output.DefaultRank, "the `score` that orders the variants: "+strings.Join(measureKeys(), ", "))
+	cmd.Flags().StringArrayVar(&f.vary, "vary", nil,
+		"try several values of a setting, as `key=value,value…`; may be repeated")
+	cmd.Flags().StringVar(&f.rankBy, "rank-by", output.DefaultRank,
+		"the `score` that orders the variants: "+strings.Join(measureKeys(), ", "))
 	require(cmd, "test")
 	return cmd
 }

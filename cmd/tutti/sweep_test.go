@@ -38,12 +38,18 @@ func (p project) variant(t *testing.T, v output.Ranked) (summary result.Summary)
 
 func TestTreeStructuresOnMandarin(t *testing.T) {
 	t.Parallel()
-	p := project{corpus: testkit.Shared(t, "corpora", "mandarin", "train"), test: testkit.Shared(t, "corpora", "mandarin", "test"), language: "mandarin", out: t.TempDir()}
+	p := project{
+		corpus:   testkit.Shared(t, "corpora", "mandarin", "train"),
+		test:     testkit.Shared(t, "corpora", "mandarin", "test"),
+		language: "mandarin",
+		out:      t.TempDir(),
+	}
 	ranking := p.sweep(t, 0, "tree-structures")
 	if len(ranking.Variants) != 8 {
 		t.Fatalf("there are %d variants", len(ranking.Variants))
 	}
-	if worst := ranking.Variants[7]; worst.Folder != "structure=single,tone_questions=false" || worst.Intervals["f0_rmse_cents"].DifferenceLow <= 0 {
+	if worst := ranking.Variants[7]; worst.Folder != "structure=single,tone_questions=false" ||
+		worst.Intervals["f0_rmse_cents"].DifferenceLow <= 0 {
 		t.Errorf("the worst F0 is that of %s, %+v", worst.Folder, worst.Intervals["f0_rmse_cents"])
 	}
 
@@ -67,12 +73,14 @@ func TestTreeStructuresOnMandarin(t *testing.T) {
 			t.Errorf("%s took %d jobs in the sweep, and %d for one voice", stage.Name, ran[stage.Name], stage.Jobs.Run)
 		}
 	}
-	if again := p.sweep(t, 0, "tree-structures"); again.Jobs.Run != 0 || again.Jobs.Reused != ranking.Jobs.Run+ranking.Jobs.Reused {
+	if again := p.sweep(t, 0, "tree-structures"); again.Jobs.Run != 0 ||
+		again.Jobs.Reused != ranking.Jobs.Run+ranking.Jobs.Reused {
 		t.Errorf("the sweep took %+v, and again %+v", ranking.Jobs, again.Jobs)
 	}
 }
 
 func TestSweepOverSpeakersGoesOnPastFailures(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 4, Utterances: 4, Test: 3, Seed: 1, Transcripts: true})
 	speakers := glob(t, p.corpus, "synthetic*")
@@ -82,7 +90,16 @@ func TestSweepOverSpeakersGoesOnPastFailures(t *testing.T) {
 		writeFile(t, path, "<script>")
 	}
 	check(t, os.Rename(speakers[1], filepath.Join(p.corpus, "<script>")))
-	ranking := p.sweep(t, 1, append(brief(), "--vary", "corpus.select=gender=male,speaker==1+1,speaker=<script>,=1+1", "--vary", "corpus.limit=3,0")...)
+	ranking := p.sweep(
+		t,
+		1,
+		append(
+			brief(),
+			"--vary",
+			"corpus.select=gender=male,speaker==1+1,speaker=<script>,=1+1",
+			"--vary",
+			"corpus.limit=3,0",
+		)...)
 
 	var sizes []int
 	for _, v := range ranking.Variants {
@@ -100,17 +117,28 @@ func TestSweepOverSpeakersGoesOnPastFailures(t *testing.T) {
 	rows, err := csv.NewReader(bytes.NewReader(readFile(t, p.out, "results.csv"))).ReadAll()
 	check(t, err)
 	cells := slices.Concat(rows...)
-	if len(rows) != 9 || !slices.Contains(cells, "'=1+1") || slices.ContainsFunc(cells, func(cell string) bool { return strings.HasPrefix(cell, "=") }) {
+	if len(rows) != 9 || !slices.Contains(cells, "'=1+1") ||
+		slices.ContainsFunc(cells, func(cell string) bool { return strings.HasPrefix(cell, "=") }) {
 		t.Errorf("results.csv is %q", rows)
 	}
 }
 
 // Variants that differ in one stream share some jobs of a stage, and not the stage.
 func TestVariantsShareJobsAndLeaveNothingBehind(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 2, Utterances: 6, Test: 2, Seed: 1, Transcripts: true})
 	settings := brief("jobs.tree_rows=200")
-	ranking := p.sweep(t, 0, append(settings, "--vary", "clustering.lf0.structure=single,simple,trend", "--vary", "training.weight_floor=0.05,0.01")...)
+	ranking := p.sweep(
+		t,
+		0,
+		append(
+			settings,
+			"--vary",
+			"clustering.lf0.structure=single,simple,trend",
+			"--vary",
+			"training.weight_floor=0.05,0.01",
+		)...)
 	for _, v := range ranking.Variants[:2] {
 		options := slices.Clone(settings)
 		for key, value := range v.Settings {

@@ -82,9 +82,11 @@ a folder that gets a WAV named after each file.`,
 	flags := cmd.Flags()
 	flags.StringVar(&f.out, "out", "", "the `path` of a .wav file, or of a folder")
 	flags.StringVar(&f.text, "text", "", "say this `text`, written like the model's transcripts")
-	flags.StringVar(&f.stress, "stress", "", "with a model that has learned stress: one of these `values` for each syllable, from -2 to 2, or _ to predict it")
+	flags.StringVar(&f.stress, "stress", "",
+		"with a model that has learned stress: one of these `values` for each syllable, from -2 to 2, or _ to predict it")
 	flags.BoolVar(&f.request.LabelTimes, "label-times", false, "give phones the lengths that their labels have")
-	flags.BoolVar(&f.features, "features", false, "also write float32 .mgc and .lf0 files, the states' times as .states, and as .lab the labels of a text, or those with codewords")
+	flags.BoolVar(&f.features, "features", false, "also write float32 .mgc and .lf0 files, "+
+		"the states' times as .states, and as .lab the labels of a text, or those with codewords")
 	registerJSON(cmd, "the list of files")
 	require(cmd, "out")
 	return cmd

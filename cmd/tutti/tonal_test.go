@@ -26,8 +26,14 @@ var thaiGroups = map[string]string{"single": "aaaaa", "simple": "abcde", "consta
 // ownTones says where the synthetic corpus's label files hold their tones.
 func ownTones(t *testing.T) []string {
 	tones := builtIn(t, "thai").Tones()
-	return set("tones.names=0,1,2,3,4", "tones.pattern="+tones.Current, "tones.previous_pattern="+tones.Previous, "tones.next_pattern="+tones.Next,
-		"tones.constancy=0 1 3,2,4", "tones.trend=0 1 2,3,4")
+	return set(
+		"tones.names=0,1,2,3,4",
+		"tones.pattern="+tones.Current,
+		"tones.previous_pattern="+tones.Previous,
+		"tones.next_pattern="+tones.Next,
+		"tones.constancy=0 1 3,2,4",
+		"tones.trend=0 1 2,3,4",
+	)
 }
 
 // wantStyle says each label in every tone, beside neighbours of every tone, and
@@ -36,7 +42,8 @@ func wantStyle(t *testing.T, v *model.Voice, labels []label.Label, banks []int, 
 	t.Helper()
 	retone := func(context, pattern, tone string) string {
 		before, after, _ := strings.Cut(strings.Trim(pattern, "*"), "{tone}")
-		return regexp.MustCompile(regexp.QuoteMeta(before)+"[0-4]"+regexp.QuoteMeta(after)).ReplaceAllLiteralString(context, before+tone+after)
+		return regexp.MustCompile(regexp.QuoteMeta(before)+"[0-4]"+regexp.QuoteMeta(after)).
+			ReplaceAllLiteralString(context, before+tone+after)
 	}
 	groupOf, heeded := map[[2]int]byte{}, false
 	for _, l := range labels {
@@ -81,7 +88,8 @@ func wantEngineLeaves(t *testing.T, out string, v *model.Voice, labels []label.L
 		text.WriteString(l.Context + "\n")
 	}
 	log, err := exec.Command(testkit.Program(t, "hts_engine"), "-m", filepath.Join(out, "voice.htsvoice"), "-ot", filepath.Join(dir, "trace"),
-		writeFile(t, filepath.Join(dir, "labels"), text.String())).CombinedOutput()
+		writeFile(t, filepath.Join(dir, "labels"), text.String())).
+		CombinedOutput()
 	if err != nil {
 		t.Fatalf("hts_engine: %v\n%s", err, log)
 	}
@@ -93,7 +101,11 @@ func wantEngineLeaves(t *testing.T, out string, v *model.Voice, labels []label.L
 	for _, token := range tokensOf(t, v, label.Sequence{Labels: labels}) {
 		want = append(want, v.Model.Banks[v.Model.DurationBank()].Tree.Leaf(token.Answers))
 		for state := range hsmm.States {
-			want = append(want, v.Model.Banks[state].Tree.Leaf(token.Answers), v.Model.Banks[hsmm.States+state].Tree.Leaf(token.Answers))
+			want = append(
+				want,
+				v.Model.Banks[state].Tree.Leaf(token.Answers),
+				v.Model.Banks[hsmm.States+state].Tree.Leaf(token.Answers),
+			)
 		}
 	}
 	if !slices.Equal(got, want) {
@@ -116,6 +128,7 @@ func banks(first, end int) (all []int) {
 }
 
 func TestStylesOfTree(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	o := synthetic.Options{Speakers: 2, Utterances: 20, Test: 2, Seed: 1}
 	labelled := generate(t, o)
@@ -132,15 +145,27 @@ func TestStylesOfTree(t *testing.T) {
 			t.Run(method+" "+variant.Folder, func(t *testing.T) {
 				out := filepath.Join(c.out, variant.Folder)
 				v := loadVoice(t, out)
-				wantStyle(t, v, labels, banks(0, 11), variant.Settings["clustering.structure"].(string), variant.Settings["clustering.tone_questions"].(bool))
+				wantStyle(
+					t,
+					v,
+					labels,
+					banks(0, 11),
+					variant.Settings["clustering.structure"].(string),
+					variant.Settings["clustering.tone_questions"].(bool),
+				)
 				wantEngineLeaves(t, out, v, labels[:60])
 			})
 		}
 	}
 
 	t.Run("a style for each stream", func(t *testing.T) {
-		labelled.train(t, append(ownTones(t), brief("clustering.structure=trend", "clustering.tone_questions=false",
-			"clustering.lf0.structure=simple", "clustering.lf0.tone_questions=true", "clustering.duration.structure=single")...)...)
+		labelled.train(t, append(ownTones(t), brief(
+			"clustering.structure=trend",
+			"clustering.tone_questions=false",
+			"clustering.lf0.structure=simple",
+			"clustering.lf0.tone_questions=true",
+			"clustering.duration.structure=single",
+		)...)...)
 		v := loadVoice(t, labelled.out)
 		wantStyle(t, v, labels, banks(0, 5), "trend", false)
 		wantStyle(t, v, labels, banks(5, 10), "simple", true)
@@ -149,6 +174,7 @@ func TestStylesOfTree(t *testing.T) {
 }
 
 func TestTonesThatAreLacking(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 3, Utterances: 24, Seed: 1, Transcripts: true})
 	// Transcripts that call every falling tone mid.
@@ -164,7 +190,8 @@ func TestTonesThatAreLacking(t *testing.T) {
 	for bank, size := range got.Trees[:10] {
 		tree := v.Model.Banks[bank].Tree
 		falling := tree.Nodes[tree.Nodes[tree.Nodes[tree.Nodes[0].No].No].No]
-		if name := v.Questions.Questions()[falling.Question].Name; size.Fixed != 5 || name != "Has-Tone-2" || falling.Yes.IsLeaf() {
+		if name := v.Questions.Questions()[falling.Question].Name; size.Fixed != 5 || name != "Has-Tone-2" ||
+			falling.Yes.IsLeaf() {
 			t.Errorf("tree %d has %d fixed splits, and one speaker keeps %s from growing", bank, size.Fixed, name)
 		}
 	}

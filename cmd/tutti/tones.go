@@ -40,7 +40,8 @@ The syllables are aligned by phone models that know nothing of tones.`,
 	cmd.Flags().StringVar(&f.Corpus, "train", "", corpusHelp)
 	cmd.Flags().StringVar(&f.Test, "test", "", "test the classifier on this `corpus` of other recordings")
 	f.registerContexts(cmd)
-	cmd.Flags().StringVar(&f.neutral, "neutral", "", "the `tone` to leave out of the accuracy on full tones (default: 5 in mandarin, and otherwise none)")
+	cmd.Flags().StringVar(&f.neutral, "neutral", "",
+		"the `tone` to leave out of the accuracy on full tones (default: 5 in mandarin, and otherwise none)")
 	registerJSON(cmd, "the results")
 	require(cmd, "train", "test")
 	return cmd

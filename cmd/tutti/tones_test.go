@@ -8,9 +8,11 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/synthetic"
+	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
 func TestToneClassifier(t *testing.T) {
+	testkit.Slow(t)
 	p := generate(t, synthetic.Options{Speakers: 2, Utterances: 15, Test: 8, Seed: 1, Transcripts: true})
 	speaker, store := filepath.Dir(glob(t, p.test, "*", "*.wav")[0]), filepath.Join(p.out, storeFolder)
 
@@ -26,7 +28,9 @@ func TestToneClassifier(t *testing.T) {
 				all += count
 			}
 		}
-		if all != r.Syllables || *r.Accuracy != 100*float64(right)/float64(all) || *r.Accuracy < 85 || r.AmongBest < *r.Accuracy || *r.Boundaries.Teager.Recall < 80 {
+		if all != r.Syllables || *r.Accuracy != 100*float64(right)/float64(all) || *r.Accuracy < 85 ||
+			r.AmongBest < *r.Accuracy ||
+			*r.Boundaries.Teager.Recall < 80 {
 			t.Errorf("got %s", stdout)
 		}
 		stdout, _ = tutti(t, 0, words...)
@@ -44,12 +48,29 @@ func TestToneClassifier(t *testing.T) {
 		check(t, json.Unmarshal([]byte(stdout), &knowing))
 		blind := p
 		blind.out = t.TempDir()
-		deaf := blind.train(t, append(recipe, "--set", "clustering.tone_questions=false", "--test", p.test, "--reference", p.out, "--store", store)...)
+		deaf := blind.train(
+			t,
+			append(
+				recipe,
+				"--set",
+				"clustering.tone_questions=false",
+				"--test",
+				p.test,
+				"--reference",
+				p.out,
+				"--store",
+				store,
+			)...)
 		if deaf.ran("classifier") != 0 || *deaf.Test.NaturalToneError != *knowing.NaturalToneError {
 			t.Error("two styles of tree do not share their classifier")
 		}
 		if *deaf.Test.ToneError < *knowing.ToneError+20 || *knowing.NaturalToneError > 20 {
-			t.Errorf("the tone error is %.1f%% with tone questions and %.1f%% without, and %.1f%% in the test corpus", *knowing.ToneError, *deaf.Test.ToneError, *knowing.NaturalToneError)
+			t.Errorf(
+				"the tone error is %.1f%% with tone questions and %.1f%% without, and %.1f%% in the test corpus",
+				*knowing.ToneError,
+				*deaf.Test.ToneError,
+				*knowing.NaturalToneError,
+			)
 		}
 		if knowing.Tones[0].ToneError == nil || *knowing.Speakers[0].ToneError != *knowing.ToneError {
 			t.Error("the tone error is not given by tone and by speaker")

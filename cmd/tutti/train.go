@@ -124,7 +124,8 @@ func heldBack(o *registry.Outcome) error {
 	if o == nil || o.Verdict != registry.Held {
 		return nil
 	}
-	return fmt.Errorf("%s@%d %w: %s; check what has changed in the corpus, or accept it with `tutti rollback %[1]s@%[2]d`", o.Voice, o.Version, errHeldBack, o.Reason)
+	return fmt.Errorf("%s@%d %w: %s; check what has changed in the corpus, or accept it with `tutti rollback %[1]s@%[2]d`",
+		o.Voice, o.Version, errHeldBack, o.Reason)
 }
 
 func (f *trainFlags) print(w io.Writer, s *result.Summary) error {

@@ -36,6 +36,7 @@ func said(t *testing.T, path string) (phones []string, pauses []int) {
 }
 
 func TestAlignmentFindsPausesAndPronunciations(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	o := synthetic.Options{Speakers: 2, Utterances: 50, Seed: 1}
 	truth := generate(t, o)
@@ -66,7 +67,10 @@ func TestAlignmentFindsPausesAndPronunciations(t *testing.T) {
 		wantPhones, wantPauses := said(t, stem+".lab")
 		phones, pauses := said(t, filepath.Join(out, "phones", name+".lab"))
 		words, err := label.Words(name, string(readFile(t, out, "textgrids", name+".TextGrid")))
-		if check(t, err); !slices.ContainsFunc(words, func(w label.Label) bool { return strings.Contains(lexicon.String(), w.Context+"\t") }) {
+		if check(t, err); !slices.ContainsFunc(
+			words,
+			func(w label.Label) bool { return strings.Contains(lexicon.String(), w.Context+"\t") },
+		) {
 			t.Errorf("%s has the words %v", name, words)
 		}
 		if !slices.Equal(phones, wantPhones) {
@@ -107,7 +111,11 @@ func TestUnknownWordsAreCounted(t *testing.T) {
 	_, log := tutti(t, 2, p.words()...)
 	wantText(t, log, "foo (3), bar (1)", filepath.Base(stems[0])+".txt:2: ")
 	got := p.train(t, brief("corpus.max_skipped_percent=50")...)
-	if want := []result.UnknownWord{{Word: "foo", Count: 3}, {Word: "bar", Count: 1}}; !slices.Equal(got.UnknownWords, want) || got.Utterances != 4 {
+	if want := []result.UnknownWord{{Word: "foo", Count: 3}, {Word: "bar", Count: 1}}; !slices.Equal(
+		got.UnknownWords,
+		want,
+	) ||
+		got.Utterances != 4 {
 		t.Errorf("%d utterances are used, and the unknown words are %v", got.Utterances, got.UnknownWords)
 	}
 	_, log = tutti(t, 2, "synth", p.out, "--text", "m-aa-0 baz", "--out", t.TempDir())
@@ -125,20 +133,25 @@ func TestUnknownWordsAreCounted(t *testing.T) {
 func TestThaiScript(t *testing.T) {
 	t.Parallel()
 	p := project{corpus: testkit.Shared(t, "corpora", "thai"), out: t.TempDir()}
-	if got := p.train(t, "--lexicon", testkit.Shared(t, "corpora", "lexicons", "thai-mfa.dict")); got.Utterances < 90 || got.Language != "thai" {
+	if got := p.train(t, "--lexicon", testkit.Shared(t, "corpora", "lexicons", "thai-mfa.dict")); got.Utterances < 90 ||
+		got.Language != "thai" {
 		t.Errorf("%d utterances of %s are used", got.Utterances, got.Language)
 	}
 	// The model alone must do.
 	model, dir := writeFile(t, filepath.Join(t.TempDir(), "model.tutti"), readFile(t, p.out, "model.tutti")), t.TempDir()
 	tutti(t, 0, "synth", model, "--text", "วันนี้อากาศดีมากเราจะไปกินข้าวที่บ้านแม่", "--out", dir, "--features")
 	phones, _ := said(t, filepath.Join(dir, "synthetic.lab"))
-	if want := "sil w a n^ n ii z aa k aa t^ d ii m aa k^ r a w^ c a p a j^ k i n^ kh aa w^ th ii b aa n^ m xx sil"; strings.Join(phones, " ") != want {
+	if want := "sil w a n^ n ii z aa k aa t^ d ii m aa k^ r a w^ c a p a j^ k i n^ kh aa w^ th ii b aa n^ m xx sil"; strings.Join(
+		phones,
+		" ",
+	) != want {
 		t.Errorf("it says %v, want %s", phones, want)
 	}
 	wantSpeech(t, p.out, filepath.Join(dir, "synthetic.lab"))
 }
 
 func TestVoiceFromTranscriptsIsAdaptedAndExported(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 2, Utterances: 12, Test: 8, Seed: 1, Transcripts: true})
 	p.train(t, brief("clustering.structure=trend")...)
@@ -155,7 +168,8 @@ func TestVoiceFromTranscriptsIsAdaptedAndExported(t *testing.T) {
 		t.Error("a text and its labels are said differently")
 	}
 	tutti(t, 0, "export", adapted, "--format", "hts", "--corpus", p.test, "--out", exported)
-	if labels := glob(t, exported, "labels", "full", "*.lab"); len(labels) != 8 || !label.FullContext(string(readFile(t, labels[0]))) {
+	if labels := glob(t, exported, "labels", "full", "*.lab"); len(labels) != 8 ||
+		!label.FullContext(string(readFile(t, labels[0]))) {
 		t.Errorf("the export has the labels %v", labels)
 	}
 }

@@ -38,7 +38,8 @@ func versionCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
 			b := build{version(), protocol.Current().ID, kernel.Active.String(), kernel.Class()}
-			return answer(b, line("tutti %s\nprotocol %s\nkernels  %s\nnumerics %s", b.Version, b.Protocol, b.Kernels, b.Numerics))
+			return answer(b,
+				line("tutti %s\nprotocol %s\nkernels  %s\nnumerics %s", b.Version, b.Protocol, b.Kernels, b.Numerics))
 		},
 	}
 	cmd.DisableFlagsInUseLine = true

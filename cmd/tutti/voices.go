@@ -19,7 +19,9 @@ import (
 )
 
 // onStore makes cmd one that works on a store that exists.
-func onStore(cmd *cobra.Command, run func(ctx context.Context, objects *store.Store, args []string) error) *cobra.Command {
+func onStore(
+	cmd *cobra.Command, run func(ctx context.Context, objects *store.Store, args []string) error,
+) *cobra.Command {
 	var location string
 	registerStore(cmd, &location, storeHelp)
 	registerJSON(cmd, "the result")

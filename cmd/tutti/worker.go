@@ -37,7 +37,8 @@ stopped. A worker keeps no state, and may be started or stopped at any time.`,
 	}
 	f.register(cmd, "", "")
 	cmd.Flags().BoolVar(&verbose, "verbose", false, "log every job")
-	cmd.Flags().DurationVar(&grace, "grace", 20*time.Second, "when told to stop, let running jobs go on for this `duration` before handing them back")
+	cmd.Flags().DurationVar(&grace, "grace", 20*time.Second,
+		"when told to stop, let running jobs go on for this `duration` before handing them back")
 	require(cmd, "nats", "store")
 	return cmd
 }

@@ -16,7 +16,9 @@ func TestVarianceStatistics(t *testing.T) {
 	count := func(phone string, size, pitch float32) (s VarianceStatistics) {
 		s.Accumulate(streams, &Utterance{Tokens: []Token{{Phone: "sil"}, {Phone: phone}}, Static: [][]float32{
 			append(slices.Repeat([]float32{99}, 8), slices.Repeat([]float32{size, 7, -size, 5}, 12)...),
-			append([]float32{9, 9, 9, 9}, slices.Repeat([]float32{pitch + size, feature.Unvoiced, pitch - size, feature.Unvoiced}, 6)...),
+			append(
+				[]float32{9, 9, 9, 9},
+				slices.Repeat([]float32{pitch + size, feature.Unvoiced, pitch - size, feature.Unvoiced}, 6)...),
 			slices.Repeat([]float32{0, 1}, 14),
 		}}, []int{4, 30})
 		return s

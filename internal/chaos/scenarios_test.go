@@ -164,7 +164,9 @@ func TestJobThatKillsItsWorkersStopsTheRun(t *testing.T) {
 func buildNewer(t *testing.T) string {
 	source, overlay := filepath.Join(t.TempDir(), "newer.go"), filepath.Join(t.TempDir(), "overlay.json")
 	replace, err := json.Marshal(
-		map[string]any{"Replace": map[string]string{filepath.Join(testkit.Root(), "internal", "protocol", "newer.go"): source}},
+		map[string]any{
+			"Replace": map[string]string{filepath.Join(testkit.Root(), "internal", "protocol", "newer.go"): source},
+		},
 	)
 	check(t, errors.Join(err,
 		os.WriteFile(source, []byte("package protocol\n\nvar Newer = define[int, int](\"newer\", 1)\n"), 0o666),

@@ -135,12 +135,14 @@ func (l *loader) readEnvironment(environment, ignore []string) error {
 	}
 	for _, variable := range environment {
 		name, text, _ := strings.Cut(variable, "=")
-		if !strings.HasPrefix(name, variablePrefix) || text == "" || slices.Contains(ignore, name) || injected.MatchString(variable) {
+		if !strings.HasPrefix(name, variablePrefix) || text == "" || slices.Contains(ignore, name) ||
+			injected.MatchString(variable) {
 			continue
 		}
 		i := slices.Index(names, name)
 		if i < 0 { // its value may be a secret, so it is not shown
-			return fmt.Errorf("environment variable %s is not a setting; %s", name, suggestVariable(name, slices.Concat(names, ignore)))
+			return fmt.Errorf("environment variable %s is not a setting; %s", name,
+				suggestVariable(name, slices.Concat(names, ignore)))
 		}
 		if err := l.pin(l.schema[i], text); err != nil {
 			return fmt.Errorf("environment variable %s: %w", name, err)

@@ -23,7 +23,7 @@ type settings struct {
 		Rounds int `mapstructure:"rounds"`
 	} `mapstructure:"sat"`
 	GlobalVariance bool          `mapstructure:"global_variance"`
-	Timeout        time.Duration `mapstructure:"timeout" min:"1s"`
+	Timeout        time.Duration `mapstructure:"timeout"         min:"1s"`
 	Derived        int
 }
 
@@ -78,9 +78,23 @@ func TestPrecedence(t *testing.T) {
 func TestWhatChangesNothing(t *testing.T) {
 	expect(t, Sources{}, defaults())
 	expect(t, file("# nothing yet\n"), defaults())
-	expect(t, variables("HOME=/", "TUTTI_STORE=x", "TUTTI_CORPUS_LIMIT=", "TUTTI_SERVICE_HOST=h", "TUTTI_NATS_SERVICE_HOST=h",
-		"TUTTI_NATS_SERVICE_PORT=4222", "TUTTI_NATS_SERVICE_PORT_CLIENT=4222", "TUTTI_PORT=tcp://h:4222", "TUTTI_S3_PORT=tcp://h:7070",
-		"TUTTI_PORT_4222_TCP=tcp://h:4222", "TUTTI_NATS_PORT_4222_TCP_ADDR=h"), defaults())
+	expect(
+		t,
+		variables(
+			"HOME=/",
+			"TUTTI_STORE=x",
+			"TUTTI_CORPUS_LIMIT=",
+			"TUTTI_SERVICE_HOST=h",
+			"TUTTI_NATS_SERVICE_HOST=h",
+			"TUTTI_NATS_SERVICE_PORT=4222",
+			"TUTTI_NATS_SERVICE_PORT_CLIENT=4222",
+			"TUTTI_PORT=tcp://h:4222",
+			"TUTTI_S3_PORT=tcp://h:7070",
+			"TUTTI_PORT_4222_TCP=tcp://h:4222",
+			"TUTTI_NATS_PORT_4222_TCP_ADDR=h",
+		),
+		defaults(),
+	)
 	var own []string
 	for _, key := range Keys(new(defaults())) {
 		own = append(own, key.Name+"="+key.Default)
@@ -135,7 +149,8 @@ func TestErrors(t *testing.T) {
 		{flags("corpus.limit"), "write --set key=value"},
 	} {
 		got := defaults()
-		if err := Load(&got, test.sources); err == nil || !strings.Contains(err.Error(), test.want) || !reflect.DeepEqual(got, defaults()) {
+		if err := Load(&got, test.sources); err == nil || !strings.Contains(err.Error(), test.want) ||
+			!reflect.DeepEqual(got, defaults()) {
 			t.Errorf("%q gives %v and %+v; want %q", test.sources, err, got, test.want)
 		}
 	}
@@ -143,7 +158,15 @@ func TestErrors(t *testing.T) {
 
 func TestKeys(t *testing.T) {
 	keys := Keys(new(defaults()))
-	want := Key{"clustering.method", "TUTTI_CLUSTERING_METHOD", "shared-tree", "How trees are grown.", "", "", []string{"pooled", "shared-tree"}}
+	want := Key{
+		"clustering.method",
+		"TUTTI_CLUSTERING_METHOD",
+		"shared-tree",
+		"How trees are grown.",
+		"",
+		"",
+		[]string{"pooled", "shared-tree"},
+	}
 	if len(keys) != 8 || !reflect.DeepEqual(keys[0], want) {
 		t.Errorf("got %+v", keys)
 	}

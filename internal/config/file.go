@@ -56,7 +56,8 @@ var yamlFault = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
 func syntaxError(file string, err error) error {
 	parts := yamlFault.FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(parts[1])
-	return textfile.Errorf(file, line, "is not valid YAML (%s); write \"key: value\", indent with spaces, not tabs, and quote text that starts with a sign such as *", parts[2])
+	return textfile.Errorf(file, line, "is not valid YAML (%s); "+
+		"write \"key: value\", indent with spaces, not tabs, and quote text that starts with a sign such as *", parts[2])
 }
 
 // cutSweep returns a name without the sweep section, and whether it was in it.
@@ -73,7 +74,8 @@ func (r recipe) readSection(prefix string, section *yaml.Node) error {
 	}
 	if section.Kind != yaml.MappingNode {
 		inside, _ := cutSweep(strings.TrimSuffix(prefix, "."))
-		return textfile.Errorf(r.file, section.Line, "expected lines of \"key: value\", with a space after the colon; the keys here are %s",
+		return textfile.Errorf(r.file, section.Line,
+			"expected lines of \"key: value\", with a space after the colon; the keys here are %s",
 			strings.Join(r.below(inside), ", "))
 	}
 	for i := 0; i < len(section.Content); i += 2 {
@@ -102,8 +104,10 @@ func (r recipe) readSetting(name string, line int, node *yaml.Node) error {
 	plainLine, axisLine := r.lines[key], r.lines[sweepSection+"."+key]
 	switch {
 	case err != nil && lastPart(key) == sweepSection:
-		return textfile.Errorf(r.file, line, "%s is a section at the top of the recipe; remove the indentation before it", sweepSection)
-	case err != nil && !swept && nearest(key, []string{sweepSection}, strings.ToLower) != "" && node.Kind == yaml.MappingNode:
+		return textfile.Errorf(r.file, line,
+			"%s is a section at the top of the recipe; remove the indentation before it", sweepSection)
+	case err != nil && !swept && nearest(key, []string{sweepSection}, strings.ToLower) != "" &&
+		node.Kind == yaml.MappingNode:
 		return textfile.Errorf(r.file, line, "unknown key %q; did you mean %s?", key, sweepSection)
 	case err != nil:
 		return textfile.Errorf(r.file, line, "%v", err)
@@ -112,7 +116,8 @@ func (r recipe) readSetting(name string, line int, node *yaml.Node) error {
 	case swept:
 		return r.readAxis(s, line, node)
 	case node.Kind == yaml.SequenceNode && s.kind != list:
-		return textfile.Errorf(r.file, line, "%s must be %s; to compare several, list them in the section %s", key, s.kind, sweepSection)
+		return textfile.Errorf(r.file, line,
+			"%s must be %s; to compare several, list them in the section %s", key, s.kind, sweepSection)
 	}
 	value, err := s.parseNode(node)
 	if err != nil {

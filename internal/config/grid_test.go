@@ -13,7 +13,8 @@ func vary(pairs ...string) Sources { return Sources{Vary: pairs} }
 func expectGrid(t *testing.T, sources Sources, want settings, axes ...Axis) {
 	t.Helper()
 	got := defaults()
-	if gotAxes, err := LoadGrid(&got, sources); err != nil || !reflect.DeepEqual(gotAxes, axes) || !reflect.DeepEqual(got, want) {
+	if gotAxes, err := LoadGrid(&got, sources); err != nil || !reflect.DeepEqual(gotAxes, axes) ||
+		!reflect.DeepEqual(got, want) {
 		t.Errorf("%q gives %+v, %#v, %v; want %+v, %#v", sources, got, gotAxes, err, want, axes)
 	}
 }
@@ -78,7 +79,8 @@ func TestAnyListSurvivesFormat(t *testing.T) {
 			}
 		}
 		got := defaults()
-		if err := Load(&got, flags("corpus.select="+Format(items))); err != nil || !reflect.DeepEqual(got.Corpus.Select, items) {
+		if err := Load(&got, flags("corpus.select="+Format(items))); err != nil ||
+			!reflect.DeepEqual(got.Corpus.Select, items) {
 			t.Fatalf("%q as %s gives %q, %v", items, Format(items), got.Corpus.Select, err)
 		}
 	}
@@ -90,13 +92,22 @@ func TestAnyListSurvivesFormat(t *testing.T) {
 }
 
 func TestPrecedenceOfAxes(t *testing.T) {
-	sources := file("timeout: 2s\nsweep:\n  sat.rounds: [1, 2]\n  corpus.limit: [1, 2]\n  clustering.rounds: [1, 2]\n  clustering.mdl_factor: [1, 2]")
+	sources := file(
+		"timeout: 2s\nsweep:\n  sat.rounds: [1, 2]\n  corpus.limit: [1, 2]\n  clustering.rounds: [1, 2]\n  clustering.mdl_factor: [1, 2]",
+	)
 	sources.Environment = []string{"TUTTI_SAT_ROUNDS=5", "TUTTI_CORPUS_LIMIT=6"}
 	sources.Overrides = []string{"clustering.rounds=7"}
 	sources.Vary = []string{"timeout=3s", "sat.rounds=8,9"}
 	want := defaults()
 	want.Timeout, want.Corpus.Limit, want.Clustering.Rounds = 2*time.Second, 6, 7
-	expectGrid(t, sources, want, Axis{"sat.rounds", []any{8, 9}}, Axis{"clustering.mdl_factor", []any{1.0, 2.0}}, Axis{"timeout", []any{3 * time.Second}})
+	expectGrid(
+		t,
+		sources,
+		want,
+		Axis{"sat.rounds", []any{8, 9}},
+		Axis{"clustering.mdl_factor", []any{1.0, 2.0}},
+		Axis{"timeout", []any{3 * time.Second}},
+	)
 
 	sources.Vary = nil
 	got := defaults()
@@ -147,7 +158,8 @@ func TestErrorsOfAxes(t *testing.T) {
 		{Sources{Vary: []string{"sat.rounds=1,2"}, Environment: []string{"TUTTI_SAT_ROUNDS=x"}}, "TUTTI_SAT_ROUNDS: sat.rounds must be"},
 	} {
 		got := defaults()
-		if _, err := LoadGrid(&got, test.sources); err == nil || !strings.Contains(err.Error(), test.want) || !reflect.DeepEqual(got, defaults()) {
+		if _, err := LoadGrid(&got, test.sources); err == nil || !strings.Contains(err.Error(), test.want) ||
+			!reflect.DeepEqual(got, defaults()) {
 			t.Errorf("%q gives %v and %+v; want %q", test.sources, err, got, test.want)
 		}
 	}

@@ -46,7 +46,8 @@ func (all schema) add(prefix string, section reflect.Value) schema {
 			all = all.add(prefix+name+".", value)
 		default:
 			s := newSetting(prefix+name, field.Tag, value)
-			if s.Name != strings.ToLower(s.Name) || slices.ContainsFunc(all, func(other *setting) bool { return other.Variable == s.Variable }) {
+			if s.Name != strings.ToLower(s.Name) ||
+				slices.ContainsFunc(all, func(other *setting) bool { return other.Variable == s.Variable }) {
 				panic("config: " + s.Name + " is not in lower case, or shares its variable with another key")
 			}
 			if top, _, _ := strings.Cut(s.Name, "."); top == sweepSection {

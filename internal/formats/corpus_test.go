@@ -37,7 +37,10 @@ var sentences = []string{"ma si sa", "misa sa", "sa ma si", "si misa"}
 
 func tinyLanguage(t *testing.T) *language.Language {
 	t.Helper()
-	l, ignored, err := language.New(language.Source{File: "tiny.yaml", Text: tinyProfile}, language.Source{File: "tiny.dict", Text: tinyLexicon})
+	l, ignored, err := language.New(
+		language.Source{File: "tiny.yaml", Text: tinyProfile},
+		language.Source{File: "tiny.dict", Text: tinyLexicon},
+	)
 	if err != nil || len(ignored) > 0 {
 		t.Fatal(err, ignored)
 	}
@@ -101,7 +104,12 @@ func say(text string, pitch float64, random *rand.Rand) []byte {
 			} else {
 				sound(0.05, 800, 0, 0)
 			}
-			sound(0.1, 10, map[byte]float64{'a': 800, 'i': 2300}[syllable[1]], map[byte]float64{'1': -0.2, '2': 0.2}[syllable[2]])
+			sound(
+				0.1,
+				10,
+				map[byte]float64{'a': 800, 'i': 2300}[syllable[1]],
+				map[byte]float64{'1': -0.2, '2': 0.2}[syllable[2]],
+			)
 		}
 	}
 	sound(0.06, 10, 0, 0)

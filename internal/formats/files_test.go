@@ -22,7 +22,10 @@ const tonesSheet, pairsSheet = "tones.csv", "pairs.csv"
 // always prefers the variant good, and hears every tone 2 of the variant bad as wrong.
 func listeningFiles(t *testing.T) files {
 	const good = 1
-	variants := []listening.Variant{{Name: "bad", Model: store.Sum([]byte("bad")).String()}, {Name: "good", Model: store.Sum([]byte("good")).String()}}
+	variants := []listening.Variant{
+		{Name: "bad", Model: store.Sum([]byte("bad")).String()},
+		{Name: "good", Model: store.Sum([]byte("good")).String()},
+	}
 	ma, si := listening.Syllable{Phones: "m a", Tone: "1"}, listening.Syllable{Phones: "s i", Tone: "2"}
 	key := listening.Design(variants, []string{"1", "2"}, []listening.Sentence{
 		{Source: "one.txt", Text: "ma si", Syllables: []listening.Syllable{ma, si}},
@@ -83,7 +86,8 @@ func TestATraceIsReplayed(t *testing.T) {
 		loaded, err := trace.Load(filepath.Join(content.writeTo(t, t.TempDir()), output.TraceFile))
 		check(t, err)
 		checkNothingLost(t, output.TraceFile, content[output.TraceFile], loaded)
-		if p := loaded.Simulate(trace.DefaultCluster(4)); p.Wall <= 0 || len(p.Stages) == 0 || len(p.Stages) != len(loaded.Stages) {
+		if p := loaded.Simulate(trace.DefaultCluster(4)); p.Wall <= 0 || len(p.Stages) == 0 ||
+			len(p.Stages) != len(loaded.Stages) {
 			t.Errorf("the replay of %d stages gives %+v", len(loaded.Stages), p)
 		}
 	})

@@ -22,8 +22,17 @@ const (
 
 // modelParts names an edition's models, and the optional parts that each must have.
 var modelParts = map[string][]string{
-	"labels":     {},
-	"tonal":      {"aperiodicity", "global variance", "lexicon", "preferred pronunciations", "recogniser", "tonal features", "tone classifier", "word bigram"},
+	"labels": {},
+	"tonal": {
+		"aperiodicity",
+		"global variance",
+		"lexicon",
+		"preferred pronunciations",
+		"recogniser",
+		"tonal features",
+		"tone classifier",
+		"word bigram",
+	},
 	"stress":     {"stress"},
 	"regression": {"Gaussian processes", "stress"},
 }
@@ -109,7 +118,12 @@ func TestModelsSpeakAsWhenTheyWereStored(t *testing.T) {
 		}
 		tokens := stored.tokens(t, v)
 		checkDurations(t, v, synth.Durations(v, tokens, nil), stored.Durations)
-		checkStreams(t, "without global variance", synth.Generate(v, tokens, stored.Durations, synth.Options{NoGlobalVariance: true}), stored.Plain)
+		checkStreams(
+			t,
+			"without global variance",
+			synth.Generate(v, tokens, stored.Durations, synth.Options{NoGlobalVariance: true}),
+			stored.Plain,
+		)
 		if stored.Varied != nil {
 			checkStreams(t, "with global variance", synth.Generate(v, tokens, stored.Durations, synth.Options{}), stored.Varied)
 		}

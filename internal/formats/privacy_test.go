@@ -37,7 +37,9 @@ func thisMachine(t *testing.T) *regexp.Regexp {
 		names += "|" + regexp.QuoteMeta(u.Username)
 	}
 	temporary := filepath.Dir(t.TempDir())
-	return regexp.MustCompile(regexp.QuoteMeta(moduleRoot+"/") + "|" + regexp.QuoteMeta(temporary) + `|(["/@]| on )(` + names + `)["/@ \n]`)
+	return regexp.MustCompile(
+		regexp.QuoteMeta(moduleRoot+"/") + "|" + regexp.QuoteMeta(temporary) + `|(["/@]| on )(` + names + `)["/@ \n]`,
+	)
 }
 
 func TestNoSampleNamesAMachine(t *testing.T) {

@@ -62,7 +62,12 @@ func labelled(t *testing.T, dir string, settings recipe.Recipe) *input.Input {
 }
 
 // record runs work as a run that the store remembers.
-func record(t *testing.T, env cluster.Coordinator, run runs.Run, work func(context.Context, cluster.Coordinator) error) error {
+func record(
+	t *testing.T,
+	env cluster.Coordinator,
+	run runs.Run,
+	work func(context.Context, cluster.Coordinator) error,
+) error {
 	env.Display, env.Journal = progress.New(io.Discard, true), new(runs.Journal)
 	defer env.Display.Close()
 	run.Lease, run.Display, run.Journal = time.Minute, env.Display, env.Journal
@@ -74,23 +79,31 @@ func publish(t *testing.T, env cluster.Coordinator, settings recipe.Recipe) (out
 	t.Helper()
 	in := labelled(t, "labelled", settings)
 	in.Test = labelled(t, "test", settings)
-	check(t, record(t, env, runs.Run{Name: voiceName, Command: "train", Voice: voiceName}, func(ctx context.Context, env cluster.Coordinator) error {
-		result, err := coordinator.Commands(env).Train(ctx, in, nil)
-		if err != nil {
-			return err
-		}
-		result.Summary.Synthetic, result.Samples = true, nil // their audio would fill the report
-		if err := output.Write(outFolder, voiceName, result, &settings); err != nil {
-			return err
-		}
-		candidate, err := output.Candidate(outFolder, result, &settings)
-		if err != nil {
-			return err
-		}
-		candidate.Score = func(context.Context, []byte) (score.Scores, string, error) { return candidate.Scores, "", nil }
-		outcome, err = registry.Publish(ctx, env.Store, voiceName, candidate)
-		return err
-	}))
+	check(
+		t,
+		record(
+			t,
+			env,
+			runs.Run{Name: voiceName, Command: "train", Voice: voiceName},
+			func(ctx context.Context, env cluster.Coordinator) error {
+				result, err := coordinator.Commands(env).Train(ctx, in, nil)
+				if err != nil {
+					return err
+				}
+				result.Summary.Synthetic, result.Samples = true, nil // their audio would fill the report
+				if err := output.Write(outFolder, voiceName, result, &settings); err != nil {
+					return err
+				}
+				candidate, err := output.Candidate(outFolder, result, &settings)
+				if err != nil {
+					return err
+				}
+				candidate.Score = func(context.Context, []byte) (score.Scores, string, error) { return candidate.Scores, "", nil }
+				outcome, err = registry.Publish(ctx, env.Store, voiceName, candidate)
+				return err
+			},
+		),
+	)
 	return outcome
 }
 

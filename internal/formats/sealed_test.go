@@ -105,7 +105,13 @@ func recodePointer(t *testing.T, data []byte) []byte {
 // storeWithUses has a finished run that publishes a voice, and has used usedObjects.
 func storeWithUses(t *testing.T) *store.Store {
 	s, _ := openStore(t, nil)
-	run := runs.Run{Name: "sample", Voice: "sample", Lease: time.Minute, Display: progress.New(io.Discard, true), Journal: new(runs.Journal)}
+	run := runs.Run{
+		Name:    "sample",
+		Voice:   "sample",
+		Lease:   time.Minute,
+		Display: progress.New(io.Discard, true),
+		Journal: new(runs.Journal),
+	}
 	defer run.Display.Close()
 	for _, text := range usedObjects {
 		hash, err := s.Put(t.Context(), []byte(text))

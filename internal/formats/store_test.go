@@ -49,7 +49,12 @@ func makeStore(t *testing.T) files {
 		}
 	}
 	fault := errors.New(failure)
-	err := record(t, env, runs.Run{Name: failedRun, Command: "adapt"}, func(context.Context, cluster.Coordinator) error { return fault })
+	err := record(
+		t,
+		env,
+		runs.Run{Name: failedRun, Command: "adapt"},
+		func(context.Context, cluster.Coordinator) error { return fault },
+	)
 	if !errors.Is(err, fault) {
 		t.Fatalf("the run that is to fail ends with %v", err)
 	}
@@ -103,7 +108,8 @@ func TestAStoreListsItsVoices(t *testing.T) {
 			t.Fatalf("it lists %+v", indexes)
 		}
 		for i, v := range indexes[0].Versions {
-			if v.Number != i+1 || v.Speakers != 2 || v.Utterances != 4 || v.Published.IsZero() || v.Corpus.IsZero() || v.Scores.MCD == nil {
+			if v.Number != i+1 || v.Speakers != 2 || v.Utterances != 4 || v.Published.IsZero() || v.Corpus.IsZero() ||
+				v.Scores.MCD == nil {
 				t.Errorf("version %d is %+v", i+1, v)
 			}
 		}
@@ -226,7 +232,8 @@ func TestGCLeavesWhatIsPublished(t *testing.T) {
 func TestTrainingIntoAStoreAddsAVersion(t *testing.T) {
 	inEveryStore(t, func(t *testing.T, s *store.Store) {
 		enterCorpus(t)
-		if outcome := publish(t, startWorker(t, s, slog.DiscardHandler), versionRecipe(3)); outcome.Version != 3 || outcome.Latest != 3 {
+		if outcome := publish(t, startWorker(t, s, slog.DiscardHandler), versionRecipe(3)); outcome.Version != 3 ||
+			outcome.Latest != 3 {
 			t.Fatalf("the new model is published as %+v", outcome)
 		}
 		checkVersions(t, s)
@@ -248,7 +255,12 @@ func TestTheNewestEditionHasTheVersionsThatAreWritten(t *testing.T) {
 		t.Errorf("edition %d has an older version of %s; raise the constant edition, and run %s", edition, what, generator)
 	}
 	fresh := storeWithUses(t)
-	_, err := registry.Publish(t.Context(), fresh, voiceName, registry.Candidate{Content: files{model.File: []byte("a model")}})
+	_, err := registry.Publish(
+		t.Context(),
+		fresh,
+		voiceName,
+		registry.Candidate{Content: files{model.File: []byte("a model")}},
+	)
 	check(t, err)
 	content := readArchive(t, editionPath(storeArchive))
 	stored, _ := openStore(t, content)

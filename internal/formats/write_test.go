@@ -111,9 +111,11 @@ func makeModels(t *testing.T, env cluster.Coordinator) map[string]*model.Voice {
 	}
 	models["tonal"].Preferred = map[string]int{"sa": 1} // too little speech for training to prefer one
 	test := transcribed(t, "transcribed/low", tonal)
-	_, err := coordinator.Commands(env).Recognize(t.Context(), test, models["tonal"], func(result.Decoded) error { return nil })
+	_, err := coordinator.Commands(env).
+		Recognize(t.Context(), test, models["tonal"], func(result.Decoded) error { return nil })
 	check(t, err)
-	_, err = coordinator.Commands(env).FitFujisaki(t.Context(), test, models["tonal"], func(result.Fitted) error { return nil })
+	_, err = coordinator.Commands(env).
+		FitFujisaki(t.Context(), test, models["tonal"], func(result.Fitted) error { return nil })
 	check(t, err)
 	return models
 }

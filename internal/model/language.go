@@ -10,7 +10,8 @@ import (
 // Labels returns the labels with which the voice says a text.
 func (v *Voice) Labels(text string) (label.Sequence, error) {
 	if v.Language == nil {
-		return label.Sequence{}, errors.New("the model was trained on labels, and cannot read text; give it label files, or train with --language")
+		return label.Sequence{}, errors.New("the model was trained on labels, and cannot read text; " +
+			"give it label files, or train with --language")
 	}
 	sentence, err := v.Language.Read(text)
 	if err != nil {

@@ -33,7 +33,10 @@ func sample(t testing.TB) *Voice {
 	v := &Voice{Analysis: fixture.Analysis(), Questions: parse(t, "QS \"C-a\" {*-a+*}\nQS \"C-b\" {*-b+*}\n")}
 	v.Analysis.Order = 4
 	m := hsmm.NewMonophones(v.Analysis.Streams(), []string{"a", "b"})
-	v.Model = m.WithTrees(slices.Repeat([]*tree.Tree{{Nodes: []tree.Node{{Question: 1, No: ^0, Yes: ^1}}}}, len(m.Banks)), v.Questions.Len())
+	v.Model = m.WithTrees(
+		slices.Repeat([]*tree.Tree{{Nodes: []tree.Node{{Question: 1, No: ^0, Yes: ^1}}}}, len(m.Banks)),
+		v.Questions.Len(),
+	)
 	for i := range v.Model.Banks {
 		bank := &v.Model.Banks[i]
 		pairs := func(a, b float32) []float32 { return slices.Repeat([]float32{a, b}, bank.Size()) }
@@ -65,7 +68,8 @@ func TestRoundTrip(t *testing.T) {
 		!slices.Equal(got.Model.Banks[7].Mean, want.Model.Banks[7].Mean) || !bytes.Equal(got.Encode(), want.Encode()) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
-	if _, err := load([]byte("[GLOBAL]\nHTS_VOICE_VERSION:1.0\n")); err == nil || !strings.Contains(err.Error(), path+": not a tutti model") {
+	if _, err := load([]byte("[GLOBAL]\nHTS_VOICE_VERSION:1.0\n")); err == nil ||
+		!strings.Contains(err.Error(), path+": not a tutti model") {
 		t.Errorf("another kind of file gives %v", err)
 	}
 }

@@ -42,7 +42,8 @@ func TestAnalysisFollowsTheRate(t *testing.T) {
 	}{16000: {0.42, 80, 24}, 22050: {0.45, 110, 30}, 24000: {0.46, 120, 30}, 48000: {0.55, 240, 34}} {
 		recipe := Default()
 		recipe.Analysis.SampleRate = rate
-		if got := recipe.Features(); got.Alpha != want.alpha || got.FrameShift != want.shift || got.Order != want.order || recipe.Validate() != nil {
+		if got := recipe.Features(); got.Alpha != want.alpha || got.FrameShift != want.shift || got.Order != want.order ||
+			recipe.Validate() != nil {
 			t.Errorf("%d Hz gives %+v", rate, got)
 		}
 	}

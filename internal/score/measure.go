@@ -25,7 +25,8 @@ func Measures() []Measure {
 // Shown is Measures and then the natural tone error, which judges no voice, but
 // must stand beside the tone error.
 func Shown() []Measure {
-	return append(Measures(), Measure{"natural_tone_error_percent", "natural tone error", "%", 1, func(s Scores) *float64 { return s.NaturalToneError }})
+	return append(Measures(), Measure{"natural_tone_error_percent", "natural tone error",
+		"%", 1, func(s Scores) *float64 { return s.NaturalToneError }})
 }
 
 // Of returns the measure's value among scores, or NaN if nothing was counted for it.

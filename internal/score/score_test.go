@@ -38,7 +38,11 @@ func TestScoresOfKnownErrors(t *testing.T) {
 	octave := float32(math.Log(200))
 	u := &acoustic.Utterance{Frames: 23, Tokens: []acoustic.Token{{Phone: "pau"}, {Phone: "a"}}, Static: [][]float32{
 		slices.Concat(slices.Repeat([]float32{9, 9, 9}, 7), slices.Repeat([]float32{5, 0.3, 0.4}, 16)),
-		slices.Concat(slices.Repeat([]float32{9}, 7), slices.Repeat([]float32{octave}, 12), slices.Repeat([]float32{feature.Unvoiced}, 4)),
+		slices.Concat(
+			slices.Repeat([]float32{9}, 7),
+			slices.Repeat([]float32{octave}, 12),
+			slices.Repeat([]float32{feature.Unvoiced}, 4),
+		),
 	}}
 	var one, two Sums
 	one.Accumulate(flatVoice(), u, []int{7, 23}, nil)
@@ -57,7 +61,16 @@ func TestScoresOfKnownErrors(t *testing.T) {
 
 func TestNothingVoicedHasNoF0Score(t *testing.T) {
 	var s Sums
-	s.Accumulate(flatVoice(), &acoustic.Utterance{Frames: 5, Tokens: []acoustic.Token{{Phone: "a"}}, Static: [][]float32{make([]float32, 15), slices.Repeat([]float32{feature.Unvoiced}, 5)}}, []int{5}, nil)
+	s.Accumulate(
+		flatVoice(),
+		&acoustic.Utterance{
+			Frames: 5,
+			Tokens: []acoustic.Token{{Phone: "a"}},
+			Static: [][]float32{make([]float32, 15), slices.Repeat([]float32{feature.Unvoiced}, 5)},
+		},
+		[]int{5},
+		nil,
+	)
 	if got := s.Estimate(); got.F0RMSE != nil || *got.VoicingError != 100 {
 		t.Errorf("got %+v", got)
 	}
@@ -66,7 +79,12 @@ func TestNothingVoicedHasNoF0Score(t *testing.T) {
 func TestSyllablesAndTones(t *testing.T) {
 	// Every phone is predicted to last 10 frames. The first syllable's errors cancel,
 	// and the second is 20 frames too long, and rises a semitone every 3 frames.
-	tokens := []acoustic.Token{{Phone: "a", Tone: 1, Opens: true}, {Phone: "a", Tone: 1}, {Phone: "a", Tone: 2, Opens: true}, {Phone: "pau"}}
+	tokens := []acoustic.Token{
+		{Phone: "a", Tone: 1, Opens: true},
+		{Phone: "a", Tone: 1},
+		{Phone: "a", Tone: 2, Opens: true},
+		{Phone: "pau"},
+	}
 	logF0 := slices.Repeat([]float32{float32(math.Log(100))}, 60)
 	for frame := range 30 {
 		logF0[20+frame] += float32(frame/3) * math.Ln2 / 12
@@ -74,13 +92,21 @@ func TestSyllablesAndTones(t *testing.T) {
 	var s Sums
 	var centred [2]Tone
 	tones := make([]Tone, 2)
-	s.Accumulate(flatVoice(), &acoustic.Utterance{Frames: 60, Tokens: tokens, Static: [][]float32{make([]float32, 180), logF0}}, []int{6, 20, 50, 60}, tones)
+	s.Accumulate(
+		flatVoice(),
+		&acoustic.Utterance{Frames: 60, Tokens: tokens, Static: [][]float32{make([]float32, 180), logF0}},
+		[]int{6, 20, 50, 60},
+		tones,
+	)
 	for i := range tones {
 		centred[i].Add(tones[i], math.Log(200))
 	}
 	level, rising := centred[0].Sums.Estimate(), centred[1].Sums.Estimate()
-	got := slices.Concat([]float64{*s.Estimate().SyllableRMSE, *level.SyllableRMSE, *rising.SyllableRMSE, *level.F0RMSE, *rising.F0RMSE},
-		centred[1].Natural.Semitones(), centred[1].Generated.Semitones()[9:])
+	got := slices.Concat(
+		[]float64{*s.Estimate().SyllableRMSE, *level.SyllableRMSE, *rising.SyllableRMSE, *level.F0RMSE, *rising.F0RMSE},
+		centred[1].Natural.Semitones(),
+		centred[1].Generated.Semitones()[9:],
+	)
 	want := []float64{100 / math.Sqrt2, 0, 100, 0, 100 * math.Sqrt(28.5), -12, -11, -10, -9, -8, -7, -6, -5, -4, -3, -12}
 	if !floats.EqualApprox(got, want, 1e-3) {
 		t.Errorf("got %v, want %v", got, want)
@@ -95,13 +121,20 @@ func TestBootstrapCoversTheTruthAndPairs(t *testing.T) {
 		var voice, worse []Sums
 		for range utterances {
 			distortion := 10 + random.NormFloat64()
-			voice, worse = append(voice, Sums{Frames: 1, Distortion: distortion}), append(worse, Sums{Frames: 1, Distortion: distortion + 0.01})
+			voice, worse = append(
+				voice,
+				Sums{Frames: 1, Distortion: distortion},
+			), append(
+				worse,
+				Sums{Frames: 1, Distortion: distortion + 0.01},
+			)
 		}
 		own := Resample(voice, 200)
 		if low, high := own.Interval(mcd, nil); low < 10*unit && 10*unit < high {
 			covered++
 		}
-		if low, high := Resample(worse, 200).Interval(mcd, own); math.Abs(low-0.01*unit) > 1e-9 || math.Abs(high-0.01*unit) > 1e-9 {
+		if low, high := Resample(worse, 200).Interval(mcd, own); math.Abs(low-0.01*unit) > 1e-9 ||
+			math.Abs(high-0.01*unit) > 1e-9 {
 			t.Fatalf("a steady difference has the interval %v to %v", low, high)
 		}
 		if low, _ := own.Interval(Measures()[1], nil); !math.IsNaN(low) {

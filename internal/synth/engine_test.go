@@ -18,13 +18,28 @@ import (
 var tracedLength = regexp.MustCompile(`(?m)^ +Length +-> +(\d+)`)
 
 // engine returns what hts_engine makes of the exported voice.
-func engine(t *testing.T, v *model.Voice, labels label.Sequence, options ...string) (durations []int, static [][]float32, samples []float32) {
-	read := fixture.Run(t, map[string][]byte{"voice": fixture.Must(hts.EncodeVoice(v))(t), "labels": label.Format(labels.Labels)},
-		"hts_engine", append(options, "-m", "voice", "-ot", "trace", "-om", "mgc", "-of", "lf0", "-ow", "wav", "labels")...)
+func engine(
+	t *testing.T,
+	v *model.Voice,
+	labels label.Sequence,
+	options ...string,
+) (durations []int, static [][]float32, samples []float32) {
+	read := fixture.Run(
+		t,
+		map[string][]byte{"voice": fixture.Must(hts.EncodeVoice(v))(t), "labels": label.Format(labels.Labels)},
+		"hts_engine",
+		append(options, "-m", "voice", "-ot", "trace", "-om", "mgc", "-of", "lf0", "-ow", "wav", "labels")...)
 	for _, match := range tracedLength.FindAllSubmatch(read("trace"), -1) {
 		durations = append(durations, fixture.Must(strconv.Atoi(string(match[1])))(t))
 	}
-	return durations, [][]float32{fixture.Floats(t, read("mgc")), fixture.Floats(t, read("lf0"))}, fixture.Must(audio.Decode(read("wav")))(t).Samples
+	return durations, [][]float32{
+			fixture.Floats(t, read("mgc")),
+			fixture.Floats(t, read("lf0")),
+		}, fixture.Must(
+			audio.Decode(read("wav")),
+		)(
+			t,
+		).Samples
 }
 
 func TestEngineGivesTheSameDurationsAndParameters(t *testing.T) {
@@ -68,7 +83,17 @@ func TestEngineSpeaksWithGlobalVariance(t *testing.T) {
 	for i, s := range unseen(t) {
 		tokens := tokensOf(v, s.labels)
 		durations, want, samples := engine(t, v, s.labels)
-		got, plain := Generate(v, tokens, durations, Options{}), Generate(v, tokens, durations, Options{NoGlobalVariance: true})
+		got, plain := Generate(
+			v,
+			tokens,
+			durations,
+			Options{},
+		), Generate(
+			v,
+			tokens,
+			durations,
+			Options{NoGlobalVariance: true},
+		)
 		for stream := range got {
 			_, near := fixture.Difference(t, got[stream], want[stream])
 			_, far := fixture.Difference(t, plain[stream], want[stream])
@@ -77,12 +102,22 @@ func TestEngineSpeaksWithGlobalVariance(t *testing.T) {
 			}
 		}
 		ours := v.Vocoder().Waveform(v.Analysis, got).Samples
-		t.Logf("peaks: hts_engine %.0f, ours %.0f, natural %.0f; levels: %.1f, %.1f and %.1f dB",
-			peakOf(samples), peakOf(ours), peakOf(s.clip.Samples), fixture.Decibels(samples), fixture.Decibels(ours), fixture.Decibels(s.clip.Samples))
+		t.Logf(
+			"peaks: hts_engine %.0f, ours %.0f, natural %.0f; levels: %.1f, %.1f and %.1f dB",
+			peakOf(
+				samples,
+			),
+			peakOf(ours),
+			peakOf(s.clip.Samples),
+			fixture.Decibels(samples),
+			fixture.Decibels(ours),
+			fixture.Decibels(s.clip.Samples),
+		)
 		if peakOf(samples) >= math.MaxInt16 {
 			t.Error("hts_engine clips")
 		}
-		if !(math.Abs(fixture.Decibels(ours)-fixture.Decibels(samples)) < 1 && math.Abs(fixture.Decibels(ours)-fixture.Decibels(s.clip.Samples)) < 4) {
+		if !(math.Abs(fixture.Decibels(ours)-fixture.Decibels(samples)) < 1 &&
+			math.Abs(fixture.Decibels(ours)-fixture.Decibels(s.clip.Samples)) < 4) {
 			t.Error("the levels differ")
 		}
 	}

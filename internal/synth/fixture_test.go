@@ -71,7 +71,9 @@ func train(t testing.TB) *model.Voice {
 	var global acoustic.VarianceStatistics
 	for _, s := range sentences(t, 0, trainingSentences) {
 		a := analyzer.Analyze(s.clip.Samples)
-		u := &hsmm.Utterance{Utterance: acoustic.Utterance{Frames: a.Frames, Static: staticOf(a), Tokens: tokensOf(v, s.labels), Timed: true}}
+		u := &hsmm.Utterance{
+			Utterance: acoustic.Utterance{Frames: a.Frames, Static: staticOf(a), Tokens: tokensOf(v, s.labels), Timed: true},
+		}
 		ends := phoneEnds(s.labels)
 		ends[len(ends)-1] = a.Frames
 		for i, end := range ends {
@@ -97,7 +99,14 @@ func train(t testing.TB) *model.Voice {
 		m = fixture.Must(hsmm.Estimate(m, pass(hsmm.NewAccumulator, i < 4).Statistics(), estimation))(t)
 	}
 	untied := pass(hsmm.NewUntiedAccumulator, false).Untied()
-	clustering := hsmm.Clustering{Questions: v.Questions.Len(), Factor: 1, Quorum: 1, MinOccupancy: 10, MinDurationOccupancy: 5, Cohort: []int32{0}}
+	clustering := hsmm.Clustering{
+		Questions:            v.Questions.Len(),
+		Factor:               1,
+		Quorum:               1,
+		MinOccupancy:         10,
+		MinDurationOccupancy: 5,
+		Cohort:               []int32{0},
+	}
 	var tables []tree.Table
 	var trees []*tree.Tree
 	for b, problem := range fixture.Must(hsmm.Problems(m, untied.Residuals, clustering))(t) {
@@ -105,7 +114,11 @@ func train(t testing.TB) *model.Voice {
 		trees = append(trees, fixture.Must(tree.Grow(problem, tables[b:]))(t))
 	}
 	m = m.WithTrees(trees, v.Questions.Len())
-	v.Model, v.GlobalVariance = fixture.Must(hsmm.Estimate(m, fixture.Must(hsmm.Tie(m, tables))(t), estimation))(t), global.Estimate()
+	v.Model, v.GlobalVariance = fixture.Must(
+		hsmm.Estimate(m, fixture.Must(hsmm.Tie(m, tables))(t), estimation),
+	)(
+		t,
+	), global.Estimate()
 	return fixture.Must(model.Decode(v.Encode()))(t)
 }
 

@@ -21,7 +21,17 @@ func TestGlobalVarianceIsReached(t *testing.T) {
 		now += length
 		ends[j/hsmm.States] = now
 	}
-	plain, wide := Generate(v, tokens, durations, Options{NoGlobalVariance: true}), Generate(v, tokens, durations, Options{})
+	plain, wide := Generate(
+		v,
+		tokens,
+		durations,
+		Options{NoGlobalVariance: true},
+	), Generate(
+		v,
+		tokens,
+		durations,
+		Options{},
+	)
 	var s acoustic.VarianceStatistics
 	s.Accumulate(v.Model.Streams, &acoustic.Utterance{Static: wide, Tokens: tokens}, ends)
 	for stream, g := range v.GlobalVariance {
@@ -40,14 +50,21 @@ func TestPausesAloneAreNotWidened(t *testing.T) {
 	v := slt(t, false)
 	tokens := tokensOf(v, label.Sequence{Labels: unseen(t)[0].labels.Labels[:1]})
 	durations := Durations(v, tokens, nil)
-	if tokens[0].Phone != "pau" || !reflect.DeepEqual(Generate(v, tokens, durations, Options{}), Generate(v, tokens, durations, Options{NoGlobalVariance: true})) {
+	if tokens[0].Phone != "pau" ||
+		!reflect.DeepEqual(
+			Generate(v, tokens, durations, Options{}),
+			Generate(v, tokens, durations, Options{NoGlobalVariance: true}),
+		) {
 		t.Error("a pause changed")
 	}
 }
 
 func TestNoLabelsGiveNoSamples(t *testing.T) {
 	v := slt(t, true)
-	if got := v.Vocoder().Waveform(v.Analysis, Generate(v, nil, Durations(v, nil, nil), Options{})); len(got.Samples) != 0 || got.Rate != 16000 {
+	if got := v.Vocoder().Waveform(v.Analysis, Generate(v, nil, Durations(v, nil, nil), Options{})); len(
+		got.Samples,
+	) != 0 ||
+		got.Rate != 16000 {
 		t.Errorf("got %+v", got)
 	}
 }

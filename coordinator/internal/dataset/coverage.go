@@ -88,11 +88,15 @@ func (d *Dataset) Findings() *result.Findings {
 
 	phones := slices.Sorted(maps.Keys(d.Phones))
 	for _, speaker := range d.Speakers {
-		row := result.SpeakerCoverage{Name: speaker.Name, Minutes: d.Minutes(speaker.usableFrames()), Tones: speaker.coverage.Tones}
+		row := result.SpeakerCoverage{
+			Name: speaker.Name, Minutes: d.Minutes(speaker.usableFrames()), Tones: speaker.coverage.Tones,
+		}
 		for _, s := range speaker.Shards {
 			row.Utterances += len(s.Utterances)
 		}
-		row.MissingPhones = slices.DeleteFunc(append([]string{}, phones...), func(phone string) bool { return speaker.coverage.Phones[phone] > 0 })
+		row.MissingPhones = slices.DeleteFunc(append([]string{}, phones...), func(phone string) bool {
+			return speaker.coverage.Phones[phone] > 0
+		})
 		f.PerSpeaker = append(f.PerSpeaker, row)
 		f.Utterances += row.Utterances
 	}

@@ -79,7 +79,9 @@ func (sp *Speaker) usableFrames() (frames int) {
 }
 
 // prepareSpeaker turns a speaker's files into shards and transcripts.
-func prepareSpeaker(t *engine.Task, in *input.Input, speaker corpus.Speaker, labelling protocol.Labelling) (*Speaker, error) {
+func prepareSpeaker(
+	t *engine.Task, in *input.Input, speaker corpus.Speaker, labelling protocol.Labelling,
+) (*Speaker, error) {
 	sp := &Speaker{Speaker: speaker, coverage: protocol.NewCoverage()}
 	clips, unread, histogram, err := sp.analyse(t, protocol.AnalyseArgs{Config: in.Analysis(), Raw: in.Recipe.Raw()})
 	if err == nil && !labelling.Questions.IsZero() {
@@ -124,7 +126,9 @@ func prepareSpeaker(t *engine.Task, in *input.Input, speaker corpus.Speaker, lab
 	return sp, err
 }
 
-func (sp *Speaker) analyse(t *engine.Task, args protocol.AnalyseArgs) (clips, unread []Utterance, histogram feature.PitchHistogram, err error) {
+func (sp *Speaker) analyse(
+	t *engine.Task, args protocol.AnalyseArgs,
+) (clips, unread []Utterance, histogram feature.PitchHistogram, err error) {
 	skip := func(u corpus.Utterance, problem string) {
 		sp.skipped = append(sp.skipped, corpus.Skipped{File: u.Audio, Reason: problem, Recording: true})
 		unread = append(unread, Utterance{Utterance: u})

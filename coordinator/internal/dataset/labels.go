@@ -48,7 +48,9 @@ func (sp *Speaker) checkLabels(t *engine.Task, unread []Utterance, labelling pro
 	return nil
 }
 
-func (s *Shard) transcribe(t *engine.Task, clips []Utterance, labelling protocol.Labelling) (skipped []corpus.Skipped, err error) {
+func (s *Shard) transcribe(
+	t *engine.Task, clips []Utterance, labelling protocol.Labelling,
+) (skipped []corpus.Skipped, err error) {
 	files := make([]LabelFile, 0, len(clips))
 	for _, clip := range clips {
 		file := LabelFile{Utterance: clip}
@@ -90,7 +92,9 @@ func (s *Shard) transcribe(t *engine.Task, clips []Utterance, labelling protocol
 }
 
 // transcribeFiles sorts files that it has to bundle, so that renaming one makes no new job.
-func transcribeFiles(t *engine.Task, files []LabelFile, labelling protocol.Labelling) (protocol.TranscribeResult, error) {
+func transcribeFiles(
+	t *engine.Task, files []LabelFile, labelling protocol.Labelling,
+) (protocol.TranscribeResult, error) {
 	args := func(bundle store.Hash) protocol.TranscribeArgs {
 		a := protocol.TranscribeArgs{Labelling: labelling, Labels: bundle}
 		for _, f := range files {

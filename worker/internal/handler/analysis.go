@@ -65,7 +65,9 @@ func analyse(t *task.Task, args protocol.AnalyseArgs) (result protocol.AnalyseRe
 	return result, nil
 }
 
-func analyseOne(analyzer *feature.Analyzer, args protocol.AnalyseArgs, form corpus.Form, files [][]byte) (a *feature.Analysis, warnings []string, err error) {
+func analyseOne(
+	analyzer *feature.Analyzer, args protocol.AnalyseArgs, form corpus.Form, files [][]byte,
+) (a *feature.Analysis, warnings []string, err error) {
 	switch form {
 	case corpus.Composed:
 		a, err = args.Config.ReadCMP(files[0])
@@ -85,7 +87,8 @@ func analyseOne(analyzer *feature.Analyzer, args protocol.AnalyseArgs, form corp
 		return analyzer.Analyze(sound.Samples), warnings, nil
 	}
 	if err == nil && !slices.Contains(a.LogF0(feature.PitchRange{}), feature.Unvoiced) {
-		warnings = append(warnings, "its log F0 has no unvoiced frame, as if it had been interpolated; give unvoiced frames the value -1e10")
+		warnings = append(warnings,
+			"its log F0 has no unvoiced frame, as if it had been interpolated; give unvoiced frames the value -1e10")
 	}
 	return a, warnings, err
 }

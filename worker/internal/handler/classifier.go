@@ -21,7 +21,9 @@ import (
 // boundaryTolerance is how far a segmenter's boundary may lie from an aligned one, in seconds.
 const boundaryTolerance = 0.05
 
-func measureSyllables(t *task.Task, args protocol.MeasureSyllablesArgs) (speakers []protocol.MeasuredSpeaker, err error) {
+func measureSyllables(
+	t *task.Task, args protocol.MeasureSyllablesArgs,
+) (speakers []protocol.MeasuredSpeaker, err error) {
 	var v *model.Voice
 	err = args.Analysis.Validate()
 	if err == nil && args.Voice != nil {
@@ -62,7 +64,10 @@ func measureSyllables(t *task.Task, args protocol.MeasureSyllablesArgs) (speaker
 	return speakers, err
 }
 
-func measureUtterance(args *protocol.MeasureSyllablesArgs, v *model.Voice, u *acoustic.Utterance, phoneEnds []int, speaker *protocol.MeasuredSpeaker) (natural, rival classifier.Utterance) {
+func measureUtterance(
+	args *protocol.MeasureSyllablesArgs, v *model.Voice, u *acoustic.Utterance, phoneEnds []int,
+	speaker *protocol.MeasuredSpeaker,
+) (natural, rival classifier.Utterance) {
 	contour := prosody.Contour{LogF0: u.Static[feature.LF0], FrameSeconds: args.Analysis.FrameSeconds()}
 	syllables := prosody.Syllables(u.Tokens, phoneEnds)
 	if v != nil {
@@ -92,7 +97,8 @@ func accumulateTones(t *task.Task, args protocol.AccumulateTonesArgs) (_ *classi
 	if args.Tones < 1 || args.Tones > classifier.MaxTones {
 		return nil, errors.New("its number of tones is out of range")
 	}
-	m, sum := classifier.New(args.Tones), classifier.NewStatistics(args.Tones)
+	m := classifier.New(args.Tones)
+	sum := classifier.NewStatistics(args.Tones)
 	if !args.Classifier.IsZero() {
 		if m, err = rpc.Cached(t, args.Classifier, classifier.Decode); err != nil {
 			return nil, err
@@ -132,7 +138,9 @@ func classifyTones(t *task.Task, args protocol.ClassifyTonesArgs) ([]protocol.To
 	return verdicts, nil
 }
 
-func judgeTones(t *task.Task, m *classifier.Model, speech protocol.Rivals, segmented bool) (v protocol.ToneVerdict, err error) {
+func judgeTones(
+	t *task.Task, m *classifier.Model, speech protocol.Rivals, segmented bool,
+) (v protocol.ToneVerdict, err error) {
 	naturals, err := task.Read(t, speech.Natural.Utterances, classifier.DecodeUtterances)
 	if err != nil {
 		return v, err
@@ -143,7 +151,9 @@ func judgeTones(t *task.Task, m *classifier.Model, speech protocol.Rivals, segme
 	}
 	if !slices.EqualFunc(naturals, rivals, func(natural, rival classifier.Utterance) bool {
 		said := natural.Tones()
-		return (segmented || slices.Equal(said, rival.Tones())) && !slices.ContainsFunc(said, func(tone int) bool { return tone >= m.Tones() })
+		return (segmented || slices.Equal(said, rival.Tones())) && !slices.ContainsFunc(said, func(tone int) bool {
+			return tone >= m.Tones()
+		})
 	}) {
 		return v, errors.New("its measurements and its classifier do not belong together")
 	}

@@ -19,7 +19,9 @@ func readTable(t *task.Task, ref protocol.Table) (table tree.Table, err error) {
 			return table, err
 		}
 	}
-	table, err = task.Read(t, ref.Moments, func(data []byte) (tree.Table, error) { return tree.DecodeTable(data, contexts) })
+	table, err = task.Read(t, ref.Moments, func(data []byte) (tree.Table, error) {
+		return tree.DecodeTable(data, contexts)
+	})
 	if err == nil && table.Contexts == nil {
 		err = errors.New("a table has no contexts")
 	}

@@ -69,7 +69,9 @@ func setCodewords(t *task.Task, args protocol.SetCodewordsArgs) ([]store.Hash, e
 	return transcripts, nil
 }
 
-func withCodewords(t *task.Task, part protocol.CodewordPart, coder protocol.Coder, plain int) (*shard.Transcript, error) {
+func withCodewords(
+	t *task.Task, part protocol.CodewordPart, coder protocol.Coder, plain int,
+) (*shard.Transcript, error) {
 	predictor, err := cachedCoder(t, coder)
 	if err != nil {
 		return nil, err
@@ -91,7 +93,8 @@ func withCodewords(t *task.Task, part protocol.CodewordPart, coder protocol.Code
 		return nil, err
 	}
 	tooFew := func(e shard.Entry) bool { return plain > 64*len(e.Tokens[0].Answers) }
-	if len(values) != len(old.Entries) || len(labelled.Entries) != len(old.Entries) || plain < 0 || slices.ContainsFunc(old.Entries, tooFew) {
+	if len(values) != len(old.Entries) || len(labelled.Entries) != len(old.Entries) || plain < 0 ||
+		slices.ContainsFunc(old.Entries, tooFew) {
 		return nil, errors.New("its transcript has other entries or questions")
 	}
 	next := &shard.Transcript{Entries: slices.Clone(old.Entries)}

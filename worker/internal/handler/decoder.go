@@ -28,7 +28,9 @@ func accumulatePhones(t *task.Task, args protocol.AccumulatePhonesArgs) (*phones
 	sum := phones.NewStatistics(m)
 	err = eachPart(t, args.Speech, func(_ int, s *speech) error {
 		speaker := phones.NewSpeaker(s.utterances)
-		return s.untilError(t, func(_ int, u *acoustic.Utterance, a hsmm.Alignment) error { return sum.Accumulate(m, u, a, speaker) })
+		return s.untilError(t, func(_ int, u *acoustic.Utterance, a hsmm.Alignment) error {
+			return sum.Accumulate(m, u, a, speaker)
+		})
 	})
 	return sum, err
 }

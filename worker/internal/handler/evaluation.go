@@ -28,7 +28,9 @@ func variance(t *task.Task, args protocol.VarianceArgs) (sum acoustic.VarianceSt
 			return sum, errors.New("its speech has other streams")
 		}
 	}
-	err = s.each(t, func(_ int, u *acoustic.Utterance, a hsmm.Alignment) { sum.Accumulate(args.Streams, u, a.PhoneEnds()) })
+	err = s.each(t, func(_ int, u *acoustic.Utterance, a hsmm.Alignment) {
+		sum.Accumulate(args.Streams, u, a.PhoneEnds())
+	})
 	return sum, err
 }
 
@@ -98,7 +100,9 @@ func evaluate(t *task.Task, args protocol.EvaluateArgs) (sums []protocol.Speaker
 	sums = []protocol.SpeakerSums{}
 	err = s.each(t, func(i int, u *acoustic.Utterance, a hsmm.Alignment) {
 		if len(sums) == 0 || sums[len(sums)-1].Speaker != u.Speaker {
-			sums = append(sums, protocol.SpeakerSums{Speaker: u.Speaker, Utterances: map[int]score.Sums{}, Tones: make([]score.Tone, uint8(args.Tones))})
+			sums = append(sums, protocol.SpeakerSums{
+				Speaker: u.Speaker, Utterances: map[int]score.Sums{}, Tones: make([]score.Tone, uint8(args.Tones)),
+			})
 		}
 		var own score.Sums
 		own.Accumulate(v, u, hsmm.PhoneEnds(u, a), sums[len(sums)-1].Tones)

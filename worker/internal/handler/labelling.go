@@ -68,7 +68,8 @@ func transcribe(t *task.Task, args protocol.TranscribeArgs) (result protocol.Tra
 
 func readEntry(labeller *shard.Labeller, file []byte, recording, frames int) (shard.Entry, label.Sequence, error) {
 	if len(file) > label.MaxFileSize {
-		return shard.Entry{}, label.Sequence{}, textfile.Errorf("", 0, "is over %d MiB, too large for the labels of an utterance; split the recording", label.MaxFileSize>>20)
+		return shard.Entry{}, label.Sequence{}, textfile.Errorf("", 0,
+			"is over %d MiB, too large for the labels of an utterance; split the recording", label.MaxFileSize>>20)
 	}
 	text, err := textfile.Decode("", file)
 	if err != nil {

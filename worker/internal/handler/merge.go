@@ -9,7 +9,9 @@ import (
 )
 
 // readSum adds the other parts to the first, in order.
-func readSum[T any](t *task.Task, parts []store.Hash, decode func([]byte) (T, error), add func(sum, part T) error) (sum T, err error) {
+func readSum[T any](
+	t *task.Task, parts []store.Hash, decode func([]byte) (T, error), add func(sum, part T) error,
+) (sum T, err error) {
 	if len(parts) == 0 {
 		return sum, errors.New("it names nothing to add")
 	}

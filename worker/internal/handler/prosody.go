@@ -31,7 +31,9 @@ func fitFujisaki(t *task.Task, args protocol.FitFujisakiArgs) (store.Hash, error
 	return putFits(t, fits)
 }
 
-func fujisakiOf(u *acoustic.Utterance, a hsmm.Alignment, args protocol.FitFujisakiArgs) (fit protocol.ContourFit, err error) {
+func fujisakiOf(
+	u *acoustic.Utterance, a hsmm.Alignment, args protocol.FitFujisakiArgs,
+) (fit protocol.ContourFit, err error) {
 	contour, err := pitchContour(u.Static, u.Frames, args.FrameSeconds)
 	if err != nil {
 		return fit, err

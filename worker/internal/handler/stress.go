@@ -17,7 +17,9 @@ import (
 )
 
 // eachContour is each with an utterance's F0, and the ends of its phones: by the alignment, or else by its labels.
-func (s *speech) eachContour(t *task.Task, frameSeconds float64, f func(i int, contour prosody.Contour, phoneEnds []int)) error {
+func (s *speech) eachContour(
+	t *task.Task, frameSeconds float64, f func(i int, contour prosody.Contour, phoneEnds []int),
+) error {
 	if !s.timed() {
 		return errNoTimes
 	}

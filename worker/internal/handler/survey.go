@@ -26,7 +26,9 @@ type survey struct {
 }
 
 func newSurvey(labeller *shard.Labeller, tones tone.System, into *protocol.TranscribeResult) *survey {
-	s := &survey{TranscribeResult: into, labeller: labeller, tones: tones, asked: map[string]bool{}, differs: map[string]bool{}}
+	s := &survey{
+		TranscribeResult: into, labeller: labeller, tones: tones, asked: map[string]bool{}, differs: map[string]bool{},
+	}
 	s.Coverage = protocol.NewCoverage()
 	if tones.Tonal() {
 		s.probe = tone.NewProbe(tones, labeller.Questions)
@@ -39,7 +41,8 @@ func (s *survey) add(item int, entry shard.Entry, labels label.Sequence, frames 
 	if !entry.Timed {
 		s.Untimed++
 		if seconds := float64(frames) * s.labeller.FrameSeconds; seconds > maxFlatStartSeconds {
-			s.warn(item, 0, "its %.0f s of speech have no times, and a flat start may not find the phones in so much; cut it into sentences, or give the labels times", seconds)
+			s.warn(item, 0, "its %.0f s of speech have no times, and a flat start may not find the phones in so much; "+
+				"cut it into sentences, or give the labels times", seconds)
 		}
 	}
 	s.Unanswered += shard.CountTokens(entry.Tokens, s.Phones)
@@ -57,7 +60,8 @@ func (s *survey) add(item int, entry shard.Entry, labels label.Sequence, frames 
 		}
 		if entry.Text == "" && !strange[token.Phone] && !s.isAsked(l.Context, token.Answers) {
 			strange[token.Phone] = true
-			s.warn(item, l.Line, "no question asks about the phone %q, so trees cannot tell it from others; correct it, or add it to the questions", token.Phone)
+			s.warn(item, l.Line, "no question asks about the phone %q, so trees cannot tell it from others; "+
+				"correct it, or add it to the questions", token.Phone)
 		}
 		for _, d := range s.labeller.Questions.Differences(l.Context, token.Answers) {
 			if !s.differs[d.Name] {

@@ -40,11 +40,14 @@ func accumulate(t *task.Task, args protocol.AccumulateArgs) (result protocol.Acc
 	accumulator := newAccumulator(scorer, args.Search, s.tokens)
 	err = s.each(t, func(i int, u *acoustic.Utterance, previous hsmm.Alignment) {
 		next, logLikelihood, err := accumulator.Add(s.transformed(i), previous)
-		if s.alignments[i] = next; err != nil {
+		s.alignments[i] = next
+		if err != nil {
 			result.Problems = append(result.Problems, protocol.Problem{Item: i, Reason: err.Error()})
 			return
 		}
-		result.Speakers = protocol.AddTotals(result.Speakers, protocol.Totals{Speaker: u.Speaker, Utterances: 1, Frames: u.Frames, LogLikelihood: logLikelihood})
+		result.Speakers = protocol.AddTotals(result.Speakers, protocol.Totals{
+			Speaker: u.Speaker, Utterances: 1, Frames: u.Frames, LogLikelihood: logLikelihood,
+		})
 	})
 	if err != nil {
 		return result, err

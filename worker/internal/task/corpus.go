@@ -59,7 +59,8 @@ func (t *Task) ReadInputs(bundle store.Hash, files []protocol.File) (contents []
 func (t *Task) download(ctx context.Context, f protocol.File) ([]byte, error) {
 	i := slices.IndexFunc(t.roots.Buckets, func(b *store.Bucket) bool { return b.Holds(f.Key) })
 	if i < 0 {
-		return nil, fmt.Errorf("%.200s is below no --corpus-root of this worker; give every worker the corpus's s3:// prefix as one", f.Key)
+		return nil, fmt.Errorf("%.200s is below no --corpus-root of this worker; "+
+			"give every worker the corpus's s3:// prefix as one", f.Key)
 	}
 	content, err := t.roots.Buckets[i].Read(ctx, f.Key, f.ETag, f.Size)
 	if errors.Is(err, store.ErrConflict) {
@@ -84,7 +85,8 @@ func (t *Task) readCorpusFile(f protocol.File) ([]byte, error) {
 		return nil, err
 	}
 	if !info.Mode().IsRegular() || protocol.FileOf(f.Key, info) != f {
-		return nil, fmt.Errorf("%s has another size or time than the coordinator saw; run again if it has just changed, and else check --corpus-root", f.Key)
+		return nil, fmt.Errorf("%s has another size or time than the coordinator saw; "+
+			"run again if it has just changed, and else check --corpus-root", f.Key)
 	}
 	content := buffer.Get(int(f.Size))
 	t.held = append(t.held, content)

@@ -79,7 +79,8 @@ func TestJobsReadOnlyUnchangedFilesBelowAPrefix(t *testing.T) {
 		etag = entry.ETag
 	}
 	job, inside := &Task{ctx: t.Context(), roots: cluster.Roots{Buckets: []*store.Bucket{root}}}, location+"/corpus/a"
-	if got, err := job.ReadInputs(store.Hash{}, []protocol.File{{Key: inside, Size: 2, ETag: etag}}); err != nil || string(got[0]) != "in" {
+	if got, err := job.ReadInputs(store.Hash{}, []protocol.File{{Key: inside, Size: 2, ETag: etag}}); err != nil ||
+		string(got[0]) != "in" {
 		t.Errorf("got %q, %v", got, err)
 	}
 	for file, want := range map[protocol.File]string{
@@ -92,7 +93,9 @@ func TestJobsReadOnlyUnchangedFilesBelowAPrefix(t *testing.T) {
 		{Key: inside, Size: 1 << 40, ETag: etag}: "too large",
 		{Key: inside, Size: -1, ETag: etag}:      "too large",
 	} {
-		if _, err := job.ReadInputs(store.Hash{}, []protocol.File{file}); err == nil || !strings.Contains(err.Error(), want) || errors.As(err, new(StoreError)) {
+		if _, err := job.ReadInputs(store.Hash{}, []protocol.File{file}); err == nil ||
+			!strings.Contains(err.Error(), want) ||
+			errors.As(err, new(StoreError)) {
 			t.Errorf("%+v gives %v", file, err)
 		}
 	}

@@ -147,7 +147,10 @@ func (p Pass) run(r *engine.Run, s dataset.Speech, m Model, use purpose) (_ data
 }
 
 // The metrics of a pass, both for a frame.
-const LogLikelihood, PruningLoss = "loglik", "pruning_loss"
+const (
+	LogLikelihood = "loglik"
+	PruningLoss   = "pruning_loss"
+)
 
 func reportLikelihood(t *engine.Task, total protocol.Totals, loss float64, audited bool) {
 	logLikelihood := total.LogLikelihood / float64(total.Frames)

@@ -68,7 +68,7 @@ func Start(r *engine.Run, in *input.Input, from *hsmm.Model) (s dataset.Speech, 
 	return s, m
 }
 
-// MinSelfTimedFrames, half a minute, is the least speech in which monophones place phones well.
+// MinSelfTimedFrames is the least speech in which monophones place phones well: half a minute.
 const MinSelfTimedFrames = 6000
 
 // TrainMonophones goes on from a flat start. It chooses pauses and pronunciations three times:

@@ -19,7 +19,13 @@ import (
 // syntheticSyllables imitates five tones in running speech. Stress lengthens a syllable and
 // widens its contour, which starts from the last one's end, and has noise and unvoiced onsets.
 func syntheticSyllables(count int) []stress.Syllable {
-	targets := [5][3]float64{{0.15, 0.17, 0.16}, {-0.08, -0.08, 0.12}, {-0.08, -0.28, -0.2}, {0.22, 0.1, -0.2}, {0, -0.05, -0.1}}
+	targets := [5][3]float64{
+		{0.15, 0.17, 0.16},
+		{-0.08, -0.08, 0.12},
+		{-0.08, -0.28, -0.2},
+		{0.22, 0.1, -0.2},
+		{0, -0.05, -0.1},
+	}
 	random, contour, last := rand.New(rand.NewPCG(1, 0)), prosody.Contour{FrameSeconds: 0.005}, 0.0
 	syllables := make([]prosody.Syllable, count)
 	for i := range syllables {

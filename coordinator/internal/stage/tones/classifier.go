@@ -14,7 +14,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
-// VoiceFrames, 22 minutes, is about as much speech as a voice's tone classifier learns from.
+// VoiceFrames is about as much speech as a voice's tone classifier learns from: 22 minutes.
 const VoiceFrames = 1 << 18
 
 type classifierOutput struct {

@@ -22,7 +22,8 @@ type filter struct {
 // newFilter returns a filter whose response is a mel-cepstrum's, raised to a power.
 func newFilter(order int, alpha, power float64) *filter {
 	vector := func() []float64 { return make([]float64, order+1) }
-	return &filter{alpha, power, exponential{taps: make([]stages, 1)}, exponential{taps: make([]stages, order)}, vector(), vector(), vector()}
+	return &filter{alpha, power, exponential{taps: make([]stages, 1)}, exponential{taps: make([]stages, order)}, vector(),
+		vector(), vector()}
 }
 
 // apply filters signal in place, while the mel-cepstrum moves in a line from

@@ -17,7 +17,11 @@ import (
 )
 
 func TestFilterAgreesWithSPTK(t *testing.T) {
-	for _, c := range []feature.Config{fixture.Analysis(), {SampleRate: 16000, FrameShift: 100, FrameLength: 512, Order: 34, Alpha: 0.55}, {SampleRate: 8000, FrameShift: 40, FrameLength: 200, Order: 2}} {
+	for _, c := range []feature.Config{
+		fixture.Analysis(),
+		{SampleRate: 16000, FrameShift: 100, FrameLength: 512, Order: 34, Alpha: 0.55},
+		{SampleRate: 8000, FrameShift: 40, FrameLength: 200, Order: 2},
+	} {
 		a := fixture.Must(feature.NewAnalyzer(c))(t).Analyze(recording(t, 0).Resample(c.SampleRate).Samples)
 		static := staticOf(a)
 		read := fixture.Run(t, map[string][]byte{
@@ -42,7 +46,10 @@ func TestResynthesisKeepsTheLevel(t *testing.T) {
 	for _, c := range []feature.Config{fixture.Analysis(), mixed, wide} {
 		for i := range 3 {
 			clip := recording(t, i)
-			got := (Vocoder{}).Waveform(c, staticOf(fixture.Must(feature.NewAnalyzer(c))(t).Analyze(clip.Resample(c.SampleRate).Samples))).Samples
+			got := (Vocoder{}).Waveform(
+				c,
+				staticOf(fixture.Must(feature.NewAnalyzer(c))(t).Analyze(clip.Resample(c.SampleRate).Samples)),
+			).Samples
 			change := fixture.Decibels(got) - fixture.Decibels(clip.Samples)
 			if t.Logf("%v: %+.2f dB, peak %.0f", c, change, peakOf(got)); !(math.Abs(change) < 2) {
 				t.Error("the level changed")
@@ -56,7 +63,11 @@ func steady(c feature.Config, gain float64, aperiodicity ...float32) [][]float32
 	const frames = 200
 	cepstrum := make([]float32, c.Order+1)
 	cepstrum[0] = float32(math.Log(gain))
-	return [][]float32{slices.Repeat(cepstrum, frames), slices.Repeat([]float32{float32(math.Log(160))}, frames), slices.Repeat(aperiodicity, frames)}
+	return [][]float32{
+		slices.Repeat(cepstrum, frames),
+		slices.Repeat([]float32{float32(math.Log(160))}, frames),
+		slices.Repeat(aperiodicity, frames),
+	}
 }
 
 func TestAnalysisRecoversPitchPowerAndAperiodicity(t *testing.T) {
@@ -94,7 +105,16 @@ func TestOnlyLoudSpeechIsScaled(t *testing.T) {
 
 func TestAnyFeaturesGiveTheSameFiniteSamples(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 0))
-	odd := []float32{float32(math.NaN()), float32(math.Inf(1)), float32(math.Inf(-1)), 1e30, -1e30, 40, -40, feature.Unvoiced}
+	odd := []float32{
+		float32(math.NaN()),
+		float32(math.Inf(1)),
+		float32(math.Inf(-1)),
+		1e30,
+		-1e30,
+		40,
+		-40,
+		feature.Unvoiced,
+	}
 	for trial := range 24 {
 		c := fixture.Analysis()
 		c.Bands, c.Order = trial%6, 1+trial
@@ -105,7 +125,8 @@ func TestAnyFeaturesGiveTheSameFiniteSamples(t *testing.T) {
 			}
 		}
 		got := (Vocoder{}).Waveform(c, static).Samples
-		if peak := peakOf(got); !(0 < peak && peak <= fullScale) || len(got) != 16000 || !slices.Equal(got, (Vocoder{}).Waveform(c, static).Samples) {
+		if peak := peakOf(got); !(0 < peak && peak <= fullScale) || len(got) != 16000 ||
+			!slices.Equal(got, (Vocoder{}).Waveform(c, static).Samples) {
 			t.Errorf("trial %d: %d samples with the peak %g, or two runs differ", trial, len(got), peak)
 		}
 	}
