@@ -1,9 +1,7 @@
 package listening
 
 import (
-	"bytes"
 	_ "embed" // the instructions
-	"encoding/csv"
 	"encoding/json"
 	"errors"
 	"io/fs"
@@ -181,14 +179,5 @@ func (k *Key) sheets() [2][][]string {
 
 // encodeSheet starts with a byte-order mark, without which Excel misreads UTF-8.
 func encodeSheet(rows [][]string) []byte {
-	sheet := bytes.NewBufferString("\ufeff")
-	for _, row := range rows {
-		for i := range row {
-			row[i] = report.TextCell(row[i])
-		}
-	}
-	w := csv.NewWriter(sheet)
-	w.UseCRLF = true
-	_ = w.WriteAll(rows) // a buffer takes all
-	return sheet.Bytes()
+	return append([]byte("\ufeff"), report.CSV(rows)...)
 }

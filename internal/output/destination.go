@@ -11,7 +11,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/recipe"
 )
 
-// Destination says what becomes of a voice.
+// Destination says where a voice is written and published.
 type Destination struct {
 	Dir       string
 	Publish   string // the name to publish it under; by default it is not published
@@ -23,14 +23,16 @@ func (d Destination) Prepare(
 	ctx context.Context, r *input.Reader, s input.Sources, adapt bool,
 ) (in *input.Input, base *model.Voice, err error) {
 	if adapt {
-		if base, err = r.Voice(ctx, s); err != nil {
+		base, err = r.Voice(ctx, s)
+		if err != nil {
 			return nil, nil, err
 		}
 		if SameFile(model.Path(s.Model), filepath.Join(d.Dir, model.File)) {
 			return nil, nil, input.Badf("the adapted voice would replace MODEL; give another folder for --out")
 		}
 	}
-	if in, err = r.Load(ctx, s, base); err != nil {
+	in, err = r.Load(ctx, s, base)
+	if err != nil {
 		return nil, nil, err
 	}
 	if d.Publish != "" && in.Recipe.Test.Stress == recipe.FromAudio {
@@ -40,7 +42,7 @@ func (d Destination) Prepare(
 	return in, base, MakeFolder(d.Dir)
 }
 
-// MakeFolder finds out before the work, not after it, that its results cannot be written.
+// MakeFolder makes a folder and checks that it can be written, so that a run fails before its work.
 func MakeFolder(path string) error {
 	err := os.MkdirAll(path, 0o777)
 	if err == nil {

@@ -37,9 +37,11 @@ func PrintFindings(w io.Writer, f *result.Findings, brief bool) error {
 		for _, q := range f.Unmatched[:min(10, len(f.Unmatched))] {
 			names = append(names, q.Name)
 		}
-		t.row(fmt.Sprintf("Questions that never match: %d, such as %s. --json lists them all.", len(f.Unmatched), strings.Join(names, ", ")))
+		t.row(fmt.Sprintf("Questions that never match: %d, such as %s. --json lists them all.",
+			len(f.Unmatched), strings.Join(names, ", ")))
 	}
-	total := fmt.Sprintf("Recordings: %d found, %d usable (%.1f minutes), %d left out", f.Recordings, f.Utterances, f.Minutes, f.LeftOut)
+	total := fmt.Sprintf("Recordings: %d found, %d usable (%.1f minutes), %d left out",
+		f.Recordings, f.Utterances, f.Minutes, f.LeftOut)
 	if f.NotSelected > 0 {
 		total += fmt.Sprintf(", %d not selected", f.NotSelected)
 	}

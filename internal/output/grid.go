@@ -42,7 +42,7 @@ type Point struct {
 
 	values  []any // one for each key
 	summary result.Summary
-	trees   []report.Tree
+	tops    []report.Tree
 }
 
 // DefaultRank is the measure that orders a sweep by default.
@@ -52,7 +52,8 @@ const DefaultRank = "f0_rmse_cents"
 func (s *Sweep) Plan(ctx context.Context, r *input.Reader, sources input.Sources, vary []string) error {
 	if sources.Test == "" {
 		return input.Badf("a sweep needs --test, to rank its variants")
-	} else if sources.Recipe == "" && len(vary) == 0 {
+	}
+	if sources.Recipe == "" && len(vary) == 0 {
 		return input.Badf("nothing varies; name a recipe such as tree-structures, or give --vary")
 	}
 	settings, err := r.Settings(ctx, sources)
@@ -63,7 +64,7 @@ func (s *Sweep) Plan(ctx context.Context, r *input.Reader, sources input.Sources
 	base := recipe.Default()
 	axes, err := config.LoadGrid(&base, settings)
 	if err == nil {
-		err = s.span(base, axes)
+		err = s.expandGrid(base, axes)
 	}
 	if err != nil {
 		return input.Bad(err)
@@ -95,8 +96,8 @@ func (s *Sweep) Recipes() (recipes []recipe.Recipe) {
 	return recipes
 }
 
-// span makes a point for each combination of the axes' values, the last axis changing fastest.
-func (s *Sweep) span(base recipe.Recipe, axes []config.Axis) error {
+// expandGrid makes a point for each combination of the axes' values, the last axis changing fastest.
+func (s *Sweep) expandGrid(base recipe.Recipe, axes []config.Axis) error {
 	s.Points = []*Point{{Recipe: base}}
 	for _, axis := range axes {
 		if len(s.Points)*len(axis.Values) > maxPoints {
@@ -116,7 +117,7 @@ func (s *Sweep) span(base recipe.Recipe, axes []config.Axis) error {
 		s.keys = append(s.keys, axis.Key)
 	}
 
-	s.keepEffective()
+	s.dropEquivalent()
 
 	taken := map[string]bool{}
 	for _, p := range s.Points {
@@ -125,10 +126,11 @@ func (s *Sweep) span(base recipe.Recipe, axes []config.Axis) error {
 	return nil
 }
 
-// keepEffective keeps one of the points that differ only in settings without effect:
-// that whose settings are the ones in effect, or else the first.
-func (s *Sweep) keepEffective() {
-	kept, places := []*Point{}, map[string]int{}
+// dropEquivalent keeps just one of the points that differ only in settings without effect.
+// It prefers the one whose values are those in effect, and otherwise keeps the first.
+func (s *Sweep) dropEquivalent() {
+	var kept []*Point
+	places := map[string]int{} // in kept, by the effective recipe
 	for _, p := range s.Points {
 		effective := p.Recipe.Effective()
 		effect := fmt.Sprintf("%#v", effective)
@@ -137,7 +139,8 @@ func (s *Sweep) keepEffective() {
 			return i >= 0 && config.Format(p.values[i]) != key.Default
 		}
 		if at, seen := places[effect]; !seen {
-			places[effect], kept = len(kept), append(kept, p)
+			places[effect] = len(kept)
+			kept = append(kept, p)
 		} else if !slices.ContainsFunc(config.Keys(&effective), overruled) {
 			kept[at] = p
 		}
@@ -145,13 +148,13 @@ func (s *Sweep) keepEffective() {
 	s.Points = kept
 }
 
-// strays counts the voices in the sweep's folder that are left from earlier sweeps.
-func (s *Sweep) strays() (count int) {
+// countStaleVoices counts the voices in the sweep's folder that are left from earlier sweeps.
+func (s *Sweep) countStaleVoices() (count int) {
 	own := map[string]bool{}
 	for _, p := range s.Points {
 		own[p.Name] = p.Err == nil
 	}
-	entries, _ := os.ReadDir(s.Dir) // writing into it will say what is wrong
+	entries, _ := os.ReadDir(s.Dir) // writing into the folder will report the error
 	for _, entry := range entries {
 		if _, err := os.Stat(filepath.Join(s.Dir, entry.Name(), model.File)); err == nil && !own[entry.Name()] {
 			count++
@@ -177,7 +180,7 @@ func folderOf(keys []string, values []any) string {
 	return "voice"
 }
 
-// unique numbers a name that is taken, even in another case.
+// unique adds a number to a name that is already taken, ignoring case.
 func unique(base string, taken map[string]bool) string {
 	name := base
 	for n := 2; taken[strings.ToLower(name)]; n++ {

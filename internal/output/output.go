@@ -1,12 +1,10 @@
-// Package output writes the files that a training run leaves for its user.
+// Package output writes the files that commands leave for the user, and the tables that they print.
 package output
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"sync"
@@ -14,7 +12,6 @@ import (
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/model/hts"
 	"github.com/tutti-speech/tutti/internal/recipe"
-	"github.com/tutti-speech/tutti/internal/report"
 	"github.com/tutti-speech/tutti/internal/result"
 )
 
@@ -31,14 +28,15 @@ const (
 func Write(dir, title string, made *result.Training, settings *recipe.Recipe) error {
 	files := []file{
 		{model.File, func() ([]byte, error) { return made.Voice.Encode(), nil }},
-		{SummaryFile, func() ([]byte, error) { return JSON(made.Summary) }},
+		summaryFile(made.Summary),
 		{TraceFile, func() ([]byte, error) { return json.Marshal(made.Trace) }},
-		{ReportFile, func() ([]byte, error) { return render(report.Write, describe(title, made, settings)) }},
+		{ReportFile, func() ([]byte, error) { return describe(title, made, settings).HTML() }},
 	}
 	if made.Voice.Traits().Exportable {
-		return writeAll(dir, append(files, file{VoiceFile, func() ([]byte, error) { return hts.EncodeVoice(made.Voice) }})...)
+		files = append(files, file{VoiceFile, func() ([]byte, error) { return hts.EncodeVoice(made.Voice) }})
+		return writeAll(dir, files...)
 	}
-	// One from an earlier run would pass for this model's.
+	// A voice file left by an earlier run would be mistaken for this model's.
 	err := os.Remove(filepath.Join(dir, VoiceFile))
 	if errors.Is(err, os.ErrNotExist) {
 		err = nil
@@ -51,18 +49,16 @@ type file struct {
 	encode func() ([]byte, error)
 }
 
-func render[T any](write func(io.Writer, T) error, content T) ([]byte, error) {
-	var page bytes.Buffer
-	err := write(&page, content)
-	return page.Bytes(), err
+func summaryFile(content any) file {
+	return file{SummaryFile, func() ([]byte, error) { return JSON(content) }}
 }
 
-// writeAll does not let a fault in one file keep back the others.
+// writeAll writes files concurrently. An error in one does not stop the others.
 func writeAll(dir string, files ...file) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	faults := make([]error, len(files))
+	errs := make([]error, len(files))
 	var writers sync.WaitGroup
 	for i, file := range files {
 		writers.Go(func() {
@@ -72,21 +68,21 @@ func writeAll(dir string, files ...file) error {
 				err = Replace(path, data)
 			}
 			if err != nil {
-				faults[i] = fmt.Errorf("cannot write %s: %w", path, err)
+				errs[i] = fmt.Errorf("cannot write %s: %w", path, err)
 			}
 		})
 	}
 	writers.Wait()
-	return errors.Join(faults...)
+	return errors.Join(errs...)
 }
 
-// JSON returns v as people and scripts both can read it.
+// JSON returns v as indented JSON with a final newline.
 func JSON(v any) ([]byte, error) {
 	data, err := json.MarshalIndent(v, "", "  ")
 	return append(data, '\n'), err
 }
 
-// Replace writes a file so that a reader finds the old one or the whole new one.
+// Replace writes a file atomically: a reader finds the old one or the whole new one.
 func Replace(path string, data []byte) error {
 	partial := fmt.Sprintf("%s.%d.partial", path, os.Getpid())
 	err := os.WriteFile(partial, data, 0o666)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/acoustic/tree"
+	"github.com/tutti-speech/tutti/internal/config"
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/recipe"
@@ -28,13 +29,21 @@ func sample(t *testing.T) (*result.Training, *recipe.Recipe) {
 		t.Fatal(err)
 	}
 	v := &model.Voice{Analysis: fixture.Analysis(), Questions: questions}
-	chain := &tree.Tree{Nodes: []tree.Node{{No: 1, Yes: ^4, Gain: 9}, {Question: 1, No: 2, Yes: ^3}, {Question: 2, No: 3, Yes: ^2}, {Question: 3, No: ^0, Yes: ^1}}}
+	chain := &tree.Tree{Nodes: []tree.Node{
+		{
+			No:   1,
+			Yes:  ^4,
+			Gain: 9,
+		}, {Question: 1, No: 2, Yes: ^3}, {Question: 2, No: 3, Yes: ^2}, {Question: 3, No: ^0, Yes: ^1},
+	}}
 	m := hsmm.NewMonophones(v.Analysis.Streams(), []string{"a"})
 	v.Model = m.WithTrees(slices.Repeat([]*tree.Tree{chain}, len(m.Banks)), questions.Len())
 	for i := range v.Model.Banks {
 		bank := &v.Model.Banks[i]
 		halves := slices.Repeat([]float32{0.5}, chain.Leaves()*bank.Size())
-		bank.Mean, bank.Variance, bank.Occupancy, bank.Floor = halves, halves, halves[:chain.Leaves()], make([]float64, bank.Size())
+		bank.Mean, bank.Variance = halves, halves
+		bank.Occupancy = halves[:chain.Leaves()]
+		bank.Floor = make([]float64, bank.Size())
 		if bank.Layout.MultiSpace {
 			bank.Voiced = halves
 		}
@@ -43,7 +52,9 @@ func sample(t *testing.T) (*result.Training, *recipe.Recipe) {
 	settings.Training.Rounds = 77
 	return &result.Training{Voice: v, Trace: &trace.Trace{}, Summary: result.Summary{
 		Speakers: 2, Frames: 400, Minutes: 8,
-		Stages:     []result.Stage{{Name: "old", Jobs: result.JobCounts{Reused: 2}}, {Name: "new", Jobs: result.JobCounts{Run: 1, Reused: 1}}},
+		Stages: []result.Stage{
+			{Name: "old", Jobs: result.JobCounts{Reused: 2}}, {Name: "new", Jobs: result.JobCounts{Run: 1, Reused: 1}},
+		},
 		Trees:      []result.Tree{{Stream: "mgc", State: 2, Leaves: 5}},
 		PerSpeaker: []result.Speaker{{Name: "ann", Frames: 100}, {Name: "bob", Frames: 300}},
 		Cohorts:    []result.Cohort{{Speakers: []string{"bob"}}, {Speakers: []string{"ann"}}},
@@ -54,19 +65,17 @@ func sample(t *testing.T) (*result.Training, *recipe.Recipe) {
 func TestDescribe(t *testing.T) {
 	made, settings := sample(t)
 	r := describe("title", made, settings)
-	top := &report.Split{Question: "A", Gain: 9, Leaves: 5, No: &report.Split{Question: "B", Leaves: 4, No: &report.Split{Question: "C", Leaves: 3}}}
-	if !reflect.DeepEqual(r.Trees[0].Top, top) {
-		t.Errorf("the top of the tree is %+v", r.Trees[0].Top)
+	top := &report.Split{Question: "A", Gain: 9, Leaves: 5,
+		No: &report.Split{Question: "B", Leaves: 4, No: &report.Split{Question: "C", Leaves: 3}}}
+	if !reflect.DeepEqual(r.Tops[0].Top, top) {
+		t.Errorf("the top of the tree is %+v", r.Tops[0].Top)
 	}
-	if want := []report.Speaker{{Name: "ann", Frames: 100, Minutes: 2, Cohort: 1}, {Name: "bob", Frames: 300, Minutes: 6}}; !slices.Equal(r.Speakers, want) {
-		t.Errorf("the speakers are %+v", r.Speakers)
+	if !reflect.DeepEqual(r.Summary, made.Summary) {
+		t.Errorf("the summary is %+v", r.Summary)
 	}
-	if !r.Stages[0].Reused || r.Stages[1].Reused || !slices.Contains(r.Recipe, report.Setting{Key: "training.rounds", Value: "77"}) {
-		t.Errorf("the stages are %+v, and the recipe is %v", r.Stages, r.Recipe)
-	}
-	made.Summary.Cohorts = nil
-	if cohort := describe("", made, settings).Speakers[0].Cohort; cohort != -1 {
-		t.Errorf("without cohorts, a speaker is in cohort %d", cohort)
+	isSet := func(key config.Key) bool { return key.Name == "training.rounds" && key.Default == "77" }
+	if !slices.ContainsFunc(r.Recipe, isSet) {
+		t.Errorf("the recipe is %v", r.Recipe)
 	}
 }
 
@@ -93,7 +102,8 @@ func TestWriteReplacesEveryFile(t *testing.T) {
 		}
 	}
 	wantFiles(t, dir, "model.tutti", "report.html", "summary.json", "trace.json", "voice.htsvoice")
-	if page, _ := os.ReadFile(filepath.Join(dir, ReportFile)); !strings.Contains(string(page), "later") || !strings.Contains(string(page), "&lt;b&gt;.wav") {
+	page, _ := os.ReadFile(filepath.Join(dir, ReportFile))
+	if !strings.Contains(string(page), "later") || !strings.Contains(string(page), "&lt;b&gt;.wav") {
 		t.Errorf("the report lacks its title or the skipped file:\n%s", page)
 	}
 }
@@ -105,7 +115,8 @@ func TestFaultInOneFileKeepsBackNoOther(t *testing.T) {
 	if err := os.Mkdir(filepath.Join(dir, model.File), 0o777); err != nil {
 		t.Fatal(err)
 	}
-	if err := Write(dir, "", made, settings); err == nil || !strings.Contains(err.Error(), model.File) || !strings.Contains(err.Error(), SummaryFile) {
+	err := Write(dir, "", made, settings)
+	if err == nil || !strings.Contains(err.Error(), model.File) || !strings.Contains(err.Error(), SummaryFile) {
 		t.Errorf("got %v", err)
 	}
 	wantFiles(t, dir, ReportFile, TraceFile, VoiceFile)

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/tutti-speech/tutti/internal/corpus"
@@ -33,11 +32,22 @@ func PrintRecognition(w io.Writer, r *result.Recognition) error {
 		t.row("graphs", fmt.Sprintf("%d nodes, %d arcs", r.Graph.Nodes, r.Graph.Arcs))
 	}
 
-	unusable := slices.DeleteFunc(slices.Clone(r.Suspects), func(s result.Suspect) bool { return s.Reason == "" })
-	scored := slices.DeleteFunc(slices.Clone(r.Suspects), func(s result.Suspect) bool { return s.Reason != "" })
-	above := len(slices.DeleteFunc(slices.Clone(scored), func(s result.Suspect) bool { return !s.Above }))
+	var unusable, scored []result.Suspect
+	above := 0
+	for _, s := range r.Suspects {
+		if s.Reason != "" {
+			unusable = append(unusable, s)
+			continue
+		}
+		scored = append(scored, s)
+		if s.Above {
+			above++
+		}
+	}
 	printSuspects(t, "Transcripts that cannot be used, and are in no error rate:", unusable)
-	printSuspects(t, fmt.Sprintf("The worst fits. A score above %.2f is suspect, and %d of %d have one:", r.Threshold, above, len(scored)), scored)
+	heading := fmt.Sprintf("The worst fits. A score above %.2f is suspect, and %d of %d have one:",
+		r.Threshold, above, len(scored))
+	printSuspects(t, heading, scored)
 	if len(r.Untranscribed) > 0 {
 		fmt.Fprintln(t, "\nHeard in the recordings that have no transcript:")
 	}
@@ -54,14 +64,14 @@ func printSuspects(w io.Writer, heading string, suspects []result.Suspect) {
 	}
 	for _, s := range suspects[:min(shown, len(suspects))] {
 		said := "said   " + s.Said
+		verdict := ""
 		if s.Reason != "" {
 			said = s.Reason
-		}
-		verdict := ""
-		if s.Above && s.Reason == "" {
+		} else if s.Above {
 			verdict = "  (suspect)"
 		}
-		fmt.Fprintf(w, "%6.2f  %s%s\n        %s\n        heard  %s\n", s.Score, progress.Printable(s.File), verdict, progress.Printable(said), progress.Printable(s.Text))
+		fmt.Fprintf(w, "%6.2f  %s%s\n        %s\n        heard  %s\n",
+			s.Score, progress.Printable(s.File), verdict, progress.Printable(said), progress.Printable(s.Text))
 	}
 	if len(suspects) > shown {
 		fmt.Fprintf(w, "and %d more, which --json lists\n", len(suspects)-shown)
@@ -76,9 +86,12 @@ func DecodedFiles(d result.Decoded, name string) map[string][]byte {
 	}
 	ranking := []byte("score\tacoustic\twords\n")
 	for _, s := range d.Sentences {
-		ranking = fmt.Appendf(ranking, "%.2f\t%.2f\t%s\n", s.Score, s.Acoustic, strings.Join(s.Words, " "))
+		ranking = fmt.Appendf(ranking, "%.2f\t%.2f\t%s\n",
+			s.Score, s.Acoustic, strings.Join(s.Words, " "))
 	}
-	files[".tsv"], files[".lat"], files[".dot"] = ranking, d.Graph.HTK(name), d.Graph.DOT(name)
+	files[".tsv"] = ranking
+	files[".lat"] = d.Graph.HTK(name)
+	files[".dot"] = d.Graph.DOT(name)
 	return files
 }
 

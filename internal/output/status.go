@@ -23,7 +23,7 @@ type Status struct {
 	Queues  []rpc.Lane       `json:"queues,omitzero"`
 }
 
-// Run is a run's record, without the workings of its lease.
+// Run is a run's record, without the details of its lease.
 type Run struct {
 	Name    string    `json:"name"`
 	Command string    `json:"command"`
@@ -42,13 +42,16 @@ type Run struct {
 
 // NewRun returns what users see of a record.
 func NewRun(r runs.Record) Run {
-	run := Run{Name: r.Name, Command: r.Command, Voice: r.Voice, State: r.State, Error: r.Error, Started: r.Started, Renewed: r.Renewed, Progress: r.Progress}
+	run := Run{
+		Name: r.Name, Command: r.Command, Voice: r.Voice, State: r.State, Error: r.Error,
+		Started: r.Started, Renewed: r.Renewed, Progress: r.Progress,
+	}
 	run.Holder.Host, run.Holder.PID = r.Holder.Host, r.Holder.PID
 	run.Jobs.Run, run.Jobs.Reused = int(r.Jobs.Run), int(r.Jobs.Reused)
 	return run
 }
 
-func moment(t time.Time) string { return t.Local().Format(time.DateTime) }
+func localTime(t time.Time) string { return t.Local().Format(time.DateTime) }
 
 func seconds(s float64) string {
 	return time.Duration(s * float64(time.Second)).Round(100 * time.Millisecond).String()
@@ -66,18 +69,21 @@ func (s Status) Print(w io.Writer, stages bool) error {
 		if r.State == runs.Running {
 			stage += fmt.Sprintf(" (%.0f%% of the run)", 100*p.Done)
 		}
-		t.row(r.Name, r.State, moment(r.Started), seconds(r.Renewed.Sub(r.Started).Seconds()), stage, fmt.Sprint(r.Jobs.Run), fmt.Sprint(r.Jobs.Reused), runs.Holder{Host: r.Holder.Host, PID: r.Holder.PID}.String())
+		holder := runs.Holder{Host: r.Holder.Host, PID: r.Holder.PID}
+		t.row(r.Name, r.State, localTime(r.Started), seconds(r.Renewed.Sub(r.Started).Seconds()), stage,
+			fmt.Sprint(r.Jobs.Run), fmt.Sprint(r.Jobs.Reused), holder.String())
 	}
 	for _, r := range s.Runs {
 		if first, _, _ := strings.Cut(r.Error, "\n"); first != "" {
 			t.row(r.Name + ": " + first)
 		}
-		if stages {
-			t.row()
-			t.row("stage", "took", "result")
+		if !stages {
+			continue
 		}
-		for i := 0; stages && i < len(r.Progress.Ended); i++ {
-			stage, took := r.Progress.Ended[i], "reused"
+		t.row()
+		t.row("stage", "took", "result")
+		for _, stage := range r.Progress.Ended {
+			took := "reused"
 			if !stage.Reused {
 				took = seconds(stage.Seconds)
 			}
@@ -89,21 +95,25 @@ func (s Status) Print(w io.Writer, stages bool) error {
 		t.row("worker on", "busy", "slots", "jobs done", "since", "numerics", "protocol", "version")
 	}
 	for _, worker := range s.Workers {
-		t.row(worker.Host, strconv.Itoa(worker.Busy), strconv.Itoa(worker.Slots), strconv.Itoa(worker.Done), moment(worker.Started), worker.Class, worker.Protocol, worker.Version)
+		t.row(worker.Host, strconv.Itoa(worker.Busy), strconv.Itoa(worker.Slots), strconv.Itoa(worker.Done),
+			localTime(worker.Started), worker.Class, worker.Protocol, worker.Version)
 	}
 	if s.Workers != nil && len(s.Workers) == 0 {
 		t.row("No worker answers.")
 	}
 	for _, lane := range s.Queues {
-		t.row(fmt.Sprintf("Queue for %s, protocol %s: %d jobs waiting, %d running.", lane.Class, lane.Protocol, lane.Waiting, lane.Running))
+		t.row(fmt.Sprintf("Queue for %s, protocol %s: %d jobs waiting, %d running.",
+			lane.Class, lane.Protocol, lane.Waiting, lane.Running))
 	}
 	return t.Flush()
 }
 
 // PrintVoices writes the versions of voices for a terminal.
 func PrintVoices(w io.Writer, all []*registry.Index) error {
-	t, measures := newTable(w), score.Measures()[:4]
-	t.row(slices.Concat([]string{"version", "published", "speakers", "utterances"}, headings(measures), []string{"state"})...)
+	t := newTable(w)
+	measures := score.Measures()[:4]
+	heading := []string{"version", "published", "speakers", "utterances"}
+	t.row(slices.Concat(heading, headings(measures), []string{"state"})...)
 	for _, index := range all {
 		for _, v := range index.Versions {
 			state := "-"
@@ -115,8 +125,9 @@ func PrintVoices(w io.Writer, all []*registry.Index) error {
 			case v.Held != "":
 				state = "held: " + v.Held
 			}
-			t.row(slices.Concat([]string{fmt.Sprint(index.Name, "@", v.Number), moment(v.Published), strconv.Itoa(v.Speakers), strconv.Itoa(v.Utterances)},
-				numbers(measures, v.Scores), []string{state})...)
+			name := fmt.Sprint(index.Name, "@", v.Number)
+			cells := []string{name, localTime(v.Published), strconv.Itoa(v.Speakers), strconv.Itoa(v.Utterances)}
+			t.row(slices.Concat(cells, numbers(measures, v.Scores), []string{state})...)
 		}
 	}
 	return t.Flush()

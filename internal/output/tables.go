@@ -35,6 +35,14 @@ func number(value float64, decimals int) string {
 	return strconv.FormatFloat(value, 'f', decimals, 64)
 }
 
+// optional formats a number that may be missing.
+func optional(value *float64, decimals int) string { return number(result.OrNaN(value), decimals) }
+
+// measuredIn lists the measures that the scores have.
+func measuredIn(s score.Scores) []score.Measure {
+	return slices.DeleteFunc(score.Shown(), func(m score.Measure) bool { return math.IsNaN(m.Of(s)) })
+}
+
 func headings(measures []score.Measure) (cells []string) {
 	for _, m := range measures {
 		cells = append(cells, m.Name+" "+m.Unit)
@@ -51,7 +59,7 @@ func numbers(measures []score.Measure, s score.Scores) (cells []string) {
 
 // PrintScores writes an evaluation for a terminal.
 func PrintScores(w io.Writer, e *result.Evaluation) error {
-	measures := slices.DeleteFunc(score.Shown(), func(m score.Measure) bool { return math.IsNaN(m.Of(e.Scores)) })
+	measures := measuredIn(e.Scores)
 	t := newTable(w)
 	t.row(append([]string{"speaker", "utterances"}, headings(measures)...)...)
 	row := func(name string, s score.Scores) {
@@ -63,28 +71,30 @@ func PrintScores(w io.Writer, e *result.Evaluation) error {
 	if len(e.Speakers) > 1 {
 		row("all", e.Scores)
 	}
-	toneErrors := slices.DeleteFunc(slices.Clone(measures), func(m score.Measure) bool { return math.IsNaN(m.Of(score.Scores{ToneErrors: e.ToneErrors})) })
+	toneErrors := measuredIn(score.Scores{ToneErrors: e.ToneErrors})
 	if len(e.Tones) > 0 {
 		t.row()
 		t.row(append([]string{"tone", "syllables", "F0 RMSE cents", "syllable RMSE ms"}, headings(toneErrors)...)...)
 	}
 	for _, tone := range e.Tones {
-		cells := []string{tone.Tone, strconv.Itoa(tone.Syllables), number(value(tone.F0RMSE), 1), number(value(tone.SyllableRMSE), 2)}
+		cells := []string{tone.Tone, strconv.Itoa(tone.Syllables), optional(tone.F0RMSE, 1), optional(tone.SyllableRMSE, 2)}
 		t.row(append(cells, numbers(toneErrors, score.Scores{ToneErrors: tone.ToneErrors})...)...)
 	}
-	fmt.Fprintln(t, describeMethod(e))
+	fmt.Fprintln(t, report.Method(e))
 	return t.Flush()
 }
 
 // Print writes the ranking for a terminal.
 func (r *Ranking) Print(w io.Writer) error {
-	measures, t := r.measures(), newTable(w)
-	by := measures[slices.IndexFunc(measures, func(m score.Measure) bool { return m.Key == r.RankedBy })]
-	t.row(slices.Concat([]string{"rank"}, report.ShortKeys(r.keys), headings(measures), []string{by.Name + " above the best (95%)"})...)
+	t := newTable(w)
+	measures := r.Measures()
+	by := r.RankingMeasure()
+	lastHeading := by.Name + " above the best (95%)"
+	t.row(slices.Concat([]string{"rank"}, report.ShortKeys(r.Keys), headings(measures), []string{lastHeading})...)
 	for i, v := range r.Variants {
 		cells := []string{strconv.Itoa(i + 1)}
-		for _, value := range v.point.values {
-			cells = append(cells, config.Format(value))
+		for _, key := range r.Keys {
+			cells = append(cells, config.Format(v.Settings[key]))
 		}
 		if v.Evaluation == nil {
 			cells[0] = "failed"
@@ -92,17 +102,18 @@ func (r *Ranking) Print(w io.Writer) error {
 			continue
 		}
 		cells = append(cells, numbers(measures, v.Scores)...)
+		difference := "-"
 		if in, found := v.Intervals[by.Key]; found && i > 0 {
-			cells = append(cells, fmt.Sprintf("%s (%s to %s)", number(in.Difference, by.Decimals), number(in.DifferenceLow, by.Decimals), number(in.DifferenceHigh, by.Decimals)))
-		} else {
-			cells = append(cells, "-")
+			difference = fmt.Sprintf("%s (%s to %s)", number(in.Difference, by.Decimals),
+				number(in.DifferenceLow, by.Decimals), number(in.DifferenceHigh, by.Decimals))
 		}
-		t.row(cells...)
+		t.row(append(cells, difference)...)
 	}
 	speech := ""
 	if r.Synthetic {
 		speech = " of synthetic speech"
 	}
-	fmt.Fprintf(t, "Scored on %d utterances%s. %d jobs run and %d reused, in %.1f s.%s\n", r.paired, speech, r.Jobs.Run, r.Jobs.Reused, r.WallSeconds, leak(r.evaluations()...))
+	fmt.Fprintf(t, "Scored on %d utterances%s. %d jobs run and %d reused, in %.1f s.%s\n",
+		r.TestUtterances, speech, r.Jobs.Run, r.Jobs.Reused, r.WallSeconds, report.Caveat(r.Variants...))
 	return t.Flush()
 }

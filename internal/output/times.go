@@ -30,7 +30,8 @@ func NewTimes(labels label.Sequence, stateEnds []int32, analysis feature.Config)
 		for state, frame := range stateEnds[i*hsmm.States:][:hsmm.States] {
 			end := int64(math.Round(float64(frame) * analysis.FrameSeconds() / label.Unit))
 			t.states = append(t.states, label.Label{Start: start, End: end, Context: fmt.Sprintf("%s[%d]", l.Context, state+2)})
-			t.phones[i].End, start = end, end
+			t.phones[i].End = end
+			start = end
 		}
 	}
 	return t, nil
@@ -39,10 +40,10 @@ func NewTimes(labels label.Sequence, stateEnds []int32, analysis feature.Config)
 // Phones returns an HTS label file with a line for each phone.
 func (t Times) Phones() []byte { return label.Format(t.phones) }
 
-// States returns one with a line for each state.
+// States returns an HTS label file with a line for each state.
 func (t Times) States() []byte { return label.Format(t.states) }
 
-// TextGrid returns both as tiers, with the phones' bare names, after one for words if there are any.
+// TextGrid returns tiers of words (if there are any), phones and states. Phones lose their contexts.
 func (t Times) TextGrid(words []shard.Word) []byte {
 	phones, states := label.Tier{Name: "phones"}, label.Tier{Name: "states"}
 	for i, l := range t.phones {
@@ -55,7 +56,8 @@ func (t Times) TextGrid(words []shard.Word) []byte {
 	}
 	tiers := []label.Tier{{Name: "words"}, phones, states}
 	for _, w := range words {
-		tiers[0].Labels = append(tiers[0].Labels, label.Label{Start: t.phones[w.First].Start, End: t.phones[w.End-1].End, Context: w.Text})
+		word := label.Label{Start: t.phones[w.First].Start, End: t.phones[w.End-1].End, Context: w.Text}
+		tiers[0].Labels = append(tiers[0].Labels, word)
 	}
 	if len(words) == 0 {
 		tiers = tiers[1:]

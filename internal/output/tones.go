@@ -3,7 +3,6 @@ package output
 import (
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
 
 	"github.com/tutti-speech/tutti/internal/result"
@@ -12,7 +11,7 @@ import (
 // PrintToneTest writes a tone classifier's results for a terminal.
 func PrintToneTest(w io.Writer, r *result.ToneTest) error {
 	t := newTable(w)
-	share := func(percent *float64) string { return number(value(percent), 1) }
+	share := func(percent *float64) string { return optional(percent, 1) }
 	var tones []string
 	for _, name := range r.Tones {
 		tones = append(tones, "tone "+name)
@@ -28,9 +27,10 @@ func PrintToneTest(w io.Writer, r *result.ToneTest) error {
 	accuracy("classifier", r.ToneAccuracy)
 	accuracy("with Teager syllables", r.Teager)
 	accuracy("nearest mean", r.NearestMean)
-	fmt.Fprintf(t, "Of %d syllables, %.1f%% have the right tone in one of the six best sequences.\n\n", r.Syllables, r.AmongBest)
+	fmt.Fprintf(t, "Of %d syllables, %.1f%% have the right tone in one of the six best sequences.\n\n",
+		r.Syllables, r.AmongBest)
 
-	t.row(slices.Concat([]string{"said \\ heard"}, tones)...)
+	t.row(append([]string{"said \\ heard"}, tones...)...)
 	for said, counts := range r.Confusion {
 		cells := []string{tones[said]}
 		for _, count := range counts {

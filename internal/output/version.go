@@ -26,13 +26,17 @@ const (
 // Candidate makes a version of a scored run, whose files Write has put into dir.
 func Candidate(dir string, made *result.Training, settings *recipe.Recipe) (c registry.Candidate, err error) {
 	s := &made.Summary
-	c.Version = registry.Version{Corpus: made.CorpusID, Speakers: s.Speakers, Utterances: s.Utterances, Scores: s.Test.Scores}
-	c.TolerancePercent, c.Content = settings.Publish.TolerancePercent, map[string][]byte{RecipeFile: recipeText(settings)}
+	c.Version = registry.Version{
+		Corpus: made.CorpusID, Speakers: s.Speakers, Utterances: s.Utterances, Scores: s.Test.Scores,
+	}
+	c.TolerancePercent = settings.Publish.TolerancePercent
+	c.Content = map[string][]byte{RecipeFile: recipeText(settings)}
 	for _, name := range []string{model.File, VoiceFile, SummaryFile, ReportFile} {
 		if name == VoiceFile && !made.Voice.Traits().Exportable {
 			continue
 		}
-		if c.Content[name], err = os.ReadFile(filepath.Join(dir, name)); err != nil {
+		c.Content[name], err = os.ReadFile(filepath.Join(dir, name))
+		if err != nil {
 			return c, err
 		}
 	}
@@ -40,14 +44,14 @@ func Candidate(dir string, made *result.Training, settings *recipe.Recipe) (c re
 	for _, u := range slices.SortedFunc(made.Corpus, func(a, b result.Used) int { return cmp.Compare(a.Audio, b.Audio) }) {
 		rows = append(rows, []string{u.Speaker, u.Audio, u.Label, strconv.Itoa(u.Frames), fmt.Sprintf("x%016x", u.Key)})
 	}
-	c.Content[CorpusFile], err = render(report.WriteTable, rows)
-	return c, err
+	c.Content[CorpusFile] = report.CSV(rows)
+	return c, nil
 }
 
-// recipeText gives the defaults too, as they may change.
+// recipeText lists every setting, even those at their defaults, since defaults may change.
 func recipeText(settings *recipe.Recipe) (text []byte) {
 	for _, key := range config.Keys(settings) {
-		quoted, _ := json.Marshal(key.Default) // of a string
+		quoted, _ := json.Marshal(key.Default) // a string always encodes
 		text = fmt.Appendf(text, "%s: %s\n", key.Name, quoted)
 	}
 	return text
@@ -55,7 +59,7 @@ func recipeText(settings *recipe.Recipe) (text []byte) {
 
 // WriteSummary replaces a run's summary.
 func WriteSummary(dir string, s *result.Summary) error {
-	return writeAll(dir, file{SummaryFile, func() ([]byte, error) { return JSON(s) }})
+	return writeAll(dir, summaryFile(s))
 }
 
 // DescribePublished says what became of a version.

@@ -1,9 +1,12 @@
 package report
 
 import (
-	"fmt"
 	"math"
+	"reflect"
 	"slices"
+
+	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/score"
 )
 
 const (
@@ -25,7 +28,7 @@ func (c comparison) Long() bool { return len(c.Ranked) > maxRows }
 // A column has a cell for each row. Kind is how they are shown:
 // "score", "bar", "plot", or "difference" (a plot's numbers).
 type column struct {
-	Measure
+	score.Measure
 	Kind  string
 	X     axis    // of a plot
 	Zero  percent // where a plot of differences has its line; 0 for none
@@ -33,7 +36,7 @@ type column struct {
 }
 
 type cell struct {
-	Interval
+	interval
 	Measured, Bounded bool
 	Lowest            bool    // as rounded, in a column whose values differ
 	Hollow            bool    // a difference whose interval holds zero
@@ -49,12 +52,12 @@ type placedCell struct {
 
 func (c column) Row(i int) placedCell { return placedCell{c, c.Cells[i], i == 0} }
 
-func newColumn(kind string, m Measure, ranked []entry, of func(entry) Interval) column {
+func newColumn(kind string, m score.Measure, ranked []entry, of func(entry) interval) column {
 	c := column{Measure: m, Kind: kind}
 	lowest, highest := math.Inf(1), math.Inf(-1)
 	for _, e := range ranked {
 		i := of(e)
-		c.Cells = append(c.Cells, cell{Interval: i, Measured: finite(i.Value), Bounded: i.bounded()})
+		c.Cells = append(c.Cells, cell{interval: i, Measured: finite(i.Value), Bounded: i.bounded()})
 		if finite(i.Value) {
 			lowest, highest = min(lowest, i.Value), max(highest, i.Value)
 		}
@@ -85,20 +88,20 @@ func (c column) plotted(span ...float64) column {
 	return c
 }
 
-func scoreColumn(s Sweep, ranked []entry, measure int) column {
-	return newColumn("score", s.Measures[measure], ranked, func(e entry) Interval { return e.score(measure) })
+func (p sweepPage) scoreColumn(m score.Measure) column {
+	return newColumn("score", m, p.Ranked, func(e entry) interval { return e.score(m) })
 }
 
 // barColumns makes a column for each heading, with bars that start at zero and share one scale.
-func barColumns(headings []Measure, ranked []entry, of func(e entry, heading int) float64) (columns []column) {
+func barColumns(headings []score.Measure, ranked []entry, of func(e entry, heading int) float64) (columns []column) {
 	longest := 0.0
 	for h, heading := range headings {
-		columns = append(columns, newColumn("bar", heading, ranked, func(e entry) Interval {
+		columns = append(columns, newColumn("bar", heading, ranked, func(e entry) interval {
 			value := of(e, h)
 			if finite(value) {
 				longest = max(longest, value)
 			}
-			return Interval{value, math.NaN(), math.NaN()}
+			return interval{value, math.NaN(), math.NaN()}
 		}))
 	}
 	for _, c := range columns {
@@ -110,29 +113,29 @@ func barColumns(headings []Measure, ranked []entry, of func(e entry, heading int
 }
 
 // compare returns nil when the columns have nothing to show.
-func compare(s Sweep, ranked []entry, columns []column) *comparison {
+func (p sweepPage) compare(columns []column) *comparison {
 	if !slices.ContainsFunc(columns, column.measured) {
 		return nil
 	}
-	return &comparison{s.Keys, ranked, columns}
+	return &comparison{p.Keys, p.Ranked, columns}
 }
 
-func compareScores(s Sweep, ranked []entry) *comparison {
-	table := &comparison{Keys: s.Keys, Ranked: ranked}
-	for _, m := range s.measureOrder() {
-		table.Columns = append(table.Columns, scoreColumn(s, ranked, m))
+func (p sweepPage) Scores() *comparison {
+	table := &comparison{Keys: p.Keys, Ranked: p.Ranked}
+	for _, m := range p.measureOrder() {
+		table.Columns = append(table.Columns, p.scoreColumn(m))
 	}
 	return table
 }
 
-// compareDifferences gives the first measure a forest plot to itself, and sets the others side by side.
-func compareDifferences(s Sweep, ranked []entry) (tables []*comparison) {
-	if len(ranked) < 2 {
+// Differences gives the first measure a forest plot to itself, and sets the others side by side.
+func (p sweepPage) Differences() (tables []*comparison) {
+	if len(p.Ranked) < 2 {
 		return nil
 	}
 	var plots []column
-	for _, m := range s.measureOrder() {
-		c := newColumn("plot", s.Measures[m], ranked, func(e entry) Interval { return e.difference(m) })
+	for _, m := range p.measureOrder() {
+		c := newColumn("plot", m, p.Ranked, func(e entry) interval { return e.difference(m) })
 		for i, x := range c.Cells {
 			c.Cells[i].Hollow = x.holdsZero()
 		}
@@ -147,12 +150,12 @@ func compareDifferences(s Sweep, ranked []entry) (tables []*comparison) {
 	}
 	numbers := plots[0]
 	numbers.Kind = "difference"
-	tables = append(tables, compare(s, ranked, []column{plots[0], numbers}))
+	tables = append(tables, p.compare([]column{plots[0], numbers}))
 	for _, c := range plots[1:] {
 		thinLabels(c.X.Ticks, c.Zero)
 	}
 	for columns := range slices.Chunk(plots[1:], plotsAcross) {
-		tables = append(tables, compare(s, ranked, columns))
+		tables = append(tables, p.compare(columns))
 	}
 	return tables
 }
@@ -171,64 +174,73 @@ func thinLabels(ticks []tick, zero percent) {
 	}
 }
 
-// toneName says "Tone 3", but leaves a name such as "rising" as it is.
-func (s Sweep) toneName(tone int) string {
-	if name := s.Tones[tone]; len(name) > 2 {
-		return name
+// toneHeading says "Tone 3", but leaves a name such as "rising" as it is.
+// The note is empty when the syllables were not counted.
+func (s Sweep) toneHeading(t result.ToneScores) (name, note string) {
+	name = t.Tone
+	if len(name) <= 2 {
+		name = "Tone " + name
 	}
-	return "Tone " + s.Tones[tone]
-}
-
-// toneSupport is empty when the syllables were not counted.
-func (s Sweep) toneSupport(tone int) string {
-	if !slices.ContainsFunc(s.ToneSyllables, func(n int) bool { return n > 0 }) {
-		return ""
+	if slices.ContainsFunc(s.Best().Tones, func(t result.ToneScores) bool { return t.Syllables > 0 }) {
+		note = counted(t.Syllables, "syllable", "syllables")
 	}
-	return counted(element(s.ToneSyllables, tone, 0), "syllable", "syllables")
+	return name, note
 }
 
 // compareTones makes a column for each tone.
-func compareTones(s Sweep, ranked []entry, decimals int, of func(entry) []float64) *comparison {
-	var headings []Measure
-	for tone := range s.Tones {
-		headings = append(headings, Measure{Name: s.toneName(tone), Unit: s.toneSupport(tone), Decimals: decimals})
+func (p sweepPage) compareTones(decimals int, of func(result.ToneScores) *float64) *comparison {
+	var headings []score.Measure
+	for _, tone := range p.Best().Tones {
+		name, note := p.toneHeading(tone)
+		headings = append(headings, score.Measure{Name: name, Unit: note, Decimals: decimals})
 	}
-	columns := barColumns(headings, ranked, func(e entry, tone int) float64 { return element(of(e), tone, math.NaN()) })
-	return compare(s, ranked, columns)
+	columns := barColumns(headings, p.Ranked, func(e entry, tone int) float64 { return result.OrNaN(of(e.tone(tone))) })
+	return p.compare(columns)
 }
 
-// classifierRows returns just the best variant if all share one tone classifier.
-func classifierRows(ranked []entry) []entry {
-	distinct := slices.CompactFunc(slices.Clone(ranked), func(a, b entry) bool {
-		return fmt.Sprint(a.NaturalToneError) == fmt.Sprint(b.NaturalToneError)
-	})
-	if len(distinct) > 1 {
-		return ranked
-	}
-	return distinct
+func (p sweepPage) ToneErrors() *comparison {
+	return p.compareTones(0, func(t result.ToneScores) *float64 { return t.F0RMSE })
 }
 
-func compareSyllableDurations(s Sweep, ranked []entry) *comparison {
-	m := slices.IndexFunc(s.Measures, func(m Measure) bool { return m.Key == syllableDurationKey })
-	if m < 0 {
-		return nil
-	}
-	scores := scoreColumn(s, ranked, m)
-	plot := scores.plotted()
-	scores.Name = "RMSE"
-	return compare(s, ranked, []column{plot, scores})
+func (p sweepPage) ToneDurations() *comparison {
+	return p.compareTones(1, func(t result.ToneScores) *float64 { return t.SyllableRMSE })
 }
 
-func compareLeaves(s Sweep, ranked []entry) *comparison {
-	var headings []Measure
-	for _, name := range s.streams() {
-		headings = append(headings, Measure{Name: name, Unit: "leaves"})
+func (p sweepPage) WrongTones() *comparison {
+	return p.compareTones(1, func(t result.ToneScores) *float64 { return t.ToneError })
+}
+
+// WrongNaturalTones has just the best variant's row if all share one tone classifier.
+func (p sweepPage) WrongNaturalTones() *comparison {
+	same := func(a, b result.ToneScores) bool { return reflect.DeepEqual(a.NaturalToneError, b.NaturalToneError) }
+	if !slices.ContainsFunc(p.Ranked, func(e entry) bool { return !slices.EqualFunc(e.Tones, p.Best().Tones, same) }) {
+		p.Ranked = p.Ranked[:min(len(p.Ranked), 1)]
 	}
-	columns := barColumns(headings, ranked, func(e entry, stream int) float64 { return e.leaves(headings[stream].Name) })
+	return p.compareTones(1, func(t result.ToneScores) *float64 { return t.NaturalToneError })
+}
+
+func (p sweepPage) Durations() *comparison {
+	for _, m := range p.Measures() {
+		if m.Key == syllableDurationKey {
+			scores := p.scoreColumn(m)
+			plot := scores.plotted()
+			scores.Name = "RMSE"
+			return p.compare([]column{plot, scores})
+		}
+	}
+	return nil
+}
+
+func (p sweepPage) Leaves() *comparison {
+	var headings []score.Measure
+	for _, name := range p.streams() {
+		headings = append(headings, score.Measure{Name: name, Unit: "leaves"})
+	}
+	columns := barColumns(headings, p.Ranked, func(e entry, stream int) float64 { return e.leaves(headings[stream].Name) })
 	for _, c := range columns {
 		for i := range c.Cells {
 			c.Cells[i].Lowest = false // fewer leaves are not better
 		}
 	}
-	return compare(s, ranked, columns)
+	return p.compare(columns)
 }

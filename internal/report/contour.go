@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 )
 
 // A contour scrolls rather than be narrower than this, so that phones' names stay apart.
@@ -56,6 +58,17 @@ func layOutContour(s Sample) contour {
 		start = end
 	}
 	return c
+}
+
+// Hertz converts log F0 to the form that a Sample has.
+func Hertz(logF0 []float32) []float32 {
+	f0 := make([]float32, len(logF0))
+	for t, value := range logF0 {
+		if value != feature.Unvoiced {
+			f0[t] = float32(math.Exp(float64(value)))
+		}
+	}
+	return f0
 }
 
 func unvoiced(hz float32) bool { return !positive(float64(hz)) }

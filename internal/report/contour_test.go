@@ -34,7 +34,7 @@ func exampleSample(frames int, heldOut bool) Sample {
 
 func wantText(t *testing.T, r Training, wanted ...string) {
 	t.Helper()
-	_, text := parse(t, render(t, r))
+	_, text := parse(t, pageOf(t, r))
 	for _, want := range wanted {
 		if !strings.Contains(text, want) {
 			t.Errorf("the page lacks %q", want)
@@ -69,7 +69,7 @@ func TestSamplesSayWhatTheyAre(t *testing.T) {
 
 func TestAudioSurvivesEmbedding(t *testing.T) {
 	wav := []byte("RIFF\xfb\xff\xfe\xfb\xef\xbe\"><")
-	html := render(t, Training{Samples: []Sample{{WAV: wav}, {}}})
+	html := pageOf(t, Training{Samples: []Sample{{WAV: wav}, {}}})
 	elements, _ := parse(t, strings.ReplaceAll(html, "<audio controls ", "<audio "))
 	var got []byte
 	for _, e := range elements {

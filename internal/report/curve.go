@@ -1,5 +1,9 @@
 package report
 
+import (
+	"github.com/tutti-speech/tutti/internal/result"
+)
+
 const passPixels = 10
 
 // A curve is the likelihood over passes.
@@ -50,13 +54,13 @@ type clustering struct {
 	X    percent
 }
 
-func (s Stage) scored() bool { return s.LogLikPerFrame != nil && finite(*s.LogLikPerFrame) }
+func scored(s result.Stage) bool { return finite(result.OrNaN(s.LogLikPerFrame)) }
 
-// layOutCurve returns nil when no stage has a likelihood.
-func layOutCurve(stages []Stage) *curve {
+// Curve returns nil when no stage has a likelihood.
+func (p trainingPage) Curve() *curve {
 	var values []float64
-	for _, s := range stages {
-		if s.scored() {
+	for _, s := range p.Stages {
+		if scored(s) {
 			values = append(values, *s.LogLikPerFrame)
 		}
 	}
@@ -66,14 +70,14 @@ func layOutCurve(stages []Stage) *curve {
 	c := &curve{Y: newAxis(values, true), First: values[0], Last: values[len(values)-1]}
 	slot := share(1, float64(len(values)))
 	numberEvery := 1 + len(values)/20
-	for _, s := range stages {
+	for _, s := range p.Stages {
 		n := len(c.Points)
 		left := percent(n) * slot
 		c.Transformed = c.Transformed || s.Kind == "transform"
 		if s.Kind == "cluster" {
 			c.Clusterings = append(c.Clusterings, clustering{s.Name, left})
 		}
-		if !s.scored() {
+		if !scored(s) {
 			continue
 		}
 		opens := n == 0 || c.Phases[len(c.Phases)-1].Name != s.Phase
@@ -81,11 +85,11 @@ func layOutCurve(stages []Stage) *curve {
 			c.Phases = append(c.Phases, band{Name: s.Phase, X: left, Low: c.Y.at(values[n]) > 60})
 		}
 		c.Phases[len(c.Phases)-1].Width += slot
-		p := point{left + slot/2, c.Y.at(values[n]), s.Name, values[n], n + 1, (n+1)%numberEvery == 0}
+		pass := point{left + slot/2, c.Y.at(values[n]), s.Name, values[n], n + 1, (n+1)%numberEvery == 0}
 		if n > 0 {
-			c.Links = append(c.Links, link{c.Points[n-1], p, opens})
+			c.Links = append(c.Links, link{c.Points[n-1], pass, opens})
 		}
-		c.Points = append(c.Points, p)
+		c.Points = append(c.Points, pass)
 	}
 	return c
 }

@@ -5,12 +5,14 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
 )
 
 // absent stands for a number that is missing or not finite.
 const absent = "–"
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+func finite(x float64) bool { return numeric.Finite(x) }
 
 func count(n int) string {
 	digits := strconv.Itoa(n)

@@ -20,10 +20,10 @@ var markers = []string{
 type series struct {
 	Class, Marker string // empty once the markers run out; drawn faintly
 	Rank          int    // 0 when it stands for several variants
-	Settings      []Setting
+	Settings      []setting
 }
 
-func newSeries(index, rank int, settings []Setting) series {
+func newSeries(index, rank int, settings []setting) series {
 	if index >= len(markers) {
 		return series{}
 	}
@@ -78,33 +78,33 @@ func midpoints(length float64, n int) []float64 {
 	return xs
 }
 
-// layOutSizes plots each measure against training size. It returns nil when the sizes are all alike.
-func layOutSizes(s Sweep, ranked []entry) *charts {
+// Sizes plots each measure against training size. It returns nil when the sizes are all alike.
+func (p sweepPage) Sizes() *charts {
 	var sizes []int
-	for _, e := range ranked {
-		sizes = append(sizes, e.Utterances)
+	for _, e := range p.Ranked {
+		sizes = append(sizes, e.TrainingUtterances)
 	}
 	slices.Sort(sizes)
 	sizes = slices.Compact(sizes)
 	if len(sizes) < 2 {
 		return nil
 	}
-	all, members := groupBySize(ranked, slices.Index(s.Keys, limitKey))
+	all, members := groupBySize(p.Ranked, slices.Index(p.Keys, limitKey))
 	named := min(len(all), len(markers))
 	c := &charts{Legend: all[:named], Unnamed: len(all) - named}
-	for _, m := range s.measureOrder() {
+	for _, m := range p.measureOrder() {
 		var scores []float64
-		for _, e := range ranked {
+		for _, e := range p.Ranked {
 			scores = append(scores, e.score(m).Value)
 		}
 		if !slices.ContainsFunc(scores, finite) {
 			continue
 		}
-		figure := chart{Title: s.Measures[m].Name, Note: s.Measures[m].Unit, X: sizeAxis(sizes), Y: smallAxis(scores, true)}
+		figure := chart{Title: m.Name, Note: m.Unit, X: sizeAxis(sizes), Y: smallAxis(scores, true)}
 		for i, group := range slices.Backward(members) {
 			var xs, ys []float64
 			for _, e := range group {
-				xs = append(xs, logSize(e.Utterances))
+				xs = append(xs, logSize(e.TrainingUtterances))
 				ys = append(ys, e.score(m).Value)
 			}
 			path, marks := polyline(xs, ys, figure.X, figure.Y)
@@ -134,7 +134,7 @@ func groupBySize(ranked []entry, limit int) (all []series, members [][]entry) {
 		members[index[name]] = append(members[index[name]], e)
 	}
 	for _, group := range members {
-		slices.SortStableFunc(group, func(a, b entry) int { return cmp.Compare(a.Utterances, b.Utterances) })
+		slices.SortStableFunc(group, func(a, b entry) int { return cmp.Compare(a.TrainingUtterances, b.TrainingUtterances) })
 	}
 	return all, members
 }
@@ -157,20 +157,26 @@ func sizeAxis(sizes []int) axis {
 	return a
 }
 
-// layOutTones draws each tone's mean contours on one scale: of all variants or,
+// Contours draws each tone's mean contours on one scale: of all variants or,
 // when they are too many, of the best few and the last. It returns nil without any.
-func layOutTones(s Sweep, ranked []entry) *charts {
-	shown := ranked
-	if len(ranked) > len(markers) {
-		shown = append(slices.Clone(ranked[:len(markers)-1]), ranked[len(ranked)-1])
+func (p sweepPage) Contours() *charts {
+	shown := p.Ranked
+	if len(p.Ranked) > len(markers) {
+		shown = append(slices.Clone(p.Ranked[:len(markers)-1]), p.Ranked[len(p.Ranked)-1])
 	}
-	c := &charts{Unnamed: len(ranked) - len(shown)}
-	values := slices.Concat(s.NaturalContours...)
+	c := &charts{Unnamed: len(p.Ranked) - len(shown)}
+	tones := p.Best().Tones
+	var values []float64
+	for _, tone := range tones {
+		values = append(values, tone.Natural...)
+	}
 	for i, e := range shown {
 		c.Legend = append(c.Legend, newSeries(i, e.Rank, e.Settings))
-		values = append(values, slices.Concat(e.Contours...)...)
+		for _, tone := range e.Tones {
+			values = append(values, tone.Generated...)
+		}
 	}
-	if len(s.Tones) == 0 || len(ranked) == 0 || !slices.ContainsFunc(values, finite) {
+	if len(tones) == 0 || !slices.ContainsFunc(values, finite) {
 		return nil
 	}
 	x := axis{end: 1, Ticks: []tick{{0, "start"}, {50, "middle"}, {100, "end"}}}
@@ -178,11 +184,12 @@ func layOutTones(s Sweep, ranked []entry) *charts {
 	draw := func(contour []float64) (string, []position) {
 		return polyline(midpoints(1, len(contour)), contour, x, y)
 	}
-	for tone := range s.Tones {
-		figure := chart{Title: s.toneName(tone), Note: s.toneSupport(tone), X: x, Y: y}
-		figure.Natural, _ = draw(element(s.NaturalContours, tone, nil))
+	for t, tone := range tones {
+		figure := chart{X: x, Y: y}
+		figure.Title, figure.Note = p.toneHeading(tone)
+		figure.Natural, _ = draw(tone.Natural)
 		for i, e := range slices.Backward(shown) {
-			if path, points := draw(element(e.Contours, tone, nil)); len(points) > 0 {
+			if path, points := draw(e.tone(t).Generated); len(points) > 0 {
 				// Each series has its marker at a point of its own, since the lines often coincide.
 				at := (2*i + 1) * len(points) / (2 * len(shown))
 				figure.Lines = append(figure.Lines, line{c.Legend[i], path, points[at : at+1]})

@@ -1,10 +1,16 @@
 package report
 
 import (
+	"cmp"
 	"net/url"
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/kernel/numeric"
+	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/score"
 )
 
 const (
@@ -12,11 +18,14 @@ const (
 	fewUtterances = 10 // below this, a bootstrap's intervals are much too narrow
 )
 
-// An entry is a variant with its place in the ranking.
+// A setting is a key of the recipe with its value.
+type setting struct{ Key, Value string }
+
+// An entry is a variant with its place in the ranking. The Evaluation of one that failed is empty.
 type entry struct {
-	Variant
+	result.Ranked
 	Rank     int
-	Settings []Setting // its values, under keys that are as short as they can be
+	Settings []setting // its values, under keys that are as short as they can be
 	Tied     bool      // with the best, on the measure that ranks them
 }
 
@@ -29,25 +38,14 @@ func (e entry) Link(file string) string {
 	return "./" + strings.Join(segments, "/")
 }
 
-func (i Interval) bounded() bool { return finite(i.Value) && finite(i.Low) && finite(i.High) }
+func (i interval) bounded() bool { return numeric.Finite(i.Value, i.Low, i.High) }
 
-func (i Interval) holdsZero() bool { return i.bounded() && i.Low <= 0 && i.High >= 0 }
-
-// rankingMeasure returns -1 when RankedBy names none.
-func (s Sweep) rankingMeasure() int {
-	return slices.IndexFunc(s.Measures, func(m Measure) bool { return m.Key == s.RankedBy })
-}
+func (i interval) holdsZero() bool { return i.bounded() && i.Low <= 0 && i.High >= 0 }
 
 // measureOrder puts the measure that ranks the variants first.
-func (s Sweep) measureOrder() (order []int) {
-	for i := range s.Measures {
-		if i == s.rankingMeasure() {
-			order = slices.Insert(order, 0, i)
-		} else {
-			order = append(order, i)
-		}
-	}
-	return order
+func (s Sweep) measureOrder() []score.Measure {
+	others := slices.DeleteFunc(s.Measures(), func(m score.Measure) bool { return m.Key == s.RankedBy })
+	return slices.Insert(others, 0, s.RankingMeasure())
 }
 
 // ShortKeys keeps the last part of each key, unless another key ends alike. Keys
@@ -70,32 +68,42 @@ type failure struct {
 	Variants []entry
 }
 
-func rank(s Sweep) (ranked []entry, failures []failure) {
-	keys := ShortKeys(s.Keys)
+func (s Sweep) entries() (entries []entry) {
+	short := ShortKeys(s.Keys)
 	for n, v := range s.Variants {
-		e := entry{Variant: v, Rank: n + 1, Tied: n > 0 && v.difference(s.rankingMeasure()).holdsZero()}
-		for i, key := range keys {
-			e.Settings = append(e.Settings, Setting{key, element(v.Values, i, "")})
+		e := entry{Ranked: v, Rank: n + 1}
+		e.Evaluation = cmp.Or(v.Evaluation, &result.Evaluation{})
+		e.Tied = n > 0 && e.difference(s.RankingMeasure()).holdsZero()
+		for i, key := range s.Keys {
+			e.Settings = append(e.Settings, setting{short[i], config.Format(v.Settings[key])})
 		}
-		if v.Error == "" {
-			ranked = append(ranked, e)
+		entries = append(entries, e)
+	}
+	return entries
+}
+
+func layOutSweep(s Sweep) sweepPage {
+	p := sweepPage{Sweep: s}
+	for _, e := range s.entries() {
+		if e.Error == "" {
+			p.Ranked = append(p.Ranked, e)
 			continue
 		}
-		i := slices.IndexFunc(failures, func(f failure) bool { return f.Message == v.Error })
+		i := slices.IndexFunc(p.Failures, func(f failure) bool { return f.Message == e.Error })
 		if i < 0 {
-			i = len(failures)
-			failures = append(failures, failure{Message: v.Error})
+			i = len(p.Failures)
+			p.Failures = append(p.Failures, failure{Message: e.Error})
 		}
-		failures[i].Variants = append(failures[i].Variants, e)
+		p.Failures[i].Variants = append(p.Failures[i].Variants, e)
 	}
-	return ranked, failures
+	return p
 }
 
 // A verdict is what the paired intervals allow the page to say of the best variant.
 type verdict struct {
-	Measure
+	score.Measure
 	Best                     entry
-	Score                    Interval
+	Score                    interval
 	NamedTies                []entry
 	Ties, Worse, NotCompared int
 	Rivals                   []rival
@@ -106,22 +114,22 @@ func (v verdict) UnnamedTies() int { return v.Ties - len(v.NamedTies) }
 
 // A rival is the variant that beats the best by most on another measure, with an interval below zero.
 type rival struct {
-	Measure
+	score.Measure
 	Variant entry
 	Lead    float64
 }
 
-// newVerdict returns nil when there is no score to rank by.
-func newVerdict(s Sweep, ranked []entry) *verdict {
-	by := s.rankingMeasure()
-	if len(ranked) == 0 || !finite(ranked[0].score(by).Value) {
+// Verdict returns nil when there is no score to rank by.
+func (p sweepPage) Verdict() *verdict {
+	by := p.RankingMeasure()
+	if len(p.Ranked) == 0 || !finite(p.Ranked[0].score(by).Value) {
 		return nil
 	}
 	v := &verdict{
-		Measure: s.Measures[by], Best: ranked[0], Score: ranked[0].score(by),
-		FewUtterances: s.TestUtterances < fewUtterances,
+		Measure: by, Best: p.Ranked[0], Score: p.Ranked[0].score(by),
+		FewUtterances: p.TestUtterances < fewUtterances,
 	}
-	for _, e := range ranked[1:] {
+	for _, e := range p.Ranked[1:] {
 		switch d := e.difference(by); {
 		case e.Tied:
 			v.Ties++
@@ -134,10 +142,10 @@ func newVerdict(s Sweep, ranked []entry) *verdict {
 			v.NotCompared++
 		}
 	}
-	for i, m := range s.Measures {
+	for _, m := range p.Measures() {
 		r := rival{Measure: m}
-		for _, e := range ranked[1:] {
-			if d := e.difference(i); d.bounded() && d.High < 0 && -d.Value > r.Lead {
+		for _, e := range p.Ranked[1:] {
+			if d := e.difference(m); d.bounded() && d.High < 0 && -d.Value > r.Lead {
 				r.Variant, r.Lead = e, -d.Value
 			}
 		}

@@ -3,12 +3,12 @@
 package report
 
 import (
-	"bufio"
+	"bytes"
 	"embed"
-	"fmt"
 	"html/template"
-	"io"
 	"sync"
+
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 //go:embed page
@@ -18,72 +18,19 @@ var files embed.FS
 var templates = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
 		"count": count, "counted": counted, "fixed": fixed, "signed": signed, "compact": compact, "duration": duration,
-		"measured": measured, "keyParts": keyParts,
+		"measured": measured, "keyParts": keyParts, "orNaN": result.OrNaN, "method": Method,
+		"contour": layOutContour,
 	}).ParseFS(files, "page/*"))
 })
 
-// A page is a Training with its figures laid out.
-type page struct {
-	Training
-	Curve          *curve
-	Time           timeSpent
-	Forest         []stream
-	SpeakerFigures speakerFigures
-	Blockers       []blocker
-	Reasons        []reason
-	Contours       []contour
-	StressFigures  *stressFigures
-}
+// HTML renders the report of a run that trained or adapted a voice.
+func (r Training) HTML() ([]byte, error) { return render("training.html", trainingPage{r}) }
 
-// Write renders the report of a run that trained or adapted a voice.
-func Write(w io.Writer, r Training) error {
-	if r.Title == "" {
-		r.Title = "Training report"
-		if r.Adapted {
-			r.Title = "Adaptation report"
-		}
-	}
-	p := page{
-		Training:       r,
-		Curve:          layOutCurve(r.Stages),
-		Time:           layOutTime(r.Stages),
-		Forest:         layOutForest(r.Trees),
-		SpeakerFigures: layOutSpeakers(r.Speakers, len(r.Cohorts)),
-		Blockers:       rankBlockers(r.Cohorts),
-		Reasons:        commonReasons(r.Skipped),
-		StressFigures:  layOutStress(r.Stress),
-	}
-	for _, s := range r.Samples {
-		p.Contours = append(p.Contours, layOutContour(s))
-	}
-	return execute(w, "training.html", p)
-}
+// HTML renders the report that compares the variants of a sweep.
+func (s Sweep) HTML() ([]byte, error) { return render("sweep.html", layOutSweep(s)) }
 
-// WriteSweep renders the report that compares the variants of a sweep.
-func WriteSweep(w io.Writer, s Sweep) error {
-	if s.Title == "" {
-		s.Title = "Sweep report"
-	}
-	return execute(w, "sweep.html", layOutSweep(s))
-}
-
-func execute(w io.Writer, name string, data any) error {
-	buffer := bufio.NewWriter(w)
-	err := templates().ExecuteTemplate(buffer, name, data)
-	if err == nil {
-		err = buffer.Flush()
-	}
-	if err != nil {
-		return fmt.Errorf("writing the report: %w", err)
-	}
-	return nil
-}
-
-func (p page) SpeechSeconds() float64 { return 60 * p.Totals.Minutes }
-
-func (p page) Leaves() (total int) {
-	for _, s := range p.Forest {
-		total += s.Leaves
-	}
-	return total
+func render(name string, data any) ([]byte, error) {
+	var html bytes.Buffer
+	err := templates().ExecuteTemplate(&html, name, data)
+	return html.Bytes(), err
 }

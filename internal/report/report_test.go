@@ -7,104 +7,102 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
-	"os"
 	"reflect"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/score"
 )
 
-// example invents a run with every section.
+var ran = result.JobCounts{Run: 1, Reused: 1}
+
+func pageWith(s result.Summary) trainingPage { return trainingPage{Training{Summary: s}} }
+
+func examplePass(name, phase string, frames int, cpu, wall, logLik float64) result.Stage {
+	return result.Stage{
+		Name: name, Kind: "accumulate", Phase: phase, Frames: frames,
+		CPUSeconds: cpu, WallSeconds: wall, LogLikPerFrame: &logLik, Jobs: ran,
+	}
+}
+
+func exampleScores(utterances int, mcd float64, f0 *float64, voicing, duration float64) score.Scores {
+	return score.Scores{Utterances: utterances, MCD: &mcd, F0RMSE: f0, VoicingError: &voicing, DurationRMSE: &duration}
+}
+
+// example invents a run with every section but that on stress.
 func example(speakers, skipped int) Training {
 	random := rand.New(rand.NewPCG(1, 1))
-	r := Training{
-		Title: "Example voice", Synthetic: true,
-		Totals: Totals{speakers, 40 * speakers, 20000 * speakers, 1.7 * float64(speakers), 412, 6, 3.2, 5.9, "shared-tree"},
-		Stages: []Stage{
-			{Name: "features", Kind: "features", Frames: 120000, CPUSeconds: 1.9, WallSeconds: 1},
-			{Name: "initial models", Kind: "initialise", Reused: true},
+	r := Training{Title: "Example voice", Recipe: []config.Key{{Name: "clustering.method", Default: "shared-tree"}}}
+	r.Summary = result.Summary{
+		Synthetic: true, Speakers: speakers, Utterances: 40 * speakers, Frames: 20000 * speakers,
+		Minutes: 1.7 * float64(speakers), Jobs: result.JobCounts{Run: 412, Reused: 6},
+		WallSeconds: 3.2, CPUSeconds: 5.9, Clustering: "shared-tree",
+		Stages: []result.Stage{
+			{Name: "features", Kind: "features", Frames: 120000, CPUSeconds: 1.9, WallSeconds: 1, Jobs: ran},
+			{Name: "initial models", Kind: "initialise"},
 		},
 		Warnings: []string{`phone "zh" has 2 examples, so it backs off to the global model`},
-		Recipe:   []Setting{{"clustering.method", "shared-tree"}, {"clustering.structure", "single"}, {"sat.rounds", "0"}},
-		Cohorts:  make([]Cohort, min(speakers, 16)),
+		Cohorts:  make([]result.Cohort, min(speakers, 16)),
+	}
+	step := func(name, kind string, cpu float64) {
+		r.Stages = append(r.Stages, result.Stage{Name: name, Kind: kind, CPUSeconds: cpu, WallSeconds: cpu / 2, Jobs: ran})
 	}
 	for p, phase := range []string{"monophone", "untied 1", "tied 1", "untied 2", "tied 2"} {
 		for pass := range 5 - 4*(p%2) {
 			value := []float64{58, 58.2, 63, 63.1, 63.9}[p] - 2/float64(1+pass+p*p)
-			r.Stages = append(
-				r.Stages,
-				Stage{
-					fmt.Sprint(phase, " pass ", pass+1),
-					"accumulate",
-					phase,
-					120000,
-					0.1 + random.Float64()/9,
-					0.1,
-					&value,
-					false,
-				},
-			)
+			name := fmt.Sprint(phase, " pass ", pass+1)
+			r.Stages = append(r.Stages, examplePass(name, phase, 120000, 0.1+random.Float64()/9, 0.1, value))
 		}
 		if p%2 == 1 {
-			r.Stages = append(
-				r.Stages,
-				Stage{Name: fmt.Sprint("clustering ", p/2+1), Kind: "cluster", CPUSeconds: 0.6, WallSeconds: 0.3},
-			)
+			step(fmt.Sprint("clustering ", p/2+1), "cluster", 0.6)
 		}
 	}
 	for round := range 4 {
 		phase := fmt.Sprint("adaptive ", round+1)
-		r.Stages = append(r.Stages, Stage{Name: fmt.Sprint("transforms ", round+1), Kind: "transform", CPUSeconds: 0.4})
+		step(fmt.Sprint("transforms ", round+1), "transform", 0.4)
 		for pass := range 3 {
 			value := 67 - 1/float64(1+pass+3*round)
-			r.Stages = append(
-				r.Stages,
-				Stage{fmt.Sprint(phase, " pass ", pass+1), "accumulate", phase, 120000, 0.2, 0.1, &value, false},
-			)
+			r.Stages = append(r.Stages, examplePass(fmt.Sprint(phase, " pass ", pass+1), phase, 120000, 0.2, 0.1, value))
 		}
 	}
-	r.Stages = append(
-		r.Stages,
-		Stage{Name: "global variance", Kind: "variance", CPUSeconds: 0.2},
-		Stage{Name: "scores", Kind: "evaluate", CPUSeconds: 0.3},
-	)
-	r.Scores, r.Reference = &Scores{"", 30, 5.432, 212, 6.5, 31}, "The phones' times came from the labels."
-	r.SpeakerScores = []Scores{{"synthetic-0", 20, 5.1, 212, 6, 30}, {"whisperer", 10, 6.1, math.NaN(), 7.5, 33}}
+	step("global variance", "variance", 0.2)
+	step("scores", "evaluate", 0.3)
+	r.Test = &result.Evaluation{
+		Scores: exampleScores(30, 5.432, new(212.0), 6.5, 31), Reference: result.ReferenceLabels,
+		Speakers: []result.SpeakerScores{
+			{Name: "synthetic-0", Scores: exampleScores(20, 5.1, new(212.0), 6, 30)},
+			{Name: "whisperer", Scores: exampleScores(10, 6.1, nil, 7.5, 33)},
+		},
+	}
 	r.Samples = []Sample{exampleSample(600, true), exampleSample(1500, false)}
 	for i := range 10 {
 		leaves := 40 + random.IntN(200)
-		r.Trees = append(r.Trees, Tree{[]string{"spectrum", "log F0"}[i/5], 2 + i%5, leaves, grow(random, leaves, 3)})
+		size := result.Tree{Stream: []string{"spectrum", "log F0"}[i/5], State: 2 + i%5, Leaves: leaves}
+		r.Tops = append(r.Tops, Tree{size, grow(random, leaves, 3)})
 	}
-	r.Trees = append(r.Trees, Tree{Stream: "duration", Leaves: 1})
+	r.Tops = append(r.Tops, Tree{Tree: result.Tree{Stream: "duration", Leaves: 1}})
 	for i := range speakers {
-		f0, c := []float64{210, 120}[i%2]*math.Exp(0.1*random.NormFloat64()), i%len(r.Cohorts)
-		s := Speaker{
-			fmt.Sprint("synthetic-", i),
-			[]string{"female", "male"}[i%2],
-			40,
-			i % 5 / 4,
-			20000,
-			3 * random.Float64(),
-			f0 * 0.6,
-			f0 * 1.7,
-			f0,
-			62,
-			63 + random.NormFloat64(),
-			c,
-			&Transforms{4 + i%9, 1 + i%3, 1},
+		f0 := []float64{210, 120}[i%2] * math.Exp(0.1*random.NormFloat64())
+		s := result.Speaker{
+			Name: fmt.Sprint("synthetic-", i), Gender: []string{"female", "male"}[i%2],
+			Utterances: 40, Skipped: i % 5 / 4, Frames: 1 + random.IntN(40000),
+			F0Low: f0 * 0.6, F0High: f0 * 1.7, MeanF0: f0, VoicedPercent: 62, LogLikPerFrame: 63 + random.NormFloat64(),
+			Transforms: &result.MapCounts{Spectrum: 4 + i%9, F0: 1 + i%3, Duration: 1},
 		}
-		r.Speakers, r.Cohorts[c] = append(r.Speakers, s), Cohort{append(r.Cohorts[c].Speakers, s.Name), random.IntN(300)}
+		r.PerSpeaker = append(r.PerSpeaker, s)
+		cohort := &r.Cohorts[i%len(r.Cohorts)]
+		cohort.Speakers = append(cohort.Speakers, s.Name)
+		cohort.Blocked = random.IntN(300)
 	}
 	for i := range skipped {
 		file := fmt.Sprintf("corpus/synthetic-%d/%04d.wav", i%speakers, i)
-		r.Skipped = append(
-			r.Skipped,
-			Skipped{
-				file,
-				[]string{file + " has no label file", fmt.Sprintf("%d frames are too few for 90 states", i%90)}[min(i%3, 1)],
-			},
-		)
+		reasons := []string{file + " has no label file", fmt.Sprintf("%d frames are too few for 90 states", i%90)}
+		r.Skipped = append(r.Skipped, corpus.Skipped{File: file, Reason: reasons[min(i%3, 1)]})
 	}
 	return r
 }
@@ -125,13 +123,13 @@ func grow(random *rand.Rand, leaves, depth int) *Split {
 	}
 }
 
-func render(t testing.TB, r Training) string {
+func pageOf(t testing.TB, r interface{ HTML() ([]byte, error) }) string {
 	t.Helper()
-	var html strings.Builder
-	if err := Write(&html, r); err != nil {
+	html, err := r.HTML()
+	if err != nil {
 		t.Fatal(err)
 	}
-	return html.String()
+	return string(html)
 }
 
 // parse returns the page's elements, and its text outside the style sheet.
@@ -167,6 +165,13 @@ func overwrite(v reflect.Value, to any) {
 		for i := range v.Len() {
 			overwrite(v.Index(i), to)
 		}
+	case v.Kind() == reflect.Map:
+		for _, key := range v.MapKeys() {
+			value := reflect.New(v.Type().Elem()).Elem()
+			value.Set(v.MapIndex(key))
+			overwrite(value, to)
+			v.SetMapIndex(key, value)
+		}
 	case v.Kind() == reflect.Struct:
 		for i := range v.NumField() {
 			overwrite(v.Field(i), to)
@@ -182,13 +187,22 @@ func exampleWithEvery(value any) Training {
 
 func TestUsersTextStaysText(t *testing.T) {
 	for _, words := range []string{"<script>", "C-Syl<=1", `"'></svg><img src=x>`, "&amp;{{.}}", "เสียง"} {
-		elements, text := parse(t, render(t, exampleWithEvery(words)))
-		plain, plainText := parse(t, render(t, exampleWithEvery(strings.Repeat("§", len(words)))))
-		if !reflect.DeepEqual(elements, plain) {
-			t.Errorf("%q changes the markup", words)
-		}
-		if text != strings.ReplaceAll(plainText, strings.Repeat("§", len(words)), words) {
-			t.Errorf("%q is not shown as written", words)
+		for _, adapted := range []bool{true, false} {
+			with := func(words string) string {
+				r := exampleWithEvery(words)
+				if !adapted {
+					r.Adaptation = ""
+				}
+				return pageOf(t, r)
+			}
+			elements, text := parse(t, with(words))
+			plain, plainText := parse(t, with(strings.Repeat("§", len(words))))
+			if !reflect.DeepEqual(elements, plain) {
+				t.Errorf("%q changes the markup", words)
+			}
+			if text != strings.ReplaceAll(plainText, strings.Repeat("§", len(words)), words) {
+				t.Errorf("%q is not shown as written", words)
+			}
 		}
 	}
 }
@@ -198,13 +212,17 @@ func TestOddDataGivesFiniteFigures(t *testing.T) {
 	cases := map[string]Training{
 		"empty": {},
 		"zero rows": {
-			Stages:   []Stage{{}},
-			Trees:    []Tree{{}, {Top: &Split{Yes: &Split{}}}},
-			Speakers: []Speaker{{}},
-			Cohorts:  []Cohort{{}},
+			Summary: result.Summary{
+				Stages: []result.Stage{{}, {Jobs: ran}}, PerSpeaker: []result.Speaker{{}}, Cohorts: []result.Cohort{{}},
+			},
+			Tops: []Tree{{}, {Top: &Split{Yes: &Split{}}}},
 		},
-		"no contours":  {Samples: []Sample{{}, {Phones: []Phone{{"a", 9}}}, {Natural: []float32{90}}}, Scores: &Scores{}},
-		"single point": {Stages: []Stage{{LogLikPerFrame: &value}}, Speakers: example(1, 0).Speakers},
+		"no contours": {Samples: []Sample{{}, {Phones: []Phone{{"a", 9}}}, {Natural: []float32{90}}}},
+		"no scores":   {Summary: result.Summary{Test: &result.Evaluation{}}},
+		"single point": {Summary: result.Summary{
+			Stages: []result.Stage{{LogLikPerFrame: &value}}, PerSpeaker: example(1, 0).PerSpeaker,
+		}},
+		"adapted": exampleWithEvery("x"),
 	}
 	for _, constant := range []any{
 		0, -1, 0.0, float32(0), float32(-1), float32(100), float32(1e-44), float32(math.NaN()), float32(math.Inf(1)), true,
@@ -214,14 +232,14 @@ func TestOddDataGivesFiniteFigures(t *testing.T) {
 	}
 	broken := regexp.MustCompile(`.{0,30}(NaN|Inf|ZgotmplZ|%!|(width|height| r)="[-−–]).{0,30}`)
 	for name, r := range cases {
-		if found := broken.FindString(render(t, r)); found != "" {
+		if found := broken.FindString(pageOf(t, r)); found != "" {
 			t.Errorf("%s: %s", name, found)
 		}
 	}
 }
 
 func TestPageRefersOnlyToItself(t *testing.T) {
-	html := render(t, example(6, 3))
+	html := pageOf(t, example(6, 3))
 	external := regexp.MustCompile(`(?i)//|url\(|@import|<script|<link|src="[^d]|href="[^#]`)
 	if found := external.FindString(html); found != "" {
 		t.Errorf("the page has %s", found)
@@ -239,7 +257,8 @@ func TestPageRefersOnlyToItself(t *testing.T) {
 
 func TestSyntheticSpeechIsDeclared(t *testing.T) {
 	for _, synthetic := range []bool{true, false} {
-		if said := strings.Contains(render(t, Training{Synthetic: synthetic}), "corpus is synthetic"); said != synthetic {
+		html := pageOf(t, Training{Summary: result.Summary{Synthetic: synthetic}})
+		if said := strings.Contains(html, "corpus is synthetic"); said != synthetic {
 			t.Errorf("Synthetic is %t, and the page says %t", synthetic, said)
 		}
 	}
@@ -247,8 +266,8 @@ func TestSyntheticSpeechIsDeclared(t *testing.T) {
 
 func TestLargeRunListsEverythingAndSummarises(t *testing.T) {
 	r := example(1000, 3000)
-	r.Speakers[777].LogLikPerFrame = 12
-	html := render(t, r)
+	r.PerSpeaker[777].LogLikPerFrame = 12
+	html := pageOf(t, r)
 	for _, want := range []string{
 		">synthetic-999<", "/2999.wav</code>", "worst: <b>synthetic-777</b> (12.00)", "<b>2,000</b>", "and 59 more",
 	} {
@@ -256,22 +275,38 @@ func TestLargeRunListsEverythingAndSummarises(t *testing.T) {
 			t.Errorf("the page lacks %q", want)
 		}
 	}
-	if len(html) > 2<<20 || html != render(t, r) {
+	if len(html) > 2<<20 || html != pageOf(t, r) {
 		t.Errorf("the page of %d bytes is too large, or differs when written again", len(html))
 	}
 }
 
-func TestWriteReportsAFailedWrite(t *testing.T) {
-	reader, writer := io.Pipe()
-	reader.CloseWithError(os.ErrClosed)
-	if err := Write(writer, Training{}); !errors.Is(err, os.ErrClosed) {
-		t.Errorf("got %v", err)
+func TestSpeakersGetTheirMinutesAndCohorts(t *testing.T) {
+	run := result.Summary{
+		Frames: 400, Minutes: 8,
+		PerSpeaker: []result.Speaker{{Name: "ann", Frames: 100}, {Name: "bob", Frames: 300}},
+		Cohorts:    []result.Cohort{{Speakers: []string{"bob"}}, {Speakers: []string{"ann"}}},
+	}
+	rows := pageWith(run).SpeakerFigures().Rows
+	ann, bob := rows[0], rows[1]
+	if ann.Minutes != 2 || ann.CohortNumber != 2 || bob.Minutes != 6 || bob.CohortNumber != 1 {
+		t.Errorf("the speakers are %+v", rows)
+	}
+	run.Cohorts = nil
+	if cohort := pageWith(run).SpeakerFigures().Rows[0].CohortNumber; cohort != 0 {
+		t.Errorf("without cohorts, a speaker is in cohort %d", cohort)
 	}
 }
 
+func TestSkippedFilesHaveTheirLines(t *testing.T) {
+	skipped := []corpus.Skipped{{File: "a.txt", Line: 3, Reason: "bad"}, {File: "b.wav", Reason: "empty"}}
+	wantText(t, Training{Summary: result.Summary{Skipped: skipped}}, "a.txt:3bad", "b.wavempty")
+}
+
 func TestCurveMarksPhasesAndClusterings(t *testing.T) {
-	pass := func(phase string, value float64) Stage { return Stage{Phase: phase, LogLikPerFrame: &value} }
-	c := layOutCurve([]Stage{{}, pass("a", -3), pass("a", -2), pass("a", -1), {Name: "c", Kind: "cluster"}, pass("b", -2)})
+	pass := func(phase string, value float64) result.Stage { return examplePass("", phase, 0, 0, 0, value) }
+	c := pageWith(result.Summary{Stages: []result.Stage{
+		{}, pass("a", -3), pass("a", -2), pass("a", -1), {Name: "c", Kind: "cluster"}, pass("b", -2),
+	}}).Curve()
 	if !slices.Equal(c.Phases, []band{{"a", 0, 75, true}, {"b", 75, 25, false}}) ||
 		!slices.Equal(c.Clusterings, []clustering{{"c", 75}}) {
 		t.Errorf("phases %v, clusterings %v", c.Phases, c.Clusterings)
@@ -283,13 +318,11 @@ func TestCurveMarksPhasesAndClusterings(t *testing.T) {
 }
 
 func TestTimeLeavesOutReusedStages(t *testing.T) {
-	got := layOutTime(
-		[]Stage{
-			{Kind: "features", CPUSeconds: 9, Reused: true},
-			{Kind: "export", CPUSeconds: 1},
-			{Kind: "cluster", CPUSeconds: 3},
-		},
-	).Kinds
+	got := pageWith(result.Summary{Stages: []result.Stage{
+		{Kind: "features", CPUSeconds: 9, Jobs: result.JobCounts{Reused: 2}},
+		{Kind: "export", CPUSeconds: 1, Jobs: ran},
+		{Kind: "cluster", CPUSeconds: 3, Jobs: ran},
+	}}).Time().Kinds
 	if want := []kindTime{{"cluster", "Clustering", 3, 0, 75}, {"other", "Other", 1, 75, 25}}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
@@ -307,7 +340,9 @@ func TestTreeShowsYesAboveNoAndWhatASiblingLeaves(t *testing.T) {
 }
 
 func TestBlockersAreRanked(t *testing.T) {
-	got := rankBlockers([]Cohort{{[]string{"a"}, 1}, {[]string{"b"}, 0}, {[]string{"c"}, 4}})
+	got := pageWith(result.Summary{Cohorts: []result.Cohort{
+		{Speakers: []string{"a"}, Blocked: 1}, {Speakers: []string{"b"}}, {Speakers: []string{"c"}, Blocked: 4},
+	}}).Blockers()
 	if want := []blocker{{3, 4, []string{"c"}, 0, 100}, {1, 1, []string{"a"}, 0, 25}}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
@@ -329,19 +364,24 @@ func TestNumbersReadWell(t *testing.T) {
 func BenchmarkThousandSpeakers(b *testing.B) {
 	r := example(1000, 3000)
 	for b.Loop() {
-		render(b, r)
+		pageOf(b, r)
 	}
 }
 
 func TestScoresShowADashForNoF0(t *testing.T) {
 	r := example(2, 0)
-	wantText(t, r, "5.43 dB", "212 cents", r.Reference, "whisperer106.10–7.533.0")
-	r.Scores.F0RMSE = math.NaN()
+	wantText(t, r, "5.43 dB", "212 cents", "times are those of the labels.", "whisperer106.10–7.533.0")
+	r.Test.F0RMSE = nil
 	wantText(t, r, "F0–RMSE")
 }
 
 func TestTransformsAreSummedUp(t *testing.T) {
-	r := Training{Speakers: []Speaker{{Transforms: &Transforms{5, 2, 1}}, {Transforms: &Transforms{3, 1, 0}}, {}}}
+	var r Training
+	r.PerSpeaker = []result.Speaker{
+		{Transforms: &result.MapCounts{Spectrum: 5, F0: 2, Duration: 1}},
+		{Transforms: &result.MapCounts{Spectrum: 3, F0: 1}},
+		{},
+	}
 	wantText(
 		t,
 		r,
@@ -349,31 +389,28 @@ func TestTransformsAreSummedUp(t *testing.T) {
 		"1 speaker has none",
 		"5 / 2 / 1",
 	)
-	if strings.Contains(render(t, Training{Speakers: []Speaker{{}}}), "Transforms") {
+	r.PerSpeaker = []result.Speaker{{}}
+	if strings.Contains(pageOf(t, r), "Transforms") {
 		t.Error("a run without transforms has a column for them")
 	}
 }
 
 func TestAdaptationIsNotCalledTraining(t *testing.T) {
-	r := Training{
-		Adapted:  true,
-		Totals:   Totals{Clustering: "csmaplr"},
-		Stages:   example(1, 0).Stages[:4],
-		Speakers: example(1, 0).Speakers,
-	}
-	wantText(t, r, "Adaptation report", "csmaplr", "Adaptation gave 1 speaker")
-	if _, text := parse(t, render(t, r)); strings.Contains(text, "training") || strings.Contains(text, "clustering") {
+	r := Training{Summary: result.Summary{
+		Adaptation: "csmaplr", Stages: example(1, 0).Stages[:4], PerSpeaker: example(1, 0).PerSpeaker,
+	}}
+	wantText(t, r, "adaptation report", "csmaplr", "Adaptation gave 1 speaker")
+	if _, text := parse(t, pageOf(t, r)); strings.Contains(text, "training") || strings.Contains(text, "clustering") {
 		t.Error(text)
 	}
 }
 
 func TestPassesOfAPhaseShareARow(t *testing.T) {
-	pass := func(phase string, value float64, reused bool) Stage {
-		return Stage{"pass", "accumulate", phase, 10, 1, 2, &value, reused}
-	}
-	got := mergePasses([]Stage{pass("a", 1, true), pass("a", 2, false), pass("a", 3, false), pass("b", 4, false)})
-	last := 3.0
-	want := []Stage{pass("a", 1, true), {"a, 2 passes", "accumulate", "a", 20, 2, 4, &last, false}, pass("b", 4, false)}
+	pass := func(phase string, value float64) result.Stage { return examplePass("pass", phase, 10, 1, 2, value) }
+	old := pass("a", 1)
+	old.Jobs.Run = 0
+	got := mergePasses([]result.Stage{old, pass("a", 2), pass("a", 3), pass("b", 4)})
+	want := []result.Stage{old, examplePass("a, 2 passes", "a", 20, 2, 4, 3), pass("b", 4)}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}

@@ -3,115 +3,106 @@ package report
 import (
 	"bytes"
 	"encoding/csv"
-	"fmt"
-	"io"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
+
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
-// WriteResults writes a sweep as CSV (RFC 4180), with a row for each variant.
-// A cell is empty where nothing was measured.
-func WriteResults(w io.Writer, s Sweep) error {
-	columns := resultColumns(s)
-	header := []string{"rank"}
-	for _, c := range columns {
-		header = append(header, c.name)
-	}
-	records := [][]string{header}
-	for i, v := range s.Variants {
-		record := []string{""}
-		if v.Error == "" {
-			record[0] = strconv.Itoa(i + 1)
+// CSV returns a table (RFC 4180) with a row for each variant. A cell is empty where nothing was measured.
+func (s Sweep) CSV() []byte {
+	entries := s.entries()
+	measures := s.Measures()
+	streams := s.streams()
+	hasToneError := slices.ContainsFunc(entries, func(e entry) bool { return e.ToneError != nil })
+	hasStress := slices.ContainsFunc(entries, func(e entry) bool { return e.Stress != "" })
+	var rows [][]string
+	for _, e := range entries {
+		row := resultRow{failed: e.Error != ""}
+		row.number("rank", float64(e.Rank))
+		row.text("folder", e.Folder)
+		for i, key := range s.Keys {
+			row.text(key, e.Settings[i].Value)
 		}
-		for _, c := range columns {
-			record = append(record, c.cell(v))
+		row.number("utterances", float64(e.TrainingUtterances))
+		row.number("minutes", e.Training.Minutes)
+		for _, m := range measures {
+			row.interval(m.Key, e.score(m))
+			row.interval(m.Key+"_diff", e.difference(m))
 		}
-		records = append(records, record)
+		row.tones(s.Best().Tones, e, hasToneError)
+		for _, stream := range streams {
+			row.number("leaves_"+stream, e.leaves(stream))
+		}
+		if hasStress {
+			row.text("stress_from", e.Stress)
+		}
+		row.text("error", e.Error)
+		if rows == nil {
+			rows = append(rows, row.headings)
+		}
+		rows = append(rows, row.cells)
 	}
-	if err := WriteTable(w, records); err != nil {
-		return fmt.Errorf("writing the results: %w", err)
-	}
-	return nil
+	return CSV(rows)
 }
 
-// WriteTable writes rows of text as CSV that a spreadsheet keeps as text.
-func WriteTable(w io.Writer, rows [][]string) error {
+// A resultRow collects one variant's cells with their headings. A failed variant has no numbers.
+type resultRow struct {
+	failed          bool
+	headings, cells []string
+}
+
+func (r *resultRow) text(heading, cell string) {
+	r.headings = append(r.headings, heading)
+	r.cells = append(r.cells, cell)
+}
+
+func (r *resultRow) number(heading string, x float64) {
+	cell := ""
+	if !r.failed && finite(x) {
+		cell = strconv.FormatFloat(x, 'f', -1, 64) // every digit, and no exponent
+	}
+	r.text(heading, cell)
+}
+
+func (r *resultRow) interval(heading string, i interval) {
+	r.number(heading, i.Value)
+	r.number(heading+"_low", i.Low)
+	r.number(heading+"_high", i.High)
+}
+
+func (r *resultRow) tones(tones []result.ToneScores, e entry, hasToneError bool) {
+	add := func(tone int, suffix string, x *float64) { r.number("tone_"+tones[tone].Tone+suffix, result.OrNaN(x)) }
+	for i := range tones {
+		add(i, "_f0_rmse_cents", e.tone(i).F0RMSE)
+	}
+	for i := range tones {
+		add(i, "_duration_rmse_ms", e.tone(i).SyllableRMSE)
+	}
+	if hasToneError {
+		for i := range tones {
+			add(i, "_error_percent", e.tone(i).ToneError)
+			add(i, "_natural_error_percent", e.tone(i).NaturalToneError)
+		}
+	}
+}
+
+// CSV encodes rows of text so that a spreadsheet keeps them as text.
+func CSV(rows [][]string) []byte {
 	var table bytes.Buffer
 	writer := csv.NewWriter(&table)
 	for _, row := range rows {
 		var record []string
 		for _, cell := range row {
-			record = append(record, TextCell(cell))
+			record = append(record, textCell(cell))
 		}
-		if err := writer.WriteAll([][]string{record}); err != nil {
-			return err
-		}
+		_ = writer.WriteAll([][]string{record}) // writing to a buffer cannot fail
 		// csv.Writer's UseCRLF would drop the carriage returns within cells.
 		table.Truncate(table.Len() - 1)
 		table.WriteString("\r\n")
 	}
-	_, err := table.WriteTo(w)
-	return err
-}
-
-type resultColumn struct {
-	name string
-	cell func(Variant) string
-}
-
-func resultColumns(s Sweep) (columns []resultColumn) {
-	text := func(name string, of func(Variant) string) {
-		columns = append(columns, resultColumn{name, of})
-	}
-	number := func(name string, of func(Variant) float64) {
-		text(name, func(v Variant) string {
-			x := of(v)
-			if v.Error != "" || !finite(x) {
-				return ""
-			}
-			return strconv.FormatFloat(x, 'f', -1, 64) // every digit, and no exponent
-		})
-	}
-	interval := func(name string, of func(Variant) Interval) {
-		number(name, func(v Variant) float64 { return of(v).Value })
-		number(name+"_low", func(v Variant) float64 { return of(v).Low })
-		number(name+"_high", func(v Variant) float64 { return of(v).High })
-	}
-	toneNumber := func(tone int, suffix string, of func(Variant) []float64) {
-		number("tone_"+s.Tones[tone]+suffix, func(v Variant) float64 { return element(of(v), tone, math.NaN()) })
-	}
-	text("folder", func(v Variant) string { return v.Folder })
-	for i, key := range s.Keys {
-		text(key, func(v Variant) string { return element(v.Values, i, "") })
-	}
-	number("utterances", func(v Variant) float64 { return float64(v.Utterances) })
-	number("minutes", func(v Variant) float64 { return v.Minutes })
-	for i, m := range s.Measures {
-		interval(m.Key, func(v Variant) Interval { return v.score(i) })
-		interval(m.Key+"_diff", func(v Variant) Interval { return v.difference(i) })
-	}
-	for i := range s.Tones {
-		toneNumber(i, "_f0_rmse_cents", func(v Variant) []float64 { return v.ToneF0RMSE })
-	}
-	for i := range s.Tones {
-		toneNumber(i, "_duration_rmse_ms", func(v Variant) []float64 { return v.ToneDurationRMSE })
-	}
-	if slices.ContainsFunc(s.Variants, func(v Variant) bool { return len(v.ToneError) > 0 }) {
-		for i := range s.Tones {
-			toneNumber(i, "_error_percent", func(v Variant) []float64 { return v.ToneError })
-			toneNumber(i, "_natural_error_percent", func(v Variant) []float64 { return v.NaturalToneError })
-		}
-	}
-	for _, stream := range s.streams() {
-		number("leaves_"+stream, func(v Variant) float64 { return v.leaves(stream) })
-	}
-	if slices.ContainsFunc(s.Variants, func(v Variant) bool { return v.StressFrom != "" }) {
-		text("stress_from", func(v Variant) string { return v.StressFrom })
-	}
-	text("error", func(v Variant) string { return v.Error })
-	return columns
+	return table.Bytes()
 }
 
 var (
@@ -119,8 +110,8 @@ var (
 	negativeNumber = regexp.MustCompile(`^-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 )
 
-// TextCell keeps a spreadsheet from taking text for a formula. A setting such as -0.5 stays a number.
-func TextCell(text string) string {
+// textCell keeps a spreadsheet from taking text for a formula. A setting such as -0.5 stays a number.
+func textCell(text string) string {
 	if formula.MatchString(text) && !negativeNumber.MatchString(text) {
 		return "'" + text
 	}

@@ -17,14 +17,14 @@ type reason struct {
 // variableParts matches what varies within one cause: quotations, paths and numbers.
 var variableParts = regexp.MustCompile(`"[^"]*"|\S*(?:[/\\\d]|\.\w)\S*`)
 
-// commonReasons returns the most frequent causes that recur, unless the files
+// Reasons returns the most frequent causes that recur, unless the files
 // are few enough to read.
-func commonReasons(skipped []Skipped) (reasons []reason) {
-	if len(skipped) <= 2*maxReasons {
+func (p trainingPage) Reasons() (reasons []reason) {
+	if len(p.Skipped) <= 2*maxReasons {
 		return nil
 	}
 	index := map[string]int{}
-	for _, s := range skipped {
+	for _, s := range p.Skipped {
 		cause := variableParts.ReplaceAllString(s.Reason, "#")
 		if _, seen := index[cause]; !seen {
 			index[cause] = len(reasons)

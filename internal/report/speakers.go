@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tutti-speech/tutti/internal/kernel/numeric"
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 const (
@@ -19,8 +20,8 @@ type speakerFigures struct {
 	Rows            []speakerRow
 	X, Y            axis
 	Dots            []dot
-	Worst           []Speaker // by likelihood, when there are too many to scan
-	F0Low, F0High   float64   // the ends of the pitch column
+	Worst           []speakerRow // by likelihood, when there are too many to scan
+	F0Low, F0High   float64      // the ends of the pitch column
 	MedianMinutes   float64
 	TransformCounts *transformCounts // nil when no speaker has transforms
 }
@@ -29,15 +30,17 @@ type speakerFigures struct {
 type transformCounts struct {
 	Speakers int
 	Lacking  int // speakers with none for some stream
-	Total    Transforms
+	Total    result.MapCounts
 }
 
-func countTransforms(speakers []Speaker) *transformCounts {
+func countTransforms(speakers []result.Speaker) *transformCounts {
 	var m transformCounts
 	for _, s := range speakers {
 		if t := s.Transforms; t != nil {
 			m.Speakers++
-			m.Total = Transforms{m.Total.Spectrum + t.Spectrum, m.Total.F0 + t.F0, m.Total.Duration + t.Duration}
+			m.Total.Spectrum += t.Spectrum
+			m.Total.F0 += t.F0
+			m.Total.Duration += t.Duration
 			if min(t.Spectrum, t.F0, t.Duration) == 0 {
 				m.Lacking++
 			}
@@ -50,7 +53,8 @@ func countTransforms(speakers []Speaker) *transformCounts {
 }
 
 type speakerRow struct {
-	Speaker
+	result.Speaker
+	Minutes         float64
 	Class           string
 	CohortNumber    int // 0 for none
 	Bar             percent
@@ -66,16 +70,18 @@ type dot struct {
 
 func positive(x float64) bool { return x > 0 && finite(x) }
 
-func (s Speaker) scored() bool { return s.Frames > 0 && finite(s.LogLikPerFrame) }
+func (s speakerRow) scored() bool { return s.Frames > 0 && finite(s.LogLikPerFrame) }
 
-func layOutSpeakers(speakers []Speaker, cohorts int) speakerFigures {
+func (p trainingPage) SpeakerFigures() speakerFigures {
+	speakers := p.PerSpeaker
 	v := speakerFigures{F0Low: math.Inf(1), TransformCounts: countTransforms(speakers)}
 	if len(speakers) == 0 {
 		return v
 	}
+	minutesOf := func(s result.Speaker) float64 { return p.Minutes * float64(s.Frames) / float64(p.Frames) }
 	var minutes []float64
 	for _, s := range speakers {
-		minutes = append(minutes, s.Minutes)
+		minutes = append(minutes, minutesOf(s))
 		for _, hz := range []float64{s.F0Low, s.MeanF0, s.F0High} {
 			if positive(hz) {
 				v.F0Low, v.F0High = min(v.F0Low, hz), max(v.F0High, hz)
@@ -83,21 +89,25 @@ func layOutSpeakers(speakers []Speaker, cohorts int) speakerFigures {
 		}
 	}
 	v.MedianMinutes = numeric.Median(minutes) // which sorts them
+	cohortNumbers := map[string]int{}
+	for i, cohort := range p.Cohorts {
+		for _, name := range cohort.Speakers {
+			cohortNumbers[name] = i + 1
+		}
+	}
 	pitch := func(hz float64) percent { return share(math.Log(hz/v.F0Low), math.Log(v.F0High/v.F0Low)) }
 	for _, s := range speakers {
 		row := speakerRow{
-			Speaker: s, Class: genderClass(s.Gender), Bar: share(s.Minutes, minutes[len(minutes)-1]),
+			Speaker: s, Class: genderClass(s.Gender), CohortNumber: cohortNumbers[s.Name],
+			Minutes: minutesOf(s), Bar: share(minutesOf(s), minutes[len(minutes)-1]),
 			Voiced: positive(s.MeanF0), Low: pitch(s.F0Low), Mean: pitch(s.MeanF0), High: pitch(s.F0High),
-		}
-		if s.Cohort >= 0 && s.Cohort < cohorts {
-			row.CohortNumber = s.Cohort + 1
 		}
 		v.Rows = append(v.Rows, row)
 	}
 	v.scatter()
-	scored := slices.DeleteFunc(slices.Clone(speakers), func(s Speaker) bool { return !s.scored() })
+	scored := slices.DeleteFunc(slices.Clone(v.Rows), func(s speakerRow) bool { return !s.scored() })
 	if len(scored) > 3*maxOutliers {
-		slices.SortStableFunc(scored, func(a, b Speaker) int { return cmp.Compare(a.LogLikPerFrame, b.LogLikPerFrame) })
+		slices.SortStableFunc(scored, func(a, b speakerRow) int { return cmp.Compare(a.LogLikPerFrame, b.LogLikPerFrame) })
 		v.Worst = scored[:maxOutliers]
 	}
 	return v
@@ -142,8 +152,8 @@ type blocker struct {
 	Bar             percent
 }
 
-func rankBlockers(cohorts []Cohort) (blockers []blocker) {
-	for i, c := range cohorts {
+func (p trainingPage) Blockers() (blockers []blocker) {
+	for i, c := range p.Cohorts {
 		if c.Blocked > 0 {
 			named := min(len(c.Speakers), maxNamedMembers)
 			blockers = append(blockers, blocker{

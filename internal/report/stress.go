@@ -3,31 +3,26 @@ package report
 import (
 	"fmt"
 	"slices"
+
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
 )
 
-// StressSpace is what was learned of one tone's stress.
-type StressSpace struct {
-	Tone      string
-	Syllables int
-	Explained float64 // the share of the main axis's variance that text predicts
-	Points    []StressPoint
-	Contours  []StressContour // in the order of the main axis
-}
-
-// StressPoint is a training syllable on the two main axes.
-type StressPoint struct{ Main, Second, Seconds float64 }
-
-// StressContour is the F0 of a syllable at one place on the main axis.
-type StressContour struct {
-	Main, Seconds float64
-	Semitones     []float64 // at the middles of equal parts
+// A stressSpace is what was learned of one tone's stress.
+type stressSpace struct {
+	stress.Picture
+	Tone string
 }
 
 type stressFigures struct{ Spaces, Contours *charts }
 
-// layOutStress draws all tones on the same scales. It returns nil without any.
-func layOutStress(spaces []StressSpace) *stressFigures {
-	spaces = slices.DeleteFunc(slices.Clone(spaces), func(s StressSpace) bool { return len(s.Points) == 0 })
+// StressFigures draws all tones on the same scales. It returns nil without any.
+func (p trainingPage) StressFigures() *stressFigures {
+	var spaces []stressSpace
+	for tone, picture := range p.Pictures {
+		if len(picture.Points) > 0 {
+			spaces = append(spaces, stressSpace{picture, p.Tones[tone]})
+		}
+	}
 	if len(spaces) == 0 {
 		return nil
 	}
@@ -35,16 +30,16 @@ func layOutStress(spaces []StressSpace) *stressFigures {
 }
 
 func namedSeries(index int, key, value string) series {
-	return newSeries(index, 0, []Setting{{key, value}})
+	return newSeries(index, 0, []setting{{key, value}})
 }
 
-func layOutSpaces(spaces []StressSpace) *charts {
+func layOutSpaces(spaces []stressSpace) *charts {
 	var across, upwards, seconds []float64
 	for _, s := range spaces {
 		for _, p := range s.Points {
-			across = append(across, p.Main)
-			upwards = append(upwards, p.Second)
-			seconds = append(seconds, p.Seconds)
+			across = append(across, float64(p.A))
+			upwards = append(upwards, float64(p.B))
+			seconds = append(seconds, float64(p.Seconds))
 		}
 	}
 	slices.Sort(seconds)
@@ -56,28 +51,29 @@ func layOutSpaces(spaces []StressSpace) *charts {
 	}}
 	x, y := smallAxis(across, false), smallAxis(upwards, true)
 	for _, s := range spaces {
-		note := fmt.Sprintf("%s, %.0f%% predicted", counted(s.Syllables, "syllable", "syllables"), 100*max(s.Explained, 0))
+		predicted := 100 * max(float64(s.Explained[0]), 0)
+		note := fmt.Sprintf("%s, %.0f%% predicted", counted(s.Syllables, "syllable", "syllables"), predicted)
 		figure := chart{Title: "Tone " + s.Tone, Note: note, X: x, Y: y}
 		for _, third := range c.Legend {
 			figure.Lines = append(figure.Lines, line{series: third})
 		}
 		for _, p := range s.Points {
-			third, _ := slices.BinarySearch(limits, p.Seconds)
-			figure.Lines[third].Marks = append(figure.Lines[third].Marks, position{x.at(p.Main), y.at(p.Second)})
+			third, _ := slices.BinarySearch(limits, float64(p.Seconds))
+			figure.Lines[third].Marks = append(figure.Lines[third].Marks, position{x.at(float64(p.A)), y.at(float64(p.B))})
 		}
 		c.Charts = append(c.Charts, figure)
 	}
 	return c
 }
 
-func layOutAxes(spaces []StressSpace) *charts {
+func layOutAxes(spaces []stressSpace) *charts {
 	c := &charts{}
 	seconds := []float64{0}
 	var semitones []float64
 	for _, s := range spaces {
 		for i, contour := range s.Contours {
-			seconds = append(seconds, contour.Seconds)
-			semitones = append(semitones, contour.Semitones...)
+			seconds = append(seconds, float64(contour.Seconds))
+			semitones = append(semitones, widen(contour.Semitones[:])...)
 			if i == len(c.Legend) {
 				c.Legend = append(c.Legend, namedSeries(i, "step", fmt.Sprint(i+1, " of ", len(s.Contours))))
 			}
@@ -87,12 +83,19 @@ func layOutAxes(spaces []StressSpace) *charts {
 	for _, s := range spaces {
 		figure := chart{Title: "Tone " + s.Tone, X: x, Y: y}
 		for i, contour := range s.Contours {
-			times := midpoints(contour.Seconds, len(contour.Semitones))
-			path, points := polyline(times, contour.Semitones, x, y)
+			times := midpoints(float64(contour.Seconds), len(contour.Semitones))
+			path, points := polyline(times, widen(contour.Semitones[:]), x, y)
 			figure.Lines = append(figure.Lines, line{c.Legend[i], path, points[max(len(points)-1, 0):]})
-			figure.Note = fmt.Sprintf("stress %s to %s", signed(1, s.Contours[0].Main), signed(1, contour.Main))
+			figure.Note = fmt.Sprintf("stress %s to %s", signed(1, float64(s.Contours[0].A)), signed(1, float64(contour.A)))
 		}
 		c.Charts = append(c.Charts, figure)
 	}
 	return c
+}
+
+func widen(values []float32) (wide []float64) {
+	for _, x := range values {
+		wide = append(wide, float64(x))
+	}
+	return wide
 }

@@ -2,82 +2,99 @@ package report
 
 import (
 	"cmp"
-	"errors"
+	"encoding/json"
 	"fmt"
-	"io"
 	"math"
 	"math/rand/v2"
 	"net/url"
-	"os"
 	"reflect"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/score"
 )
+
+const f0Key = "f0_rmse_cents"
+
+func newSweep(keys []string, variants ...result.Ranked) Sweep {
+	return Sweep{Ranking: result.Ranking{RankedBy: f0Key, Keys: keys, Variants: variants}}
+}
+
+func newVariant(folder string, settings map[string]any) result.Ranked {
+	return result.Ranked{
+		Folder: folder, Settings: settings, Evaluation: &result.Evaluation{}, Intervals: map[string]result.Intervals{},
+	}
+}
+
+// setScore gives a variant a score, and a difference from the best, in the measure with some key.
+func setScore(v result.Ranked, key string, score, difference interval) {
+	if err := json.Unmarshal(fmt.Appendf(nil, "{%q: %v}", key, score.Value), &v.Scores); err != nil {
+		panic(err)
+	}
+	v.Intervals[key] = result.Intervals{
+		Low: score.Low, High: score.High,
+		Difference: difference.Value, DifferenceLow: difference.Low, DifferenceHigh: difference.High,
+	}
+}
 
 // exampleSweep invents n variants: the eight styles, over as many training sizes as that takes.
 func exampleSweep(n int) Sweep {
 	random := rand.New(rand.NewPCG(2, 2))
-	s := Sweep{
-		Title:    "Tree structures",
-		Keys:     []string{"clustering.structure", "clustering.tone_questions"},
-		RankedBy: "f0_rmse_cents",
-		Measures: []Measure{
-			{
-				"mcd_db",
-				"MCD",
-				"dB",
-				2,
-			}, {"f0_rmse_cents", "F0 RMSE", "cents", 1}, {"voicing_error_percent", "Voicing error", "%", 1},
-			{"duration_rmse_ms", "Phone duration RMSE", "ms", 1}, {syllableDurationKey, "Syllable duration RMSE", "ms", 1},
-		},
-		Tones: []string{
-			"0",
-			"1",
-			"2",
-			"3",
-			"4",
-		}, ToneSyllables: []int{750, 560, 449, 339, 191}, NaturalContours: exampleContours(1),
-		TestUtterances: 40, Resamples: 2000, TestSpeakers: []string{"สมชาย", "ann"},
-		Reference: "The phones' times came from the labels.",
-		JobsRun:   1840, JobsReused: 2210, WallSeconds: 95, CPUSeconds: 181,
-		Warnings: []string{
-			`speaker "ann" has no syllable of tone 4`,
-		}, Recipe: []Setting{{"clustering.method", "shared-tree"}, {"language", "thai"}},
-	}
+	s := newSweep([]string{"clustering.structure", "clustering.tone_questions"})
+	s.Title = "Tree structures"
+	s.TestUtterances = 40
+	s.Cost = result.Cost{Jobs: result.JobCounts{Run: 1840, Reused: 2210}, WallSeconds: 95, CPUSeconds: 181}
+	s.Warnings = []string{`speaker "ann" has no syllable of tone 4`}
+	s.Recipe = []config.Key{{Name: "clustering.method", Default: "shared-tree"}, {Name: "language", Default: "thai"}}
+	s.Tops = map[string][]Tree{}
 	if n > 8 {
 		s.Keys = append(s.Keys, limitKey)
 	}
+	measures := score.Measures()[:5]
 	for i := range n {
 		structure, size := i/2%4, 100*(1+i/8)
-		v := Variant{Folder: fmt.Sprint("variants/", i), Speakers: 6, Utterances: size, Minutes: float64(size) / 14}
-		v.Values = []string{
-			[]string{"single", "simple", "constancy", "trend"}[structure], fmt.Sprint(i%2 == 0), fmt.Sprint(size),
-		}[:len(s.Keys)]
+		v := newVariant(fmt.Sprint("variants/", i), map[string]any{
+			"clustering.structure":      []string{"single", "simple", "constancy", "trend"}[structure],
+			"clustering.tone_questions": i%2 == 0,
+			limitKey:                    size,
+		})
+		v.TrainingUtterances = size
+		v.Training = result.Summary{Speakers: 6, Utterances: size, Minutes: float64(size) / 14}
+		v.Reference = result.ReferenceLabels
+		v.Speakers = []result.SpeakerScores{{Name: "สมชาย"}, {Name: "ann"}}
 		loss := []float64{0.03, 0.5, 0, 0.04, 0.01, 0.2, 0.02, 0.25}[i%8]
 		for m, typical := range []float64{5.4, 210, 6.5, 31, 48} {
 			effect := []float64{0, loss, 0, -loss / 9, -loss / 4}[m]
-			score := typical * (1 + 10/float64(size) + 0.01*random.NormFloat64() + effect)
-			v.Scores = append(v.Scores, Interval{score, 0.95 * score, 1.06 * score})
+			value := typical * (1 + 10/float64(size) + 0.01*random.NormFloat64() + effect)
+			setScore(v, measures[m].Key, interval{Value: value}, interval{})
 		}
-		for tone := range s.Tones {
-			v.ToneF0RMSE = append(v.ToneF0RMSE, v.Scores[1].Value*(0.8+float64(tone)*(0.05+loss/3)+0.1*random.Float64()))
-			v.ToneDurationRMSE = append(v.ToneDurationRMSE, v.Scores[4].Value*(0.9+0.3*random.Float64()))
+		for tone, syllables := range []int{750, 560, 449, 339, 191} {
+			v.Tones = append(v.Tones, result.ToneScores{
+				Tone: fmt.Sprint(tone), Syllables: syllables,
+				F0RMSE:       new(*v.F0RMSE * (0.8 + float64(tone)*(0.05+loss/3) + 0.1*random.Float64())),
+				SyllableRMSE: new(*v.SyllableRMSE * (0.9 + 0.3*random.Float64())),
+				Natural:      exampleContours(1)[tone], Generated: exampleContours(0.9 - 1.6*loss)[tone],
+			})
 		}
-		v.Contours = exampleContours(0.9 - 1.6*loss)
 		groups := [][]string{nil, {"0", "1", "2", "3"}, {"0|1|3"}, {"0|1|2"}}[structure]
 		for bank := range 10 {
 			top := exampleTop(random, groups)
-			v.Trees = append(v.Trees, Tree{[]string{"mgc", "lf0"}[bank/5], 2 + bank%5, top.Leaves, top})
+			tree := result.Tree{Stream: []string{"mgc", "lf0"}[bank/5], State: 2 + bank%5, Leaves: top.Leaves}
+			v.Training.Trees = append(v.Training.Trees, tree)
+			s.Tops[v.Folder] = append(s.Tops[v.Folder], Tree{tree, top})
 		}
 		s.Variants = append(s.Variants, v)
 	}
-	slices.SortFunc(s.Variants, func(a, b Variant) int { return cmp.Compare(a.Scores[1].Value, b.Scores[1].Value) })
-	for i := range s.Variants {
-		for m, best := range s.Variants[0].Scores {
-			d, margin := s.Variants[i].Scores[m].Value-best.Value, 0.025*best.Value*float64(min(i, 1))
-			s.Variants[i].Differences = append(s.Variants[i].Differences, Interval{d, d - margin, d + margin})
+	slices.SortFunc(s.Variants, func(a, b result.Ranked) int { return cmp.Compare(*a.F0RMSE, *b.F0RMSE) })
+	for i, v := range s.Variants {
+		for _, m := range measures {
+			own, best := m.Of(v.Scores), m.Of(s.Variants[0].Scores)
+			d, margin := own-best, 0.025*best*float64(min(i, 1))
+			setScore(v, m.Key, interval{own, 0.95 * own, 1.06 * own}, interval{d, d - margin, d + margin})
 		}
 	}
 	return s
@@ -110,10 +127,10 @@ func exampleTop(random *rand.Rand, groups []string) *Split {
 func withFailures(s Sweep, n int) Sweep {
 	for i := len(s.Variants) - n; i < len(s.Variants); i++ {
 		v := s.Variants[i]
-		s.Variants[i] = Variant{
-			Folder: v.Folder,
-			Values: v.Values,
-			Error:  "the language has no trend groups;\nadd them to its profile",
+		s.Variants[i] = result.Ranked{
+			Folder:   v.Folder,
+			Settings: v.Settings,
+			Error:    "the language has no trend groups;\nadd them to its profile",
 		}
 	}
 	return s
@@ -121,11 +138,15 @@ func withFailures(s Sweep, n int) Sweep {
 
 func sweepWithEvery(value any) Sweep {
 	s := withFailures(exampleSweep(10), 1)
-	for i := 1; i < len(s.Variants); i++ {
-		s.Variants[i].Trees = nil // one forest is enough, and is quick
-	}
+	folder := s.Variants[0].Folder
+	s.Tops = map[string][]Tree{folder: s.Tops[folder]} // one forest is enough, and is quick
 	overwrite(reflect.ValueOf(&s), value)
-	if _, text := value.(string); text {
+	if text, ok := value.(string); ok {
+		s.RankedBy = f0Key
+		s.Tops[text] = s.Tops[folder]
+		for i := range s.Variants {
+			s.Variants[i].Settings[text] = text
+		}
 		for i := range 9 {
 			s.Variants[i].Error = ""
 		}
@@ -133,18 +154,9 @@ func sweepWithEvery(value any) Sweep {
 	return s
 }
 
-func renderSweep(t *testing.T, s Sweep) string {
-	t.Helper()
-	var html strings.Builder
-	if err := WriteSweep(&html, s); err != nil {
-		t.Fatal(err)
-	}
-	return html.String()
-}
-
 func wantSweepText(t *testing.T, s Sweep, wanted ...string) {
 	t.Helper()
-	_, text := parse(t, renderSweep(t, s))
+	_, text := parse(t, pageOf(t, s))
 	text = strings.Join(strings.Fields(text), " ")
 	for _, want := range wanted {
 		if !strings.Contains(text, want) {
@@ -164,9 +176,9 @@ func TestSweepKeepsUsersTextAsText(t *testing.T) {
 		}
 		return shape, text
 	}
-	plain, plainText := names(renderSweep(t, sweepWithEvery("§§§")))
+	plain, plainText := names(pageOf(t, sweepWithEvery("§§§")))
 	for _, words := range []string{"<script>", "=1+1", `"'></svg><img src=x>`, "&amp;{{x}}", "เสียง"} {
-		shape, text := names(renderSweep(t, sweepWithEvery(words)))
+		shape, text := names(pageOf(t, sweepWithEvery(words)))
 		if !slices.Equal(shape, plain) {
 			t.Errorf("%q changes the markup", words)
 		}
@@ -178,7 +190,7 @@ func TestSweepKeepsUsersTextAsText(t *testing.T) {
 
 func TestLinksStayInTheVariantsFolder(t *testing.T) {
 	for _, folder := range []string{"a=1,b=2", "javascript:x", "v/50% #1?", "ไทย", `<"a\b+c>`, "%2e%2e"} {
-		elements, _ := parse(t, renderSweep(t, Sweep{Variants: []Variant{{Folder: folder}}}))
+		elements, _ := parse(t, pageOf(t, newSweep(nil, newVariant(folder, nil))))
 		var got []string
 		for _, e := range elements {
 			if e.Name.Local == "a" && !strings.HasPrefix(e.Attr[0].Value, "#") {
@@ -200,10 +212,13 @@ func TestLinksStayInTheVariantsFolder(t *testing.T) {
 
 func TestEverySweepGivesAWholePage(t *testing.T) {
 	toneless, ragged := exampleSweep(2), exampleSweep(2)
-	toneless.Tones = nil
-	ragged.Variants[1], ragged.NaturalContours, ragged.ToneSyllables = Variant{}, [][]float64{nil, {1}}, []int{3}
+	for _, v := range toneless.Variants {
+		v.Tones = nil
+	}
+	ragged.Variants[1] = newVariant("", nil)
+	ragged.Variants[0].Tones = []result.ToneScores{{Syllables: 3}, {Natural: []float64{1}}, {}}
 	cases := map[string]Sweep{
-		"empty": {}, "one": exampleSweep(1), "eight": exampleSweep(8), "toneless": toneless,
+		"empty": newSweep(nil), "one": exampleSweep(1), "eight": exampleSweep(8), "toneless": toneless,
 		"ragged": ragged, "all failed": withFailures(exampleSweep(8), 8),
 	}
 	for _, constant := range []any{
@@ -213,7 +228,7 @@ func TestEverySweepGivesAWholePage(t *testing.T) {
 	}
 	broken := regexp.MustCompile(`NaN|Inf|ZgotmplZ|%!|(width|height| r)="[-−–]|//|url\(|@import|<script|<link|src=`)
 	for name, s := range cases {
-		html := renderSweep(t, s)
+		html := pageOf(t, s)
 		if found := broken.FindString(html); found != "" {
 			t.Errorf("%s: the page has %s", name, found)
 		}
@@ -227,7 +242,7 @@ func TestEverySweepGivesAWholePage(t *testing.T) {
 			t.Errorf("%s: links to %v, sections %v", name, links, sections)
 		}
 	}
-	if html := renderSweep(t, toneless); strings.Contains(html, `id="tones"`) || strings.Contains(html, `id="contours"`) ||
+	if html := pageOf(t, toneless); strings.Contains(html, `id="tones"`) || strings.Contains(html, `id="contours"`) ||
 		strings.Contains(html, "By tone") {
 		t.Error("a language without tones has figures for them")
 	}
@@ -244,27 +259,22 @@ func TestEverySweepGivesAWholePage(t *testing.T) {
 }
 
 func TestLeadFollowsThePairedIntervals(t *testing.T) {
-	variant := func(name string, f0, mcd Interval) Variant {
-		return Variant{
-			Values:      []string{name},
-			Scores:      []Interval{{5, 4, 6}, {200, 100, 300}},
-			Differences: []Interval{mcd, f0},
-		}
+	variant := func(name string, f0, mcd interval) result.Ranked {
+		v := newVariant("", map[string]any{"a.tree": name})
+		setScore(v, "mcd_db", interval{5, 4, 6}, mcd)
+		setScore(v, f0Key, interval{200, 100, 300}, f0)
+		return v
 	}
-	s := Sweep{
-		Keys: []string{
-			"a.tree",
-		}, RankedBy: "f0", Measures: []Measure{{"mcd", "MCD", "dB", 2}, {"f0", "F0 RMSE", "cents", 1}}, TestUtterances: 3,
-		Variants: []Variant{
-			variant("first", Interval{}, Interval{}), variant("narrowly", Interval{1, 0.1, 2}, Interval{-0.9, -2, 0.1}),
-			variant(
-				"noisy",
-				Interval{5, -1, 9},
-				Interval{-0.5, -0.7, -0.1},
-			), variant("edge", Interval{6, 0, 9}, Interval{-0.2, -0.3, -0.1}),
-			variant("mute", unmeasured, unmeasured), {Error: "no"},
-		},
-	}
+	mute := variant("mute", interval{}, interval{})
+	mute.Intervals = nil
+	s := newSweep([]string{"a.tree"},
+		variant("first", interval{}, interval{}),
+		variant("narrowly", interval{1, 0.1, 2}, interval{-0.9, -2, 0.1}),
+		variant("noisy", interval{5, -1, 9}, interval{-0.5, -0.7, -0.1}),
+		variant("edge", interval{6, 0, 9}, interval{-0.2, -0.3, -0.1}),
+		mute, result.Ranked{Error: "no"},
+	)
+	s.TestUtterances = 3
 	wantSweepText(
 		t,
 		s,
@@ -272,14 +282,13 @@ func TestLeadFollowsThePairedIntervals(t *testing.T) {
 		"from 2 others",
 		"chance: 3 tree noisy4 tree edge 1 variant is clearly worse",
 		"1 variant could not be compared",
-		"measure: MCD is 0.50 dB lower in 3.",
+		"measure: MCD is 0.500 dB lower in 3.",
 		"only 3 test utterances",
 		"1 variant failed",
 		"5.0 (−1.0 to 9.0)",
 	)
-	ranked, _ := rank(s)
-	plot := compareDifferences(s, ranked)[0].Columns[0]
-	if worse, tied := plot.Cells[1], plot.Cells[2]; plot.Key != "f0" || worse.Hollow || worse.From <= plot.Zero ||
+	plot := layOutSweep(s).Differences()[0].Columns[0]
+	if worse, tied := plot.Cells[1], plot.Cells[2]; plot.Key != f0Key || worse.Hollow || worse.From <= plot.Zero ||
 		!tied.Hollow ||
 		tied.From >= plot.Zero ||
 		tied.At >= tied.To {
@@ -309,30 +318,32 @@ func TestKeysAreShortenedOnlyWhenTheyStayDistinct(t *testing.T) {
 }
 
 func TestSizesJoinVariantsThatDifferOnlyInTheLimit(t *testing.T) {
-	variant := func(limit, tree string, size int, score float64) Variant {
-		return Variant{Values: []string{limit, tree}, Utterances: size, Scores: []Interval{{Value: score}}}
+	variant := func(limit, tree string, size int, score float64) result.Ranked {
+		v := newVariant("", map[string]any{limitKey: limit, "tree": tree})
+		v.TrainingUtterances = size
+		v.F0RMSE = &score
+		return v
 	}
-	s := Sweep{Keys: []string{limitKey, "tree"}, Measures: []Measure{{}}, Variants: []Variant{
+	s := newSweep([]string{limitKey, "tree"},
 		variant("0", "a", 400, 1), variant("100", "a", 100, 2), variant("100", "b", 100, 3), variant("200", "a", 200, 3),
-	}}
-	lines := layOutSweep(s).Sizes.Charts[0].Lines
+	)
+	lines := layOutSweep(s).Sizes().Charts[0].Lines
 	if len(lines) != 2 || lines[1].Path != "M6.9 50.0L50.0 6.9L93.1 93.1" || lines[0].Path != "M6.9 6.9" ||
-		!slices.Equal(lines[1].Settings, []Setting{{"tree", "a"}}) {
+		!slices.Equal(lines[1].Settings, []setting{{"tree", "a"}}) {
 		t.Errorf("%+v", lines)
 	}
 	s.Keys[0] = "corpus.select"
-	if lines = layOutSweep(s).Sizes.Charts[0].Lines; len(lines) != 4 || lines[0].Rank != 4 {
+	if lines = layOutSweep(s).Sizes().Charts[0].Lines; len(lines) != 4 || lines[0].Rank != 4 {
 		t.Errorf("without the limit: %+v", lines)
 	}
 }
 
 func TestToneContoursShareAScaleAndBreakAtGaps(t *testing.T) {
-	s := Sweep{
-		Tones:           []string{"1", "2"},
-		NaturalContours: [][]float64{{-2, math.NaN(), 0, 2}},
-		Variants:        []Variant{{Contours: [][]float64{nil, {0, 0}}}},
+	v := newVariant("", nil)
+	v.Tones = []result.ToneScores{
+		{Tone: "1", Natural: []float64{-2, math.NaN(), 0, 2}}, {Tone: "2", Generated: []float64{0, 0}},
 	}
-	c := layOutSweep(s).Contours.Charts
+	c := layOutSweep(newSweep(nil, v)).Contours().Charts
 	if c[0].Natural != "M12.5 93.1M62.5 50.0L87.5 6.9" || c[0].Lines != nil || c[1].Natural != "" ||
 		c[1].Lines[0].Path != "M25.0 50.0L75.0 50.0" {
 		t.Errorf("%+v", c)
@@ -341,7 +352,7 @@ func TestToneContoursShareAScaleAndBreakAtGaps(t *testing.T) {
 
 func TestOnlyTheBestVariantsMiddlePitchTreeIsOpen(t *testing.T) {
 	var open []string
-	for _, f := range layOutSweep(exampleSweep(8)).Forests {
+	for _, f := range layOutSweep(exampleSweep(8)).Forests() {
 		for _, s := range f.Streams {
 			for _, tree := range s.Trees {
 				if tree.Open {
@@ -369,23 +380,27 @@ func TestFixedChainTakesOneColumn(t *testing.T) {
 	if d.Width > 3*columnWidth || len(d.Branches) != len(d.Nodes)-1 {
 		t.Errorf("%d pixels wide, with %d branches for %d nodes", d.Width, len(d.Branches), len(d.Nodes))
 	}
-	wantText(t, Training{Trees: []Tree{{Top: top}}}, "7 fixed splits", "Fixed-Tone==6fixed · ")
+	wantText(t, Training{Tops: []Tree{{Top: top}}}, "7 fixed splits", "Fixed-Tone==6fixed · ")
 }
 
 func TestLargeSweepRanksEverythingAndStaysSmall(t *testing.T) {
 	s := exampleSweep(100)
-	html := renderSweep(t, s)
-	if strings.Count(html, "/voice.htsvoice") != 100 || len(html) > 4<<20 || html != renderSweep(t, s) {
+	html := pageOf(t, s)
+	if strings.Count(html, "/voice.htsvoice") != 100 || len(html) > 4<<20 || html != pageOf(t, s) {
 		t.Errorf("the page of %d bytes lacks variants, is too large, or differs when written again", len(html))
 	}
 }
 
-func TestSweepWritersReportAFailedWrite(t *testing.T) {
-	reader, writer := io.Pipe()
-	reader.CloseWithError(os.ErrClosed)
-	for _, write := range []func(io.Writer, Sweep) error{WriteSweep, WriteResults} {
-		if err := write(writer, Sweep{}); !errors.Is(err, os.ErrClosed) {
-			t.Errorf("got %v", err)
+func TestVariantsThatShareAClassifierShareARow(t *testing.T) {
+	variant := func(natural float64) result.Ranked {
+		v := newVariant("", nil)
+		v.Tones = []result.ToneScores{{Tone: "1", ToneErrors: score.ToneErrors{NaturalToneError: &natural}}}
+		return v
+	}
+	for other, want := range map[float64]int{5: 1, 6: 3} {
+		page := layOutSweep(newSweep(nil, variant(5), variant(5), variant(other)))
+		if got := len(page.WrongNaturalTones().Ranked); got != want {
+			t.Errorf("natural errors of 5, 5 and %v have %d rows, want %d", other, got, want)
 		}
 	}
 }

@@ -3,6 +3,8 @@ package report
 import (
 	"slices"
 	"strings"
+
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 const (
@@ -11,19 +13,11 @@ const (
 	pitchStream      = "lf0"
 )
 
-// A sweepPage is a Sweep with its figures laid out. A figure is nil when it has nothing to show.
+// A sweepPage is a Sweep whose methods lay out its figures. A figure is nil when it has nothing to show.
 type sweepPage struct {
 	Sweep
 	Ranked   []entry
 	Failures []failure
-	Verdict  *verdict
-
-	Scores                                       *comparison
-	Differences                                  []*comparison
-	ToneErrors, Durations, ToneDurations, Leaves *comparison
-	WrongTones, WrongNaturalTones                *comparison
-	Sizes, Contours                              *charts
-	Forests                                      []variantForest
 }
 
 type variantForest struct {
@@ -31,30 +25,10 @@ type variantForest struct {
 	Streams []stream
 }
 
-func layOutSweep(s Sweep) sweepPage {
-	ranked, failures := rank(s)
-	return sweepPage{
-		Sweep: s, Ranked: ranked, Failures: failures,
-		Verdict:       newVerdict(s, ranked),
-		Scores:        compareScores(s, ranked),
-		Differences:   compareDifferences(s, ranked),
-		ToneErrors:    compareTones(s, ranked, 0, func(e entry) []float64 { return e.ToneF0RMSE }),
-		Durations:     compareSyllableDurations(s, ranked),
-		ToneDurations: compareTones(s, ranked, 1, func(e entry) []float64 { return e.ToneDurationRMSE }),
-		Leaves:        compareLeaves(s, ranked),
-		WrongTones:    compareTones(s, ranked, 1, func(e entry) []float64 { return e.ToneError }),
-		WrongNaturalTones: compareTones(s, classifierRows(ranked), 1,
-			func(e entry) []float64 { return e.NaturalToneError }),
-		Sizes:    layOutSizes(s, ranked),
-		Contours: layOutTones(s, ranked),
-		Forests:  layOutForests(ranked),
-	}
-}
-
-// layOutForests opens one tree: the best variant's, for F0 in the middle state.
-func layOutForests(ranked []entry) (forests []variantForest) {
-	for n, e := range ranked[:min(len(ranked), maxDrawnVariants)] {
-		streams := layOutForest(e.Trees)
+// Forests opens one tree: the best variant's, for F0 in the middle state.
+func (p sweepPage) Forests() (forests []variantForest) {
+	for n, e := range p.Ranked[:min(len(p.Ranked), maxDrawnVariants)] {
+		streams := layOutForest(p.Tops[e.Folder])
 		for _, s := range streams {
 			for i := range s.Trees {
 				s.Trees[i].Open = n == 0 && s.Name == pitchStream && i == len(s.Trees)/2
@@ -65,18 +39,24 @@ func layOutForests(ranked []entry) (forests []variantForest) {
 	return forests
 }
 
+func (p sweepPage) Caveat() string { return Caveat(p.Variants...) }
+
+func (sweepPage) Resamples() int { return result.Resamples }
+
 func (p sweepPage) Failed() int { return len(p.Variants) - len(p.Ranked) }
 
 func (p sweepPage) VariesLimit() bool { return slices.Contains(p.Keys, limitKey) }
 
 // SpeakerNames lists the first few test speakers.
 func (p sweepPage) SpeakerNames() string {
-	named := min(len(p.TestSpeakers), maxNamedSpeakers)
-	names := strings.Join(p.TestSpeakers[:named], ", ")
-	if others := len(p.TestSpeakers) - named; others > 0 {
-		names += " and " + count(others) + " more"
+	var names []string
+	for _, speaker := range p.Best().Speakers {
+		names = append(names, speaker.Name)
 	}
-	return names
+	if others := len(names) - maxNamedSpeakers; others > 0 {
+		return strings.Join(names[:maxNamedSpeakers], ", ") + " and " + count(others) + " more"
+	}
+	return strings.Join(names, ", ")
 }
 
 // keyParts splits a key where a heading may wrap.

@@ -3,6 +3,8 @@ package report
 import (
 	"math"
 	"slices"
+
+	"github.com/tutti-speech/tutti/internal/result"
 )
 
 // timeSpent divides the CPU time of the stages that ran.
@@ -19,11 +21,11 @@ type kindTime struct {
 }
 
 type stageTime struct {
-	Stage
-	Class          string
-	Bar            percent
-	Speed          float64 // frames a CPU-second
-	LogLik, Change float64 // not finite when absent
+	result.Stage
+	Class  string
+	Bar    percent
+	Speed  float64 // frames a CPU-second
+	Change float64 // in the log-likelihood; NaN when absent
 }
 
 // The last kind takes every stage that is of none of the others.
@@ -38,24 +40,27 @@ var kinds = []kindTime{
 	{Class: "other", Name: "Other"},
 }
 
-func (s Stage) spent() float64 {
-	if s.Reused || !finite(s.CPUSeconds) {
+// reused reports whether the store had all of a stage, so that its times are not this run's.
+func reused(s result.Stage) bool { return s.Jobs.Run == 0 }
+
+func spent(s result.Stage) float64 {
+	if reused(s) || !finite(s.CPUSeconds) {
 		return 0
 	}
 	return s.CPUSeconds
 }
 
-func (s Stage) kind() int {
+func kindOf(s result.Stage) int {
 	return slices.IndexFunc(kinds, func(k kindTime) bool { return k.Class == s.Kind || k.Class == "other" })
 }
 
-func layOutTime(stages []Stage) timeSpent {
-	t := timeSpent{Stages: timeRows(stages), Steps: timeRows(mergePasses(stages))}
+func (p trainingPage) Time() timeSpent {
+	t := timeSpent{Stages: timeRows(p.Stages), Steps: timeRows(mergePasses(p.Stages))}
 	var total float64
 	byKind := slices.Clone(kinds)
-	for _, s := range stages {
-		total += s.spent()
-		byKind[s.kind()].Seconds += s.spent()
+	for _, s := range p.Stages {
+		total += spent(s)
+		byKind[kindOf(s)].Seconds += spent(s)
 	}
 	var x percent
 	for _, k := range byKind {
@@ -68,20 +73,19 @@ func layOutTime(stages []Stage) timeSpent {
 	return t
 }
 
-func timeRows(stages []Stage) (rows []stageTime) {
+func timeRows(stages []result.Stage) (rows []stageTime) {
 	longest, previous := 0.0, math.NaN()
 	for _, s := range stages {
-		longest = max(longest, s.spent())
+		longest = max(longest, spent(s))
 	}
 	for _, s := range stages {
-		row := stageTime{s, kinds[s.kind()].Class, share(s.spent(), longest), math.NaN(), math.NaN(), math.NaN()}
+		row := stageTime{s, kinds[kindOf(s)].Class, share(spent(s), longest), math.NaN(), math.NaN()}
 		if s.Frames > 0 {
-			row.Speed = float64(s.Frames) / s.spent()
+			row.Speed = float64(s.Frames) / spent(s)
 		}
-		if s.scored() {
-			row.LogLik = *s.LogLikPerFrame
-			row.Change = row.LogLik - previous
-			previous = row.LogLik
+		if scored(s) {
+			row.Change = *s.LogLikPerFrame - previous
+			previous = *s.LogLikPerFrame
 		}
 		rows = append(rows, row)
 	}
@@ -89,10 +93,10 @@ func timeRows(stages []Stage) (rows []stageTime) {
 }
 
 // mergePasses makes one stage of consecutive passes that are alike in phase, kind and reuse.
-func mergePasses(stages []Stage) (merged []Stage) {
+func mergePasses(stages []result.Stage) (merged []result.Stage) {
 	passes := 0
 	for i, s := range stages {
-		if i == 0 || !s.continues(stages[i-1]) {
+		if i == 0 || !continues(s, stages[i-1]) {
 			merged = append(merged, s)
 			passes = 1
 			continue
@@ -108,7 +112,7 @@ func mergePasses(stages []Stage) (merged []Stage) {
 	return merged
 }
 
-func (s Stage) continues(last Stage) bool {
-	return s.scored() && last.scored() && s.Phase != "" &&
-		s.Phase == last.Phase && s.Kind == last.Kind && s.Reused == last.Reused
+func continues(s, last result.Stage) bool {
+	return scored(s) && scored(last) && s.Phase != "" &&
+		s.Phase == last.Phase && s.Kind == last.Kind && reused(s) == reused(last)
 }

@@ -1,54 +1,29 @@
 package report
 
+import (
+	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/prosody/stress"
+	"github.com/tutti-speech/tutti/internal/recipe"
+	"github.com/tutti-speech/tutti/internal/result"
+)
+
 // Training is all that the report says about a run.
 type Training struct {
-	Title     string
-	Synthetic bool // the speech was generated, and the page says so
-	Adapted   bool // the run adapted a voice to one speaker; Trees and Cohorts may be empty
-	// Unexportable is what the voice speaks by, if an .htsvoice cannot hold that.
+	Title string
+	result.Summary
+	// Unexportable is the voice's method of synthesis, if an .htsvoice cannot hold it.
 	Unexportable string
-	Totals       Totals
-	Stages       []Stage // in the order in which they ran
-	Trees        []Tree
-	Speakers     []Speaker
-	Cohorts      []Cohort // empty for pooled clustering
-	Skipped      []Skipped
-	Warnings     []string
-	Recipe       []Setting
-
-	Scores        *Scores // nil without a test corpus
-	SpeakerScores []Scores
-	Reference     string // a sentence on where the test phones' times came from
-	Samples       []Sample
-	Stress        []StressSpace
+	Tops         []Tree // one for each of Summary.Trees
+	Recipe       []config.Key
+	Samples      []Sample
+	Pictures     []stress.Picture // one for each of Tones, if the voice has stress
+	Tones        []string
 }
 
-// Totals holds the headline counts.
-type Totals struct {
-	Speakers, Utterances, Frames int
-	Minutes                      float64
-	JobsRun, JobsReused          int
-	WallSeconds, CPUSeconds      float64
-	Clustering                   string // the method of clustering or, if Adapted, of adaptation
-}
-
-// Stage is one step of the recipe.
-type Stage struct {
-	Name                    string
-	Kind                    string // such as "features" or "cluster"; kinds in time.go lists them
-	Phase                   string // such as "monophone" or "tied 1"
-	Frames                  int
-	CPUSeconds, WallSeconds float64
-	LogLikPerFrame          *float64 // nil keeps the stage off the curve
-	Reused                  bool     // its times do not count towards this run's
-}
-
-// Tree is one decision tree.
+// Tree is a decision tree with its top splits.
 type Tree struct {
-	Stream string
-	State  int // 0 when the tree covers all states
-	Leaves int
-	Top    *Split // nil for a single leaf
+	result.Tree
+	Top *Split // nil for a single leaf
 }
 
 // Split is a question in a tree. At most five levels are drawn, not counting fixed splits.
@@ -58,31 +33,6 @@ type Split struct {
 	Leaves          int    // below this split
 	No, Yes         *Split // nil for a leaf, and past the depth given
 	Fixed           bool   // the tree's structure fixed it; its Gain is not shown
-}
-
-// Speaker describes one speaker's data.
-type Speaker struct {
-	Name, Gender                string
-	Utterances, Skipped, Frames int
-	Minutes                     float64
-	F0Low, F0High, MeanF0       float64 // Hz; the mean is 0 without voiced frames
-	VoicedPercent               float64
-	LogLikPerFrame              float64
-	Cohort                      int         // index in Training.Cohorts, or -1; the page counts from 1
-	Transforms                  *Transforms // nil without adaptive training
-}
-
-// Transforms counts the affine maps that a speaker got.
-type Transforms struct{ Spectrum, F0, Duration int }
-
-// Scores measures generated parameters against those of test recordings.
-type Scores struct {
-	Speaker      string
-	Utterances   int
-	MCD          float64 // dB
-	F0RMSE       float64 // cents; NaN when no frame was voiced in both
-	VoicingError float64 // percent
-	DurationRMSE float64 // ms
 }
 
 // Sample sets one recorded utterance beside what the voice makes of its labels.
@@ -101,14 +51,37 @@ type Phone struct {
 	End  int // the frame at which the next phone starts
 }
 
-// Cohort is a group of speakers that shared-tree clustering treats as one.
-type Cohort struct {
-	Speakers []string
-	Blocked  int // splits refused for this cohort's lack of data
+// A trainingPage is a Training whose methods lay out its figures.
+type trainingPage struct{ Training }
+
+func (p trainingPage) SpeechSeconds() float64 { return 60 * p.Minutes }
+
+func (p trainingPage) Forest() []stream { return layOutForest(p.Tops) }
+
+func (p trainingPage) Leaves() (total int) {
+	for _, t := range p.Tops {
+		total += t.Leaves
+	}
+	return total
 }
 
-// Skipped is a file that was left out of training.
-type Skipped struct{ File, Reason string }
+// Method says where a test corpus's times came from, and its stress if that was not predicted.
+func Method(e *result.Evaluation) string {
+	return map[string]string{
+		result.ReferenceLabels: "The phones' times are those of the labels.",
+		result.ReferenceCorpus: "Untimed phones were timed by monophones trained on the test corpus alone, " +
+			"as they are for every model.",
+		result.ReferenceModel: "Untimed phones were timed by the reference model.",
+	}[e.Reference] + Caveat(result.Ranked{Evaluation: e})
+}
 
-// Setting is one key of the recipe.
-type Setting struct{ Key, Value string }
+// Caveat returns a sentence to append if any of the scores had help from the test audio.
+func Caveat(variants ...result.Ranked) string {
+	for _, v := range variants {
+		if v.Evaluation != nil && v.Stress == recipe.FromAudio {
+			return " With test.stress_from=audio, stress was taken from the test audio, " +
+				"which synthesis from text does not have."
+		}
+	}
+	return ""
+}

@@ -1,6 +1,9 @@
 package result
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/prosody"
 	"github.com/tutti-speech/tutti/internal/protocol"
@@ -58,6 +61,12 @@ type FitGroup struct {
 	Gender  string `json:"gender"`
 	Style   string `json:"style"`
 	FitError
+}
+
+// Name joins the attributes that the group has.
+func (g FitGroup) Name() string {
+	attributes := []string{g.Speaker, g.Gender, g.Style}
+	return strings.Join(slices.DeleteFunc(attributes, func(a string) bool { return a == "" }), ", ")
 }
 
 // FitSample is an utterance to draw.

@@ -1,6 +1,8 @@
 package result
 
 import (
+	"math"
+
 	"github.com/tutti-speech/tutti/internal/corpus"
 )
 
@@ -48,4 +50,12 @@ func Percent(part, whole int) *float64 {
 		return nil
 	}
 	return new(100 * float64(part) / float64(whole))
+}
+
+// OrNaN returns a number that may be missing, or NaN if it is.
+func OrNaN(x *float64) float64 {
+	if x == nil {
+		return math.NaN()
+	}
+	return *x
 }

@@ -140,13 +140,6 @@ type MapCounts struct {
 	Duration int `json:"duration"`
 }
 
-// Cost is what a whole sweep took.
-type Cost struct {
-	Jobs        JobCounts `json:"jobs"`
-	CPUSeconds  float64   `json:"cpu_seconds"`
-	WallSeconds float64   `json:"wall_seconds"`
-}
-
 // Recording is an utterance with what a run found out about it.
 type Recording struct {
 	corpus.Utterance
