@@ -113,10 +113,7 @@ func (c commands) Check(ctx context.Context, in *input.Input) (*result.Findings,
 	}
 	d, r, err := execute(ctx, c, func(r *engine.Run) (d dataset.Dataset, err error) {
 		err = r.Follow(func() {
-			r.Stage(dataset.Features, func(t *engine.Task) (err error) {
-				if d, err = dataset.Prepare(t, in); err != nil {
-					return err
-				}
+			d = dataset.Read(r, in, func(t *engine.Task, d dataset.Dataset) error {
 				d.WarnOfGaps(t)
 				return nil
 			})

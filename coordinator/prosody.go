@@ -75,11 +75,8 @@ func (c commands) FitStructural(
 	return withCost(execute(ctx, c, func(r *engine.Run) (p *result.Prosody, err error) {
 		var d dataset.Dataset
 		err = r.Follow(func() {
-			r.Stage(dataset.Features, func(t *engine.Task) (err error) {
-				d, err = dataset.Prepare(t, in)
-				if err == nil {
-					err = d.CheckSkipped()
-				}
+			d = dataset.Read(r, in, func(t *engine.Task, d dataset.Dataset) error {
+				err := d.CheckSkipped()
 				if err == nil {
 					d.WarnOf(t, dataset.LeftOut(d.Skipped()))
 				}

@@ -12,19 +12,13 @@ func EncodeBundle(files [][]byte) []byte {
 		size += 16 + len(file)
 	}
 	w := bundleFormat.NewWriter(size)
-	w.Int(len(files))
-	for _, file := range files {
-		wire.PutSlice(w, file)
-	}
+	wire.PutSlices(w, files)
 	return w.Bytes()
 }
 
 // DecodeBundle reads what EncodeBundle wrote. The files share data's memory.
 func DecodeBundle(data []byte) ([][]byte, error) {
 	r := bundleFormat.NewReader(data)
-	files := make([][]byte, r.Count(8))
-	for i := range files {
-		files[i] = wire.Slice[byte](r)
-	}
+	files := wire.Slices[byte](r)
 	return files, r.Close()
 }

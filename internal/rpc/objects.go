@@ -38,8 +38,9 @@ func ReadEach[T any](o Objects, hashes []digest.Hash, decode func([]byte) (T, er
 }
 
 // Store is Handle for a job that makes one object. It stores what run returns.
-func Store[T Objects, A any, R interface{ Encode() []byte }](kind Kind[A, digest.Hash],
-	run func(T, A) (R, error)) Handler[T] {
+func Store[T Objects, A any, R interface{ Encode() []byte }](
+	kind Kind[A, digest.Hash], run func(T, A) (R, error),
+) Handler[T] {
 	return Handle(kind, func(task T, args A) (digest.Hash, error) {
 		value, err := run(task, args)
 		if err != nil {

@@ -110,6 +110,22 @@ func Slice[T Number](r *Reader) []T {
 	return values
 }
 
+// Texts reads what Writer.Strings wrote.
+func (r *Reader) Texts() (list []string) {
+	for range r.Count(word) {
+		list = append(list, r.Text())
+	}
+	return list
+}
+
+// Slices reads what PutSlices wrote.
+func Slices[T Number](r *Reader) (list [][]T) {
+	for range r.Count(word) {
+		list = append(list, Slice[T](r))
+	}
+	return list
+}
+
 // Close returns the first fault; bytes left over are one.
 func (r *Reader) Close() error {
 	r.Check(len(r.rest) == 0, "bytes follow its end")

@@ -89,3 +89,19 @@ func BytesOf[T Number](values []T) []byte {
 	var element T
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(element)))
 }
+
+// Strings writes a list of strings.
+func (w *Writer) Strings(list []string) {
+	w.Int(len(list))
+	for _, s := range list {
+		w.String(s)
+	}
+}
+
+// PutSlices writes a list of arrays.
+func PutSlices[T Number](w *Writer, list [][]T) {
+	w.Int(len(list))
+	for _, values := range list {
+		PutSlice(w, values)
+	}
+}

@@ -41,16 +41,27 @@ type Dataset struct {
 	warnings []corpus.Skipped // about files that are not left out for them
 }
 
-// Features is the step that makes a dataset.
-var Features = engine.Step{Name: "features", Kind: "features", Phase: "features", Cost: 14}
+// Cost is that of the stage Read.
+const Cost = 14
 
 // The files may change, so this is shared only within a walk. Its jobs stay on record.
 var featuresStage = engine.Memo[Dataset]{
 	Name: "features", Version: 1, Jobs: rpc.Kinds{protocol.Analyse, protocol.Shard, protocol.Transcribe},
 }
 
-// Prepare analyses and transcribes a corpus.
-func Prepare(t *engine.Task, in *input.Input) (Dataset, error) {
+// Read is the stage that analyses and transcribes a corpus. It ends with the caller's check.
+func Read(r *engine.Run, in *input.Input, check func(*engine.Task, Dataset) error) (d Dataset) {
+	r.Stage(engine.Step{Name: "features", Kind: "features", Phase: "features", Cost: Cost},
+		func(t *engine.Task) (err error) {
+			if d, err = prepare(t, in); err != nil {
+				return err
+			}
+			return check(t, d)
+		})
+	return d
+}
+
+func prepare(t *engine.Task, in *input.Input) (Dataset, error) {
 	labelling, err := putLabelling(t, in)
 	if err != nil {
 		return Dataset{Input: in}, err

@@ -34,10 +34,7 @@ func (m *Model) Encode() []byte {
 		w.Bool(stream.MultiSpace)
 		w.Bool(stream.Passive)
 	}
-	w.Int(len(m.Phones))
-	for _, phone := range m.Phones {
-		w.String(phone)
-	}
+	w.Strings(m.Phones)
 	w.Bool(m.Banks[0].Tree != nil)
 	w.Int(m.Questions)
 	for _, bank := range m.Banks {
@@ -60,10 +57,7 @@ func DecodeModel(data []byte) (*Model, error) {
 		streams[i] = feature.Stream{Name: r.Text(), Dim: r.IntIn(1, maxDim), MultiSpace: r.Bool(), Passive: r.Bool()}
 		r.Check(!streams[i].MultiSpace || streams[i].Dim == 1, "a multi-space stream has several dimensions")
 	}
-	phones := make([]string, r.Count(8))
-	for i := range phones {
-		phones[i] = r.Text()
-	}
+	phones := r.Texts()
 	if !r.Check(len(streams) > 0 && len(phones) > 0 && slices.IsSorted(phones), "no streams, or no sorted phones") {
 		return nil, r.Close()
 	}

@@ -75,10 +75,7 @@ func (t *Transform) Encode() []byte {
 	w.Bool(t.OfMeans)
 	w.Int(len(t.Streams))
 	for _, s := range t.Streams {
-		w.Int(len(s.Class))
-		for _, classes := range s.Class {
-			wire.PutSlice(w, classes)
-		}
+		wire.PutSlices(w, s.Class)
 		w.Int(len(s.Maps))
 		for _, affine := range s.Maps {
 			wire.PutSlice(w, affine.Rows)
@@ -94,9 +91,7 @@ func DecodeTransform(data []byte) (*Transform, error) {
 	t := &Transform{OfMeans: r.Bool(), Streams: make([]StreamTransform, r.Count(16))}
 	for k := range t.Streams {
 		s := &t.Streams[k]
-		for range r.Count(8) {
-			s.Class = append(s.Class, wire.Slice[uint8](r))
-		}
+		s.Class = wire.Slices[uint8](r)
 		for range r.Count(16) {
 			affine := Map{wire.Slice[float32](r), wire.Slice[float64](r)}
 			r.Check(numeric.Finite(affine.Rows...) && numeric.Bounded(1e4, affine.LogDet...), "a map is not finite")

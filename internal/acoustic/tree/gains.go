@@ -84,10 +84,7 @@ func (g *Gains) Encode() []byte {
 		writeCandidates(w, node.fixed)
 		w.String(string(node.present))
 	}
-	w.Int(len(g.counted))
-	for _, counted := range g.counted {
-		wire.PutSlice(w, counted)
-	}
+	wire.PutSlices(w, g.counted)
 	return w.Bytes()
 }
 

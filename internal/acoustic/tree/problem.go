@@ -151,10 +151,7 @@ func (p *Problem) Encode() []byte {
 	wire.PutSlice(w, p.Cohort)
 	wire.PutSlice(w, p.Occupancy)
 	wire.PutSlice(w, p.Squares)
-	w.Int(len(p.Offsets))
-	for _, offsets := range p.Offsets {
-		wire.PutSlice(w, offsets)
-	}
+	wire.PutSlices(w, p.Offsets)
 	return w.Bytes()
 }
 
@@ -167,9 +164,7 @@ func DecodeProblem(data []byte) (*Problem, error) {
 		Fixed: wire.Slice[int32](r), Barred: wire.Slice[int32](r),
 		Cohort: wire.Slice[int32](r), Occupancy: wire.Slice[float64](r), Squares: wire.Slice[float64](r),
 	}
-	for range r.Count(8) {
-		p.Offsets = append(p.Offsets, wire.Slice[float64](r))
-	}
+	p.Offsets = wire.Slices[float64](r)
 	if err := r.Close(); err != nil {
 		return nil, err
 	}

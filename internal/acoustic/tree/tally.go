@@ -97,10 +97,7 @@ func (t *Tally) Encode() []byte {
 	}
 	w := tallyFormat.NewWriter(size)
 	w.Int(t.cohort)
-	w.Int(len(t.nodes))
-	for _, sums := range t.nodes {
-		wire.PutSlice(w, sums)
-	}
+	wire.PutSlices(w, t.nodes)
 	return w.Bytes()
 }
 

@@ -30,10 +30,7 @@ func (s *Shard) Encode() []byte {
 	w.Int(len(s.Recordings))
 	for _, recording := range s.Recordings {
 		w.Int(recording.Frames)
-		w.Int(len(recording.Static))
-		for _, values := range recording.Static {
-			wire.PutSlice(w, values)
-		}
+		wire.PutSlices(w, recording.Static)
 	}
 	return w.Bytes()
 }
@@ -43,11 +40,9 @@ func Decode(data []byte) (*Shard, error) {
 	r := shardFormat.NewReader(data)
 	s := &Shard{make([]Recording, r.Count(16))}
 	for i := range s.Recordings {
-		recording := Recording{Frames: r.IntIn(1, len(data))}
-		for range r.Count(8) {
-			values := wire.Slice[float32](r)
+		recording := Recording{Frames: r.IntIn(1, len(data)), Static: wire.Slices[float32](r)}
+		for _, values := range recording.Static {
 			r.Check(len(values) > 0 && len(values)%recording.Frames == 0, "a stream does not fill its frames")
-			recording.Static = append(recording.Static, values)
 		}
 		s.Recordings[i] = recording
 	}

@@ -83,10 +83,7 @@ func EncodeResults(results []Result) []byte {
 		for _, s := range r.Sentences {
 			w.Float(s.Score)
 			w.Float(s.Acoustic)
-			w.Int(len(s.Words))
-			for _, word := range s.Words {
-				w.String(word)
-			}
+			w.Strings(s.Words)
 		}
 		w.Int(len(r.Graph.Arcs))
 		for _, a := range r.Graph.Arcs {
@@ -118,9 +115,7 @@ func ReadResults(data []byte) ([]Result, error) {
 		}
 		for range r.Count(24) {
 			s := Sentence{Score: score(), Acoustic: score()}
-			for range r.Count(8) {
-				s.Words = append(s.Words, r.Text())
-			}
+			s.Words = r.Texts()
 			own.Sentences = append(own.Sentences, s)
 		}
 		arcs, from := r.Count(32), 0

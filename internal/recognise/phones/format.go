@@ -22,10 +22,7 @@ func (m *Model) Encode() []byte {
 		32*len(m.phones) + 8*len(m.pairs) + 128)
 	w.Int(m.front.width)
 	w.Int(m.front.step)
-	w.Int(len(m.phones) - 1)
-	for _, phone := range m.phones[1:] {
-		w.String(phone)
-	}
+	w.Strings(m.phones[1:])
 	wire.PutSlice(w, m.pairs)
 	for _, values := range arrays {
 		wire.PutSlice(w, values)
@@ -38,9 +35,7 @@ func Decode(data []byte) (*Model, error) {
 	const maxParameter = 1e6 // of a parameter; no score can then overflow
 	r := modelFormat.NewReader(data)
 	m := &Model{front: frontEnd{r.IntIn(1, 1<<10), r.IntIn(1, 1<<10)}, phones: []string{Silence}}
-	for range r.Count(8) {
-		m.phones = append(m.phones, r.Text())
-	}
+	m.phones = append(m.phones, r.Texts()...)
 	hasPause := slices.ContainsFunc(m.phones[1:], label.IsPause)
 	r.Check(len(m.phones) <= maxPhones && strictlyIncreasing(m.phones[1:]) && !hasPause, "its phones are malformed")
 	m.pairs = wire.Slice[pair](r)

@@ -130,10 +130,7 @@ func (s *Set) Encode() []byte {
 	w.Int(len(s.questions))
 	for _, q := range s.questions {
 		w.String(q.Name)
-		w.Int(len(q.Patterns))
-		for _, pattern := range q.Patterns {
-			w.String(pattern)
-		}
+		w.Strings(q.Patterns)
 	}
 	w.Int(len(s.numbers))
 	for _, n := range s.numbers {

@@ -42,11 +42,8 @@ func state(s dataset.Speech, m Model) []any { return []any{s.ID, s.Alignments, m
 // if that is nil, from monophones that are yet to be estimated.
 func Start(r *engine.Run, in *input.Input, from *hsmm.Model) (s dataset.Speech, m Model) {
 	s.Input = in
-	r.Stage(dataset.Features, func(t *engine.Task) error {
-		d, err := dataset.Prepare(t, in)
-		if err == nil {
-			err = d.CheckSkipped()
-		}
+	dataset.Read(r, in, func(t *engine.Task, d dataset.Dataset) error {
+		err := d.CheckSkipped()
 		if err == nil {
 			err = d.CheckFit(t, from)
 		}

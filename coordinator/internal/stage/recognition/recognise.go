@@ -34,10 +34,8 @@ func Run(r *engine.Run, in *input.Input, use func(result.Decoded) error) (*resul
 	var d dataset.Dataset
 	var results []protocol.RecogniseResult
 	err := r.Follow(func() {
-		r.Stage(dataset.Features, func(t *engine.Task) (err error) {
-			d, err = dataset.Prepare(t, in)
+		d = dataset.Read(r, in, func(t *engine.Task, d dataset.Dataset) (err error) {
 			switch {
-			case err != nil:
 			case len(d.Recorded) == 0:
 				err = d.CheckSkipped()
 			case len(d.Batches) > 0:
@@ -50,7 +48,7 @@ func Run(r *engine.Run, in *input.Input, use func(result.Decoded) error) (*resul
 			t.Report(d.Frames, plural.Of(recordings, "recording"))
 			return err
 		})
-		r.Stage(step("recognition", 2*dataset.Features.Cost), func(t *engine.Task) (err error) {
+		r.Stage(step("recognition", 2*dataset.Cost), func(t *engine.Task) (err error) {
 			t.Report(d.Frames, "")
 			results, err = recognise(t, d, in.Base)
 			return err
