@@ -207,6 +207,7 @@ func checkAlignment(t *testing.T, model, corpus string) {
 }
 
 func TestAperiodicityGivesAVoiceForRHVoice(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 2, 8)
 	without := p.train(t, brief("sat.rounds=1")...)

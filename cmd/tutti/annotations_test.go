@@ -251,6 +251,7 @@ func TestVariationsOfTranscriptsGiveTheSameModel(t *testing.T) {
 }
 
 func TestMerlinsNumbersReachTheEngine(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 1, 6)
 	writeFile(t, p.questions, "QS \"C-sil\" {-sil+,-pau+}\nCQS \"Place\" {/Fs:(\\d+)/}\nCQS \"Size\" {/Cs:(\\d+)/}\n")

@@ -17,6 +17,7 @@ import (
 )
 
 func TestDemo(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	out := t.TempDir()
 	stdout, stderr := tutti(t, 0, "TERM=xterm-256color", "demo", "--out", out)

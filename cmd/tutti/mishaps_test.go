@@ -157,6 +157,7 @@ func TestStreamWithTwiceTheFrames(t *testing.T) {
 }
 
 func TestLabelsInIPAAndEmptyLabels(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 1, 12)
 	ipa := strings.NewReplacer("-aa+", "-ɑː+")

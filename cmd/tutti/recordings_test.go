@@ -186,6 +186,7 @@ func TestHarmlessVariationsGiveTheSameModel(t *testing.T) {
 }
 
 func TestResampledAndLossyAudioScoresNearlyTheSame(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	clean := syntheticProject(t, 1, 12)
 	scores := func(p project) (mcd, f0 float64) {

@@ -122,6 +122,7 @@ func TestSpeakerWithNothingUsableIsLeftOut(t *testing.T) {
 }
 
 func TestRarePhoneBacksOff(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 2, 12)
 	path := p.stems(t)[0] + ".lab"
@@ -137,6 +138,7 @@ func TestRarePhoneBacksOff(t *testing.T) {
 }
 
 func TestSilenceAndNoiseDoNoHarm(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	random := rand.New(rand.NewPCG(1, 2))
 	silence := func(s []float32) []float32 { return make([]float32, len(s)) }
