@@ -70,7 +70,7 @@ linters:
             - { pkg: github.com/tutti-speech/tutti/internal/score, desc: it is in a higher layer }
         vocabulary:
           files:
-            - "${base-path}/internal/**"
+            - "${base-path}/{internal,pkg}/**"
             - "!${base-path}/internal/{protocol,recipe,result,store/registry,input,output,report,listening}/**"
             - "!${base-path}/internal/testkit/**"
             - "!$test"
@@ -81,7 +81,7 @@ linters:
             - { pkg: github.com/tutti-speech/tutti/internal/store/registry, desc: it is in a higher layer }
         input:
           files:
-            - "${base-path}/internal/**"
+            - "${base-path}/{internal,pkg}/**"
             - "!${base-path}/internal/{input,output,report,listening}/**"
             - "!${base-path}/internal/testkit/**"
             - "!$test"
@@ -89,7 +89,7 @@ linters:
             - { pkg: github.com/tutti-speech/tutti/internal/input, desc: it is in a higher layer }
         output:
           files:
-            - "${base-path}/internal/**"
+            - "${base-path}/{internal,pkg}/**"
             - "!${base-path}/internal/{output,report,listening}/**"
             - "!${base-path}/internal/testkit/**"
             - "!$test"

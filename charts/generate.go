@@ -12,7 +12,7 @@ import (
 //go:generate go run .
 
 func main() {
-	if err := os.WriteFile("tutti/files/protocol", []byte(protocol.Current().ID+"\n"), 0o666); err != nil {
+	if err := os.WriteFile("tutti/files/protocol", []byte(protocol.Current().ID()+"\n"), 0o666); err != nil {
 		log.Fatal(err)
 	}
 }

@@ -7,7 +7,9 @@
 //	})
 //
 // A call waits for workers until its context ends. Called again, it carries on where it
-// stopped. Package pkg/voice speaks with the result.
+// stopped. Calls may run at the same time, each with its own Out; one that repeats another's
+// work while that is under way fails. Errors name options as the commands' flags do.
+// Package pkg/voice speaks with the result.
 package coordinator
 
 import (
@@ -25,13 +27,14 @@ import (
 	"github.com/tutti-speech/tutti/internal/progress"
 	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/score"
 	"github.com/tutti-speech/tutti/internal/store/runs"
 	"github.com/tutti-speech/tutti/jobs"
 )
 
 // Options has a field for each of the commands' main flags, with the same name and meaning.
-// A call ignores those that it has no use for. Files and corpora may be s3:// addresses.
+// Files and corpora may be s3:// addresses.
 type Options struct {
 	// Store is the folder or s3://bucket/prefix that the workers use. It is required.
 	Store string
@@ -45,7 +48,8 @@ type Options struct {
 	Lexicon string
 	// Test is a corpus to score the new voice on. The default is none, but Sweep needs one.
 	Test string
-	// Reference is a model that times the phones of an untimed test corpus. By default that times itself.
+	// Reference is a model that times the phones of an untimed test corpus, and needs one.
+	// By default that times itself.
 	Reference string
 	// Recipe is a YAML file, or the name of a built-in recipe. Without it the default settings apply.
 	Recipe string
@@ -68,24 +72,27 @@ type Result struct {
 }
 
 // ErrInput is in the chain of an error that lies in the options or the files that they name.
-// The commands exit with the status 2 for those.
+// The commands exit with the status 2 for those. A sweep that has a result does not return it.
 var ErrInput = input.ErrBad
 
 // Train trains a voice.
 func Train(ctx context.Context, queue *jobs.Queue, o Options) (*Result, error) {
-	return newCall(queue, "train", "", o).makeVoice(ctx)
+	return writeVoice(ctx, queue, "train", "", o)
 }
 
 // Adapt turns a model into the voice of the corpus's one speaker. The model is a
 // model.tutti, the folder that holds one, or the name of a voice that is published in the store.
 func Adapt(ctx context.Context, queue *jobs.Queue, model string, o Options) (*Result, error) {
-	return newCall(queue, "adapt", model, o).makeVoice(ctx)
+	return writeVoice(ctx, queue, "adapt", model, o)
 }
 
 // Evaluate scores a model on the corpus.
 func Evaluate(ctx context.Context, queue *jobs.Queue, model string, o Options) (*Result, error) {
 	o.Test, o.Out = "", ""
-	c := newCall(queue, "eval", model, o)
+	c, err := newCall(queue, "eval", model, o)
+	if err != nil {
+		return nil, err
+	}
 	defer c.display.Close()
 	in, v, err := c.reader.LoadWithVoice(ctx, c.sources)
 	if err != nil {
@@ -106,13 +113,16 @@ func Evaluate(ctx context.Context, queue *jobs.Queue, model string, o Options) (
 // ranks them on the test corpus. Those that vary are the recipe's section sweep, and each of vary,
 // as key=value,value. If only some variants fail, it returns both a result and an error.
 func Sweep(ctx context.Context, queue *jobs.Queue, vary []string, o Options) (*Result, error) {
-	c := newCall(queue, "sweep", "", o)
+	c, err := newCall(queue, "sweep", "", o)
+	if err != nil {
+		return nil, err
+	}
 	defer c.display.Close()
 	sweep := &output.Sweep{Dir: o.Out, RankBy: output.DefaultRank}
 	if err := sweep.Plan(ctx, c.reader, c.sources, vary); err != nil {
 		return nil, err
 	}
-	err := c.run(ctx, sweep.Recipes(), func(ctx context.Context, run commands) error { return run.Sweep(ctx, sweep) })
+	err = c.run(ctx, sweep.Recipes(), func(ctx context.Context, run commands) error { return run.Sweep(ctx, sweep) })
 	if err != nil {
 		return nil, err
 	}
@@ -127,32 +137,48 @@ func Sweep(ctx context.Context, queue *jobs.Queue, vary []string, o Options) (*R
 
 // call is one call of an exported function.
 type call struct {
-	queue        *jobs.Queue
-	command, out string
-	sources      input.Sources
-	reader       *input.Reader
-	display      *progress.Display
+	queue   rpc.Transport
+	command string
+	sources input.Sources
+	reader  *input.Reader
+	display *progress.Display
 }
 
-func newCall(queue *jobs.Queue, command, model string, o Options) call {
+func newCall(queue *jobs.Queue, command, model string, o Options) (*call, error) {
+	transport := queue.Transport(protocol.Current())
+	switch {
+	case transport == nil:
+		return nil, input.Bad(rpc.ErrNoQueue)
+	case o.Store == "" || o.Corpus == "":
+		return nil, input.Badf("the options Store and Corpus are required")
+	case o.Out == "" && command != "eval":
+		return nil, input.Badf("the option Out is required")
+	case model == "" && (command == "adapt" || command == "eval"):
+		return nil, input.Badf("the model has no name; give its file, its folder or its published name")
+	}
 	if o.Progress == nil {
 		o.Progress = io.Discard
 	}
 	display := progress.New(o.Progress, false)
-	return call{
-		queue: queue, command: command, out: o.Out, display: display,
+	return &call{
+		queue: transport, command: command, display: display,
 		reader: &input.Reader{Warn: func(text string) { display.Warn("%s", text) }},
 		sources: input.Sources{
 			Corpus: o.Corpus, Test: o.Test, Reference: o.Reference, Model: model, Store: o.Store,
 			Questions: o.Questions, Language: o.Language, Lexicon: o.Lexicon, Recipe: o.Recipe, Set: o.Set,
 		},
-	}
+	}, nil
 }
 
-func (c call) makeVoice(ctx context.Context) (*Result, error) {
+// writeVoice trains or adapts.
+func writeVoice(ctx context.Context, queue *jobs.Queue, command, model string, o Options) (*Result, error) {
+	c, err := newCall(queue, command, model, o)
+	if err != nil {
+		return nil, err
+	}
 	defer c.display.Close()
-	to := output.Destination{Dir: c.out}
-	in, base, err := to.Prepare(ctx, c.reader, c.sources, c.command == "adapt")
+	to := output.Destination{Dir: o.Out}
+	in, base, err := to.Prepare(ctx, c.reader, c.sources, command == "adapt")
 	if err != nil {
 		return nil, err
 	}
@@ -164,16 +190,18 @@ func (c call) makeVoice(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newResult(c.out, summary.Test, summary)
+	return newResult(o.Out, summary.Test, summary)
 }
 
 // run opens the store, and holds the run's lease there while work goes on.
-func (c call) run(ctx context.Context, settings any, work func(context.Context, commands) error) error {
+func (c *call) run(ctx context.Context, settings any, work func(context.Context, commands) error) error {
 	node, err := c.reader.OpenNode(ctx, c.sources.Store, nil)
 	if err != nil {
 		return err
 	}
-	node.Queue = c.queue.Transport(protocol.Current())
+	node.Queue = c.queue
+	ctx, stop := rpc.WhileOpen(ctx, c.queue)
+	defer stop()
 	env := cluster.Coordinator{Node: node, Class: kernel.Class(), Display: c.display, Journal: new(runs.Journal)}
 	run := runs.Run{Name: c.sources.RunName(c.command, settings), Command: c.command, Lease: 30 * time.Second}
 	run.Display, run.Journal = env.Display, env.Journal

@@ -10,10 +10,12 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
@@ -82,10 +84,11 @@ func TestSweepReturnsTheBestThoughAVariantFails(t *testing.T) {
 func TestBadOptionsAreFaultsOfInput(t *testing.T) {
 	queue, good := startPublic(t)
 	for want, spoil := range map[string]func(*Options){
-		"store":            func(o *Options) { o.Store = "" },
-		"corpus":           func(o *Options) { o.Corpus = "" },
-		"--out":            func(o *Options) { o.Out = "" },
+		"Store":            func(o *Options) { o.Store = "" },
+		"Corpus":           func(o *Options) { o.Corpus = "" },
+		"Out":              func(o *Options) { o.Out = "" },
 		"--language":       func(o *Options) { o.Language = "" },
+		"--lexicon":        func(o *Options) { o.Lexicon = "missing" },
 		"unknown key":      func(o *Options) { o.Set = []string{"rounds=1"} },
 		"goes with --test": func(o *Options) { o.Reference = "voice" },
 	} {
@@ -99,9 +102,39 @@ func TestBadOptionsAreFaultsOfInput(t *testing.T) {
 		t.Errorf("a sweep without a test corpus gives %v", err)
 	}
 	for _, call := range []func(context.Context, *jobs.Queue, string, Options) (*Result, error){Adapt, Evaluate} {
-		if _, err := call(t.Context(), queue, "", good); !errors.Is(err, ErrInput) {
-			t.Errorf("no model gives %v", err)
+		for _, name := range []string{"", "missing", "missing/model.tutti"} {
+			if _, err := call(t.Context(), queue, name, good); !errors.Is(err, ErrInput) {
+				t.Errorf("the model %q gives %v", name, err)
+			}
 		}
+	}
+	for _, none := range []*jobs.Queue{nil, {}} {
+		_, err := Train(t.Context(), none, good)
+		other := worker.Run(t.Context(), none, worker.Options{Store: good.Store})
+		if !errors.Is(err, ErrInput) || !errors.Is(other, ErrInput) {
+			t.Errorf("no queue gives %v, and the worker %v", err, other)
+		}
+	}
+}
+
+// onWrite is a writer that calls a function.
+type onWrite func()
+
+func (f onWrite) Write(text []byte) (int, error) {
+	f()
+	return len(text), nil
+}
+
+func TestClosingTheQueueEndsBothSides(t *testing.T) {
+	_, o := startPublic(t)
+	queue, err := jobs.Embed()
+	check(t, err)
+	stopped := make(chan error)
+	go func() { stopped <- worker.Run(t.Context(), queue, worker.Options{Store: o.Store}) }()
+	o.Progress = onWrite(sync.OnceFunc(queue.Close)) // when the first stage ends
+	_, err = Train(t.Context(), queue, o)
+	if other := <-stopped; !errors.Is(err, rpc.ErrClosed) || !errors.Is(other, rpc.ErrClosed) {
+		t.Errorf("the coordinator returns %v, and the worker %v", err, other)
 	}
 }
 

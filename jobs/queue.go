@@ -1,6 +1,7 @@
 package jobs
 
 import (
+	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -21,12 +22,16 @@ type Queue struct{ transport transport }
 
 // Transport is for tutti's own packages. Its argument cannot be made outside this module.
 func (q *Queue) Transport(protocol rpc.Protocol) rpc.Transport {
+	if q == nil || q.transport.conn == nil {
+		return nil
+	}
 	t := q.transport
-	t.protocol = protocol.ID
+	t.protocol = protocol.ID()
 	return &t
 }
 
 // Close flushes buffered messages and disconnects. It also stops the server that [Embed] started.
+// Coordinators and workers that still use the queue return an error.
 func (q *Queue) Close() { q.transport.close() }
 
 // transport implements rpc.Transport.
@@ -39,6 +44,8 @@ type transport struct {
 	js       jetstream.JetStream
 	stop     func() // ends the embedded server, if there is one
 	outage   *outage
+	life     context.Context // until close
+	end      context.CancelFunc
 }
 
 // outage records when the stream stopped answering.
@@ -95,13 +102,17 @@ func connect(urls string, timeout time.Duration, options ...nats.Option) (*trans
 		conn.Close()
 		return nil, err
 	}
+	life, end := context.WithCancel(context.Background())
 	return &transport{
 		process: rand.Text(), timeout: timeout, laneTTL: laneTTL,
-		conn: conn, js: js, stop: func() {}, outage: new(outage),
+		conn: conn, js: js, stop: func() {}, outage: new(outage), life: life, end: end,
 	}, nil
 }
 
+func (q *transport) Context() context.Context { return q.life }
+
 func (q *transport) close() {
+	q.end()
 	if q.conn.IsConnected() {
 		_ = q.conn.FlushTimeout(time.Second) // what is lost is issued again
 	}

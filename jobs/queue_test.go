@@ -356,12 +356,12 @@ func (d *dispatcher) countOutstanding() int {
 	return len(d.outstanding)
 }
 
-const testProtocol = "present"
+var testProtocol = rpc.Kinds{}.Protocol().ID()
 
 // testTransport takes what Embed or Connect returns.
 func testTransport(queue *Queue, err error) (*transport, error) {
 	if err != nil {
 		return nil, err
 	}
-	return queue.Transport(rpc.Protocol{ID: testProtocol}).(*transport), nil
+	return queue.Transport(rpc.Kinds{}.Protocol()).(*transport), nil
 }

@@ -68,7 +68,7 @@ func (w *worker) run(ctx context.Context) error {
 	defer halt()
 	context.AfterFunc(ctx, func() { time.AfterFunc(w.Grace, halt) })
 	w.Log.Info("taking jobs", "slots", w.Slots, "kernels", kernel.Active.String(),
-		"numerics", kernel.Class(), "protocol", protocol.Current().ID)
+		"numerics", kernel.Class(), "protocol", protocol.Current().ID())
 	var slots sync.WaitGroup
 	for range w.Slots {
 		slots.Go(func() { w.serve(ctx, working, source) })

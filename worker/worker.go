@@ -13,6 +13,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/jobs"
 	"github.com/tutti-speech/tutti/worker/internal/handler"
 )
@@ -36,10 +37,14 @@ type Options struct {
 }
 
 // Run takes jobs until ctx ends, hands back those that do not finish within the
-// grace, and returns nil. An error means that the worker could not start.
+// grace, and returns nil. An error means that the worker could not start, or that the queue was closed.
 func Run(ctx context.Context, queue *jobs.Queue, o Options) error {
-	if o.Slots < 0 || o.CacheBytes < 0 {
-		return errors.New("a worker's Slots and CacheBytes cannot be negative")
+	transport := queue.Transport(protocol.Current())
+	if transport == nil {
+		return input.Bad(rpc.ErrNoQueue)
+	}
+	if o.Slots < 0 || o.CacheBytes < 0 || o.Grace < 0 {
+		return input.Badf("a worker's Slots, CacheBytes and Grace cannot be negative")
 	}
 	log := cmp.Or(o.Log, slog.New(slog.DiscardHandler))
 	reader := input.Reader{Warn: func(text string) { log.Warn(text) }}
@@ -51,11 +56,17 @@ func Run(ctx context.Context, queue *jobs.Queue, o Options) error {
 		return err
 	}
 	defer node.Roots.Close()
-	node.Queue = queue.Transport(protocol.Current())
-	return Serve(ctx, cluster.Worker{
+	node.Queue = transport
+	ctx, stop := rpc.WhileOpen(ctx, transport)
+	defer stop()
+	err = Serve(ctx, cluster.Worker{
 		Node: node, Log: log, Grace: o.Grace,
 		Slots: cmp.Or(o.Slots, runtime.GOMAXPROCS(0)), CacheBytes: cmp.Or(o.CacheBytes, 96<<20),
 	})
+	if errors.Is(context.Cause(ctx), rpc.ErrClosed) {
+		return rpc.ErrClosed
+	}
+	return err
 }
 
 // Serve is Run for tutti's own commands. Its argument cannot be made outside this module.

@@ -174,7 +174,7 @@ func TestWorkerOutlivesEveryFault(t *testing.T) {
 	check(t, err)
 	defer conn.Close()
 	for range 100 { // a second's pause for each would outlast do's patience
-		_, err = conn.Request("tutti.jobs."+kernel.Class()+"."+protocol.Current().ID+".script", []byte("no job"), time.Minute)
+		_, err = conn.Request("tutti.jobs."+kernel.Class()+"."+protocol.Current().ID()+".script", []byte("no job"), time.Minute)
 		check(t, err)
 	}
 	start(t.Context())

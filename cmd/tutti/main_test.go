@@ -194,7 +194,7 @@ func TestVersion(t *testing.T) {
 	stdout, _ := tutti(t, 0, "TUTTI_KERNELS=portable", "version", "--json")
 	var got map[string]string
 	check(t, json.Unmarshal([]byte(stdout), &got))
-	if got["protocol"] != protocol.Current().ID || got["kernels"] != "portable" ||
+	if got["protocol"] != protocol.Current().ID() || got["kernels"] != "portable" ||
 		!strings.Contains(got["numerics"], "portable") ||
 		got["version"] == "" {
 		t.Errorf("got %v", got)

@@ -37,7 +37,7 @@ func versionCommand() *cobra.Command {
 		Example: "  tutti version",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			b := build{version(), protocol.Current().ID, kernel.Active.String(), kernel.Class()}
+			b := build{version(), protocol.Current().ID(), kernel.Active.String(), kernel.Class()}
 			return answer(b,
 				line("tutti %s\nprotocol %s\nkernels  %s\nnumerics %s", b.Version, b.Protocol, b.Kernels, b.Numerics))
 		},

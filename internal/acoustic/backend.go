@@ -16,6 +16,7 @@ type Backend interface {
 	// Check refuses settings before any work, and is called again once the corpus has been read.
 	Check(Setup) error
 	// Train runs the back end's stages, and names the objects that are its model's parts.
+	// A stage's error goes to the Trainer.
 	Train(Trainer, Corpus) []digest.Hash
 	// Jobs lists the jobs that Train calls.
 	Jobs() []rpc.Handler[Workspace]

@@ -39,7 +39,7 @@ func (r *Reader) language(ctx context.Context, s Sources) (*language.Language, e
 	lexicon := language.Source{File: s.Lexicon}
 	if s.Lexicon != "" {
 		if lexicon.Text, err = r.text(ctx, s.Lexicon, maxLexiconBytes); err != nil {
-			return nil, err
+			return nil, fmt.Errorf("--lexicon: %w", err)
 		}
 	}
 	l, ignored, err := language.New(language.Source{File: s.Language, Text: profile}, lexicon)
@@ -65,7 +65,7 @@ func (r *Reader) Voice(ctx context.Context, s Sources) (*model.Voice, error) {
 	}
 	text, err := r.text(ctx, s.Lexicon, maxLexiconBytes)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("--lexicon: %w", err)
 	}
 	ignored, err := v.AddWords(language.Source{File: s.Lexicon, Text: text})
 	r.warnOfIgnored(s.Lexicon, ignored)
@@ -94,7 +94,7 @@ func (r *Reader) published(ctx context.Context, reference, storeLocation string)
 	}
 	index, version, err := registry.Find(ctx, objects, reference)
 	if errors.Is(err, registry.ErrUnknown) {
-		return nil, fmt.Errorf("there is no file or folder %s, and %w", reference, err)
+		return nil, Badf("there is no file or folder %s, and %w", reference, err)
 	} else if err != nil {
 		return nil, err
 	}

@@ -38,7 +38,10 @@ func (kinds Kinds) Names() []string {
 }
 
 // Protocol identifies a set of kinds. A worker takes only the jobs of coordinators with its own.
-type Protocol struct{ ID string }
+type Protocol struct{ id string }
+
+// ID returns its short hash.
+func (p Protocol) ID() string { return p.id }
 
 // Protocol returns the protocol of a build that has these kinds.
 func (kinds Kinds) Protocol() Protocol {

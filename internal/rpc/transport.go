@@ -2,6 +2,7 @@ package rpc
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -11,6 +12,8 @@ type Transport interface {
 	Process() string
 	// Connected reports whether a server is in reach.
 	Connected() bool
+	// Context ends when the connection is closed.
+	Context() context.Context
 	// Dispatcher and Source open the two ends of the queue of a numerics class.
 	Dispatcher(ctx context.Context, class string) (Dispatcher, error)
 	Source(ctx context.Context, class string) (Source, error)
@@ -18,6 +21,19 @@ type Transport interface {
 	Workers(ctx context.Context) ([]WorkerInfo, error)
 	// Lanes lists the lanes on the server, and creates none.
 	Lanes(ctx context.Context) ([]Lane, error)
+}
+
+// The faults of a program that hands tutti a queue.
+var (
+	ErrNoQueue = errors.New("there is no queue; make one with jobs.Embed or jobs.Connect")
+	ErrClosed  = errors.New("the queue has been closed")
+)
+
+// WhileOpen returns a context that also ends, with the cause ErrClosed, when the connection is closed.
+func WhileOpen(ctx context.Context, t Transport) (_ context.Context, stop func()) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	forget := context.AfterFunc(t.Context(), func() { cancel(ErrClosed) })
+	return ctx, func() { forget(); cancel(nil) }
 }
 
 // Dispatcher is a coordinator's end of the queue. Run its Watch beside it.

@@ -52,8 +52,12 @@ func (t *Task) Warn(format string, args ...any) { t.run.Warn(format, args...) }
 // Expect adds units of work to the stage's progress bar.
 func (t *Task) Expect(units int) { t.scope.progress.Expect(units) }
 
-// Advance marks units of work as done.
-func (t *Task) Advance(units int) { t.scope.progress.Advance(units) }
+// Advance marks units of work as done, unless they were cut short.
+func (t *Task) Advance(units int) {
+	if t.ctx.Err() == nil {
+		t.scope.progress.Advance(units)
+	}
+}
 
 // Report gives the stage's size, in a unit of the caller's, and a note for the display.
 func (t *Task) Report(size int, note string) { t.scope.report.Size, t.scope.report.note = size, note }
