@@ -160,7 +160,7 @@ func TestJobThatKillsItsWorkersStopsTheRun(t *testing.T) {
 	}
 }
 
-// buildNewer builds tutti with one more kind of job, as a later release might have.
+// buildNewer builds tutti with one more kind of job and a new version of another, as a later release might have.
 func buildNewer(t *testing.T) string {
 	source, overlay := filepath.Join(t.TempDir(), "newer.go"), filepath.Join(t.TempDir(), "overlay.json")
 	replace, err := json.Marshal(
@@ -168,9 +168,10 @@ func buildNewer(t *testing.T) string {
 			"Replace": map[string]string{filepath.Join(testkit.Root(), "internal", "protocol", "newer.go"): source},
 		},
 	)
-	check(t, errors.Join(err,
-		os.WriteFile(source, []byte("package protocol\n\nvar Newer = define[int, int](\"newer\", 1)\n"), 0o666),
-		os.WriteFile(overlay, replace, 0o666)))
+	const changes = `package protocol
+		var Newer = define[int, int]("newer", 1)
+		func init() { Variance.Version++ }`
+	check(t, errors.Join(err, os.WriteFile(source, []byte(changes), 0o666), os.WriteFile(overlay, replace, 0o666)))
 	program, err := build("tutti-newer", "-overlay", overlay)
 	check(t, err)
 	return program
@@ -198,6 +199,11 @@ func TestWorkersTakeOnlyTheirOwnProtocol(t *testing.T) {
 		again := r.wantProduct()
 		if r.is(func() bool { return oldWorker.said("job", upgrade) }) || again.Jobs.Run == 0 {
 			r.fatalf("the old worker has taken some of the new coordinator's %d jobs", again.Jobs.Run)
+		}
+		for _, stage := range again.Stages {
+			if stage.Jobs.Run > 0 && stage.Kind != "variance" {
+				r.fatalf("the stage %s ran again, though none of its jobs has changed", stage.Name)
+			}
 		}
 		if r.is(func() bool {
 			return slices.ContainsFunc(newWorker.done(), func(e entry) bool { return e.order < upgrade })
