@@ -63,7 +63,8 @@ type Options struct {
 
 // Result is what a call made or found.
 type Result struct {
-	// Model is the folder of the voice; after a sweep, of the one with the least F0 error. Evaluate leaves it empty.
+	// Model is the folder of the voice; after a sweep, of the one with the least warped F0 error.
+	// Evaluate leaves it empty.
 	Model string
 	// Scores holds that voice's scores by their JSON names, such as mcd_db. It is empty without a test corpus.
 	Scores map[string]float64

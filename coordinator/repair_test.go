@@ -313,6 +313,7 @@ func decodes[T any](decode func([]byte) (T, error), data []byte) bool {
 }
 
 func TestPartialSumsAreDeleted(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	s := newSite(t, t.TempDir())
 	got := s.train(withTreeJobs(smallInput(t)))

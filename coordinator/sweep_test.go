@@ -16,6 +16,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/prosody/stress"
 	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/testkit/local"
 )
 
@@ -35,6 +36,7 @@ func wantPlainJSON(t *testing.T, value any) {
 
 // The variants share stages, and the slots share a cache, so this is also one for the race detector.
 func TestVariantsSideBySideAreAsIfAlone(t *testing.T) {
+	testkit.Slow(t)
 	plain := thaiInput(t)
 	plain.Recipe.Training.Rounds, plain.Recipe.Training.TiedPasses, plain.Recipe.SAT.Rounds = 1, 0, 0
 	plain.Recipe.Clustering.MDLFactor, plain.Recipe.Clustering.Method = 4, recipe.Pooled

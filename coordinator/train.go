@@ -63,27 +63,28 @@ func train(r *engine.Run, in *input.Input) parts {
 // transform is folded in, so the result is a voice like any other.
 func adapt(r *engine.Run, in *input.Input) parts {
 	base, settings := in.Base, &in.Recipe
+	pass := func(name, phase string) baumwelch.Pass {
+		return baumwelch.Pass{Name: name, Phase: phase, LabelTimes: settings.Adapt.LabelTimes}
+	}
 	speech, m := baumwelch.Start(r, in, base.Model)
-	speech = baumwelch.Align(r, speech, m, "average voice", "average")
+	speech = baumwelch.Align(r, speech, m, pass("average voice", "average"))
 	speech = baumwelch.Choose(r, speech, m, "choices")
 	speech = recognition.DropSuspects(r, speech, m)
 
 	if base.Tonal != nil {
-		pass := baumwelch.Pass{Name: "transform to align", Phase: "codewords"}
-		m = adaptation.Transform(r, speech, m, pass, settings.SATOptions())
-		speech = baumwelch.Align(r, speech, m, "alignment", "codewords")
+		m = adaptation.Transform(r, speech, m, pass("transform to align", "codewords"), settings.SATOptions())
+		speech = baumwelch.Align(r, speech, m, pass("alignment", "codewords"))
 		speech = codewords.AddTonal(r, speech, base.Tonal.Set)
 	}
 	if base.Stress != nil {
 		speech = latent.Measure(r, speech, base.Stress)
 	}
 	for round := 1; round <= settings.Adapt.Rounds; round++ {
-		pass := baumwelch.Pass{Name: fmt.Sprint("transform ", round), Phase: "transformed"}
-		m = adaptation.Transform(r, speech, m, pass, settings.AdaptOptions())
+		m = adaptation.Transform(r, speech, m, pass(fmt.Sprint("transform ", round), "transformed"), settings.AdaptOptions())
 	}
-	speech, own := adaptation.Fold(r, speech, m)
+	speech, own := adaptation.MAP(r, speech, adaptation.Fold(r, speech, m))
 	speech, own = codewords.UsePredicted(r, speech, own, 0)
-	speech = baumwelch.Align(r, speech, own, "adapted voice", "adapted")
+	speech = baumwelch.Align(r, speech, own, pass("adapted voice", "adapted"))
 	speech.Preferred = base.Preferred // a few sentences say less about words than the average voice's corpus did
 
 	decoder := recognition.Train(r, speech)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"encoding/json"
+	"fmt"
 	"math"
 	"os"
 	"os/exec"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/signal/audio"
+	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
 	"github.com/tutti-speech/tutti/internal/text/label"
 )
@@ -84,13 +86,23 @@ func TestAdaptedVoice(t *testing.T) {
 			t.Errorf("%.0f cents; the average voice has %.0f", *got.Test.F0RMSE, *average.F0RMSE)
 		}
 	})
-	t.Run("the same bytes with one worker, and no job the second time", func(t *testing.T) {
-		again, _ := adapt(t, p.out, adaptation, "--workers", "1")
+	t.Run("the same bytes with one worker and small jobs, and no job the second time", func(t *testing.T) {
+		again, _ := adapt(t, p.out, adaptation, "--workers", "1", "--set", "jobs.tree_rows=100")
 		if !bytes.Equal(readFile(t, again, "model.tutti"), readFile(t, adapted, "model.tutti")) {
 			t.Error("model.tutti differs")
 		}
 		if _, got := adapt(t, p.out, adaptation, "--test", test, "--store", filepath.Join(adapted, "store")); got.Jobs.Run != 0 {
 			t.Errorf("%d jobs ran", got.Jobs.Run)
+		}
+	})
+	t.Run("its trees grow, and label times count", func(t *testing.T) {
+		_, fixed := adapt(t, p.out, adaptation, "--set", "adapt.grow_trees=false")
+		if grown, old := summary.Trees[2].Leaves, fixed.Trees[2].Leaves; grown <= old {
+			t.Errorf("a tree has %d leaves, and without growing %d", grown, old)
+		}
+		untimed, _ := adapt(t, p.out, adaptation, "--set", "adapt.label_times=false")
+		if bytes.Equal(readFile(t, untimed, "model.tutti"), readFile(t, adapted, "model.tutti")) {
+			t.Error("the labels' times change nothing")
 		}
 	})
 	t.Run("the report has contours, audio and scores", func(t *testing.T) {
@@ -351,4 +363,33 @@ func TestFilesAreNotOverwrittenAndForeignLabelsAreRefused(t *testing.T) {
 	refused("no question is true", "synth", model, first+".lab", "--out", t.TempDir())
 	relabel(func(phone string) string { return "X" + phone })
 	refused("never heard 100% of the phones", "adapt", model, "--corpus", p.corpus, "--out", t.TempDir())
+}
+
+func TestAdaptationPaysOnRealSpeech(t *testing.T) {
+	average, slt := sharedProject(t, "english"), sharedProject(t, "slt")
+	t.Parallel()
+	average.train(t)
+	for sentences, margin := range map[int]float64{6: -0.3, 30: 0.05, 300: 0.05} {
+		options := append(set(fmt.Sprint("corpus.limit=", sentences)), "--test", testkit.Shared(t, "corpora", "slt", "test"))
+		_, adapted := adapt(t, average.out, slt.corpus, options...)
+		text, _ := tutti(t, 0, slt.words(append(options, "--json")...)...)
+		got, alone := adapted.Test, decode[result.Summary](t, text).Test
+		t.Logf("%d sentences, adapted and alone: MCD %.2f and %.2f dB, warped %.2f and %.2f; "+
+			"voicing error %.1f and %.1f%%, warped %.1f and %.1f", sentences, *got.MCD, *alone.MCD, *got.WarpedMCD,
+			*alone.WarpedMCD, *got.VoicingError, *alone.VoicingError, *got.WarpedVoicingError, *alone.WarpedVoicingError)
+		if *got.WarpedMCD > *alone.WarpedMCD+margin || *got.WarpedVoicingError > *alone.WarpedVoicingError+1 {
+			t.Errorf("with %d sentences, the warped scores are not within %+g dB and a point of voicing", sentences, margin)
+		}
+	}
+}
+
+func TestWarpedScoresDoNotDependOnTheReference(t *testing.T) {
+	testkit.Slow(t)
+	t.Parallel()
+	p := generate(t, synthetic.Options{Speakers: 2, Utterances: 8, Seed: 1, Transcripts: true})
+	p.train(t, brief()...)
+	own, other := evaluate(t, p.out, p.corpus), evaluate(t, p.out, p.corpus, "--reference", p.out)
+	if *own.MCD == *other.MCD || *own.WarpedMCD != *other.WarpedMCD || *own.WarpedF0RMSE != *other.WarpedF0RMSE {
+		t.Errorf("%v and %v dB, and warped %v and %v", *own.MCD, *other.MCD, *own.WarpedMCD, *other.WarpedMCD)
+	}
 }

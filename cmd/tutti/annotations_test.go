@@ -105,6 +105,7 @@ func labelVariations(t *testing.T) []func([]label.Label) string {
 }
 
 func TestVariationsOfLabelsGiveTheSameModel(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	variations := labelVariations(t)
 	p := syntheticProject(t, 1, len(variations)+1)
@@ -205,6 +206,7 @@ func spellInThai(t *testing.T, p project) (transcripts [][]string, lexicon strin
 }
 
 func TestVariationsOfTranscriptsGiveTheSameModel(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 1, Utterances: 7, Seed: 1, Transcripts: true})
 	transcripts, lexicon := spellInThai(t, p)

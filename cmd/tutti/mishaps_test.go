@@ -118,6 +118,7 @@ func TestConstantFramesAreNamedAndFlooredVariancesCounted(t *testing.T) {
 }
 
 func TestPhoneWithoutUsableExamples(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := syntheticProject(t, 2, 8)
 	stems := p.stems(t)

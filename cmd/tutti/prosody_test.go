@@ -115,6 +115,7 @@ func TestStructuralFitsExpressiveSpeech(t *testing.T) {
 }
 
 func TestFujisakiFindsSyllablesInEachWay(t *testing.T) {
+	testkit.Slow(t)
 	p := generate(t, synthetic.Options{Speakers: 2, Utterances: 6, Seed: 1, Transcripts: true})
 	p.train(t, brief()...)
 	out := t.TempDir()

@@ -103,6 +103,7 @@ func TestAlignmentFindsPausesAndPronunciations(t *testing.T) {
 }
 
 func TestUnknownWordsAreCounted(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	p := generate(t, synthetic.Options{Speakers: 1, Utterances: 6, Seed: 1, Transcripts: true})
 	stems := p.stems(t)

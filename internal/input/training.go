@@ -133,6 +133,22 @@ func (in *Input) Styles(toneQuestions []int32) (styles []hsmm.Style, err error) 
 	return styles, nil
 }
 
+// StylesForGrowingOn is Styles for the leaves of a voice that is being adapted. They have
+// their fixed splits above them, and ask nothing about codewords, which synthesis can only predict.
+func (in *Input) StylesForGrowingOn(toneQuestions []int32) (styles []hsmm.Style) {
+	for _, stream := range append(in.Analysis().Streams(), feature.Stream{Name: "duration"}) {
+		var style hsmm.Style
+		if _, asksTones := in.Recipe.Style(stream.Name); !asksTones {
+			style.Barred = slices.Clone(toneQuestions)
+		}
+		for q := in.Questions.Len() - codeword.FieldsOf(in.Coder).Len(); q < in.Questions.Len(); q++ {
+			style.Barred = append(style.Barred, int32(q))
+		}
+		styles = append(styles, style)
+	}
+	return styles
+}
+
 // barredCodewords returns the questions about codewords that a stream may not ask.
 // Without tone questions, those predicted from tones would tell the tones after all.
 func (in *Input) barredCodewords(stream string, asksTones bool) (barred []int32) {

@@ -46,7 +46,7 @@ type Point struct {
 }
 
 // DefaultRank is the measure that orders a sweep by default.
-const DefaultRank = "f0_rmse_cents"
+const DefaultRank = "warped_f0_rmse_cents"
 
 // Plan reads the recipe and the corpora, makes the points, and makes the folder.
 func (s *Sweep) Plan(ctx context.Context, r *input.Reader, sources input.Sources, vary []string) error {

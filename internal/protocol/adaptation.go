@@ -10,9 +10,11 @@ import (
 // The jobs that fit a model to speakers.
 var (
 	// Transform estimates one speaker's transform.
-	Transform = define[TransformArgs, TransformResult]("transform", 1)
-	// Fold makes a speaker's own model.
-	Fold = define[FoldArgs, store.Hash]("fold", 1)
+	Transform = define[TransformArgs, TransformResult]("transform", 2)
+	// Fold makes a speaker's own model of a model and their transform.
+	Fold = define[FoldArgs, store.Hash]("fold", 2)
+	// EstimateMAP moves a model towards statistics.
+	EstimateMAP = define[MAPArgs, store.Hash]("estimate-map", 1)
 	// Average makes the model of the average speaker.
 	Average = define[AverageArgs, store.Hash]("average", 1)
 )
@@ -33,12 +35,16 @@ type TransformResult struct {
 	Frames    int        `json:"frames"` // that it was estimated from
 }
 
-// FoldArgs names a model and a transform. Statistics, if there are any, were
-// gathered through that transform, and first move the model by MAP.
+// FoldArgs names a model and a transform.
 type FoldArgs struct {
-	EstimateArgs
+	Model     store.Hash `json:"model"`
 	Transform store.Hash `json:"transform"`
-	Prior     float64    `json:"prior,omitempty"`
+}
+
+// MAPArgs names the model that is the prior, and statistics of its leaves.
+type MAPArgs struct {
+	EstimateArgs
+	Priors hsmm.Priors `json:"priors"`
 }
 
 // AverageArgs names a model, and the transforms of some speakers for it.

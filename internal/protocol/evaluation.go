@@ -14,7 +14,7 @@ var (
 	// Peak finds the highest sample of some synthetic sentences.
 	Peak = define[PeakArgs, float64]("peak", 2)
 	// Evaluate scores a model on a batch, speaker by speaker.
-	Evaluate = define[EvaluateArgs, []SpeakerSums]("evaluate", 2)
+	Evaluate = define[EvaluateArgs, []SpeakerSums]("evaluate", 3)
 )
 
 // Voice names as much of a voice as generating parameters takes.
@@ -44,7 +44,9 @@ type PeakArgs struct {
 type EvaluateArgs struct {
 	Voice  Voice          `json:"voice"`
 	Speech acoustic.Batch `json:"speech"`
-	Tones  int            `json:"tones,omitempty"` // of the language
+	// Free is the same recordings, with the tokens that the voice speaks freely.
+	Free  []acoustic.BatchPart `json:"free"`
+	Tones int                  `json:"tones,omitempty"` // of the language
 }
 
 // SpeakerSums is one speaker's share of the scores.

@@ -106,6 +106,11 @@ func (r *Recipe) AdaptOptions() adapt.Options {
 	return o
 }
 
+// MAPPriors returns those of adaptation.
+func (r *Recipe) MAPPriors() hsmm.Priors {
+	return hsmm.Priors{Gaussians: r.Adapt.MAPPrior, Voicing: r.Adapt.VoicingPrior, Structural: 15}
+}
+
 // Style returns the settings that apply to a stream.
 func (r *Recipe) Style(stream string) (structure string, toneQuestions bool) {
 	c := &r.Clustering

@@ -10,7 +10,7 @@ import (
 )
 
 // Recipe holds every setting that can change a model, how its work is divided, or whether it is
-// published. The defaults are HTS's wherever HTS has the setting.
+// published. The defaults are HTS's wherever HTS has the setting, but for adaptation.
 type Recipe struct {
 	Corpus struct {
 		Limit             int      `mapstructure:"limit" min:"0" doc:"Use only this many utterances, spread evenly over speakers; 0 uses all."`
@@ -108,11 +108,15 @@ type Recipe struct {
 	GlobalVariance bool `mapstructure:"global_variance" default:"true" doc:"Measure how much speech varies within an utterance, so that synthesis can restore it."`
 
 	Adapt struct {
-		Method   string    `mapstructure:"method" default:"csmaplr-map" oneof:"csmaplr-map,csmaplr,cmllr,mllr,shift" doc:"How tutti adapt moves the voice."`
-		Rounds   int       `mapstructure:"rounds" default:"3" min:"1" max:"100" doc:"Rounds of aligning and estimating the transform."`
-		Prior    float64   `mapstructure:"prior" default:"1000" min:"0" max:"1000000000" doc:"How strongly CSMAPLR pulls a class's matrix towards its parent's."`
-		MAPPrior float64   `mapstructure:"map_prior" default:"50" min:"0.001" max:"1000000000" doc:"The frames, or phones for durations, that a density of the transformed voice counts as in MAP."`
-		Class    ClassData `mapstructure:"class" default:"frames=2000 voiced_frames=500 phones=100"`
+		Method       string    `mapstructure:"method" default:"csmaplr-map" oneof:"csmaplr-map,csmaplr,cmllr,mllr,shift" doc:"How tutti adapt moves the voice."`
+		Rounds       int       `mapstructure:"rounds" default:"3" min:"1" max:"100" doc:"Rounds of aligning and estimating the transform."`
+		Prior        float64   `mapstructure:"prior" default:"1000" min:"0" max:"1000000000" doc:"How strongly CSMAPLR pulls a class's matrix towards its parent's."`
+		MAPPrior     float64   `mapstructure:"map_prior" default:"15" min:"0.001" max:"1000000000" doc:"The frames, or phones for durations, that a density of the transformed voice counts as in MAP; one of F0 counts four times as much."`
+		VoicingPrior float64   `mapstructure:"voicing_prior" default:"5" min:"0" max:"1000000000" doc:"The frames that its share of voiced frames counts as."`
+		GrowTrees    bool      `mapstructure:"grow_trees" default:"true" doc:"With csmaplr-map: split the voice's leaves wherever the new speaker's speech bears it."`
+		MDLFactor    float64   `mapstructure:"mdl_factor" default:"0.4" min:"0" max:"1000" doc:"Scales the penalty of such a split."`
+		LabelTimes   bool      `mapstructure:"label_times" default:"true" doc:"Hold phones to the times in their labels, where there are any, until the trees have grown."`
+		Class        ClassData `mapstructure:"class" default:"frames=2000 voiced_frames=500 phones=100"`
 	} `mapstructure:"adapt"`
 
 	Publish struct {

@@ -19,6 +19,10 @@ func Measures() []Measure {
 		{"duration_rmse_ms", "duration RMSE", "ms", 2, func(s Scores) *float64 { return s.DurationRMSE }},
 		{"syllable_duration_rmse_ms", "syllable RMSE", "ms", 2, func(s Scores) *float64 { return s.SyllableRMSE }},
 		{"tone_error_percent", "tone error", "%", 1, func(s Scores) *float64 { return s.ToneError }},
+		{"warped_mcd_db", "warped MCD", "dB", 3, func(s Scores) *float64 { return s.WarpedMCD }},
+		{"warped_f0_rmse_cents", "warped F0 RMSE", "cents", 1, func(s Scores) *float64 { return s.WarpedF0RMSE }},
+		{"warped_voicing_error_percent", "warped voicing error",
+			"%", 2, func(s Scores) *float64 { return s.WarpedVoicingError }},
 	}
 }
 

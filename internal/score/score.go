@@ -1,7 +1,7 @@
 // Package score compares what a voice generates with recordings.
 //
-// Features are generated without global variance, at given phone times, so that
-// every voice is compared on the same frames. Pauses are left out.
+// Features are generated without global variance, in two ways: at given phone times, so that
+// every voice is compared on the same frames, and freely, to be warped onto the recording. Pauses are left out.
 package score
 
 import (
@@ -33,6 +33,8 @@ type Sums struct {
 	Judged       int `json:"judged,omitempty"`
 	WrongTones   int `json:"wrong_tones,omitempty"`
 	WrongNatural int `json:"wrong_natural,omitempty"`
+
+	Warped Warped `json:"warped,omitzero"`
 }
 
 // Scores are the measures. One that nothing was counted for is nil.
@@ -45,6 +47,10 @@ type Scores struct {
 	// SyllableRMSE is that of syllables' durations, where the labels mark syllables.
 	SyllableRMSE *float64 `json:"syllable_duration_rmse_ms,omitempty"`
 	ToneErrors
+	// These compare free synthesis with the recordings after time warping, so no one's phone boundaries enter them.
+	WarpedMCD          *float64 `json:"warped_mcd_db"`
+	WarpedF0RMSE       *float64 `json:"warped_f0_rmse_cents"`
+	WarpedVoicingError *float64 `json:"warped_voicing_error_percent"`
 }
 
 // ToneErrors is how often one classifier mistakes a tone in a voice's synthetic F0, and in that of the recordings.
@@ -82,7 +88,7 @@ func (s *Sums) Accumulate(v *model.Voice, u *acoustic.Utterance, phoneEnds []int
 		}
 		phone := Sums{Phones: 1, DurationSquares: squaredMiss(i, i+1)}
 		for t := starts[i]; t < min(starts[i+1], frames); t++ {
-			phone.addFrame(u.Static, made, t, dim)
+			phone.addFrame(u.Static, made, t, t, dim)
 		}
 		end := syllableEnd(u.Tokens, i)
 		if token.Opens {
@@ -107,11 +113,12 @@ func syllableEnd(tokens []acoustic.Token, i int) int {
 	return i
 }
 
-func (s *Sums) addFrame(natural, made feature.Parameters, t, dim int) {
-	naturalF0, madeF0 := natural[feature.LF0][t], made[feature.LF0][t]
+// addFrame compares the natural frame t with the synthetic frame j.
+func (s *Sums) addFrame(natural, made feature.Parameters, t, j, dim int) {
+	naturalF0, madeF0 := natural[feature.LF0][t], made[feature.LF0][j]
 	squares := 0.0
-	for d := t*dim + 1; d < (t+1)*dim; d++ {
-		difference := float64(natural[feature.MGC][d] - made[feature.MGC][d])
+	for d := 1; d < dim; d++ {
+		difference := float64(natural[feature.MGC][t*dim+d] - made[feature.MGC][j*dim+d])
 		squares += difference * difference
 	}
 	s.Frames++
@@ -141,6 +148,7 @@ func (s *Sums) Add(other Sums) {
 	s.Judged += other.Judged
 	s.WrongTones += other.WrongTones
 	s.WrongNatural += other.WrongNatural
+	s.Warped.add(other.Warped)
 }
 
 // Estimate returns the scores.
@@ -151,6 +159,7 @@ func (s *Sums) Estimate() Scores {
 		}
 		return &value
 	}
+	w := s.Warped
 	return Scores{
 		Utterances:   s.Utterances,
 		MCD:          given(s.Frames, 10/math.Ln10*s.Distortion/float64(s.Frames)),
@@ -162,5 +171,13 @@ func (s *Sums) Estimate() Scores {
 			given(s.Judged, 100*float64(s.WrongTones)/float64(s.Judged)),
 			given(s.Judged, 100*float64(s.WrongNatural)/float64(s.Judged)),
 		},
+		WarpedMCD:          given(w.Frames, 10/math.Ln10*w.Distortion/float64(w.Frames)),
+		WarpedF0RMSE:       given(int(math.Ceil(w.Voiced)), 1200/math.Ln2*math.Sqrt(w.LogF0Squares/w.Voiced)),
+		WarpedVoicingError: given(w.Frames, 100*w.WrongVoice/float64(w.Frames)),
 	}
+}
+
+// Free returns what a voice says, at its own pace, for Warped.
+func Free(v *model.Voice, tokens []acoustic.Token) feature.Parameters {
+	return synth.Generate(v, tokens, synth.Durations(v, tokens, nil), synth.Options{NoGlobalVariance: true})
 }

@@ -325,14 +325,18 @@ func TestPriorHoldsClassesNearTheirParent(t *testing.T) {
 	}
 }
 
-func TestMAPMovesFromThePriorToTheData(t *testing.T) {
-	m, speech := train(plain.speak(1, 10)), randomSpeaker(rand.New(rand.NewPCG(8, 8))).speak(8, 6)
-	a := hsmm.NewAccumulator(hsmm.NewScorer(m), search, 99)
-	feed(a, speech, nil)
-	free := must(hsmm.Estimate(m, a.Statistics(), estimation)).Banks[0]
-	moved := must(hsmm.EstimateMAP(m, a.Statistics(), 50, estimation)).Banks[0]
-	for i, mean := range moved.Mean {
-		n := float64(free.Occupancy[i/free.Size()])
-		near(t, "a mean", float64(mean), (50*float64(m.Banks[0].Mean[i])+n*float64(free.Mean[i]))/(50+n), 1e-5)
+func TestASmallClassKeepsItsParentsMatrix(t *testing.T) {
+	m, s := train(plain.speak(1, 10)), randomSpeaker(rand.New(rand.NewPCG(5, 5)))
+	speech := s.speak(5, 6)
+	whole := likelihood(m, speech, estimate(m, speech, oneClass, 2))
+	for _, frames := range []float64{20, 70} { // enough for a shift, and for a diagonal
+		fine := estimate(m, speech, Options{Frames: frames, VoicedFrames: 1e9, Tokens: 1e9}, 2)
+		maps := fine.Streams[0].Maps
+		if len(maps) < 10 || slices.ContainsFunc(maps, func(a hsmm.Map) bool { return !offDiagonal(a) }) {
+			t.Errorf("classes of %v frames have the maps %v", frames, maps)
+		}
+		if got := likelihood(m, speech, fine); got < whole {
+			t.Errorf("classes of %v frames give the likelihood %v, and one class %v", frames, got, whole)
+		}
 	}
 }

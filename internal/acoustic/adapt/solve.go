@@ -43,21 +43,22 @@ func linearPart(w *mat.Dense) mat.Matrix {
 	return w.Slice(0, dim, 0, dim)
 }
 
-// solve returns [A b] in the richest form that the data support and that is
-// well conditioned: full, diagonal, a shift, or failing all those the parent's.
-// The prior pulls each row towards the parent's, with G_r += τI and k_r += τh_r.
+// solve returns [A b] in the richest form that the data support and that is well conditioned:
+// full; the parent's with each row scaled and shifted; with each only shifted; or as it is.
+// The prior pulls each row of a full one towards the parent's, with G_r += τI and k_r += τh_r.
 func (s *sums) solve(parent *mat.Dense, prior float64, o *Options) *mat.Dense {
 	if s.n >= observationsPerValue*float64(s.dim+1) && !o.ShiftOnly {
 		if w := s.solveFull(parent, prior, o.OfMeans); usable(w) {
 			return w
 		}
 	}
-	w := identity(s.dim)
 	if s.n >= observationsPerValue*2 && !o.ShiftOnly {
+		w := mat.DenseCopyOf(parent)
 		for r := range s.dim {
-			if row := s.dimension(r).solveFull(identity(1), 0, o.OfMeans); row != nil {
-				w.Set(r, r, row.At(0, 0))
-				w.Set(r, s.dim, row.At(0, 1))
+			row := w.RawRowView(r)
+			if scalar := s.after(r, row).solveFull(identity(1), 0, o.OfMeans); scalar != nil {
+				floats.Scale(scalar.At(0, 0), row)
+				row[s.dim] += scalar.At(0, 1)
 			}
 		}
 		if usable(w) {
@@ -67,9 +68,11 @@ func (s *sums) solve(parent *mat.Dense, prior float64, o *Options) *mat.Dense {
 	if s.n < minForShift {
 		return parent
 	}
-	w = identity(s.dim)
+	w := mat.DenseCopyOf(parent)
 	for r := range s.dim {
-		w.Set(r, s.dim, (s.k[r*s.width+s.dim]-s.gAt(r, s.dim, r))/s.gAt(r, s.dim, s.dim))
+		row := w.RawRowView(r)
+		scalar := s.after(r, row)
+		row[s.dim] += (scalar.k[1] - scalar.gAt(0, 1, 0)) / scalar.gAt(0, 1, 1)
 	}
 	return w
 }

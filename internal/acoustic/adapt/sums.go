@@ -75,12 +75,17 @@ func (s *sums) accumulate(m *hsmm.Model, e *hsmm.AdaptationData, leaves []leafRe
 	}
 }
 
-// dimension returns the sums of a map that only scales and shifts dimension r.
-func (s *sums) dimension(r int) *sums {
+// after returns the sums of a map that only scales and shifts what the row h gives for dimension r.
+func (s *sums) after(r int, h []float64) *sums {
 	b := s.dim
+	gh := make([]float64, len(h))
+	for i := range gh {
+		gh[i] = floats.Dot(s.g[(r*(s.dim+1)+i)*s.width:][:len(h)], h)
+	}
+	k := s.k[r*s.width:][:len(h)]
 	return &sums{
 		dim: 1, width: 2, n: s.n,
-		g: []float64{s.gAt(r, r, r), s.gAt(r, r, b), s.gAt(r, b, r), s.gAt(r, b, b)},
-		k: []float64{s.k[r*s.width+r], s.k[r*s.width+b]},
+		g: []float64{floats.Dot(h, gh), gh[b], gh[b], s.gAt(r, b, b)},
+		k: []float64{floats.Dot(h, k), k[b]},
 	}
 }

@@ -131,33 +131,3 @@ func (b *Bank) update(leaf int, row []float64, weightFloor float64) {
 		}
 	}
 }
-
-// EstimateMAP returns m moved towards statistics that were gathered with it.
-// Each of m's densities counts as prior observations, in frames or tokens.
-func EstimateMAP(m *Model, s *Statistics, prior float64, e Estimation) (*Model, error) {
-	if err := s.checkShape(m, m.Leaves); err != nil {
-		return nil, err
-	}
-	next := m.Clone()
-	for i := range next.Banks {
-		bank := &next.Banks[i]
-		for position, leaf := range s.banks[i].keys {
-			row := s.banks[i].at(position)
-			for d := range bank.Size() {
-				k := int(leaf)*bank.Size() + d
-				n, mean, variance := bank.moments(row, d)
-				if prior+n > minOccupancy {
-					moved := (prior*float64(bank.Mean[k]) + n*mean) / (prior + n)
-					variance = (prior*float64(bank.Variance[k]) + n*(variance+(mean-moved)*(mean-moved))) / (prior + n)
-					bank.Mean[k] = float32(moved)
-					bank.Variance[k] = float32(max(variance, bank.Floor[d]))
-				}
-				if bank.Layout.MultiSpace {
-					weight := (prior*float64(bank.Voiced[k]) + n) / (prior + row[oneColumn(bank.Layout)])
-					bank.Voiced[k] = float32(min(max(weight, e.WeightFloor), 1-e.WeightFloor))
-				}
-			}
-		}
-	}
-	return next, next.Check()
-}

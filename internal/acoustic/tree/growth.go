@@ -31,6 +31,17 @@ func NewGrowth(rule Rule, totalRows, jobRows int) *Growth {
 	return &Growth{rule: rule, jobRows: jobRows, root: &branch{rows: totalRows, open: totalRows > 1 && rule.Questions > 0}}
 }
 
+// NewGrowthFrom is NewGrowth for growing on from the leaves of a tree, under a rule without fixed
+// splits. It has no Frontier. The leaves are grouped as if they had equal shares of the rows.
+func NewGrowthFrom(rule Rule, top *Tree, totalRows, jobRows int) *Growth {
+	root := unflatten(top, top.Root())
+	_, leaves := root.flatten()
+	for _, leaf := range leaves {
+		leaf.open, leaf.rows = rule.Questions > 0, min(totalRows/len(leaves), jobRows)
+	}
+	return &Growth{rule: rule, jobRows: jobRows, root: root}
+}
+
 // Frontier is a partial tree, and the leaves of it that are to be scored.
 type Frontier struct {
 	Tree Tree  `json:"tree"`

@@ -161,3 +161,43 @@ func TestMisdirectedJobsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+// A split depends only on its own node, so growing on from a smaller tree of the same data completes it.
+func TestGrowingOnCompletesATree(t *testing.T) {
+	added := 0
+	for seed := range uint64(8) {
+		p, table := randomProblem(seed)
+		p.Fixed, p.Cohort, p.Offsets = nil, make([]int32, len(p.Cohort)), nil
+		tables := []Table{table}
+		want := must(Grow(p, tables))
+		stricter := *p
+		stricter.Factor = 4*p.Factor + 1
+		top := must(Grow(&stricter, tables))
+		for _, jobRows := range []int{1, 50, 1 << 20} {
+			g := NewGrowthFrom(p.Rule(), top, len(table.Contexts.Speakers), jobRows)
+			f, groups := g.Subtrees()
+			var subtrees [][]*Tree
+			for _, group := range groups {
+				subtrees = append(subtrees, must(Finish(p, f, group, tables)))
+			}
+			got := must(g.Graft(subtrees))
+			same := func(a, b Node) bool { return a.Question == b.Question && a.No == b.No && a.Yes == b.Yes }
+			if _, open := g.Frontier(); open || !slices.EqualFunc(got.Nodes, want.Nodes, same) {
+				t.Fatalf("seed %d, jobs of %d rows:\n got %v\nwant %v", seed, jobRows, got, want)
+			}
+		}
+		var parents []int
+		for leaf, count := range top.LeavesBelow(want) {
+			parents = append(parents, slices.Repeat([]int{leaf}, count)...)
+		}
+		for row := range table.Contexts.Speakers {
+			if answers := table.Contexts.Row(row); parents[want.Leaf(answers)] != top.Leaf(answers) {
+				t.Fatalf("seed %d: row %d comes from another leaf", seed, row)
+			}
+		}
+		added += want.Leaves() - top.Leaves()
+	}
+	if added < 20 {
+		t.Errorf("the trees grew by only %d leaves", added)
+	}
+}

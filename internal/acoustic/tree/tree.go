@@ -69,6 +69,38 @@ func (t *Tree) Leaf(answers question.Answers) int {
 	return at.Index()
 }
 
+// LeafRange returns the leaves below a node: those from first to end-1.
+func (t *Tree) LeafRange(at Child) (first, end int) {
+	low, high := at, at
+	for !low.IsLeaf() {
+		low = t.Nodes[low].No
+	}
+	for !high.IsLeaf() {
+		high = t.Nodes[high].Yes
+	}
+	return low.Index(), high.Index() + 1
+}
+
+// LeavesBelow counts, for each leaf of t, those that it has become in a tree that has grown on from t.
+func (t *Tree) LeavesBelow(grown *Tree) []int {
+	counts := make([]int, t.Leaves())
+	var walk func(own, other Child)
+	walk = func(own, other Child) {
+		if other.IsLeaf() {
+			counts[own.Index()]++
+			return
+		}
+		no, yes := own, own
+		if !own.IsLeaf() {
+			no, yes = t.Nodes[own].No, t.Nodes[own].Yes
+		}
+		walk(no, grown.Nodes[other].No)
+		walk(yes, grown.Nodes[other].Yes)
+	}
+	walk(t.Root(), grown.Root())
+	return counts
+}
+
 // Write appends the tree to a stored object.
 func (t *Tree) Write(w *wire.Writer) {
 	w.Int(len(t.Nodes))

@@ -10,7 +10,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"text/tabwriter"
 
 	"github.com/tutti-speech/tutti/internal/result"
@@ -112,12 +111,10 @@ func (b *bench) runJSON(answer any, args ...string) (harness.Usage, error) {
 	return harness.RunJSON(exec.Command(b.tutti, append(args, "--json", "--quiet")...), answer)
 }
 
-// adaptation scores each voice twice: with a reference that is none of those
-// compared, and with the test corpus's own monophones.
+// adaptation scores each voice with a reference that is none of those compared.
 func (b *bench) adaptation(reference string) (faults error) {
-	test := []string{"--test", b.path("english", "test")}
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "voice, on english/test\tMCD dB\tF0 cents\tvoicing %\tduration ms\tself-timed dB\tcents\tleaves")
+	fmt.Fprintln(table, "voice, on english/test\tMCD dB\tF0 cents\tvoicing %\tduration ms\twarped dB\tcents\t%\tleaves")
 	row := func(name string, o *outcome) {
 		var leaves []int
 		for _, tree := range o.Trees {
@@ -126,8 +123,9 @@ func (b *bench) adaptation(reference string) (faults error) {
 		e, err := b.evaluate(o.out, reference)
 		faults = errors.Join(faults, err)
 		if err == nil {
-			fmt.Fprintf(table, "%s\t%.2f\t%.0f\t%.1f\t%.1f\t%.2f\t%.0f\t%v\n",
-				name, *e.MCD, *e.F0RMSE, *e.VoicingError, *e.DurationRMSE, *o.Test.MCD, *o.Test.F0RMSE, leaves)
+			fmt.Fprintf(table, "%s\t%.2f\t%.0f\t%.1f\t%.1f\t%.2f\t%.0f\t%.1f\t%v\n",
+				name, *e.MCD, *e.F0RMSE, *e.VoicingError, *e.DurationRMSE,
+				*e.WarpedMCD, *e.WarpedF0RMSE, *e.WarpedVoicingError, leaves)
 		}
 	}
 	var average *outcome // the last is the default
@@ -138,10 +136,10 @@ func (b *bench) adaptation(reference string) (faults error) {
 		{"shared-tree with SAT"},
 	} {
 		var err error
-		if average, err = b.train(b.path("english", "train"), slices.Concat(c[1:], test)...); err != nil {
+		if average, err = b.train(b.path("english", "train"), c[1:]...); err != nil {
 			return err
 		}
-		adapted, err := b.adapt(average, test...)
+		adapted, err := b.adapt(average)
 		if err != nil {
 			return err
 		}
@@ -149,13 +147,13 @@ func (b *bench) adaptation(reference string) (faults error) {
 		row(c[0]+", adapted", adapted)
 	}
 	for _, method := range []string{"csmaplr", "cmllr", "mllr", "shift"} {
-		adapted, err := b.adapt(average, append(test, "--set", "adapt.method="+method)...)
+		adapted, err := b.adapt(average, "--set", "adapt.method="+method)
 		if err != nil {
 			return err
 		}
 		row("  the last, by "+method, adapted)
 	}
-	alone, err := b.train(b.path("english", "adapt"), test...)
+	alone, err := b.train(b.path("english", "adapt"))
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,8 @@
 package handler
 
 import (
+	"errors"
+
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/adapt"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
@@ -66,14 +68,19 @@ func fold(t *task.Task, args protocol.FoldArgs) (*hsmm.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return withSum(t, args.Statistics, func(sum *hsmm.Statistics) (_ *hsmm.Model, err error) {
-		m := scorer.Model()
-		if len(args.Statistics) > 0 {
-			if m, err = hsmm.EstimateMAP(m, sum, args.Prior, args.Estimation); err != nil {
-				return nil, err
-			}
-		}
-		return adapt.Fold(m, maps)
+	return adapt.Fold(scorer.Model(), maps)
+}
+
+func estimateMAP(t *task.Task, args protocol.MAPArgs) (*hsmm.Model, error) {
+	scorer, err := cachedModel(t, args.Model)
+	if err != nil {
+		return nil, err
+	}
+	if !scorer.Model().Estimated() {
+		return nil, errors.New("its prior is not trained")
+	}
+	return withSum(t, args.Statistics, func(sum *hsmm.Statistics) (*hsmm.Model, error) {
+		return hsmm.EstimateMAP(scorer.Model(), sum, args.Priors, args.Estimation)
 	})
 }
 

@@ -97,6 +97,13 @@ func evaluate(t *task.Task, args protocol.EvaluateArgs) (sums []protocol.Speaker
 	if err != nil {
 		return nil, err
 	}
+	free, err := readSpeech(t, acoustic.Batch{Parts: args.Free})
+	if err != nil {
+		return nil, err
+	}
+	if len(free.utterances) != len(s.utterances) {
+		return nil, errors.New("its free speech is of other recordings")
+	}
 	sums = []protocol.SpeakerSums{}
 	err = s.each(t, func(i int, u *acoustic.Utterance, a hsmm.Alignment) {
 		if len(sums) == 0 || sums[len(sums)-1].Speaker != u.Speaker {
@@ -106,6 +113,7 @@ func evaluate(t *task.Task, args protocol.EvaluateArgs) (sums []protocol.Speaker
 		}
 		var own score.Sums
 		own.Accumulate(v, u, hsmm.PhoneEnds(u, a), sums[len(sums)-1].Tones)
+		own.Warped.Accumulate(u.Static, score.Free(v, free.utterances[i].Tokens))
 		sums[len(sums)-1].Utterances[i] = own
 	})
 	return sums, err

@@ -33,6 +33,7 @@ func All() []rpc.Handler[*task.Task] {
 
 		rpc.Handle(protocol.Transform, transform),
 		rpc.Store(protocol.Fold, fold),
+		rpc.Store(protocol.EstimateMAP, estimateMAP),
 		rpc.Store(protocol.Average, average),
 
 		rpc.Handle(protocol.Variance, variance),

@@ -7,6 +7,7 @@ import (
 	"github.com/tutti-speech/tutti/coordinator/internal/dataset"
 	"github.com/tutti-speech/tutti/coordinator/internal/engine"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/baumwelch"
+	"github.com/tutti-speech/tutti/coordinator/internal/stage/clustering"
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/adapt"
 	"github.com/tutti-speech/tutti/internal/input"
@@ -43,11 +44,11 @@ func Align(r *engine.Run, s dataset.Speech, m baumwelch.Model) dataset.Speech {
 	options := s.Input.Recipe.SATOptions()
 	m = Transform(r, s, m, baumwelch.Pass{Name: "transforms 1", Phase: phase}, options)
 	if s.Input.Language != nil {
-		s = baumwelch.Align(r, s, m, "first alignment", phase)
+		s = baumwelch.Align(r, s, m, baumwelch.Pass{Name: "first alignment", Phase: phase})
 		s = baumwelch.Choose(r, s, m, "choices")
 	}
 	m = Transform(r, s, m, baumwelch.Pass{Name: "transforms 2", Phase: phase}, options)
-	return baumwelch.Align(r, s, m, "alignment", phase)
+	return baumwelch.Align(r, s, m, baumwelch.Pass{Name: "alignment", Phase: phase})
 }
 
 var transformStage = engine.Map[protocol.TransformArgs, protocol.TransformResult]{
@@ -58,7 +59,7 @@ var transformStage = engine.Map[protocol.TransformArgs, protocol.TransformResult
 // Transform estimates every speaker's transform, aligning through their last.
 func Transform(r *engine.Run, s dataset.Speech, m baumwelch.Model, p baumwelch.Pass, o adapt.Options) baumwelch.Model {
 	search := s.Input.Recipe.Search(p.Since)
-	search.Audit = false
+	search.Audit, search.LabelTimes = false, p.LabelTimes
 	r.Stage(engine.Step{Name: p.Name, Kind: "transform", Phase: p.Phase, Cost: 4}, func(t *engine.Task) (err error) {
 		var work []protocol.TransformArgs
 		for _, own := range bySpeaker(s, m) {
@@ -142,19 +143,34 @@ func Average(r *engine.Run, s dataset.Speech, m baumwelch.Model) store.Hash {
 	return m.Hash
 }
 
-// Fold makes the model of the one speaker whose transform m has, by MAP too if the recipe asks for it.
-func Fold(r *engine.Run, s dataset.Speech, m baumwelch.Model) (dataset.Speech, baumwelch.Model) {
-	if s.Input.Recipe.Adapt.Method == recipe.CSMAPLRMAP {
-		return baumwelch.MAP(r, s, m, baumwelch.Pass{Name: "MAP", Phase: "transformed"})
-	}
-	var folded baumwelch.Model
+// Fold makes the model of the one speaker whose transform m has.
+func Fold(r *engine.Run, s dataset.Speech, m baumwelch.Model) (folded baumwelch.Model) {
 	step := engine.Step{Name: "folding", Kind: "transform", Phase: "transformed", Cost: 0.2}
 	r.Stage(step, func(t *engine.Task) (err error) {
-		args := protocol.FoldArgs{Transform: m.Transforms[0].Transform}
-		args.Model = m.Hash
 		t.Report(s.Total().Frames, "")
-		folded.Hash, err = foldStage.RememberOne(t, args)
+		folded.Hash, err = foldStage.RememberOne(t, protocol.FoldArgs{Model: m.Hash, Transform: m.Transforms[0].Transform})
 		return err
 	})
-	return s, folded
+	return folded
+}
+
+// MAP moves a speaker's model towards their speech, and lets its trees grow as far as that allows.
+// A leaf's prior is first its folded self, and after a split its parent.
+func MAP(r *engine.Run, s dataset.Speech, m baumwelch.Model) (dataset.Speech, baumwelch.Model) {
+	settings := s.Input.Recipe.Adapt
+	if settings.Method != recipe.CSMAPLRMAP {
+		return s, m
+	}
+	const passes = 2
+	m.Prior = m.Hash
+	for i := range passes {
+		pass := baumwelch.Pass{Name: fmt.Sprint("MAP ", i+1), Phase: "MAP", Since: i, LabelTimes: settings.LabelTimes}
+		s, m = baumwelch.Estimate(r, s, m, pass)
+	}
+	if settings.GrowTrees {
+		s, m = clustering.GrowOn(r, s, m)
+		// As in training, the last passes let states settle where voicing changes, whatever the labels say.
+		s, m = baumwelch.Reestimate(r, s, m, "grown", "grown, MAP", passes)
+	}
+	return s, baumwelch.Model{Hash: m.Hash}
 }

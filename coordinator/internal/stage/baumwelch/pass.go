@@ -31,7 +31,7 @@ type Untied struct {
 // Estimate runs a pass, and returns the next model.
 func Estimate(r *engine.Run, s dataset.Speech, m Model, p Pass) (dataset.Speech, Model) {
 	s, out := p.run(r, s, m, toEstimate)
-	return s, Model{Hash: out.Model, Transforms: m.Transforms}
+	return s, Model{Hash: out.Model, Transforms: m.Transforms, Prior: m.Prior}
 }
 
 // Reestimate is Estimate for several numbered passes.
@@ -49,15 +49,9 @@ func Untie(r *engine.Run, s dataset.Speech, m Model, p Pass) (dataset.Speech, Un
 }
 
 // Align runs a pass that only aligns.
-func Align(r *engine.Run, s dataset.Speech, m Model, name, phase string) dataset.Speech {
-	s, _ = Pass{Name: name, Phase: phase}.run(r, s, m, toAlign)
+func Align(r *engine.Run, s dataset.Speech, m Model, p Pass) dataset.Speech {
+	s, _ = p.run(r, s, m, toAlign)
 	return s
-}
-
-// MAP runs a pass that moves the model towards its one speaker, and folds in their transform.
-func MAP(r *engine.Run, s dataset.Speech, m Model, p Pass) (dataset.Speech, Model) {
-	s, out := p.run(r, s, m, toAdapt)
-	return s, Model{Hash: out.Model}
 }
 
 // purpose says what becomes of a pass's statistics.
@@ -67,14 +61,13 @@ const (
 	toEstimate purpose = iota
 	toUntie
 	toAlign
-	toAdapt
 )
 
 type passInput struct {
 	Search     hsmm.Search
 	Estimation hsmm.Estimation
 	Purpose    purpose
-	Prior      float64 // of MAP
+	Priors     hsmm.Priors
 }
 
 type passOutput struct {
@@ -87,8 +80,8 @@ type passOutput struct {
 }
 
 var passStage = engine.Memo[passOutput]{
-	Name: "pass", Version: 1,
-	Jobs: rpc.Kinds{protocol.Accumulate, protocol.Merge, protocol.Estimate, protocol.Fold},
+	Name: "pass", Version: 2,
+	Jobs: rpc.Kinds{protocol.Accumulate, protocol.Merge, protocol.Estimate, protocol.EstimateMAP},
 	Keeps: func(out passOutput) []store.Hash {
 		kept := slices.Concat(engine.Only(out.Model), out.Alignments, out.Untied.Residuals)
 		for _, batch := range out.Untied.Batches {
@@ -105,14 +98,14 @@ func (p Pass) run(r *engine.Run, s dataset.Speech, m Model, use purpose) (_ data
 	settings := &s.Input.Recipe
 	in := passInput{Search: settings.Search(p.Since), Estimation: settings.Estimation(), Purpose: use}
 	in.Search.LabelTimes = p.LabelTimes
-	switch use {
-	case toEstimate, toUntie:
+	if use != toAlign {
 		in.Search.Reach = timedReach
-	case toAdapt:
-		in.Prior = settings.Adapt.MAPPrior
+	}
+	if !m.Prior.IsZero() {
+		in.Priors = settings.MAPPriors()
 	}
 	step := engine.Step{Name: p.Name, Kind: "accumulate", Phase: p.Phase, Cost: 1}
-	if p.LabelTimes {
+	if p.LabelTimes && s.Input.Base == nil {
 		step.Kind = "initialise"
 	}
 	if in.Search.Exhaustive || in.Search.Audit {
@@ -200,11 +193,12 @@ func accumulate(t *engine.Task, batches []acoustic.Batch, m Model, in passInput)
 	update := protocol.EstimateArgs{Model: m.Hash, Statistics: sums, Estimation: in.Estimation}
 	switch {
 	case len(out.Speakers) == 0: // nothing was aligned, and the caller says why
-	case in.Purpose == toEstimate:
+	case in.Purpose != toEstimate:
+	case m.Prior.IsZero():
 		out.Model, err = engine.Call(t, protocol.Estimate, update)
-	case in.Purpose == toAdapt:
-		fold := protocol.FoldArgs{EstimateArgs: update, Transform: m.Transforms[0].Transform, Prior: in.Prior}
-		out.Model, err = engine.Call(t, protocol.Fold, fold)
+	default:
+		update.Model = m.Prior
+		out.Model, err = engine.Call(t, protocol.EstimateMAP, protocol.MAPArgs{EstimateArgs: update, Priors: in.Priors})
 	}
 	return out, err
 }

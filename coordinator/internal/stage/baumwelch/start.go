@@ -20,7 +20,9 @@ type Model struct {
 	Hash store.Hash
 	// Transforms is nil, or has each speaker's. Passes then see the speech through them.
 	Transforms []protocol.TransformResult
-	blank      bool // it is yet to be estimated
+	// Prior is zero, or a model with the same trees. Passes then estimate by MAP from it.
+	Prior store.Hash
+	blank bool // it is yet to be estimated
 }
 
 // Transformed returns some parts of a batch with their speakers' transforms.

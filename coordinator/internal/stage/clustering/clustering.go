@@ -83,7 +83,7 @@ func cluster(t *engine.Task, s dataset.Speech, m store.Hash, untied baumwelch.Un
 	}
 	in := clusterInput{m, untied, rules(s, method, styles), settings.Estimation()}
 	out, err := clusterStage.Remember(t, in, func() (clusterOutput, error) {
-		trees, err := growTrees(t, in, s.Input.Analysis().Streams(), settings.Jobs.TreeRows)
+		trees, err := growTrees(t, in, s.Input.Analysis().Streams(), nil, settings.Jobs.TreeRows)
 		if err != nil {
 			return clusterOutput{}, err
 		}
@@ -131,7 +131,10 @@ func rules(s dataset.Speech, method string, styles []hsmm.Style) hsmm.Clustering
 	return c
 }
 
-func growTrees(t *engine.Task, in clusterInput, streams []feature.Stream, jobRows int) ([]*tree.Tree, error) {
+// growTrees starts from the trees of some banks or, if those are nil, from nothing.
+func growTrees(
+	t *engine.Task, in clusterInput, streams []feature.Stream, from []hsmm.Bank, jobRows int,
+) ([]*tree.Tree, error) {
 	args := protocol.PoseArgs{Model: in.Model, Residuals: in.Untied.Residuals, Clustering: in.Clustering}
 	problems, err := engine.Call(t, protocol.Pose, args)
 	if err != nil {
@@ -146,7 +149,11 @@ func growTrees(t *engine.Task, in clusterInput, streams []feature.Stream, jobRow
 		if bank < hsmm.States {
 			layout = wide
 		}
-		grown, err := (&grower{layout, bank, posed}).grow(t)
+		growth := tree.NewGrowth(posed.Rule, layout.total, jobRows)
+		if from != nil {
+			growth = tree.NewGrowthFrom(posed.Rule, from[bank].Tree, layout.total, jobRows)
+		}
+		grown, err := (&grower{layout, bank, posed}).grow(t, growth)
 		if err != nil {
 			return nil, fmt.Errorf("the tree of %s: %w", result.TreeOf(streams, bank), err)
 		}

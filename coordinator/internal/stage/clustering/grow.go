@@ -93,8 +93,7 @@ func (g *grower) growing(frontier tree.Frontier, batches []int) protocol.Growing
 
 // grow scores the top of the tree level by level, and then has each subtree
 // that fits a job finished by one. A small tree has no such top.
-func (g *grower) grow(t *engine.Task) (*tree.Tree, error) {
-	growth := tree.NewGrowth(g.Rule, g.layout.total, g.layout.jobRows)
+func (g *grower) grow(t *engine.Task, growth *tree.Growth) (*tree.Tree, error) {
 	for frontier, open := growth.Frontier(); open; frontier, open = growth.Frontier() {
 		gains, err := engine.Each(t, g.layout.shares, func(t *engine.Task, _ int, share cohortShare) (*tree.Gains, error) {
 			return g.score(t, frontier, share)

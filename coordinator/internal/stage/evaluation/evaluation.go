@@ -80,15 +80,17 @@ func Run(r *engine.Run, in *input.Input, v *model.Voice) (timed dataset.Speech, 
 	}
 	err = r.Follow(func() {
 		timed = timePhones(r, untimed)
+		free := untimed.Batches // without the reference's pauses and pronunciations
 		if e.Stress == recipe.FromAudio {
 			timed = latent.Measure(AsTest(r, "test "), timed, v.Stress)
+			free = timed.Batches
 		}
 		var stored protocol.Voice
 		r.Stage(step("scores", 0.5), func(t *engine.Task) (err error) {
 			if stored, err = backend.Put(t, v, m.Hash); err != nil {
 				return err
 			}
-			return scoreSpeech(t, timed, stored, e)
+			return scoreSpeech(t, timed, free, stored, e)
 		})
 		if judge != nil {
 			r.Stage(step("tone error", 0.2), func(t *engine.Task) error { return scoreTones(t, timed, stored, judge, e) })

@@ -22,11 +22,16 @@ var scoreStage = engine.Map[protocol.EvaluateArgs, []protocol.SpeakerSums]{
 	Name: "scores", Version: 1, Job: protocol.Evaluate,
 }
 
-func scoreSpeech(t *engine.Task, s dataset.Speech, v protocol.Voice, into *result.Evaluation) error {
+// scoreSpeech takes timed speech, and the batches of the same recordings that the voice is to speak freely.
+func scoreSpeech(
+	t *engine.Task, s dataset.Speech, free [][]acoustic.BatchPart, v protocol.Voice, into *result.Evaluation,
+) error {
 	names := s.Input.Tones.Names
-	batches, err := scoreStage.Remember(t, dataset.PerBatch(&s, func(b acoustic.Batch) protocol.EvaluateArgs {
-		return protocol.EvaluateArgs{Voice: v, Speech: b, Tones: len(names)}
-	})...)
+	var work []protocol.EvaluateArgs
+	for b, batch := range s.Aligned() {
+		work = append(work, protocol.EvaluateArgs{Voice: v, Speech: batch, Free: free[b], Tones: len(names)})
+	}
+	batches, err := scoreStage.Remember(t, work...)
 	if err != nil {
 		return err
 	}

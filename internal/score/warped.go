@@ -1,0 +1,52 @@
+package score
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+)
+
+// loudRange is how far below a recording's loud level a frame counts as speech: 30 dB, in units of c0.
+const loudRange = 30 * math.Ln10 / 20
+
+// Warped is the additive statistics of synthetic speech that is warped onto recordings. A
+// natural frame counts once, shared among the synthetic frames that it is matched with.
+type Warped struct {
+	Frames       int     `json:"frames"`
+	Voiced       float64 `json:"voiced"` // in both
+	WrongVoice   float64 `json:"wrong_voice"`
+	Distortion   float64 `json:"distortion"`
+	LogF0Squares float64 `json:"log_f0_squares"`
+}
+
+// Accumulate counts the loud frames of a recording. It needs no phone boundaries.
+func (w *Warped) Accumulate(natural, made feature.Parameters) {
+	frames := len(natural[feature.LF0])
+	dim := len(natural[feature.MGC]) / frames
+	energies := make([]float32, frames)
+	for t := range energies {
+		energies[t] = natural[feature.MGC][t*dim]
+	}
+	quiet := slices.Sorted(slices.Values(energies))[frames*95/100] - loudRange
+	for t, matched := range warp(natural[feature.MGC], made[feature.MGC], dim, maxWarpCells) {
+		if energies[t] <= quiet {
+			continue
+		}
+		var pairs Sums
+		for j := matched.first; j < matched.end; j++ {
+			pairs.addFrame(natural, made, t, j, dim)
+		}
+		n := float64(pairs.Frames)
+		w.add(Warped{1, float64(pairs.Voiced) / n, float64(pairs.WrongVoice) / n, pairs.Distortion / n,
+			pairs.LogF0Squares / n})
+	}
+}
+
+func (w *Warped) add(other Warped) {
+	w.Frames += other.Frames
+	w.Voiced += other.Voiced
+	w.WrongVoice += other.WrongVoice
+	w.Distortion += other.Distortion
+	w.LogF0Squares += other.LogF0Squares
+}
