@@ -13,7 +13,7 @@ var (
 	// Merge adds statistics, in the order given.
 	Merge = define[[]store.Hash, store.Hash]("merge", 1)
 	// Estimate adds statistics, and makes the next model from their sum.
-	Estimate = define[EstimateArgs, store.Hash]("estimate", 1)
+	Estimate = define[EstimateArgs, store.Hash]("estimate", 2)
 	// Tie sums a batch's untied statistics into the leaves of new trees.
 	Tie = define[TieArgs, store.Hash]("tie", 1)
 )

@@ -44,6 +44,7 @@ type Recipe struct {
 	} `mapstructure:"tones"`
 
 	Training struct {
+		Anneal          bool    `mapstructure:"anneal" doc:"Begin with ten annealed passes, which keep a few minutes of untimed speech from being misaligned."`
 		InitialPasses   int     `mapstructure:"initial_passes" default:"5" min:"0" max:"1000" doc:"Passes that refine the even split, within the label times where there are any."`
 		MonophonePasses int     `mapstructure:"monophone_passes" default:"5" min:"0" max:"1000" doc:"Passes over monophones that ignore label times."`
 		Rounds          int     `mapstructure:"rounds" default:"2" min:"1" max:"100" doc:"Rounds of an untied pass, clustering and tied passes."`

@@ -16,6 +16,8 @@ type Estimation struct {
 	// MinPhoneTokens is how often a monophone must occur to be estimated from
 	// its own data. A rarer one backs off to that of all phones.
 	MinPhoneTokens int `json:"min_phone_tokens"`
+	// Annealing applies only to monophones.
+	Annealing Annealing `json:"annealing,omitzero"`
 }
 
 const (
@@ -65,6 +67,9 @@ func Estimate(m *Model, s *Statistics, e Estimation) (*Model, error) {
 			}
 			bank.update(int(leaf), row, e.WeightFloor)
 		}
+	}
+	if e.Annealing.Temperature > 0 && m.Banks[0].Tree == nil {
+		next.anneal(s, e)
 	}
 	return next, next.Check()
 }

@@ -100,10 +100,36 @@ func TestRarePhoneBacksOffToAllPhones(t *testing.T) {
 		}
 	}
 	s, _, _ := pass(t, m, Search{Margin: 32}, corpus, nil)
-	bank := estimate(t, m, s, Estimation{0.01, 0.05, 3}).Banks[2]
+	bank := estimate(t, m, s, Estimation{VarianceFloor: 0.01, WeightFloor: 0.05, MinPhoneTokens: 3}).Banks[2]
 	_, pooled, _ := bank.moments(s.banks[2].total(), 0)
 	if bank.Mean[2*bank.Size()] != float32(pooled) || bank.Mean[0] == float32(pooled) {
 		t.Errorf("means: a %v, c %v, all phones %v", bank.Mean[0], bank.Mean[2*bank.Size()], pooled)
+	}
+}
+
+func TestAnnealedMonophonesShareVariancesAndStates(t *testing.T) {
+	m, corpus := randomCorpus(3, 6)
+	s, _, _ := pass(t, m, Search{Margin: 32}, corpus, nil)
+	e := htsEstimation
+	e.Annealing = Annealing{Temperature: 3, TieStates: true}
+	tied := estimate(t, m, s, e)
+	all := make([]float64, s.banks[0].width)
+	for state := range States {
+		floats.Add(all, s.banks[state].total())
+	}
+	_, _, variance := tied.Banks[0].moments(all, 0)
+	first, last := tied.Banks[0], tied.Banks[States-1]
+	if !slices.Equal(first.Mean, last.Mean) || first.Mean[0] == first.Mean[first.Size()] {
+		t.Errorf("the first states have the means %v, and the last %v", first.Mean, last.Mean)
+	}
+	for phone := range m.Phones {
+		if got := float64(last.Variance[phone*last.Size()]); math.Abs(got-3*variance) > 1e-5*got {
+			t.Errorf("phone %d has the variance %v, and all speech %v", phone, got, variance)
+		}
+	}
+	e.Annealing.TieStates = false
+	if apart := estimate(t, m, s, e); slices.Equal(apart.Banks[0].Mean, apart.Banks[States-1].Mean) {
+		t.Error("the states stay tied")
 	}
 }
 

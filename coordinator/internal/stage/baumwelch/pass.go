@@ -20,6 +20,7 @@ type Pass struct {
 	Name, Phase string
 	Since       int  // the passes since the model last changed much
 	LabelTimes  bool // keep phones within the times of their labels
+	Annealing   hsmm.Annealing
 }
 
 // Untied names a pass's statistics by context, for clustering.
@@ -97,7 +98,7 @@ const timedReach = 48
 func (p Pass) run(r *engine.Run, s dataset.Speech, m Model, use purpose) (_ dataset.Speech, out passOutput) {
 	settings := &s.Input.Recipe
 	in := passInput{Search: settings.Search(p.Since), Estimation: settings.Estimation(), Purpose: use}
-	in.Search.LabelTimes = p.LabelTimes
+	in.Search.LabelTimes, in.Estimation.Annealing = p.LabelTimes, p.Annealing
 	if use != toAlign {
 		in.Search.Reach = timedReach
 	}

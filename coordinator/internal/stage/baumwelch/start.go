@@ -75,7 +75,11 @@ const MinSelfTimedFrames = 6000
 func TrainMonophones(r *engine.Run, s dataset.Speech, m Model) (dataset.Speech, Model) {
 	const passesBeforeChoosing = 2
 	settings := s.Input.Recipe.Training
-	s, m = Estimate(r, s, m, Pass{Name: "even split", Phase: "initial", LabelTimes: true})
+	if settings.Anneal {
+		s, m = anneal(r, s, m)
+	} else {
+		s, m = Estimate(r, s, m, Pass{Name: "even split", Phase: "initial", LabelTimes: true})
+	}
 	for i := range settings.InitialPasses {
 		if i == passesBeforeChoosing {
 			s = Choose(r, s, m, "first choices")
@@ -87,4 +91,19 @@ func TrainMonophones(r *engine.Run, s dataset.Speech, m Model) (dataset.Speech, 
 	}
 	s, m = Reestimate(r, s, m, "monophone", "monophone pass", settings.MonophonePasses)
 	return Choose(r, s, m, "last choices"), m
+}
+
+// anneal takes the place of the even split, with which it begins. It chooses pauses
+// after every other pass, before words have learned to cover them.
+func anneal(r *engine.Run, s dataset.Speech, m Model) (dataset.Speech, Model) {
+	const tiedPasses = 6
+	for i, temperature := range []float64{3, 3, 3, 3, 2, 2, 2, 2, 1, 1} {
+		pass := Pass{Name: fmt.Sprint("annealing ", i+1), Phase: "annealing", LabelTimes: true}
+		pass.Annealing = hsmm.Annealing{Temperature: temperature, TieStates: i < tiedPasses}
+		s, m = Estimate(r, s, m, pass)
+		if i%2 == 0 {
+			s = Choose(r, s, m, pass.Name+", choices")
+		}
+	}
+	return s, m
 }
