@@ -24,10 +24,7 @@ type Warped struct {
 func (w *Warped) Accumulate(natural, made feature.Parameters) {
 	frames := len(natural[feature.LF0])
 	dim := len(natural[feature.MGC]) / frames
-	energies := make([]float32, frames)
-	for t := range energies {
-		energies[t] = natural[feature.MGC][t*dim]
-	}
+	energies := feature.LogGains(natural, frames)
 	quiet := slices.Sorted(slices.Values(energies))[frames*95/100] - loudRange
 	for t, matched := range warp(natural[feature.MGC], made[feature.MGC], dim, maxWarpCells) {
 		if energies[t] <= quiet {
@@ -38,8 +35,10 @@ func (w *Warped) Accumulate(natural, made feature.Parameters) {
 			pairs.addFrame(natural, made, t, j, dim)
 		}
 		n := float64(pairs.Frames)
-		w.add(Warped{1, float64(pairs.Voiced) / n, float64(pairs.WrongVoice) / n, pairs.Distortion / n,
-			pairs.LogF0Squares / n})
+		w.add(Warped{
+			Frames: 1, Voiced: float64(pairs.Voiced) / n, WrongVoice: float64(pairs.WrongVoice) / n,
+			Distortion: pairs.Distortion / n, LogF0Squares: pairs.LogF0Squares / n,
+		})
 	}
 }
 

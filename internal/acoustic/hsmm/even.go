@@ -63,11 +63,7 @@ func guessPhoneEnds(u *Utterance, ends []int) {
 // speechSpan returns the frames from the first loud stretch to the last.
 func speechSpan(u *Utterance) (onset, offset int) {
 	const minRun = 10 // frames; a click is shorter
-	dim := len(u.Static[feature.MGC]) / u.Frames
-	energy := make([]float32, u.Frames)
-	for t := range energy {
-		energy[t] = u.Static[feature.MGC][t*dim]
-	}
+	energy := feature.LogGains(u.Static, u.Frames)
 	sorted := slices.Sorted(slices.Values(energy))
 	// Digital silence lies far below any noise floor, so the range is capped at about 50 dB.
 	loud := sorted[u.Frames*95/100]

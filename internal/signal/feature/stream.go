@@ -29,3 +29,12 @@ func (c Config) Streams() []Stream {
 	}
 	return streams
 }
+
+// LogGains returns c0 of each frame.
+func LogGains(p Parameters, frames int) []float32 {
+	gains, dim := make([]float32, frames), len(p[MGC])/frames
+	for t := range gains {
+		gains[t] = p[MGC][t*dim]
+	}
+	return gains
+}

@@ -26,7 +26,7 @@ func Train(r *engine.Run, s dataset.Speech, m baumwelch.Model) (dataset.Speech, 
 		phase := fmt.Sprint("adaptive ", round+1)
 		pass := baumwelch.Pass{Name: phase + ", transforms", Phase: phase, Since: 1}
 		m = Transform(r, s, m, pass, settings.SATOptions())
-		s, m = baumwelch.Reestimate(r, s, m, phase, phase+", pass", settings.SAT.Passes)
+		s, m = baumwelch.Reestimate(r, s, m, baumwelch.Pass{Name: phase + ", pass", Phase: phase}, settings.SAT.Passes)
 	}
 	return s, m
 }
@@ -163,14 +163,12 @@ func MAP(r *engine.Run, s dataset.Speech, m baumwelch.Model) (dataset.Speech, ba
 	}
 	const passes = 2
 	m.Prior = m.Hash
-	for i := range passes {
-		pass := baumwelch.Pass{Name: fmt.Sprint("MAP ", i+1), Phase: "MAP", Since: i, LabelTimes: settings.LabelTimes}
-		s, m = baumwelch.Estimate(r, s, m, pass)
-	}
+	s, m = baumwelch.Reestimate(r, s, m, baumwelch.Pass{Name: "MAP", Phase: "MAP", LabelTimes: settings.LabelTimes},
+		passes)
 	if settings.GrowTrees {
 		s, m = clustering.GrowOn(r, s, m)
 		// As in training, the last passes let states settle where voicing changes, whatever the labels say.
-		s, m = baumwelch.Reestimate(r, s, m, "grown", "grown, MAP", passes)
+		s, m = baumwelch.Reestimate(r, s, m, baumwelch.Pass{Name: "grown, MAP", Phase: "grown"}, passes)
 	}
 	return s, baumwelch.Model{Hash: m.Hash}
 }

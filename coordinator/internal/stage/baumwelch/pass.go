@@ -1,6 +1,7 @@
 package baumwelch
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -21,6 +22,7 @@ type Pass struct {
 	Since       int  // the passes since the model last changed much
 	LabelTimes  bool // keep phones within the times of their labels
 	Annealing   hsmm.Annealing
+	kind        string // for reports; the default is accumulate
 }
 
 // Untied names a pass's statistics by context, for clustering.
@@ -36,9 +38,11 @@ func Estimate(r *engine.Run, s dataset.Speech, m Model, p Pass) (dataset.Speech,
 }
 
 // Reestimate is Estimate for several numbered passes.
-func Reestimate(r *engine.Run, s dataset.Speech, m Model, phase, name string, passes int) (dataset.Speech, Model) {
+func Reestimate(r *engine.Run, s dataset.Speech, m Model, p Pass, passes int) (dataset.Speech, Model) {
+	name := p.Name
 	for i := range passes {
-		s, m = Estimate(r, s, m, Pass{Name: fmt.Sprint(name, " ", i+1), Phase: phase, Since: i})
+		p.Name, p.Since = fmt.Sprint(name, " ", i+1), i
+		s, m = Estimate(r, s, m, p)
 	}
 	return s, m
 }
@@ -105,10 +109,7 @@ func (p Pass) run(r *engine.Run, s dataset.Speech, m Model, use purpose) (_ data
 	if !m.Prior.IsZero() {
 		in.Priors = settings.MAPPriors()
 	}
-	step := engine.Step{Name: p.Name, Kind: "accumulate", Phase: p.Phase, Cost: 1}
-	if p.LabelTimes && s.Input.Base == nil {
-		step.Kind = "initialise"
-	}
+	step := engine.Step{Name: p.Name, Kind: cmp.Or(p.kind, "accumulate"), Phase: p.Phase, Cost: 1}
 	if in.Search.Exhaustive || in.Search.Audit {
 		step.Cost = 12
 	} else if in.Search.Scout || use == toUntie {

@@ -78,19 +78,23 @@ func TrainMonophones(r *engine.Run, s dataset.Speech, m Model) (dataset.Speech, 
 	if settings.Anneal {
 		s, m = anneal(r, s, m)
 	} else {
-		s, m = Estimate(r, s, m, Pass{Name: "even split", Phase: "initial", LabelTimes: true})
+		s, m = Estimate(r, s, m, initialPass("even split", "initial"))
 	}
 	for i := range settings.InitialPasses {
 		if i == passesBeforeChoosing {
 			s = Choose(r, s, m, "first choices")
 		}
-		s, m = Estimate(r, s, m, Pass{Name: fmt.Sprint("initial pass ", i+1), Phase: "initial", LabelTimes: true})
+		s, m = Estimate(r, s, m, initialPass(fmt.Sprint("initial pass ", i+1), "initial"))
 	}
 	if settings.MonophonePasses > 0 {
 		s = Choose(r, s, m, "choices")
 	}
-	s, m = Reestimate(r, s, m, "monophone", "monophone pass", settings.MonophonePasses)
+	s, m = Reestimate(r, s, m, Pass{Name: "monophone pass", Phase: "monophone"}, settings.MonophonePasses)
 	return Choose(r, s, m, "last choices"), m
+}
+
+func initialPass(name, phase string) Pass {
+	return Pass{Name: name, Phase: phase, LabelTimes: true, kind: "initialise"}
 }
 
 // anneal takes the place of the even split, with which it begins. It chooses pauses
@@ -98,7 +102,7 @@ func TrainMonophones(r *engine.Run, s dataset.Speech, m Model) (dataset.Speech, 
 func anneal(r *engine.Run, s dataset.Speech, m Model) (dataset.Speech, Model) {
 	const tiedPasses = 6
 	for i, temperature := range []float64{3, 3, 3, 3, 2, 2, 2, 2, 1, 1} {
-		pass := Pass{Name: fmt.Sprint("annealing ", i+1), Phase: "annealing", LabelTimes: true}
+		pass := initialPass(fmt.Sprint("annealing ", i+1), "annealing")
 		pass.Annealing = hsmm.Annealing{Temperature: temperature, TieStates: i < tiedPasses}
 		s, m = Estimate(r, s, m, pass)
 		if i%2 == 0 {

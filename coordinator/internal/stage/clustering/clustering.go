@@ -41,7 +41,7 @@ func Round(r *engine.Run, s dataset.Speech, m baumwelch.Model, round int) (datas
 		m.Hash, trees, err = cluster(t, s, m.Hash, statistics)
 		return err
 	})
-	s, m = baumwelch.Reestimate(r, s, m, tied, tied+", pass", settings.TiedPasses)
+	s, m = baumwelch.Reestimate(r, s, m, baumwelch.Pass{Name: tied + ", pass", Phase: tied}, settings.TiedPasses)
 	return s, m, trees
 }
 

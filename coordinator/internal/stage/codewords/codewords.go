@@ -69,5 +69,5 @@ func UsePredicted(r *engine.Run, s dataset.Speech, m baumwelch.Model, passes int
 	r.Stage(Step("mean codewords", "means"), func(t *engine.Task) error {
 		return Set(t, &s, nil, func(int, int) protocol.CodewordPart { return protocol.CodewordPart{} })
 	})
-	return baumwelch.Reestimate(r, s, m, "means", "means, pass", passes)
+	return baumwelch.Reestimate(r, s, m, baumwelch.Pass{Name: "means, pass", Phase: "means"}, passes)
 }
