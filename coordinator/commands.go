@@ -8,14 +8,12 @@ import (
 	"github.com/tutti-speech/tutti/coordinator/internal/engine"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/adaptation"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/baumwelch"
-	"github.com/tutti-speech/tutti/coordinator/internal/stage/clustering"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/evaluation"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/recognition"
 	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/model"
-	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/result"
 )
 
@@ -37,7 +35,7 @@ func execute[T any](
 	return value, r, err
 }
 
-// Train trains a voice or, unless base is nil, adapts that one.
+// Train trains a voice or, unless base is nil, adapts that one to each speaker.
 func (c commands) Train(ctx context.Context, in *input.Input, base *model.Voice) (_ *result.Training, err error) {
 	follow := train
 	if base == nil {
@@ -50,59 +48,32 @@ func (c commands) Train(ctx context.Context, in *input.Input, base *model.Voice)
 		return nil, err
 	}
 	in.FewWarnings = base == nil
-	made, r, err := execute(ctx, c, func(r *engine.Run) (*result.Training, error) { return makeVoice(r, in, follow) })
+	made, r, err := execute(ctx, c, func(r *engine.Run) (*result.Training, error) {
+		if base != nil && len(in.Corpus.Speakers) > 1 {
+			return makeVoices(r, in, base)
+		}
+		return makeVoice(r, in, follow)
+	})
 	if err != nil {
 		return nil, err
 	}
-	made.Summary.Numerics, made.Summary.WallSeconds = c.env.Class, r.Trace.Wall.Seconds()
+	c.finish(made, r.Trace.Wall)
 	return made, nil
+}
+
+// finish adds to the summaries what is known only when a run has ended.
+func (c commands) finish(made *result.Training, wall time.Duration) {
+	made.Trace.Wall = wall
+	made.Summary.Numerics, made.Summary.WallSeconds = c.env.Class, wall.Seconds()
+	for _, adapted := range made.Adapted {
+		c.finish(adapted, adapted.Trace.Wall)
+	}
 }
 
 // Evaluate scores a voice.
 func (c commands) Evaluate(ctx context.Context, in *input.Input, v *model.Voice) (*result.Evaluation, error) {
-	if err := evaluation.CheckReference(in.Reference, v); err != nil {
-		return nil, err
-	}
-	scores, _, err := execute(ctx, c, func(r *engine.Run) (scores *result.Evaluation, err error) {
-		_, scores, err = evaluation.Run(r, in, v)
-		return scores, err
-	})
-	return scores, err
-}
-
-// Sweep trains the points of a sweep at the same time, and has it save each voice.
-// It returns an error only for what stops them all.
-func (c commands) Sweep(ctx context.Context, sweep *output.Sweep) error {
-	variants := make([]engine.Variant, len(sweep.Points))
-	for i, point := range sweep.Points {
-		variants[i].Name = point.Name
-		variants[i].Walk = func(r *engine.Run) (note string, err error) {
-			if point.Err != nil {
-				return "", point.Err
-			}
-			in, err := point.Input.ForTraining()
-			if err != nil {
-				return "", err
-			}
-			in.FewWarnings = true
-			start := time.Now()
-			made, err := makeVoice(r, in, train)
-			if err != nil {
-				return "", err
-			}
-			r.Trace.Wall = time.Since(start)
-			made.Summary.Numerics, made.Summary.WallSeconds = c.env.Class, r.Trace.Wall.Seconds()
-			return clustering.LeafCounts(made.Voice.Model), r.Task().Local(func() error { return sweep.Save(point, made) })
-		}
-	}
-	start := time.Now()
-	jobs, cpu, err := engine.Sweep(ctx, c.env, variants)
-	sweep.Cost = result.Cost{Jobs: result.JobCounts(jobs), CPUSeconds: cpu.Seconds()}
-	sweep.Cost.WallSeconds = time.Since(start).Seconds()
-	for i, v := range variants {
-		sweep.Points[i].Err = v.Err
-	}
-	return err
+	scored, _, err := execute(ctx, c, func(r *engine.Run) (evaluation.Scored, error) { return evaluation.Run(r, in, v) })
+	return scored.Evaluation, err
 }
 
 // Check reads a whole corpus by the jobs with which training begins.

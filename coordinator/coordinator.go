@@ -1,5 +1,5 @@
 // Package coordinator trains, adapts and scores voices, as the commands tutti train,
-// adapt, eval and sweep do. It hands the work to workers that share its queue and store:
+// adapt, eval, compare and sweep do. It hands the work to workers that share its queue and store:
 //
 //	go worker.Run(ctx, queue, worker.Options{Store: "store"})
 //	made, err := coordinator.Train(ctx, queue, coordinator.Options{
@@ -15,6 +15,7 @@ package coordinator
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"path/filepath"
@@ -46,6 +47,9 @@ type Options struct {
 	Questions, Language string
 	// Lexicon is a file of pronunciations, for the language or in addition to a model's. The default is none.
 	Lexicon string
+	// Adapt is a corpus to whose speakers Train and Sweep then adapt the voice, each of which Test
+	// scores on that speaker's own sentences. The default is none.
+	Adapt string
 	// Test is a corpus to score the new voice on. The default is none, but Sweep needs one.
 	Test string
 	// Reference is a model that times the phones of an untimed test corpus, and needs one.
@@ -55,7 +59,7 @@ type Options struct {
 	Recipe string
 	// Set changes settings of the recipe, each as key=value. TUTTI_ variables are not read.
 	Set []string
-	// Out is the folder for the voice and its report. All but Evaluate need it.
+	// Out is the folder for the voice and its report. All but Evaluate and Compare need it.
 	Out string
 	// Progress gets a line for each stage, and warnings. By default they are discarded.
 	Progress io.Writer
@@ -63,10 +67,13 @@ type Options struct {
 
 // Result is what a call made or found.
 type Result struct {
-	// Model is the folder of the voice; after a sweep, of the one with the least warped F0 error.
-	// Evaluate leaves it empty.
+	// Model is the folder of the voice; after Sweep and Compare, the one that ranks first by warped F0 error.
+	// Evaluate leaves it empty, and so does Adapt with several speakers.
 	Model string
-	// Scores holds that voice's scores by their JSON names, such as mcd_db. It is empty without a test corpus.
+	// Adapted holds the folder of each speaker's voice, with the option Adapt or after adapting to several.
+	Adapted map[string]string
+	// Scores holds the voice's scores by their JSON names, such as mcd_db, or the
+	// pooled ones of those in Adapted. It is empty without a test corpus.
 	Scores map[string]float64
 	// JSON is all that the command prints with --json.
 	JSON []byte
@@ -81,15 +88,16 @@ func Train(ctx context.Context, queue *jobs.Queue, o Options) (*Result, error) {
 	return writeVoice(ctx, queue, "train", "", o)
 }
 
-// Adapt turns a model into the voice of the corpus's one speaker. The model is a
-// model.tutti, the folder that holds one, or the name of a voice that is published in the store.
+// Adapt turns a model into the voice of the corpus's speaker or, in folders below Out, into those of each of several.
+// The model is a model.tutti, the folder that holds one, or the name of a voice that is published in the store.
 func Adapt(ctx context.Context, queue *jobs.Queue, model string, o Options) (*Result, error) {
+	o.Adapt = ""
 	return writeVoice(ctx, queue, "adapt", model, o)
 }
 
 // Evaluate scores a model on the corpus.
 func Evaluate(ctx context.Context, queue *jobs.Queue, model string, o Options) (*Result, error) {
-	o.Test, o.Out = "", ""
+	o.Adapt, o.Test, o.Out = "", "", ""
 	c, err := newCall(queue, "eval", model, o)
 	if err != nil {
 		return nil, err
@@ -107,7 +115,7 @@ func Evaluate(ctx context.Context, queue *jobs.Queue, model string, o Options) (
 	if err != nil {
 		return nil, err
 	}
-	return newResult("", scores, scores)
+	return newResult("", nil, scores, scores)
 }
 
 // Sweep trains a voice for each combination of some settings, each in a folder below Out, and
@@ -123,7 +131,34 @@ func Sweep(ctx context.Context, queue *jobs.Queue, vary []string, o Options) (*R
 	if err := sweep.Plan(ctx, c.reader, c.sources, vary); err != nil {
 		return nil, err
 	}
-	err = c.run(ctx, sweep.Recipes(), func(ctx context.Context, run commands) error { return run.Sweep(ctx, sweep) })
+	return c.rank(ctx, sweep, sweep.Recipes(), func(best output.Ranked) string {
+		return filepath.Join(o.Out, best.Folder)
+	})
+}
+
+// Compare scores two or more models on the corpus, and ranks them. It writes a report only
+// if there is an Out. If only some cannot be scored, it returns both a result and an error.
+func Compare(ctx context.Context, queue *jobs.Queue, models []string, o Options) (*Result, error) {
+	o.Adapt, o.Test = "", ""
+	c, err := newCall(queue, "compare", "", o)
+	if err != nil {
+		return nil, err
+	}
+	defer c.display.Close()
+	sweep := &output.Sweep{Dir: o.Out, RankBy: output.DefaultRank}
+	if err := sweep.PlanComparison(ctx, c.reader, c.sources, models, false); err != nil {
+		return nil, err
+	}
+	return c.rank(ctx, sweep, []any{models, sweep.Recipes()}, func(best output.Ranked) string {
+		return fmt.Sprint(best.Settings[output.ModelKey])
+	})
+}
+
+// rank runs a sweep, and returns its first variant, whose model is where the last argument says.
+func (c *call) rank(
+	ctx context.Context, sweep *output.Sweep, settings any, modelOf func(output.Ranked) string,
+) (*Result, error) {
+	err := c.run(ctx, settings, func(ctx context.Context, run commands) error { return run.Sweep(ctx, sweep) })
 	if err != nil {
 		return nil, err
 	}
@@ -132,7 +167,7 @@ func Sweep(ctx context.Context, queue *jobs.Queue, vary []string, o Options) (*R
 	if err != nil || best.Evaluation == nil {
 		return nil, errors.Join(err, sweep.Err())
 	}
-	made, err := newResult(filepath.Join(o.Out, best.Folder), best.Evaluation, ranking)
+	made, err := newResult(modelOf(best), best.Training.Adapted, best.Evaluation, ranking)
 	return made, errors.Join(err, sweep.Err())
 }
 
@@ -152,7 +187,7 @@ func newCall(queue *jobs.Queue, command, model string, o Options) (*call, error)
 		return nil, input.Bad(rpc.ErrNoQueue)
 	case o.Store == "" || o.Corpus == "":
 		return nil, input.Badf("the options Store and Corpus are required")
-	case o.Out == "" && command != "eval":
+	case o.Out == "" && command != "eval" && command != "compare":
 		return nil, input.Badf("the option Out is required")
 	case model == "" && (command == "adapt" || command == "eval"):
 		return nil, input.Badf("the model has no name; give its file, its folder or its published name")
@@ -165,7 +200,7 @@ func newCall(queue *jobs.Queue, command, model string, o Options) (*call, error)
 		queue: transport, command: command, display: display,
 		reader: &input.Reader{Warn: func(text string) { display.Warn("%s", text) }},
 		sources: input.Sources{
-			Corpus: o.Corpus, Test: o.Test, Reference: o.Reference, Model: model, Store: o.Store,
+			Corpus: o.Corpus, Adapt: o.Adapt, Test: o.Test, Reference: o.Reference, Model: model, Store: o.Store,
 			Questions: o.Questions, Language: o.Language, Lexicon: o.Lexicon, Recipe: o.Recipe, Set: o.Set,
 		},
 	}, nil
@@ -191,7 +226,11 @@ func writeVoice(ctx context.Context, queue *jobs.Queue, command, model string, o
 	if err != nil {
 		return nil, err
 	}
-	return newResult(o.Out, summary.Test, summary)
+	made, err := newResult(o.Out, summary.Adapted, summary.Test, summary)
+	if !summary.HasVoice() {
+		made.Model = ""
+	}
+	return made, err
 }
 
 // run opens the store, and holds the run's lease there while work goes on.
@@ -209,8 +248,11 @@ func (c *call) run(ctx context.Context, settings any, work func(context.Context,
 	return runs.Hold(ctx, node.Store, run, func(ctx context.Context) error { return work(ctx, commands{env}) })
 }
 
-func newResult(folder string, scores *result.Evaluation, whole any) (made *Result, err error) {
-	made = &Result{Model: folder, Scores: map[string]float64{}}
+func newResult(folder string, adapted []result.Adapted, scores *result.Evaluation, whole any) (_ *Result, err error) {
+	made := &Result{Model: folder, Adapted: map[string]string{}, Scores: map[string]float64{}}
+	for _, voice := range adapted {
+		made.Adapted[voice.Speaker] = filepath.Join(folder, voice.Folder)
+	}
 	for _, measure := range score.Shown() {
 		if scores != nil && !math.IsNaN(measure.Of(scores.Scores)) {
 			made.Scores[measure.Key] = measure.Of(scores.Scores)

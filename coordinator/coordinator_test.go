@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -65,12 +66,37 @@ func TestTrainAdaptAndEvaluate(t *testing.T) {
 	}
 }
 
+func TestTrainAndAdaptToSeveralThenCompare(t *testing.T) {
+	queue, o := startPublic(t)
+	o.Adapt, o.Test = o.Corpus, o.Corpus
+	average, err := Train(t.Context(), queue, o)
+	check(t, err)
+	o.Out = t.TempDir()
+	several, err := Adapt(t.Context(), queue, average.Model, o)
+	check(t, err)
+	wantPlainJSON(t, json.RawMessage(several.JSON))
+	if len(average.Adapted) != 2 || several.Model != "" || !maps.Equal(several.Scores, average.Scores) {
+		t.Fatalf("Train gives %v and %v; Adapt %q and %v", average.Adapted, average.Scores, several.Model, several.Scores)
+	}
+
+	models := slices.Sorted(maps.Values(several.Adapted))
+	o.Out, o.Corpus = "", filepath.Join(o.Corpus, filepath.Base(models[1]))
+	best, err := Compare(t.Context(), queue, models, o)
+	check(t, err)
+	if best.Model != models[1] || best.Scores["warped_mcd_db"] == 0 {
+		t.Errorf("on %s the best is %s, with %v", o.Corpus, best.Model, best.Scores)
+	}
+	if _, err := Compare(t.Context(), queue, models[:1], o); !errors.Is(err, ErrInput) {
+		t.Errorf("one model gives %v", err)
+	}
+}
+
 func TestSweepReturnsTheBestThoughAVariantFails(t *testing.T) {
 	queue, o := startPublic(t)
 	o.Test = o.Corpus
 	best, err := Sweep(t.Context(), queue, []string{"clustering.mdl_factor=1000,0.2", "analysis.f0_high_hz=0,1"}, Options{
 		Store: o.Store, Corpus: o.Corpus, Test: o.Test, Language: o.Language, Out: o.Out,
-		Set: append(o.Set, "analysis.f0_low_hz=60"),
+		Set: append(o.Set, "analysis.f0_low_hz=60", "corpus.select=gender=female"),
 	})
 	if best == nil || err == nil || !strings.Contains(err.Error(), "2 of 4 variants failed") || errors.Is(err, ErrInput) {
 		t.Fatalf("got %v, with the error %v", best, err)

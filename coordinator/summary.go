@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tutti-speech/tutti/coordinator/internal/dataset"
 	"github.com/tutti-speech/tutti/coordinator/internal/engine"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/adaptation"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/baumwelch"
@@ -12,7 +13,9 @@ import (
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/evaluation"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/acoustic/tree"
+	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/protocol"
 	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/result"
 )
@@ -39,12 +42,46 @@ func summarise(r *engine.Run, p parts, v *model.Voice) result.Summary {
 		s.Stress = v.Stress.Projection()
 	}
 	if speech.Input.Base != nil {
-		s.Adaptation = speech.Input.Recipe.Adapt.Method
+		s.Adaptation, s.AdaptedFrom = speech.Input.Recipe.Adapt.Method, v.AdaptedFrom
 	}
 	if s.Clustering == recipe.SharedTree {
 		s.Cohorts = summariseCohorts(p, v.Model)
 	}
 	return s
+}
+
+// summariseAdapted adds up the voices that a run adapted from one.
+func summariseAdapted(r *engine.Run, voices []*result.Training) result.Summary {
+	first := &voices[0].Summary
+	s := result.Summary{
+		Speakers: len(voices), Adaptation: first.Adaptation, AdaptedFrom: first.AdaptedFrom, Backend: first.Backend,
+		Stress: first.Stress, Language: first.Language, Stages: summariseStages(r), Trees: []result.Tree{},
+		Skipped: []corpus.Skipped{}, Problems: []result.Problem{},
+	}
+	s.Jobs, s.CPUSeconds, s.Warnings = costOf(r)
+	words := dataset.Dataset{Coverage: protocol.NewCoverage()}
+	for _, v := range voices {
+		own := &v.Summary
+		s.Utterances += own.Utterances
+		s.Frames += own.Frames
+		s.Minutes += own.Minutes
+		s.PerSpeaker = append(s.PerSpeaker, own.PerSpeaker...)
+		// Every voice lists the files that the scan could not pair.
+		s.Skipped, s.Problems = appendNew(s.Skipped, own.Skipped), appendNew(s.Problems, own.Problems)
+		for _, w := range own.UnknownWords {
+			words.Unknown[w.Word] += w.Count
+		}
+	}
+	s.UnknownWords = words.UnknownWords()
+	return s
+}
+
+func appendNew[T comparable](list, more []T) []T {
+	known := map[T]bool{}
+	for _, item := range list {
+		known[item] = true
+	}
+	return append(list, slices.DeleteFunc(slices.Clone(more), func(item T) bool { return known[item] })...)
 }
 
 func summariseStages(r *engine.Run) (stages []result.Stage) {

@@ -1,7 +1,6 @@
 package coordinator
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/tutti-speech/tutti/coordinator/internal/dataset"
@@ -11,17 +10,13 @@ import (
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/baumwelch"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/clustering"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/codewords"
-	"github.com/tutti-speech/tutti/coordinator/internal/stage/evaluation"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/latent"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/recognition"
 	"github.com/tutti-speech/tutti/coordinator/internal/stage/tones"
 	"github.com/tutti-speech/tutti/internal/input"
-	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/prosody/classifier"
-	"github.com/tutti-speech/tutti/internal/prosody/codeword"
 	"github.com/tutti-speech/tutti/internal/prosody/stress"
 	"github.com/tutti-speech/tutti/internal/protocol"
-	"github.com/tutti-speech/tutti/internal/result"
 )
 
 // parts is what the stages of a recipe make of a voice.
@@ -91,43 +86,4 @@ func adapt(r *engine.Run, in *input.Input) parts {
 	voice := protocol.Voice{Analysis: base.Analysis, Model: own.Hash, Backend: base.Traits().Name}
 	variance := backend.MeasureVariance(r, speech, voice)
 	return parts{speech, clustering.Trees{}, m.Transforms, base.Classifier, decoder, base.Stress, voice, variance}
-}
-
-// makeVoice follows a recipe, puts the voice together, and scores it if there is a test corpus.
-func makeVoice(r *engine.Run, in *input.Input, follow func(*engine.Run, *input.Input) parts) (*result.Training, error) {
-	v := &model.Voice{Analysis: in.Analysis(), Language: in.Language, Tones: in.Tones}
-	v.Questions = codeword.FieldsOf(in.Coder).Plain(in.Questions)
-	if in.Test != nil {
-		if err := evaluation.CheckReference(in.Test.Reference, v); err != nil {
-			return nil, err
-		}
-	}
-	var p parts
-	if err := r.Follow(func() { p = follow(r, in) }); err != nil {
-		return nil, p.speech.Explain(err)
-	}
-	t := r.Task()
-	v.Questions, v.Tonal, v.Preferred = p.speech.Input.Questions, p.speech.Input.Means(), p.speech.Preferred
-	v.Classifier, v.Stress = p.classifier, p.stress
-	v.GlobalVariance, v.LogGain = p.variance.Streams, p.variance.LogGain
-	if err := cmp.Or(backend.Get(t, p.voice, v), p.decoder.AddTo(t, v)); err != nil {
-		return nil, err
-	}
-
-	made := &result.Training{Voice: v, Trace: &r.Trace, Corpus: p.speech.Used, CorpusID: p.speech.Origin}
-	shown := p.speech
-	var scores *result.Evaluation
-	var err error
-	if in.Test != nil {
-		if shown, scores, err = evaluation.Run(r, in.Test, v); err != nil {
-			return nil, err
-		}
-		shown.WarnOfOverlap(t, &p.speech.Dataset, "voice")
-	}
-	if made.Samples, err = shown.Samples(t, in.Test != nil); err != nil {
-		return nil, err
-	}
-	made.Summary = summarise(r, p, v)
-	made.Summary.Test = scores
-	return made, v.Validate()
 }

@@ -10,6 +10,8 @@ func adaptCommand() *cobra.Command {
 		Use:   "adapt MODEL --corpus CORPUS --out FOLDER",
 		Short: "Turn an average voice into a new speaker's, from a few sentences",
 		Long: `Turn an average voice into that of a new speaker, from a few sentences.
+With several speakers each gets a folder, FOLDER/SPEAKER, and --test scores each
+voice on that speaker's own sentences.
 
 --set adapt.method chooses how:
 

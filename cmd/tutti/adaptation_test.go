@@ -117,9 +117,7 @@ func TestAdaptedVoice(t *testing.T) {
 		)
 	})
 	t.Run("mistakes", func(t *testing.T) {
-		_, log := tutti(t, 2, "adapt", p.out, "--corpus", p.corpus, "--out", t.TempDir())
-		wantText(t, log, "one speaker", "corpus.select=speaker=")
-		_, log = tutti(t, 2, "adapt", p.out, "--corpus", adaptation, "--out", p.out)
+		_, log := tutti(t, 2, "adapt", p.out, "--corpus", adaptation, "--out", p.out)
 		wantText(t, log, "would replace MODEL")
 		_, log = tutti(t, 2, "export", adapted, "--format", "rhvoice", "--out", t.TempDir())
 		wantText(t, log, "analysis.aperiodicity")

@@ -37,7 +37,7 @@ var addPromises = flag.Bool("promise", false, "add what is new to api.txt")
 // results are what each command's --json prints.
 var results = map[string]any{
 	"train": result.Summary{}, "adapt": result.Summary{}, "demo": result.Summary{},
-	"check": result.Findings{}, "eval": result.Evaluation{}, "sweep": output.Ranking{},
+	"check": result.Findings{}, "eval": result.Evaluation{}, "sweep": output.Ranking{}, "compare": output.Ranking{},
 	"prosody": result.Prosody{}, "tones": result.ToneTest{}, "recognize": result.Recognition{},
 	"synth": synthesised{}, "align": aligned{}, "export": exported{}, "listening": listening.Results{},
 	"status": output.Status{}, "cancel": cancelled{}, "gc": runs.Collected{}, "version": build{},
@@ -89,6 +89,8 @@ func commandLines(t *testing.T) (lines []string) {
 		}
 		if _, isSummary := got.(result.Summary); isSummary && cmd.Name() != "train" {
 			lines = append(lines, "json "+cmd.Name()+" is that of train")
+		} else if cmd.Name() == "compare" {
+			lines = append(lines, "json compare is that of sweep")
 		} else {
 			lines = append(lines, jsonLines(t, "json "+cmd.Name()+" ", reflect.TypeOf(got))...)
 		}

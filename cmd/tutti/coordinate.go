@@ -120,7 +120,7 @@ const besideModel = "the one beside MODEL, or a temporary one"
 
 // coordinateBesideModel is coordinateAnywhere, but prefers the store that made the model, whose features it can reuse.
 func (f *coordinatorFlags) coordinateBesideModel(ctx context.Context, run coordination) error {
-	beside := filepath.Join(filepath.Dir(model.Path(f.Model)), storeFolder)
+	beside := filepath.Join(filepath.Dir(model.Path(f.Model)), output.StoreFolder)
 	if f.store == "" && input.IsFolder(beside) && output.MakeFolder(beside) == nil {
 		f.store = beside
 	}

@@ -79,8 +79,8 @@ func newRoot() *cobra.Command {
 	}
 	addGroup(root, "Make a voice", demoCommand(), checkCommand(), trainCommand(), adaptCommand())
 	addGroup(root, "Use it", synthCommand(), alignCommand(), recognizeCommand(), exportCommand())
-	addGroup(root,
-		"Measure and compare", evalCommand(), sweepCommand(), listeningCommand(), prosodyCommand(), tonesCommand())
+	addGroup(root, "Measure and compare", evalCommand(), compareCommand(), sweepCommand(), listeningCommand(),
+		prosodyCommand(), tonesCommand())
 	addGroup(root, "Run a cluster", workerCommand(), statusCommand(), cancelCommand(), voicesCommand(), fetchCommand(),
 		rollbackCommand(), gcCommand())
 	root.AddCommand(versionCommand())

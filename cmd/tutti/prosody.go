@@ -39,7 +39,7 @@ or by itself given --language or --questions. It writes
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.fit(cmd.Context(), cmp.Or(args...)) },
 	}
-	f.register(cmd, "OUT/"+storeFolder)
+	f.register(cmd, "OUT/"+output.StoreFolder)
 	flags := cmd.Flags()
 	flags.StringVar(&f.model, "model", "", "the `kind` of model: fujisaki or structural")
 	flags.StringVar(&f.Corpus, "corpus", "", corpusHelp)
@@ -106,7 +106,7 @@ func (f *prosodyFlags) fit(ctx context.Context, recipeName string) error {
 			data)
 	}
 	var summary *result.Prosody
-	f.store = cmp.Or(f.store, filepath.Join(f.out, storeFolder))
+	f.store = cmp.Or(f.store, filepath.Join(f.out, output.StoreFolder))
 	err = f.coordinateAnywhere(ctx, func(ctx context.Context, env cluster.Coordinator) (err error) {
 		if f.model == result.Fujisaki {
 			summary, err = coordinator.Commands(env).FitFujisaki(ctx, in, v, save)

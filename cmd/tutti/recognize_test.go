@@ -45,7 +45,7 @@ func swapTranscripts(t *testing.T, stems []string) []string {
 func TestRecognition(t *testing.T) {
 	testkit.Slow(t)
 	p := generate(t, synthetic.Options{Speakers: 2, Utterances: 15, Test: 8, Seed: 1, Transcripts: true})
-	swapped, store := swapTranscripts(t, p.stems(t)), []string{"--store", filepath.Join(p.out, storeFolder)}
+	swapped, store := swapTranscripts(t, p.stems(t)), []string{"--store", filepath.Join(p.out, "store")}
 	recipe := append(set("training.rounds=1", "training.tied_passes=1", "sat.rounds=0", "global_variance=false"), store...)
 	plain := p.train(t, recipe...)
 

@@ -60,7 +60,7 @@ func TestRegressionVoice(t *testing.T) {
 	}
 	wantStressToLengthen(t, p.out)
 	wav := filepath.Join(t.TempDir(), "synthetic.wav")
-	tutti(t, 0, "synth", "gp", p.unseen, "--store", filepath.Join(p.out, storeFolder), "--out", wav)
+	tutti(t, 0, "synth", "gp", p.unseen, "--store", filepath.Join(p.out, "store"), "--out", wav)
 	wantAudible(t, wav, len(readLabels(t, p.unseen)))
 	tutti(t, 0, "align", p.out, "--corpus", p.test, "--out", t.TempDir())
 
@@ -152,16 +152,10 @@ func TestStressSweep(t *testing.T) {
 
 	t.Run("a leak leads the report, and a key without effect is named", func(t *testing.T) {
 		p.out = t.TempDir()
-		words := append(
-			p.words(small("global_variance=false", "stress=separated", "test.stress_from=audio")...),
-			"--test",
-			p.test,
-			"--vary",
-			"gpr.stress_kernel=all-tone,same-tone",
-		)
-		words[0] = "sweep"
-		table, log := tutti(t, 0, words...)
+		options := append(small("global_variance=false", "stress=separated", "test.stress_from=audio"), "--vary")
+		_, log := tutti(t, 2, p.sweepWords(append(options, "gpr.stress_kernel=all-tone,same-tone")...)...)
 		wantText(t, log, "gpr.stress_kernel has no effect")
+		table, _ := tutti(t, 0, p.sweepWords(append(options, "gpr.stress_kernel=same-tone")...)...)
 		wantText(t, table, "same-tone", "taken from the test audio")
 		lead, _, _ := strings.Cut(string(readFile(t, p.out, "report.html")), "There is one variant")
 		wantText(t, lead, "taken from the test audio")

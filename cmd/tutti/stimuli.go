@@ -48,7 +48,8 @@ func (f *listeningFlags) validate() error {
 	return nil
 }
 
-// write has a sweep's best variants say some test sentences. It reads no test audio.
+// write has a sweep's best variants say some test sentences, in the voices
+// that were adapted to their speakers if there are any. It reads no test audio.
 func (f *listeningFlags) write(ctx context.Context, sweep *output.Sweep, ranking *output.Ranking) error {
 	variants, voices, err := loadVariants(sweep.Dir, ranking)
 	if err != nil || len(voices) == 0 { // the sweep reports that all failed
@@ -57,7 +58,7 @@ func (f *listeningFlags) write(ctx context.Context, sweep *output.Sweep, ranking
 	best := slices.IndexFunc(sweep.Points, func(p *output.Point) bool { return p.Name == variants[0].Name })
 	test := sweep.Points[best].Input.Test.Corpus
 	random := rand.New(rand.NewPCG(f.seed, 0))
-	sentences, labels := f.choose(ctx, voices[0], test, ranking.Variants[0], random)
+	sentences, labels, speakers := f.choose(ctx, voices[0], test, ranking.Variants[0], random)
 	key := listening.Design(variants, voices[0].Tones.Names, sentences, random)
 	switch {
 	case len(sentences) == 0:
@@ -69,11 +70,18 @@ func (f *listeningFlags) write(ctx context.Context, sweep *output.Sweep, ranking
 	}
 	return key.Write(sweep.Dir, func(s int) ([]audio.Clip, error) {
 		clips, faults := make([]audio.Clip, len(voices)), make([]error, len(voices))
-		var speakers sync.WaitGroup
+		var group sync.WaitGroup
 		for i, v := range voices {
-			speakers.Go(func() { clips[i], faults[i] = stimulus(v, labels[s]) })
+			group.Go(func() {
+				if folder := sweep.AdaptedTo(variants[i].Name, speakers[s]); folder != "" {
+					v, faults[i] = model.Load(folder)
+				}
+				if faults[i] == nil {
+					clips[i], faults[i] = stimulus(v, labels[s])
+				}
+			})
 		}
-		speakers.Wait()
+		group.Wait()
 		return clips, errors.Join(append(faults, ctx.Err())...)
 	})
 }
@@ -85,6 +93,10 @@ func loadVariants(
 		if ranked.Evaluation == nil {
 			break
 		}
+		if first := ranking.Variants[0].TestSet; ranked.TestSet != first {
+			warn("the listening tests take only the variants of the test set " + first + "; sweep over each set alone")
+			break
+		}
 		if len(voices) == listening.MaxVariants {
 			warn(fmt.Sprintf("the listening tests take only the best %d variants; sweep over fewer to hear others", len(voices)))
 			break
@@ -93,8 +105,17 @@ func loadVariants(
 		if err != nil {
 			return nil, nil, err
 		}
+		// Listeners hear the adapted voices, so the key must change with those.
+		sum := v.Hash()
+		for _, adapted := range ranked.Training.Adapted {
+			own, err := model.Load(filepath.Join(dir, ranked.Folder, adapted.Folder))
+			if err != nil {
+				return nil, nil, err
+			}
+			sum = store.Sum(fmt.Append(nil, sum, own.Hash()))
+		}
 		// Variants that differ only in how they were scored are one voice to a listener.
-		hash := store.Sum(v.Encode()).String()
+		hash := sum.String()
 		same := func(other listening.Variant) bool { return other.Model == hash }
 		if ranked.Stress == "" || !slices.ContainsFunc(variants, same) {
 			variants = append(variants, listening.Variant{Name: ranked.Folder, Model: hash})
@@ -108,10 +129,12 @@ func loadVariants(
 // the labels that v makes of them, so that no pronunciation gives one away.
 func (f *listeningFlags) choose(
 	ctx context.Context, v *model.Voice, test *corpus.Corpus, best output.Ranked, random *rand.Rand,
-) (sentences []listening.Sentence, all []label.Sequence) {
+) (sentences []listening.Sentence, all []label.Sequence, speakers []string) {
 	var utterances []corpus.Utterance
+	var saidBy []string
 	for _, speaker := range test.Speakers {
 		utterances = append(utterances, speaker.Utterances...)
+		saidBy = append(saidBy, slices.Repeat([]string{speaker.Name}, len(speaker.Utterances))...)
 	}
 	for _, i := range random.Perm(len(utterances)) {
 		if len(sentences) == f.sentences {
@@ -124,10 +147,10 @@ func (f *listeningFlags) choose(
 		repeats := func(other listening.Sentence) bool { return other.Text == sentence.Text }
 		if err == nil && len(labels.Labels) <= maxStimulusPhones && !slices.ContainsFunc(sentences, repeats) {
 			sentences = append(sentences, sentence)
-			all = append(all, labels)
+			all, speakers = append(all, labels), append(speakers, saidBy[i])
 		}
 	}
-	return sentences, all
+	return sentences, all, speakers
 }
 
 // readStimulus gives a sentence of labels the text that its sounds spell.

@@ -33,6 +33,18 @@ func measureKeys() (keys []string) {
 	return keys
 }
 
+func registerRankBy(cmd *cobra.Command, key *string) {
+	cmd.Flags().StringVar(key, "rank-by", output.DefaultRank,
+		"the `score` that orders the voices: "+strings.Join(measureKeys(), ", "))
+}
+
+func checkRankBy(key string) error {
+	if !slices.Contains(measureKeys(), key) {
+		return input.Badf("--rank-by is %q; use one of %s", key, strings.Join(measureKeys(), ", "))
+	}
+	return nil
+}
+
 func sweepCommand() *cobra.Command {
 	var f sweepFlags
 	cmd := &cobra.Command{
@@ -42,7 +54,10 @@ func sweepCommand() *cobra.Command {
 
 The settings that vary are those in the recipe's section "sweep", and those given
 by --vary. The variants run at the same time, and share the stages that they have
-in common. If some fail the others go on, and the exit status is 1.`,
+in common. If some fail the others go on, and the exit status is 1.
+
+With --adapt they are ranked as adapted voices. Without it, each test speaker's
+offset in pitch and spectrum is removed first.`,
 		Example: `  tutti sweep tree-structures --language mandarin --corpus speech --test held-out --out styles
   tutti sweep --vary corpus.select=gender=female,gender=male --questions questions.hed ` +
 			"--corpus speech --test held-out --out voices",
@@ -54,21 +69,18 @@ in common. If some fail the others go on, and the exit status is 1.`,
 	}
 	f.register(cmd)
 	f.registerCorpora(cmd)
+	f.registerAdapt(cmd)
 	f.registerContexts(cmd)
 	f.listen.register(cmd)
 	cmd.Flags().StringArrayVar(&f.vary, "vary", nil,
 		"try several values of a setting, as `key=value,value…`; may be repeated")
-	cmd.Flags().StringVar(&f.rankBy, "rank-by", output.DefaultRank,
-		"the `score` that orders the variants: "+strings.Join(measureKeys(), ", "))
+	registerRankBy(cmd, &f.rankBy)
 	require(cmd, "test")
 	return cmd
 }
 
 func (f *sweepFlags) sweep(ctx context.Context) error {
-	if !slices.Contains(measureKeys(), f.rankBy) {
-		return input.Badf("--rank-by is %q; use one of %s", f.rankBy, strings.Join(measureKeys(), ", "))
-	}
-	if err := cmp.Or(input.Bad(f.listen.validate()), f.checkNames()); err != nil {
+	if err := cmp.Or(checkRankBy(f.rankBy), input.Bad(f.listen.validate()), f.checkNames()); err != nil {
 		return err
 	}
 	sweep := &output.Sweep{Dir: f.Dir, RankBy: f.rankBy, Synthetic: f.Synthetic}

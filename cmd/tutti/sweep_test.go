@@ -17,12 +17,16 @@ import (
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
 
+func (p project) sweepWords(options ...string) []string {
+	words := append(p.words(options...), "--test", p.test)
+	words[len(p.env)] = "sweep"
+	return words
+}
+
 // sweep runs a sweep, which must end with the given status, and never need a repair.
 func (p project) sweep(t *testing.T, status int, options ...string) (ranking output.Ranking) {
 	t.Helper()
-	words := append(p.words(options...), "--test", p.test, "--json")
-	words[len(p.env)] = "sweep"
-	stdout, log := tutti(t, status, words...)
+	stdout, log := tutti(t, status, append(p.sweepWords(options...), "--json")...)
 	check(t, json.Unmarshal([]byte(stdout), &ranking))
 	if strings.Contains(log, "making it again") {
 		t.Errorf("one variant deleted what another needed:\n%s", log)

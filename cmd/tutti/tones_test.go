@@ -14,7 +14,7 @@ import (
 func TestToneClassifier(t *testing.T) {
 	testkit.Slow(t)
 	p := generate(t, synthetic.Options{Speakers: 2, Utterances: 15, Test: 8, Seed: 1, Transcripts: true})
-	speaker, store := filepath.Dir(glob(t, p.test, "*", "*.wav")[0]), filepath.Join(p.out, storeFolder)
+	speaker, store := filepath.Dir(glob(t, p.test, "*", "*.wav")[0]), filepath.Join(p.out, "store")
 
 	t.Run("tones", func(t *testing.T) {
 		words := []string{"tones", "--language", "thai", "--train", p.corpus, "--test", speaker, "--store", store}

@@ -21,9 +21,6 @@ import (
 	"github.com/tutti-speech/tutti/internal/store/runs"
 )
 
-// storeFolder is the default store, inside the output folder.
-const storeFolder = "store"
-
 type trainFlags struct {
 	coordinatorFlags
 	output.Destination
@@ -31,7 +28,7 @@ type trainFlags struct {
 }
 
 func (f *trainFlags) register(cmd *cobra.Command) {
-	f.coordinatorFlags.register(cmd, "OUT/"+storeFolder)
+	f.coordinatorFlags.register(cmd, "OUT/"+output.StoreFolder)
 	cmd.Flags().StringVar(&f.Dir, "out", "", "write the voice and its report into this `folder`")
 	registerJSON(cmd, "the summary")
 	cmd.Flags().StringVar(&f.run, "run", "",
@@ -45,6 +42,11 @@ func (f *trainFlags) registerCorpora(cmd *cobra.Command) {
 	f.registerCorpus(cmd)
 	cmd.Flags().StringVar(&f.Test, "test", "", "score the voice on this `corpus` of other recordings")
 	f.registerReference(cmd)
+}
+
+func (f *trainFlags) registerAdapt(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.Adapt, "adapt", "",
+		"adapt the voice to each speaker of this `corpus`; --test then scores each on their own sentences")
 }
 
 func (f *trainFlags) registerPublish(cmd *cobra.Command) {
@@ -73,6 +75,7 @@ only the work that a change in the corpus or the recipe calls for.`,
 	}
 	f.register(cmd)
 	f.registerCorpora(cmd)
+	f.registerAdapt(cmd)
 	f.registerPublish(cmd)
 	f.registerContexts(cmd)
 	return cmd
@@ -92,7 +95,7 @@ func (f *trainFlags) checkNames() error {
 
 // coordinateRun is coordinate for a run that the store records, and that follows some settings.
 func (f *trainFlags) coordinateRun(ctx context.Context, settings any, work coordination) error {
-	f.store = cmp.Or(f.store, filepath.Join(f.Dir, storeFolder))
+	f.store = cmp.Or(f.store, filepath.Join(f.Dir, output.StoreFolder))
 	name := cmp.Or(f.run, f.Publish, f.RunName(f.command, settings))
 	return f.coordinate(ctx, runs.Run{Name: name, Command: f.command, Voice: f.Publish}, work)
 }
@@ -141,14 +144,20 @@ func (f *trainFlags) print(w io.Writer, s *result.Summary) error {
 		voiceFile = fmt.Sprintf("%s; there is no %s, as that format cannot hold %s",
 			filepath.Join(f.Dir, model.File), output.VoiceFile, traits.Method)
 	}
+	var voices string
+	if s.HasVoice() {
+		voices = fmt.Sprintf("  voice       %s\n", voiceFile)
+	}
+	for _, adapted := range s.Adapted {
+		voices += fmt.Sprintf("  adapted     %s\n", filepath.Join(f.Dir, adapted.Folder))
+	}
 	_, err := fmt.Fprintf(w, `%s %.1f minutes of %s in %.1f s.
   speakers    %d
   utterances  %d used, %d skipped
   jobs        %d run, %d reused
-  voice       %s
-  report      %s
+%s  report      %s
 `, verb, s.Minutes, speech, s.WallSeconds, s.Speakers, s.Utterances, len(s.Skipped), s.Jobs.Run, s.Jobs.Reused,
-		voiceFile, filepath.Join(f.Dir, output.ReportFile))
+		voices, filepath.Join(f.Dir, output.ReportFile))
 	if err == nil && s.Test != nil {
 		fmt.Fprintln(w)
 		err = output.PrintScores(w, s.Test)

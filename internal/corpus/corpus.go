@@ -72,6 +72,9 @@ func (u Utterance) ReadLabel(ctx context.Context) (string, error) {
 	return readText(ctx, u.bucket, u.Label, u.LabelStamp)
 }
 
+// HasBothForms reports whether the utterance has features that can replace its audio.
+func (u Utterance) HasBothForms() bool { return u.features != nil }
+
 // labelLocation names an utterance's label file, or its line there.
 func (u Utterance) labelLocation() string {
 	if u.Line == 0 {

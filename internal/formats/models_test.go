@@ -22,7 +22,8 @@ const (
 
 // modelParts names an edition's models, and the optional parts that each must have.
 var modelParts = map[string][]string{
-	"labels": {},
+	"labels":  {},
+	"adapted": {"adapted from"},
 	"tonal": {
 		"aperiodicity",
 		"global variance",
@@ -39,6 +40,7 @@ var modelParts = map[string][]string{
 
 func partsOf(v *model.Voice) (parts []string) {
 	for part, present := range map[string]bool{
+		"adapted from":             v.AdaptedFrom != nil,
 		"aperiodicity":             v.Analysis.Bands > 0,
 		"Gaussian processes":       len(v.Parts()) > 0,
 		"global variance":          v.GlobalVariance != nil,

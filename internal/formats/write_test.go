@@ -109,9 +109,12 @@ func makeModels(t *testing.T, env cluster.Coordinator) map[string]*model.Voice {
 			v.Classifier, v.Recogniser, v.Counts = nil, nil, nil
 		}
 	}
+	adapted, err := coordinator.Commands(env).Train(t.Context(), labelled(t, "labelled/low", plain), models["labels"])
+	check(t, err)
+	models["adapted"], adapted.Voice.Recogniser = adapted.Voice, nil
 	models["tonal"].Preferred = map[string]int{"sa": 1} // too little speech for training to prefer one
 	test := transcribed(t, "transcribed/low", tonal)
-	_, err := coordinator.Commands(env).
+	_, err = coordinator.Commands(env).
 		Recognize(t.Context(), test, models["tonal"], func(result.Decoded) error { return nil })
 	check(t, err)
 	_, err = coordinator.Commands(env).

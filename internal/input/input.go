@@ -21,6 +21,8 @@ import (
 type Input struct {
 	Recipe recipe.Recipe
 	Corpus *corpus.Corpus // with corpus.select and corpus.limit applied
+	// Location is the corpus as the user named it.
+	Location string
 	// Scanned is the number of utterances before those two were applied.
 	Scanned int
 	// Training takes Questions for a corpus with labels, or else a Language for
@@ -31,6 +33,11 @@ type Input struct {
 	QuestionFile string
 	// Test, unless nil, is a corpus to score the new voice on.
 	Test *Input
+	// Adapt, unless nil, is a corpus to whose speakers the new voice is then adapted.
+	Adapt *Input
+	// Selection is the conditions by which test.select has chosen what is scored of this corpus.
+	Selection []string
+	scored    []string // the speakers that meet them
 	// Reference, unless nil, times the phones of this corpus when a voice is scored on it.
 	Reference *model.Voice
 	// FewWarnings names only the first few faulty files, for a command whose summary lists them all.
@@ -79,13 +86,25 @@ func (in *Input) WithRecipe(r recipe.Recipe) (*Input, error) {
 		return nil, Badf("corpus.select: %w", err)
 	}
 	part.Corpus.Limit(r.Corpus.Limit)
-	if in.Test != nil {
-		r.Corpus.Select, r.Corpus.Limit = nil, 0 // they choose among the training data
-		part.Test = in.Test.copyFor(r)
-		// A test corpus that is named otherwise keeps its speakers.
-		_ = part.Test.Corpus.NameSpeakers(r.Corpus.SpeakerPattern)
+	selection := r.TestSelection()
+	r.Corpus.Select, r.Corpus.Limit = nil, 0 // they choose among the training data
+	part.Test, part.Adapt = in.Test.sideCorpus(r), in.Adapt.sideCorpus(r)
+	if part.Test != nil {
+		if err := part.Test.selectScored(selection); err != nil {
+			return nil, err
+		}
 	}
 	return part, nil
+}
+
+// sideCorpus is copyFor for a corpus to test on or adapt to, which may be nil.
+func (in *Input) sideCorpus(r recipe.Recipe) *Input {
+	if in == nil {
+		return nil
+	}
+	own := in.copyFor(r)
+	_ = own.Corpus.NameSpeakers(r.Corpus.SpeakerPattern) // one that is named otherwise keeps its speakers
+	return own
 }
 
 func (in *Input) copyFor(r recipe.Recipe) *Input {

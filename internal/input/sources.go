@@ -18,7 +18,7 @@ import (
 
 // Sources names a command's input, as its flags do. Only Corpus is required.
 type Sources struct {
-	Corpus, Test, Reference string
+	Corpus, Adapt, Test, Reference string
 	// Training takes Questions, for labels, or a Language and perhaps a Lexicon, for transcripts.
 	// Other commands take a Model, to whose words a Lexicon may add.
 	Questions, Language, Lexicon, Model string
@@ -30,7 +30,7 @@ type Sources struct {
 // RunName names a run after what it is to do, so that the same command finds the same lease.
 func (s Sources) RunName(command string, settings any) string {
 	what := []any{settings, s.Language}
-	for _, path := range []string{s.Corpus, s.Test, s.Questions, s.Lexicon, s.Model} {
+	for _, path := range []string{s.Corpus, s.Adapt, s.Test, s.Questions, s.Lexicon, s.Model} {
 		what = append(what, Absolute(path))
 	}
 	text, _ := json.Marshal(what) // of settings and paths
@@ -74,7 +74,7 @@ func (r *Reader) Load(ctx context.Context, s Sources, v *model.Voice) (*Input, e
 	return whole.WithRecipe(loaded)
 }
 
-// Scan finds the whole corpus and any test corpus, with a voice's contexts or, if
+// Scan finds the whole corpus and any to adapt to or test on, with a voice's contexts or, if
 // v is nil, with those that s names.
 func (r *Reader) Scan(ctx context.Context, s Sources, v *model.Voice) (_ *Input, err error) {
 	contexts := Input{QuestionFile: s.Questions}
@@ -99,6 +99,9 @@ func (r *Reader) Scan(ctx context.Context, s Sources, v *model.Voice) (_ *Input,
 		annotation = corpus.Transcripts
 	}
 	whole, err := r.scan(ctx, s.Corpus, annotation, contexts)
+	if err == nil && s.Adapt != "" {
+		whole.Adapt, err = r.scan(ctx, s.Adapt, annotation, contexts)
+	}
 	switch {
 	case err != nil:
 	case s.Test != "":
@@ -123,7 +126,7 @@ func (r *Reader) scan(ctx context.Context, location string, kind corpus.Annotati
 			r.Warn(location + " is read as a folder, without its " + name + "; to use that, give it as the corpus")
 		}
 	}
-	r.lastScanned = location
+	r.lastScanned, in.Location = location, location
 	in.Corpus, err = Retry(ctx, r, func() (*corpus.Corpus, error) {
 		found, err := corpus.ScanWith(ctx, r.storage(), location, kind)
 		if errors.Is(err, corpus.ErrUnavailable) {

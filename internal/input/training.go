@@ -9,9 +9,11 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/prosody/codeword"
 	"github.com/tutti-speech/tutti/internal/prosody/tonal"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
 	"github.com/tutti-speech/tutti/internal/text/tone"
 )
@@ -169,10 +171,7 @@ func (in *Input) barredCodewords(stream string, asksTones bool) (barred []int32)
 // ForAdaptation is ForVoice for adapting that voice. It refuses settings that ask for another kind of voice.
 func (in *Input) ForAdaptation(v *model.Voice) (*Input, error) {
 	r := &in.Recipe
-	switch speakers := in.Corpus.Speakers; {
-	case len(speakers) != 1:
-		return nil, Badf("a voice is adapted to one speaker, and the corpus has %d; "+
-			"choose one, as with --set corpus.select=speaker=%s", len(speakers), speakers[0].Name)
+	switch {
 	case !v.Traits().Adaptable:
 		return nil, Badf("adaptation moves an HSMM's Gaussians, and this model has backend=%s; "+
 			"adapt one with backend=hsmm, or train on the new speaker", v.Traits().Name)
@@ -182,5 +181,24 @@ func (in *Input) ForAdaptation(v *model.Voice) (*Input, error) {
 	case !r.Backend.Get().Traits().Adaptable, r.HasStress() && (v.Stress == nil || v.Stress.Projection() != r.Stress):
 		return nil, Badf("an adapted voice has the backend and the stress of its average voice; leave those settings out")
 	}
-	return in.ForVoice(v), nil
+	own := in.ForVoice(v)
+	if len(in.Corpus.Speakers) == 1 { // several are split into targets, which each come here
+		own.Corpus = new(*in.Corpus)
+		own.Corpus.Limit(r.Adapt.Limit)
+	}
+	return own, nil
+}
+
+// Use says how the input uses its recipe.
+func (in *Input) Use() recipe.Use {
+	use := recipe.Use{Speakers: len(in.Corpus.Speakers), Adapts: in.Adapt != nil, Transcripts: in.Language != nil}
+	for _, own := range []*Input{in, in.Adapt, in.Test} {
+		for i := 0; own != nil && i < len(own.Corpus.Speakers); i++ {
+			for _, u := range own.Corpus.Speakers[i].Utterances {
+				use.RawAudio = use.RawAudio || u.Form() == corpus.RawAudio
+				use.BothForms = use.BothForms || u.HasBothForms()
+			}
+		}
+	}
+	return use
 }

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/digest"
 	"github.com/tutti-speech/tutti/internal/prosody/classifier"
 	"github.com/tutti-speech/tutti/internal/prosody/stress"
 	"github.com/tutti-speech/tutti/internal/recognise/decode"
@@ -68,7 +69,16 @@ func (v *Voice) fields() []field {
 		optional(asObject("tone classifier", &v.Classifier, classifier.Decode)),
 		optional(asObject("phone recogniser", &v.Recogniser, phones.Decode)),
 		optional(asObject("word bigram", &v.Counts, decode.ReadCounts)),
+		optional(v.adaptedFromField()),
 	}
+}
+
+func (v *Voice) adaptedFromField() field {
+	f := asJSON("adapted from", &v.AdaptedFrom)
+	if v.AdaptedFrom == nil {
+		f.encode = func() []byte { return nil }
+	}
+	return f
 }
 
 func asJSON(tag string, value any) field {
@@ -170,7 +180,7 @@ func Decode(data []byte) (*Voice, error) {
 	if err != nil {
 		return nil, err
 	}
-	v := new(Voice)
+	v := &Voice{file: digest.Sum(data)}
 	fields := v.fields()
 	for _, s := range sections {
 		switch i := slices.IndexFunc(fields, func(f field) bool { return f.tag == s.tag }); {
@@ -197,6 +207,14 @@ func Decode(data []byte) (*Voice, error) {
 		return nil, fmt.Errorf("damaged model: its parts do not fit together: %w", err)
 	}
 	return v, nil
+}
+
+// Hash is the SHA-256 of the voice's file: that from which it was read, or else that which Encode makes.
+func (v *Voice) Hash() digest.Hash {
+	if v.file.IsZero() {
+		return digest.Sum(v.Encode())
+	}
+	return v.file
 }
 
 // Path returns path, or the model in it if it is a folder.

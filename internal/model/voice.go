@@ -9,6 +9,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/digest"
 	"github.com/tutti-speech/tutti/internal/prosody/classifier"
 	"github.com/tutti-speech/tutti/internal/prosody/codeword"
 	"github.com/tutti-speech/tutti/internal/prosody/stress"
@@ -49,8 +50,11 @@ type Voice struct {
 	// LogGain, 0 or less, is added to c0 when the voice speaks. It leaves room
 	// for engines that do not scale their output, and is no part of the model.
 	LogGain float32
+	// AdaptedFrom is the Hash of the voice that this one was adapted from, or nil.
+	AdaptedFrom *digest.Hash
 
-	backend  string // empty for the default, as is vocoder
+	file     digest.Hash // of the bytes that it was read from
+	backend  string      // empty for the default, as is vocoder
 	parts    [][]byte
 	acoustic acoustic.Model
 	vocoder  string

@@ -1,6 +1,8 @@
 package output
 
 import (
+	"slices"
+
 	"github.com/tutti-speech/tutti/internal/acoustic/tree"
 	"github.com/tutti-speech/tutti/internal/config"
 	"github.com/tutti-speech/tutti/internal/model"
@@ -20,6 +22,9 @@ const drawnLevels = 3
 func describe(title string, made *result.Training, settings *recipe.Recipe) report.Training {
 	v := made.Voice
 	r := report.Training{Title: title, Summary: made.Summary, Tops: describeTrees(made), Recipe: config.Keys(settings)}
+	if v == nil {
+		return r
+	}
 	for _, sample := range made.Samples {
 		r.Samples = append(r.Samples, describeSample(v, sample))
 	}
@@ -39,13 +44,39 @@ func describeSample(v *model.Voice, s result.Sample) report.Sample {
 		Name: s.Name, Speaker: s.Speaker, HeldOut: s.HeldOut, FrameSeconds: v.Analysis.FrameSeconds(),
 		Natural: report.Hertz(u.Static[feature.LF0]), Generated: report.Hertz(score.Pitch(v, u.Tokens, s.PhoneEnds)),
 	}
-	if speech, err := synth.SpeakTokens(v, u.Tokens, synth.Options{}); err == nil {
-		sample.WAV = audio.EncodeWAV(speech.Clip)
-	}
+	sample.WAV = speak(v, s)
 	for i, token := range u.Tokens {
 		sample.Phones = append(sample.Phones, report.Phone{Name: token.Phone, End: s.PhoneEnds[i]})
 	}
 	return sample
+}
+
+// speak returns nil for a sample that the voice cannot say.
+func speak(v *model.Voice, s result.Sample) []byte {
+	speech, err := synth.SpeakTokens(v, s.Utterance.Tokens, synth.Options{})
+	if err != nil {
+		return nil
+	}
+	return audio.EncodeWAV(speech.Clip)
+}
+
+// describeClips has the first of a run's adapted voices that was scored, and then its own, each say a test sentence.
+// That is the shortest of their samples, as a sweep's page holds those of many variants.
+func describeClips(made *result.Training) (clips []report.Clip) {
+	voices := []*result.Training{made}
+	if i := slices.IndexFunc(made.Adapted, func(a *result.Training) bool { return a.Summary.Test != nil }); i >= 0 {
+		voices = []*result.Training{made.Adapted[i], made}
+	}
+	for _, own := range voices {
+		if len(own.Samples) == 0 {
+			continue
+		}
+		s := slices.MinFunc(own.Samples, func(a, b result.Sample) int { return a.Utterance.Frames - b.Utterance.Frames })
+		if wav := speak(own.Voice, s); wav != nil {
+			clips = append(clips, report.Clip{Name: s.Name, Speaker: s.Speaker, Adapted: own != made, WAV: wav})
+		}
+	}
+	return clips
 }
 
 func describeTrees(made *result.Training) (trees []report.Tree) {

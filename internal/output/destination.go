@@ -27,9 +27,6 @@ func (d Destination) Prepare(
 		if err != nil {
 			return nil, nil, err
 		}
-		if SameFile(model.Path(s.Model), filepath.Join(d.Dir, model.File)) {
-			return nil, nil, input.Badf("the adapted voice would replace MODEL; give another folder for --out")
-		}
 	}
 	in, err = r.Load(ctx, s, base)
 	if err != nil {
@@ -39,7 +36,36 @@ func (d Destination) Prepare(
 		return nil, nil, input.Badf("--publish judges a version by what it makes of text alone; " +
 			"leave out test.stress_from=audio")
 	}
+	targets, err := in.Targets()
+	if err == nil && adapt {
+		targets, err = d.checkAdapting(r, in, model.Path(s.Model))
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	if d.Publish != "" && len(targets) > 0 {
+		return nil, nil, input.Badf("--publish takes one voice, and this run makes one for each speaker of %s; "+
+			"publish each with tutti adapt and --set corpus.select=speaker=%s", targets[0].Input.Location, targets[0].Speaker)
+	}
 	return in, base, MakeFolder(d.Dir)
+}
+
+// checkAdapting keeps the voices from replacing their base. It returns the speakers if there are several.
+func (d Destination) checkAdapting(r *input.Reader, in *input.Input, base string) (targets []input.Target, err error) {
+	if len(in.Corpus.Speakers) > 1 {
+		if targets, err = in.AsTargets(in.Test); err != nil {
+			return nil, err
+		}
+	}
+	for _, folder := range append(SpeakerFolders(targets), "") {
+		if SameFile(base, filepath.Join(d.Dir, folder, model.File)) {
+			return nil, input.Badf("the adapted voice would replace MODEL, or its report; give another folder for --out")
+		}
+	}
+	if _, err := os.Stat(filepath.Join(d.Dir, model.File)); err == nil && len(targets) > 0 {
+		r.Warn(d.Dir + " also holds the voice of an earlier run; this run's are in the speakers' folders")
+	}
+	return targets, nil
 }
 
 // MakeFolder makes a folder and checks that it can be written, so that a run fails before its work.

@@ -1,6 +1,8 @@
 package output
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -9,12 +11,15 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/tutti-speech/tutti/configs"
 	"github.com/tutti-speech/tutti/internal/config"
 	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/report"
 	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 const (
@@ -30,7 +35,9 @@ type Sweep struct {
 	Points    []*Point
 	Cost      result.Cost
 
-	keys []string
+	keys     []string
+	rankAs   string
+	existing bool // it compares voices that exist
 }
 
 // Point is one recipe of a sweep. Its Name is that of its folder.
@@ -38,11 +45,20 @@ type Point struct {
 	Name   string
 	Recipe recipe.Recipe
 	Input  *input.Input
-	Err    error // why it failed
+	Voice  *model.Voice // nil unless it exists already
+	Err    error        // why it failed
 
 	values  []any // one for each key
-	summary result.Summary
-	tops    []report.Tree
+	effect  string
+	unused  recipe.UnusedKeys
+	targets []input.Target
+
+	// Save sets the rest.
+	summary  result.Summary
+	tops     []report.Tree
+	clips    []report.Clip
+	analysis feature.Config
+	language store.Hash
 }
 
 // DefaultRank is the measure that orders a sweep by default.
@@ -69,23 +85,49 @@ func (s *Sweep) Plan(ctx context.Context, r *input.Reader, sources input.Sources
 	if err != nil {
 		return input.Bad(err)
 	}
-	for i, axis := range axes {
-		varies := func(p *Point) bool { return config.Format(p.values[i]) != config.Format(s.Points[0].values[i]) }
-		if len(axis.Values) > 1 && !slices.ContainsFunc(s.Points, varies) {
-			r.Warn(axis.Key + " has no effect with this backend and stress, so it is not varied")
-		}
-	}
 	whole, err := r.Scan(ctx, sources, nil)
 	if err != nil {
 		return err
 	}
+	if s.rankAs = result.WithoutOffsets; whole.Adapt != nil {
+		s.rankAs = result.AsAdapted
+	}
 	for _, p := range s.Points {
-		p.Err = input.Bad(p.Recipe.Validate())
-		if p.Err == nil {
-			p.Input, p.Err = whole.WithRecipe(p.Recipe)
+		if err := p.prepare(whole); err != nil {
+			return err
 		}
 	}
+	builtIn, _ := configs.Recipe(sources.Recipe)
+	for i, axis := range axes {
+		isFlag := func(text string) bool { return strings.HasPrefix(strings.ToLower(strings.TrimSpace(text)), axis.Key) }
+		switch why := s.idleAxis(i); {
+		case len(axis.Values) < 2 || why == "":
+		case bytes.Equal(builtIn, settings.Text) && !slices.ContainsFunc(vary, isFlag): // the user cannot take it out
+			r.Warn("an axis of the recipe is not varied, as " + why)
+		default:
+			return input.Badf("an axis of the sweep can change nothing: %s", why)
+		}
+	}
+	s.warnOfIdleLimits(r)
+	s.dropEquivalent()
+	taken := map[string]bool{}
+	for _, p := range s.Points {
+		p.Name = unique(folderOf(report.ShortKeys(s.keys), p.values), taken)
+	}
 	return MakeFolder(s.Dir)
+}
+
+// prepare gives a point its part of the input. It returns only an error that stops the whole sweep.
+func (p *Point) prepare(whole *input.Input) (err error) {
+	if p.Err = input.Bad(p.Recipe.Validate()); p.Err == nil {
+		p.Input, p.Err = whole.WithRecipe(p.Recipe)
+	}
+	use := cmp.Or(p.Input, whole).Use()
+	p.effect, p.unused = p.Recipe.Effect(use), p.Recipe.Unused(use)
+	if p.Err == nil {
+		p.targets, err = p.Input.Targets()
+	}
+	return err
 }
 
 // Recipes lists those of all points.
@@ -116,36 +158,7 @@ func (s *Sweep) expandGrid(base recipe.Recipe, axes []config.Axis) error {
 		s.Points = points
 		s.keys = append(s.keys, axis.Key)
 	}
-
-	s.dropEquivalent()
-
-	taken := map[string]bool{}
-	for _, p := range s.Points {
-		p.Name = unique(folderOf(report.ShortKeys(s.keys), p.values), taken)
-	}
 	return nil
-}
-
-// dropEquivalent keeps just one of the points that differ only in settings without effect.
-// It prefers the one whose values are those in effect, and otherwise keeps the first.
-func (s *Sweep) dropEquivalent() {
-	var kept []*Point
-	places := map[string]int{} // in kept, by the effective recipe
-	for _, p := range s.Points {
-		effective := p.Recipe.Effective()
-		effect := fmt.Sprintf("%#v", effective)
-		overruled := func(key config.Key) bool {
-			i := slices.Index(s.keys, key.Name)
-			return i >= 0 && config.Format(p.values[i]) != key.Default
-		}
-		if at, seen := places[effect]; !seen {
-			places[effect] = len(kept)
-			kept = append(kept, p)
-		} else if !slices.ContainsFunc(config.Keys(&effective), overruled) {
-			kept[at] = p
-		}
-	}
-	s.Points = kept
 }
 
 // countStaleVoices counts the voices in the sweep's folder that are left from earlier sweeps.

@@ -24,14 +24,27 @@ const (
 	ResultsFile = "results.csv"
 )
 
-// Write writes a run's files into dir.
+// Write writes a run's files into dir, and those of its adapted voices into their folders.
 func Write(dir, title string, made *result.Training, settings *recipe.Recipe) error {
+	var errs []error
+	for i, adapted := range made.Adapted {
+		own := made.Summary.Adapted[i]
+		adapted.Summary.Synthetic = made.Summary.Synthetic
+		errs = append(errs, writeRun(filepath.Join(dir, own.Folder), own.Speaker, adapted, settings))
+	}
+	return errors.Join(append(errs, writeRun(dir, title, made, settings))...)
+}
+
+func writeRun(dir, title string, made *result.Training, settings *recipe.Recipe) error {
 	files := []file{
-		{model.File, func() ([]byte, error) { return made.Voice.Encode(), nil }},
 		summaryFile(made.Summary),
 		{TraceFile, func() ([]byte, error) { return json.Marshal(made.Trace) }},
 		{ReportFile, func() ([]byte, error) { return describe(title, made, settings).HTML() }},
 	}
+	if made.Voice == nil {
+		return writeAll(dir, files...)
+	}
+	files = append(files, file{model.File, func() ([]byte, error) { return made.Voice.Encode(), nil }})
 	if made.Voice.Traits().Exportable {
 		files = append(files, file{VoiceFile, func() ([]byte, error) { return hts.EncodeVoice(made.Voice) }})
 		return writeAll(dir, files...)

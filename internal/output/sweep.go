@@ -10,6 +10,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/report"
 	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 // Err reports each distinct error once. It wraps input.ErrBad only if bad input stopped every variant.
@@ -35,6 +36,9 @@ func (s *Sweep) Err() error {
 		return nil
 	}
 	text := fmt.Sprintf("%d of %d variants failed", failed, len(s.Points))
+	if s.existing {
+		text = fmt.Sprintf("%d of %d voices could not be scored", failed, len(s.Points))
+	}
 	for _, message := range messages {
 		text += "\n" + names[message][0]
 		if others := len(names[message]) - 1; others > 0 {
@@ -48,25 +52,38 @@ func (s *Sweep) Err() error {
 	return errors.New(text)
 }
 
-// Save writes the voice of a point.
+// Save keeps what the report shows of a point's voice, and writes that unless it existed.
 func (s *Sweep) Save(p *Point, made *result.Training) error {
 	made.Summary.Synthetic = s.Synthetic
-	p.summary = made.Summary
-	p.tops = describeTrees(made)
+	p.summary, p.analysis = made.Summary, made.Voice.Analysis
+	if l := made.Voice.Language; l != nil && s.existing {
+		p.language = store.Sum(l.Encode())
+	}
+	if s.Dir != "" {
+		p.tops, p.clips = describeTrees(made), describeClips(made)
+	}
+	if s.existing {
+		return nil
+	}
 	return Write(filepath.Join(s.Dir, p.Name), p.Name, made, &p.Recipe)
 }
 
-// Write ranks a sweep that has run, and writes its own files.
+// Write ranks a sweep that has run, and writes its own files if it has a folder.
 func (s *Sweep) Write(warn func(string)) (*Ranking, error) {
-	if others := s.countStaleVoices(); others > 0 {
+	ranking := s.rank(warn)
+	if s.Dir == "" {
+		return ranking, nil
+	}
+	if others := s.countStaleVoices(); others > 0 && !s.existing {
 		warn(fmt.Sprintf("%s also holds the folders of %d variants that this sweep did not make; "+
 			"delete them if they are not needed", s.Dir, others))
 	}
-	ranking := s.rank()
-	page := report.Sweep{Title: Title(s.Dir), Ranking: ranking.Ranking, Tops: map[string][]report.Tree{}}
+	page := report.Sweep{
+		Title: Title(s.Dir), Ranking: ranking.Ranking, Tops: map[string][]report.Tree{}, Clips: map[string][]report.Clip{},
+	}
 	for _, p := range s.Points {
-		page.Tops[p.Name] = p.tops
-		if p.Name == ranking.Variants[0].Folder {
+		page.Tops[p.Name], page.Clips[p.Name] = p.tops, p.clips
+		if p.Name == ranking.Variants[0].Folder && !s.existing {
 			varies := func(key config.Key) bool { return slices.Contains(s.keys, key.Name) }
 			page.Recipe = slices.DeleteFunc(config.Keys(&p.Recipe), varies)
 		}
@@ -76,4 +93,15 @@ func (s *Sweep) Write(warn func(string)) (*Ranking, error) {
 		file{ResultsFile, func() ([]byte, error) { return page.CSV(), nil }},
 		file{ReportFile, page.HTML},
 	)
+}
+
+// AdaptedTo returns the folder of the voice by which a variant was scored on a test speaker.
+// It is empty if the variant was not adapted.
+func (s *Sweep) AdaptedTo(variant, testSpeaker string) string {
+	p := s.Points[slices.IndexFunc(s.Points, func(p *Point) bool { return p.Name == variant })]
+	at := slices.IndexFunc(p.targets, func(t input.Target) bool { return t.TestSpeaker == testSpeaker })
+	if at < 0 {
+		return ""
+	}
+	return filepath.Join(s.Dir, p.Name, p.summary.Adapted[at].Folder)
 }

@@ -71,6 +71,9 @@ func PrintScores(w io.Writer, e *result.Evaluation) error {
 	if len(e.Speakers) > 1 {
 		row("all", e.Scores)
 	}
+	if e.Average != nil {
+		row("average voice, without offsets", e.Average.Scores)
+	}
 	toneErrors := measuredIn(score.Scores{ToneErrors: e.ToneErrors})
 	if len(e.Tones) > 0 {
 		t.row()
@@ -87,33 +90,58 @@ func PrintScores(w io.Writer, e *result.Evaluation) error {
 // Print writes the ranking for a terminal.
 func (r *Ranking) Print(w io.Writer) error {
 	t := newTable(w)
-	measures := r.Measures()
-	by := r.RankingMeasure()
-	lastHeading := by.Name + " above the best (95%)"
+	sets := r.TestSets()
+	for _, set := range sets {
+		first := set.Variants[0]
+		if len(sets) > 1 {
+			t.row("Test set " + first.TestSet + ":")
+		}
+		t.ranking(set.As(r.RankedAs), "the best")
+		if first.Average != nil {
+			t.row("As average voices, with each test speaker's offset in pitch and spectrum removed:")
+			t.ranking(set.As(result.AsAverage), "the first")
+		}
+		speech := ""
+		if r.Synthetic {
+			speech = " of synthetic speech"
+		}
+		t.row(fmt.Sprintf("Scored on %d utterances%s.", first.Paired, speech))
+		if len(sets) > 1 {
+			t.row()
+		}
+	}
+	for _, v := range r.Variants {
+		if v.Evaluation == nil {
+			t.row(append([]string{"failed"}, settingsOf(v, r.Keys)...)...)
+		}
+	}
+	for _, note := range report.RankingNotes(r.Ranking) {
+		t.row(note)
+	}
+	fmt.Fprintf(t, "%d jobs run and %d reused, in %.1f s.%s\n",
+		r.Jobs.Run, r.Jobs.Reused, r.WallSeconds, report.Caveat(r.Variants...))
+	return t.Flush()
+}
+
+func settingsOf(v Ranked, keys []string) (cells []string) {
+	for _, key := range keys {
+		cells = append(cells, config.Format(v.Settings[key]))
+	}
+	return cells
+}
+
+// ranking writes the variants of one test set. The heading of their differences calls the first by a name.
+func (t table) ranking(r result.Ranking, first string) {
+	measures, by := r.Measures(), r.RankingMeasure()
+	lastHeading := by.Name + " above " + first + " (95%)"
 	t.row(slices.Concat([]string{"rank"}, report.ShortKeys(r.Keys), headings(measures), []string{lastHeading})...)
 	for i, v := range r.Variants {
-		cells := []string{strconv.Itoa(i + 1)}
-		for _, key := range r.Keys {
-			cells = append(cells, config.Format(v.Settings[key]))
-		}
-		if v.Evaluation == nil {
-			cells[0] = "failed"
-			t.row(cells...)
-			continue
-		}
-		cells = append(cells, numbers(measures, v.Scores)...)
 		difference := "-"
 		if in, found := v.Intervals[by.Key]; found && i > 0 {
 			difference = fmt.Sprintf("%s (%s to %s)", number(in.Difference, by.Decimals),
 				number(in.DifferenceLow, by.Decimals), number(in.DifferenceHigh, by.Decimals))
 		}
-		t.row(append(cells, difference)...)
+		rank := []string{strconv.Itoa(i + 1)}
+		t.row(slices.Concat(rank, settingsOf(v, r.Keys), numbers(measures, v.Scores), []string{difference})...)
 	}
-	speech := ""
-	if r.Synthetic {
-		speech = " of synthetic speech"
-	}
-	fmt.Fprintf(t, "Scored on %d utterances%s. %d jobs run and %d reused, in %.1f s.%s\n",
-		r.TestUtterances, speech, r.Jobs.Run, r.Jobs.Reused, r.WallSeconds, report.Caveat(r.Variants...))
-	return t.Flush()
 }

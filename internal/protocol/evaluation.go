@@ -14,7 +14,7 @@ var (
 	// Peak finds the highest sample of some synthetic sentences.
 	Peak = define[PeakArgs, float64]("peak", 2)
 	// Evaluate scores a model on a batch, speaker by speaker.
-	Evaluate = define[EvaluateArgs, []SpeakerSums]("evaluate", 3)
+	Evaluate = define[EvaluateArgs, []SpeakerSums]("evaluate", 4)
 )
 
 // Voice names as much of a voice as generating parameters takes.
@@ -47,6 +47,8 @@ type EvaluateArgs struct {
 	// Free is the same recordings, with the tokens that the voice speaks freely.
 	Free  []acoustic.BatchPart `json:"free"`
 	Tones int                  `json:"tones,omitempty"` // of the language
+	// Remove has the offsets by which synthetic speech is first moved towards each speaker. By default there are none.
+	Remove map[int]score.Offsets `json:"remove,omitempty"`
 }
 
 // SpeakerSums is one speaker's share of the scores.
@@ -54,4 +56,5 @@ type SpeakerSums struct {
 	Speaker    int                `json:"speaker"`
 	Utterances map[int]score.Sums `json:"utterances"` // by their place in the batch
 	Tones      []score.Tone       `json:"tones,omitempty"`
+	Offsets    score.Offsets      `json:"offsets"` // that are left
 }

@@ -34,26 +34,12 @@ func (r *Recipe) section(key string) reflect.Value {
 
 // BackendSettings returns the chosen back end's section as it takes effect, or nil if it has none.
 func (r *Recipe) BackendSettings() any {
-	effective := r.Effective()
-	if section := effective.section(string(r.Backend)); section.IsValid() {
+	own := *r
+	if r.Stress != stress.Single {
+		own.GPR.StressKernel = Default().GPR.StressKernel
+	}
+	if section := own.section(string(r.Backend)); section.IsValid() {
 		return section.Interface()
 	}
 	return nil
-}
-
-// Effective returns the recipe with defaults for the settings that its back end and stress make no use of.
-func (r *Recipe) Effective() Recipe {
-	own, defaults := *r, Default()
-	for _, name := range r.Backend.Choices() {
-		if section := own.section(name); section.IsValid() && name != string(r.Backend) {
-			section.Set(defaults.section(name))
-		}
-	}
-	if r.Stress != stress.Single {
-		own.GPR.StressKernel = defaults.GPR.StressKernel
-	}
-	if !r.HasStress() {
-		own.Latent, own.Test = defaults.Latent, defaults.Test
-	}
-	return own
 }

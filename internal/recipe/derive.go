@@ -114,7 +114,7 @@ func (r *Recipe) MAPPriors() hsmm.Priors {
 // Style returns the settings that apply to a stream.
 func (r *Recipe) Style(stream string) (structure string, toneQuestions bool) {
 	c := &r.Clustering
-	own := map[string]StreamStyle{"mgc": c.MGC, "lf0": c.LF0, "bap": c.BAP, "duration": c.Duration}[stream]
+	own := r.streamStyles()[stream]
 	structure, toneQuestions = c.Structure, c.ToneQuestions
 	if own.Structure != "inherit" {
 		structure = own.Structure
@@ -123,6 +123,34 @@ func (r *Recipe) Style(stream string) (structure string, toneQuestions bool) {
 		toneQuestions = own.ToneQuestions == "true"
 	}
 	return structure, toneQuestions
+}
+
+func (r *Recipe) streamStyles() map[string]*StreamStyle {
+	c := &r.Clustering
+	return map[string]*StreamStyle{"mgc": &c.MGC, "lf0": &c.LF0, "bap": &c.BAP, "duration": &c.Duration}
+}
+
+// ClusteringMethod returns Pooled or SharedTree, for a corpus of so many speakers.
+func (r *Recipe) ClusteringMethod(speakers int) string {
+	switch {
+	case r.Clustering.Method != "auto":
+		return r.Clustering.Method
+	case speakers > 1:
+		return SharedTree
+	}
+	return Pooled
+}
+
+// TestSelection returns the conditions of test.select, with those of corpus.select in the place of inherit.
+func (r *Recipe) TestSelection() (conditions []string) {
+	for _, condition := range r.Test.Select {
+		if condition == "inherit" {
+			conditions = append(conditions, r.Corpus.Select...)
+		} else {
+			conditions = append(conditions, condition)
+		}
+	}
+	return conditions
 }
 
 // HasStress reports whether stress is learned.

@@ -97,7 +97,8 @@ type Recipe struct {
 	Latent Latent `mapstructure:"latent"`
 
 	Test struct {
-		Stress string `mapstructure:"stress_from" default:"text" oneof:"text,audio" doc:"Score with the stress that is predicted from text, or with that of the test audio, which gives the answer away."`
+		Select []string `mapstructure:"select" doc:"Score only on what meets these conditions in the corpus of --test; inherit stands for those of corpus.select."`
+		Stress string   `mapstructure:"stress_from" default:"text" oneof:"text,audio" doc:"Score with the stress that is predicted from text, or with that of the test audio, which gives the answer away."`
 	} `mapstructure:"test"`
 
 	SAT struct {
@@ -109,7 +110,8 @@ type Recipe struct {
 	GlobalVariance bool `mapstructure:"global_variance" default:"true" doc:"Measure how much speech varies within an utterance, so that synthesis can restore it."`
 
 	Adapt struct {
-		Method       string    `mapstructure:"method" default:"csmaplr-map" oneof:"csmaplr-map,csmaplr,cmllr,mllr,shift" doc:"How tutti adapt moves the voice."`
+		Method       string    `mapstructure:"method" default:"csmaplr-map" oneof:"csmaplr-map,csmaplr,cmllr,mllr,shift" doc:"How adaptation moves the voice."`
+		Limit        int       `mapstructure:"limit" min:"0" doc:"Adapt on only the first so many utterances of each speaker; 0 uses all."`
 		Rounds       int       `mapstructure:"rounds" default:"3" min:"1" max:"100" doc:"Rounds of aligning and estimating the transform."`
 		Prior        float64   `mapstructure:"prior" default:"1000" min:"0" max:"1000000000" doc:"How strongly CSMAPLR pulls a class's matrix towards its parent's."`
 		MAPPrior     float64   `mapstructure:"map_prior" default:"15" min:"0.001" max:"1000000000" doc:"The frames, or phones for durations, that a density of the transformed voice counts as in MAP; one of F0 counts four times as much."`

@@ -34,9 +34,9 @@ type segment struct {
 	Lower       bool // names alternate between two rows
 }
 
-// Audio is safe to trust, since base64 cannot leave its attribute.
-func (c contour) Audio() template.URL {
-	return template.URL("data:audio/wav;base64," + base64.StdEncoding.EncodeToString(c.WAV))
+// audioURL is safe to trust, since base64 cannot leave its attribute.
+func audioURL(wav []byte) template.URL {
+	return template.URL("data:audio/wav;base64," + base64.StdEncoding.EncodeToString(wav))
 }
 
 func layOutContour(s Sample) contour {

@@ -29,9 +29,9 @@ type entry struct {
 	Tied     bool      // with the best, on the measure that ranks them
 }
 
-// Link is the address of a file in the variant's folder. The leading dot keeps a colon from making a scheme.
-func (e entry) Link(file string) string {
-	segments := strings.Split(path.Join(e.Folder, file), "/")
+// fileURL is the address of a file in a folder below the page's. The leading dot keeps a colon from making a scheme.
+func fileURL(folder, file string) string {
+	segments := strings.Split(path.Join(folder, file), "/")
 	for i, segment := range segments {
 		segments[i] = url.PathEscape(segment)
 	}
@@ -49,13 +49,13 @@ func (s Sweep) measureOrder() []score.Measure {
 }
 
 // ShortKeys keeps the last part of each key, unless another key ends alike. Keys
-// under "test." stay whole, or they would look like training settings.
+// under "test." and "adapt." stay whole, or they would look like training settings.
 func ShortKeys(keys []string) []string {
 	last := func(key string) string { return key[strings.LastIndex(key, ".")+1:] }
 	short := slices.Clone(keys)
 	for i, key := range keys {
 		ambiguous := slices.ContainsFunc(keys, func(other string) bool { return other != key && last(other) == last(key) })
-		if !ambiguous && !strings.HasPrefix(key, "test.") {
+		if !ambiguous && !strings.HasPrefix(key, "test.") && !strings.HasPrefix(key, "adapt.") {
 			short[i] = last(key)
 		}
 	}
@@ -70,10 +70,14 @@ type failure struct {
 
 func (s Sweep) entries() (entries []entry) {
 	short := ShortKeys(s.Keys)
+	first := 0 // of the test set
 	for n, v := range s.Variants {
-		e := entry{Ranked: v, Rank: n + 1}
+		if v.TestSet != s.Variants[first].TestSet {
+			first = n
+		}
+		e := entry{Ranked: v, Rank: n - first + 1}
 		e.Evaluation = cmp.Or(v.Evaluation, &result.Evaluation{})
-		e.Tied = n > 0 && e.difference(s.RankingMeasure()).holdsZero()
+		e.Tied = n > first && e.difference(s.RankingMeasure()).holdsZero()
 		for i, key := range s.Keys {
 			e.Settings = append(e.Settings, setting{short[i], config.Format(v.Settings[key])})
 		}
@@ -82,9 +86,13 @@ func (s Sweep) entries() (entries []entry) {
 	return entries
 }
 
-func layOutSweep(s Sweep) sweepPage {
-	p := sweepPage{Sweep: s}
-	for _, e := range s.entries() {
+func layOutSweep(s Sweep) sweepPage { return layOutScores(s, s.RankedAs) }
+
+// layOutScores lays out some scores of the variants, as Ranking.As names them.
+func layOutScores(s Sweep, scores string) sweepPage {
+	p := sweepPage{Sweep: s, whole: s}
+	p.Ranking = s.As(scores)
+	for _, e := range p.entries() {
 		if e.Error == "" {
 			p.Ranked = append(p.Ranked, e)
 			continue
@@ -127,7 +135,7 @@ func (p sweepPage) Verdict() *verdict {
 	}
 	v := &verdict{
 		Measure: by, Best: p.Ranked[0], Score: p.Ranked[0].score(by),
-		FewUtterances: p.TestUtterances < fewUtterances,
+		FewUtterances: p.TestUtterances() < fewUtterances,
 	}
 	for _, e := range p.Ranked[1:] {
 		switch d := e.difference(by); {

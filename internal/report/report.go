@@ -19,7 +19,7 @@ var templates = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
 		"count": count, "counted": counted, "fixed": fixed, "signed": signed, "compact": compact, "duration": duration,
 		"measured": measured, "keyParts": keyParts, "orNaN": result.OrNaN, "method": Method,
-		"contour": layOutContour,
+		"contour": layOutContour, "audioURL": audioURL, "fileURL": fileURL,
 	}).ParseFS(files, "page/*"))
 })
 

@@ -73,10 +73,13 @@ func example(speakers, skipped int) Training {
 	step("global variance", "variance", 0.2)
 	step("scores", "evaluate", 0.3)
 	r.Test = &result.Evaluation{
-		Scores: exampleScores(30, 5.432, new(212.0), 6.5, 31), Reference: result.ReferenceLabels,
-		Speakers: []result.SpeakerScores{
-			{Name: "synthetic-0", Scores: exampleScores(20, 5.1, new(212.0), 6, 30)},
-			{Name: "whisperer", Scores: exampleScores(10, 6.1, nil, 7.5, 33)},
+		Reference: result.ReferenceLabels,
+		Breakdown: result.Breakdown{
+			Scores: exampleScores(30, 5.432, new(212.0), 6.5, 31),
+			Speakers: []result.SpeakerScores{
+				{Name: "synthetic-0", Scores: exampleScores(20, 5.1, new(212.0), 6, 30)},
+				{Name: "whisperer", Scores: exampleScores(10, 6.1, nil, 7.5, 33)},
+			},
 		},
 	}
 	r.Samples = []Sample{exampleSample(600, true), exampleSample(1500, false)}

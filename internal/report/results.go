@@ -18,6 +18,13 @@ func (s Sweep) CSV() []byte {
 	hasToneError := slices.ContainsFunc(entries, func(e entry) bool { return e.ToneError != nil })
 	hasStress := slices.ContainsFunc(entries, func(e entry) bool { return e.Stress != "" })
 	var rows [][]string
+	hasTestSets := len(s.TestSets()) > 1
+	other := ""
+	if s.Best().Average != nil {
+		other = result.AsAverage
+	} else if s.Best().WithoutOffsets != nil {
+		other = result.WithoutOffsets
+	}
 	for _, e := range entries {
 		row := resultRow{failed: e.Error != ""}
 		row.number("rank", float64(e.Rank))
@@ -25,18 +32,31 @@ func (s Sweep) CSV() []byte {
 		for i, key := range s.Keys {
 			row.text(key, e.Settings[i].Value)
 		}
-		row.number("utterances", float64(e.TrainingUtterances))
-		row.number("minutes", e.Training.Minutes)
-		for _, m := range measures {
-			row.interval(m.Key, e.score(m))
-			row.interval(m.Key+"_diff", e.difference(m))
+		if !s.Existing {
+			row.number("utterances", float64(e.TrainingUtterances))
+			row.number("minutes", e.Training.Minutes)
 		}
-		row.tones(s.Best().Tones, e, hasToneError)
+		addScores := func(e entry) {
+			for _, m := range measures {
+				row.interval(m.Key, e.score(m))
+				row.interval(m.Key+"_diff", e.difference(m))
+			}
+			row.tones(s.Best().Tones, e, hasToneError)
+		}
+		addScores(e)
 		for _, stream := range streams {
 			row.number("leaves_"+stream, e.leaves(stream))
 		}
 		if hasStress {
 			row.text("stress_from", e.Stress)
+		}
+		if other != "" {
+			row.prefix = other + "_"
+			addScores(entry{Ranked: e.As(other)})
+			row.prefix = ""
+		}
+		if hasTestSets {
+			row.text("test_set", e.TestSet)
 		}
 		row.text("error", e.Error)
 		if rows == nil {
@@ -50,11 +70,12 @@ func (s Sweep) CSV() []byte {
 // A resultRow collects one variant's cells with their headings. A failed variant has no numbers.
 type resultRow struct {
 	failed          bool
+	prefix          string // of the next headings
 	headings, cells []string
 }
 
 func (r *resultRow) text(heading, cell string) {
-	r.headings = append(r.headings, heading)
+	r.headings = append(r.headings, r.prefix+heading)
 	r.cells = append(r.cells, cell)
 }
 

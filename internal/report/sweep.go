@@ -15,8 +15,37 @@ type Sweep struct {
 	Title string
 	result.Ranking
 	Tops   map[string][]Tree // by the variant's folder
+	Clips  map[string][]Clip // the same
 	Recipe []config.Key      // the settings that do not vary
 }
+
+// Clip is a test sentence in a variant's synthetic speech.
+type Clip struct {
+	Name, Speaker string // of the recording whose labels it says
+	Adapted       bool   // to that speaker
+	WAV           []byte
+}
+
+// RankingNotes says which scores rank the variants, and which of those cannot be compared.
+func RankingNotes(r result.Ranking) (notes []string) {
+	sets := r.TestSets()
+	switch {
+	case len(sets) == 0:
+	case r.RankedAs == result.AsAdapted:
+		notes = append(notes, "The variants are ranked as adapted voices: "+
+			"each was adapted to every test speaker, and scored on that speaker's own sentences.")
+	case r.RankedAs == result.WithoutOffsets:
+		notes = append(notes, "Each test speaker's offset in pitch and spectrum is removed from the scores that rank them.")
+	}
+	if len(sets) > 1 {
+		notes = append(notes, "The variants have "+count(len(sets))+" different test sets. "+
+			"Each set is ranked apart, as variants of different sets cannot be paired.")
+	}
+	return notes
+}
+
+// TestUtterances counts those that all variants of the first test set were scored on.
+func (s Sweep) TestUtterances() int { return element(s.Variants, 0, result.Ranked{}).Paired }
 
 // An interval is an estimate with its 95% confidence interval. NaN means "not measured".
 type interval struct{ Value, Low, High float64 }

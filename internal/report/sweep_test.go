@@ -46,7 +46,6 @@ func exampleSweep(n int) Sweep {
 	random := rand.New(rand.NewPCG(2, 2))
 	s := newSweep([]string{"clustering.structure", "clustering.tone_questions"})
 	s.Title = "Tree structures"
-	s.TestUtterances = 40
 	s.Cost = result.Cost{Jobs: result.JobCounts{Run: 1840, Reused: 2210}, WallSeconds: 95, CPUSeconds: 181}
 	s.Warnings = []string{`speaker "ann" has no syllable of tone 4`}
 	s.Recipe = []config.Key{{Name: "clustering.method", Default: "shared-tree"}, {Name: "language", Default: "thai"}}
@@ -62,7 +61,7 @@ func exampleSweep(n int) Sweep {
 			"clustering.tone_questions": i%2 == 0,
 			limitKey:                    size,
 		})
-		v.TrainingUtterances = size
+		v.TrainingUtterances, v.Paired = size, 40
 		v.Training = result.Summary{Speakers: 6, Utterances: size, Minutes: float64(size) / 14}
 		v.Reference = result.ReferenceLabels
 		v.Speakers = []result.SpeakerScores{{Name: "สมชาย"}, {Name: "ann"}}
@@ -274,7 +273,7 @@ func TestLeadFollowsThePairedIntervals(t *testing.T) {
 		variant("edge", interval{6, 0, 9}, interval{-0.2, -0.3, -0.1}),
 		mute, result.Ranked{Error: "no"},
 	)
-	s.TestUtterances = 3
+	s.Variants[0].Paired = 3
 	wantSweepText(
 		t,
 		s,

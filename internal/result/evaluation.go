@@ -12,15 +12,24 @@ const (
 	ReferenceModel  = "model"  // another model's alignment
 )
 
-// Evaluation is a voice's scores on a corpus.
+// Evaluation is a voice's scores on a corpus, or the pooled scores of adapted voices, each on its own speaker.
 type Evaluation struct {
-	score.Scores
+	Breakdown
 	Reference string `json:"reference"`
 	// Stress says where that came from, if the voice has any.
-	Stress   string           `json:"stress_from,omitempty"`
-	Speakers []SpeakerScores  `json:"per_speaker"`
-	Tones    []ToneScores     `json:"per_tone,omitempty"`
-	Skipped  []corpus.Skipped `json:"skipped"`
+	Stress  string           `json:"stress_from,omitempty"`
+	Skipped []corpus.Skipped `json:"skipped"`
+	// WithoutOffsets scores the same voice, moved to each speaker's mean pitch and spectrum. Pooled scores lack it.
+	WithoutOffsets *Breakdown `json:"without_offsets,omitempty"`
+	// Average is the WithoutOffsets of the voice that the same run trained, and then adapted.
+	Average *Breakdown `json:"average,omitempty"`
+}
+
+// Breakdown is scores overall, by speaker and by tone.
+type Breakdown struct {
+	score.Scores
+	Speakers []SpeakerScores `json:"per_speaker"`
+	Tones    []ToneScores    `json:"per_tone,omitempty"`
 	// ByAudio holds each utterance's part, by the path of its recording.
 	ByAudio map[string]score.Sums `json:"-"`
 }

@@ -26,6 +26,8 @@ type Training struct {
 	// Corpus lists what the voice was made from. CorpusID follows from that audio and its labels.
 	Corpus   iter.Seq[Used]
 	CorpusID store.Hash
+	// Adapted has a voice for each of Summary.Adapted. A run that made only those has no Voice of its own.
+	Adapted []*Training
 }
 
 // Used is an utterance of a voice's corpus.
@@ -52,7 +54,9 @@ type Summary struct {
 	Frames       int               `json:"frames"`
 	Minutes      float64           `json:"minutes"`
 	Clustering   string            `json:"clustering,omitempty"`
-	Adaptation   string            `json:"adaptation,omitempty"` // the method, if the voice was adapted
+	Adaptation   string            `json:"adaptation,omitempty"`   // the method, if the voice was adapted
+	AdaptedFrom  *store.Hash       `json:"adapted_from,omitempty"` // the SHA-256 of that voice's model.tutti
+	Adapted      []Adapted         `json:"adapted,omitempty"`
 	Backend      string            `json:"backend"`
 	Stress       string            `json:"stress,omitempty"` // the projection
 	Language     string            `json:"language,omitempty"`
@@ -70,6 +74,17 @@ type Summary struct {
 	Warnings     []string          `json:"warnings"`
 	Test         *Evaluation       `json:"test,omitempty"`
 	Published    *registry.Outcome `json:"published,omitempty"`
+}
+
+// HasVoice is false for a run that only adapted a voice to several speakers.
+func (s Summary) HasVoice() bool { return s.Adaptation == "" || len(s.Adapted) == 0 }
+
+// Adapted is one of the voices that a run adapted, each to a speaker.
+type Adapted struct {
+	Speaker    string  `json:"speaker"`
+	Folder     string  `json:"folder"` // below the run's, with slashes
+	Utterances int     `json:"utterances"`
+	Minutes    float64 `json:"minutes"`
 }
 
 // JobCounts counts the jobs that ran, and those whose results the store had.

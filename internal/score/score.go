@@ -65,10 +65,11 @@ func Pitch(v *model.Voice, tokens []acoustic.Token, phoneEnds []int) []float32 {
 	return synth.Generate(v, tokens, synth.Durations(v, tokens, phoneEnds), options)[feature.LF0]
 }
 
-// Accumulate counts a recording whose phones end at the given frames. It also
-// adds to tones, which has an entry for each of the voice's.
-func (s *Sums) Accumulate(v *model.Voice, u *acoustic.Utterance, phoneEnds []int, tones []Tone) {
-	made := synth.Generate(v, u.Tokens, synth.Durations(v, u.Tokens, phoneEnds), synth.Options{NoGlobalVariance: true})
+// Accumulate counts a recording whose phones end at the given frames, against what Generate made for those.
+// It also adds to tones, which has an entry for each of the voice's, and to the speaker's offset.
+func (s *Sums) Accumulate(
+	v *model.Voice, u *acoustic.Utterance, phoneEnds []int, made feature.Parameters, tones []Tone, offset *Offset,
+) {
 	predicted := synth.Durations(v, u.Tokens, nil)
 	dim, frameSeconds := v.Analysis.Order+1, v.Analysis.FrameSeconds()
 	frames := min(u.Frames, len(made[feature.LF0]))
@@ -89,6 +90,7 @@ func (s *Sums) Accumulate(v *model.Voice, u *acoustic.Utterance, phoneEnds []int
 		phone := Sums{Phones: 1, DurationSquares: squaredMiss(i, i+1)}
 		for t := starts[i]; t < min(starts[i+1], frames); t++ {
 			phone.addFrame(u.Static, made, t, t, dim)
+			offset.addFrame(u.Static, made, t, t, dim, 1)
 		}
 		end := syllableEnd(u.Tokens, i)
 		if token.Opens {
@@ -177,7 +179,7 @@ func (s *Sums) Estimate() Scores {
 	}
 }
 
-// Free returns what a voice says, at its own pace, for Warped.
-func Free(v *model.Voice, tokens []acoustic.Token) feature.Parameters {
-	return synth.Generate(v, tokens, synth.Durations(v, tokens, nil), synth.Options{NoGlobalVariance: true})
+// Generate returns what a voice says with phones that end at the given frames or, for nil, at its own pace.
+func Generate(v *model.Voice, tokens []acoustic.Token, phoneEnds []int) feature.Parameters {
+	return synth.Generate(v, tokens, synth.Durations(v, tokens, phoneEnds), synth.Options{NoGlobalVariance: true})
 }

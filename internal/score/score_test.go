@@ -32,6 +32,12 @@ func flatVoice() *model.Voice {
 	return &model.Voice{Analysis: analysis, Model: m}
 }
 
+// accumulate scores the flat voice.
+func accumulate(s *Sums, u *acoustic.Utterance, phoneEnds []int, tones []Tone) {
+	v := flatVoice()
+	s.Accumulate(v, u, phoneEnds, Generate(v, u.Tokens, phoneEnds), tones, new(Offset))
+}
+
 func TestScoresOfKnownErrors(t *testing.T) {
 	// The pause is wrong in every way, and must not count. The vowel is 6 frames
 	// too long, an octave high, and unvoiced in its last quarter.
@@ -45,7 +51,7 @@ func TestScoresOfKnownErrors(t *testing.T) {
 		),
 	}}
 	var one, two Sums
-	one.Accumulate(flatVoice(), u, []int{7, 23}, nil)
+	accumulate(&one, u, []int{7, 23}, nil)
 	two.Add(one)
 	two.Add(one)
 	got := two.Estimate()
@@ -61,8 +67,8 @@ func TestScoresOfKnownErrors(t *testing.T) {
 
 func TestNothingVoicedHasNoF0Score(t *testing.T) {
 	var s Sums
-	s.Accumulate(
-		flatVoice(),
+	accumulate(
+		&s,
 		&acoustic.Utterance{
 			Frames: 5,
 			Tokens: []acoustic.Token{{Phone: "a"}},
@@ -92,8 +98,8 @@ func TestSyllablesAndTones(t *testing.T) {
 	var s Sums
 	var centred [2]Tone
 	tones := make([]Tone, 2)
-	s.Accumulate(
-		flatVoice(),
+	accumulate(
+		&s,
 		&acoustic.Utterance{Frames: 60, Tokens: tokens, Static: [][]float32{make([]float32, 180), logF0}},
 		[]int{6, 20, 50, 60},
 		tones,

@@ -79,7 +79,7 @@ func TestWarpedScoresIgnorePaceAndSilence(t *testing.T) {
 	say(made, 7, 5+math.Ln2, 9, 10, 0.5)
 	say(made, 60, feature.Unvoiced, 9, 20, 0.5)
 	var sums Sums
-	sums.Warped.Accumulate(natural, made)
+	sums.Warped.Accumulate(natural, made, new(Offset))
 	sums.Add(sums)
 	got := sums.Estimate()
 	for name, pair := range map[string][2]float64{

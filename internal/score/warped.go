@@ -20,8 +20,9 @@ type Warped struct {
 	LogF0Squares float64 `json:"log_f0_squares"`
 }
 
-// Accumulate counts the loud frames of a recording. It needs no phone boundaries.
-func (w *Warped) Accumulate(natural, made feature.Parameters) {
+// Accumulate counts the loud frames of a recording, and adds them to the speaker's offset.
+// It needs no phone boundaries.
+func (w *Warped) Accumulate(natural, made feature.Parameters, offset *Offset) {
 	frames := len(natural[feature.LF0])
 	dim := len(natural[feature.MGC]) / frames
 	energies := feature.LogGains(natural, frames)
@@ -33,6 +34,7 @@ func (w *Warped) Accumulate(natural, made feature.Parameters) {
 		var pairs Sums
 		for j := matched.first; j < matched.end; j++ {
 			pairs.addFrame(natural, made, t, j, dim)
+			offset.addFrame(natural, made, t, j, dim, 1/float64(matched.end-matched.first))
 		}
 		n := float64(pairs.Frames)
 		w.add(Warped{

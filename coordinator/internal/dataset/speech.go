@@ -1,6 +1,8 @@
 package dataset
 
 import (
+	"slices"
+
 	"github.com/tutti-speech/tutti/coordinator/internal/engine"
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
@@ -15,6 +17,7 @@ type Speech struct {
 	Alignments []store.Hash      // one for each batch; zero before the first pass
 	Totals     []protocol.Totals // of each speaker
 	Preferred  map[string]int    // pronunciations, at the last choice
+	firsts     []int             // after OfSpeakers, the place in its alignment at which each batch begins
 }
 
 // Unaligned returns the speech of a new dataset.
@@ -31,9 +34,42 @@ func (s *Speech) Aligned() []acoustic.Batch {
 func PerBatch[A any](s *Speech, args func(acoustic.Batch) A) []A {
 	work := make([]A, len(s.Batches))
 	for b, parts := range s.Batches {
-		work[b] = args(acoustic.Batch{Parts: parts, Alignment: s.Alignments[b]})
+		work[b] = args(acoustic.Batch{Parts: parts, Alignment: s.Alignments[b], First: s.first(b)})
 	}
 	return work
+}
+
+func (s *Speech) first(batch int) int {
+	if s.firsts == nil {
+		return 0
+	}
+	return s.firsts[batch]
+}
+
+// OfSpeakers returns the speech of those with the given names, with the alignments that it has
+// in the whole. Speakers keep their numbers. It is for scoring: no pass may align it again.
+func (s *Speech) OfSpeakers(names []string) Speech {
+	own := *s
+	own.Shards, own.Alignments, own.firsts, own.Frames = nil, nil, nil, 0
+	var batches [][]acoustic.BatchPart
+	for b, parts := range s.Batches {
+		place, continues := s.first(b), false
+		for i, part := range parts {
+			shard := s.Shards[b][i]
+			wanted := slices.Contains(names, s.Speakers[part.Speaker].Name)
+			if wanted && !continues {
+				batches, own.Shards = append(batches, nil), append(own.Shards, nil)
+				own.Alignments, own.firsts = append(own.Alignments, s.Alignments[b]), append(own.firsts, place)
+			}
+			if last := len(batches) - 1; wanted {
+				batches[last], own.Shards[last] = append(batches[last], part), append(own.Shards[last], shard)
+				own.Frames += shard.usableFrames()
+			}
+			place, continues = place+len(shard.Utterances), wanted
+		}
+	}
+	own.SetBatches(batches)
+	return own
 }
 
 // Total adds up the last pass over all speakers.
@@ -58,5 +94,6 @@ func (s *Speech) alignmentsOf(t *engine.Task, batch int) ([]hsmm.Alignment, erro
 	if s.Alignments[batch].IsZero() {
 		return nil, nil
 	}
-	return engine.Get(t, s.Alignments[batch], hsmm.DecodeAlignments)
+	all, err := engine.Get(t, s.Alignments[batch], hsmm.DecodeAlignments)
+	return all[min(s.first(batch), len(all)):], err
 }

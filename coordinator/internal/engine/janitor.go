@@ -46,6 +46,15 @@ func newJanitor(ctx context.Context, objects *store.Store, failed func()) *janit
 	return &janitor{ctx: outliving, store: objects, failed: failed, claims: map[item]*claim{}}
 }
 
+// allowOverlap prepares for stages that run at the same time.
+func (j *janitor) allowOverlap() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.deleted == nil {
+		j.deleted = map[store.Hash]bool{}
+	}
+}
+
 // pin keeps an item from being deleted, or waits until it has been.
 func (j *janitor) pin(it item) {
 	j.mu.Lock()

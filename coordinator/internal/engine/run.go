@@ -46,12 +46,14 @@ type runState struct {
 	Stages   []Account
 	Warnings []string
 	Trace    trace.Trace
-	mu       sync.Mutex // guards Warnings and Trace
+	mu       sync.Mutex // guards Warnings, Trace and remoteCPU
+	// remoteCPU is the time that other processes have spent in its jobs.
+	remoteCPU time.Duration
 
 	engine  *engine
 	root    *Task
 	display *progress.Display // of its stages
-	variant *progress.Stage   // nil unless it is one of a sweep's, which run at the same time
+	variant *progress.Stage   // nil unless it is one of a sweep's or a fork's, which run at the same time
 
 	err           error // the first of this walk
 	counting      bool

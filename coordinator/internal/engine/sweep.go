@@ -11,7 +11,6 @@ import (
 	"github.com/tutti-speech/tutti/internal/cluster"
 	"github.com/tutti-speech/tutti/internal/cputime"
 	"github.com/tutti-speech/tutti/internal/progress"
-	"github.com/tutti-speech/tutti/internal/store"
 )
 
 // maxVariants bounds the variants under way at a time, and so the results in memory.
@@ -41,7 +40,7 @@ func Sweep(ctx context.Context, env cluster.Coordinator, variants []Variant) (Co
 	}
 	// A lost object stops all variants for one repair, or each would delete what another has just made again.
 	err := withRepairs(ctx, env, func(ctx context.Context, e *engine) error {
-		e.janitor.deleted = map[store.Hash]bool{}
+		e.janitor.allowOverlap()
 		group, ctx := errgroup.WithContext(ctx)
 		group.SetLimit(maxVariants)
 		for i := range variants {
@@ -56,11 +55,7 @@ func Sweep(ctx context.Context, env cluster.Coordinator, variants []Variant) (Co
 	for _, v := range variants {
 		own, _ := v.run.Total()
 		jobs.add(own)
-		for _, node := range v.run.Trace.Nodes {
-			if node.Remote {
-				cpu += node.CPU
-			}
-		}
+		cpu += v.run.remoteCPU
 	}
 	return jobs, cpu, cmp.Or(err, context.Cause(ctx))
 }

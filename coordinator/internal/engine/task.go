@@ -94,6 +94,9 @@ func (t *Task) note(node trace.Node) {
 
 	t.run.mu.Lock()
 	defer t.run.mu.Unlock()
+	if node.Remote {
+		t.run.remoteCPU += node.CPU
+	}
 	graph := &t.run.Trace
 	node.After, node.Stage = *t.after, len(graph.Stages)-1
 	*t.after = []int{len(graph.Nodes)}

@@ -111,10 +111,13 @@ func evaluate(t *task.Task, args protocol.EvaluateArgs) (sums []protocol.Speaker
 				Speaker: u.Speaker, Utterances: map[int]score.Sums{}, Tones: make([]score.Tone, uint8(args.Tones)),
 			})
 		}
+		speaker, remove, ends := &sums[len(sums)-1], args.Remove[u.Speaker], hsmm.PhoneEnds(u, a)
+		timed := remove.Timed.Remove(score.Generate(v, u.Tokens, ends))
+		spoken := remove.Warped.Remove(score.Generate(v, free.utterances[i].Tokens, nil))
 		var own score.Sums
-		own.Accumulate(v, u, hsmm.PhoneEnds(u, a), sums[len(sums)-1].Tones)
-		own.Warped.Accumulate(u.Static, score.Free(v, free.utterances[i].Tokens))
-		sums[len(sums)-1].Utterances[i] = own
+		own.Accumulate(v, u, ends, timed, speaker.Tones, &speaker.Offsets.Timed)
+		own.Warped.Accumulate(u.Static, spoken, &speaker.Offsets.Warped)
+		speaker.Utterances[i] = own
 	})
 	return sums, err
 }

@@ -75,12 +75,7 @@ func cluster(t *engine.Task, s dataset.Speech, m store.Hash, untied baumwelch.Un
 	if err != nil {
 		return m, Trees{}, err
 	}
-	method := settings.Clustering.Method
-	if method == "auto" && len(s.Speakers) > 1 {
-		method = recipe.SharedTree
-	} else if method == "auto" {
-		method = recipe.Pooled
-	}
+	method := settings.ClusteringMethod(len(s.Speakers))
 	in := clusterInput{m, untied, rules(s, method, styles), settings.Estimation()}
 	out, err := clusterStage.Remember(t, in, func() (clusterOutput, error) {
 		trees, err := growTrees(t, in, s.Input.Analysis().Streams(), nil, settings.Jobs.TreeRows)
