@@ -103,7 +103,7 @@ func Evaluate(ctx context.Context, queue *jobs.Queue, model string, o Options) (
 		return nil, err
 	}
 	defer c.display.Close()
-	in, v, err := c.reader.LoadWithVoice(ctx, c.sources)
+	in, v, err := c.reader.LoadForScoring(ctx, c.sources)
 	if err != nil {
 		return nil, err
 	}

@@ -148,7 +148,7 @@ func testTones(r *engine.Run, in *input.Input, into *result.ToneTest) error {
 		test := evaluation.AsTest(r, "test ")
 		tested, m = baumwelch.Start(test, in.Test.ForVoice(aligner), aligner.Model)
 		tested = adaptation.Align(test, tested, m)
-		tones.Test(test, tested, judge, into)
+		tones.Test(test, tested.OfSpeakers(in.Test.ScoredSpeakers()), judge, into)
 	})
 	if err != nil {
 		return tested.Explain(err)

@@ -27,7 +27,7 @@ sentences, give all the models that you compare one --reference instead.`,
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			f.Model = args[0]
-			in, v, err := process.reader.LoadWithVoice(cmd.Context(), f.sources())
+			in, v, err := process.reader.LoadForScoring(cmd.Context(), f.sources())
 			if err != nil {
 				return err
 			}

@@ -294,6 +294,11 @@ func TestCompare(t *testing.T) {
 		strings.Contains(page, "voice.htsvoice") || csvColumn(t, out, "model")[0] != ann {
 		t.Error("the page lacks a voice's audio or links to files that are not there, or results.csv has another order")
 	}
+	text, _ = tutti(t, 0, "compare", bob, ann, "--corpus", p.test, "--set", "test.select=gender=female", "--json")
+	if got, want := decode[output.Ranking](t, text).Variants[0], evaluate(t, ann, p.test).Speakers[0]; !reflect.DeepEqual(
+		got.Scores, want.Scores) {
+		t.Errorf("test.select gives the MCD %v, and the whole corpus %v", *got.MCD, *want.MCD)
+	}
 	table, _ := tutti(t, 0, append(words, "--remove-offsets")...)
 	wantText(t, table, "offset in pitch and spectrum is removed",
 		fmt.Sprintf("%.1f", *ranking.Variants[2].WithoutOffsets.WarpedF0RMSE))

@@ -1,10 +1,21 @@
 package input
 
 import (
+	"context"
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/corpus"
+	"github.com/tutti-speech/tutti/internal/model"
 )
+
+// LoadForScoring is LoadWithVoice for a command whose one corpus is a test corpus.
+func (r *Reader) LoadForScoring(ctx context.Context, s Sources) (*Input, *model.Voice, error) {
+	in, v, err := r.LoadWithVoice(ctx, s)
+	if err != nil {
+		return nil, nil, err
+	}
+	return in, v, in.selectScored(in.Recipe.TestSelection())
+}
 
 // selectScored chooses what is scored of a test corpus. Speakers that are left out altogether
 // stay in the corpus, since the reference times phones better with more speech.

@@ -28,7 +28,7 @@ func (s *Sweep) PlanComparison(
 	taken := map[string]bool{}
 	for _, name := range models {
 		sources.Model = name
-		in, v, err := r.LoadWithVoice(ctx, sources)
+		in, v, err := r.LoadForScoring(ctx, sources)
 		if err != nil {
 			return err
 		}

@@ -97,7 +97,7 @@ type Recipe struct {
 	Latent Latent `mapstructure:"latent"`
 
 	Test struct {
-		Select []string `mapstructure:"select" doc:"Score only on what meets these conditions in the corpus of --test; inherit stands for those of corpus.select."`
+		Select []string `mapstructure:"select" doc:"Score only on what meets these conditions in a test corpus, all of whose speakers still time its phones; inherit stands for those of corpus.select."`
 		Stress string   `mapstructure:"stress_from" default:"text" oneof:"text,audio" doc:"Score with the stress that is predicted from text, or with that of the test audio, which gives the answer away."`
 	} `mapstructure:"test"`
 

@@ -403,3 +403,24 @@ func TestVariantsThatShareAClassifierShareARow(t *testing.T) {
 		}
 	}
 }
+
+func TestEachTestSetIsRankedApartWithItsAudio(t *testing.T) {
+	s := withFailures(exampleSweep(5), 1)
+	s.RankedAs, s.Clips = result.AsAdapted, map[string][]Clip{}
+	for i := range 4 {
+		v := &s.Variants[i]
+		v.TestSet, v.Average = []string{"<b>", "male"}[i/2], &result.Breakdown{Scores: score.Scores{F0RMSE: new(987.6)}}
+		s.Clips[v.Folder] = []Clip{{Name: "<i>.wav", Speaker: "<u>", Adapted: true, WAV: []byte("RIFF")}}
+	}
+	wantSweepText(t, s, "2 different test sets", "Test set <b>", "987.6", "1 variant failed",
+		"Synthetic speech, adapted to <u>, from the labels of <i>.wav")
+	html := pageOf(t, s)
+	for _, link := range regexp.MustCompile(`href="#([\w-]+)"`).FindAllStringSubmatch(html, -1) {
+		if n := strings.Count(html, `id="`+link[1]+`"`); n != 1 {
+			t.Errorf("%s leads to %d sections", link[0], n)
+		}
+	}
+	if strings.Count(html, "The best variant is") != 2 || strings.Count(html, "base64,UklGRg==") != 4 {
+		t.Error("a test set lacks its verdict, or a variant its audio")
+	}
+}
