@@ -10,13 +10,15 @@ import (
 // The jobs of the tone classifier.
 var (
 	// MeasureSyllables takes the profiles of a batch's syllables, speaker by speaker.
-	MeasureSyllables = define[MeasureSyllablesArgs, []MeasuredSpeaker]("measure-syllables", 2)
+	MeasureSyllables = define[MeasureSyllablesArgs, []MeasuredSpeaker]("measure-syllables", 3)
 	// AccumulateTones gathers the statistics of one pass.
-	AccumulateTones = define[AccumulateTonesArgs, store.Hash]("accumulate-tones", 1)
+	AccumulateTones = define[AccumulateTonesArgs, store.Hash]("accumulate-tones", 2)
 	// EstimateTones adds statistics, in the order given, and makes a classifier from their sum.
-	EstimateTones = define[[]store.Hash, store.Hash]("estimate-tones", 1)
+	EstimateTones = define[[]store.Hash, store.Hash]("estimate-tones", 2)
+	// TrainToneNetwork gives a classifier its network.
+	TrainToneNetwork = define[TrainToneNetworkArgs, store.Hash]("train-tone-network", 1)
 	// ClassifyTones gives a verdict on each of some speakers.
-	ClassifyTones = define[ClassifyTonesArgs, []ToneVerdict]("classify-tones", 1)
+	ClassifyTones = define[ClassifyTonesArgs, []ToneVerdict]("classify-tones", 2)
 )
 
 // MeasureSyllablesArgs gives a batch whose phones are timed by their labels, or
@@ -56,6 +58,12 @@ type MeasuredSpeaker struct {
 type AccumulateTonesArgs struct {
 	Tones      int        `json:"tones"`
 	Classifier store.Hash `json:"classifier,omitzero"`
+	Speech     []Measured `json:"speech"`
+}
+
+// TrainToneNetworkArgs gives a classifier that has had its passes, and all the speech that its network learns from.
+type TrainToneNetworkArgs struct {
+	Classifier store.Hash `json:"classifier"`
 	Speech     []Measured `json:"speech"`
 }
 

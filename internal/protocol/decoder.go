@@ -11,19 +11,19 @@ import (
 // speaker shard by shard, so none needs a pass over the speaker first.
 var (
 	// AccumulatePhones gathers the statistics of one pass over a batch.
-	AccumulatePhones = define[AccumulatePhonesArgs, store.Hash]("accumulate-phones", 1)
+	AccumulatePhones = define[AccumulatePhonesArgs, store.Hash]("accumulate-phones", 2)
 	// MergePhones adds such statistics, in the order given.
-	MergePhones = define[[]store.Hash, store.Hash]("merge-phones", 1)
+	MergePhones = define[[]store.Hash, store.Hash]("merge-phones", 2)
 	// EstimatePhones adds them, and makes the next recogniser from their sum, or adapts a finished one.
-	EstimatePhones = define[EstimatePhonesArgs, store.Hash]("estimate-phones", 1)
+	EstimatePhones = define[EstimatePhonesArgs, store.Hash]("estimate-phones", 2)
 	// CountWords counts a batch's words, and the recogniser's confusions in a sample of it.
-	CountWords = define[CountWordsArgs, store.Hash]("count-words", 1)
+	CountWords = define[CountWordsArgs, store.Hash]("count-words", 2)
 	// MergeCounts adds such counts.
 	MergeCounts = define[[]store.Hash, store.Hash]("merge-counts", 1)
 	// TrimCounts adds them, and keeps as many as a voice should hold.
 	TrimCounts = define[[]store.Hash, store.Hash]("trim-counts", 1)
 	// Recognise decodes a batch, and judges its transcripts.
-	Recognise = define[RecogniseArgs, RecogniseResult]("recognise", 1)
+	Recognise = define[RecogniseArgs, RecogniseResult]("recognise", 2)
 )
 
 // AccumulatePhonesArgs gives an aligned batch, and the last pass's recogniser or else phones.New's.

@@ -114,6 +114,7 @@ func slowScore(m *Model, u Utterance, speaker Speaker, tones []int) (score float
 		before, after := m.neighbours(s, tones[max(i-1, 0)], tones[min(i+1, len(tones)-1)])
 		m.row(z, all, i, &r, before, tone, after)
 		score += m.logPrior(s, before, tone, true)
+		score += networkWeight * slowLogProbabilities(m.network, speaker.inputs(all).Row(i))[tone]
 		for _, part := range []struct {
 			from, to int
 			weight   float64
@@ -177,11 +178,11 @@ func TestOddSpeechGivesNumbers(t *testing.T) {
 		FrameSeconds: frameSeconds,
 	}
 	for name, u := range map[string]Utterance{
-		"whisper":   Measure(whisper, s.energy, s.syllables),
-		"no frames": Measure(prosody.Contour{FrameSeconds: frameSeconds}, []float64{}, s.syllables),
-		"odd times": Measure(s.contour, s.energy,
+		"whisper":   Measure(whisper, s.energy, nil, s.syllables),
+		"no frames": Measure(prosody.Contour{FrameSeconds: frameSeconds}, []float64{}, nil, s.syllables),
+		"odd times": Measure(s.contour, s.energy, nil,
 			[]prosody.Syllable{{Start: -5}, {Start: 80, End: 80, Tone: 1}, {Start: 1e6, End: 2e6}}),
-		"one syllable": Measure(s.contour, s.energy, s.syllables[:1]),
+		"one syllable": Measure(s.contour, s.energy, nil, s.syllables[:1]),
 	} {
 		var speaker Speaker
 		speaker.Accumulate(u)
@@ -264,7 +265,7 @@ func BenchmarkClassify(b *testing.B) {
 	cepstra := randomCepstra(random, len(s.energy), analysis)
 	for b.Loop() {
 		Energies(cepstra, analysis)
-		m.Match(s.measure(), speaker).Best(NBest)
+		m.Match(Measure(s.contour, s.energy, cepstra, s.syllables), speaker).Best(NBest)
 	}
 	b.ReportMetric(float64(b.N*len(s.energy))*frameSeconds/b.Elapsed().Seconds(), "x-real-time")
 }

@@ -71,7 +71,7 @@ func (m *Model) Match(u Utterance, speaker Speaker) *Lattice {
 	for i := range all {
 		l.candidates[i] = m.candidates(&all[i], u.hasEnergy)
 	}
-	width := covariates(m.tones) + scored
+	rescoring, width := m.rescoring(u, &speaker, all), covariates(m.tones)+scored
 	z, residual := make([]float64, width), make([]float64, scored)
 	alone := make([]float64, scored)
 	withBefore := make([]float64, scored)
@@ -105,7 +105,7 @@ func (m *Model) Match(u Utterance, speaker Speaker) *Lattice {
 			}
 			for _, before := range befores {
 				whiten(withBefore, before, afters[0])
-				prior := m.logPrior(s, before, tone, u.hasEnergy)
+				prior := m.logPrior(s, before, tone, u.hasEnergy) + rescoring.Row(i)[tone]
 				for a := range afters {
 					floats.AddTo(residual, withBefore, withAfter[a*scored:][:scored])
 					score := prior + likelihood(pitchAt, energyAt)

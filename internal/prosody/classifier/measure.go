@@ -1,9 +1,11 @@
 // Package classifier recognises the tones of syllables by analysis-by-synthesis
 // (Potisuk): it synthesises the F0 of candidate sequences of tones with a trained
-// Fujisaki model, and keeps those that match the speech best.
+// Fujisaki model, and keeps those that match the speech best. A small neural
+// network, which also hears the spectrum, rescores the candidates.
 //
-//	contour, energy, syllables ─Measure─▶ Utterance ─Speaker.Accumulate─▶ Speaker
+//	contour, spectrum, syllables ─Measure─▶ Utterance ─Speaker.Accumulate─▶ Speaker
 //	Utterance, Speaker ─Statistics.Accumulate, Add, Estimate (Passes times)─▶ Model
+//	Utterance, Speaker ─Examples.Accumulate, Model.WithNetwork─▶ Model
 //	Utterance, Speaker ─Model.Match─▶ Lattice ─▶ Best, Scores
 //
 // Tones count from 0, as in prosody.Syllable.
@@ -52,6 +54,7 @@ type measured struct {
 	voiced       [2]float64      // its voiced portion, in seconds
 	logF0        [points]float64 // through that portion
 	cues         [cues]float64
+	details
 }
 
 // Tones returns the tones with which the syllables were given.
@@ -63,10 +66,10 @@ func (u Utterance) Tones() []int {
 	return tones
 }
 
-// Measure smooths a contour, and takes the profile of each syllable. The energy is
-// in dB for each frame, as from Energies; with nil, F0 is the only evidence. The
-// syllables' own tones serve only for training.
-func Measure(c prosody.Contour, energy []float64, syllables []prosody.Syllable) Utterance {
+// Measure smooths a contour, and takes the profile of each syllable. The energy is in dB for
+// each frame, as Energies makes it of the mel-cepstra; with nil for both, F0 is the only
+// evidence. The syllables' own tones serve only for training.
+func Measure(c prosody.Contour, energy []float64, melCepstra []float32, syllables []prosody.Syllable) Utterance {
 	u := Utterance{make([]measured, len(syllables)), energy != nil}
 	frames := len(c.LogF0)
 	if frames == 0 {
@@ -74,7 +77,8 @@ func Measure(c prosody.Contour, energy []float64, syllables []prosody.Syllable) 
 		energy = []float64{0}
 		frames = 1
 	}
-	logF0, loudness := interpolated(c.Smoothed().LogF0), 0.0
+	logF0, width := interpolated(c.Smoothed().LogF0), len(melCepstra)/frames
+	var loudness, peak float64
 	for i, s := range syllables {
 		start := min(max(s.Start, 0), frames-1)
 		end := min(max(s.End, start+1), frames)
@@ -93,10 +97,14 @@ func Measure(c prosody.Contour, energy []float64, syllables []prosody.Syllable) 
 			cosineTerms(m.cues[cueEnergy:cueDropRate], profile(energy[from:to]))
 			m.cues[cueDropRate] = -math.Log(float64(dropFrames(energy[from:end])) * c.FrameSeconds)
 			loudness += m.cues[cueEnergy] / float64(len(syllables))
+			m.measureNucleus(c.LogF0[start:end], logF0[start:end], energy[start:end], c.FrameSeconds)
+			m.measureSpectrum(energy[start:end], melCepstra[start*width:end*width])
+			peak += floats.Max(energy[start:end]) / float64(len(syllables))
 		}
 	}
 	for i := range u.syllables { // the gain of a recording says nothing
 		u.syllables[i].cues[cueEnergy] -= loudness
+		floats.AddConst(-peak, u.syllables[i].loudness[:])
 	}
 	return u
 }

@@ -10,9 +10,10 @@ import (
 
 // Speaker is the additive statistics by which one speaker's speech is normalised.
 type Speaker struct {
-	LogF0 numeric.Moments       `json:"log_f0"`
-	ERB   numeric.Moments       `json:"erb"`
-	Cues  [cues]numeric.Moments `json:"cues"`
+	LogF0   numeric.Moments          `json:"log_f0"`
+	ERB     numeric.Moments          `json:"erb"`
+	Cues    [cues]numeric.Moments    `json:"cues"`
+	Cepstra [cepstra]numeric.Moments `json:"cepstra"`
 	// Shift is added to log F0 first.
 	Shift float64 `json:"shift,omitempty"`
 }
@@ -39,6 +40,9 @@ func (s *Speaker) Accumulate(u Utterance) {
 		for j, cue := range m.cues {
 			s.Cues[j].Accumulate(cue)
 		}
+		for k, x := range m.spectrum {
+			s.Cepstra[k/spectrumPoints].Accumulate(x)
+		}
 	}
 }
 
@@ -48,6 +52,9 @@ func (s *Speaker) Add(other Speaker) {
 	s.ERB.Add(other.ERB)
 	for j := range s.Cues {
 		s.Cues[j].Add(other.Cues[j])
+	}
+	for j := range s.Cepstra {
+		s.Cepstra[j].Add(other.Cepstra[j])
 	}
 }
 
@@ -71,6 +78,7 @@ type normalised struct {
 	stress      int
 	first, last bool    // in its phrase
 	decay       float64 // of the declination
+	declination float64 // that was removed
 }
 
 // The degrees of stress.
@@ -83,6 +91,14 @@ const (
 // stressThreshold is the z-score of the voiced length from which a syllable is stressed.
 const stressThreshold = -0.5
 
+// pitch returns the z-score of a log F0. An utterance with no voice has 0 for both.
+func (s *Speaker) pitch(logF0 float64) float64 {
+	if logF0 == 0 {
+		return 0
+	}
+	return zScore(s.ERB, erbRate(logF0+s.Shift))
+}
+
 func (s *Speaker) normalise(u Utterance) []normalised {
 	all := make([]normalised, len(u.syllables))
 	for i := range all {
@@ -91,9 +107,7 @@ func (s *Speaker) normalise(u Utterance) []normalised {
 		n.first = i == 0 || u.syllables[i-1].phrase != m.phrase
 		n.last = i+1 == len(all) || u.syllables[i+1].phrase != m.phrase
 		for k, logF0 := range m.logF0 {
-			if logF0 != 0 { // or else the utterance has no voice, and stays at the mean
-				n.profile[k] = zScore(s.ERB, erbRate(logF0+s.Shift))
-			}
+			n.profile[k] = s.pitch(logF0)
 		}
 		for j, cue := range m.cues {
 			n.z[j] = zScore(s.Cues[j], cue)
@@ -134,6 +148,7 @@ func removeDeclination(all []normalised) {
 	level := (sumY - fall*sumG) / n
 	for i := range all {
 		s := &all[i]
-		floats.AddConst(-level-fall*(s.decay-0.5), s.profile[:])
+		s.declination = level + fall*(s.decay-0.5)
+		floats.AddConst(-s.declination, s.profile[:])
 	}
 }

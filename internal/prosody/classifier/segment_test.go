@@ -51,7 +51,7 @@ func TestSegmentFindsSyllablesAndPhrases(t *testing.T) {
 	if b.Accumulate(s.syllables, found, 4); b != (Boundaries{15, 15, 15}) || found[11].Phrase != 2 {
 		t.Errorf("found %v (%+v), want %v", found, b, s.syllables)
 	}
-	if got := s.measure().Locate(Measure(s.contour, nil, found[1:3])); !slices.Equal(got[:4], []int{-1, 0, 1, -1}) {
+	if got := s.measure().Locate(Measure(s.contour, nil, nil, found[1:3])); !slices.Equal(got[:4], []int{-1, 0, 1, -1}) {
 		t.Errorf("the first syllables lie in the segments %v", got[:4])
 	}
 	if got := Segment(prosody.Contour{FrameSeconds: frameSeconds}, nil); got != nil {

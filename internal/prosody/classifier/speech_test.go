@@ -7,6 +7,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/prosody"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
+	"github.com/tutti-speech/tutti/internal/testkit/fixture"
 )
 
 const frameSeconds = 0.005
@@ -23,7 +24,7 @@ type sentence struct {
 	syllables []prosody.Syllable
 }
 
-func (s sentence) measure() Utterance { return Measure(s.contour, s.energy, s.syllables) }
+func (s sentence) measure() Utterance { return Measure(s.contour, s.energy, nil, s.syllables) }
 
 // say gives each syllable an unvoiced consonant and a vowel, and pauses after every fifth.
 func (k talker) say(random *rand.Rand, syllables int) (s sentence) {
@@ -108,7 +109,11 @@ func train(t testing.TB, utterances []Utterance, speaker Speaker) (m *Model) {
 		m, err = gather(t, m, utterances, speaker).Estimate()
 		check(t, err)
 	}
-	return m
+	var examples Examples
+	for _, u := range utterances {
+		check(t, examples.Accumulate(u, speaker))
+	}
+	return fixture.Must(m.WithNetwork(&examples))(t)
 }
 
 var low, high = talker{110, 0.2}, talker{260, 0.3}

@@ -18,6 +18,7 @@ type Model struct {
 	tallies
 	amplitudes []float64 // by tone
 	whitening  []float64 // by tone and stress: the matrix from a row to its residuals, each of variance 1
+	network    *network  // nil before WithNetwork
 }
 
 // New returns the model from which training starts.
@@ -77,7 +78,11 @@ func (s *Statistics) arrays() [][]float64 {
 	return append(s.tallies.arrays(), s.normal, s.targets, s.products)
 }
 
-var errOtherTones = errors.New("the speech, the statistics and the classifier differ in their tones")
+var (
+	errOtherTones  = errors.New("the speech, the statistics and the classifier differ in their tones")
+	errNoEnergy    = errors.New("a classifier cannot be trained on speech that was measured without its energy")
+	errNoSyllables = errors.New("there are no syllables to train a tone classifier on")
+)
 
 // Accumulate counts an utterance, which must have been measured with its energy.
 func (s *Statistics) Accumulate(m *Model, u Utterance, speaker Speaker) error {
@@ -86,7 +91,7 @@ func (s *Statistics) Accumulate(m *Model, u Utterance, speaker Speaker) error {
 		return errOtherTones
 	}
 	if !u.hasEnergy {
-		return errors.New("a classifier cannot be trained on speech that was measured without its energy")
+		return errNoEnergy
 	}
 	all, n := speaker.normalise(u), amplitudes(s.tones)
 	z := make([]float64, covariates(s.tones)+scored)
@@ -141,7 +146,7 @@ var errSingular = errors.New("the tone classifier's statistics hold numbers that
 // Estimate returns the next model.
 func (s *Statistics) Estimate() (*Model, error) {
 	if floats.Sum(s.counts) < 1 {
-		return nil, errors.New("there are no syllables to train a tone classifier on")
+		return nil, errNoSyllables
 	}
 	m, n := New(s.tones), amplitudes(s.tones)
 	for i, kept := range m.tallies.arrays() {

@@ -101,11 +101,13 @@ func (d *Decoder) Decode(
 	}
 	results := make([]Result, len(speech))
 	drafts := make([]draft, len(speech))
-	speaker := phones.NewSpeaker(speech)
+	speaker, err := d.models.Recogniser.FitSpeaker(ctx, speech)
+	if err != nil {
+		return nil, err
+	}
 	var pitch [segmentations]classifier.Speaker
 	for i := range speech {
 		u, r := &speech[i], &results[i]
-		var err error
 		r.Recognition, err = d.models.Recogniser.Recognise(u, speaker)
 		if err != nil || ctx.Err() != nil {
 			return nil, errors.Join(err, ctx.Err())
@@ -162,7 +164,7 @@ func (d *Decoder) draft(u *acoustic.Utterance, heard []phones.Phone) (f draft) {
 	rms, teager := classifier.Energies(u.Static[feature.MGC], d.models.Analysis)
 	f.segments[energyDips] = classifier.Segment(contour, teager)
 	for k, segments := range f.segments {
-		f.measured[k] = classifier.Measure(contour, rms, segments)
+		f.measured[k] = classifier.Measure(contour, rms, u.Static[feature.MGC], segments)
 	}
 	return f
 }

@@ -88,7 +88,7 @@ func (k talker) train(sentences int) Models {
 		contour := prosody.Contour{LogF0: u.Static[1], FrameSeconds: m.Analysis.FrameSeconds()}
 		measured = append(
 			measured,
-			classifier.Measure(contour, rms, prosody.Syllables(u.Tokens, s.alignments[i].PhoneEnds())),
+			classifier.Measure(contour, rms, u.Static[0], prosody.Syllables(u.Tokens, s.alignments[i].PhoneEnds())),
 		)
 		pitch.Accumulate(measured[i])
 		names = append(names, phones.Said(u.Tokens)...)
@@ -97,13 +97,17 @@ func (k talker) train(sentences int) Models {
 	model, speaker := phones.New(names, m.Analysis), phones.NewSpeaker(s.utterances)
 	for range max(phones.Passes, classifier.Passes) {
 		sounds, tones := phones.NewStatistics(model), classifier.NewStatistics(5)
-		for i, u := range s.utterances {
-			must(0, sounds.Accumulate(model, &u, s.alignments[i], speaker))
-			must(0, tones.Accumulate(m.Classifier, measured[i], pitch))
+		must(0, sounds.Accumulate(model, s.utterances, s.alignments))
+		for _, u := range measured {
+			must(0, tones.Accumulate(m.Classifier, u, pitch))
 		}
 		model, m.Classifier = must(sounds.Estimate(model)), must(tones.Estimate())
 	}
-	m.Recogniser = must(phones.NewRecogniser(model))
+	var examples classifier.Examples
+	for _, u := range measured {
+		must(0, examples.Accumulate(u, pitch))
+	}
+	m.Recogniser, m.Classifier = must(phones.NewRecogniser(model)), must(m.Classifier.WithNetwork(&examples))
 	for _, u := range s.utterances[:sentences/4] {
 		m.Counts.AccumulateConfusions(phones.Said(u.Tokens), phones.Names(must(m.Recogniser.Recognise(&u, speaker)).Phones))
 	}

@@ -58,7 +58,7 @@ func larger(a, b float64) float64 {
 const (
 	maxSyllablePhones = 6   // heard phones
 	maxPerSpan        = 32  // syllables, or words, between two places
-	syllableBeam      = 7.0 // nats
+	syllableBeam      = 8.0 // nats
 )
 
 // syllableLattice is the first stage. No syllable reaches across a pause.

@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	wordBeam = 6.5 // nats
+	wordBeam = 8.0 // nats
 	// maxPrefixes bounds the beginnings of words that are followed from one place, at each length.
 	maxPrefixes = 256
 )

@@ -47,7 +47,10 @@ func (f frontEnd) check(u *acoustic.Utterance) error {
 func (f frontEnd) steps(frames int) int { return (frames + f.step - 1) / f.step }
 
 // Speaker is the means and deviations by which one speaker's cepstra are normalised.
-type Speaker struct{ mean, scale [cepstra]float32 }
+type Speaker struct {
+	mean, scale [cepstra]float32
+	transform   []float32 // of points; nil unless it comes from FitSpeaker
+}
 
 // NewSpeaker measures some utterances of one speaker; half a minute is enough. It
 // needs no transcripts, and counts only voiced frames, so that pauses play no part.
@@ -141,23 +144,35 @@ func (f frontEnd) eachChunk(u *acoustic.Utterance, s *Speaker, visit func(first 
 // A point is the discriminants of a row, and a 1.
 const pointWidth = dims + 1
 
-// eachPoints is eachChunk for the rows' points.
-func (m *Model) eachPoints(u *acoustic.Utterance, s *Speaker, visit func(first int, points []float32)) {
+// points returns those of an utterance's steps.
+func (m *Model) points(u *acoustic.Utterance, s *Speaker) []float32 {
+	points, p := make([]float32, 0, m.front.steps(u.Frames)*pointWidth), newProjector(m.projection)
+	m.front.eachChunk(u, s, func(_ int, rows []float32) { points = p.appendPoints(points, rows) })
+	return transformed(points, s.transform)
+}
+
+// projector multiplies rows by a matrix that has a column for each discriminant.
+type projector struct {
+	matrix, wide []float32
+	inner        int
+}
+
+func newProjector(matrix []float32) projector {
 	const padded = segment.ProductColumns32
-	wide := make([]float32, chunk*padded)
-	points := make([]float32, 0, chunk*pointWidth)
 	// The kernel reads past each row, into columns that are dropped.
-	projection := slices.Concat(m.projection, make([]float32, padded))
-	m.front.eachChunk(u, s, func(first int, rows []float32) {
-		n := len(rows) / rowWidth
-		clear(wide)
-		segment.AddProduct32(wide, rows, projection, segment.Shape{
-			Rows: n, Inner: rowWidth, Columns: padded, C: padded, ARow: rowWidth, AInner: 1, B: dims,
-		})
-		points = points[:0]
-		for i := range n {
-			points = append(append(points, wide[i*padded:][:dims]...), 1)
-		}
-		visit(first, points)
+	return projector{slices.Concat(matrix, make([]float32, padded)), make([]float32, chunk*padded), len(matrix) / dims}
+}
+
+// appendPoints takes up to a chunk of rows.
+func (p projector) appendPoints(points, rows []float32) []float32 {
+	const padded = segment.ProductColumns32
+	n := len(rows) / p.inner
+	clear(p.wide)
+	segment.AddProduct32(p.wide, rows, p.matrix, segment.Shape{
+		Rows: n, Inner: p.inner, Columns: padded, C: padded, ARow: p.inner, AInner: 1, B: dims,
 	})
+	for i := range n {
+		points = append(append(points, p.wide[i*padded:][:dims]...), 1)
+	}
+	return points
 }

@@ -1,6 +1,7 @@
 package phones
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -10,16 +11,17 @@ import (
 	"github.com/tutti-speech/tutti/internal/wire"
 )
 
+// Version 1 had diagonal covariances, and no triples.
 var (
-	modelFormat      = wire.Format{Name: "phone recogniser", Magic: "TUTTIphr", Version: 1}
-	statisticsFormat = wire.Format{Name: "phone recogniser's statistics", Magic: "TUTTIphs", Version: 1}
+	modelFormat      = wire.Format{Name: "phone recogniser", Magic: "TUTTIphr", Version: 2, MinVersion: 1}
+	statisticsFormat = wire.Format{Name: "phone recogniser's statistics", Magic: "TUTTIphs", Version: 2, MinVersion: 1}
 )
 
 // Encode returns the model's stored form.
 func (m *Model) Encode() []byte {
-	arrays := [][]float32{m.projection, m.tokens, m.means, m.variance, m.pairTokens, m.pairMeans}
-	w := modelFormat.NewWriter(4*(len(m.projection)+2*len(m.means)+len(m.pairMeans)) +
-		32*len(m.phones) + 8*len(m.pairs) + 128)
+	arrays := [][]float32{m.projection, m.tokens, m.means, m.covariances, m.pairTokens, m.pairMeans, m.tripleTokens}
+	w := modelFormat.NewWriter(4*(len(m.projection)+len(m.means)+len(m.covariances)+len(m.pairMeans)) +
+		32*len(m.phones) + 8*len(m.pairs) + 12*len(m.triples) + 256)
 	w.Int(m.front.width)
 	w.Int(m.front.step)
 	w.Strings(m.phones[1:])
@@ -27,42 +29,62 @@ func (m *Model) Encode() []byte {
 	for _, values := range arrays {
 		wire.PutSlice(w, values)
 	}
+	wire.PutSlice(w, m.triples)
 	return w.Bytes()
 }
 
+// maxParameter bounds a model's numbers, so that no score can overflow.
+const maxParameter = 1e6
+
 // Decode reads what Model.Encode wrote. The model shares data's memory.
 func Decode(data []byte) (*Model, error) {
-	const maxParameter = 1e6 // of a parameter; no score can then overflow
 	r := modelFormat.NewReader(data)
 	m := &Model{front: frontEnd{r.IntIn(1, 1<<10), r.IntIn(1, 1<<10)}, phones: []string{Silence}}
 	m.phones = append(m.phones, r.Texts()...)
+	m.pairs = wire.Slice[pair](r)
+	arrays := []*[]float32{&m.projection, &m.tokens, &m.means, &m.covariances, &m.pairTokens, &m.pairMeans}
+	for _, values := range arrays {
+		*values = wire.Slice[float32](r)
+	}
+	switch {
+	case r.Version() > 1:
+		m.tripleTokens, m.triples = wire.Slice[float32](r), wire.Slice[triple](r)
+	case m.tokens == nil: // it was in training, which starts again
+		m.projection = nil
+	case r.Check(len(m.covariances) == m.states()*dims, "an array has the wrong length"):
+		variances := m.covariances
+		m.covariances = make([]float32, m.states()*triangle)
+		for i, variance := range variances {
+			m.covariances[i/dims*triangle+diagonal(i%dims)] = variance
+		}
+	}
+	m.check(r)
+	return m, r.Close()
+}
+
+func (m *Model) check(r *wire.Reader) {
 	hasPause := slices.ContainsFunc(m.phones[1:], label.IsPause)
 	r.Check(len(m.phones) <= maxPhones && strictlyIncreasing(m.phones[1:]) && !hasPause, "its phones are malformed")
-	m.pairs = wire.Slice[pair](r)
 	unknown := slices.ContainsFunc(m.pairs, func(p pair) bool { return !p.known(len(m.phones)) })
 	r.Check(len(m.pairs) <= maxPairs && strictlyIncreasing(m.pairs) && !unknown, "its pairs are malformed")
+	unknown = slices.ContainsFunc(m.triples, m.lacksPairOf)
+	r.Check(len(m.triples) <= maxTriples && strictlyIncreasing(m.triples) && !unknown, "its triples are malformed")
+	r.Check(m.Estimated() || m.pairs == nil, "it has pairs and no phones")
 
-	m.projection = wire.Slice[float32](r)
-	if m.projection != nil {
-		checkArray(r, m.projection, rowWidth*dims, -maxParameter, maxParameter)
-	}
-	phones, size := 0, 0
-	m.tokens = wire.Slice[float32](r)
-	if m.tokens != nil && m.projection != nil {
-		phones, size = len(m.phones), (len(m.phones)+1)*states*dims
-	}
-	r.Check(phones > 0 || m.pairs == nil, "it has pairs and no phones")
-	checkArray(r, m.tokens, phones, 0, maxSum)
-	m.means = checkArray(r, wire.Slice[float32](r), size, -maxParameter, maxParameter)
-	m.variance = checkArray(r, wire.Slice[float32](r), size, minVariance, maxParameter)
-	m.pairTokens = checkArray(r, wire.Slice[float32](r), len(m.pairs), 1, maxSum)
-	m.pairMeans = checkArray(r, wire.Slice[float32](r), 2*dims*len(m.pairs), -maxParameter, maxParameter)
-	return m, r.Close()
+	finished := min(len(m.covariances), 1)
+	started := max(min(len(m.projection), 1), finished)
+	checkArray(r, m.projection, started*rowWidth*dims, -maxParameter, maxParameter)
+	checkArray(r, m.means, started*m.states()*dims, -maxParameter, maxParameter)
+	checkArray(r, m.covariances, finished*m.states()*triangle, -maxParameter, maxParameter)
+	checkArray(r, m.tokens, finished*len(m.phones), 0, maxSum)
+	checkArray(r, m.pairTokens, len(m.pairs), 1, maxSum)
+	checkArray(r, m.pairMeans, 2*dims*len(m.pairs), -maxParameter, maxParameter)
+	checkArray(r, m.tripleTokens, len(m.triples), 1, maxSum)
 }
 
 const maxSum = 1e18
 
-func strictlyIncreasing[T ~string | ~uint32](values []T) bool {
+func strictlyIncreasing[T cmp.Ordered](values []T) bool {
 	for i := 1; i < len(values); i++ {
 		if values[i-1] >= values[i] {
 			return false
@@ -79,20 +101,38 @@ func checkArray[T float32 | float64](r *wire.Reader, values []T, length int, low
 
 // Encode returns the statistics' stored form.
 func (s *Statistics) Encode() []byte {
-	w := statisticsFormat.NewWriter(8*len(s.products) + 16*(s.width()+1)*len(s.moments) + 16*len(s.pairs) + 64)
+	w := statisticsFormat.NewWriter(8*len(s.products) + 8*(s.width()+2)*len(s.sums) + 8*(triangle+2)*len(s.squares) +
+		16*(len(s.pairs)+len(s.triples)) + 128)
 	w.Int(s.phones)
 	wire.PutSlice(w, s.products)
-	w.Int(len(s.moments))
-	for _, c := range slices.Sorted(maps.Keys(s.moments)) {
-		w.Int(int(c))
-		wire.PutSlice(w, s.moments[c])
-	}
-	w.Int(len(s.pairs))
-	for _, p := range slices.Sorted(maps.Keys(s.pairs)) {
-		w.Int(int(p))
-		w.Int(int(s.pairs[p]))
-	}
+	putArrays(w, s.sums)
+	putCounts(w, s.pairs)
+	putCounts(w, s.triples)
+	putArrays(w, s.squares)
 	return w.Bytes()
+}
+
+func putArrays[K class | int](w *wire.Writer, arrays map[K][]float64) {
+	w.Int(len(arrays))
+	for _, key := range slices.Sorted(maps.Keys(arrays)) {
+		w.Int(int(key))
+		wire.PutSlice(w, arrays[key])
+	}
+}
+
+func putCounts[K pair | triple](w *wire.Writer, counts map[K]float64) {
+	w.Int(len(counts))
+	for _, key := range slices.Sorted(maps.Keys(counts)) {
+		w.Int(int(key))
+		w.Int(int(counts[key]))
+	}
+}
+
+func readCounts[K pair | triple](r *wire.Reader, counts map[K]float64, maxKey int) {
+	for range r.Count(16) {
+		key := K(r.IntIn(0, maxKey))
+		counts[key] = float64(r.IntIn(1, 1<<40))
+	}
 }
 
 // DecodeStatistics reads what Statistics.Encode wrote. The result does not share data's memory.
@@ -102,18 +142,26 @@ func DecodeStatistics(data []byte) (*Statistics, error) {
 	if products := wire.Slice[float64](r); products != nil {
 		s.products = slices.Clone(checkArray(r, products, rowWidth*rowWidth, -maxSum, maxSum))
 	}
-	for range r.Count(16 * s.width()) {
+	width := s.width()
+	if r.Version() == 1 {
+		width *= 2 // Σx² follows Σx
+	}
+	for range r.Count(8 * width) {
 		c := class(r.Int())
-		phone, state := c.parts()
-		row := checkArray(r, wire.Slice[float64](r), 2*s.width(), -maxSum, maxSum)
+		phone, state, _ := c.parts()
+		row := checkArray(r, wire.Slice[float64](r), width, -maxSum, maxSum)
 		if r.Check(phone <= s.phones && state < states, "a class is out of range") &&
 			r.Check(row[s.width()-1] >= 1, "a class is empty") {
-			s.moments[c] = slices.Clone(row)
+			s.sums[c] = slices.Clone(row[:s.width()])
 		}
 	}
-	for range r.Count(16) {
-		p := pair(r.IntIn(0, math.MaxUint32))
-		s.pairs[p] = float64(r.IntIn(1, 1<<40))
+	readCounts(r, s.pairs, math.MaxUint32)
+	if r.Version() > 1 {
+		readCounts(r, s.triples, 1<<48-1)
+		for range r.Count(8 * triangle) {
+			state := r.IntIn(0, (s.phones+1)*states-1)
+			s.squares[state] = slices.Clone(checkArray(r, wire.Slice[float64](r), triangle, -maxSum, maxSum))
+		}
 	}
 	return s, r.Close()
 }

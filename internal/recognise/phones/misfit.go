@@ -12,53 +12,73 @@ const Unalignable = 100.0
 
 const maxMisfit = Unalignable - 1
 
-// transcript returns the network of some phones. A pause may stand before or after
-// any, whatever the labels say, as speakers pause where nobody marks it.
-func (r *Recogniser) transcript(said []string) *network {
-	n := &network{}
-	join := func(from, phone int) link {
-		before := n.nodes[from].phone
-		l, found := r.linkOf[pairOf(before, phone)]
-		if !found {
-			weight := float32(r.backOff[before] + r.unigram[phone] + phoneBonus)
-			l = link{0, int32(before*states + tail), int32(phone*states + head), weight}
+const (
+	transcriptBeam   = 60.0 // nats
+	transcriptWindow = 2048 // nodes, or about 20 s of speech; it keeps the time of a search linear
+)
+
+// transcript returns the network of some phones, without weights. A pause may stand before or
+// after any, whatever the labels say, as speakers pause where nobody marks it.
+func (m *Model) transcript(said []string) *network {
+	n := newNetwork(1, transcriptBeam, transcriptWindow)
+	add := func(phone int, after ...int32) int32 {
+		first, last := n.chain(
+			ownDensity(phone, head), ownDensity(phone, head+1), ownDensity(phone, tail-1), ownDensity(phone, tail))
+		for _, before := range after {
+			n.join(before, first, 0)
 		}
-		l.from = int32(from)
-		return l
-	}
-	addPause := func() {
-		i := len(n.nodes)
-		n.nodes = append(n.nodes, node{})
-		if i > 0 {
-			n.links = append(n.links, join(i-1, 0))
+		if phone == 0 {
+			n.join(last, first, 0)
 		}
-		n.links = append(n.links, join(i, 0))
-		n.nodes[i].endLinks = len(n.links)
+		return last
 	}
-	addPause()
+	ends := []int32{n.start(), add(0, n.start())}
 	for _, name := range said {
-		phone, i := r.model.index(name), len(n.nodes)
-		if i == 1 {
-			n.addNode(phone, join(0, phone))
-		} else {
-			n.addNode(phone, join(i-1, phone), join(i-2, phone))
-		}
-		addPause()
+		spoken := add(m.index(name), ends...)
+		ends = []int32{spoken, add(0, spoken)}
 	}
-	for i := range min(2, len(n.nodes)) {
-		last := len(n.nodes) - 1 - i
-		n.entries = append(n.entries, gate{i, r.unigram[n.nodes[i].phone] + phoneBonus})
-		n.exits = append(n.exits, gate{last, r.backOff[n.nodes[last].phone]})
-	}
+	n.finals = ends
 	return n
 }
 
-// misfit is the score by which forced alignment trails free recognition, per step of speech.
+// judge scores transcripts with the phones' own means, unit covariances and a unigram.
+// In a small corpus, the whole model would have learnt the wrong ones by heart.
+type judge struct {
+	model     *Model
+	gaussians gaussians
+	loop      *network
+}
+
+// judgeScale is to the judge what acousticScale is to recognition.
+const judgeScale = 0.2
+
+func newJudge(m *Model) judge {
+	plain := &Model{front: m.front, phones: m.phones, means: m.means, tokens: m.tokens}
+	return judge{plain, unitGaussians(plain, judgeScale), plain.phoneLoop()}
+}
+
+// misfit is the acoustic score by which forced alignment trails free recognition, per step of speech.
 // It counts the steps of whichever path has more, and no pauses, which would dilute it.
-func misfit(loss float64, heard, said []Phone, step int) float64 {
+func (j judge) misfit(points []float32, phones []string, frames int) float64 {
+	m, transcript := j.model, j.model.transcript(phones)
+	free, forced := newSearch(j.loop), newSearch(transcript)
+	j.gaussians.eachStep(points, func(s scores) {
+		free.step(s)
+		forced.step(s)
+	})
+	if forced.best().score == impossible { // the beam may lose every path through a wrong transcript
+		transcript.beam = math.Inf(1)
+		forced = newSearch(transcript)
+		j.gaussians.eachStep(points, forced.step)
+	}
+	heard, said := free.best(), forced.best()
+	if said.score == impossible {
+		return Unalignable
+	}
 	const priorSteps = 30.0 // keep one odd sound in a short utterance from counting as much
-	steps := float64(max(spoken(heard), spoken(said))) / float64(step)
-	return min(max(loss, 0)/(steps+priorSteps), maxMisfit)
+	speech := max(spoken(m.phonesOf(heard.traceback, frames)), spoken(m.phonesOf(said.traceback, frames)))
+	loss := max(heard.score-heard.weights-said.score, 0)
+	return min(loss/(float64(speech)/float64(m.front.step)+priorSteps), maxMisfit)
 }
 
 func spoken(phones []Phone) (frames int) {
@@ -75,9 +95,9 @@ func spoken(phones []Phone) (frames int) {
 // under half of the transcripts are wrong. Unalignable is always above it.
 func Threshold(misfits []float64) float64 {
 	const (
-		deviations   = 3.5
+		deviations   = 4
 		toNormal     = 1.4826 // from a median absolute deviation
-		minThreshold = 0.4    // correct transcripts reach this, however well the rest fits
+		minThreshold = 0.5    // correct transcripts reach this, however well the rest fits
 	)
 	values := slices.DeleteFunc(slices.Clone(misfits), func(misfit float64) bool { return !(misfit < Unalignable) })
 	if len(values) == 0 {

@@ -1,13 +1,13 @@
 // Package phones recognises phones, and judges how well a transcript fits its
 // recording. It learns from the alignments that training makes.
 //
-//	utterances ─NewSpeaker─▶ Speaker
-//	utterance, alignment, Speaker ─Statistics.Accumulate, Add, Estimate (Passes times)─▶ Model
+//	utterances, alignments ─Statistics.Accumulate, Add, Estimate (Passes times)─▶ Model
+//	utterances ─Recogniser.FitSpeaker─▶ Speaker
 //	utterance, Speaker ─Recogniser.Recognise─▶ phones, and the misfit of the transcript
 //
-// A phone is a chain of Gaussian states over linear discriminants of the
-// mel-cepstrum. Its first state depends on the phone before and its last on the
-// phone after, so a pair of phones has two states and one bigram probability.
+// A phone is a chain of Gaussian states with full covariances, over linear discriminants of the
+// mel-cepstrum. The mean of its first state depends on the phone before, and that of its last
+// on the phone after. Each speaker has a feature transform, in training and in recognition.
 package phones
 
 import (
@@ -25,30 +25,39 @@ const Silence = label.Silence
 const (
 	states     = 4
 	head, tail = 0, states - 1
-	cores      = states - 2
 )
 
 const (
-	dims     = 39 // discriminants
-	maxPairs = 1536
+	dims       = 39 // discriminants
+	triangle   = dims * (dims + 1) / 2
+	maxPairs   = 1536
+	maxTriples = 1 << 14
 	// maxPhones is far above any language's phones times its tones.
 	maxPhones = 1 << 12
 )
 
 // Model is what a voice keeps for recognising phones. It must not be changed.
 type Model struct {
-	front      frontEnd
-	phones     []string  // Silence, and then the others in order
-	projection []float32 // by value of a row, and discriminant; nil before the first estimate
+	front  frontEnd
+	phones []string // Silence, and then the others in order
 
-	// The rest is nil before the last estimate. Phones' states are followed by
+	// These are nil before the first pass. Phones' states are followed by
 	// those of a phone like all speech, which stands for any that is unknown.
-	tokens          []float32 // by phone
-	means, variance []float32 // by phone, state and discriminant
-	pairs           []pair    // the most frequent, in order
-	pairTokens      []float32
-	pairMeans       []float32 // by pair: the first phone's tail, and the second's head
+	projection []float32 // by value of a row, and discriminant
+	means      []float32 // by phone, state and discriminant
+
+	// The rest is nil before the last pass.
+	covariances  []float32 // by phone and state: a lower triangle
+	tokens       []float32 // by phone
+	pairs        []pair    // the most frequent, in order
+	pairTokens   []float32
+	pairMeans    []float32 // by pair: the first phone's tail, and the second's head
+	triples      []triple  // the most frequent of those that two of the pairs make, in order
+	tripleTokens []float32
 }
+
+// states counts those of all phones, and of the unknown one.
+func (m *Model) states() int { return (len(m.phones) + 1) * states }
 
 // pair is two phones in a row, with the first in the upper half.
 type pair uint32
@@ -63,6 +72,29 @@ func (p pair) known(n int) bool {
 	return max(first, second) < n
 }
 
+// triple is three phones in a row, with 16 bits each.
+type triple uint64
+
+func tripleOf(first, second, third int) triple {
+	return triple(pairOf(first, second))<<16 | triple(third)
+}
+
+// pairsIn returns the places of a triple's two pairs among the model's, and -1 for one that it lacks.
+func (m *Model) pairsIn(t triple) (before, after int) {
+	place := func(p pair) int {
+		if i, found := slices.BinarySearch(m.pairs, p); found {
+			return i
+		}
+		return -1
+	}
+	return place(pair(t >> 16)), place(pair(t))
+}
+
+func (m *Model) lacksPairOf(t triple) bool {
+	before, after := m.pairsIn(t)
+	return before < 0 || after < 0
+}
+
 // New returns the model from which training starts. Any phones after the first
 // maxPhones in order stay unknown.
 func New(phones []string, analysis feature.Config) *Model {
@@ -73,7 +105,7 @@ func New(phones []string, analysis feature.Config) *Model {
 }
 
 // Estimated reports whether the model has had all its passes.
-func (m *Model) Estimated() bool { return m.means != nil }
+func (m *Model) Estimated() bool { return m.covariances != nil }
 
 // Suits reports whether the model is one of speech with that analysis.
 func (m *Model) Suits(analysis feature.Config) bool { return m.front == newFrontEnd(analysis) }
@@ -95,11 +127,8 @@ func (m *Model) Phones() []string { return slices.Clone(m.phones[1:]) }
 // Distance returns the mean square of how far two phones' states lie apart, in
 // deviations within a state. The model must be estimated.
 func (m *Model) Distance(a, b string) (squares float64) {
-	const size = states * dims
-	own, other := m.means[m.index(a)*size:][:size], m.means[m.index(b)*size:][:size]
-	for d := range own {
-		difference := float64(own[d] - other[d])
-		squares += difference * difference / states
+	for state := range states {
+		squares += squaredDistance(m.mean(ownDensity(m.index(a), state)), m.mean(ownDensity(m.index(b), state))) / states
 	}
 	return squares
 }

@@ -5,35 +5,55 @@ import (
 	"slices"
 )
 
-// network is the paths that a search considers. Nodes are the cores of phones,
-// and between two lie a tail and a head: those of a link, or else those of a gate
-// out to the hub and of another gate in. Every path starts and ends at the hub.
-// A state lasts one step or more, and is named by its column among the scores.
+// network is the paths that a search considers. Its first nodes are junctions, which take no
+// time and lead only to later nodes. Every other node is a state, and lasts one step or more.
 type network struct {
-	nodes          []node
-	links          []link // in order of the node that they lead to
-	entries, exits []gate
-	loops          bool // whether a path may pass through the hub
+	nodes     []node
+	junctions int32   // paths start at the last
+	finals    []int32 // where paths end; nil if anywhere
+	// A path is dropped once it is a beam below the best, or a window of nodes away from it.
+	beam   float64
+	window int32
 }
 
 type node struct {
-	phone    int // whose core's columns follow its head's, phone*states
-	endLinks int // its links end here
+	density
+	opens int32 // the phone whose head it is, or noPhone
+	arcs  []arc
 }
 
-type link struct {
-	from, tail, head int32
-	weight           float32
+const noPhone = -1
+
+type arc struct {
+	to     int32
+	weight float32
 }
 
-type gate struct {
-	node   int
-	weight float64
+func newNetwork(junctions int, beam float64, window int32) *network {
+	nodes := slices.Repeat([]node{{opens: noPhone}}, junctions)
+	return &network{nodes: nodes, junctions: int32(junctions), beam: beam, window: window}
 }
 
-func (n *network) addNode(phone int, links ...link) {
-	n.links = append(n.links, links...)
-	n.nodes = append(n.nodes, node{phone, len(n.links)})
+func (n *network) start() int32 { return n.junctions - 1 }
+
+// chain adds states in a row, and returns the first and the last.
+func (n *network) chain(densities ...density) (first, last int32) {
+	first = int32(len(n.nodes))
+	for i, d := range densities {
+		n.nodes = append(n.nodes, node{density: d, opens: noPhone})
+		last = first + int32(i)
+		if d.state%states == head {
+			n.nodes[last].opens = d.state / states
+		}
+		if i > 0 {
+			n.join(last-1, last, 0)
+		}
+	}
+	return first, last
+}
+
+func (n *network) join(from, to int32, weight float64) {
+	n.nodes[from].arcs = append(n.nodes[from].arcs, arc{to, float32(weight)})
 }
 
 var impossible = math.Inf(-1)
@@ -45,125 +65,89 @@ type traceback struct {
 	before       *traceback
 }
 
-// token is the best path into a state.
+// token is the best path into a node.
 type token struct {
 	score     float64
-	traceback *traceback // ends with the phone before, in a head
-	start     int        // of a head
+	weights   float64 // the arcs' part of the score
+	traceback *traceback
+	node      int32
+	entered   bool // at this step
 }
-
-// advance moves on a step: the state is entered or stayed in, whichever is better.
-func (t *token) advance(entering *token, weight float64, score float32) (entered bool) {
-	entered = entering.score+weight > t.score
-	if entered {
-		t.score = entering.score + weight
-		t.traceback = entering.traceback
-	}
-	t.score += float64(score)
-	return entered
-}
-
-// searchWindow is how many nodes around the best path's are searched in a network that
-// does not loop. It is about 20 s of speech each way, and keeps time linear.
-const searchWindow = 1024
 
 // search is the Viterbi algorithm, a step at a time.
 type search struct {
 	*network
-	steps         int
-	hub           token
-	first         int // of the nodes that are searched
-	core          [][cores]token
-	leaving       []token    // the last of each core, a step ago
-	between       [][2]token // the tail and the head of each link
-	entry, exit   []token
-	previousEntry []token // for each node, the head of its entry a step ago
+	steps   int
+	active  []token
+	floor   float64 // of the beam
+	next    []token // by node; all are impossible between steps
+	reached []int32 // the states in next
 }
 
 func newSearch(n *network) *search {
-	dead := token{score: impossible}
-	return &search{
-		network:       n,
-		core:          slices.Repeat([][cores]token{[...]token{dead, dead}}, len(n.nodes)),
-		leaving:       slices.Repeat([]token{dead}, len(n.nodes)),
-		between:       slices.Repeat([][2]token{{dead, dead}}, len(n.links)),
-		entry:         slices.Repeat([]token{dead}, len(n.entries)),
-		exit:          slices.Repeat([]token{dead}, len(n.exits)),
-		previousEntry: slices.Repeat([]token{dead}, len(n.nodes)),
-	}
+	s := &search{network: n, floor: impossible, next: slices.Repeat([]token{{score: impossible}}, len(n.nodes))}
+	s.next[n.start()] = token{node: n.start()}
+	return s
 }
 
 // step takes the scores of the next step.
-func (s *search) step(scores []float32) {
-	end := len(s.nodes)
-	if !s.loops {
-		end = min(end, s.first+searchWindow)
+func (s *search) step(scores scores) {
+	s.reached = s.reached[:0]
+	for _, t := range s.active {
+		t.entered = false
+		s.offer(t)
+		s.leave(&t)
 	}
-	for i := s.first; i < end; i++ {
-		s.leaving[i] = s.core[i][cores-1]
-	}
-	s.stepGates(scores)
-	best, bestScore := s.first, impossible
-	for i := s.first; i < end; i++ {
-		s.stepNode(i, scores)
-		if score := s.core[i][0].score; score > bestScore {
-			best, bestScore = i, score
+	for i := range s.junctions {
+		if t := &s.next[i]; t.score > impossible {
+			s.leave(t)
+			t.score = impossible
 		}
 	}
-	if end < len(s.nodes) && best > s.first+searchWindow/2 {
-		s.leaving[s.first].score = impossible
-		s.first++
+	best, bestScore := int32(0), impossible
+	for _, i := range s.reached {
+		t := &s.next[i]
+		t.score += float64(scores.of(s.nodes[i].density))
+		if t.score > bestScore {
+			best, bestScore = i, t.score
+		}
+	}
+	s.active, s.floor = s.active[:0], bestScore-s.beam
+	for _, i := range s.reached {
+		t := &s.next[i]
+		if t.score > s.floor && max(i-best, best-i) <= s.window {
+			if phone := s.nodes[i].opens; t.entered && phone != noPhone {
+				t.traceback = &traceback{int(phone), s.steps, t.traceback}
+			}
+			s.active = append(s.active, *t)
+		}
+		t.score = impossible
 	}
 	s.steps++
 }
 
-func (s *search) stepGates(scores []float32) {
-	for i, g := range s.entries {
-		t := &s.entry[i]
-		s.previousEntry[g.node] = *t
-		if t.advance(&s.hub, g.weight, scores[s.nodes[g.node].phone*states+head]) {
-			t.start = s.steps
+func (s *search) leave(t *token) {
+	for _, a := range s.nodes[t.node].arcs {
+		if weight := float64(a.weight); t.score+weight > s.floor {
+			s.offer(token{t.score + weight, t.weights + weight, t.traceback, a.to, true})
 		}
-	}
-	s.hub = token{score: impossible}
-	for i, g := range s.exits {
-		s.exit[i].advance(&s.leaving[g.node], g.weight, scores[s.nodes[g.node].phone*states+tail])
-	}
-	if s.loops {
-		s.hub = s.best()
 	}
 }
 
-func (s *search) stepNode(i int, scores []float32) {
-	n, from := s.nodes[i], 0
-	if i > 0 {
-		from = s.nodes[i-1].endLinks
-	}
-	arriving, between := s.previousEntry[i], s.between[from:n.endLinks]
-	for j, l := range s.links[from:n.endLinks] {
-		tail, head := &between[j][0], &between[j][1]
-		if head.score > arriving.score {
-			arriving = *head
+func (s *search) offer(t token) {
+	if held := &s.next[t.node]; t.score > held.score {
+		if held.score == impossible && t.node >= s.junctions {
+			s.reached = append(s.reached, t.node)
 		}
-		if head.advance(tail, 0, scores[l.head]) {
-			head.start = s.steps
-		}
-		tail.advance(&s.leaving[l.from], float64(l.weight), scores[l.tail])
-	}
-	core, own := &s.core[i], scores[n.phone*states+head+1:]
-	for k := cores - 1; k > 0; k-- {
-		core[k].advance(&core[k-1], 0, own[k])
-	}
-	if core[0].advance(&arriving, 0, own[0]) {
-		core[0].traceback = &traceback{n.phone, arriving.start, arriving.traceback}
+		*held = t
 	}
 }
 
 // best returns the best path that ends now. Its score is impossible if there is none.
 func (s *search) best() token {
 	best := token{score: impossible}
-	for _, t := range s.exit {
-		if t.score > best.score {
+	for _, t := range s.active {
+		if t.score > best.score && (s.finals == nil || slices.Contains(s.finals, t.node)) {
 			best = t
 		}
 	}

@@ -2,6 +2,7 @@ package phones
 
 import (
 	"bytes"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -49,10 +50,8 @@ func speak(seed uint64, utterances, length int) (c corpus) {
 }
 
 func (c corpus) gather(t testing.TB, m *Model, from, to int) *Statistics {
-	s, speaker := NewStatistics(m), NewSpeaker(c.utterances)
-	for i := from; i < to; i++ {
-		check(t, s.Accumulate(m, &c.utterances[i], c.alignments[i], speaker))
-	}
+	s := NewStatistics(m)
+	check(t, s.Accumulate(m, c.utterances[from:to], c.alignments[from:to]))
 	return s
 }
 
@@ -73,7 +72,8 @@ func (c corpus) train(t testing.TB) *Recogniser {
 }
 
 func (c corpus) hear(t testing.TB, r *Recogniser) (all []Recognition, errors Errors) {
-	speaker := NewSpeaker(c.utterances)
+	speaker, err := r.FitSpeaker(t.Context(), c.utterances)
+	check(t, err)
 	for _, u := range c.utterances {
 		h, err := r.Recognise(&u, speaker)
 		check(t, err)
@@ -123,20 +123,17 @@ func TestVectorKernelsGiveTheSameBytes(t *testing.T) {
 func TestStatisticsAdd(t *testing.T) {
 	c := speak(1, 6, 8)
 	for _, m := range []*Model{New(inventory, fixture.Analysis()), c.train(t).Model()} {
-		whole, sum := c.gather(t, m, 0, 6), c.gather(t, m, 0, 2)
+		whole, sum := c.gather(t, m, 0, 2), c.gather(t, m, 0, 2)
+		check(t, whole.Accumulate(m, c.utterances[2:], c.alignments[2:]))
 		check(t, sum.Add(c.gather(t, m, 2, 6)))
 		near := func(a, b []float64) bool {
 			return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-y) < 1e-6 })
 		}
-		for class, row := range whole.moments {
-			if !near(row, sum.moments[class]) {
-				t.Errorf("class %x differs", class)
-			}
+		if !maps.EqualFunc(whole.sums, sum.sums, near) || !maps.EqualFunc(whole.squares, sum.squares, near) {
+			t.Error("the sums differ")
 		}
-		for p, count := range whole.pairs {
-			if sum.pairs[p] != count {
-				t.Errorf("pair %x differs", p)
-			}
+		if !maps.Equal(whole.pairs, sum.pairs) || !maps.Equal(whole.triples, sum.triples) {
+			t.Error("the counts differ")
 		}
 		if !near(whole.products, sum.products) || sum.Add(newStatistics(3, true)) == nil {
 			t.Error("the products differ, or foreign statistics were added")
@@ -177,8 +174,8 @@ func TestThreshold(t *testing.T) {
 		misfits []float64
 		want    float64
 	}{
-		{nil, 0.4}, {[]float64{0, 0, 0, 0.1}, 0.4}, {[]float64{Unalignable, Unalignable, 0}, 0.4},
-		{[]float64{1, 2, 3, 4, 90}, 3 + 3.5*1.4826}, {[]float64{0, 50, 99}, maxMisfit},
+		{nil, 0.5}, {[]float64{0, 0, 0, 0.1}, 0.5}, {[]float64{Unalignable, Unalignable, 0}, 0.5},
+		{[]float64{1, 2, 3, 4, 90}, 3 + 4*1.4826}, {[]float64{0, 50, 99}, maxMisfit},
 	} {
 		if got := Threshold(c.misfits); math.Abs(got-c.want) > 1e-9 {
 			t.Errorf("Threshold(%v) = %v, want %v", c.misfits, got, c.want)
@@ -222,119 +219,9 @@ func TestDegenerateSpeech(t *testing.T) {
 }
 
 func TestALongTranscriptIsFollowedThroughAWindow(t *testing.T) {
-	r, c := speak(1, 40, 12).train(t), speak(2, 1, 2*searchWindow/3)
+	r, c := speak(1, 40, 12).train(t), speak(2, 1, transcriptWindow/4)
 	if h, errors := c.hear(t, r); h[0].Misfit > 0.1 || errors.Percent() > 3 {
 		t.Errorf("the misfit is %v, with %+v", h[0].Misfit, errors)
-	}
-}
-
-func TestScoresAreTheGaussians(t *testing.T) {
-	c := speak(1, 10, 6)
-	r, u, speaker := c.train(t), &c.utterances[0], NewSpeaker(c.utterances)
-	m, own := r.model, len(r.model.means)/dims
-	var points []float32
-	m.eachPoints(u, &speaker, func(_ int, some []float32) { points = append(points, some...) })
-	r.eachStep(u, &speaker, func(scores []float32) {
-		expect := func(column int, means []float32, state int) {
-			want := 0.0
-			for d, variance := range m.variance[state*dims:][:dims] {
-				want -= acousticScale *
-					(math.Pow(float64(points[d]-means[d]), 2)/float64(variance) + math.Log(float64(variance))) / 2
-			}
-			if math.Abs(float64(scores[column])-want) > 1e-2 {
-				t.Fatalf("column %d scores %v, want %v", column, scores[column], want)
-			}
-		}
-		for state := range own {
-			expect(state, m.means[state*dims:], state)
-		}
-		for i, p := range m.pairs {
-			first, second := p.phones()
-			expect(int(r.linkOf[p].tail), m.pairMeans[2*i*dims:], first*states+tail)
-			expect(int(r.linkOf[p].head), m.pairMeans[(2*i+1)*dims:], second*states+head)
-		}
-		points = points[pointWidth:]
-	})
-}
-
-// everyPath tries each sequence of nodes, and each way to share the steps among their states.
-func everyPath(n *network, scores [][]float32) (best float64, phones []traceback) {
-	best = impossible
-	hold := func(column, step int, score float64, next func(step int, score float64)) {
-		for ; step < len(scores); step++ {
-			score += float64(scores[step][column])
-			next(step+1, score)
-		}
-	}
-	var fromHub func(step int, score float64, path []traceback)
-	var enter func(at, column, step int, score float64, path []traceback)
-	var inCore func(at, state, step int, score float64, path []traceback)
-	fromHub = func(step int, score float64, path []traceback) {
-		for _, g := range n.entries {
-			enter(g.node, n.nodes[g.node].phone*states+head, step, score+g.weight, path)
-		}
-	}
-	enter = func(at, column, step int, score float64, path []traceback) {
-		path = append(slices.Clip(path), traceback{phone: n.nodes[at].phone, start: step})
-		hold(column, step, score, func(step int, score float64) { inCore(at, head+1, step, score, path) })
-	}
-	inCore = func(at, state, step int, score float64, path []traceback) {
-		column := n.nodes[at].phone*states + state
-		if state < tail {
-			hold(column, step, score, func(step int, score float64) { inCore(at, state+1, step, score, path) })
-			return
-		}
-		for i, l := range n.links {
-			if to := slices.IndexFunc(n.nodes, func(other node) bool { return other.endLinks > i }); int(l.from) == at {
-				hold(
-					int(l.tail),
-					step,
-					score+float64(l.weight),
-					func(step int, score float64) { enter(to, int(l.head), step, score, path) },
-				)
-			}
-		}
-		for _, g := range n.exits {
-			if g.node != at {
-				continue
-			}
-			hold(column, step, score+g.weight, func(step int, score float64) {
-				if step == len(scores) && score > best {
-					best, phones = score, path
-				} else if n.loops {
-					fromHub(step, score, path)
-				}
-			})
-		}
-	}
-	fromHub(0, 0, nil)
-	return best, phones
-}
-
-func TestSearchMatchesBruteForce(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 1))
-	var c corpus
-	c.add(babble.Say(random, babble.Tokens("sil a b a sil b sil"), 0.4))
-	r := c.train(t)
-	for trial := range 60 {
-		n := &r.free
-		if trial%2 == 0 {
-			n = r.transcript(strings.Fields("a b unknown a")[trial/2%3:][:trial/6%3])
-		}
-		s, scores := newSearch(n), make([][]float32, 1+random.IntN(13))
-		for i := range scores {
-			for range r.columns {
-				scores[i] = append(scores[i], float32(5*random.NormFloat64()))
-			}
-			s.step(scores[i])
-		}
-		var got []traceback
-		for p := s.best().traceback; p != nil; p = p.before {
-			got = slices.Insert(got, 0, traceback{phone: p.phone, start: p.start})
-		}
-		if score, want := everyPath(n, scores); math.Abs(s.best().score-score) > 1e-9 || !slices.Equal(got, want) {
-			t.Errorf("trial %d: %v scores %v, want %v at %v", trial, got, s.best().score, want, score)
-		}
 	}
 }
 

@@ -8,12 +8,15 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
+	"github.com/tutti-speech/tutti/internal/kernel/dense"
 	"github.com/tutti-speech/tutti/internal/kernel/segment"
 )
 
-// Passes is how often training goes over the speech, each time with the last
-// model. The first finds the discriminants, and the second the densities and the bigram.
+// Passes is how often training goes over the speech. The first finds the discriminants. The second
+// realigns the speech, transforms each speaker's, and finds the densities and the trigram.
 const Passes = 2
+
+func (m *Model) learnsDiscriminants() bool { return m.projection == nil }
 
 // class is a state of a phone beside a neighbour: from the top, 16 bits each.
 type class uint64
@@ -25,22 +28,33 @@ func classOf(phone, state, neighbour int) class {
 	return class(phone)<<32 | class(state)<<16 | class(neighbour)
 }
 
-func (c class) parts() (phone, state int) { return int(c >> 32), int(uint16(c >> 16)) }
+func (c class) parts() (phone, state, neighbour int) {
+	return int(c >> 32), int(uint16(c >> 16)), int(uint16(c))
+}
 
 // Statistics is the additive statistics of a pass.
 type Statistics struct {
 	phones   int
-	moments  map[class][]float64 // Σx and then Σx², of rows in the first pass and of points in the second
-	products []float64           // Σ xxᵀ over all rows, in the first pass only
-	pairs    map[pair]float64    // in the second only
+	sums     map[class][]float64 // Σx: of rows for the discriminants, and otherwise of points
+	products []float64           // Σ xxᵀ over all rows, for the discriminants only
+
+	// The rest is for the second pass.
+	squares map[int][]float64 // by state: the lower triangle of Σ xxᵀ over its points
+	pairs   map[pair]float64
+	triples map[triple]float64
 }
 
 // NewStatistics returns empty statistics for a model's next pass.
-func NewStatistics(m *Model) *Statistics { return newStatistics(len(m.phones), m.projection == nil) }
+func NewStatistics(m *Model) *Statistics {
+	return newStatistics(len(m.phones), m.learnsDiscriminants())
+}
 
-func newStatistics(phones int, firstPass bool) *Statistics {
-	s := &Statistics{phones: phones, moments: map[class][]float64{}, pairs: map[pair]float64{}}
-	if firstPass {
+func newStatistics(phones int, ofRows bool) *Statistics {
+	s := &Statistics{
+		phones: phones, sums: map[class][]float64{}, squares: map[int][]float64{},
+		pairs: map[pair]float64{}, triples: map[triple]float64{},
+	}
+	if ofRows {
 		s.products = make([]float64, rowWidth*rowWidth)
 	}
 	return s
@@ -53,107 +67,148 @@ func (s *Statistics) width() int {
 	return pointWidth
 }
 
-func (s *Statistics) row(c class) []float64 {
-	row := s.moments[c]
-	if row == nil {
-		row = make([]float64, 2*s.width())
-		s.moments[c] = row
+func (s *Statistics) row(c class) []float64 { return entry(s.sums, c, s.width()) }
+
+// entry returns a key's values, which start as zeros.
+func entry[K comparable](all map[K][]float64, key K, length int) []float64 {
+	values := all[key]
+	if values == nil {
+		values = make([]float64, length)
+		all[key] = values
 	}
-	return row
+	return values
 }
 
 var errOtherModel = errors.New("the statistics belong to another phone recogniser, or to another pass")
 
 func (s *Statistics) belongTo(m *Model) bool {
-	return s.phones == len(m.phones) && (s.products != nil) == (m.projection == nil)
+	return s.phones == len(m.phones) && (s.products != nil) == m.learnsDiscriminants()
 }
 
-var ones = slices.Repeat([]float64{1}, chunk)
-
-// Accumulate counts an aligned utterance.
-func (s *Statistics) Accumulate(m *Model, u *acoustic.Utterance, a hsmm.Alignment, speaker Speaker) error {
+// Accumulate counts some utterances of one speaker, who is normalised by all of them.
+// It leaves out those whose alignments have failed.
+func (s *Statistics) Accumulate(m *Model, utterances []acoustic.Utterance, alignments []hsmm.Alignment) error {
 	if !s.belongTo(m) {
 		return errOtherModel
 	}
+	speaker, fit := NewSpeaker(utterances), newTransformStatistics()
+	var aligned []alignment
+	var allPoints [][]float32
+	for i, given := range alignments {
+		if given.Failed() {
+			continue
+		}
+		u := &utterances[i]
+		a, err := m.startAlignment(u, given)
+		if err != nil {
+			return err
+		}
+		if m.learnsDiscriminants() {
+			s.countRows(m.front, u, &speaker, a)
+			continue
+		}
+		points := m.points(u, &speaker)
+		m.realign(a, points)
+		if !m.Estimated() { // adaptation moves the model to the speaker instead
+			fit.accumulate(m, a, points)
+		}
+		aligned, allPoints = append(aligned, a), append(allPoints, points)
+	}
+	if len(aligned) == 0 {
+		return nil
+	}
+	transform, byState := fit.estimate(), make([][]float32, m.states())
+	for i, a := range aligned {
+		s.countPoints(a, transformed(allPoints[i], transform), byState)
+		s.countPhones(a.phones)
+	}
+	s.countSquares(byState)
+	return nil
+}
+
+func (m *Model) startAlignment(u *acoustic.Utterance, a hsmm.Alignment) (alignment, error) {
 	if err := m.front.check(u); err != nil {
-		return err
+		return alignment{}, err
 	}
 	if len(a.Ends) == 0 || len(a.Ends) != hsmm.States*len(u.Tokens) ||
 		a.Ends[0] < 0 || int(a.Ends[len(a.Ends)-1]) != u.Frames || !slices.IsSorted(a.Ends) {
-		return errors.New("the alignment belongs to another utterance")
+		return alignment{}, errors.New("the alignment belongs to another utterance")
 	}
 	said := make([]int, len(u.Tokens))
 	for i, token := range u.Tokens {
 		said[i] = m.index(token.Phone)
 	}
-	classes, width := s.classes(m.front, said, a), s.width()
-	count := func(first int, rows []float32) {
-		own := classes[first:][:len(rows)/width]
-		for from, to := 0, 1; from < len(own); to++ {
-			if to == len(own) || own[to] != own[from] {
-				segment.Moments(s.row(own[from]), rows[from*width:], ones[:to-from])
-				from = to
+	return m.front.evenAlignment(said, a.PhoneEnds()), nil
+}
+
+// countSums adds rows or points, from some step on, to their classes.
+func (s *Statistics) countSums(a alignment, first int, values []float32) {
+	var sum []float64
+	width := s.width()
+	for k, place := range a.places[first:][:len(values)/width] {
+		if k == 0 || place != a.places[first+k-1] {
+			i, state, neighbour := place/states, place%states, anyNeighbour
+			switch {
+			case s.products != nil:
+			case state == head && i > 0:
+				neighbour = a.phones[i-1]
+			case state == tail && i+1 < len(a.phones):
+				neighbour = a.phones[i+1]
 			}
+			sum = s.row(classOf(a.phones[i], state, neighbour))
+		}
+		for d, x := range values[k*width:][:len(sum)] {
+			sum[d] += float64(x)
 		}
 	}
-	if s.products == nil {
-		m.eachPoints(u, &speaker, count)
-		for i := 1; i < len(said); i++ {
-			s.pairs[pairOf(said[i-1], said[i])]++
-		}
-		return nil
-	}
+}
+
+func (s *Statistics) countRows(f frontEnd, u *acoustic.Utterance, speaker *Speaker, a alignment) {
+	const width = rowWidth
 	products := make([]float32, len(s.products))
-	m.front.eachChunk(u, &speaker, func(first int, rows []float32) {
-		count(first, rows)
+	f.eachChunk(u, speaker, func(first int, rows []float32) {
+		s.countSums(a, first, rows)
 		segment.AddProduct32(products, rows, rows, segment.Shape{
 			Rows: width, Inner: len(rows) / width, Columns: width, C: width, ARow: 1, AInner: width, B: width,
 		})
-		if next := first + chunk; next >= len(classes) || next%(8*chunk) == 0 { // before float32 loses digits
+		if next := first + chunk; next >= len(a.places) || next%(8*chunk) == 0 { // before float32 loses digits
 			for i, product := range products {
 				s.products[i] += float64(product)
 			}
 			clear(products)
 		}
 	})
-	return nil
 }
 
-// classes gives each step its class. A phone's states share its time evenly.
-func (s *Statistics) classes(f frontEnd, said []int, a hsmm.Alignment) []class {
-	ends := a.PhoneEnds()
-	frames := ends[len(ends)-1]
-	classes := make([]class, f.steps(frames))
-	i := 0
-	start := 0
-	for step := range classes {
-		t := min(step*f.step+f.step/2, frames-1)
-		for t >= ends[i] {
-			i, start = i+1, ends[i]
-		}
-		state := (2*(t-start) + 1) * states / (2 * (ends[i] - start))
-		neighbour := anyNeighbour
-		if said[i] == 0 { // only the edges of a pause depend on its neighbours
-			state = pauseState(state, (t-start)/f.step, (ends[i]-1-t)/f.step)
-		}
-		switch {
-		case s.products != nil:
-		case state == head && i > 0:
-			neighbour = said[i-1]
-		case state == tail && i+1 < len(said):
-			neighbour = said[i+1]
-		}
-		classes[step] = classOf(said[i], state, neighbour)
+// countPoints also sorts the points into their states.
+func (s *Statistics) countPoints(a alignment, points []float32, byState [][]float32) {
+	s.countSums(a, 0, points)
+	for step, place := range a.places {
+		state := a.density(place).state
+		byState[state] = append(byState[state], points[step*pointWidth:][:dims]...)
 	}
-	return classes
 }
 
-func pauseState(even, before, after int) int {
-	const edge = 4 // steps
-	if even == head && before < edge || even == tail && after < edge {
-		return even
+func (s *Statistics) countSquares(byState [][]float32) {
+	products := dense.New(dims, dims)
+	for state, points := range byState {
+		if len(points) == 0 {
+			continue
+		}
+		clear(products.Data)
+		dense.AddGram(products, 1, dense.Matrix{Rows: len(points) / dims, Cols: dims, Stride: dims, Data: widen(points)})
+		squares := entry(s.squares, state, triangle)
+		eachLower(func(k, i, j int) { squares[k] += products.Data[i*products.Stride+j] })
 	}
-	return min(max(even, head+1), tail-1)
+}
+
+func (s *Statistics) countPhones(said []int) {
+	for i := 1; i < len(said); i++ {
+		s.pairs[pairOf(said[i-1], said[i])]++
+		if i > 1 {
+			s.triples[tripleOf(said[i-2], said[i-1], said[i])]++
+		}
+	}
 }
 
 // Add adds other to s.
@@ -162,11 +217,17 @@ func (s *Statistics) Add(other *Statistics) error {
 		return errOtherModel
 	}
 	floats.Add(s.products, other.products)
-	for c, row := range other.moments {
+	for c, row := range other.sums {
 		floats.Add(s.row(c), row)
+	}
+	for state, squares := range other.squares {
+		floats.Add(entry(s.squares, state, triangle), squares)
 	}
 	for p, count := range other.pairs {
 		s.pairs[p] += count
+	}
+	for t, count := range other.triples {
+		s.triples[t] += count
 	}
 	return nil
 }

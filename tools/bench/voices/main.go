@@ -27,7 +27,7 @@ func main() {
 	flag.StringVar(&b.tutti, "tutti", "bin/tutti", "the binary to measure")
 	flag.StringVar(&b.corpora, "corpora", "", "the folder with slt, english, mandarin and questions-english.hed")
 	regression := flag.Bool("regression", false, "measure Gaussian process regression instead")
-	recognition := flag.Bool("recognition", false, "measure recognition, and the finding of swapped transcripts, instead")
+	recognition := flag.Bool("recognition", false, "measure recognition, tones and swapped transcripts instead")
 	flag.Parse()
 	var err error
 	if b.dir, err = os.MkdirTemp("", "tutti-voices-"); err != nil {

@@ -21,16 +21,20 @@ import (
 // swapSeeds differ from the seeds used to tune the recogniser's constants.
 var swapSeeds = []uint64{10, 11, 12}
 
-// recognition measures error rates on held-out speech, and then what swapped transcripts do.
+// recognition measures error rates and tones on held-out speech, and then what swapped transcripts do.
 func (b *bench) recognition() error {
 	// One store serves all, so that audio is analysed once.
 	store := []string{"--store", filepath.Join(b.dir, "store")}
 	mandarin := slices.Concat([]string{"--language", "mandarin", "--test", b.path("mandarin", "test")}, store)
-	thai := []string{"--language", "thai", "--lexicon", b.path("lexicons", "thai-mfa.dict"),
-		"--set", "corpus.select=speaker!=0*|1*|2*"}
+	thai := append([]string{"--language", "thai"}, store...)
+	lotusTrain, lotusTest := b.path("lotus", "train-phonetic.tsv"), b.path("lotus", "test-phonetic.tsv")
 	err := errors.Join(
-		b.errorRates(b.path("mandarin", "train"), mandarin, b.path("mandarin", "test")),
-		b.errorRates(b.path("thai"), thai, b.path("thai"), "--set", "corpus.select=speaker=0*|1*|2*"),
+		b.errorRates(b.path("mandarin", "train"), b.path("mandarin", "test"), mandarin),
+		b.errorRates(lotusTrain, lotusTest, thai),
+		b.tones("thai", lotusTrain, lotusTest, store),
+		b.tones("mandarin", b.path("mandarin", "train"), b.path("mandarin", "test"), store),
+		b.tones("mandarin", b.path("mandarin-syllables", "spk3"), b.path("mandarin-syllables", "spk5"), store),
+		b.tones("mandarin", b.path("mandarin-syllables", "spk5"), b.path("mandarin-syllables", "spk3"), store),
 		b.swaps(b.path("mandarin", "train"), corpus.Transcripts, mandarin, store,
 			func(o *outcome) (score.Scores, error) { return o.Test.Scores, nil }),
 	)
@@ -52,19 +56,20 @@ func (b *bench) recognition() error {
 	})
 }
 
-func (b *bench) errorRates(train string, options []string, test ...string) error {
+func (b *bench) errorRates(train, test string, options []string) error {
 	voice, err := b.run(append([]string{"train", "--corpus", train}, options...)...)
 	var r result.Recognition
 	if err == nil {
-		_, err = b.runJSON(&r, append([]string{"recognize", voice.out, "--corpus"}, test...)...)
+		_, err = b.runJSON(&r, "recognize", voice.out, "--corpus", test)
 	}
 	if err != nil {
 		return err
 	}
 	fmt.Printf("%s, %d utterances learnt and %d recognised. Errors: phones %.1f%%; "+
 		"syllables %.1f%%, %.1f%% without the classifier, %.1f%% ignoring tones; words %.1f%%.\n",
-		test[0], voice.Utterances, r.Utterances, *r.Phones, *r.Syllables, *r.WithoutClassifier, *r.Toneless, *r.Words)
-	fmt.Printf("Lattices %+v, graphs %+v, which hold %.1f%% of the syllables.\n\n", r.Lattice, r.Graph, *r.InGraph)
+		test, voice.Utterances, r.Utterances, *r.Phones, *r.Syllables, *r.WithoutClassifier, *r.Toneless, *r.Words)
+	fmt.Printf("Lattices %+v, graphs %+v, which hold %.1f%% of the syllables.\n", r.Lattice, r.Graph, *r.InGraph)
+	fmt.Printf("With the analysis, %.0f times real time.\n\n", 60*r.Minutes/r.CPUSeconds)
 	return nil
 }
 

@@ -72,17 +72,18 @@ func measureUtterance(
 	syllables := prosody.Syllables(u.Tokens, phoneEnds)
 	if v != nil {
 		synthetic := prosody.Contour{LogF0: score.Pitch(v, u.Tokens, phoneEnds), FrameSeconds: contour.FrameSeconds}
-		return classifier.Measure(contour, nil, syllables), classifier.Measure(synthetic, nil, syllables)
+		return classifier.Measure(contour, nil, nil, syllables), classifier.Measure(synthetic, nil, nil, syllables)
 	}
-	rms, teager := classifier.Energies(u.Static[feature.MGC], args.Analysis)
+	melCepstra := u.Static[feature.MGC]
+	rms, teager := classifier.Energies(melCepstra, args.Analysis)
 	if args.Segment {
 		segments := classifier.Segment(contour, teager)
 		tolerance := int(math.Round(boundaryTolerance / contour.FrameSeconds))
 		speaker.Teager.Accumulate(syllables, segments, tolerance)
 		speaker.RMS.Accumulate(syllables, classifier.Segment(contour, rms), tolerance)
-		rival = classifier.Measure(contour, rms, segments)
+		rival = classifier.Measure(contour, rms, melCepstra, segments)
 	}
-	return classifier.Measure(contour, rms, syllables), rival
+	return classifier.Measure(contour, rms, melCepstra, syllables), rival
 }
 
 func putMeasured(t *task.Task, utterances []classifier.Utterance) (m protocol.Measured, err error) {
@@ -104,16 +105,34 @@ func accumulateTones(t *task.Task, args protocol.AccumulateTonesArgs) (_ *classi
 			return nil, err
 		}
 	}
-	for _, speech := range args.Speech {
+	return sum, eachMeasured(t, args.Speech, func(u classifier.Utterance, speaker classifier.Speaker) error {
+		return sum.Accumulate(m, u, speaker)
+	})
+}
+
+func eachMeasured(t *task.Task, all []protocol.Measured, f func(classifier.Utterance, classifier.Speaker) error) error {
+	for _, speech := range all {
 		utterances, err := rpc.Cached(t, speech.Utterances, classifier.DecodeUtterances)
 		for i := 0; i < len(utterances) && err == nil; i++ {
-			err = sum.Accumulate(m, utterances[i], speech.Speaker)
+			err = f(utterances[i], speech.Speaker)
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return sum, nil
+	return nil
+}
+
+func trainToneNetwork(t *task.Task, args protocol.TrainToneNetworkArgs) (*classifier.Model, error) {
+	m, err := rpc.Cached(t, args.Classifier, classifier.Decode)
+	if err != nil {
+		return nil, err
+	}
+	var examples classifier.Examples
+	if err := eachMeasured(t, args.Speech, examples.Accumulate); err != nil {
+		return nil, err
+	}
+	return m.WithNetwork(&examples)
 }
 
 func estimateTones(t *task.Task, parts []store.Hash) (*classifier.Model, error) {

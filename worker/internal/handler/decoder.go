@@ -1,6 +1,7 @@
 package handler
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -27,10 +28,7 @@ func accumulatePhones(t *task.Task, args protocol.AccumulatePhonesArgs) (*phones
 	}
 	sum := phones.NewStatistics(m)
 	err = eachPart(t, args.Speech, func(_ int, s *speech) error {
-		speaker := phones.NewSpeaker(s.utterances)
-		return s.untilError(t, func(_ int, u *acoustic.Utterance, a hsmm.Alignment) error {
-			return sum.Accumulate(m, u, a, speaker)
-		})
+		return cmp.Or(t.Context().Err(), sum.Accumulate(m, s.utterances, s.alignments))
 	})
 	return sum, err
 }

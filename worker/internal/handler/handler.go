@@ -43,6 +43,7 @@ func All() []rpc.Handler[*task.Task] {
 		rpc.Handle(protocol.MeasureSyllables, measureSyllables),
 		rpc.Store(protocol.AccumulateTones, accumulateTones),
 		rpc.Store(protocol.EstimateTones, estimateTones),
+		rpc.Store(protocol.TrainToneNetwork, trainToneNetwork),
 		rpc.Handle(protocol.ClassifyTones, classifyTones),
 
 		rpc.Handle(protocol.MeasureTonal, measureTonal),

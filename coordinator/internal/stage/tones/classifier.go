@@ -23,8 +23,10 @@ type classifierOutput struct {
 }
 
 var classifierStage = engine.Memo[classifierOutput]{
-	Name: "tone classifier", Version: 1,
-	Jobs:  rpc.Kinds{protocol.MeasureSyllables, protocol.AccumulateTones, protocol.EstimateTones},
+	Name: "tone classifier", Version: 2,
+	Jobs: rpc.Kinds{
+		protocol.MeasureSyllables, protocol.AccumulateTones, protocol.EstimateTones, protocol.TrainToneNetwork,
+	},
 	Keeps: func(out classifierOutput) []store.Hash { return engine.Only(out.Classifier) },
 }
 
@@ -54,7 +56,7 @@ func Train(r *engine.Run, s dataset.Speech, frames int) (trained *classifier.Mod
 	return trained
 }
 
-func estimate(t *engine.Task, measured [][]protocol.MeasuredSpeaker, tones int) (out classifierOutput, _ error) {
+func estimate(t *engine.Task, measured [][]protocol.MeasuredSpeaker, tones int) (out classifierOutput, err error) {
 	var groups [][]protocol.Measured
 	for batches := range slices.Chunk(measured, engine.FanIn) {
 		var group []protocol.Measured
@@ -64,7 +66,10 @@ func estimate(t *engine.Task, measured [][]protocol.MeasuredSpeaker, tones int) 
 		}
 		groups = append(groups, group)
 	}
-	for pass := 0; pass < classifier.Passes && out.Syllables > 0; pass++ {
+	if out.Syllables == 0 {
+		return out, nil
+	}
+	for range classifier.Passes {
 		sums, err := engine.Each(t, groups, func(t *engine.Task, _ int, group []protocol.Measured) (store.Hash, error) {
 			args := protocol.AccumulateTonesArgs{Tones: tones, Classifier: out.Classifier, Speech: group}
 			return engine.Call(t, protocol.AccumulateTones, args)
@@ -76,7 +81,22 @@ func estimate(t *engine.Task, measured [][]protocol.MeasuredSpeaker, tones int) 
 			return out, err
 		}
 	}
-	return out, nil
+	args := protocol.TrainToneNetworkArgs{Classifier: out.Classifier, Speech: networkSpeech(measured, out.Syllables)}
+	out.Classifier, err = engine.Call(t, protocol.TrainToneNetwork, args)
+	return out, err
+}
+
+// networkSpeech returns an even sample of the speech, as one job trains the network.
+func networkSpeech(measured [][]protocol.MeasuredSpeaker, syllables int) (sample []protocol.Measured) {
+	const maxSyllables, maxShares = 1 << 16, 256
+	shares := slices.DeleteFunc(slices.Concat(measured...), func(own protocol.MeasuredSpeaker) bool {
+		return own.Syllables == 0
+	})
+	count := min(len(shares), maxShares, max(len(shares)*maxSyllables/syllables, 1))
+	for _, i := range dataset.Spread(count, len(shares)) {
+		sample = append(sample, shares[i].Natural)
+	}
+	return sample
 }
 
 // syllableWork completes the arguments for each batch.
