@@ -105,11 +105,11 @@ func (commands) CheckUnusable(c *corpus.Corpus) *result.Findings {
 }
 
 // Align passes a corpus to use with the times of its states or, if asked, with its
-// features instead. It returns the files that it left out.
+// features instead.
 func (c commands) Align(
 	ctx context.Context, in *input.Input, v *model.Voice, features bool, use func(result.Recordings) error,
-) ([]corpus.Skipped, error) {
-	skipped, _, err := execute(ctx, c, func(r *engine.Run) ([]corpus.Skipped, error) {
+) (result.Alignment, error) {
+	done, _, err := execute(ctx, c, func(r *engine.Run) (result.Alignment, error) {
 		var speech dataset.Speech
 		err := r.Follow(func() {
 			var m baumwelch.Model
@@ -119,11 +119,12 @@ func (c commands) Align(
 			}
 		})
 		if err != nil {
-			return nil, speech.Explain(err)
+			return result.Alignment{}, speech.Explain(err)
 		}
-		return speech.Skipped(), use(speech.Recordings(r.Task(), features))
+		done := result.Alignment{Skipped: speech.Skipped(), Doubtful: speech.Doubtful}
+		return done, use(speech.Recordings(r.Task(), features))
 	})
-	return skipped, err
+	return done, err
 }
 
 // Recognize decodes every recording that can be read, and passes each to use.

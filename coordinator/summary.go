@@ -33,6 +33,7 @@ func summarise(r *engine.Run, p parts, v *model.Voice) result.Summary {
 		Minutes: speech.Minutes(total.Frames), Clustering: p.trees.Method, Backend: v.Traits().Name,
 		Skipped: speech.Skipped(), Problems: speech.Problems(), UnknownWords: speech.UnknownWords(),
 		Stages: summariseStages(r), Trees: summariseTrees(v.Model, p.trees), PerSpeaker: summariseSpeakers(p),
+		Doubtful: speech.Doubtful,
 	}
 	s.Jobs, s.CPUSeconds, s.Warnings = costOf(r)
 	if v.Language != nil {
@@ -56,7 +57,7 @@ func summariseAdapted(r *engine.Run, voices []*result.Training) result.Summary {
 	s := result.Summary{
 		Speakers: len(voices), Adaptation: first.Adaptation, AdaptedFrom: first.AdaptedFrom, Backend: first.Backend,
 		Stress: first.Stress, Language: first.Language, Stages: summariseStages(r), Trees: []result.Tree{},
-		Skipped: []corpus.Skipped{}, Problems: []result.Problem{},
+		Skipped: []corpus.Skipped{}, Problems: []result.Problem{}, Doubtful: []result.Doubt{},
 	}
 	s.Jobs, s.CPUSeconds, s.Warnings = costOf(r)
 	words := dataset.Dataset{Coverage: protocol.NewCoverage()}
@@ -66,6 +67,7 @@ func summariseAdapted(r *engine.Run, voices []*result.Training) result.Summary {
 		s.Frames += own.Frames
 		s.Minutes += own.Minutes
 		s.PerSpeaker = append(s.PerSpeaker, own.PerSpeaker...)
+		s.Doubtful = append(s.Doubtful, own.Doubtful...)
 		// Every voice lists the files that the scan could not pair.
 		s.Skipped, s.Problems = appendNew(s.Skipped, own.Skipped), appendNew(s.Problems, own.Problems)
 		for _, w := range own.UnknownWords {

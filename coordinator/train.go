@@ -47,6 +47,8 @@ func train(r *engine.Run, in *input.Input) parts {
 	}
 	speech, m = adaptation.Train(r, speech, m)
 	speech, m = codewords.UsePredicted(r, speech, m, in.Recipe.Codewords.MeanPasses)
+	speech = baumwelch.CheckAlignments(r, speech)
+	baumwelch.WarnOfLittleSpeech(r, speech)
 	average := adaptation.Average(r, speech, m)
 
 	voice := backend.Train(r, speech, average, learned)
@@ -80,6 +82,7 @@ func adapt(r *engine.Run, in *input.Input) parts {
 	speech, own := adaptation.MAP(r, speech, adaptation.Fold(r, speech, m))
 	speech, own = codewords.UsePredicted(r, speech, own, 0)
 	speech = baumwelch.Align(r, speech, own, pass("adapted voice", "adapted"))
+	speech = baumwelch.CheckAlignments(r, speech)
 	speech.Preferred = base.Preferred // a few sentences say less about words than the average voice's corpus did
 
 	decoder := recognition.Train(r, speech)

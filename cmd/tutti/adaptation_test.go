@@ -391,21 +391,3 @@ func TestWarpedScoresDoNotDependOnTheReference(t *testing.T) {
 		t.Errorf("%v and %v dB, and warped %v and %v", *own.MCD, *other.MCD, *own.WarpedMCD, *other.WarpedMCD)
 	}
 }
-
-func TestAnnealingHelpsAFewUntimedSentences(t *testing.T) {
-	lotus := testkit.Shared(t, "corpora", "lotus")
-	t.Parallel()
-	var distortion [2]float64
-	for i, anneal := range []bool{false, true} {
-		for _, speaker := range []string{"f014", "f017", "m043", "m044"} {
-			p := project{corpus: filepath.Join(lotus, "adapt-phonetic.tsv"), out: t.TempDir()}
-			only := "corpus.select=speaker=" + speaker
-			p.train(t, set(only, fmt.Sprint("training.anneal=", anneal))...)
-			distortion[i] += *evaluate(t, p.out, filepath.Join(lotus, "test-phonetic.tsv"), set(only)...).WarpedMCD / 4
-		}
-	}
-	t.Logf("the warped MCD is %.2f dB, and %.2f without annealing", distortion[1], distortion[0])
-	if distortion[1] > distortion[0]-0.4 {
-		t.Error("annealing gains less than 0.4 dB")
-	}
-}

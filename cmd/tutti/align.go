@@ -9,7 +9,6 @@ import (
 
 	"github.com/tutti-speech/tutti/coordinator"
 	"github.com/tutti-speech/tutti/internal/cluster"
-	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/model"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/result"
@@ -17,8 +16,8 @@ import (
 )
 
 type aligned struct {
-	Utterances int              `json:"utterances"`
-	Skipped    []corpus.Skipped `json:"skipped"`
+	Utterances int `json:"utterances"`
+	result.Alignment
 }
 
 func alignCommand() *cobra.Command {
@@ -52,7 +51,7 @@ pronunciations. For each recording, in the corpus's own layout, it writes
 				return err
 			}
 			err = f.coordinateBesideModel(cmd.Context(), func(ctx context.Context, env cluster.Coordinator) (err error) {
-				done.Skipped, err = coordinator.Commands(env).Align(ctx, in, v, false, save)
+				done.Alignment, err = coordinator.Commands(env).Align(ctx, in, v, false, save)
 				return err
 			})
 			if err != nil {

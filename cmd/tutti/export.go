@@ -106,10 +106,11 @@ func (f *exportFlags) export(ctx context.Context, got *exported) error {
 		if err != nil {
 			return err
 		}
-		return f.coordinateBesideModel(ctx, func(ctx context.Context, env cluster.Coordinator) (err error) {
-			got.Skipped, err = coordinator.Commands(env).Align(ctx, in, v, true, func(all result.Recordings) error {
+		return f.coordinateBesideModel(ctx, func(ctx context.Context, env cluster.Coordinator) error {
+			done, err := coordinator.Commands(env).Align(ctx, in, v, true, func(all result.Recordings) error {
 				return hts.Export(f.out, v, withLabels(ctx, v, all))
 			})
+			got.Skipped = done.Skipped
 			return err
 		})
 	}

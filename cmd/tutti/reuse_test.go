@@ -28,8 +28,8 @@ func TestOnlyNewWorkRuns(t *testing.T) {
 	})
 	t.Run("one more pass", func(t *testing.T) {
 		longer := p.train(t, brief("sat.passes=2")...)
-		if last := longer.Stages[len(longer.Stages)-3:]; last[0].Jobs.Run == 0 ||
-			longer.Jobs.Run != last[0].Jobs.Run+last[1].Jobs.Run+last[2].Jobs.Run {
+		if last := longer.Stages[len(longer.Stages)-4:]; last[0].Jobs.Run == 0 ||
+			longer.Jobs.Run != last[0].Jobs.Run+last[1].Jobs.Run+last[2].Jobs.Run+last[3].Jobs.Run {
 			t.Errorf("%d jobs ran; the new pass and the stages after it are %+v", longer.Jobs.Run, last)
 		}
 	})

@@ -10,7 +10,7 @@ import (
 // The jobs that fit a model to speakers.
 var (
 	// Transform estimates one speaker's transform.
-	Transform = define[TransformArgs, TransformResult]("transform", 2)
+	Transform = define[TransformArgs, TransformResult]("transform", 3)
 	// Fold makes a speaker's own model of a model and their transform.
 	Fold = define[FoldArgs, store.Hash]("fold", 2)
 	// EstimateMAP moves a model towards statistics.

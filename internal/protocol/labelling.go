@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/corpus/shard"
 	"github.com/tutti-speech/tutti/internal/store"
 	"github.com/tutti-speech/tutti/internal/text/question"
 	"github.com/tutti-speech/tutti/internal/text/tone"
@@ -16,7 +17,7 @@ var (
 	// Transcribe reads the labels or transcripts of a shard, and answers the questions about them.
 	Transcribe = define[TranscribeArgs, TranscribeResult]("transcribe", 3)
 	// Choose finds the pauses and pronunciations in a batch that has transcripts.
-	Choose = define[ChooseArgs, ChooseResult]("choose", 1)
+	Choose = define[ChooseArgs, ChooseResult]("choose", 2)
 )
 
 // Labelling says how label files and transcripts become tokens.
@@ -108,9 +109,9 @@ func (c *Coverage) Add(other Coverage) {
 // ChooseArgs gives a whole batch, which must have been aligned.
 type ChooseArgs struct {
 	Labelling
-	Model    store.Hash     `json:"model"`
-	Speech   acoustic.Batch `json:"speech"`
-	MinPause int            `json:"least_pause"` // in frames
+	Model  store.Hash     `json:"model"`
+	Speech acoustic.Batch `json:"speech"`
+	shard.Pauses
 }
 
 // ChooseResult names the batch's new transcripts, one for each part, and their alignment.

@@ -9,13 +9,15 @@ import (
 // The jobs of Baum-Welch. Those whose result is a hash name the one object that they make.
 var (
 	// Accumulate runs one pass over a batch of shards.
-	Accumulate = define[AccumulateArgs, AccumulateResult]("accumulate", 1)
+	Accumulate = define[AccumulateArgs, AccumulateResult]("accumulate", 2)
 	// Merge adds statistics, in the order given.
 	Merge = define[[]store.Hash, store.Hash]("merge", 1)
 	// Estimate adds statistics, and makes the next model from their sum.
 	Estimate = define[EstimateArgs, store.Hash]("estimate", 2)
 	// Tie sums a batch's untied statistics into the leaves of new trees.
 	Tie = define[TieArgs, store.Hash]("tie", 1)
+	// Doubt lists the alignments of a batch that cannot be trusted.
+	Doubt = define[DoubtArgs, []Problem]("doubt", 1)
 )
 
 // AccumulateArgs describes a pass over one batch.
@@ -39,6 +41,12 @@ type AccumulateResult struct {
 	Problems    []Problem `json:"problems,omitempty"`
 	Untied      Untied    `json:"untied,omitzero"`
 	PruningLoss float64   `json:"pruning_loss,omitempty"`
+}
+
+// DoubtArgs names aligned speech.
+type DoubtArgs struct {
+	Speech       acoustic.Batch `json:"speech"`
+	FrameSeconds float64        `json:"frame_seconds"`
 }
 
 // Totals is what a pass counted of one speaker.

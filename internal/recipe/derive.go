@@ -73,11 +73,11 @@ func (r *Recipe) Estimation() hsmm.Estimation {
 // model last changed much.
 func (r *Recipe) Search(since int) hsmm.Search {
 	if !r.Pruning.Enabled {
-		return hsmm.Search{Exhaustive: true}
+		return hsmm.Search{Exhaustive: true, SkipSilence: r.Training.SkipSilence}
 	}
 	return hsmm.Search{
 		Margin: r.Pruning.Margin, Memory: r.Pruning.Memory, Audit: r.Pruning.Audit,
-		Scout: since == 0, ScoutUntimed: since%r.Pruning.ScoutEvery == 0,
+		Scout: since == 0, ScoutUntimed: since%r.Pruning.ScoutEvery == 0, SkipSilence: r.Training.SkipSilence,
 	}
 }
 

@@ -44,8 +44,8 @@ type Recipe struct {
 	} `mapstructure:"tones"`
 
 	Training struct {
-		Anneal          bool    `mapstructure:"anneal" doc:"Begin with ten annealed passes, which keep a few minutes of untimed speech from being misaligned."`
-		InitialPasses   int     `mapstructure:"initial_passes" default:"5" min:"0" max:"1000" doc:"Passes that refine the even split, within the label times where there are any."`
+		SkipSilence     bool    `mapstructure:"skip_silence" default:"true" doc:"Keep long silences from drawing words into them; turn it off for speech that is partly whispered."`
+		InitialPasses   int     `mapstructure:"initial_passes" default:"5" min:"0" max:"1000" doc:"Passes that hold phones to the times of their labels, or to those that annealing found."`
 		MonophonePasses int     `mapstructure:"monophone_passes" default:"5" min:"0" max:"1000" doc:"Passes over monophones that ignore label times."`
 		Rounds          int     `mapstructure:"rounds" default:"2" min:"1" max:"100" doc:"Rounds of an untied pass, clustering and tied passes."`
 		TiedPasses      int     `mapstructure:"tied_passes" default:"5" min:"0" max:"1000" doc:"Passes after each clustering."`
@@ -72,7 +72,7 @@ type Recipe struct {
 		MinDurationOccupancy float64 `mapstructure:"min_duration_occupancy" default:"5" min:"0" doc:"The fewest phones in a duration leaf."`
 
 		SharedTree struct {
-			MDLFactor     float64 `mapstructure:"mdl_factor" default:"0.7" min:"0" max:"1000" doc:"Scales the penalty of a shared-tree split."`
+			MDLFactor     float64 `mapstructure:"mdl_factor" default:"0.5" min:"0" max:"1000" doc:"Scales the penalty of a shared-tree split."`
 			Cohorts       int     `mapstructure:"cohorts" default:"16" min:"0" doc:"Pool speakers into at most this many cohorts; 0 keeps each apart, as published."`
 			CohortMinutes float64 `mapstructure:"cohort_minutes" default:"8" min:"0" max:"1000000" doc:"Use fewer cohorts where they would have less speech than this."`
 			Quorum        float64 `mapstructure:"quorum" default:"0.75" min:"0" max:"1" doc:"The share of cohorts that must have data on both sides of a split; 1 is as published."`

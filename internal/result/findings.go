@@ -1,6 +1,7 @@
 package result
 
 import (
+	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/textfile"
 )
 
@@ -53,6 +54,18 @@ type Problem struct {
 }
 
 func (p Problem) String() string { return textfile.Errorf(p.File, p.Line, "%s", p.Reason).Error() }
+
+// Alignment is what aligning a corpus has to say of its files.
+type Alignment struct {
+	Skipped  []corpus.Skipped `json:"skipped"`
+	Doubtful []Doubt          `json:"doubtful"`
+}
+
+// Doubt is a recording whose alignment cannot be trusted.
+type Doubt struct {
+	File   string `json:"file"`
+	Reason string `json:"reason"`
+}
 
 // Unmatched is a question of the user's that is true of no label.
 type Unmatched struct {

@@ -70,6 +70,7 @@ type Summary struct {
 	Cohorts      []Cohort          `json:"cohorts,omitempty"`
 	Skipped      []corpus.Skipped  `json:"skipped"`
 	Problems     []Problem         `json:"problems"` // as tutti check lists them
+	Doubtful     []Doubt           `json:"doubtful"`
 	UnknownWords []UnknownWord     `json:"unknown_words"`
 	Warnings     []string          `json:"warnings"`
 	Test         *Evaluation       `json:"test,omitempty"`

@@ -8,6 +8,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/acoustic/hsmm"
 	"github.com/tutti-speech/tutti/internal/plural"
 	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/result"
 	"github.com/tutti-speech/tutti/internal/store"
 )
 
@@ -18,6 +19,7 @@ type Speech struct {
 	Totals     []protocol.Totals // of each speaker
 	Preferred  map[string]int    // pronunciations, at the last choice
 	firsts     []int             // after OfSpeakers, the place in its alignment at which each batch begins
+	Doubtful   []result.Doubt    // at the last check
 }
 
 // Unaligned returns the speech of a new dataset.

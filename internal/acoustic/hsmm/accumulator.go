@@ -7,6 +7,7 @@ import (
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/kernel/segment"
+	"github.com/tutti-speech/tutti/internal/text/label"
 )
 
 // Accumulator gathers the statistics of one Baum-Welch pass over some
@@ -40,12 +41,17 @@ var lattices = sync.Pool{New: func() any { return new(lattice) }}
 func (a *Accumulator) Add(u *Utterance, previous Alignment) (next Alignment, logLikelihood float64, err error) {
 	l := lattices.Get().(*lattice)
 	defer lattices.Put(l)
-	m := a.scorer.model
+	m, frames := a.scorer.model, u.Frames
+	var cuts Cuts
+	if a.search.SkipSilence {
+		u, cuts = CutSilences(u)
+	}
+	previous = cuts.Shorten(previous)
 	if err := l.load(m, u); err != nil {
 		return Alignment{}, 0, err
 	}
 	if m.Estimated() {
-		audit := a.search.Audit && (!a.search.LabelTimes || !u.Timed)
+		audit := a.search.Audit && a.search.heldEnds(u, previous) == nil
 		var exhaustive float64
 		if audit {
 			exhaustive, err = l.align(a.scorer, u, previous, Search{Exhaustive: true})
@@ -61,7 +67,8 @@ func (a *Accumulator) Add(u *Utterance, previous Alignment) (next Alignment, log
 		l.force(evenEnds(u))
 	}
 	a.count(l, u)
-	return l.alignment(), logLikelihood, nil
+	logLikelihood *= float64(frames) / float64(u.scoredFrames()) // so that its mean over all frames is true
+	return cuts.Restore(l.alignment()), logLikelihood, nil
 }
 
 // Statistics returns what the accumulator has counted; if untied, its residuals.
@@ -76,23 +83,32 @@ func (l *lattice) load(m *Model, u *Utterance) error {
 		return fmt.Errorf("its %d phones need %d frames, and the audio has %d; check that the labels belong to it",
 			phones, States*phones, u.Frames)
 	}
-	l.banks = len(m.Banks)
-	l.nodes = sized(l.nodes, States*phones+1)
-	l.leaves = sized(l.leaves, l.banks*phones)
+	l.reserve(m, phones, States*phones+1)
 	for i, token := range u.Tokens {
-		if !m.lookUp(token, l.tokenLeaves(i)) {
-			return unknownPhone(token)
+		if err := l.loadToken(m, i, token); err != nil {
+			return err
 		}
 	}
 	return l.loadFrames(m, u)
 }
 
-func unknownPhone(token acoustic.Token) error {
-	return fmt.Errorf("the model has no phone %q, or asks other questions of it", token.Phone)
+func (l *lattice) reserve(m *Model, tokens, nodes int) {
+	l.banks = len(m.Banks)
+	l.nodes = sized(l.nodes, nodes)
+	l.leaves = sized(l.leaves, l.banks*tokens)
+	l.isPause = sized(l.isPause, tokens)
+}
+
+func (l *lattice) loadToken(m *Model, i int, token acoustic.Token) error {
+	l.isPause[i] = label.IsPause(token.Phone)
+	if !m.lookUp(token, l.tokenLeaves(i)) {
+		return fmt.Errorf("the model has no phone %q, or asks other questions of it", token.Phone)
+	}
+	return nil
 }
 
 func (l *lattice) loadFrames(m *Model, u *Utterance) error {
-	l.frames = u.Frames
+	l.frames, l.masked = u.Frames, u.masked
 	l.streams = sized(l.streams, len(m.Streams))
 	for k, stream := range m.Streams {
 		if k >= len(u.Static) || len(u.Static[k]) != u.Frames*stream.Dim {

@@ -113,10 +113,8 @@ func (c *chooser) loadSlots(u *Utterance, slots []Slot) error {
 			tokens += len(option.Tokens)
 		}
 	}
-	c.banks = len(m.Banks)
+	c.reserve(m, tokens, options+States*tokens)
 	c.graphs = make([]slotGraph, len(slots))
-	c.nodes = sized(c.nodes, options+States*tokens)
-	c.leaves = sized(c.leaves, c.banks*tokens)
 	chains := make([]chain, 0, options)
 	nodes, emissions := c.nodes, make([]int, len(c.nodes))
 	token := 0
@@ -169,8 +167,8 @@ func (c *chooser) loadSlot(p *slotGraph, slot Slot) error {
 func (c *chooser) loadOption(ch *chain, option Option) error {
 	ch.bonus = -option.Cost
 	for i, token := range option.Tokens {
-		if !c.scorer.model.lookUp(token, c.tokenLeaves(ch.firstToken+i)) {
-			return unknownPhone(token)
+		if err := c.loadToken(c.scorer.model, ch.firstToken+i, token); err != nil {
+			return err
 		}
 		for state := range States {
 			n := &ch.nodes[i*States+state+1]

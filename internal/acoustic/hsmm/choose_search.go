@@ -135,6 +135,9 @@ func (c *chooser) addEmission(e emission) int {
 // sameOutputs reports whether a state scores frames alike in two tokens. It
 // compares values, since rare phones back off to one density.
 func (c *chooser) sameOutputs(a, b, state int) bool {
+	if c.isPause[a] != c.isPause[b] && c.masked != nil {
+		return false
+	}
 	for k := range c.streams {
 		bank := &c.scorer.outputs[k*States+state]
 		x, y := c.tokenLeaves(a)[k*States+state], c.tokenLeaves(b)[k*States+state]

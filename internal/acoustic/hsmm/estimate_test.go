@@ -127,6 +127,20 @@ func TestAnnealedMonophonesShareVariancesAndStates(t *testing.T) {
 			t.Errorf("phone %d has the variance %v, and all speech %v", phone, got, variance)
 		}
 	}
+	if lengths := tied.Banks[m.DurationBank()].Mean[:States]; slices.Min(lengths) != slices.Max(lengths) {
+		t.Errorf("a phone's states last %v frames", lengths)
+	}
+
+	e.Annealing.Classes = []PhoneClass{{Phones: []string{"a", "b", "unheard"}, Voiced: 0.3}, {Phones: []string{"c"}}}
+	classed := estimate(t, m, s, e)
+	distance := func(m *Model) float64 { return math.Abs(float64(m.Banks[0].Mean[0] - m.Banks[0].Mean[first.Size()])) }
+	if distance(classed) > distance(tied)*3/4 {
+		t.Errorf("two phones lie %v apart in one class, and %v without it", distance(classed), distance(tied))
+	}
+	if w := classed.Banks[States].Voiced; w[0] != 0.3 || w[2*Windows-1] != 0.3 || w[2*Windows] < 0.5 {
+		t.Errorf("the voiced weights are %v", w)
+	}
+
 	e.Annealing.TieStates = false
 	if apart := estimate(t, m, s, e); slices.Equal(apart.Banks[0].Mean, apart.Banks[States-1].Mean) {
 		t.Error("the states stay tied")

@@ -15,6 +15,11 @@ func evenEnds(u *Utterance) []int32 {
 		phoneEnds = make([]int, len(u.Tokens))
 		guessPhoneEnds(u, phoneEnds)
 	}
+	return splitPhones(u, phoneEnds)
+}
+
+// splitPhones returns the ends of the states of phones that end at about the given frames.
+func splitPhones(u *Utterance, phoneEnds []int) []int32 {
 	phoneEnds[len(phoneEnds)-1] = u.Frames
 
 	ends, start := make([]int32, 0, States*len(u.Tokens)), 0
@@ -29,8 +34,8 @@ func evenEnds(u *Utterance) []int32 {
 	return ends
 }
 
-// guessPhoneEnds gives the silence around the speech to the outer pauses. A
-// plain even split would teach the first and last phones to model silence.
+// guessPhoneEnds gives the silence around the speech to the outer pauses, and counts that within it for
+// nothing. A plain even split would teach phones to model silence.
 func guessPhoneEnds(u *Utterance, ends []int) {
 	first, last := 0, len(u.Tokens)
 	for first < last && label.IsPause(u.Tokens[first].Phone) {
@@ -51,12 +56,23 @@ func guessPhoneEnds(u *Utterance, ends []int) {
 			ends[i] = from + (to-from)*(i+1)/len(ends)
 		}
 	}
-	if first == last || offset-onset < States*(last-first) {
+	var pauses Cuts // within the speech
+	speechEnd := offset
+	for _, mask := range u.masked {
+		pause := feature.Interval{Start: mask.Start - scoredSilence, End: mask.End + scoredSilence}
+		if onset < pause.Start && pause.End < offset {
+			pauses, speechEnd = append(pauses, pause), speechEnd-pause.Frames()
+		}
+	}
+	if first == last || speechEnd-onset < States*(last-first) {
 		share(ends, 0, u.Frames)
 		return
 	}
 	share(ends[:first], 0, onset)
-	share(ends[first:last], onset, offset)
+	share(ends[first:last], onset, speechEnd)
+	for i := first; i < last; i++ {
+		ends[i] = pauses.restore(ends[i])
+	}
 	share(ends[last:], offset, u.Frames)
 }
 

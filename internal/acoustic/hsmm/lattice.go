@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tutti-speech/tutti/internal/kernel/segment"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 )
 
 // Thresholds on the log posterior of a state's end.
@@ -28,6 +29,8 @@ type lattice struct {
 	mappedTerms [3 * Windows]float32
 	leaves      []int32 // token*banks + bank
 	banks       int
+	isPause     []bool // for each token
+	masked      []feature.Interval
 	// nodes[0] stands for the start; nodes[j+1] is state j of the chain.
 	nodes []node
 
@@ -227,6 +230,9 @@ func (l *lattice) occupancy(j int) (start int, gamma []float64) {
 			inside -= n.posterior[k]
 		}
 		l.in[i] = max(inside, 0)
+	}
+	if !l.isPause[(j-1)/States] {
+		l.eachMasked(start, len(l.in), func(t int) { l.in[t] *= maskedWeight })
 	}
 	return start, l.in
 }

@@ -279,6 +279,21 @@ func TestLabelTimesHoldPhonesInPlace(t *testing.T) {
 	}
 }
 
+func TestHeldPhonesMoveOnlyByTheAdvance(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 5))
+	m := randomModel(r, 3)
+	u := []*Utterance{speak(r, m, 6, func(mean float32) int { return typical(mean) + 1 })}
+	_, free, _ := pass(t, m, Search{Scout: true}, u, nil)
+	_, held, _ := pass(t, m, Search{Hold: true, Advance: 2}, u, free)
+	want := free[0].PhoneEnds()
+	for i := range len(want) - 1 {
+		want[i] -= 2
+	}
+	if got := held[0].PhoneEnds(); !slices.Equal(got, want) {
+		t.Errorf("the phones end at %v, want %v", got, want)
+	}
+}
+
 func TestUtteranceThatCannotFitIsRefusedAndNotCounted(t *testing.T) {
 	r := rand.New(rand.NewPCG(6, 6))
 	m := randomModel(r, 1)

@@ -140,5 +140,6 @@ func (s *Scorer) score(scores []float32, l *lattice, token, state, start int) (c
 		}
 		segment.MultiSpace(scores, o.columns[start:], terms, o.stride)
 	}
+	l.mask(scores, token, start, constant)
 	return constant
 }

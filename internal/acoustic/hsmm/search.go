@@ -26,6 +26,11 @@ type Search struct {
 	Reach int `json:"reach,omitempty"`
 	// LabelTimes holds phones to their label times, where they have them.
 	LabelTimes bool `json:"label_times,omitempty"`
+	// Hold keeps all other phones to the previous alignment, moved Advance frames earlier.
+	Hold    bool `json:"hold,omitempty"`
+	Advance int  `json:"advance,omitempty"`
+	// SkipSilence searches as CutSilences says.
+	SkipSilence bool `json:"skip_silence,omitempty"`
 	// Exhaustive considers every path, in memory quadratic in the length.
 	Exhaustive bool `json:"exhaustive,omitempty"`
 	// Audit also finds the exhaustive likelihood, for Accumulator.PruningLoss.
@@ -42,6 +47,21 @@ const (
 	maxCells         = 1 << 25
 	maxCellsPerFrame = 1 << 10
 )
+
+// heldEnds returns nil unless the phones' ends are fixed.
+func (s Search) heldEnds(u *Utterance, previous Alignment) []int32 {
+	switch {
+	case s.LabelTimes && u.Timed:
+		return evenEnds(u)
+	case !s.Hold || previous.Ends == nil:
+		return nil
+	}
+	ends := previous.PhoneEnds()
+	for i := range ends {
+		ends[i] -= s.Advance
+	}
+	return splitPhones(u, ends)
+}
 
 // align runs forward-backward, and returns the log likelihood.
 func (l *lattice) align(s *Scorer, u *Utterance, previous Alignment, search Search) (float64, error) {
@@ -61,7 +81,8 @@ func (l *lattice) align(s *Scorer, u *Utterance, previous Alignment, search Sear
 			"check that the labels belong to it, or cut long silences", len(u.Tokens), longest, u.Frames)
 	}
 
-	pinned := search.LabelTimes && u.Timed
+	held := search.heldEnds(u, previous)
+	pinned := held != nil
 	margin := max(search.Margin, 1)
 	beam := max(search.Memory, -countedAbove)
 	if !u.Timed {
@@ -84,7 +105,7 @@ func (l *lattice) align(s *Scorer, u *Utterance, previous Alignment, search Sear
 	l.setMargins(margin)
 	for retry := 0; ; retry++ {
 		if pinned {
-			l.bandWithinPhones(evenEnds(u))
+			l.bandWithinPhones(held)
 		} else {
 			l.bandAround(previous)
 		}

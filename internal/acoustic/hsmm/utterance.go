@@ -1,6 +1,9 @@
 package hsmm
 
-import "github.com/tutti-speech/tutti/internal/acoustic"
+import (
+	"github.com/tutti-speech/tutti/internal/acoustic"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
+)
 
 // Utterance is an utterance as the model sees it.
 type Utterance struct {
@@ -8,6 +11,7 @@ type Utterance struct {
 	// Transform, unless nil, maps the observations before they are scored and
 	// counted. Likelihoods include its Jacobians.
 	Transform *Transform
+	masked    []feature.Interval // see CutSilences
 }
 
 // PhoneEnds returns the end of each phone: by its label if that has times, and

@@ -108,7 +108,7 @@ func (l *lattice) sumScores(s *Scorer, prefix []float32, token, state, start int
 }
 
 func (l *lattice) firstWithSameLeaves(token int) (first int) {
-	for !slices.Equal(l.tokenLeaves(first), l.tokenLeaves(token)) {
+	for !slices.Equal(l.tokenLeaves(first), l.tokenLeaves(token)) || l.isPause[first] != l.isPause[token] {
 		first++
 	}
 	return first

@@ -13,14 +13,25 @@ import (
 // maxWordShift is how far a word may move from its last alignment, in frames.
 const maxWordShift = 200
 
+// Pauses says how silences are taken.
+type Pauses struct {
+	// MinFrames is the shortest pause. A shorter silence is part of a phone, such as the closure of a stop.
+	MinFrames int `json:"min_pause"`
+	// SkipSilence is as in hsmm.Search.
+	SkipSilence bool `json:"skip_silence,omitempty"`
+}
+
 // Choose finds the pauses in an entry's recording u, and how each word of its
 // sentence was said. It returns the entry and its alignment as they then are, or
-// as they were if it finds no path. A silence of fewer than minPause frames is
-// no pause, but part of a phone, such as the closure of a stop.
+// as they were if it finds no path.
 func (l *Labeller) Choose(
-	s *hsmm.Scorer, u *hsmm.Utterance, e Entry, sentence *language.Sentence, previous hsmm.Alignment, minPause int,
+	s *hsmm.Scorer, u *hsmm.Utterance, e Entry, sentence *language.Sentence, previous hsmm.Alignment, pauses Pauses,
 ) (Entry, hsmm.Alignment, error) {
-	slots, err := l.slots(s.Model(), sentence, e, previous.PhoneEnds())
+	var cuts hsmm.Cuts
+	if pauses.SkipSilence {
+		u, cuts = hsmm.CutSilences(u)
+	}
+	slots, err := l.slots(s.Model(), sentence, e, cuts.Shorten(previous).PhoneEnds())
 	if err != nil {
 		return e, previous, err
 	}
@@ -29,7 +40,7 @@ func (l *Labeller) Choose(
 		if noPath != nil {
 			return e, previous, nil
 		}
-		if forbidShortPauses(slots, chosen, path.PhoneEnds(), minPause) {
+		if forbidShortPauses(slots, chosen, path.PhoneEnds(), pauses.MinFrames) {
 			continue
 		}
 		choices := make([]language.Choice, len(e.Choices))
@@ -40,7 +51,7 @@ func (l *Labeller) Choose(
 			e.Choices = choices
 			e.Tokens, err = l.tokens(l.Language.Labels(sentence, choices))
 		}
-		return e, path, err
+		return e, cuts.Restore(path), err
 	}
 }
 

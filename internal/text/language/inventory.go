@@ -157,3 +157,18 @@ func (c code) syllableCount() (n int) {
 	}
 	return n
 }
+
+// BroadClasses divides the phones into nuclei, the consonants of the class Voiceless if there is one, and the rest.
+func (l *Language) BroadClasses() (vowels, voiceless, others []string) {
+	for i, phone := range l.inventory.phones {
+		switch {
+		case l.inventory.parts[i] == nucleus:
+			vowels = append(vowels, phone)
+		case slices.Contains(l.profile.Classes["Voiceless"], phone):
+			voiceless = append(voiceless, phone)
+		default:
+			others = append(others, phone)
+		}
+	}
+	return vowels, voiceless, others
+}

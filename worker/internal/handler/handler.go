@@ -20,6 +20,7 @@ func All() []rpc.Handler[*task.Task] {
 		rpc.Handle(protocol.Choose, choose),
 
 		rpc.Handle(protocol.Accumulate, accumulate),
+		rpc.Handle(protocol.Doubt, doubt),
 		rpc.Handle(protocol.Merge, mergeStatistics),
 		rpc.Store(protocol.Estimate, estimate),
 		rpc.Store(protocol.Tie, tie),

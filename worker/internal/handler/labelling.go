@@ -124,7 +124,7 @@ func choose(t *task.Task, args protocol.ChooseArgs) (result protocol.ChooseResul
 				sentence, err := labeller.Sentence(entry)
 				if err == nil {
 					next.Entries[j], s.alignments[i], err = labeller.Choose(
-						scorer, s.transformed(i), entry, sentence, s.alignments[i], args.MinPause)
+						scorer, s.transformed(i), entry, sentence, s.alignments[i], args.Pauses)
 				}
 				if err := errors.Join(err, t.Context().Err()); err != nil {
 					return result, err

@@ -68,6 +68,19 @@ func accumulate(t *task.Task, args protocol.AccumulateArgs) (result protocol.Acc
 	return result, err
 }
 
+func doubt(t *task.Task, args protocol.DoubtArgs) (problems []protocol.Problem, err error) {
+	s, err := readAlignedSpeech(t, args.Speech)
+	if err != nil {
+		return nil, err
+	}
+	err = s.each(t, func(i int, u *acoustic.Utterance, a hsmm.Alignment) {
+		if reason := hsmm.Doubt(u, a, args.FrameSeconds); reason != "" {
+			problems = append(problems, protocol.Problem{Item: i, Reason: reason})
+		}
+	})
+	return problems, err
+}
+
 func putUntied(t *task.Task, untied hsmm.Untied) (stored protocol.Untied, err error) {
 	for _, speaker := range untied.Contexts.Speakers {
 		if n := len(stored.Rows); n == 0 || stored.Rows[n-1].Speaker != int(speaker) {

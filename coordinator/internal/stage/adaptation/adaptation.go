@@ -48,7 +48,8 @@ func Align(r *engine.Run, s dataset.Speech, m baumwelch.Model) dataset.Speech {
 		s = baumwelch.Choose(r, s, m, "choices")
 	}
 	m = Transform(r, s, m, baumwelch.Pass{Name: "transforms 2", Phase: phase}, options)
-	return baumwelch.Align(r, s, m, baumwelch.Pass{Name: "alignment", Phase: phase})
+	s = baumwelch.Align(r, s, m, baumwelch.Pass{Name: "alignment", Phase: phase})
+	return baumwelch.CheckAlignments(r, s)
 }
 
 var transformStage = engine.Map[protocol.TransformArgs, protocol.TransformResult]{

@@ -44,15 +44,8 @@ func Choose(r *engine.Run, s dataset.Speech, m Model, name string) dataset.Speec
 
 // ChooseNow is the body of that stage.
 func ChooseNow(t *engine.Task, s dataset.Speech, m Model) (dataset.Speech, error) {
-	args := protocol.ChooseArgs{Labelling: s.Labelling, Model: m.Hash}
-	args.MinPause = int(math.Round(s.Input.Recipe.Training.MinPause / s.Labelling.FrameSeconds))
-	out, err := chooseStage.Remember(t, append(state(s, m), args), func() (chooseOutput, error) {
-		work := dataset.PerBatch(&s, func(batch acoustic.Batch) protocol.ChooseArgs {
-			args.Speech = acoustic.Batch{Parts: m.Transformed(batch.Parts), Alignment: batch.Alignment}
-			return args
-		})
-		results, err := engine.CallEach(t, protocol.Choose, work)
-		return gatherChoices(results), err
+	out, err := chooseStage.Remember(t, append(state(s, m), chooseArgs(s, m)), func() (chooseOutput, error) {
+		return choose(t, s, m)
 	})
 	if err != nil {
 		return s, err
@@ -65,6 +58,23 @@ func ChooseNow(t *engine.Task, s dataset.Speech, m Model) (dataset.Speech, error
 	}
 	t.Report(s.Total().Frames, note)
 	return s, nil
+}
+
+// chooseArgs lacks only the batch.
+func chooseArgs(s dataset.Speech, m Model) protocol.ChooseArgs {
+	args, settings := protocol.ChooseArgs{Labelling: s.Labelling, Model: m.Hash}, s.Input.Recipe.Training
+	args.MinFrames, args.SkipSilence = int(math.Round(settings.MinPause/s.Labelling.FrameSeconds)), settings.SkipSilence
+	return args
+}
+
+func choose(t *engine.Task, s dataset.Speech, m Model) (chooseOutput, error) {
+	args := chooseArgs(s, m)
+	work := dataset.PerBatch(&s, func(batch acoustic.Batch) protocol.ChooseArgs {
+		args.Speech = acoustic.Batch{Parts: m.Transformed(batch.Parts), Alignment: batch.Alignment}
+		return args
+	})
+	results, err := engine.CallEach(t, protocol.Choose, work)
+	return gatherChoices(results), err
 }
 
 func gatherChoices(results []protocol.ChooseResult) chooseOutput {

@@ -12,6 +12,7 @@ import (
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/plural"
 	"github.com/tutti-speech/tutti/internal/protocol"
+	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/rpc"
 	"github.com/tutti-speech/tutti/internal/store"
 )
@@ -21,7 +22,9 @@ type Pass struct {
 	Name, Phase string
 	Since       int  // the passes since the model last changed much
 	LabelTimes  bool // keep phones within the times of their labels
-	Annealing   hsmm.Annealing
+	hold        bool // keep the other phones where they are
+	advance     int  // or so many frames earlier
+	annealing   hsmm.Annealing
 	kind        string // for reports; the default is accumulate
 }
 
@@ -99,20 +102,25 @@ var passStage = engine.Memo[passOutput]{
 // timedReach is how far training looks from an alignment that began at label times, in frames.
 const timedReach = 48
 
-func (p Pass) run(r *engine.Run, s dataset.Speech, m Model, use purpose) (_ dataset.Speech, out passOutput) {
-	settings := &s.Input.Recipe
+func (p Pass) input(settings *recipe.Recipe, m Model, use purpose) passInput {
 	in := passInput{Search: settings.Search(p.Since), Estimation: settings.Estimation(), Purpose: use}
-	in.Search.LabelTimes, in.Estimation.Annealing = p.LabelTimes, p.Annealing
+	in.Search.LabelTimes, in.Search.Hold, in.Search.Advance = p.LabelTimes, p.hold, p.advance
+	in.Estimation.Annealing = p.annealing
 	if use != toAlign {
 		in.Search.Reach = timedReach
 	}
 	if !m.Prior.IsZero() {
 		in.Priors = settings.MAPPriors()
 	}
+	return in
+}
+
+func (p Pass) run(r *engine.Run, s dataset.Speech, m Model, use purpose) (_ dataset.Speech, out passOutput) {
+	in := p.input(&s.Input.Recipe, m, use)
 	step := engine.Step{Name: p.Name, Kind: cmp.Or(p.kind, "accumulate"), Phase: p.Phase, Cost: 1}
 	if in.Search.Exhaustive || in.Search.Audit {
 		step.Cost = 12
-	} else if in.Search.Scout || use == toUntie {
+	} else if in.Search.Scout && !p.hold || use == toUntie {
 		step.Cost = 2.5
 	}
 	r.Stage(step, func(t *engine.Task) (err error) {
@@ -122,23 +130,29 @@ func (p Pass) run(r *engine.Run, s dataset.Speech, m Model, use purpose) (_ data
 		if err != nil {
 			return err
 		}
-		s.Alignments, s.Totals = out.Alignments, out.Speakers
+		err = out.apply(t, &s)
 		if m.blank { // an even split has no likelihood
 			t.Report(s.Total().Frames, plural.Of(len(s.Phones), "phone"))
 		} else {
 			reportLikelihood(t, s.Total(), out.PruningLoss, in.Search.Audit)
 		}
-		var unaligned []corpus.Skipped
-		for batch, problems := range out.Problems {
-			for _, problem := range problems {
-				u, _ := s.Member(batch, problem.Item)
-				reason := "cannot align it: " + problem.Reason
-				unaligned = append(unaligned, corpus.Skipped{File: u.Audio, Reason: reason, Recording: true})
-			}
-		}
-		return s.Drop(t, unaligned)
+		return err
 	})
 	return s, out
+}
+
+// apply gives speech its new alignments, and leaves out what could not be aligned.
+func (out passOutput) apply(t *engine.Task, s *dataset.Speech) error {
+	s.Alignments, s.Totals = out.Alignments, out.Speakers
+	var unaligned []corpus.Skipped
+	for batch, problems := range out.Problems {
+		for _, problem := range problems {
+			u, _ := s.Member(batch, problem.Item)
+			reason := "cannot align it: " + problem.Reason
+			unaligned = append(unaligned, corpus.Skipped{File: u.Audio, Reason: reason, Recording: true})
+		}
+	}
+	return s.Drop(t, unaligned)
 }
 
 // The metrics of a pass, both for a frame.

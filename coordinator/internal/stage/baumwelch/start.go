@@ -2,7 +2,6 @@
 package baumwelch
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
@@ -64,50 +63,5 @@ func Start(r *engine.Run, in *input.Input, from *hsmm.Model) (s dataset.Speech, 
 		m.Hash, err = t.Put(from.Encode)
 		return err
 	})
-	return s, m
-}
-
-// MinSelfTimedFrames is the least speech in which monophones place phones well: half a minute.
-const MinSelfTimedFrames = 6000
-
-// TrainMonophones goes on from a flat start. It chooses pauses and pronunciations three times:
-// as soon as the models can tell speech from silence, when they have settled, and for clustering.
-func TrainMonophones(r *engine.Run, s dataset.Speech, m Model) (dataset.Speech, Model) {
-	const passesBeforeChoosing = 2
-	settings := s.Input.Recipe.Training
-	if settings.Anneal {
-		s, m = anneal(r, s, m)
-	} else {
-		s, m = Estimate(r, s, m, initialPass("even split", "initial"))
-	}
-	for i := range settings.InitialPasses {
-		if i == passesBeforeChoosing {
-			s = Choose(r, s, m, "first choices")
-		}
-		s, m = Estimate(r, s, m, initialPass(fmt.Sprint("initial pass ", i+1), "initial"))
-	}
-	if settings.MonophonePasses > 0 {
-		s = Choose(r, s, m, "choices")
-	}
-	s, m = Reestimate(r, s, m, Pass{Name: "monophone pass", Phase: "monophone"}, settings.MonophonePasses)
-	return Choose(r, s, m, "last choices"), m
-}
-
-func initialPass(name, phase string) Pass {
-	return Pass{Name: name, Phase: phase, LabelTimes: true, kind: "initialise"}
-}
-
-// anneal takes the place of the even split, with which it begins. It chooses pauses
-// after every other pass, before words have learned to cover them.
-func anneal(r *engine.Run, s dataset.Speech, m Model) (dataset.Speech, Model) {
-	const tiedPasses = 6
-	for i, temperature := range []float64{3, 3, 3, 3, 2, 2, 2, 2, 1, 1} {
-		pass := initialPass(fmt.Sprint("annealing ", i+1), "annealing")
-		pass.Annealing = hsmm.Annealing{Temperature: temperature, TieStates: i < tiedPasses}
-		s, m = Estimate(r, s, m, pass)
-		if i%2 == 0 {
-			s = Choose(r, s, m, pass.Name+", choices")
-		}
-	}
 	return s, m
 }

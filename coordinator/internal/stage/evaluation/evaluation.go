@@ -259,7 +259,7 @@ func alignWithReference(r *engine.Run, in input.Input) dataset.Speech {
 		in.Questions, in.Coder = in.Base.PlainQuestions(), nil
 		s, m := baumwelch.Start(r, &in, nil)
 		s, _ = baumwelch.TrainMonophones(r, s, m)
-		return s
+		return baumwelch.CheckAlignments(r, s)
 	}
 	in.Questions, in.Coder = in.Reference.Questions, in.Reference.Codewords()
 	if in.Coder != nil {
