@@ -22,6 +22,7 @@ func (c commands) TrainInto(
 		return nil, err
 	}
 	made.Summary.Synthetic = to.Synthetic
+	output.WarnOfStaleVoices(to.Dir, &made.Summary, c.env.Display.Warn)
 	if err := output.Write(to.Dir, output.Title(to.Dir), made, &in.Recipe); err != nil || to.Publish == "" {
 		return &made.Summary, err
 	}

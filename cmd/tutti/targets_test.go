@@ -6,6 +6,7 @@ import (
 	"encoding/csv"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -14,9 +15,11 @@ import (
 	"testing"
 
 	"github.com/tutti-speech/tutti/internal/config"
+	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/output"
 	"github.com/tutti-speech/tutti/internal/recipe"
 	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/signal/audio"
 	"github.com/tutti-speech/tutti/internal/synthetic"
 	"github.com/tutti-speech/tutti/internal/testkit"
 )
@@ -246,7 +249,7 @@ func TestAdaptToSeveralSpeakers(t *testing.T) {
 		t.Errorf("it used %d utterances of %d speakers, and scored %+v", summary.Utterances, summary.Speakers, summary.Test)
 	}
 	hash := fmt.Sprintf("%x", sha256.Sum256(base.model))
-	for i, folder := range []string{"__script_", "store-2"} {
+	for i, folder := range output.SpeakerFolders([]input.Target{{Speaker: names[0]}, {Speaker: names[1]}}) {
 		speaker := []string{"ann", "bob"}[i]
 		alone, want := adapt(t, p.out, filepath.Join(adaptation, speaker), "--test", filepath.Join(p.test, speaker))
 		wantSameVoice(t, filepath.Join(out, folder), alone)
@@ -256,15 +259,31 @@ func TestAdaptToSeveralSpeakers(t *testing.T) {
 		}
 		wantText(t, string(readFile(t, out, folder, "report.html")), hash, "data:audio/wav")
 	}
-	page := string(readFile(t, out, "report.html"))
-	if wantText(t, page, hash, "../&lt;script&gt;", "./store-2/report.html"); strings.Contains(page, "<script") {
+	page, second := string(readFile(t, out, "report.html")), summary.Adapted[1].Folder
+	if wantText(t, page, hash, "../&lt;script&gt;", "./"+second+"/report.html"); strings.Contains(page, "<script") {
 		t.Error("the page has a script")
 	}
 
-	_, log := tutti(t, 2, "adapt", filepath.Join(out, "store-2"), "--corpus", manifest(adaptation, "a", "store"), "--out", out)
+	_, log := tutti(t, 2, "adapt", filepath.Join(out, second), "--corpus", manifest(adaptation, "a", "store"), "--out", out)
 	wantText(t, log, "would replace MODEL")
 	_, log = tutti(t, 2, "adapt", p.out, "--corpus", manifest(adaptation, "ann", "cy"), "--test", p.test, "--out", out)
 	wantText(t, log, "no speech to adapt to", "bob")
+	_, log = tutti(t, 0, "adapt", p.out, "--corpus", filepath.Join(adaptation, "ann"), "--test", p.test, "--out", out)
+	wantText(t, log, "scored on all 2 speakers", "an earlier run's", second)
+	_, log = tutti(t, 0, "adapt", p.out, "--corpus", adaptation, "--out", out)
+	wantText(t, log, "an earlier run's", filepath.Join(out, "model.tutti"))
+
+	for _, path := range glob(t, adaptation, "bob", "*.wav") {
+		clip, err := audio.Decode(readFile(t, path))
+		check(t, err)
+		random := rand.New(rand.NewPCG(1, 1))
+		for i := range clip.Samples {
+			clip.Samples[i] = float32(20 * random.NormFloat64())
+		}
+		writeFile(t, path, audio.EncodeWAV(clip))
+	}
+	_, log = tutti(t, 0, "adapt", p.out, "--corpus", adaptation, "--out", out)
+	wantText(t, log, "very quiet", `no voiced frames, and teach the voice nothing of F0: "bob"`, "cannot be trusted")
 	for _, path := range glob(t, adaptation, "bob", "*.wav") {
 		writeFile(t, path, "no audio")
 	}
@@ -305,6 +324,10 @@ func TestCompare(t *testing.T) {
 
 	_, log := tutti(t, 2, append(words, "--out", ann)...)
 	wantText(t, log, "holds a voice")
+	mine := filepath.Dir(writeFile(t, filepath.Join(t.TempDir(), "results.csv"), "mine"))
+	_, log = tutti(t, 2, append(words, "--out", mine)...)
+	wantText(t, log, "no comparison's")
+	tutti(t, 0, append(words, "--out", out)...)
 	_, log = tutti(t, 2, append(words, "missing")...)
 	wantText(t, log, "missing")
 	other := p.afresh(t, quick...)

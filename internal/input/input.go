@@ -45,6 +45,7 @@ type Input struct {
 
 	// ForTraining and ForVoice set the rest.
 	Base           *model.Voice // nil unless the voice exists
+	Adapting       bool         // Base is to be adapted to the corpus
 	Tones          tone.System
 	Coder          codeword.Predictor // nil unless Questions asks about codewords
 	GivenQuestions *question.Set      // the user's own among Questions
@@ -119,11 +120,14 @@ func (in *Input) copyFor(r recipe.Recipe) *Input {
 // ForVoice returns the input with a voice's analysis and labelling in place of its own.
 func (in *Input) ForVoice(v *model.Voice) *Input {
 	own := *in
-	own.Base = v
+	own.Base, own.Adapting = v, false
 	own.Questions, own.Language, own.Tones = v.Questions, v.Language, v.Tones
 	own.Coder = v.Codewords()
 	return &own
 }
+
+// Teaches reports whether a voice learns from the corpus.
+func (in *Input) Teaches() bool { return in.Base == nil || in.Adapting }
 
 // Means returns nil unless the codewords are those of tonal features.
 func (in *Input) Means() *tonal.Means {

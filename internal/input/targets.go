@@ -2,6 +2,7 @@ package input
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/tutti-speech/tutti/internal/corpus"
 	"github.com/tutti-speech/tutti/internal/plural"
@@ -55,7 +56,7 @@ func (in *Input) AsTargets(test *Input) (targets []Target, _ error) {
 	if len(unmatched) > 0 {
 		return nil, Badf("%s has no speech to adapt to for these speakers of %s: %s; add some, "+
 			"or leave them out, as with --set 'test.select=speaker!=%s'. Its own speakers are %s",
-			in.Location, test.Location, plural.List(unmatched), unmatched[0], plural.List(in.Speakers()))
+			in.Location, test.Location, plural.List(unmatched), strings.Join(unmatched, "|"), plural.List(in.Speakers()))
 	}
 	return targets, nil
 }

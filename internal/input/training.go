@@ -182,6 +182,7 @@ func (in *Input) ForAdaptation(v *model.Voice) (*Input, error) {
 		return nil, Badf("an adapted voice has the backend and the stress of its average voice; leave those settings out")
 	}
 	own := in.ForVoice(v)
+	own.Adapting = true
 	if len(in.Corpus.Speakers) == 1 { // several are split into targets, which each come here
 		own.Corpus = new(*in.Corpus)
 		own.Corpus.Limit(r.Adapt.Limit)

@@ -53,16 +53,26 @@ func (s *Sweep) dropEquivalent() {
 // warnOfIdleLimits names the varied sizes that a corpus does not reach. They
 // are no error, since the same command is to serve as the corpus grows.
 func (s *Sweep) warnOfIdleLimits(r *input.Reader) {
-	warned := map[int]bool{}
-	for _, p := range s.Points {
-		if limit := p.Recipe.Corpus.Limit; p.Err == nil && slices.Contains(s.keys, "corpus.limit") && !warned[limit] {
-			size := 0
-			for _, speaker := range p.Input.Corpus.Speakers {
-				size += len(speaker.Utterances)
-			}
-			if warned[limit] = size < limit; warned[limit] {
-				r.Warn(fmt.Sprintf("corpus.limit=%d leaves nothing out of %s", limit, plural.Of(size, "utterance")))
-			}
+	warned := map[string]bool{}
+	check := func(key string, limit, size int) {
+		text := fmt.Sprintf("%s=%d leaves nothing out of %s", key, limit, plural.Of(size, "utterance"))
+		if slices.Contains(s.keys, key) && size < limit && !warned[text] {
+			warned[text] = true
+			r.Warn(text)
 		}
+	}
+	for _, p := range s.Points {
+		if p.Err != nil {
+			continue
+		}
+		size, longest := 0, 0
+		for _, speaker := range p.Input.Corpus.Speakers {
+			size += len(speaker.Utterances)
+		}
+		for _, target := range p.targets {
+			longest = max(longest, len(target.Input.Corpus.Speakers[0].Utterances))
+		}
+		check("corpus.limit", p.Recipe.Corpus.Limit, size)
+		check("adapt.limit", p.Recipe.Adapt.Limit, longest)
 	}
 }

@@ -29,6 +29,7 @@ func TestAxesMustBeAbleToChangeSomething(t *testing.T) {
 		{vary: "adapt.map_prior=1,2", set: "adapt.method=cmllr", adapt: true, message: "set adapt.method=csmaplr-map"},
 		{vary: "adapt.map_prior=1,2 adapt.method=cmllr,csmaplr-map", adapt: true, points: 3},
 		{vary: "clustering.mdl_factor=1,2", message: "vary clustering.shared_tree.mdl_factor"},
+		{vary: "adapt.limit=1,5", adapt: true, points: 2, message: "adapt.limit=5 leaves nothing out"},
 		{vary: "clustering.mdl_factor=1,2", set: "corpus.select=gender=male", points: 2},
 		{vary: "sat.rounds=0,3", set: "corpus.select=gender=male", message: "with one speaker"},
 		{vary: "sat.rounds=0,3 sat.passes=1,2", points: 3},

@@ -2,6 +2,8 @@ package output
 
 import (
 	"context"
+	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 
@@ -30,7 +32,7 @@ func (s *Sweep) PlanComparison(
 		sources.Model = name
 		in, v, err := r.LoadForScoring(ctx, sources)
 		if err != nil {
-			return err
+			return fmt.Errorf("comparing %s: %w", name, err)
 		}
 		s.Points = append(s.Points, &Point{
 			Name: unique(name, taken), Recipe: in.Recipe, Input: in, Voice: v, values: []any{name},
@@ -39,8 +41,20 @@ func (s *Sweep) PlanComparison(
 	if s.Dir == "" {
 		return nil
 	}
-	if _, err := os.Stat(filepath.Join(s.Dir, model.File)); err == nil {
-		return input.Badf("%s holds a voice, whose report would be replaced; give another folder for --out", s.Dir)
+	for _, name := range []string{SummaryFile, ReportFile, ResultsFile, model.File} {
+		if _, err := os.Stat(filepath.Join(s.Dir, name)); err == nil && !holdsComparison(s.Dir) {
+			return input.Badf("%s holds a voice or a report that is no comparison's, and its files would be replaced; "+
+				"give another folder for --out", s.Dir)
+		}
 	}
 	return MakeFolder(s.Dir)
+}
+
+func holdsComparison(dir string) bool {
+	var last struct {
+		Variants []struct{ Settings map[string]any }
+	}
+	data, err := os.ReadFile(filepath.Join(dir, SummaryFile))
+	return err == nil && json.Unmarshal(data, &last) == nil &&
+		len(last.Variants) > 0 && last.Variants[0].Settings[ModelKey] != nil
 }

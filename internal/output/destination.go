@@ -3,6 +3,7 @@ package output
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 
@@ -62,8 +63,9 @@ func (d Destination) checkAdapting(r *input.Reader, in *input.Input, base string
 			return nil, input.Badf("the adapted voice would replace MODEL, or its report; give another folder for --out")
 		}
 	}
-	if _, err := os.Stat(filepath.Join(d.Dir, model.File)); err == nil && len(targets) > 0 {
-		r.Warn(d.Dir + " also holds the voice of an earlier run; this run's are in the speakers' folders")
+	if len(targets) == 0 && in.Test != nil && len(in.Test.ScoredSpeakers()) > 1 {
+		r.Warn(fmt.Sprintf("one speaker's voice is scored on all %d speakers of %s; "+
+			"choose theirs with --set test.select=speaker=NAME", len(in.Test.ScoredSpeakers()), in.Test.Location))
 	}
 	return targets, nil
 }

@@ -2,11 +2,19 @@ package output
 
 import (
 	"cmp"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/tutti-speech/tutti/internal/input"
 	"github.com/tutti-speech/tutti/internal/model"
+	"github.com/tutti-speech/tutti/internal/plural"
+	"github.com/tutti-speech/tutti/internal/result"
+	"github.com/tutti-speech/tutti/internal/store"
 )
 
 // The folders inside that of a run.
@@ -31,10 +39,41 @@ func SpeakerFolders(targets []input.Target) []string {
 	}
 	for i, t := range targets {
 		if folders[i] == "" {
-			folders[i] = unique(safeName(t.Speaker), taken)
+			// The hash keeps a later run from giving this folder to another speaker.
+			folders[i] = unique(fmt.Sprintf("%s-%.6s", safeName(t.Speaker), store.Sum([]byte(t.Speaker)).String()), taken)
 		}
 	}
 	return folders
+}
+
+// staleVoices lists those that the last run left in dir, and that a run with
+// this summary does not replace. They could be taken for its own.
+func staleVoices(dir string, made *result.Summary) (stale []string) {
+	var last struct{ Adapted []result.Adapted }
+	if data, err := os.ReadFile(filepath.Join(dir, SummaryFile)); err != nil || json.Unmarshal(data, &last) != nil {
+		return nil
+	}
+	if !made.HasVoice() {
+		last.Adapted = append(last.Adapted, result.Adapted{}) // dir itself
+	}
+	for _, old := range last.Adapted {
+		path := filepath.Join(dir, old.Folder, model.File)
+		replaced := slices.ContainsFunc(made.Adapted, func(own result.Adapted) bool { return own.Folder == old.Folder })
+		if _, err := os.Stat(path); err == nil && !replaced {
+			stale = append(stale, path)
+		}
+	}
+	return stale
+}
+
+// WarnOfStaleVoices is for a run that is about to write into dir.
+func WarnOfStaleVoices(dir string, made *result.Summary, warn func(format string, args ...any)) {
+	if stale := staleVoices(dir, made); stale != nil {
+		text := "these voices are an earlier run's, and this one leaves them as they are: " + plural.List(stale) +
+			"; delete them if they are not needed"
+		made.Warnings = append(made.Warnings, text)
+		warn("%s", text)
+	}
 }
 
 func safeName(name string) string {

@@ -38,9 +38,15 @@ func (d *Dataset) WarnOfGaps(t *engine.Task) {
 	if len(d.Unknown) > 0 {
 		t.Warn("%s", d.describeUnknown())
 	}
-	if d.Input.Base != nil || d.Frames == 0 {
-		return
+	if d.Frames > 0 && d.Input.Base == nil {
+		d.warnOfRareSounds(t)
 	}
+	if d.Frames > 0 && d.Input.Teaches() {
+		d.warnOfVoiceless(t)
+	}
+}
+
+func (d *Dataset) warnOfRareSounds(t *engine.Task) {
 	var rare []string
 	for _, phone := range slices.Sorted(maps.Keys(d.Phones)) {
 		if d.Phones[phone] < d.Input.Recipe.Training.MinPhoneTokens {
@@ -56,6 +62,9 @@ func (d *Dataset) WarnOfGaps(t *engine.Task) {
 			t.Warn("the corpus has no syllable of tone %s, so that tone cannot be learnt, and is taken for another", name)
 		}
 	}
+}
+
+func (d *Dataset) warnOfVoiceless(t *engine.Task) {
 	var voiceless []string
 	for _, speaker := range d.Speakers {
 		if !slices.ContainsFunc(speaker.Shards, func(s Shard) bool { return s.Voiced > 0 }) {

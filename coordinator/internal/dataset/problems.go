@@ -38,7 +38,7 @@ func asProblems(faults []corpus.Skipped, leftOut bool) (problems []result.Proble
 	return problems
 }
 
-// WarnOf is the one place that warns of faulty files. Those that are used all the same matter only to training.
+// WarnOf is the one place that warns of faulty files. Those that are used all the same matter only to learning.
 func (d *Dataset) WarnOf(t *engine.Task, problems []result.Problem) {
 	const few = 5
 	for i, p := range problems {
@@ -48,7 +48,7 @@ func (d *Dataset) WarnOf(t *engine.Task, problems []result.Problem) {
 			return
 		case p.LeftOut:
 			t.Warn("left out %v", p)
-		case d.Input.Base == nil:
+		case d.Input.Teaches():
 			t.Warn("%v", p)
 		}
 	}

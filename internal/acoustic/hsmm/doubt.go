@@ -2,6 +2,7 @@ package hsmm
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/tutti-speech/tutti/internal/acoustic"
 	"github.com/tutti-speech/tutti/internal/signal/feature"
@@ -19,6 +20,9 @@ const (
 // one that has lost its way finds its own alignments likely.
 func Doubt(u *acoustic.Utterance, a Alignment, frameSeconds float64) string {
 	seconds := func(frames int) float64 { return float64(frames) * frameSeconds }
+	if !slices.ContainsFunc(u.Static[feature.LF0], func(lf0 float32) bool { return lf0 != feature.Unvoiced }) {
+		return "no frame is voiced"
+	}
 	silences := feature.Silences(u.Static, u.Frames)
 	inPhones := make([]int, len(silences))
 	start, squeezed, squeezedFrom := 0, 0, 0

@@ -58,9 +58,8 @@ func guessPhoneEnds(u *Utterance, ends []int) {
 	}
 	var pauses Cuts // within the speech
 	speechEnd := offset
-	for _, mask := range u.masked {
-		pause := feature.Interval{Start: mask.Start - scoredSilence, End: mask.End + scoredSilence}
-		if onset < pause.Start && pause.End < offset {
+	for _, pause := range feature.Silences(u.Static, u.Frames) {
+		if onset < pause.Start && pause.End < offset && pause.Frames() >= minMaskedSilence {
 			pauses, speechEnd = append(pauses, pause), speechEnd-pause.Frames()
 		}
 	}

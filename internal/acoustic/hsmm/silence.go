@@ -14,9 +14,9 @@ const (
 	keptSilence = 80 // beside speech, where there may be weak sounds
 	minCut      = 40
 
-	scoredSilence = 20
-	minMask       = 20
-	maskedPhone   = -1 // the score of a masked frame in any phone but a pause, whose is 0
+	scoredSilence    = 20
+	minMaskedSilence = 60
+	maskedPhone      = -1 // the score of a masked frame in any phone but a pause, whose is 0
 	// Where labels lack the pause, its silence must not teach a phone. A weight of 0 could leave a state no data.
 	maskedWeight = 1e-3
 )
@@ -29,9 +29,8 @@ func CutSilences(u *Utterance) (*Utterance, Cuts) {
 	var c Cuts
 	short, frames := *u, u.Frames
 	for _, silence := range feature.Silences(u.Static, u.Frames) {
-		mask := feature.Interval{Start: silence.Start + scoredSilence, End: silence.End - scoredSilence}
-		if silence.Start > 0 && silence.End < u.Frames && mask.Frames() >= minMask {
-			short.masked = append(short.masked, mask)
+		if silence.Start > 0 && silence.End < u.Frames && silence.Frames() >= minMaskedSilence {
+			short.masked = append(short.masked, maskOf(u, silence))
 		}
 		if silence.Start > 0 {
 			silence.Start += keptSilence
@@ -68,6 +67,20 @@ func CutSilences(u *Utterance) (*Utterance, Cuts) {
 		short.Tokens = c.shortTokens(u.Tokens)
 	}
 	return &short, c
+}
+
+// maskOf spares the edges of a silence, unless they are digital silence, which is unlike any pause that was recorded.
+func maskOf(u *Utterance, silence feature.Interval) feature.Interval {
+	cepstra := u.Static[feature.MGC]
+	gain := func(t int) float32 { return cepstra[t*(len(cepstra)/u.Frames)] }
+	mask := feature.Interval{Start: silence.Start + scoredSilence, End: silence.End - scoredSilence}
+	for mask.Start > silence.Start && gain(mask.Start-1) == gain(mask.Start) {
+		mask.Start--
+	}
+	for mask.End < silence.End && gain(mask.End) == gain(mask.End-1) {
+		mask.End++
+	}
+	return mask
 }
 
 func (c Cuts) shortTokens(tokens []acoustic.Token) []acoustic.Token {

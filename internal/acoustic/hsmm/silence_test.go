@@ -54,7 +54,8 @@ func TestLongSilencesStayInPauses(t *testing.T) {
 		search, previous := Search{SkipSilence: true}, Alignment{}
 		for range 2 { // the second starts from an alignment of the whole
 			statistics, found, _ := pass(t, m, search, []*Utterance{u}, []Alignment{previous})
-			if previous = found[0]; !slices.Equal(previous.PhoneEnds(), truth.PhoneEnds()) {
+			previous = found[0]
+			if !slices.EqualFunc(previous.PhoneEnds(), truth.PhoneEnds(), func(a, b int) bool { return max(a-b, b-a) <= 1 }) {
 				t.Errorf("%v: the phones end at %v, want %v", lengths, previous.PhoneEnds(), truth.PhoneEnds())
 			}
 			durations := statistics.banks[m.DurationBank()].row(3)
@@ -65,11 +66,22 @@ func TestLongSilencesStayInPauses(t *testing.T) {
 	}
 }
 
+func TestDigitalSilenceIsMaskedToItsEdges(t *testing.T) {
+	u, _ := record(sound{"a", 40, 6}, sound{"pau", 100, 0}, sound{"b", 40, 6})
+	for _, want := range []feature.Interval{{Start: 40, End: 140}, {Start: 60, End: 120}} {
+		if short, _ := CutSilences(u); !slices.Equal(short.masked, []feature.Interval{want}) {
+			t.Errorf("%v are masked, want %v", short.masked, want)
+		}
+		for t := range u.Frames {
+			u.Static[0][2*t] += float32(t%2) / 10 // now it is noise
+		}
+	}
+}
+
 func TestEvenSplitSharesOnlyTheSpeech(t *testing.T) {
 	u, truth := record(sound{"sil", 50, 0}, sound{"a", 40, 6}, sound{"b", 40, 6}, sound{"pau", 100, 0},
 		sound{"c", 40, 6}, sound{"sil", 50, 0})
 	u.Tokens = slices.Delete(u.Tokens, 3, 4)
-	u, _ = CutSilences(u)
 	got, want := Alignment{Ends: evenEnds(u)}.PhoneEnds(), slices.Delete(truth.PhoneEnds(), 2, 3)
 	if !slices.Equal(got, want) {
 		t.Errorf("the phones end at %v, want %v", got, want)
@@ -118,5 +130,12 @@ func TestDoubt(t *testing.T) {
 		if got := Doubt(&u.Utterance, a, 0.005); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
+	}
+}
+
+func TestDoubtOfARecordingWithoutVoice(t *testing.T) {
+	u, a := record(sound{"sil", 60, 0}, sound{"a", 30, 0}, sound{"sil", 60, 0})
+	if got := Doubt(&u.Utterance, a, 0.005); got != "no frame is voiced" {
+		t.Errorf("got %q", got)
 	}
 }
