@@ -46,9 +46,9 @@ func newMaterials(t *testing.T) *materials {
 			),
 		)
 		p := project{corpus: filepath.Join(dir, "corpus"), language: kind, out: filepath.Join(dir, "voice"), env: quick}
-		manifest := "audio\tspeaker\n"
-		for _, stem := range p.stems(t) {
-			manifest += fmt.Sprintf("%s.wav\t%s\n", stem, filepath.Base(filepath.Dir(stem)))
+		manifest := "audio\tspeaker\tgender\n"
+		for i, stem := range p.stems(t) {
+			manifest += fmt.Sprintf("%s.wav\t%s\t%s\n", stem, filepath.Base(filepath.Dir(stem)), []string{"female", "male"}[i/6])
 		}
 		writeFile(t, filepath.Join(dir, "manifest.tsv"), manifest)
 		writeFile(t, filepath.Join(dir, "words.dict"), thaiWords)
@@ -83,11 +83,11 @@ func asPinyin(notation string) (pinyin string) {
 func (m *materials) lay(t *testing.T, kind, dir string) {
 	sentence := filepath.Join("unseen", "synthetic-unseen_1.lab")
 	for source, names := range map[string]string{
-		"corpus":               "speech train fit mandarin/train",
+		"corpus":               "speech train mandarin/train",
 		"test":                 "held-out new-speaker sentences mandarin/test",
 		"questions.hed":        "questions.hed",
 		"words.dict":           "words.dict",
-		"manifest.tsv":         "manifest.tsv",
+		"manifest.tsv":         "manifest.tsv lotus/train-phonetic.tsv lotus/adapt-phonetic.tsv lotus/test-phonetic.tsv",
 		"unseen":               "unseen",
 		sentence:               "sentence.lab",
 		"voice/model.tutti":    "voice/model.tutti average/model.tutti",

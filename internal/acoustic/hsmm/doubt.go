@@ -13,7 +13,7 @@ import (
 const (
 	silenceInPhones = 100 // in one stretch
 	speechInPause   = 70
-	squeezedPhones  = 5 // in a row, each within a frame of the least length
+	squeezedPhones  = 6 // in a row, each within a frame of the least length
 )
 
 // Doubt says why an alignment cannot be trusted, or returns "". It asks no model, since

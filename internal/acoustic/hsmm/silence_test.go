@@ -121,10 +121,10 @@ func TestSpeechThatSeemsSilentIsKeptIfThePhonesNeedIt(t *testing.T) {
 func TestDoubt(t *testing.T) {
 	edge, vowel, hasty := sound{"sil", 60, 0}, sound{"a", 30, 6}, sound{"a", 5, 6}
 	for want, middle := range map[string][]sound{
-		"": {{"pau", 900, 0}, {"p", 30, 0}, hasty, hasty, hasty, hasty},
+		"": {{"pau", 900, 0}, {"p", 30, 0}, hasty, hasty, hasty, hasty, hasty},
 		"phones lie in the silence from 0.5 s to 1.2 s":       {{"p", 70, 0}, {"t", 70, 0}},
 		"the pause from 0.5 s to 1.0 s holds 0.5 s of speech": {{"pau", 100, 6}},
-		"the phones from 0.5 s on have too little time":       {hasty, hasty, hasty, hasty, hasty},
+		"the phones from 0.5 s on have too little time":       {hasty, hasty, hasty, hasty, hasty, hasty},
 	} {
 		u, a := record(slices.Concat([]sound{edge, {"a", 40, 6}}, middle, []sound{vowel, edge})...)
 		if got := Doubt(&u.Utterance, a, 0.005); got != want {
