@@ -375,8 +375,9 @@ func TestAdaptationPaysOnRealSpeech(t *testing.T) {
 		t.Logf("%d sentences, adapted and alone: MCD %.2f and %.2f dB, warped %.2f and %.2f; "+
 			"voicing error %.1f and %.1f%%, warped %.1f and %.1f", sentences, *got.MCD, *alone.MCD, *got.WarpedMCD,
 			*alone.WarpedMCD, *got.VoicingError, *alone.VoicingError, *got.WarpedVoicingError, *alone.WarpedVoicingError)
-		if *got.WarpedMCD > *alone.WarpedMCD+margin || *got.WarpedVoicingError > *alone.WarpedVoicingError+1 {
-			t.Errorf("with %d sentences, the warped scores are not within %+g dB and a point of voicing", sentences, margin)
+		if max(*got.MCD-*alone.MCD, *got.WarpedMCD-*alone.WarpedMCD) > margin ||
+			max(*got.VoicingError-*alone.VoicingError, *got.WarpedVoicingError-*alone.WarpedVoicingError) > 1 {
+			t.Errorf("with %d sentences, the scores are not within %+g dB and a point of voicing", sentences, margin)
 		}
 	}
 }

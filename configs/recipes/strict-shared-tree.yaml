@@ -5,3 +5,4 @@ clustering:
   shared_tree:
     cohorts: 0
     quorum: 1
+    spectrum_factor: 1

@@ -14,7 +14,7 @@ var (
 	// Fold makes a speaker's own model of a model and their transform.
 	Fold = define[FoldArgs, store.Hash]("fold", 2)
 	// EstimateMAP moves a model towards statistics.
-	EstimateMAP = define[MAPArgs, store.Hash]("estimate-map", 1)
+	EstimateMAP = define[MAPArgs, store.Hash]("estimate-map", 2)
 	// Average makes the model of the average speaker.
 	Average = define[AverageArgs, store.Hash]("average", 1)
 )

@@ -72,12 +72,13 @@ type Recipe struct {
 		MinDurationOccupancy float64 `mapstructure:"min_duration_occupancy" default:"5" min:"0" doc:"The fewest phones in a duration leaf."`
 
 		SharedTree struct {
-			MDLFactor     float64 `mapstructure:"mdl_factor" default:"0.5" min:"0" max:"1000" doc:"Scales the penalty of a shared-tree split."`
-			Cohorts       int     `mapstructure:"cohorts" default:"16" min:"0" doc:"Pool speakers into at most this many cohorts; 0 keeps each apart, as published."`
-			CohortMinutes float64 `mapstructure:"cohort_minutes" default:"8" min:"0" max:"1000000" doc:"Use fewer cohorts where they would have less speech than this."`
-			Quorum        float64 `mapstructure:"quorum" default:"0.75" min:"0" max:"1" doc:"The share of cohorts that must have data on both sides of a split; 1 is as published."`
-			MinOccupancy  float64 `mapstructure:"min_occupancy" default:"3" min:"0" doc:"The frames, or phones for durations, that count as having data."`
-			Normalise     bool    `mapstructure:"normalise" default:"true" doc:"Remove each speaker's mean offset before pooling them in a cohort."`
+			MDLFactor      float64 `mapstructure:"mdl_factor" default:"0.7" min:"0" max:"1000" doc:"Scales the penalty of a shared-tree split."`
+			SpectrumFactor float64 `mapstructure:"spectrum_factor" default:"0.7" min:"0.001" max:"1000" doc:"Scales it further for the spectrum, whose trees gain from more leaves than those of F0 do."`
+			Cohorts        int     `mapstructure:"cohorts" default:"16" min:"0" doc:"Pool speakers into at most this many cohorts; 0 keeps each apart, as published."`
+			CohortMinutes  float64 `mapstructure:"cohort_minutes" default:"8" min:"0" max:"1000000" doc:"Use fewer cohorts where they would have less speech than this."`
+			Quorum         float64 `mapstructure:"quorum" default:"0.75" min:"0" max:"1" doc:"The share of cohorts that must have data on both sides of a split; 1 is as published."`
+			MinOccupancy   float64 `mapstructure:"min_occupancy" default:"3" min:"0" doc:"The frames, or phones for durations, that count as having data."`
+			Normalise      bool    `mapstructure:"normalise" default:"true" doc:"Remove each speaker's mean offset before pooling them in a cohort."`
 		} `mapstructure:"shared_tree"`
 
 		MGC      StreamStyle `mapstructure:"mgc"`
@@ -115,7 +116,7 @@ type Recipe struct {
 		Rounds       int       `mapstructure:"rounds" default:"3" min:"1" max:"100" doc:"Rounds of aligning and estimating the transform."`
 		Prior        float64   `mapstructure:"prior" default:"1000" min:"0" max:"1000000000" doc:"How strongly CSMAPLR pulls a class's matrix towards its parent's."`
 		MAPPrior     float64   `mapstructure:"map_prior" default:"15" min:"0.001" max:"1000000000" doc:"The frames, or phones for durations, that a density of the transformed voice counts as in MAP; one of F0 counts four times as much."`
-		VoicingPrior float64   `mapstructure:"voicing_prior" default:"5" min:"0" max:"1000000000" doc:"The frames that its share of voiced frames counts as."`
+		VoicingPrior float64   `mapstructure:"voicing_prior" default:"15" min:"0" max:"1000000000" doc:"The frames that its share of voiced frames counts as."`
 		GrowTrees    bool      `mapstructure:"grow_trees" default:"true" doc:"With csmaplr-map: split the voice's leaves wherever the new speaker's speech bears it."`
 		MDLFactor    float64   `mapstructure:"mdl_factor" default:"0.4" min:"0" max:"1000" doc:"Scales the penalty of such a split."`
 		LabelTimes   bool      `mapstructure:"label_times" default:"true" doc:"Hold phones to the times in their labels, where there are any, until the trees have grown."`

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tutti-speech/tutti/internal/acoustic/tree"
+	"github.com/tutti-speech/tutti/internal/signal/feature"
 )
 
 // Tie sums untied tables, one for each bank, into the leaves of m's trees.
@@ -40,6 +41,8 @@ type Clustering struct {
 	// Normalise removes each speaker's mean residual, so that no question can
 	// gain by telling apart the speakers of a cohort.
 	Normalise bool `json:"normalise"`
+	// SpectrumFactor, unless 0, scales Factor in the trees of the mel-cepstrum.
+	SpectrumFactor float64 `json:"spectrum_factor,omitempty"`
 	// Styles is empty, or has an entry for each stream and then one for durations.
 	Styles []Style `json:"styles,omitempty"`
 }
@@ -67,6 +70,9 @@ func Problems(m *Model, residuals *Statistics, c Clustering) ([]*tree.Problem, e
 			Factor: c.Factor, MinOccupancy: c.MinOccupancy, MinCohortOccupancy: c.MinCohortOccupancy, Quorum: c.Quorum,
 			Cohort: c.Cohort, Occupancy: make([]float64, len(c.Cohort)),
 			Squares: slices.Clone(bySpeaker.total()[bySpeaker.width/2:][:bank.Size()]),
+		}
+		if i/States == feature.MGC && c.SpectrumFactor > 0 {
+			p.Factor *= c.SpectrumFactor
 		}
 		if i == m.DurationBank() {
 			p.MinOccupancy = c.MinDurationOccupancy

@@ -20,7 +20,17 @@ func (b *Bank) shiftSubtrees(s *sums, p Priors, weightFloor float64) {
 	for position, leaf := range s.keys {
 		rows[leaf] = s.at(position)
 	}
+	b.temperVoicing()
 	shifter{b, rows, p, weightFloor}.descend(b.Tree.Root())
+}
+
+// temperVoicing halves the log odds of the voiced weights. Speakers differ
+// in which phones they voice, so a prior is surer of that than it should be.
+func (b *Bank) temperVoicing() {
+	for i, weight := range b.Voiced {
+		voiced, unvoiced := math.Sqrt(float64(weight)), math.Sqrt(float64(1-weight))
+		b.Voiced[i] = float32(voiced / (voiced + unvoiced))
+	}
 }
 
 func (s shifter) descend(at tree.Child) {

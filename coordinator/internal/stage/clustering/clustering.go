@@ -106,7 +106,7 @@ func rules(s dataset.Speech, method string, styles []hsmm.Style) hsmm.Clustering
 		return c
 	}
 	shared := settings.SharedTree
-	c.Factor, c.Quorum = shared.MDLFactor, shared.Quorum
+	c.Factor, c.SpectrumFactor, c.Quorum = shared.MDLFactor, shared.SpectrumFactor, shared.Quorum
 	c.MinCohortOccupancy, c.Normalise = shared.MinOccupancy, shared.Normalise
 	frames := make([]int, len(s.Totals))
 	for i, totals := range s.Totals {
