@@ -61,7 +61,7 @@ func TestTrainAdaptAndEvaluate(t *testing.T) {
 	o.Out, o.Test = t.TempDir(), o.Corpus
 	adapted, err := Adapt(t.Context(), queue, average.Model, o)
 	check(t, err)
-	if key := "f0_rmse_cents"; !(adapted.Scores[key] < before.Scores[key]) || adapted.Model != o.Out {
+	if key := "mcd_db"; !(adapted.Scores[key] < before.Scores[key]) || adapted.Model != o.Out {
 		t.Errorf("adaptation into %s takes %v to %v", adapted.Model, before.Scores, adapted.Scores)
 	}
 }

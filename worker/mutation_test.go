@@ -114,7 +114,7 @@ func realJobs(t *testing.T) (args map[string][]byte, kept *store.Store, objects 
 	check(t, err)
 	settings.TonalFeatures, settings.Backend, settings.Stress, settings.SAT.Rounds = "none", "gpr", "separated", 0
 	settings.Latent = recipe.Latent{Streams: "prosody", InducingPoints: 3, Iterations: 2, JobSyllables: 16}
-	settings.GPR.Stride, settings.GPR.BlockPoints, settings.GPR.InducingPoints, settings.GPR.KernelSteps = 8, 16, 4, 0
+	settings.GPR.Stride, settings.GPR.BlockPoints, settings.GPR.InducingPoints, settings.GPR.KernelSteps = 4, 16, 4, 0
 	settings.GlobalVariance = false
 	_, err = coordinator.Commands(env).Train(ctx, &input.Input{Recipe: settings, Corpus: found, Language: thai}, nil)
 	check(t, err)

@@ -97,8 +97,8 @@ func TestAdaptedVoice(t *testing.T) {
 	})
 	t.Run("its trees grow, and label times count", func(t *testing.T) {
 		_, fixed := adapt(t, p.out, adaptation, "--set", "adapt.grow_trees=false")
-		if grown, old := summary.Trees[2].Leaves, fixed.Trees[2].Leaves; grown <= old {
-			t.Errorf("a tree has %d leaves, and without growing %d", grown, old)
+		if grown, old := (trained{Summary: summary}).leaves(), (trained{Summary: fixed}).leaves(); grown <= old {
+			t.Errorf("the trees have %d leaves, and without growing %d", grown, old)
 		}
 		untimed, _ := adapt(t, p.out, adaptation, "--set", "adapt.label_times=false")
 		if bytes.Equal(readFile(t, untimed, "model.tutti"), readFile(t, adapted, "model.tutti")) {

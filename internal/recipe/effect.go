@@ -69,7 +69,8 @@ func (r *Recipe) Unused(use Use) (all UnusedKeys) {
 	if !use.Adapts || r.TonalFeatures == tonal.None { // adaptation measures those through a transform like SAT's
 		satKeys = append(satKeys, "sat.class")
 	}
-	add(use.Speakers < 2, "with one speaker; train on several", append(satKeys, "sat.rounds")...)
+	add(use.Speakers < 2, "with one speaker; train on several",
+		append(satKeys, "sat.rounds", "clustering.shared_tree.spectrum_factor")...)
 	add(r.SAT.Rounds == 0, "without adaptive training; set sat.rounds to 1 or more", satKeys...)
 
 	method := r.Adapt.Method

@@ -73,7 +73,7 @@ type Recipe struct {
 
 		SharedTree struct {
 			MDLFactor      float64 `mapstructure:"mdl_factor" default:"0.7" min:"0" max:"1000" doc:"Scales the penalty of a shared-tree split."`
-			SpectrumFactor float64 `mapstructure:"spectrum_factor" default:"0.7" min:"0.001" max:"1000" doc:"Scales it further for the spectrum, whose trees gain from more leaves than those of F0 do."`
+			SpectrumFactor float64 `mapstructure:"spectrum_factor" default:"0.7" min:"0.001" max:"1000" doc:"With several speakers: scales it further for the spectrum, whose trees gain from more leaves than those of F0 do."`
 			Cohorts        int     `mapstructure:"cohorts" default:"16" min:"0" doc:"Pool speakers into at most this many cohorts; 0 keeps each apart, as published."`
 			CohortMinutes  float64 `mapstructure:"cohort_minutes" default:"8" min:"0" max:"1000000" doc:"Use fewer cohorts where they would have less speech than this."`
 			Quorum         float64 `mapstructure:"quorum" default:"0.75" min:"0" max:"1" doc:"The share of cohorts that must have data on both sides of a split; 1 is as published."`

@@ -106,7 +106,10 @@ func rules(s dataset.Speech, method string, styles []hsmm.Style) hsmm.Clustering
 		return c
 	}
 	shared := settings.SharedTree
-	c.Factor, c.SpectrumFactor, c.Quorum = shared.MDLFactor, shared.SpectrumFactor, shared.Quorum
+	c.Factor, c.Quorum = shared.MDLFactor, shared.Quorum
+	if len(s.Speakers) > 1 { // one speaker's shared tree is the pooled one
+		c.SpectrumFactor = shared.SpectrumFactor
+	}
 	c.MinCohortOccupancy, c.Normalise = shared.MinOccupancy, shared.Normalise
 	frames := make([]int, len(s.Totals))
 	for i, totals := range s.Totals {
